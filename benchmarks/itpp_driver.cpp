@@ -1,0 +1,46 @@
+// C entry points to the IT++ routines that the benchmark compares with. Each returns the seconds
+// spent inside IT++ alone: copying to and from its vector types is not counted against it.
+#include <itpp/itcomm.h>
+
+#include <algorithm>
+#include <chrono>
+
+using Clock = std::chrono::steady_clock;
+
+static double since(Clock::time_point start) {
+    return std::chrono::duration<double>(Clock::now() - start).count();
+}
+
+// LLRs are ln P(0)/P(1) here; SISO uses the opposite sign.
+extern "C" double decode(int feedback, int forward, int memory, int frames, int steps,
+                         const double *coded, double *extrinsic) {
+    itpp::ivec generators(2);
+    generators(0) = feedback;
+    generators(1) = forward;
+    itpp::SISO siso;
+    siso.set_generators(generators, memory + 1);
+    siso.set_map_metric("logMAP");
+    const itpp::vec priors = itpp::zeros(steps);
+    double seconds = 0;
+    for (int frame = 0; frame < frames; ++frame) {
+        const itpp::vec input = -itpp::vec(coded + 2 * steps * frame, 2 * steps);
+        itpp::vec coded_out, data_out;
+        const auto start = Clock::now();
+        siso.rsc(coded_out, data_out, input, priors, false);
+        seconds += since(start);
+        coded_out = -coded_out;
+        std::copy_n(coded_out._data(), 2 * steps, extrinsic + 2 * steps * frame);
+    }
+    return seconds;
+}
+
+extern "C" double histogram(int count, const double *llrs, const unsigned char *bits,
+                            double *information) {
+    const itpp::vec values(llrs, count);
+    itpp::bvec sent(count);
+    for (int i = 0; i < count; ++i) sent(i) = bits[i];
+    itpp::EXIT estimator;
+    const auto start = Clock::now();
+    *information = estimator.extrinsic_mutual_info(values, sent);
+    return since(start);
+}

@@ -1,0 +1,1 @@
+"""Transfer functions, the predictor, and the questions that are put to it."""

@@ -1,0 +1,1 @@
+"""Mutual information: the J function, a-priori sources and estimators."""

@@ -1,0 +1,74 @@
+"""The information in Gaussian LLRs."""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.interpolate import CubicSpline
+
+from ftns_blocks._types import Array
+
+_LARGEST_SIGMA = 18.0  # Beyond it, J rounds to 1.
+
+
+def _normal_mean_nodes(step: float, lowest: float, highest: float) -> tuple[Array, Array]:
+    """The trapezoidal rule for a standard normal, whose error falls exponentially with 1/step."""
+    nodes = np.arange(lowest, highest, step)
+    weights = np.exp(-(nodes**2) / 2)
+    return nodes, weights / weights.sum()
+
+
+@cache
+def _splines() -> tuple[Any, Any]:
+    """sigma to y = sqrt(-ln(1 - J)) and back. y is nearly linear, so splines keep 11 digits."""
+    sigma = np.linspace(0, _LARGEST_SIGMA, 1801)[:, None]
+    nodes, weights = _normal_mean_nodes(0.04, -18, 9)
+    missing = np.logaddexp(0, -sigma * (sigma / 2 + nodes)) @ weights / np.log(2)
+    y = np.concatenate([[0], np.sqrt(-np.log(missing[1:]))])
+    return CubicSpline(sigma[:, 0], y), CubicSpline(y, sigma[:, 0])
+
+
+def j(sigma: ArrayLike) -> Any:
+    """The information, in bits, in LLRs L ~ N(sigma^2 / 2, sigma^2): 1 - E log2(1 + e^-L).
+
+    It comes from the integral, not from a fitted formula.
+
+    >>> round(j(2), 8)
+    0.48594415
+    """
+    values = np.asarray(sigma, float)
+    if not (values >= 0).all():
+        raise ValueError(f"sigma must be 0 or more, not {values[~(values >= 0)][0]}")
+    out = -np.expm1(-(_splines()[0](np.minimum(values, _LARGEST_SIGMA)) ** 2))
+    return out if values.ndim else float(out)
+
+
+def j_inverse(information: ArrayLike) -> Any:
+    """The sigma at which `j` is `information`, from 0 (sigma = 0) to 1 (infinite sigma).
+
+    >>> round(j_inverse(0.48594415), 6)
+    2.0
+    """
+    values = np.asarray(information, float)
+    valid = (values >= 0) & (values <= 1)
+    if not valid.all():
+        raise ValueError(f"information must be from 0 to 1, not {values[~valid][0]}")
+    y = np.sqrt(-np.log1p(-np.where(values < 1, values, 0)))
+    out = np.where(values < 1, _splines()[1](y), np.inf)
+    return out if values.ndim else float(out)
+
+
+_NODES, _WEIGHTS = _normal_mean_nodes(0.25, -7, 7.1)
+
+
+def face_value(mean: Array, variance: Array) -> Array:
+    """What the averaging estimator reads on LLRs ~ N(mean, variance), honest or not."""
+    llrs = mean[..., None] + np.sqrt(variance)[..., None] * _NODES
+    return np.asarray(1 - np.logaddexp(0, -llrs) @ _WEIGHTS / np.log(2))
+
+
+def symbol_variance(information: ArrayLike) -> Array:
+    """D = 1 - E tanh^2(L/2), for honest Gaussian LLRs that hold `information`."""
+    sigma = np.minimum(j_inverse(information), 2 * _LARGEST_SIGMA)[..., None]
+    return np.asarray((1 - np.tanh(sigma * (sigma / 2 + _NODES) / 2) ** 2) @ _WEIGHTS)

@@ -1,0 +1,132 @@
+"""One pass over the LLRs that counts them finely enough for every later question."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import expit, xlogy
+
+from ftns_blocks._kernels.jit import kernel
+from ftns_blocks._types import Array
+
+_CELLS = 1 << 16
+
+
+class Estimate(NamedTuple):
+    value: float
+    stderr: float
+
+
+@kernel
+def _count(llrs: Array, bits: Array, counts: Array) -> None:
+    for i in range(llrs.size):
+        pattern = np.float32(np.float32(llrs[i]) + np.float32(0)).view(np.uint32)  # -0 joins 0.
+        cell = (pattern + np.uint32(0x8000)) >> np.uint32(16) & np.uint32(0xFFFF)
+        counts[np.uintp(2) * np.uintp(cell) + np.uintp(bits[i])] += 1
+
+
+@dataclass(frozen=True, eq=False)
+class Tally:
+    """LLRs rounded to 8 significant bits: ascending `values`, and `counts[bit]` of each.
+
+    The cells are the top half of a float32, so they need no range, and infinity has its own.
+    """
+
+    values: Array
+    counts: Array
+
+    @classmethod
+    def of(cls, llrs: Array, bits: Array) -> "Tally":
+        """Count LLRs, which hold no NaN, by their uint8 bits."""
+        counts = np.zeros(2 * _CELLS, np.uint32)
+        _count(llrs.ravel(), bits.ravel(), counts)
+        cells = np.flatnonzero(counts.view(np.uint64) != 0)
+        negative = cells >= _CELLS // 2
+        cells = np.concatenate([cells[negative][::-1], cells[~negative]])
+        values = (cells.astype(np.uint32) << 16).view(np.float32).astype(float)
+        return cls(values, np.array([counts[2 * cells], counts[2 * cells + 1]], float))
+
+    @classmethod
+    def pool(cls, tallies: "list[Tally]") -> "Tally":
+        values, where = np.unique(np.concatenate([t.values for t in tallies]), return_inverse=True)
+        counts = np.concatenate([t.counts for t in tallies], axis=1)
+        return cls(values, np.array([np.bincount(where, row) for row in counts]))
+
+    def histogram(self) -> Estimate:
+        """I(bit; LLR) for equally likely bits, from the two conditional histograms."""
+        if self.counts.sum(axis=1).min() < 0.02 * self.counts.sum():
+            # One bit value was hardly sent, as in an all-zero codeword: assume symmetry.
+            values, counts = self._signed()
+            none = np.zeros_like(counts)
+            sides = [Tally(values, np.array([counts, none])), Tally(-values, np.array([none, counts]))]
+            value, stderr = Tally.pool(sides).histogram()
+            return Estimate(value, stderr * 2**0.5)
+        counts = np.add.reduceat(self.counts, self._bin_starts(), axis=1)
+        totals = counts.sum(axis=1, keepdims=True)
+        density = counts / totals
+        mixture = density.mean(axis=0)
+        ratio = np.where(counts > 0, density / mixture, 1)
+        means = xlogy(density, ratio).sum(axis=1, keepdims=True)
+        # Plain binning reads high, by a second-order term in the counts' variance (Miller-Madow).
+        scatter = (counts > 0) * (1 - density) / totals
+        bias = (scatter * (1 - ratio / 2)).sum() / 4
+        variance = (density * (np.log(ratio) - means) ** 2 / totals).sum() / 4
+        value = float(np.clip((means.mean() - bias) / np.log(2), 0, 1))
+        return Estimate(value, float(np.sqrt(variance) / np.log(2)))
+
+    def _bin_starts(self) -> Array:
+        """Cut at 0, at equal steps of mass, and at equal steps of width across the bulk."""
+        mass = self.counts.sum(axis=0)
+        bins = max(2, round(1.2 * mass.sum() ** (1 / 3)))
+        if len(mass) <= 2 * bins:  # Quantised LLRs: a bin for each level.
+            return np.arange(len(mass))
+        below = (np.cumsum(mass) - mass / 2) / mass.sum()
+        bulk = np.interp([0.002, 0.998], below[1:-1], self.values[1:-1])  # The ends may be infinite.
+        by_mass = np.searchsorted(below, np.arange(bins) / bins)
+        by_width = np.searchsorted(self.values, np.append(np.linspace(*bulk, bins), 0))
+        starts = np.union1d(by_mass, by_width)
+        return np.asarray(starts[starts < len(mass)])
+
+    def _signed(self) -> tuple[Array, Array]:
+        """LLRs signed by the true bit, and their counts."""
+        counts = self.counts.ravel()
+        return np.concatenate([self.values, -self.values])[counts > 0], counts[counts > 0]
+
+    def _mean(self, function_of_size: Array) -> float:
+        return float(self.counts.sum(axis=0) @ function_of_size / self.counts.sum())
+
+    def average(self) -> float:
+        """The averaging estimate, 1 - mean log2(1 + e^(-sL))."""
+        values, counts = self._signed()
+        return float(1 - counts @ np.logaddexp(0, -values) / (counts.sum() * np.log(2)))
+
+    def claimed_information(self) -> float:
+        """What the LLRs say they hold. For honest LLRs it is the estimate with the least noise."""
+        wrong = expit(-np.abs(self.values))
+        return 1 + self._mean(xlogy(wrong, wrong) + xlogy(1 - wrong, 1 - wrong)) / float(np.log(2))
+
+    def claimed_error_rate(self) -> float:
+        return self._mean(expit(-np.abs(self.values)))
+
+    def error_rate(self) -> float:
+        values, counts = self._signed()
+        return float(counts @ (1 - np.sign(values)) / (2 * counts.sum()))
+
+    def best_divisor(self) -> float:
+        """The c that maximises the averaging estimate of L / c: overconfidence, for any shape.
+
+        NaN where too few LLRs are wrong, or too few right, to tell.
+        """
+        values, counts = self._signed()
+        values = values.clip(-1e6, 1e6)
+        wrong, right = counts[values < 0].sum(), counts[values > 0].sum()
+        if wrong < 200 or right - wrong < 30 * np.sqrt(right + wrong):
+            return np.nan
+
+        def slope(log_divisor: float) -> float:
+            return float(counts @ (values * expit(-values * np.exp(-log_divisor))))
+
+        if slope(-15) * slope(15) >= 0:
+            return np.nan
+        return float(np.exp(brentq(slope, -15, 15, xtol=1e-4)))

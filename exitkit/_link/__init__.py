@@ -1,0 +1,1 @@
+"""The validated description of a link, and what follows from it by arithmetic."""

@@ -1,0 +1,41 @@
+"""The soft-in/soft-out (SISO) protocol: what a unit of your own must offer.
+
+Every array has one row for each frame. An LLR is ln P(0)/P(1). An extrinsic LLR is the
+a-posteriori LLR minus the input LLR of the same bit at the same port. Nothing needs to inherit
+from these classes.
+"""
+
+from typing import Any, Protocol, runtime_checkable
+
+from ftns_blocks._types import Array
+
+
+@runtime_checkable
+class Demodulator(Protocol):
+    """A unit that has an observation of its bits.
+
+    In a `Link`, the observation comes from the link's modulation and channel. It has the fields
+    `samples`, `response`, `noise_spectrum` and `n0`. To bring its own transmitter and channel, as
+    a free-standing unit must, a demodulator also has the method
+
+        transmit(bits, esn0_db, rng) -> observation
+
+    which takes all its randomness from `rng`, a numpy Generator.
+    """
+
+    def demodulate(self, observation: Any, apriori: Array, /) -> Array:
+        """Extrinsic LLRs (frames, n), from a-priori LLRs of the same shape."""
+
+
+@runtime_checkable
+class Code(Protocol):
+    """An outer code."""
+
+    def data_length(self, coded_length: int, /) -> int:
+        """K, for a codeword of n bits. Raise ValueError if no codeword has that length."""
+
+    def encode(self, bits: Array, /) -> Array:
+        """Data bits (frames, K) to coded bits (frames, n)."""
+
+    def decode(self, coded_llrs: Array, /) -> tuple[Array, Array]:
+        """The LLRs of the data bits (frames, K), and the extrinsic ones of the coded bits."""

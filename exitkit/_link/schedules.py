@@ -1,0 +1,33 @@
+"""Schedules: sequences of activations of D (demodulator), U (URC decoder) and R (outer decoder)."""
+
+from .._errors import refuse
+
+MAX_ROUNDS = 1000
+_MAX_LENGTH = 100_000
+
+
+def nested_schedule(units: str, i_in: int, i_out: int) -> str:
+    """((DU) x I_in, R) x I_out, without the units that the chain lacks.
+
+    >>> nested_schedule("DUR", 2, 2), nested_schedule("DR", 2, 2), nested_schedule("D", 2, 2)
+    ('DUDURDUDUR', 'DRDR', 'D')
+    """
+    return {"D": "D", "DR": "DR" * i_out, "DUR": ("DU" * i_in + "R") * i_out}[units]
+
+
+def checked_schedule(given: object, units: str) -> str:
+    schedule = "".join(str(given).upper().split())
+    if set(schedule) != set(units):
+        reason = f"must use each of this link's units, {', '.join(units)}, and no other letter"
+        raise refuse("schedule", given, reason)
+    if schedule[-1] != units[-1]:
+        raise refuse("schedule", given, f"must end with {units[-1]}, which decides the bits")
+    if len(schedule) > _MAX_LENGTH:
+        raise refuse("schedule", given, f"is too long; the limit is {_MAX_LENGTH} activations")
+    return schedule
+
+
+def prefix(schedule: str, iterations: int) -> str:
+    """The first `iterations` iterations, each of which ends with the deciding unit."""
+    last = schedule[-1]
+    return last.join(schedule.split(last)[:iterations]) + last

@@ -1,0 +1,167 @@
+"""Turning option values, typed as text or given as Python objects, into checked values."""
+
+import cmath
+import difflib
+import math
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from .._errors import refuse
+
+MAX_POINTS = 1000
+MAX_MEMORY = 8
+
+CHOICES = {
+    "pulse": ("physical", "truncated"),
+    "channel": ("awgn", "rayleigh", "taps"),
+    "modulation": ("bpsk", "qpsk", "8psk", "16qam"),
+    "demod": ("whitened", "conventional", "exact"),
+    "filter": ("linear", "widely-linear"),
+    "llr_scale": ("textbook", "calibrated", "printed"),
+    "decoder": ("map", "log-map", "max-log"),
+    "unit": ("demod", "precoder", "outer", "inner"),
+    "axis": ("esn0", "ebn0"),
+}
+
+
+def nearest(word: str, known: Iterable[str]) -> str:
+    return difflib.get_close_matches(word, list(known), n=1, cutoff=0)[0]
+
+
+def choice(option: str, value: object) -> str:
+    word = str(value).strip().lower()
+    if word not in CHOICES[option]:
+        raise refuse(option, value, f"must be one of {', '.join(CHOICES[option])}")
+    return word
+
+
+def _as_float(value: Any) -> float:
+    try:
+        if isinstance(value, str):
+            value = value.replace("\N{MINUS SIGN}", "-")
+        return math.nan if isinstance(value, bool) else float(value)
+    except (TypeError, ValueError, OverflowError):
+        return math.nan
+
+
+def number(option: str, value: object, low: float, high: float) -> float:
+    result = _as_float(value)
+    if not low <= result <= high:
+        raise refuse(option, value, f"must be a number from {low:g} to {high:g}")
+    return result + 0.0
+
+
+def integer(option: str, value: object, low: int, high: int) -> int:
+    result = _as_float(value)
+    if not (low <= result <= high and result.is_integer()):
+        raise refuse(option, value, f"must be a whole number from {low} to {high}")
+    return int(result)
+
+
+def flag(option: str, value: object) -> bool:
+    if value not in (True, False):
+        raise refuse(option, value, "must be true or false")
+    return bool(value)
+
+
+def items(option: str, value: Any) -> list[Any]:
+    """The entries of a list, of text with commas, or of a single value."""
+    if isinstance(value, str):
+        found = [part for part in re.split(r"[,\s]+", re.sub(r"\s*:\s*", ":", value.strip("[] ")))]
+        found = [part for part in found if part]
+    else:
+        try:
+            count = len(value)
+        except TypeError:
+            return [value]
+        _check_count(option, "(a list)", count)
+        found = list(value)
+    if not found:
+        raise refuse(option, value, "needs at least one value")
+    _check_count(option, value, len(found))
+    return found
+
+
+def _check_count(option: str, value: object, count: float) -> None:
+    if count > MAX_POINTS:
+        raise refuse(option, value, f"has {count:.4g} points; the limit is {MAX_POINTS}")
+
+
+def numbers(option: str, value: object, low: float, high: float) -> list[float]:
+    """A list such as 0.45,0.73 or start:step:stop, as in MATLAB.
+
+    >>> numbers("esn0", "-1:0.5:0,2", -10, 10)
+    [-1.0, -0.5, 0.0, 2.0]
+    """
+    found: list[Any] = []
+    for item in items(option, value):
+        found += _expand(option, item) if isinstance(item, str) and ":" in item else [item]
+        _check_count(option, value, len(found))
+    return [number(option, item, low, high) for item in found]
+
+
+def _expand(option: str, text: str) -> list[float]:
+    parts = [_as_float(part) for part in text.split(":")]
+    if len(parts) == 2:
+        parts.insert(1, 1.0)
+    if len(parts) != 3 or not all(map(math.isfinite, parts)) or parts[1] == 0:
+        raise refuse(option, text, "a range is start:step:stop, with a step other than 0")
+    start, step, stop = parts
+    span = (stop - start) / step + 1e-9
+    if span < 0:
+        raise refuse(option, text, "is empty: a range is start:step:stop")
+    _check_count(option, text, span + 1 - 1e-6)
+    return [round(start + i * step, 10) for i in range(int(span) + 1)]
+
+
+def polynomials(option: str, value: object) -> tuple[int, int]:
+    """(feedback, forward) from octal text such as "13,15"."""
+    parts = items(option, value) if isinstance(value, str) else []
+    if len(parts) != 2:
+        raise refuse(option, value, "must be two octal polynomials as text, such as 7,5, or none")
+    for part in parts:
+        if not re.fullmatch("[0-7]+", part):
+            raise refuse(option, value, f"{part} is not octal: the digits are 0 to 7")
+    feedback, forward = (int(part, 8) for part in parts)
+    memory = max(feedback, forward).bit_length() - 1
+    if not 1 <= memory <= MAX_MEMORY:
+        raise refuse(option, value, f"has memory {max(memory, 0)}; the limit is 1 to {MAX_MEMORY}")
+    if feedback.bit_length() <= memory or not forward:
+        raise refuse(
+            option,
+            value,
+            "the feedback, which comes first, needs a D^0 term (the highest bit), and the forward "
+            "polynomial may not be 0",
+        )
+    return feedback, forward
+
+
+def puncture_pattern(value: object) -> str:
+    rows = [str(row) for row in items("puncture", value)]
+    binary = all(re.fullmatch("[01]{1,64}", row) for row in rows)
+    if len(rows) != 2 or not binary or len(rows[0]) != len(rows[1]):
+        raise refuse(
+            "puncture",
+            value,
+            "must be two patterns of 0 and 1, equally long (at most 64), for the systematic and "
+            "the parity bits, such as 101,110",
+        )
+    if "".join(rows).count("1") <= len(rows[0]):
+        raise refuse("puncture", value, "leaves a rate of 1 or more; keep more bits")
+    return ",".join(rows)
+
+
+def channel_taps(value: object) -> Sequence[complex]:
+    taps: list[complex] = []
+    for item in items("taps", value):
+        try:
+            tap = complex(re.sub("i$", "j", item) if isinstance(item, str) else item)
+        except (TypeError, ValueError):
+            tap = cmath.nan
+        if not abs(tap) < 1e100:
+            raise refuse("taps", item, "must be a real or complex number, such as 0.5 or 0.3+0.4j")
+        taps.append(tap if tap.imag else tap.real)
+    if max(map(abs, taps)) < 1e-100:
+        raise refuse("taps", value, "needs a tap that is not 0")
+    return tuple(taps)

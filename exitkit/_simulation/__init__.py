@@ -1,0 +1,1 @@
+"""The receiver on real LLRs, and Monte Carlo runs of it."""

@@ -1,0 +1,1 @@
+"""Compiled inner loops. Each has a plain twin, in the package or its tests, that it must equal."""

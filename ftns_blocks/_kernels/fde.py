@@ -1,0 +1,133 @@
+"""The passes of the BPSK equaliser between its FFTs. A row is a block; complex values are pairs."""
+
+from typing import Any
+
+import numpy as np
+from numpy import float32
+
+from .._types import Array
+from .jit import kernel
+from .odds import odds_of
+
+_RUN = 2048  # Values summed in float32 before the sum moves on to float64.
+
+
+@kernel
+def rotate(spectra: Array, twiddles: Array, sign: Any) -> None:
+    """Multiply each row by the twiddles, or by their conjugates if `sign` is -1."""
+    for block in range(len(spectra)):
+        row = spectra[block]
+        for k in range(row.size // 2):
+            re, im = row[2 * k], row[2 * k + 1]
+            cos, sin = twiddles[2 * k], sign * twiddles[2 * k + 1]
+            row[2 * k], row[2 * k + 1] = re * cos - im * sin, re * sin + im * cos
+
+
+@kernel
+def soft_symbols(odds: Array, symbols: Array, uncertainty: Array) -> None:
+    """tanh(L/2), and each block's D, summed from terms that keep their precision as D nears 0."""
+    for block in range(len(odds)):
+        total = 0.0
+        for begin in range(0, odds.shape[1], _RUN):
+            source, target = odds[block, begin : begin + _RUN], symbols[block, begin:]
+            run = float32(0)
+            for i in range(source.size):
+                size = abs(source[i])
+                inverse = float32(1) / (float32(1) + size)
+                target[i] = np.copysign((float32(1) - size) * inverse, source[i])
+                run += size * inverse * inverse
+            total += run
+        uncertainty[block] = 4 * total / odds.shape[1]
+
+
+@kernel
+def filter_even(
+    spectra: Array,
+    matched: Array,
+    power: Array,
+    noise: Array,
+    phi: Array,
+    weights: Array,
+    uncertainty: Array,
+    sums: Array,
+) -> None:
+    """Replace S with (matched - power S) / (power D + noise), where bins k and -k are alike.
+
+    `power` has a row for each block, or one for all. With c = w lambda, the four rows of `sums` get
+    the means of c, 1 - c D, c^2 and |w|^2 Phi.
+    """
+    sums[:] = 0
+    for block in range(len(spectra)):
+        d = float32(uncertainty[block])
+        for begin in range(0, weights.size, _RUN):
+            s, m = spectra[block, 2 * begin :], matched[block, 2 * begin :]
+            a, n, f = power[block % len(power), begin:], noise[begin:], phi[begin:]
+            share = weights[begin : begin + _RUN]
+            gain = slack = square = passed = float32(0)
+            for k in range(share.size):
+                inverse = float32(1) / (a[k] * d + n[k])
+                c = a[k] * inverse
+                gain += share[k] * c
+                slack += share[k] * n[k] * inverse
+                square += share[k] * c * c
+                passed += share[k] * c * inverse * f[k]
+                re = inverse * m[2 * k] - c * s[2 * k]
+                im = inverse * m[2 * k + 1] - c * s[2 * k + 1]
+                s[2 * k], s[2 * k + 1] = re, im
+            sums[0, block] += gain
+            sums[1, block] += slack
+            sums[2, block] += square
+            sums[3, block] += passed
+
+
+@kernel
+def filter_uneven(
+    spectra: Array,
+    matched: Array,
+    power: Array,
+    noise: Array,
+    phi: Array,
+    weights: Array,
+    uncertainty: Array,
+    sums: Array,
+) -> None:
+    """filter_even for a complex channel: the mean of the filters at bins k and -k.
+
+    `matched` and `power` have a leading axis of two, for k and -k.
+    """
+    sums[:] = 0
+    half = float32(0.5)
+    for block in range(len(spectra)):
+        d, row = float32(uncertainty[block]), block % power.shape[1]
+        for begin in range(0, weights.size, _RUN):
+            s, n, f = spectra[block, 2 * begin :], noise[begin:], phi[begin:]
+            m0, m1 = matched[0, block, 2 * begin :], matched[1, block, 2 * begin :]
+            a0, a1 = power[0, row, begin:], power[1, row, begin:]
+            share = weights[begin : begin + _RUN]
+            gain = slack = square = passed = float32(0)
+            for k in range(share.size):
+                i0, i1 = half / (a0[k] * d + n[k]), half / (a1[k] * d + n[k])
+                c0, c1 = a0[k] * i0, a1[k] * i1
+                c = c0 + c1
+                gain += share[k] * c
+                slack += share[k] * n[k] * (i0 + i1)
+                square += share[k] * c * c
+                passed += share[k] * (c0 * i0 + c1 * i1) * f[k]
+                re = i0 * m0[2 * k] + i1 * m1[2 * k] - c * s[2 * k]
+                im = i0 * m0[2 * k + 1] + i1 * m1[2 * k + 1] - c * s[2 * k + 1]
+                s[2 * k], s[2 * k + 1] = re, im
+            sums[0, block] += gain
+            sums[1, block] += slack
+            sums[2, block] += square
+            sums[3, block] += 2 * passed
+
+
+@kernel
+def emit(symbols: Array, filtered: Array, gain: Array, scale: Array, odds: Array) -> None:
+    """The odds of the LLRs scale * (gain * symbols + filtered / N)."""
+    for block in range(len(odds)):
+        own = float32(scale[block] * gain[block])
+        rest = float32(scale[block] / odds.shape[1])
+        s, r, out = symbols[block], filtered[block], odds[block]
+        for i in range(out.size):
+            out[i] = odds_of(own * s[i] + rest * r[i])

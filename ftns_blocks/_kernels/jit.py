@@ -1,0 +1,44 @@
+"""How kernels are compiled and cached."""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+# numba checks only the file that holds a kernel, so it would keep running a cached kernel whose
+# helper, in another file, has changed. This digest goes into the name of every cache entry.
+_DIGEST = hashlib.sha256(
+    b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+).hexdigest()[:12]
+
+# Sums may be reordered, so that they vectorise. NaN and infinity keep their meaning.
+_FAST = {"reassoc", "contract"}
+
+
+def _cached(function: F, **options: Any) -> F:
+    function.__qualname__ += f"_{_DIGEST}"
+    options.update(nogil=True, error_model="numpy")
+    try:
+        return cast(F, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # No folder is writable: compile on every run.
+        return cast(F, numba.njit(**options)(function))
+
+
+def plain(function: F) -> F:
+    """Compile with strict IEEE arithmetic."""
+    return _cached(function)
+
+
+def kernel(function: F) -> F:
+    """Compile a hot loop. It may not allocate, which spares it all reference counting."""
+    return _cached(function, fastmath=_FAST, _nrt=False)
+
+
+def inline(function: F) -> F:
+    """Compile a helper into the kernels that call it, keeping the order of its arithmetic."""
+    options: dict[str, Any] = {"forceinline": True, "fastmath": {"contract"}, "_nrt": False}
+    return cast(F, numba.njit(error_model="numpy", no_cpython_wrapper=True, **options)(function))

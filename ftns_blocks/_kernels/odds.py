@@ -1,0 +1,71 @@
+"""Signed odds, the form in which the fast blocks hold an LLR.
+
+    odds = sign(L) * exp(-|L|)
+
+Its size is P(less likely bit) / P(likelier bit), so 1 says nothing. Unlike tanh(L/2), it keeps its
+relative precision in float32 however sure the bit is, and BCJR needs no exp or log to use it.
+libm's exp and log do not vectorise in numba, so short polynomials stand in for them.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy import float32
+
+from .._types import Array
+from .jit import inline, kernel
+
+SATURATION = 50.0
+"""The largest |LLR| that odds hold. BCJR multiplies three of them, and float32 spans e^174."""
+
+CERTAIN = float32(math.exp(-SATURATION))
+
+_LN2_HIGH = float32(0.693359375)  # Few bits, so that its product with a small integer is exact.
+_LN2_LOW = float32(math.log(2) - 0.693359375)
+_ROOT_HALF_BITS = np.int32(0x3F3504F3)
+
+
+@inline
+def exp(x: Any) -> Any:
+    """exp(x) for -87 < x < 87, to float32 precision: 2^n times a Taylor series of the rest."""
+    n = np.floor(x * float32(1 / math.log(2)) + float32(0.5))
+    r = (x - n * _LN2_HIGH) - n * _LN2_LOW
+    series = float32(1 / 120) + r * (float32(1 / 720) + r * float32(1 / 5040))
+    series = float32(1 / 2) + r * (float32(1 / 6) + r * (float32(1 / 24) + r * series))
+    series = float32(1) + r * (float32(1) + r * series)
+    return series * np.int32((np.int32(n) + 127) << 23).view(float32)
+
+
+@inline
+def log(x: Any) -> Any:
+    """log(x) for normal x > 0: x = 2^n * m with m near 1, and log m = 2 atanh((m-1)/(m+1))."""
+    bits = float32(x).view(np.int32)
+    n = np.int32(np.int32(bits - _ROOT_HALF_BITS) >> 23)
+    m = np.int32(bits - (n << 23)).view(float32)
+    s = (m - float32(1)) / (m + float32(1))
+    q = s * s
+    series = float32(2) + q * (float32(2 / 3) + q * (float32(2 / 5) + q * float32(2 / 7)))
+    return float32(n) * float32(math.log(2)) + s * series
+
+
+@inline
+def odds_of(llr: Any) -> Any:
+    """The odds of one LLR."""
+    size = abs(llr)
+    size = size if size < float32(SATURATION) else float32(SATURATION)
+    return np.copysign(exp(-size), llr)
+
+
+@kernel
+def to_odds(values: Array) -> None:
+    """Turn a flat float32 array of LLRs into odds, in place."""
+    for i in range(values.size):
+        values[i] = odds_of(values[i])
+
+
+@kernel
+def to_llrs(values: Array) -> None:
+    """Turn a flat float32 array of odds into LLRs, in place."""
+    for i in range(values.size):
+        values[i] = np.copysign(log(abs(values[i])), values[i])

@@ -1,0 +1,51 @@
+"""Kernels that only move values about."""
+
+import numpy as np
+
+from .._types import Array
+from .jit import kernel
+
+
+@kernel
+def permutations(draws: Array, out: Array) -> None:
+    """Fill each row of `out` with a Fisher-Yates permutation, from uniform uint32 `draws`."""
+    for row in range(len(out)):
+        order, uniform = out[row], draws[row]
+        for i in range(order.size):
+            j = (np.uint64(uniform[i]) * np.uint64(i + 1)) >> np.uint64(32)
+            order[i] = order[j]
+            order[j] = i
+
+
+@kernel
+def connect(slots: Array, other_slots: Array, order: Array, index: Array, other: Array) -> None:
+    """Record, both ways, that cell other_slots[f, i] is joined to cell slots[f, order[f, i]]."""
+    for frame in range(len(order)):
+        for i in range(order.shape[1]):
+            here = np.uint32(slots[frame, np.uint32(order[frame, i])])
+            there = np.uint32(other_slots[frame, i])
+            index[here] = there
+            other[there] = here
+
+
+@kernel
+def gather(source: Array, index: Array, target: Array) -> None:
+    """target[i] = source[index[i]], leaving alone the cells whose index is negative."""
+    for i in range(index.size):
+        if index[i] >= 0:
+            target[i] = source[np.uint32(index[i])]
+
+
+@kernel
+def take_rows(source: Array, order: Array, target: Array) -> None:
+    """target[f, i] = source[f, order[f, i]]."""
+    for frame in range(len(order)):
+        for i in range(order.shape[1]):
+            target[frame, i] = source[frame, np.uint32(order[frame, i])]
+
+
+@kernel
+def scatter(source: Array, index: Array, target: Array) -> None:
+    """target[index[i]] = source[i]."""
+    for i in range(index.size):
+        target[np.uint32(index[i])] = source[i]

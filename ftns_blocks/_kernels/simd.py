@@ -1,0 +1,106 @@
+"""A numba type for 32 float32 lanes, with + - * / and the few other operations that BCJR needs.
+
+LLVM vectorises a loop over lanes only when it can prove that no arrays overlap, and silently falls
+back to scalar code when it cannot. A value of this type is an LLVM vector from the start. LLVM cuts
+it into whatever registers the processor has: SSE, AVX2, AVX-512 or NEON.
+
+These functions work only inside compiled code, and they check no bounds.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+LANES = 32
+_VECTOR = ir.VectorType(ir.FloatType(), LANES)
+
+
+class _Lanes(types.Type):
+    def __init__(self) -> None:
+        super().__init__(name="Lanes")
+
+
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, _VECTOR)
+
+
+register_model(_Lanes)(_LanesModel)
+_lanes = _Lanes()
+
+
+def _define(function: Any, inputs: tuple[Any, ...], output: Any, emit: Callable[..., Any]) -> None:
+    """Teach numba that `function` on the types `inputs` is the instructions that `emit` builds."""
+
+    def typer(*arguments: Any) -> Any:
+        return output if arguments == inputs else None
+
+    type_callable(function)(lambda _: lambda a, b: typer(a, b))
+    lower_builtin(function, *inputs)(lambda _, builder, __, values: emit(builder, *values))
+
+
+def _binary(function: Any, instruction: str) -> None:
+    _define(
+        function,
+        (_lanes, _lanes),
+        _lanes,
+        lambda builder, a, b: getattr(builder, instruction)(a, b, flags=("contract",)),
+    )
+
+
+_binary(operator.add, "fadd")
+_binary(operator.sub, "fsub")
+_binary(operator.mul, "fmul")
+_binary(operator.truediv, "fdiv")
+
+
+def _row(context: Any, builder: Any, array_type: Any, array: Any, row: Any) -> Any:
+    data = context.make_array(array_type)(context, builder, array).data
+    return builder.gep(builder.bitcast(data, _VECTOR.as_pointer()), [row], inbounds=True)
+
+
+def _load(_: Any, array: Any, row: Any) -> Any:
+    """load(array, row): one row of a contiguous float32 array that is LANES wide."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load(_row(context, builder, array, *values), align=4, typ=_VECTOR)
+
+    return _lanes(array, types.intp), emit
+
+
+def _store(_: Any, array: Any, row: Any, value: Any) -> Any:
+    """store(array, row, value): the reverse of load."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        builder.store(values[2], _row(context, builder, array, *values[:2]), align=4)
+
+    return types.none(array, types.intp, _lanes), emit
+
+
+def _splat(_: Any, value: Any) -> Any:
+    """splat(value): the same number in every lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        first = builder.insert_element(_VECTOR(ir.Undefined), values[0], ir.IntType(32)(0))
+        return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
+
+    return _lanes(types.float32), emit
+
+
+def _if_greater(_: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
+    """if_greater(a, b, then, otherwise): a choice in each lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(">", *values[:2]), *values[2:])
+
+    return _lanes(_lanes, _lanes, _lanes, _lanes), emit
+
+
+load: Any = intrinsic(_load)
+store: Any = intrinsic(_store)
+splat: Any = intrinsic(_splat)
+if_greater: Any = intrinsic(_if_greater)

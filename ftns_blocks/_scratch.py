@@ -1,0 +1,34 @@
+"""Aligned buffers, and scratch space that each thread reuses."""
+
+import math
+import threading
+
+import numpy as np
+
+from ._types import Array
+
+_LINE = 16  # float32 values in a cache line.
+_LARGEST_KEPT = 1 << 23
+_local = threading.local()
+
+
+def aligned(*shape: int) -> Array:
+    """An empty float32 array that starts on a cache line."""
+    size = math.prod(shape)
+    raw = np.empty(size + _LINE, np.float32)
+    start = -(raw.__array_interface__["data"][0] // 4) % _LINE
+    return raw[start : start + size].reshape(shape)
+
+
+def scratch(name: str, *shape: int) -> Array:
+    """An aligned array, valid until this thread next asks for `name`.
+
+    Fresh memory costs a page fault every 4 kB, which takes longer than a small trellis does.
+    """
+    size = math.prod(shape)
+    buffer: Array | None = getattr(_local, name, None)
+    if buffer is None or buffer.size < size:
+        buffer = aligned(size)
+        if size <= _LARGEST_KEPT:
+            setattr(_local, name, buffer)
+    return buffer[:size].reshape(shape)
