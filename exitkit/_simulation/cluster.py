@@ -1,0 +1,107 @@
+"""Workers on a dask.distributed cluster."""
+
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
+from typing import Any
+
+from .._errors import RunError, refuse
+from .._progress import track
+from .._version import __version__
+from .workers import R, T, Workers
+
+_CONNECT_SECONDS = 8
+_ATTEMPTS = 3
+_RECOUNT_SECONDS = 5
+
+
+class Cluster(Workers):
+    """Tasks run on a Dask client's workers. Dask itself reruns those of a worker that dies."""
+
+    def __init__(self, seed: int, *, client: Any = None, address: str | None = None) -> None:
+        super().__init__(seed, 1)
+        self._owned = client is None
+        self._client = _connect(address) if client is None else client
+        self._counted_at = 0.0
+        try:
+            with _explained():
+                self._check_workers()
+        except BaseException:
+            self.__exit__()
+            raise
+
+    def __exit__(self, *error: object) -> None:
+        super().__exit__()
+        if self._owned:
+            self._client.close()
+
+    def _check_workers(self) -> None:
+        def version() -> str:  # Nested, so that it travels by value to workers without exitkit.
+            try:
+                return str(__import__("exitkit").__version__)
+            except (ImportError, AttributeError):
+                return "not installed"
+
+        with track("Waiting for a Dask worker", None):
+            self._client.wait_for_workers(1)
+        for worker, theirs in self._client.run(version, on_error="ignore").items():
+            if theirs != __version__:
+                raise RunError(
+                    f"the Dask worker {worker} is refused: its exitkit version is {theirs}, but "
+                    f"this run uses {__version__}. Install the same version everywhere."
+                )
+
+    def _lookahead(self) -> int:
+        if time.monotonic() - self._counted_at > _RECOUNT_SECONDS:  # Workers come and go.
+            with _explained():
+                self.count = max(1, sum(self._client.nthreads().values()))
+            self._counted_at = time.monotonic()
+        return 3 * self.count
+
+    def _submit(self, function: Callable[[T], R], task: T) -> Any:
+        with _explained():
+            return self._client.submit(function, task, pure=False)
+
+    def _collect(self, function: Callable[[T], R], task: T, future: Any) -> R:
+        from distributed import KilledWorker
+
+        with _explained():
+            for _ in range(_ATTEMPTS):
+                try:
+                    return super()._collect(function, task, future)
+                except KilledWorker:
+                    future = self._submit(function, task)
+        raise RunError("Dask workers keep dying on the same frames. Do they have enough memory?")
+
+
+def _connect(address: str | None) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise RunError(
+            '--scheduler needs Dask. In the exitkit folder, run: pip install ".[cluster]"'
+        ) from None
+    try:
+        return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except ValueError as error:
+        reason = f"must be an address such as tcp://127.0.0.1:8786 ({error})"
+        raise refuse("scheduler", address, reason) from None
+    except (OSError, RuntimeError):
+        raise RunError(
+            f"cannot reach a Dask scheduler at {address} within {_CONNECT_SECONDS} s. Check the "
+            "address, and that `dask scheduler` is running there."
+        ) from None
+
+
+@contextmanager
+def _explained() -> Iterator[None]:
+    from distributed.client import ClosedClientError
+
+    try:
+        yield
+    except (OSError, CancelledError, ClosedClientError) as error:
+        raise RunError(
+            f"lost the Dask scheduler ({type(error).__name__}). With -o, the counts so far are "
+            "saved, and the same command resumes."
+        ) from None

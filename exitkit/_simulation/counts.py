@@ -1,0 +1,81 @@
+"""Error counts, the rules that stop them, and their confidence intervals."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import gammaincinv, stdtrit
+
+from ftns_blocks._types import Array
+
+
+@dataclass(frozen=True)
+class StopRules:
+    """A point ends when the first of these is met. Infinity switches a rule off."""
+
+    max_frames: float
+    min_frame_errors: float = math.inf
+    max_time: float = math.inf
+
+
+@dataclass(frozen=True)
+class Counts:
+    """Sums over frames. `squares` sums each frame's errors squared, and `worst` is their largest."""
+
+    frames: int = 0
+    bit_errors: int = 0
+    frame_errors: int = 0
+    squares: float = 0.0
+    worst: int = 0
+    seconds: float = 0.0
+
+    def plus(self, errors: Array, seconds: float = 0, rules: StopRules | None = None) -> "Counts":
+        """With the next frames' errors, up to the very frame at which a rule is met."""
+        if rules:
+            errors = errors[: int(min(len(errors), rules.max_frames - self.frames))]
+            bad, missing = np.flatnonzero(errors), rules.min_frame_errors - self.frame_errors
+            if len(bad) >= missing:
+                errors = errors[: bad[int(missing) - 1] + 1]
+        return Counts(
+            self.frames + len(errors),
+            self.bit_errors + int(errors.sum()),
+            self.frame_errors + int(np.count_nonzero(errors)),
+            self.squares + float(np.square(errors, dtype=float).sum()),
+            max(self.worst, int(errors.max(initial=0))),
+            self.seconds + seconds,
+        )
+
+    def stop(self, rules: StopRules) -> str | None:
+        """The rule that is met, if any."""
+        if self.frame_errors >= rules.min_frame_errors:
+            return "frame-errors"
+        if self.frames >= rules.max_frames:
+            return "max-frames"
+        return "max-time" if self.seconds >= rules.max_time else None
+
+    def interval(self, frame_bits: int, burst: float) -> tuple[float, float]:
+        """A 95% interval for the BER, in which frames, not bits, are the independent samples.
+
+        The error total is a sum of bursts. Its limits are those of a gamma distribution with the
+        total's mean and variance, the upper one with room for one more large burst (the method of
+        Fay and Feuer for weighted Poisson sums). With no errors, the limit is the 95% bound on the
+        frame error rate times `burst`, the errors that a bad frame is assumed to hold.
+        """
+        frames, total, bits = self.frames, self.bit_errors, self.frames * frame_bits
+        if not total:
+            return 0.0, -math.expm1(math.log(0.05) / frames) * burst / frame_bits
+        variance, unseen = float(total**2), float(total)
+        if frames > 1:
+            variance = (self.squares - total**2 / frames) * frames / (frames - 1)
+            variance = max(variance, total * (1 - total / bits), 1e-9)
+            variance *= (stdtrit(frames - 1, 0.975) / 1.96) ** 2
+            unseen = max(1, self.worst - total / frames)
+        # A few bad frames say little about how bad a frame can be.
+        unseen = min(unseen * (1 + 8 / self.frame_errors), max(unseen, frame_bits / 2))
+        low = _gamma_quantile(total, variance, 0.025)
+        high = _gamma_quantile(total + unseen, variance + unseen**2, 0.975)
+        return min(low, total) / bits, min(max(high, total) / bits, 1.0)
+
+
+def _gamma_quantile(mean: float, variance: float, level: float) -> float:
+    return float(gammaincinv(mean**2 / variance, level) * variance / mean)

@@ -1,0 +1,99 @@
+"""Monte Carlo error counts at one SNR.
+
+Batch b of a point draws from a stream named by the seed, the SNR and b. The link alone fixes how
+many frames a batch has, and the stop rules see the frames in order. So the counts do not depend on
+who simulates what, or when.
+"""
+
+import importlib
+import itertools
+import math
+import time
+from collections.abc import Iterator
+from contextlib import closing
+from typing import NamedTuple
+
+import numpy as np
+
+from ftns_blocks._types import Array
+
+from .._errors import RunError
+from .._link.link import Link
+from .._progress import track
+from .._version import __version__
+from .counts import Counts, StopRules
+from .randomness import Purpose, generator, point_key
+from .receiver import Receiver
+from .store import Store
+from .workers import Workers
+
+_ACTIVATIONS_PER_TASK = 8  # Short schedules share a task, which keeps its overhead small.
+
+
+class Task(NamedTuple):
+    link: Link
+    esn0_db: float
+    seed: int
+    early_stop: bool
+    batches: range
+    version: str = __version__
+
+
+def simulate(task: Task) -> Array:
+    """The wrong bits in each frame of some batches."""
+    here = importlib.import_module("exitkit").__version__
+    if here != task.version:  # A worker that joined after the run began.
+        raise RunError(f"a worker has exitkit {here}, but this run uses {task.version}")
+    key, errors = point_key(task.esn0_db), []
+    for batch in task.batches:
+        receiver = Receiver(task.link, key / 1e6, generator(task.seed, Purpose.BER, batch, key))
+        errors.append(receiver.run(task.link._activations, early_stop=task.early_stop))
+    return np.concatenate(errors)
+
+
+class Point:
+    """One link at one SNR. `counts` is always whole, even after an interruption."""
+
+    def __init__(self, link: Link, esn0_db: float) -> None:
+        self.link, self.esn0_db = link, esn0_db
+        self.counts, self.stop = Counts(), "skipped"
+
+    def run(
+        self, rules: StopRules, early_stop: bool, workers: Workers, store: Store | None = None
+    ) -> None:
+        """Count the stored frames, then new ones, until a rule is met."""
+        self.stop = "interrupted"
+        key = store.point(self.link, self.esn0_db, workers.seed, early_stop) if store else 0
+        for errors, seconds in store.read(key) if store else ():
+            self.counts = self.counts.plus(errors, seconds, rules)
+            if self.counts.stop(rules):
+                break
+        if not self.counts.stop(rules):
+            results = workers.stream(simulate, self._tasks(rules, early_stop, workers.seed))
+            with closing(results), track(f"BER at {self.esn0_db:g} dB", 1) as advance:
+                clock = time.monotonic()
+                for errors in results:
+                    seconds = time.monotonic() - clock
+                    clock += seconds
+                    if store:
+                        store.append(key, self.counts.frames, errors, seconds)
+                    self.counts = self.counts.plus(errors, seconds, rules)
+                    advance(self._share_done(rules))
+                    if self.counts.stop(rules):
+                        break
+        self.stop = self.counts.stop(rules) or self.stop
+
+    def _tasks(self, rules: StopRules, early_stop: bool, seed: int) -> Iterator[Task]:
+        size = self.link._framing.batch
+        step = max(1, _ACTIVATIONS_PER_TASK // len(self.link._activations))
+        end = math.ceil(min(rules.max_frames, 2**62) / size)
+        for first in itertools.takewhile(end.__gt__, itertools.count(self.counts.frames // size, step)):
+            yield Task(self.link, self.esn0_db, seed, early_stop, range(first, min(first + step, end)))
+
+    def _share_done(self, rules: StopRules) -> float:
+        counts = self.counts
+        return max(
+            counts.frames / rules.max_frames,
+            counts.frame_errors / rules.min_frame_errors,
+            counts.seconds / rules.max_time,
+        )

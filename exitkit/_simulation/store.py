@@ -1,0 +1,180 @@
+"""The run store: each frame's error count, in SQLite, so that a run can resume or be extended."""
+
+import hashlib
+import json
+import sqlite3
+import time
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+
+from ftns_blocks._types import Array
+
+from .._errors import InputError, RunError
+from .._link.describe import describe
+from .._link.link import Link
+from .randomness import point_key
+
+FILE_NAME = "runs.sqlite"
+FORMAT = 1
+_STREAM = 1  # Changes only when the same seed gives other frames, so that those are never mixed.
+_APPLICATION = int.from_bytes(b"EXIT")
+_SAVE_EVERY = 0.25  # Seconds.
+
+_SCHEMA = f"""
+BEGIN;
+CREATE TABLE points (id INTEGER PRIMARY KEY, digest TEXT UNIQUE NOT NULL, description TEXT NOT NULL);
+CREATE TABLE chunks (
+    point INTEGER NOT NULL REFERENCES points,
+    first_frame INTEGER NOT NULL,
+    seconds REAL NOT NULL,
+    errors BLOB NOT NULL,
+    PRIMARY KEY (point, first_frame)
+);
+PRAGMA application_id = {_APPLICATION};
+PRAGMA user_version = {FORMAT};
+COMMIT;
+"""
+
+
+def _digest(description: object) -> str:
+    return hashlib.sha256(str(description).encode()).hexdigest()
+
+
+def _describe_point(link: Link, esn0_db: float, seed: int, early_stop: bool) -> str:
+    """Everything that affects the counts, with one spelling for each link."""
+    fields = describe(link) | {"schedule": link._activations, "block": link._framing.block}
+    del fields["i_in"], fields["i_out"]
+    if link.channel != "rayleigh":
+        del fields["delay_spread"]
+    for name in ("demod", "outer"):
+        unit = getattr(link, name)
+        if not isinstance(unit, str):
+            if not isinstance(getattr(unit, "store_key", None), str):
+                raise InputError(
+                    f"to store counts, give {type(unit).__name__} a `store_key`: a string that you "
+                    "change whenever the unit's behaviour changes"
+                )
+            fields[name] += unit.store_key
+    run = {"esn0_microdb": point_key(esn0_db), "seed": seed, "early_stop": early_stop}
+    return json.dumps(fields | run | {"stream": _STREAM}, sort_keys=True)
+
+
+class Store:
+    """An open store. It stays locked until it is closed, or its process ends in any way."""
+
+    def __init__(self, directory: Path) -> None:
+        self._path = directory / FILE_NAME
+        self._waiting: list[tuple[int, int, Array, float]] = []
+        self._saved_at = 0.0
+        with self._explained():
+            self._db = sqlite3.connect(self._path, timeout=0.5, isolation_level=None)
+            try:
+                self._open()
+            except BaseException:
+                self._db.close()
+                raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        try:
+            self._save()
+        finally:
+            self._db.close()
+
+    def _open(self) -> None:
+        db = self._db
+        db.executescript("PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE; COMMIT;")
+        application, version, tables = (
+            db.execute(query).fetchone()[0]
+            for query in (
+                "PRAGMA application_id",
+                "PRAGMA user_version",
+                "SELECT count(*) FROM sqlite_master",
+            )
+        )
+        if not (application or version or tables):
+            db.executescript(_SCHEMA)
+        elif application != _APPLICATION:
+            raise self._damaged("it is not an exitkit run store")
+        elif version > FORMAT:
+            raise RunError(
+                f"{self._path} has format {version}, from a newer exitkit; this one reads format "
+                f"{FORMAT}. It was left as it is. Upgrade exitkit, or use another folder."
+            )
+        elif db.execute("PRAGMA integrity_check(1)").fetchone()[0] != "ok":
+            raise self._damaged("its integrity check fails")
+        for digest, description in db.execute("SELECT digest, description FROM points").fetchall():
+            if digest != _digest(description):
+                raise self._damaged("a point's description has changed")
+
+    def point(self, link: Link, esn0_db: float, seed: int, early_stop: bool) -> int:
+        """The key of a point, which is added if it is new."""
+        self._save()
+        description = _describe_point(link, esn0_db, seed, early_stop)
+        digest = _digest(description)
+        with self._explained():
+            self._db.execute("INSERT OR IGNORE INTO points VALUES (NULL, ?, ?)", (digest, description))
+            return int(self._db.execute("SELECT id FROM points WHERE digest = ?", (digest,)).fetchone()[0])
+
+    def read(self, point: int) -> Iterator[tuple[Array, float]]:
+        """A point's error counts and the seconds that they took, in frame order."""
+        query = "SELECT first_frame, seconds, errors FROM chunks WHERE point = ? ORDER BY 1"
+        expected = 0
+        with self._explained():
+            for first, seconds, packed in self._db.execute(query, (point,)):
+                try:
+                    errors, seconds = np.frombuffer(zlib.decompress(packed), "<i4"), float(seconds)
+                except (zlib.error, TypeError, ValueError):
+                    raise self._damaged("some counts fail their checksum") from None
+                if first != expected:
+                    raise self._damaged("some frames are missing")
+                expected += len(errors)
+                yield errors, seconds
+
+    def append(self, point: int, first_frame: int, errors: Array, seconds: float) -> None:
+        """Add a point's next frames. Those that arrive in quick succession are saved together."""
+        self._waiting.append((point, first_frame, errors, seconds))
+        if time.monotonic() - self._saved_at >= _SAVE_EVERY:
+            self._save()
+
+    def _save(self) -> None:
+        if not self._waiting:
+            return
+        points, firsts, errors, seconds = zip(*self._waiting, strict=True)
+        packed = zlib.compress(np.concatenate(errors).astype("<i4").tobytes())
+        with self._explained():  # Ctrl-C may make this run twice for the same frames.
+            row = (points[0], firsts[0], sum(seconds), packed)
+            self._db.execute("INSERT OR IGNORE INTO chunks VALUES (?, ?, ?, ?)", row)
+        self._waiting, self._saved_at = [], time.monotonic()
+
+    def _damaged(self, cause: str) -> RunError:
+        return RunError(
+            f"the run store {self._path} is damaged: {cause}. It was left as it is. Restore it "
+            "from a copy, move it away to start again, or use another folder."
+        )
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except (sqlite3.Error, UnicodeDecodeError) as error:
+            kind = getattr(error, "sqlite_errorcode", 0) & 0xFF
+            if kind in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):
+                raise RunError(
+                    f"another run is using {self._path}. Wait for it, or use another folder."
+                ) from None
+            if kind in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR):
+                raise RunError(
+                    f"cannot write {self._path}: the disk is full or failing ({error}). What was "
+                    "saved is safe. Free some space, then run the same command to resume."
+                ) from None
+            if kind in (sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY, sqlite3.SQLITE_PERM):
+                raise RunError(f"cannot write {self._path}: {error}") from None
+            raise self._damaged(str(error)) from None
