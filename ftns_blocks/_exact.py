@@ -48,7 +48,9 @@ def _design(
     """The filter matrix, then the fields of its Output."""
     impulse = fft.ifft(response.astype(complex))
     spread = linalg.circulant(impulse.real if channel.real else impulse)
-    noise = n0 * linalg.toeplitz(raised_cosine(channel.alpha * np.arange(len(spread)), channel.beta))
+    noise = n0 * linalg.toeplitz(
+        raised_cosine(channel.alpha * np.arange(len(spread)), channel.beta)
+    )
     # Below alpha = 1/(1 + beta), part of the band holds neither signal nor noise, and the matrix
     # is singular. What does arrive there has leaked in from the next blocks, or is rounding. So
     # the diagonal is loaded with that power, as it falls on the samples at a block's edges.

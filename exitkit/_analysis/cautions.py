@@ -15,9 +15,9 @@ def short_prefix(link: Link) -> str | None:
     if leakage < _NOTICEABLE_LEAKAGE:
         return None
     return (
-        f"The prefix (--nu {channel.nu}) is too short for this channel: {100 * leakage:.2g}% of the "
-        "signal's power becomes interference between blocks, which raises the BER. Use a larger "
-        "--nu or --block."
+        f"The prefix (--nu {channel.nu}) is too short for this channel: {100 * leakage:.2g}% of "
+        "the signal's power becomes interference between blocks, which raises the BER. Use a "
+        "larger --nu or --block."
     )
 
 

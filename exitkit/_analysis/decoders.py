@@ -20,7 +20,7 @@ from .measuring import known_mean, measure, outer_outputs, precoder_outputs
 NODES = np.array(
     [0, 0.03, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.87, 0.93, 0.97, 0.99, 0.998, 0.9998, 1]
 )
-"""Where transfer functions are evaluated. They crowd towards 1, where the last errors are decided."""
+"""Where transfer functions are evaluated. They crowd towards 1, where the last errors lie."""
 
 GRID = np.interp(np.arange(8 * len(NODES) - 7) / 8, np.arange(len(NODES)), NODES)
 _OUTER_BATCHES, _PRECODER_BATCHES = 16, 4
@@ -63,6 +63,15 @@ def _locate(information: Any) -> tuple[Any, Any]:
     position = np.asarray(np.interp(information, GRID, _CELLS))
     cell = position.astype(int)
     return cell, (position - cell)[..., None]
+
+
+def look_up(curves: Array, information: Any) -> Any:
+    """A curve on GRID at any I_A, or each of several curves at its own I_A."""
+    if curves.ndim == 1:
+        return np.interp(information, GRID, curves)
+    rows = np.arange(len(curves))
+    cell, share = _locate(np.broadcast_to(information, rows.shape))
+    return curves[rows, cell] * (1 - share[:, 0]) + curves[rows, cell + 1] * share[:, 0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,11 +160,13 @@ def _measure_outer(link: Link, workers: Workers) -> OuterTransfer:
     coded, data = known_mean(readings).reshape(len(nodes), 2, -1).swapaxes(0, 1)
     bits = _OUTER_BATCHES * FULL_FRAME * link._framing.data_bits / link._framing.coded_bits
     log_ber = _log_ber(sigmas, data[:-1, 1], floor=20 / bits)
-    return OuterTransfer(rising(refine(coded[:, 0], nodes)), log_ber, furthest_from_one(coded[:, 2]))
+    return OuterTransfer(
+        rising(refine(coded[:, 0], nodes)), log_ber, furthest_from_one(coded[:, 2])
+    )
 
 
 def _log_ber(sigmas: Array, bers: Array, floor: float) -> Array:
-    """ln BER on GRID. Below what could be counted, it goes on as the Q function: linear in sigma^2."""
+    """ln BER on GRID. Below what could be counted, it goes on as Q does: linear in sigma^2."""
     counted = max(3, int((np.minimum.accumulate(bers) > floor).sum()))
     x, y = sigmas[:counted], np.log(np.maximum(bers[:counted], floor / 20))
     slope = min(0, (y[-1] - y[-3]) / (x[-1] ** 2 - x[-3] ** 2))

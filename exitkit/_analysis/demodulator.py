@@ -52,8 +52,12 @@ def sample_spectra(link: Link, seed: int) -> tuple[Array, Array, Array]:
     taps = channel.fading_taps or len(channel.taps)
     most = 1 << math.ceil(math.log2(max(4 * taps, 128 if channel.fading_taps else _BINS)))
     bins = _some_bins(channel.block, most)
-    draws = channel.draw_taps((max(64, _FADING_VALUES // most),), generator(seed, Purpose.FADING, 0))
-    if channel.fading_taps:  # The draws' mean power is made exact, which removes most of their error.
+    draws = channel.draw_taps(
+        (max(64, _FADING_VALUES // most),), generator(seed, Purpose.FADING, 0)
+    )
+    if (
+        channel.fading_taps
+    ):  # The draws' mean power is made exact, which removes most of their error.
         draws = draws / np.sqrt((np.abs(draws) ** 2).sum(axis=1).mean())
     phases = np.exp(-2j * np.pi * np.outer(np.arange(taps), bins) / channel.block)
     multipath = np.abs(np.atleast_2d(draws) @ phases) ** 2
@@ -114,7 +118,9 @@ class DemodulatorModel:
 
         uncoded = self._link._units == "D"  # It is never given a prior.
         readings = measure(
-            lambda rng: demodulator_outputs(self._link, esn0_db, priors[:1] if uncoded else priors, rng),
+            lambda rng: demodulator_outputs(
+                self._link, esn0_db, priors[:1] if uncoded else priors, rng
+            ),
             read,
             _MEASURED_BATCHES,
             self._workers,

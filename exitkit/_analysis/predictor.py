@@ -1,16 +1,24 @@
 """The one predictor loop: the receiver's schedule, run on mutual information."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ftns_blocks._types import Array
 
+from .._link.describe import identity
 from .._link.link import Link
 from .._simulation.workers import Workers
-from .decoders import GRID, OuterTransfer, PrecoderTransfer, outer_transfer, precoder_transfer, refine
+from .decoders import (
+    OuterTransfer,
+    PrecoderTransfer,
+    look_up,
+    outer_transfer,
+    precoder_transfer,
+    refine,
+)
 from .demodulator import DemodulatorCurve, DemodulatorModel
 
 _SETTLING_ROUNDS = 40
@@ -28,7 +36,7 @@ class State(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Predictor:
-    """A chain's transfer functions at one SNR."""
+    """A chain's transfer functions at one SNR or, with a row of `demodulator` each, at many."""
 
     curve: DemodulatorCurve
     demodulator: Array
@@ -38,7 +46,7 @@ class Predictor:
     def fire(self, state: State, letter: str) -> State:
         from_demodulator, to_demodulator, to_outer, from_outer = state
         if letter == "D":
-            from_demodulator = np.interp(to_demodulator, GRID, self.demodulator)
+            from_demodulator = look_up(self.demodulator, to_demodulator)
         elif letter == "U" and self.precoder:
             to_demodulator, to_outer = self.precoder(from_demodulator, from_outer)
         elif self.outer:
@@ -75,11 +83,14 @@ class Predictor:
     def narrowest(self) -> tuple[float, float]:
         """The least height of the tunnel, negative if it is closed, and the inner I_A there."""
         assert self.outer
-        gaps = self.inner(_TUNNEL).to_outer - self.outer.needed(_TUNNEL)
-        # Both curves end in (1, 1), so the tunnel tapers there without being in anyone's way.
-        dips = np.flatnonzero(gaps[:-1] <= gaps[1:])
-        where = gaps[: dips[-1] + 1].argmin() if len(dips) and gaps[-1] > 0 else gaps.argmin()
-        return float(gaps[where]), float(_TUNNEL[where])
+        return narrowest(_TUNNEL, self.inner(_TUNNEL).to_outer - self.outer.needed(_TUNNEL))
+
+
+def narrowest(priors: Array, gaps: Array) -> tuple[float, float]:
+    """The least gap and its prior. A tunnel that tapers towards (1, 1) is in nobody's way."""
+    dips = np.flatnonzero(gaps[:-1] <= gaps[1:])
+    where = gaps[: dips[-1] + 1].argmin() if len(dips) and gaps.min() > 0 else gaps.argmin()
+    return float(gaps[where]), float(priors[where])
 
 
 class Model:
@@ -91,15 +102,24 @@ class Model:
         self.precoder = precoder_transfer(link, workers) if "U" in link._units else None
         self.outer = outer_transfer(link, workers) if "R" in link._units else None
 
-    def at(self, esn0_db: float, *, classical: bool = False, handicap: float = 0.0) -> Predictor:
+    def at(self, esn0_db: float, *, classical: bool = False) -> Predictor:
         """The predictor that takes the demodulator's LLRs at face value, as the decoders do.
 
         `classical` uses the histogram estimate instead, as an ordinary EXIT chart does. So does a
-        max-log receiver, to which the scale of the LLRs means nothing. `handicap` lowers the curve.
+        max-log receiver, to which the scale of the LLRs means nothing.
         """
         curve = self.demodulator.at(esn0_db)
         blind = classical or self.link.decoder == "max-log"
-        values = refine(curve.histogram if blind else curve.average) - handicap
+        values = refine(curve.histogram if blind else curve.average)
         # Dishonest LLRs can get worse with a better prior. The curve is then taken at its worst.
         values = np.minimum.accumulate(values[::-1])[::-1].clip(0, 1)
         return Predictor(curve, values, self.precoder, self.outer)
+
+    def over(self, snrs: Sequence[float]) -> Predictor:
+        """The predictor whose states hold one value for each SNR."""
+        each = [self.at(esn0_db) for esn0_db in snrs]
+        return replace(each[0], demodulator=np.array([one.demodulator for one in each]))
+
+
+def model_of(link: Link, workers: Workers) -> Model:
+    return workers.once(("model", identity(link)), lambda: Model(link, workers))

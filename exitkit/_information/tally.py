@@ -59,7 +59,10 @@ class Tally:
             # One bit value was hardly sent, as in an all-zero codeword: assume symmetry.
             values, counts = self._signed()
             none = np.zeros_like(counts)
-            sides = [Tally(values, np.array([counts, none])), Tally(-values, np.array([none, counts]))]
+            sides = [
+                Tally(values, np.array([counts, none])),
+                Tally(-values, np.array([none, counts])),
+            ]
             value, stderr = Tally.pool(sides).histogram()
             return Estimate(value, stderr * 2**0.5)
         counts = np.add.reduceat(self.counts, self._bin_starts(), axis=1)
@@ -82,9 +85,9 @@ class Tally:
         if len(mass) <= 2 * bins:  # Quantised LLRs: a bin for each level.
             return np.arange(len(mass))
         below = (np.cumsum(mass) - mass / 2) / mass.sum()
-        bulk = np.interp([0.002, 0.998], below[1:-1], self.values[1:-1])  # The ends may be infinite.
+        low, high = np.interp([0.002, 0.998], below[1:-1], self.values[1:-1])  # Ends may be inf.
         by_mass = np.searchsorted(below, np.arange(bins) / bins)
-        by_width = np.searchsorted(self.values, np.append(np.linspace(*bulk, bins), 0))
+        by_width = np.searchsorted(self.values, np.append(np.linspace(low, high, bins), 0))
         starts = np.union1d(by_mass, by_width)
         return np.asarray(starts[starts < len(mass)])
 
@@ -112,6 +115,31 @@ class Tally:
     def error_rate(self) -> float:
         values, counts = self._signed()
         return float(counts @ (1 - np.sign(values)) / (2 * counts.sum()))
+
+    def density(self, bins: int = 80) -> tuple[Array, Array, float]:
+        """The density of the signed LLRs: bin edges, heights, and the share that lies outside."""
+        values, counts = self._signed()
+        order = np.argsort(values)
+        finite = order[np.abs(values[order]) < 1e30]
+        if not len(finite):
+            return np.array([-1.0, 1.0]), np.zeros(1), 1.0
+        total, values, counts = counts.sum(), values[finite], counts[finite]
+        below = np.cumsum(counts) / counts.sum()
+        low, high = values[np.searchsorted(below, [0.0005, 0.9995])]
+        levels = np.unique(values)
+        if 1 < len(levels) <= bins:  # Quantised LLRs: a bin around each level.
+            halves = np.diff(levels) / 2
+            edges = np.append(levels - np.append(halves[0], halves), levels[-1] + halves[-1])
+            heights = np.histogram(values, edges, weights=counts)[0]
+        else:
+            margin = (high - low) / 20 or 1
+            bins = min(bins, max(8, round(2 * total ** (1 / 3))))
+            edges = np.linspace(min(low, 0) - margin, max(high, 0) + margin, bins + 1)
+            # Reading the bins off the distribution keeps the cells' own edges from showing.
+            heights = np.diff(
+                np.interp(edges, values, np.cumsum(counts) - counts / 2, 0, counts.sum())
+            )
+        return edges, heights / total / np.diff(edges), float(1 - heights.sum() / total)
 
     def best_divisor(self) -> float:
         """The c that maximises the averaging estimate of L / c: overconfidence, for any shape.

@@ -84,9 +84,14 @@ class Sizer:
         """The nearest lengths that fit, below and above. `quick` also asks for a fast FFT."""
         unit = self.width * (block or 1)
         found = []
-        for counts in (range(frame // unit, 0, -1), range(frame // unit + 1, MAX_FRAME // unit + 1)):
+        for counts in (
+            range(frame // unit, 0, -1),
+            range(frame // unit + 1, MAX_FRAME // unit + 1),
+        ):
             for count in counts[:_SEARCHED]:
-                if (not quick or next_fast_len(count, True) == count) and self._data_bits(count * unit):
+                if (not quick or next_fast_len(count, True) == count) and self._data_bits(
+                    count * unit
+                ):
                     found.append(count * unit)
                     break
         return found

@@ -2,6 +2,7 @@
 
 import dataclasses
 import itertools
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -67,14 +68,8 @@ class Link:
         >>> [link.alpha for link in Link().sweep(alpha=[0.45, 0.73])]
         [0.45, 0.73]
         """
-        lists = [
-            values.numbers(name, given, 0.05, 1) if name == "alpha" else values.items(name, given)
-            for name, given in options.items()
-        ]
-        combinations = list(itertools.islice(itertools.product(*lists), values.MAX_POINTS + 1))
-        if len(combinations) > values.MAX_POINTS:
-            raise InputError(f"the sweep has too many links; the limit is {values.MAX_POINTS}")
-        return [dataclasses.replace(self, **dict(zip(options, c, strict=True))) for c in combinations]
+        fields = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+        return combinations(fields, options)
 
     @property
     def _units(self) -> str:
@@ -163,6 +158,17 @@ class Link:
             raise refuse("delay_spread", self.delay_spread, f"must be at most --block, {length}")
         if len(self.taps or ()) > length:
             raise refuse("taps", self.taps, f"the limit is the length of a block, {length}")
+
+
+def combinations(fields: dict[str, Any], swept: dict[str, Any]) -> list[Link]:
+    """The links that have `fields`, with every combination of the values listed in `swept`."""
+    lists: list[list[Any]] = [
+        values.numbers(name, given, 0.05, 1) if name == "alpha" else values.items(name, given)
+        for name, given in swept.items()
+    ]
+    if math.prod(map(len, lists)) > values.MAX_POINTS:
+        raise InputError(f"the sweep has too many links; the limit is {values.MAX_POINTS}")
+    return [Link(**fields | dict(zip(swept, c, strict=True))) for c in itertools.product(*lists)]
 
 
 def _code_name(option: str, value: object) -> str:

@@ -15,6 +15,13 @@ def nested_schedule(units: str, i_in: int, i_out: int) -> str:
     return {"D": "D", "DR": "DR" * i_out, "DUR": ("DU" * i_in + "R") * i_out}[units]
 
 
+def as_nested(schedule: str, units: str) -> tuple[int, int] | None:
+    """The (I_in, I_out) that gives this schedule, if any does."""
+    i_out = schedule.count(units[-1])
+    i_in = max(1, schedule.count("U") // i_out)
+    return (i_in, i_out) if schedule == nested_schedule(units, i_in, i_out) else None
+
+
 def checked_schedule(given: object, units: str) -> str:
     schedule = "".join(str(given).upper().split())
     if set(schedule) != set(units):

@@ -2,9 +2,10 @@
 
 import cmath
 import difflib
+import itertools
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from .._errors import refuse
@@ -12,6 +13,7 @@ from .._errors import refuse
 MAX_POINTS = 1000
 MAX_MEMORY = 8
 
+SWEEPS = ("alpha", "demod", "filter", "llr_scale")
 CHOICES = {
     "pulse": ("physical", "truncated"),
     "channel": ("awgn", "rayleigh", "taps"),
@@ -68,8 +70,9 @@ def flag(option: str, value: object) -> bool:
 def items(option: str, value: Any) -> list[Any]:
     """The entries of a list, of text with commas, or of a single value."""
     if isinstance(value, str):
-        found = [part for part in re.split(r"[,\s]+", re.sub(r"\s*:\s*", ":", value.strip("[] ")))]
-        found = [part for part in found if part]
+        found = re.findall(r"[^,\s]+", re.sub(r"\s*:\s*", ":", value.strip("[] ")))
+    elif isinstance(value, Iterator):
+        found = list(itertools.islice(value, MAX_POINTS + 1))
     else:
         try:
             count = len(value)

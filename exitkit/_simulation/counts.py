@@ -20,7 +20,7 @@ class StopRules:
 
 @dataclass(frozen=True)
 class Counts:
-    """Sums over frames. `squares` sums each frame's errors squared, and `worst` is their largest."""
+    """Sums over frames. `squares` sums each frame's errors squared; `worst` is the largest."""
 
     frames: int = 0
     bit_errors: int = 0

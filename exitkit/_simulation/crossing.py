@@ -2,17 +2,21 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ftns_blocks._types import Array
+
+from .._link.describe import identity
 from .._link.link import Link
 from .randomness import Purpose, generator
 from .receiver import Receiver
 from .workers import Workers
 
 LOWEST_DB, HIGHEST_DB = -40.0, 30.0
-_RESOLUTION_DB = 0.05
+_RESOLUTION_DB = 0.06
+_SCOUTS = 2
 _ERRORS_AT_TARGET = 200
 
 
@@ -26,24 +30,49 @@ class Search:
     step_db: float
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Crossing:
-    """The mean over the trials and its standard error: None unless every trial reached the target."""
+    """Each trial's SNR, which is infinite where the trial never reached the target."""
 
-    esn0_db: float | None
-    stderr_db: float | None
+    trials: Array
+
+    @property
+    def esn0_db(self) -> float | None:
+        return float(self.trials.mean()) if np.isfinite(self.trials).all() else None
+
+    @property
+    def stderr_db(self) -> float | None:
+        if self.esn0_db is None:
+            return None
+        return float(self.trials.std(ddof=1) / math.sqrt(len(self.trials)))
+
+    def minus(self, other: "Crossing") -> "Crossing":
+        """The difference, trial by trial. Equal trials share their frames, so noise cancels."""
+        with np.errstate(invalid="ignore"):
+            return Crossing(self.trials - other.trials)
 
 
 def simulate_crossings(searches: Sequence[Search], trials: int, workers: Workers) -> list[Crossing]:
-    """Each trial keeps its bits, interleavers and noise, and finds where its own BER crosses."""
-    tasks = [(search, trial) for search in searches for trial in range(trials)]
-    found = workers.map(lambda task: _trial(*task, workers.seed), tasks, "Simulating thresholds")
-    return [
-        Crossing(float(row.mean()), float(row.std(ddof=1) / math.sqrt(trials)))
-        if np.isfinite(row).all()
-        else Crossing(None, None)
-        for row in np.reshape(found, (-1, trials))
-    ]
+    """Each trial keeps its bits, interleavers and noise, and finds where its own BER crosses.
+
+    The first two trials scout, and the others start from what they found.
+    """
+    keys = [("trials", identity(search.link), search.target_ber) for search in searches]
+    known: dict[object, list[float]] = {key: workers.once(key, list) for key in keys}
+    for wanted in (_SCOUTS, trials):
+        tasks = []
+        for key, search in dict(zip(keys, searches, strict=True)).items():
+            scouts = known[key][:_SCOUTS]
+            if math.inf in scouts:
+                known[key] += [math.inf] * (wanted - len(known[key]))
+            elif scouts:
+                step = min(search.step_db, max(_RESOLUTION_DB, abs(scouts[0] - scouts[1])))
+                search = replace(search, start_db=sum(scouts) / _SCOUTS, step_db=step)
+            tasks += [(key, search, trial) for trial in range(len(known[key]), wanted)]
+        found = workers.map(lambda t: _trial(*t[1:], workers.seed), tasks, "Simulating thresholds")
+        for (key, *_), esn0_db in zip(tasks, found, strict=True):
+            known[key].append(esn0_db)
+    return [Crossing(np.array(known[key][:trials])) for key in keys]
 
 
 def _trial(search: Search, trial: int, seed: int) -> float:
@@ -72,7 +101,7 @@ def _trial(search: Search, trial: int, seed: int) -> float:
             break
         near, at_near, step = far, at_far, 2 * step
     # Wide steps are there for wide spreads, which need less resolution.
-    while abs(far - near) > max(_RESOLUTION_DB, search.step_db / 6) * 1.001:
+    while abs(far - near) > max(_RESOLUTION_DB, search.step_db / 4) * 1.001:
         middle = (near + far) / 2
         at_middle = excess(middle)
         if (at_middle > 0) == (at_near > 0):

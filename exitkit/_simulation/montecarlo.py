@@ -87,8 +87,12 @@ class Point:
         size = self.link._framing.batch
         step = max(1, _ACTIVATIONS_PER_TASK // len(self.link._activations))
         end = math.ceil(min(rules.max_frames, 2**62) / size)
-        for first in itertools.takewhile(end.__gt__, itertools.count(self.counts.frames // size, step)):
-            yield Task(self.link, self.esn0_db, seed, early_stop, range(first, min(first + step, end)))
+        for first in itertools.takewhile(
+            end.__gt__, itertools.count(self.counts.frames // size, step)
+        ):
+            yield Task(
+                self.link, self.esn0_db, seed, early_stop, range(first, min(first + step, end))
+            )
 
     def _share_done(self, rules: StopRules) -> float:
         counts = self.counts

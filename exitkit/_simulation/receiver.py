@@ -27,7 +27,7 @@ class Receiver:
         self._into: dict[str, list[Wire]] = {letter: [] for letter in chain.letters}
         self._out_of: dict[str, list[Wire]] = {letter: [] for letter in chain.letters}
         for i, interleaver in enumerate(self.sent.interleavers):
-            inner, outer = chain.letters[i : i + 2]
+            inner, outer = chain.letters[i], chain.letters[i + 1]
             up, down = connect(stages[i].ports[-1], stages[i + 1].ports[0], interleaver)
             for wire, source, target in ((up, inner, outer), (down, outer, inner)):
                 self._out_of[source].append(wire)

@@ -27,7 +27,11 @@ _SAVE_EVERY = 0.25  # Seconds.
 
 _SCHEMA = f"""
 BEGIN;
-CREATE TABLE points (id INTEGER PRIMARY KEY, digest TEXT UNIQUE NOT NULL, description TEXT NOT NULL);
+CREATE TABLE points (
+    id INTEGER PRIMARY KEY,
+    digest TEXT UNIQUE NOT NULL,
+    description TEXT NOT NULL
+);
 CREATE TABLE chunks (
     point INTEGER NOT NULL REFERENCES points,
     first_frame INTEGER NOT NULL,
@@ -120,8 +124,12 @@ class Store:
         description = _describe_point(link, esn0_db, seed, early_stop)
         digest = _digest(description)
         with self._explained():
-            self._db.execute("INSERT OR IGNORE INTO points VALUES (NULL, ?, ?)", (digest, description))
-            return int(self._db.execute("SELECT id FROM points WHERE digest = ?", (digest,)).fetchone()[0])
+            self._db.execute(
+                "INSERT OR IGNORE INTO points VALUES (NULL, ?, ?)", (digest, description)
+            )
+            return int(
+                self._db.execute("SELECT id FROM points WHERE digest = ?", (digest,)).fetchone()[0]
+            )
 
     def read(self, point: int) -> Iterator[tuple[Array, float]]:
         """A point's error counts and the seconds that they took, in frame order."""

@@ -36,6 +36,13 @@ class Workers:
     def __exit__(self, *error: object) -> None:
         self._pool.shutdown(cancel_futures=True)
 
+    def once(self, key: object, compute: Callable[[], R]) -> R:
+        """What `compute` returns, kept for the rest of the run."""
+        if key not in self.memo:
+            self.memo[key] = compute()
+        result: R = self.memo[key]
+        return result
+
     def stream(self, function: Callable[[T], R], tasks: Iterable[T]) -> Generator[R, None, None]:
         """Results in order. Only a few tasks run ahead, so `tasks` may be endless."""
         pending: deque[tuple[T, Any]] = deque()
@@ -52,6 +59,8 @@ class Workers:
 
     def map(self, function: Callable[[T], R], tasks: Sequence[T], label: str) -> list[R]:
         """All the results, with a progress report."""
+        if not tasks:
+            return []
         futures = [self._submit(function, task) for task in tasks]
         with track(label, len(tasks)) as advance:
             results = []

@@ -35,7 +35,8 @@ class Chain:
         self.letters, self.framing = link._units, link._framing
         self.demodulator = demodulator_unit(link)
         self.codes: list[CodeUnit] = [
-            precoder_unit(link) if letter == "U" else outer_unit(link) for letter in self.letters[1:]
+            precoder_unit(link) if letter == "U" else outer_unit(link)
+            for letter in self.letters[1:]
         ]
 
     def transmit(self, esn0_db: float, rng: np.random.Generator) -> Transmission:

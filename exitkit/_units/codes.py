@@ -99,7 +99,9 @@ def outer_unit(link: Link) -> CodeUnit:
     if isinstance(link.outer, Code):
         return ForeignCode(link.outer, length)
     code = ConvolutionalCode(*polynomials("outer", link.outer), terminated=link.terminate)
-    return TrellisUnit(code, link.decoder, length, puncturer(link.puncture) if link.puncture else None)
+    return TrellisUnit(
+        code, link.decoder, length, puncturer(link.puncture) if link.puncture else None
+    )
 
 
 def precoder_unit(link: Link) -> TrellisUnit:
@@ -135,9 +137,13 @@ class _LaneStage:
         coded_slots, self._data_slots = _slots(unit, layout)
         incoming, outgoing = (buffer.reshape(2, -1) for buffer in self._buffers)
         if unit.code.systematic:
-            self.ports: tuple[Port, ...] = (Port(incoming.ravel(), outgoing.ravel(), coded_slots, True),)
+            self.ports: tuple[Port, ...] = (
+                Port(incoming.ravel(), outgoing.ravel(), coded_slots, True),
+            )
         else:
-            self.ports = tuple(Port(incoming[i], outgoing[i], self._data_slots, True) for i in (1, 0))
+            self.ports = tuple(
+                Port(incoming[i], outgoing[i], self._data_slots, True) for i in (1, 0)
+            )
 
     def fire(self) -> None:
         run_lanes(self._code._trellis, self._layout, self._code.terminated, *self._buffers)

@@ -43,8 +43,8 @@ class Port:
 
     @classmethod
     def of_llrs(cls, frames: int, length: int, dtype: type = float) -> "Port":
-        incoming, outgoing = np.zeros((2, frames * length), dtype)
-        return cls(incoming, outgoing, natural_slots(frames, length), odds=False)
+        buffers: Array = np.zeros((2, frames * length), dtype)
+        return cls(buffers[0], buffers[1], natural_slots(frames, length), odds=False)
 
     @classmethod
     def of_odds(cls, slots: Array) -> "Port":
@@ -70,7 +70,7 @@ class Port:
 
 
 class Stage(Protocol):
-    """A unit at work on one batch of frames. Its ports run from the channel's side to the data's."""
+    """A unit at work on a batch of frames. Its ports run from the channel's side to the data's."""
 
     @property
     def ports(self) -> tuple[Port, ...]: ...

@@ -36,7 +36,7 @@ def soft_symbols(odds: Array, symbols: Array, uncertainty: Array) -> None:
                 inverse = float32(1) / (float32(1) + size)
                 target[i] = np.copysign((float32(1) - size) * inverse, source[i])
                 run += size * inverse * inverse
-            total += run
+            total += float(run)
         uncertainty[block] = 4 * total / odds.shape[1]
 
 

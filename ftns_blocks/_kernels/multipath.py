@@ -8,7 +8,7 @@ from .jit import plain
 
 @plain
 def convolve_blocks(blocks: Array, taps: Array) -> Array:
-    """Convolve blocks (frames, B, M) with taps (frames, B, L). Each tail overlaps the next block."""
+    """Convolve blocks (frames, B, M) with taps (frames, B, L). Tails overlap the next block."""
     frames, count, length = blocks.shape
     stream = np.zeros((frames, count * length + taps.shape[2] - 1), blocks.dtype)
     for frame in range(frames):
