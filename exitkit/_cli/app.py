@@ -1,0 +1,101 @@
+"""The commands' signatures, built from the table of options. Nothing heavy is imported here."""
+
+import inspect
+import os
+import sys
+from typing import Annotated, Any
+
+import typer
+
+from .._version import __version__
+from .options import FILE_COMMANDS, LINK, LINK_COMMANDS, RUN, WHITENING_ALPHAS, Command, Option
+
+_LISTS = (
+    "A LIST is 0.45,0.73 or start:step:stop. Several values of --alpha, --demod, --filter, "
+    "--llr-scale or the SNR make a sweep."
+)
+
+app = typer.Typer(
+    help="Does an iterative faster-than-Nyquist receiver converge, at which SNR, and why?\n\n"
+    "Start with: exitkit report",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"exitkit {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _top(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def _parameter(name: str, kind: Any, declaration: Any) -> inspect.Parameter:
+    return inspect.Parameter(
+        name, inspect.Parameter.KEYWORD_ONLY, default=declaration, annotation=kind
+    )
+
+
+def _declare(option: Option, *short: str) -> inspect.Parameter:
+    flag = "--" + option.name.replace("_", "-")
+    shown: dict[str, Any] = {"help": option.help, "show_default": False}
+    if not option.metavar:
+        return _parameter(
+            option.name, bool | None, typer.Option(None, f"{flag}/--no-{flag[2:]}", **shown)
+        )
+    return _parameter(
+        option.name, str | None, typer.Option(None, *short, flag, metavar=option.metavar, **shown)
+    )
+
+
+def _register(name: str, command: Command) -> None:
+    def callback(**given: Any) -> None:
+        from .run import run
+
+        raise typer.Exit(run(name, {k: v for k, v in given.items() if v is not None}))
+
+    parameters = [_declare(option) for option in command.options]
+    if name == "mi":
+        text = "Text, CSV, .npy, .npz or .mat."
+        parameters.append(_parameter("file", str, typer.Argument(..., help=text)))
+    elif name == "plot":
+        text = "Saved results or their folders, CSV curves, AFF3CT traces."
+        parameters.append(_parameter("files", list[str], typer.Argument(..., help=text)))
+    else:
+        for option in (*RUN, *LINK):
+            if name == "whitening" and option.name == "alpha":
+                option = option._replace(help=f"Packing ratios. Default: {WHITENING_ALPHAS}.")
+            parameters.append(_declare(option))
+        text = "Options from a TOML file or a saved result. Flags override it."
+        parameters.append(_declare(Option("config", "FILE", text)))
+    parameters += [
+        _declare(Option("output", "DIR", "Write JSON, CSV and figures to this folder."), "-o"),
+        _parameter("json", bool, typer.Option(False, "--json", help="Print one JSON object.")),
+    ]
+    callback.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    callback.__annotations__ = {p.name: p.annotation for p in parameters}
+    app.command(name, help=command.help, epilog=_LISTS if name in LINK_COMMANDS else None)(callback)
+
+
+for _name, _command in (LINK_COMMANDS | FILE_COMMANDS).items():
+    _register(_name, _command)
+
+
+def main() -> None:
+    # The workers already use every core, and idle BLAS threads would only spin beside them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # A console without Greek letters must not crash.
+            stream.reconfigure(errors="backslashreplace")
+    app(prog_name="exitkit")

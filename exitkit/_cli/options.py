@@ -1,0 +1,116 @@
+"""Every option, declared once. Values stay text here, and the library checks them."""
+
+from typing import NamedTuple
+
+from .._link.values import CHOICES
+
+
+class Option(NamedTuple):
+    """An option without a `metavar` is a switch."""
+
+    name: str
+    metavar: str
+    help: str
+
+
+def _choice(name: str, text: str) -> Option:
+    first, *others = CHOICES[name]
+    return Option(name, "NAME", f"{text}: {first} (default), {', '.join(others)}.")
+
+
+LINK = (
+    Option("alpha", "LIST", "Packing ratio, 0.05 to 1. Default: 0.73."),
+    Option("beta", "X", "Roll-off of the raised cosine. Default: 0.5."),
+    Option("nu", "N", "Prefix symbols at each end of a block. Default: 10; Rayleigh: 24."),
+    _choice("pulse", "Pulse model"),
+    Option("frame", "N", "Coded bits in a frame: the interleaver length. Default: 131072."),
+    Option("block", "N", "Symbols in an FDE block. Default: the frame; Rayleigh: 512."),
+    _choice("channel", "Channel"),
+    Option("delay_spread", "N", "Taps of the Rayleigh channel. Default: 20."),
+    Option("taps", "LIST", "Taps of a fixed channel, such as 0.8,0.3+0.5j."),
+    _choice("modulation", "Gray modulation"),
+    _choice("demod", "Demodulators"),
+    _choice("filter", "Filters"),
+    _choice("llr_scale", "LLR scales"),
+    Option("outer", "FB,FF", "Outer RSC code in octal, or none. Default: 3,2."),
+    Option("precoder", "FB,FF", "Unity-rate code in octal, or none. Default: 3,2."),
+    Option("terminate", "", "End the outer code in state 0. Default: no."),
+    Option("puncture", "SYS,PAR", "Bits of the outer code to send, such as 101,110."),
+    _choice("decoder", "BCJR"),
+    Option("i_in", "N", "Rounds of D and U in each iteration. Default: 2."),
+    Option("i_out", "N", "Iterations. Default: 21."),
+    Option("schedule", "ORDER", "Activations, such as DURUDUR, in place of --i-in and --i-out."),
+)
+
+RUN = (
+    Option("esn0", "LIST", "Es/N0 in dB. Default: near the threshold."),
+    Option("ebn0", "LIST", "Eb/N0 in dB, in place of --esn0."),
+    Option("seed", "N", "The same seed gives the same result. Default: 0."),
+    Option("workers", "N", "Threads. Default: one for each core."),
+)
+
+_TARGET = Option("target_ber", "BER", "The BER that counts as converged. Default: 0.01.")
+
+
+def _trials(usual: int) -> Option:
+    return Option("trials", "N", f"Independent trials of a simulated threshold. Default: {usual}.")
+
+
+class Command(NamedTuple):
+    help: str
+    options: tuple[Option, ...]
+
+
+LINK_COMMANDS = {
+    "report": Command("Everything about a link, as one report.html.", (_TARGET,)),
+    "curve": Command(
+        "One unit's transfer curve.",
+        (
+            _choice("unit", "The unit; inner is D and U together"),
+            Option("i_a", "LIST", "A-priori information. Default: 0:0.05:1; precoder: 0:0.1:1."),
+        ),
+    ),
+    "chart": Command(
+        "EXIT chart, with predicted and measured trajectories.",
+        (Option("bands", "", "Show how single frames spread, and how many converge."), _TARGET),
+    ),
+    "threshold": Command(
+        "The Es/N0 that a target BER needs.",
+        (Option("simulate", "", "Also find it on the real receiver."), _TARGET, _trials(8)),
+    ),
+    "ber": Command(
+        "Monte Carlo error rates. With -o, a run resumes.",
+        (
+            Option("max_frames", "N", "Frames for a point. Default: 100, or 2^23 bits if more."),
+            Option("min_frame_errors", "N", "Frame errors that end a point; 0: off. Default: 50."),
+            Option("stop_below", "BER", "Skip the higher SNRs once the BER is below this."),
+            Option("max_time", "SECONDS", "Time for a point, counted over resumed runs."),
+            Option("early_stop", "", "Stop iterating on a frame that has settled. Default: yes."),
+            Option("scheduler", "ADDRESS", "Run on this Dask scheduler."),
+        ),
+    ),
+    "schedule": Command(
+        "The cheapest schedule, confirmed by simulation.",
+        (
+            Option("target_ber", "BER", "The BER to reach. Default: 1e-4."),
+            Option("cost", "D,U,R", "Cost of each unit, or measured. Default: operation counts."),
+        ),
+    ),
+    "whitening": Command("Why and how much whitening helps, against alpha.", (_TARGET, _trials(4))),
+}
+
+FILE_COMMANDS = {
+    "mi": Command(
+        "The information in your own LLRs.",
+        (Option("bits", "NAME", "The column or variable of the bits. Default: bit or bits."),),
+    ),
+    "plot": Command(
+        "Redraw and overlay results, CSV curves and AFF3CT traces.",
+        (
+            Option("axis", "NAME", "esn0 or ebn0. Default: one that all the curves have."),
+            Option("rate", "X", "Data bits per symbol, for curves that lack that axis."),
+        ),
+    ),
+}
+
+WHITENING_ALPHAS = "0.45,0.5,0.55,0.6,0.73,0.87,1"

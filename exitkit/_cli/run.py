@@ -1,0 +1,116 @@
+"""Running one command, and showing its result or its error."""
+
+import os
+import shutil
+import sys
+import textwrap
+from pathlib import Path
+from typing import Any
+
+import exitkit
+
+from .._errors import InputError, Interrupted, RunError
+from .._link import values
+from .._output.result import Result
+from .._output.tables import as_text, printable
+from .._output.writing import prepare_directory, write_atomically
+from .bars import progress_bars
+from .options import LINK_COMMANDS
+from .scenario import arguments
+
+_FAILED, _WRONG_INPUT, _INTERRUPTED = 1, 2, 130
+
+
+def run(command: str, flags: dict[str, Any]) -> int:
+    """The exit status."""
+    try:
+        return _run(command, flags)
+    except (InputError, RunError) as error:
+        _tell(f"Error: {error}")
+        return _WRONG_INPUT if isinstance(error, InputError) else _FAILED
+    except MemoryError:
+        _tell("Error: out of memory. Use a shorter --frame, or fewer --workers.")
+        return _FAILED
+    except KeyboardInterrupt:
+        _tell("Interrupted.")
+        return _INTERRUPTED
+
+
+def _run(command: str, flags: dict[str, Any]) -> int:
+    if not flags["json"]:
+        del flags["json"]
+    if command in LINK_COMMANDS:
+        links, options = arguments(command, flags)
+        inputs: list[Any] = [links]
+    else:
+        inputs, options = flags.pop("files") if command == "plot" else [flags.pop("file")], flags
+    as_json = values.flag("json", options.pop("json", False))
+    folder = prepare_directory(str(options.pop("output"))) if "output" in options else None
+    if command == "ber":
+        options["store"] = folder
+    if command == "threshold":
+        for name in {"esn0", "ebn0"} & set(options):
+            _tell(f"Note: threshold finds the SNR, so {name} = {options.pop(name)} has no effect.")
+
+    try:
+        with progress_bars():
+            result = getattr(exitkit, command)(*inputs, **options)
+    except Interrupted as stop:
+        _show(stop.result, as_json)
+        _save(stop.result, folder)
+        _tell("Interrupted." + " The same command resumes from here." * bool(folder))
+        return _INTERRUPTED
+    except RunError as error:
+        if error.result:
+            _show(error.result, as_json)
+        raise
+    _show(result, as_json)  # First, so that a full disk cannot lose it.
+    _save(result, folder)
+    return 0
+
+
+def _width() -> int:
+    return shutil.get_terminal_size((120, 0)).columns
+
+
+def _wrapped(text: str, stream: Any) -> str:
+    if not stream.isatty():
+        return printable(text)
+    options: dict[str, Any] = {"break_long_words": False, "break_on_hyphens": False}
+    lines = printable(text).split("\n")
+    return "\n".join(textwrap.fill(line, min(_width(), 100), **options) for line in lines)
+
+
+def _tell(message: str) -> None:
+    print(_wrapped(message, sys.stderr), file=sys.stderr)
+
+
+def _show(result: Result, as_json: bool) -> None:
+    for warning in result.warnings:
+        _tell(f"Warning: {warning}")
+    for note in result._details.get("notes", ()):
+        _tell(f"Note: {note}")
+    text = result._json()
+    if not as_json:
+        text = f"{as_text(result.table, _width())}\n\n{_wrapped(result.verdict, sys.stdout)}\n"
+    try:
+        print(text, end="", flush=True)
+    except BrokenPipeError:  # As under `| head`. The files are still to be written.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def _save(result: Result, folder: Path | None) -> None:
+    """Without a folder, the two commands whose answer is a file write just that."""
+    if folder:
+        written = result.save(folder)
+        main = folder / "report.html" if result.kind == "report" else None
+        _tell(f"Wrote {len(written)} files to {folder}." + f" Open {main}" * bool(main))
+    elif result.kind in ("report", "plot"):
+        from .._output.figures import drawings, render, render_all
+        from .._output.page import report_page
+
+        if result.kind == "report":
+            name, data = "report.html", report_page(result, render_all(result, ["svg"])).encode()
+        else:
+            name, data = "plot.png", render(next(iter(drawings(result).values())), ["png"])["png"]
+        _tell(f"Wrote {write_atomically(Path(name), data)}")

@@ -1,0 +1,85 @@
+"""From flags and a scenario file to the arguments of a library function."""
+
+from pathlib import Path
+from typing import Any
+
+from .._errors import InputError
+from .._files.documents import read_scenario
+from .._link import values
+from .._link.describe import identity
+from .._link.link import Link, combinations
+from .options import LINK, LINK_COMMANDS, RUN, WHITENING_ALPHAS
+
+_LINK_KEYS = [option.name for option in LINK]
+_OWN_KEYS = {name: [o.name for o in command.options] for name, command in LINK_COMMANDS.items()}
+_KEYS = [
+    *_LINK_KEYS,
+    *(option.name for option in RUN),
+    *(key for keys in _OWN_KEYS.values() for key in keys),
+    "no_early_stop",
+    "output",
+    "json",
+    "links",
+]
+# A flag also overrides the file's other ways of saying the same thing.
+_DISPLACES = {
+    "esn0": ["ebn0"],
+    "ebn0": ["esn0"],
+    "schedule": ["i_in", "i_out"],
+    "i_in": ["schedule"],
+    "i_out": ["schedule"],
+}
+
+Options = dict[str, Any]
+
+
+def arguments(command: str, flags: Options) -> tuple[list[Link], Options]:
+    """The links, and the other options. A file's options for other commands are passed over."""
+    if "schedule" in flags and {"i_in", "i_out"} & set(flags):
+        raise InputError("--schedule takes the place of --i-in and --i-out: give one or the other")
+    path = Path(flags.pop("config")).expanduser() if "config" in flags else None
+    stored = _checked(read_scenario(path), _KEYS, path) if path else {}
+    if "no_early_stop" in stored:
+        stored["early_stop"] = not values.flag("no_early_stop", stored.pop("no_early_stop"))
+    entries = stored.pop("links", [{}])
+    if not (isinstance(entries, list) and entries and all(isinstance(e, dict) for e in entries)):
+        raise InputError(f"{path}: links must be [[links]] tables of link options")
+    if command == "whitening":
+        stored.setdefault("alpha", WHITENING_ALPHAS)
+
+    links = []
+    for entry in entries:
+        options = _overridden(stored | _checked(entry, _LINK_KEYS, path), flags)
+        fields = {key: options[key] for key in _LINK_KEYS if key in options}
+        swept = {key: fields.pop(key) for key in values.SWEEPS if key in fields}
+        links += combinations(fields, swept)
+    wanted = [*(option.name for option in RUN), *_OWN_KEYS[command], "output", "json"]
+    rest = {key: value for key, value in options.items() if key in wanted}
+    return list({identity(link): link for link in links}.values()), rest
+
+
+def _checked(stored: Options, known: list[str], path: Path | None) -> Options:
+    options = {}
+    for key, value in stored.items():
+        name = key.strip().lstrip("-").replace("-", "_")
+        if name not in known:
+            close = values.nearest(name.lower(), known)
+            close = close.replace("_", "-") if "-" in key else close
+            hint = " Options go at the top, outside any [table]." * isinstance(value, dict)
+            raise InputError(
+                f"{path}: unknown key {key!r}; the nearest valid one is {close!r}.{hint}"
+            )
+        if name in options:
+            raise InputError(f"{path}: {key!r} is given twice")
+        if name in ("outer", "precoder") and isinstance(value, list):
+            value = ",".join(map(str, value))
+        if value is not None:
+            options[name] = value
+    return options
+
+
+def _overridden(stored: Options, flags: Options) -> Options:
+    displaced = {other for flag in flags for other in _DISPLACES.get(flag, ())}
+    if flags.get("channel", "taps") != "taps":
+        displaced.add("taps")
+    return {key: value for key, value in stored.items() if key not in displaced} | flags

@@ -1,0 +1,185 @@
+"""`ber`: Monte Carlo error rates."""
+
+import math
+import os
+from contextlib import ExitStack
+from typing import Any
+
+from ftns_blocks._modulation import BITS_PER_SYMBOL
+
+from .._analysis.verdict import assess, best_thresholds
+from .._errors import InputError, Interrupted, RunError
+from .._link import values
+from .._link.link import Link
+from .._output.result import Result
+from .._output.writing import prepare_directory
+from .._simulation.cluster import Cluster
+from .._simulation.counts import StopRules
+from .._simulation.montecarlo import Point
+from .._simulation.store import Store
+from .._simulation.workers import Workers
+from .sweep import USUAL_TARGET, Links, Numbers, Row, Sweep, decibels, snr_columns
+
+USUAL_FRAME_ERRORS = 50
+_USUAL_FRAMES, _USUAL_BITS = 100, 1 << 23
+_MOST_FRAMES = 10**15
+
+
+def ber(
+    link: Links,
+    *,
+    esn0: Numbers = None,
+    ebn0: Numbers = None,
+    max_frames: int | None = None,
+    min_frame_errors: int = USUAL_FRAME_ERRORS,
+    stop_below: float | None = None,
+    max_time: float | None = None,
+    early_stop: bool = True,
+    store: str | os.PathLike[str] | None = None,
+    scheduler: str | None = None,
+    client: Any = None,
+    seed: int = 0,
+    workers: int | None = None,
+) -> Result:
+    """Error counts and 95% intervals at each SNR, from the lowest up.
+
+    A point ends at `min_frame_errors` (0 for no such rule), `max_frames` or `max_time` seconds.
+    Once a point's BER is below `stop_below`, the rest are skipped. `store` is a folder that keeps
+    the counts, so that the same call resumes. `scheduler` (an address) or `client` runs the frames
+    on Dask. After Ctrl-C, the KeyboardInterrupt's `result` holds what was done.
+    """
+    if scheduler is not None and client is not None:
+        raise InputError("give a scheduler address or a client, not both")
+    options = {
+        "max_frames": _optional(values.integer, "max_frames", max_frames, 1, _MOST_FRAMES),
+        "min_frame_errors": values.integer("min_frame_errors", min_frame_errors, 0, _MOST_FRAMES),
+        "stop_below": _optional(values.number, "stop_below", stop_below, 0, 1),
+        "max_time": _optional(values.number, "max_time", max_time, 0.001, 1e9),
+        "early_stop": values.flag("early_stop", early_stop),
+    }
+    with ExitStack() as stack:
+        pool = runner = stack.enter_context(Workers(seed, workers))
+        sweep = Sweep("ber", link, pool, **options)
+        snrs = sweep.snrs(esn0, ebn0)
+        kept = None if store is None else stack.enter_context(Store(prepare_directory(store)))
+        if scheduler is not None or client is not None:
+            runner = stack.enter_context(Cluster(pool.seed, client=client, address=scheduler))
+        return count_errors(sweep, snrs, runner, kept, mark_threshold=snrs is None)
+
+
+def _optional(check: Any, option: str, value: object, low: float, high: float) -> Any:
+    return None if value is None else check(option, value, low, high)
+
+
+def count_errors(
+    sweep: Sweep,
+    snrs: list[list[float]] | None,
+    runner: Workers,
+    store: Store | None,
+    *,
+    mark_threshold: bool,
+) -> Result:
+    """Run the points under the rules in the sweep's config."""
+    curves = [
+        [Point(link, esn0_db) for esn0_db in sorted(row)]
+        for link, row in zip(sweep.links, snrs or _waterfalls(sweep), strict=True)
+    ]
+    marks = [
+        assess(link, USUAL_TARGET, sweep.workers).predicted_db if mark_threshold else None
+        for link in sweep.links
+    ]
+    try:
+        for points in curves:
+            for point in points:
+                point.run(
+                    _rules(point.link, sweep.config), sweep.config["early_stop"], runner, store
+                )
+                if _rate(point) < (sweep.config["stop_below"] or 0):
+                    break
+    except KeyboardInterrupt:
+        raise Interrupted(_result(sweep, curves, marks)) from None
+    except RunError as error:
+        if any(point.counts.frames for points in curves for point in points):
+            error.result = _result(sweep, curves, marks)
+        raise
+    return _result(sweep, curves, marks)
+
+
+def _rules(link: Link, config: dict[str, Any]) -> StopRules:
+    usual = max(_USUAL_FRAMES, _USUAL_BITS // link._framing.coded_bits)
+    return StopRules(
+        config["max_frames"] or (math.inf if config["max_time"] else usual),
+        config["min_frame_errors"] or math.inf,
+        config["max_time"] or math.inf,
+    )
+
+
+def _waterfalls(sweep: Sweep) -> list[list[float]]:
+    """SNRs that span each link's fall: steep with a precoder and long frames, and slow without."""
+    snrs = []
+    found = best_thresholds(sweep.links, USUAL_TARGET, sweep.workers)
+    for link, centre in zip(sweep.links, found, strict=True):
+        step, below = 1.0, 2
+        if centre is None:
+            centre, step = 10, 5
+        elif "U" in link._units and link._framing.coded_bits < 1 << 15:
+            step = 0.25 if link._framing.coded_bits >= 1 << 12 else 0.5
+        elif "U" in link._units:
+            step, below = 0.1 if assess(link, USUAL_TARGET, sweep.workers).reliable else 0.25, 4
+        first = round(centre / step) - below
+        snrs.append([round((first + k) * step, 2) for k in range(8)])
+    sweep.chose(snrs, "around the threshold")
+    return snrs
+
+
+def _rate(point: Point) -> float:
+    return point.counts.bit_errors / (point.counts.frames * point.link._framing.data_bits)
+
+
+def _result(sweep: Sweep, curves: list[list[Point]], marks: list[float | None]) -> Result:
+    for link, points, mark in zip(sweep.links, curves, marks, strict=True):
+        rows, burst = [], _unseen_burst(link)
+        for point in points:
+            rows.append(_row(point, burst))
+            burst = point.counts.worst or burst
+        sweep.add(link, rows, predicted_db=mark)
+        sweep.say(sweep.label(link), _sentence(rows))
+    return sweep.result()
+
+
+def _unseen_burst(link: Link) -> float:
+    """The errors that a bad frame is assumed to hold, when no lower SNR has shown one."""
+    if link._units == "D" and link.channel != "rayleigh":
+        return BITS_PER_SYMBOL[link.modulation] * (1 if link.alpha == 1 and not link.taps else 2)
+    return link._framing.data_bits / 2
+
+
+def _row(point: Point, burst: float) -> Row:
+    counts, frame_bits = point.counts, point.link._framing.data_bits
+    low, high = counts.interval(frame_bits, burst) if counts.frames else (None, None)
+    return snr_columns(point.link, point.esn0_db) | {
+        "frames": counts.frames,
+        "bits": counts.frames * frame_bits,
+        "bit_errors": counts.bit_errors,
+        "frame_errors": counts.frame_errors,
+        "ber": _rate(point) if counts.frames else None,
+        "ber_low": low,
+        "ber_high": high,
+        "fer": counts.frame_errors / counts.frames if counts.frames else None,
+        "stop": point.stop,
+    }
+
+
+def _sentence(rows: list[Row]) -> str:
+    done = [row for row in rows if row["frames"]]
+    if not done:
+        return "no frame was simulated."
+    last, left = done[-1], len(rows) - len(done)
+    where = f"at Es/N0 = {decibels(last['esn0_db'])}"
+    words = (
+        f"no errors in {last['frames']} frames {where}, so the BER is below {last['ber_high']:.1e}"
+    )
+    if last["ber"]:
+        words = f"the BER is {last['ber']:.2e} {where}, between {last['ber_low']:.1e} and "
+        words += f"{last['ber_high']:.1e}"
+    return f"{words} (95%)." + f" Points not simulated: {left}." * bool(left)

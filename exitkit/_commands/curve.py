@@ -1,0 +1,98 @@
+"""`curve`: one unit's transfer curve."""
+
+import numpy as np
+
+from .._analysis.cautions import beyond_capacity
+from .._analysis.curves import Rows, transfer_curve
+from .._analysis.tunnel import area
+from .._errors import refuse
+from .._link import values
+from .._link.link import Link
+from .._output.result import Result
+from .._simulation.workers import Workers
+from .sweep import Links, Numbers, Sweep, snr_columns
+
+_NEEDS = {"demod": "D", "precoder": "U", "outer": "R", "inner": "R"}
+_MOST_SURFACE_POINTS = 51
+_DISHONEST_GAP = 0.01
+
+
+def curve(
+    link: Links,
+    *,
+    unit: str = "demod",
+    i_a: Numbers = None,
+    esn0: Numbers = None,
+    ebn0: Numbers = None,
+    seed: int = 0,
+    workers: int | None = None,
+) -> Result:
+    """I_E against I_A, measured on the real unit: `demod`, `precoder`, `outer` or `inner`.
+
+    `inner` is D and U together, after I_in rounds. `precoder` gives the URC's two surfaces, over
+    `i_a` (the data bits) and `i_a_coded`.
+    """
+    unit = values.choice("unit", unit)
+    priors = checked_priors(i_a, 0.1 if unit == "precoder" else 0.05)
+    if unit == "precoder" and len(priors) > _MOST_SURFACE_POINTS:
+        raise refuse("i_a", i_a, f"the limit is {_MOST_SURFACE_POINTS} points for a surface")
+    with Workers(seed, workers) as pool:
+        sweep = Sweep("curve", link, pool, unit=unit, i_a=priors)
+        for one in sweep.links:
+            if _NEEDS[unit] not in one._units:
+                lacking = "precoder" if unit == "precoder" else "outer code"
+                raise refuse("unit", unit, f"this link has no {lacking}; use --unit demod")
+        snrs = sweep.snrs(esn0, ebn0)
+        if unit in ("precoder", "outer"):
+            for one in sweep.links:
+                _add(sweep, one, unit, None, _code_label(sweep, one, unit), priors)
+        else:
+            for point in sweep.points(snrs or sweep.around_threshold(0.3, shared=True)):
+                _add(sweep, point[0], unit, *point[1:], priors)
+        return sweep.result()
+
+
+def checked_priors(i_a: Numbers, step: float = 0.05) -> list[float]:
+    return list(dict.fromkeys(values.numbers("i_a", f"0:{step}:1" if i_a is None else i_a, 0, 1)))
+
+
+def _code_label(sweep: Sweep, link: Link, unit: str) -> str:
+    code = getattr(link, unit)
+    name = f"{unit.capitalize()} ({code})" if isinstance(code, str) else type(code).__name__
+    return f"{name}, {sweep.label(link)}" if sweep.varied else name
+
+
+def _add(
+    sweep: Sweep, link: Link, unit: str, esn0_db: float | None, label: str, priors: list[float]
+) -> None:
+    rows = transfer_curve(link, unit, esn0_db or 0, priors, sweep.workers)
+    rows = [snr_columns(link, esn0_db) | row for row in rows]
+    if unit == "precoder":
+        sweep.add(link, rows, label=label, demod=None)
+        sweep.say(label, "i_e goes to the outer decoder, and i_e_coded to the demodulator.")
+        return
+    under = curve_area(rows)
+    style = {"demod": None, "swap": False} if unit == "outer" else {}
+    sweep.add(link, [row | {"area": under} for row in rows], label=label, area=under, **style)
+    sweep.say(label, describe_curve(rows))
+    if unit == "demod" and esn0_db is not None:
+        sweep.warnings += beyond_capacity(link, esn0_db, max(row["i_e"] for row in rows))
+
+
+def curve_area(rows: Rows) -> float | None:
+    """None unless the points cover I_A from 0 to 1."""
+    priors, information = np.transpose(sorted((row["i_a"], row["i_e"]) for row in rows))
+    covered = priors[0] == 0 and priors[-1] == 1 and np.diff(priors).max() <= 0.26
+    return area(priors, information) if covered else None
+
+
+def describe_curve(rows: Rows) -> str:
+    ends = dict.fromkeys(f"{r['i_e']:.3f} at I_A = {r['i_a']:g}" for r in (rows[0], rows[-1]))
+    words = f"I_E is {' and '.join(ends)}."
+    if (under := curve_area(rows)) is not None:
+        words += f" The area under the curve is {under:.3f}."
+    if (gap := max(row["i_e"] - row["i_e_average"] for row in rows)) > _DISHONEST_GAP:
+        words += (
+            f" The LLRs are not honest: taken at face value, they hold up to {gap:.3f} bit less."
+        )
+    return words

@@ -1,0 +1,151 @@
+"""`schedule`: the least work that reaches a target BER."""
+
+from dataclasses import replace
+
+from .._analysis import tradeoffs
+from .._analysis.costs import Pricing, given_costs, pricing
+from .._analysis.design import Designer, Outcome
+from .._analysis.predictor import model_of
+from .._analysis.search import MOST_OUTER, cost_of
+from .._analysis.tunnel import trajectory_rows, tunnel
+from .._analysis.verdict import assess, simulated_thresholds
+from .._link.link import Link
+from .._link.schedules import as_nested
+from .._output.result import Result
+from .._simulation.crossing import HIGHEST_DB
+from .._simulation.workers import Workers
+from .sweep import Links, Numbers, Row, Sweep, checked_target, decibels, snr_columns
+
+DESIGN_TARGET = 1e-4
+_MARGIN_DB = 0.6
+
+
+def schedule(
+    link: Links,
+    *,
+    esn0: Numbers = None,
+    ebn0: Numbers = None,
+    target_ber: float = DESIGN_TARGET,
+    cost: Numbers = None,
+    seed: int = 0,
+    workers: int | None = None,
+) -> Result:
+    """Three rows: the link's own schedule, the best (I_in, I_out), and the best free order.
+
+    `cost` is that of one activation of D, U and R, or "measured"; by default it is an operation
+    count. A row is `confirmed` if it met the target on frames that had no part in its design.
+    """
+    with Workers(seed, workers) as pool:
+        return design_schedules(link, esn0, ebn0, checked_target(target_ber), cost, pool)
+
+
+def design_schedules(
+    links: Links, esn0: Numbers, ebn0: Numbers, target: float, cost: Numbers, pool: Workers
+) -> Result:
+    sweep = Sweep("schedule", links, pool, target_ber=target, cost=None)
+    if cost is not None and str(cost).strip().lower() != "measured":
+        for link in sweep.links:
+            given_costs(link, cost)
+    snrs = sweep.snrs(esn0, ebn0) or sweep.around_threshold(_MARGIN_DB, target)
+    for link, esn0_db, label in sweep.points(snrs):
+        prices = pricing(link, cost, esn0_db, pool.seed)
+        _design(sweep, link, esn0_db, label, prices, target)
+        if len(sweep.links) == 1 and (cost is not None or prices.unit.startswith("ms")):
+            cost = list(prices.costs.values())  # Timings never repeat, so the config keeps them.
+    sweep.config["cost"] = cost
+    return sweep.result()
+
+
+def _design(
+    sweep: Sweep, link: Link, esn0_db: float, label: str, prices: Pricing, target: float
+) -> None:
+    pool, costs = sweep.workers, prices.costs
+    model = model_of(link, pool)
+    found = assess(replace(link, i_in=2, i_out=21, schedule=None), target, pool)
+    designer = Designer(model, esn0_db, costs, target, pool)
+    outcomes: dict[str, Outcome | None] = {"given": designer.check(link._activations)}
+    outcomes["fixed"] = fixed = designer.fixed(reliable=found.reliable)
+    outcomes["free"] = fixed and designer.free(fixed, reliable=found.reliable)
+
+    lowest = tradeoffs.lowest_convergent_snr(model, target)
+    curves = tradeoffs.cost_curves(model, costs, target, lowest)
+    needed = None if fixed else _needed_snr(link, esn0_db, lowest, found.reliable, target, pool)
+    rows: list[Row] = [
+        {"kind": kind}
+        | _columns(link, outcome, esn0_db, prices, pool)
+        | snr_columns(link, esn0_db)
+        | {"reliable": found.reliable, "needed_db": needed}
+        | {"saving_per_tenth_db": outcome and tradeoffs.saving_per_tenth(curves, kind, esn0_db)}
+        for kind, outcome in outcomes.items()
+    ]
+    chosen = replace(link, schedule=rows[-1]["schedule"] or link._activations)
+    sweep.add(
+        link,
+        rows,
+        label=label,
+        target_ber=target,
+        unit_costs=costs,
+        cost_unit=prices.unit,
+        costs=curves,
+        grid=tradeoffs.snr_grid(model, costs, target, lowest),
+        chart=tunnel(model, esn0_db, with_classical=not found.reliable)
+        | {"demod": str(link.demod), "title": f"{'Free order' if fixed else 'Given'}: {label}"},
+        trajectory=trajectory_rows(model, chosen, esn0_db, pool),
+    )
+    sentence = _about_design(rows, prices, target) if fixed else _about_failure(needed, target)
+    searched = "The prediction is not reliable here, so the search ran on the real receiver."
+    sweep.say(label, sentence, "" if found.reliable else searched)
+
+
+def _columns(
+    link: Link, outcome: Outcome | None, esn0_db: float, prices: Pricing, pool: Workers
+) -> Row:
+    i_in, i_out = (outcome and as_nested(outcome.schedule, link._units)) or (None, None)
+    predictor = model_of(link, pool).at(esn0_db)
+    return {
+        "i_in": i_in,
+        "i_out": i_out,
+        "cost": outcome and cost_of(outcome.schedule, prices.costs),
+        "predicted_ber": outcome and predictor.final_ber(outcome.schedule),
+        "simulated_ber": outcome and outcome.ber,
+        "simulated_ber_high": outcome and outcome.ber_high,
+        "frames": outcome and outcome.frames,
+        "confirmed": bool(outcome and outcome.confirmed),
+        "schedule": outcome and outcome.schedule,
+    }
+
+
+def _needed_snr(
+    link: Link, esn0_db: float, lowest: float | None, reliable: bool, target: float, pool: Workers
+) -> float | None:
+    """Where the longest schedule converges. It is simulated if the prediction has just failed."""
+    if reliable and (lowest is None or lowest > esn0_db):
+        return lowest
+    longest = replace(link, schedule=tradeoffs.longest_schedule(link._units))
+    simulated = simulated_thresholds([longest], target, 2, pool)[0]
+    # The worse of two trials, and at least a little above the SNR that has just failed.
+    return None if simulated.esn0_db is None else max(simulated.trials.max(), esn0_db + 0.05)
+
+
+def _about_design(rows: list[Row], prices: Pricing, target: float) -> str:
+    given, fixed, free = rows
+    listed = ", ".join(f"{letter} {cost:g}" for letter, cost in prices.costs.items())
+    words = (
+        f"for BER {target:g}, the given schedule costs {given['cost']:g}"
+        f"{'' if given['confirmed'] else ' and is not confirmed'}, the best (I_in, I_out) = "
+        f"({fixed['i_in']}, {fixed['i_out']}) costs {fixed['cost']:g}, and the best free order "
+        f"costs {free['cost']:g} ({prices.unit}: {listed})."
+    )
+    if (free["saving_per_tenth_db"] or 0) > 0:
+        words += f" Each further 0.1 dB saves about {free['saving_per_tenth_db']:.3g}."
+    missed = [row["kind"] for row in (fixed, free) if not row["confirmed"]]
+    if missed:
+        return f"{words} Fresh frames do not confirm {' or '.join(missed)}: raise the SNR a little."
+    return f"{words} Both are confirmed on fresh frames. Use --schedule {free['schedule']}"
+
+
+def _about_failure(needed: float | None, target: float) -> str:
+    words = f"no schedule converges to BER {target:g} within {MOST_OUTER} iterations"
+    if needed is None:
+        return f"{words}, nor at any Es/N0 up to {HIGHEST_DB:g} dB."
+    return f"{words}. One would from about Es/N0 = {decibels(needed)}."

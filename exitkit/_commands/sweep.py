@@ -1,0 +1,169 @@
+"""The links that one command works on, and the result that it gathers from them."""
+
+import itertools
+from collections.abc import Iterable, Sequence
+from typing import Any, TypeAlias
+
+from ftns_blocks._modulation import BITS_PER_SYMBOL
+
+from .._analysis.cautions import link_cautions
+from .._analysis.verdict import best_thresholds
+from .._errors import InputError
+from .._link import values
+from .._link.describe import describe
+from .._link.link import Link
+from .._output.result import Result, plain, table_of
+from .._simulation.workers import Workers
+
+Links: TypeAlias = Link | Iterable[Link]
+Numbers: TypeAlias = float | Iterable[float] | str | None
+Row: TypeAlias = dict[str, Any]
+
+USUAL_TARGET = 0.01
+_NO_THRESHOLD_DB = 10.0
+_WIDEST_DB = 100
+_BARE = ("demod", "filter", "llr_scale", "modulation", "channel", "decoder")
+_LABELS = {"alpha": "α = {}", "beta": "β = {}", "nu": "ν = {}", "pulse": "{} pulse"}
+
+
+def as_links(link: Links) -> list[Link]:
+    links = list(link) if isinstance(link, Iterable) else [link]
+    if not links or not all(isinstance(one, Link) for one in links):
+        raise InputError(
+            f"expected a Link or a list of them, not {type(link).__name__}. For a free-standing "
+            "unit, use unit_curve or unit_chart."
+        )
+    return links
+
+
+def checked_target(target_ber: object, lowest: float = 1e-7) -> float:
+    return values.number("target_ber", target_ber, lowest, 0.3)
+
+
+def snr_request(esn0: Numbers, ebn0: Numbers) -> tuple[str, list[float]] | None:
+    """Which SNR was given, and its values."""
+    if esn0 is not None and ebn0 is not None:
+        raise InputError("--esn0 and --ebn0: give one of the two, not both")
+    name, given = ("esn0", esn0) if ebn0 is None else ("ebn0", ebn0)
+    if given is None:
+        return None
+    return name, list(dict.fromkeys(values.numbers(name, given, -_WIDEST_DB, 2 * _WIDEST_DB)))
+
+
+def snr_columns(link: Link, esn0_db: float | None) -> Row:
+    ebn0_db = None if esn0_db is None else round(esn0_db + link._framing.ebn0_offset_db, 9)
+    return {"esn0_db": esn0_db, "ebn0_db": ebn0_db}
+
+
+def decibels(value: float) -> str:
+    return f"{value:z.2f} dB"
+
+
+class Sweep:
+    """Rows are added link by link. The options in which the links differ become columns."""
+
+    def __init__(self, kind: str, link: Links, workers: Workers, **options: Any) -> None:
+        self.kind, self.links, self.workers = kind, as_links(link), workers
+        self._fields = [describe(one) for one in self.links]
+        first = self._fields[0]
+        self.varied = [name for name in first if any(f[name] != first[name] for f in self._fields)]
+        self.config: Row = self._link_config() | {"seed": workers.seed} | options
+        self.sentences: list[str] = []
+        self.notes: list[str] = []
+        self.warnings = [caution for one in self.links for caution in link_cautions(one)]
+        self._rows: list[Row] = []
+        self._series: list[dict[str, Any]] = []
+
+    def _link_config(self) -> dict[str, Any]:
+        """Lists of values where the links are all their combinations, and otherwise `links`."""
+        swept = [name for name in values.SWEEPS if name in self.varied]
+        lists = {name: list(dict.fromkeys(f[name] for f in self._fields)) for name in swept}
+        own = [{name: fields[name] for name in self.varied} for fields in self._fields]
+        product = (dict(zip(lists, c, strict=True)) for c in itertools.product(*lists.values()))
+        if own == list(itertools.islice(product, len(own) + 1)):
+            return self._fields[0] | lists
+        return {k: v for k, v in self._fields[0].items() if k not in self.varied} | {"links": own}
+
+    def label(self, link: Link, without: Sequence[str] = ()) -> str:
+        """What tells this link from the others, or else its demodulator and alpha."""
+        fields = describe(link)
+        names = [name for name in self.varied or ("demod", "alpha") if name not in without]
+        if not self.varied and hasattr(link.demod, "transmit"):
+            names = ["demod"]
+        parts = []
+        for name in sorted(names, key=lambda name: name != "demod"):
+            value = f"{fields[name]:g}" if isinstance(fields[name], float) else fields[name]
+            if name in ("outer", "precoder") and value == "none":
+                parts.append("uncoded" if link.outer == "none" else "two-stage")
+            elif value is not None:
+                usual = "{}" if name in _BARE else name.replace("_", "-") + " {}"
+                parts.append(_LABELS.get(name, usual).format(value).strip("<>"))
+        return ", ".join(dict.fromkeys(parts))
+
+    def snrs(self, esn0: Numbers, ebn0: Numbers) -> list[list[float]] | None:
+        """Each link's Es/N0 values, or None if the choice is left to the command."""
+        request = snr_request(esn0, ebn0)
+        if request is None:
+            return None
+        name, given = request
+        self.config[name] = given
+        offsets = [link._framing.ebn0_offset_db * (name == "ebn0") for link in self.links]
+        return [[value - offset for value in given] for offset in offsets]
+
+    def around_threshold(
+        self, margin: float, target_ber: float = USUAL_TARGET, *, shared: bool = False
+    ) -> list[list[float]]:
+        """One SNR for each link, above its threshold or, if `shared`, above all of them."""
+        found = best_thresholds(self.links, target_ber, self.workers)
+        known = [value for value in found if value is not None]
+        if shared and known:
+            found = [max(known)] * len(found)
+        snrs = [[_NO_THRESHOLD_DB if x is None else round(x + margin, 1) + 0.0] for x in found]
+        whose = "the highest threshold" if shared and len(known) > 1 else "the threshold"
+        self.chose(snrs, f"about {margin:g} dB above {whose}" if known else "there is no threshold")
+        return snrs
+
+    def chose(self, snrs: list[list[float]], reason: str) -> None:
+        spans = [f"{row[0]:g}" + f" to {row[-1]:g}" * (len(row) > 1) for row in snrs]
+        listed = ", ".join(dict.fromkeys(spans))
+        self.notes.append(f"No SNR was given, so this run uses Es/N0 = {listed} dB ({reason}).")
+        if all(row == snrs[0] for row in snrs):
+            self.config["esn0"] = snrs[0]
+
+    def points(self, snrs: list[list[float]]) -> list[tuple[Link, float, str]]:
+        """Each link at each of its SNRs, with a label."""
+        return [
+            (link, esn0_db, f"{self.label(link)}, Es/N0 = {round(esn0_db, 2):g} dB")
+            for link, row in zip(self.links, snrs, strict=True)
+            for esn0_db in row
+        ]
+
+    def add(self, link: Link, rows: list[Row], **series: Any) -> None:
+        fields, framing = describe(link), link._framing
+        own = {n: str(v) if isinstance(v := fields[n], list) else v for n in self.varied}
+        self._rows += [own | row for row in rows]
+        bits = framing.data_bits / framing.symbols
+        facts = {
+            "label": self.label(link),
+            "rows": len(rows),
+            "demod": fields["demod"],
+            "rate": bits / BITS_PER_SYMBOL[link.modulation],
+            "spectral_efficiency": bits / (link.alpha * (1 + link.beta)),
+            "ebn0_offset_db": framing.ebn0_offset_db,
+        }
+        self._series.append(facts | series)
+
+    def say(self, label: str, *sentences: str) -> None:
+        words = " ".join(filter(None, sentences))
+        opening = label[:1].upper() if label[:1].isascii() else label[:1]  # Alpha stays small.
+        self.sentences.append(f"{opening}{label[1:]}: {words}")
+
+    def result(self, **details: Any) -> Result:
+        return Result(
+            self.kind,
+            plain(self.config),
+            table_of(self._rows),
+            "\n".join(self.sentences),
+            tuple(dict.fromkeys(self.warnings)),
+            plain({"series": self._series, "notes": self.notes} | details),
+        )

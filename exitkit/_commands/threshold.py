@@ -1,0 +1,88 @@
+"""`threshold`: the SNR at which a link reaches a target BER."""
+
+from .._analysis.cautions import beyond_capacity
+from .._analysis.limits import capacity_db
+from .._analysis.predictor import model_of
+from .._analysis.threshold import pinch_off, predicted_threshold
+from .._analysis.verdict import Assessment, assess, simulated_thresholds
+from .._link import values
+from .._link.link import Link
+from .._output.result import Result
+from .._simulation.crossing import HIGHEST_DB, Crossing
+from .._simulation.workers import Workers
+from .sweep import USUAL_TARGET, Links, Row, Sweep, checked_target, decibels, snr_columns
+
+USUAL_TRIALS = 8
+
+
+def threshold(
+    link: Links,
+    *,
+    target_ber: float = USUAL_TARGET,
+    simulate: bool = False,
+    trials: int = USUAL_TRIALS,
+    seed: int = 0,
+    workers: int | None = None,
+) -> Result:
+    """The Es/N0 at which the link's schedule reaches `target_ber`, and whether to trust it.
+
+    `simulate` also finds it on the real receiver, as the mean of `trials` sets of frames.
+    """
+    with Workers(seed, workers) as pool:
+        simulate, trials = values.flag("simulate", simulate), checked_trials(trials)
+        return find_thresholds(link, checked_target(target_ber), simulate, trials, pool)
+
+
+def checked_trials(trials: object) -> int:
+    return values.integer("trials", trials, 2, 10_000)
+
+
+def find_thresholds(
+    links: Links, target_ber: float, simulate: bool, trials: int, pool: Workers
+) -> Result:
+    options = {"target_ber": target_ber, "simulate": simulate, "trials": trials}
+    sweep = Sweep("threshold", links, pool, **options)
+    crossings = simulated_thresholds(sweep.links, target_ber, trials, pool) if simulate else []
+    for number, link in enumerate(sweep.links):
+        found, crossing = assess(link, target_ber, pool), crossings[number] if simulate else None
+        row = _row(link, found, crossing, target_ber, pool)
+        family = sweep.label(link, without=["alpha"]) if sweep.varied != ["alpha"] else ""
+        sweep.add(link, [row], alpha=link.alpha, family=family, target_ber=target_ber)
+        sentence = _sentence(row, target_ber, simulated=simulate)
+        sweep.say(sweep.label(link), sentence, found.caution(simulated=simulate))
+        if found.predicted_db is not None:
+            top = model_of(link, pool).at(found.predicted_db).curve.histogram[-1]
+            sweep.warnings += beyond_capacity(link, found.predicted_db, top)
+    return sweep.result()
+
+
+def _row(
+    link: Link, found: Assessment, crossing: Crossing | None, target_ber: float, pool: Workers
+) -> Row:
+    model, simulated = model_of(link, pool), crossing.esn0_db if crossing else None
+    return {
+        "predicted_db": found.predicted_db,
+        "simulated_db": simulated,
+        "simulated_stderr_db": crossing.stderr_db if crossing else None,
+        "reliable": found.reliable,
+        "overconfidence": found.overconfidence,
+        "pinch_off_db": pinch_off(model, found.predicted_db),
+        "capacity_db": capacity_db(link, pool.seed),
+        "classical_db": predicted_threshold(model, target_ber, classical=True),
+        "predicted_ebn0_db": snr_columns(link, found.predicted_db)["ebn0_db"],
+        "simulated_ebn0_db": snr_columns(link, simulated)["ebn0_db"],
+    }
+
+
+def _sentence(row: Row, target_ber: float, *, simulated: bool) -> str:
+    predicted, goal = row["predicted_db"], f"BER {target_ber:g}"
+    none = f"No threshold up to {HIGHEST_DB:g} dB"
+    if not simulated:
+        if predicted is None:
+            return f"{none}: no Es/N0 is predicted to give {goal}."
+        return f"{goal} is predicted at Es/N0 = {decibels(predicted)}."
+    beside = "none is predicted" if predicted is None else f"{decibels(predicted)} is predicted"
+    if row["simulated_db"] is None:
+        return f"{none} in simulation, for {goal}; {beside}."
+    measured = f"{row['simulated_db']:z.2f} ± {row['simulated_stderr_db']:.2f} dB"
+    return f"{goal} needs Es/N0 = {measured} in simulation; {beside}."

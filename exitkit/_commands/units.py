@@ -1,0 +1,142 @@
+"""Questions about units of your own that stand outside any link."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .._analysis.contract import check_link
+from .._analysis.standalone import Standalone, gap_between, opening_snr
+from .._analysis.tunnel import PRIORS, area
+from .._errors import InputError
+from .._link import values
+from .._link.link import Link
+from .._link.protocol import Code, Demodulator
+from .._output.result import Result, plain, table_of
+from .._simulation.randomness import Purpose, generator
+from .._simulation.workers import Workers
+from .curve import checked_priors, curve_area, describe_curve
+from .sweep import Numbers, Row
+
+Unit = Demodulator | Code
+_MOST_ITERATIONS = 50
+_DISHONEST_GAP = 0.02
+
+
+def unit_curve(
+    unit: Unit,
+    *,
+    esn0: float | None = None,
+    i_a: Numbers = None,
+    frame: int | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+) -> Result:
+    """`curve`, for a code, or for a demodulator that has `transmit`, on frames of `frame` bits."""
+    alone, priors = Standalone.of(unit, frame), checked_priors(i_a)
+    esn0_db = _checked_snr(esn0, alone)
+    with Workers(seed, workers) as pool:
+        rows = [{"esn0_db": esn0_db} | row for row in alone.rows(esn0_db or 0, priors, pool)]
+    config = {"unit": alone.name, "esn0": esn0_db, "i_a": priors, "frame": alone.link.frame}
+    series: Row = {"label": alone.name, "area": curve_area(rows)}
+    series |= {"swap": False} if alone.role == "outer" else {}
+    return _result("curve", config | {"seed": seed}, rows, series, describe_curve(rows))
+
+
+def unit_chart(
+    first: Unit,
+    second: Unit,
+    *,
+    esn0: float | None = None,
+    frame: int | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+) -> Result:
+    """The classical EXIT chart of two units that feed each other, with the predicted trajectory."""
+    units = Standalone.of(first, frame), Standalone.of(second, frame)
+    esn0_db = _checked_snr(esn0, *units)
+    with Workers(seed, workers) as pool:
+        (inner, face), (outer, outer_face) = (one.curve(esn0_db or 0, pool) for one in units)
+    gap, where = gap_between(inner, outer)
+    series = {
+        "label": units[0].name,
+        "title": "" if esn0_db is None else f"Es/N0 = {esn0_db:.2f} dB",
+        "inner_label": f"{units[0].name} (inner)",
+        "outer_label": f"{units[1].name} (outer)",
+        "priors": PRIORS,
+        "inner": inner,
+        "outer": outer,
+        "inner_area": area(PRIORS, inner),
+        "outer_area": area(PRIORS, outer),
+        "narrowest_gap": gap,
+        "narrowest_at": where,
+    }
+    verdict = (
+        f"The tunnel is {'open' if gap > 0 else 'closed'}: {gap:.3f} bit at I_A = {where:.2f}."
+    )
+    if max((inner - face).max(), (outer - outer_face).max()) > _DISHONEST_GAP:
+        verdict += " The LLRs are not honest, so this chart is optimistic."
+    config = {"units": [one.name for one in units], "esn0": esn0_db, "frame": frame, "seed": seed}
+    rows = [row | {"esn0_db": esn0_db} for row in _trajectory(inner, outer)]
+    return _result("chart", config, rows, series, verdict)
+
+
+def pinch_off(
+    first: Unit,
+    second: Unit,
+    *,
+    rate: float | None = None,
+    frame: int | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+) -> float | None:
+    """The Es/N0, in dB, at which the tunnel between two units opens, or None if it never does.
+
+    With `rate`, in data bits per symbol, it is the Eb/N0 instead.
+    """
+    offset = 0 if rate is None else -10 * math.log10(values.number("rate", rate, 1e-6, 64))
+    units = Standalone.of(first, frame), Standalone.of(second, frame)
+    if all(one.role == "outer" for one in units):
+        raise InputError("neither unit has a channel, so their tunnel does not depend on the SNR")
+    with Workers(seed, workers) as pool:
+        esn0_db = opening_snr(*units, pool)
+    return None if esn0_db is None else esn0_db + offset
+
+
+def check_unit(
+    unit: Unit | Link, *, esn0: float = 2.0, frame: int | None = None, seed: int = 0
+) -> None:
+    """Raise a ValueError that names the fault, unless the unit keeps the SISO contract.
+
+    It checks shapes, the sign convention, and that the output is extrinsic. Given a link, it checks
+    all of its units.
+    """
+    if isinstance(unit, Link):
+        link, letters = unit, unit._units
+    else:
+        alone = Standalone.of(unit, frame)
+        link, letters = alone.link, "D" if alone.role == "demod" else "R"
+    rng = generator(values.integer("seed", seed, 0, 2**53 - 1), Purpose.CURVE, 0)
+    check_link(link, letters, values.number("esn0", esn0, -100, 200), rng)
+
+
+def _checked_snr(esn0: float | None, *units: Standalone) -> float | None:
+    if esn0 is None and any(one.role == "demod" for one in units):
+        raise InputError("a demodulator needs an SNR: give esn0, in dB")
+    return None if esn0 is None else values.number("esn0", esn0, -100, 200)
+
+
+def _trajectory(inner: Any, outer: Any) -> list[Row]:
+    rows, prior = [], 0.0
+    for iteration in range(1, _MOST_ITERATIONS + 1):
+        middle, before = float(np.interp(prior, PRIORS, inner)), prior
+        prior = float(np.interp(middle, PRIORS, outer))
+        rows.append({"iteration": iteration, "predicted_inner": middle, "predicted_outer": prior})
+        if prior - before < 1e-4:
+            break
+    return rows
+
+
+def _result(kind: str, config: Row, rows: list[Row], series: Row, verdict: str) -> Result:
+    details = plain({"series": [series | {"rows": len(rows)}]})
+    return Result(kind, plain(config), table_of(rows), verdict, (), details)

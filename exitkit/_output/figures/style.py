@@ -1,0 +1,126 @@
+"""The look of every figure: one IEEE column wide, and readable in grey."""
+
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from ftns_blocks._types import Array
+
+from ..result import Series
+from ..tables import printable
+
+RC: dict[Any, Any] = {
+    "font.family": ["STIXGeneral", "DejaVu Sans"],
+    "mathtext.fontset": "stix",
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "legend.fontsize": 8,
+    "axes.linewidth": 0.6,
+    "lines.linewidth": 1.2,
+    "lines.markersize": 3.5,
+    "lines.markeredgewidth": 0.8,
+    "xtick.direction": "in",
+    "ytick.direction": "in",
+    "text.usetex": False,
+    "pdf.fonttype": 42,  # Publishers refuse Type 3 fonts.
+    "svg.hashsalt": "exitkit",
+}
+
+# The palette of Okabe and Ito, which colour-blind readers can tell apart.
+BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = (
+    "#0072B2",
+    "#D55E00",
+    "#009E73",
+    "#CC79A7",
+    "#E69F00",
+    "#56B4E9",
+)
+GREY = "#666666"
+ESN0, EBN0 = "$E_s/N_0$ (dB)", "$E_b/N_0$ (dB)"
+
+Look = dict[str, Any]
+_DASHES = ("-", (0, (5, 2)), (0, (5, 1.5, 1, 1.5)), (0, (1.2, 1.2)), (0, (8, 2, 1, 2, 1, 2)))
+_DEMODULATORS = {"whitened": (BLUE, 0), "conventional": (VERMILION, 1), "exact": (GREEN, 2)}
+_OTHER_COLOURS = (GREEN, PURPLE, "black", ORANGE, SKY, GREY)
+_MARKERS = "os^Dv<>PXph*"
+_MOST_LABELS = 24
+
+
+def look_of(demod: str) -> Look:
+    return looks([{"demod": demod}])[0]
+
+
+def looks(series: Sequence[Series]) -> list[Look]:
+    """A demodulator keeps its colour and dashes throughout. Its variants differ in marker."""
+    found = []
+    seen: dict[str, int] = {}
+    for one in series:
+        demod = str(one.get("demod")) if one.get("demod") in _DEMODULATORS else ""
+        count = seen[demod] = seen.get(demod, -1) + 1
+        if demod:
+            colour, dashes = _DEMODULATORS[demod]
+            marker = dashes + 3 * count + count // 4
+        else:
+            colour, dashes = _OTHER_COLOURS[count % len(_OTHER_COLOURS)], 2 + count
+            marker = 8 + count
+        found.append(
+            {
+                "color": colour,
+                "linestyle": _DASHES[dashes % len(_DASHES)],
+                "marker": _MARKERS[marker % len(_MARKERS)],
+                "markerfacecolor": "white" if count % 2 else colour,
+            }
+        )
+    return found
+
+
+def line_of(look: Look) -> Look:
+    return look | {"marker": ""}
+
+
+def text(words: object, width: int = 58) -> str:
+    """A user's words, safe from being read as mathematics or as a hidden label."""
+    safe = textwrap.fill(printable(str(words))[:200], width).replace("$", r"\$")
+    return f" {safe}" if safe.startswith("_") else safe
+
+
+def named(series: Series, what: str = "") -> str:
+    """The series' label, then what a line shows of it."""
+    return text(", ".join(part for part in (series.get("label"), what) if part))
+
+
+def numbers(values: Any) -> Array:
+    """Stored values as floats, with NaN for null."""
+    return np.array(values, float)
+
+
+def finish(ax: Axes, x: str, y: str, *, title: str = "", legend: bool = True) -> None:
+    """Label the axes, and put the legend below them, where it hides nothing."""
+    ax.set(xlabel=x, ylabel=y, axisbelow=True)
+    ax.grid(color="#dddddd", linewidth=0.4)
+    if title:
+        ax.set_title(title, y=1)
+    handles, labels = ax.get_legend_handles_labels()
+    entries = dict(list(dict(zip(labels, handles, strict=True)).items())[:_MOST_LABELS])
+    if entries and legend:
+        height = ax.get_window_extent().height / ax.figure.dpi
+        ax.legend(
+            entries.values(),
+            entries.keys(),
+            loc="upper center",
+            bbox_to_anchor=(0.46, -0.4 / height),
+            ncols=2 if max(map(len, entries)) <= 27 else 1,
+            frameon=False,
+            handlelength=2.8,
+            columnspacing=1.2,
+            labelspacing=0.3,
+            borderaxespad=0,
+        )
+
+
+def square(ax: Axes) -> None:
+    ticks = np.linspace(0, 1, 6)
+    ax.set(xlim=(0, 1), ylim=(0, 1), xticks=ticks, yticks=ticks, aspect="equal")

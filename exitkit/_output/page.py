@@ -1,0 +1,96 @@
+"""HTML: the report, and a result's view in a notebook."""
+
+import base64
+import shlex
+from collections.abc import Mapping
+from functools import cache
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from .._link.describe import describe
+from .._link.link import Link
+from .._version import __version__
+from .figures import drawings, render
+from .result import Result
+from .tables import as_cells, cell_text
+
+_NOTEBOOK_FIGURES = 6
+_HEADINGS = {
+    "alpha": "α",
+    "demod": "Demodulator",
+    "llr_scale": "LLR scale",
+    "esn0_db": "Es/N0 (dB)",
+    "ebn0_db": "Eb/N0 (dB)",
+    "simulated_stderr_db": "Standard error (dB)",
+    "gain_stderr_db": "Standard error (dB)",
+    "pinch_off_db": "Pinch-off (dB)",
+    "classical_db": "Classical chart (dB)",
+    "predicted_ebn0_db": "Predicted Eb/N0 (dB)",
+    "simulated_ebn0_db": "Simulated Eb/N0 (dB)",
+    "simulated_ber_high": "95% limit",
+    "saving_per_tenth_db": "Saved by 0.1 dB",
+    "needed_db": "Es/N0 needed (dB)",
+    "i_in": "I_in",
+    "i_out": "I_out",
+}
+
+
+def _heading(column: str) -> str:
+    words = [w.upper() if w in ("ber", "fer", "llr") else w for w in column.split("_")]
+    text = " ".join("(dB)" if word == "db" else word for word in words)
+    return _HEADINGS.get(column, text[:1].upper() + text[1:])
+
+
+def _data_address(image: bytes) -> str:
+    return "data:image/svg+xml;base64," + base64.b64encode(image).decode()
+
+
+@cache
+def _templates() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("exitkit._output"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.globals.update(as_cells=as_cells, cell=cell_text, heading=_heading, command=command)
+    environment.filters["address"] = _data_address
+    return environment
+
+
+def command(result: Result) -> str | None:
+    """The command line that repeats a result, or None if only its config or Python can."""
+    config = result.config
+    if "links" in config or any(str(config[key]).count("<") for key in ("demod", "outer")):
+        return None
+    usual = describe(Link(channel="rayleigh") if config["channel"] == "rayleigh" else Link())
+    usual |= {"channel": "awgn", "early_stop": True, "bands": False}
+    words = ["exitkit", result.kind]
+    for name, value in config.items():
+        flag = name.replace("_", "-")
+        if value is None or (name != "alpha" and value == usual.get(name)):
+            continue
+        if isinstance(value, bool):
+            words.append(f"--{flag}" if value else f"--no-{flag}")
+        else:
+            words += [
+                f"--{flag}",
+                ",".join(map(str, value if isinstance(value, list) else [value])),
+            ]
+    return shlex.join(words)
+
+
+def report_page(result: Result, images: Mapping[str, bytes]) -> str:
+    """`images` holds each figure's SVG file, by file name."""
+    sections = result._sections()
+    figures = {name: images[f"{name}.svg"] for name in drawings(result)}
+    context: dict[str, Any] = {"result": result, "sections": sections, "figures": figures}
+    return _templates().get_template("report.html").render(version=__version__, **context)
+
+
+def notebook_view(result: Result) -> str:
+    shown = list(drawings(result).items())[:_NOTEBOOK_FIGURES]
+    figures = {name: render(drawing, ["svg"])["svg"] for name, drawing in shown}
+    return _templates().get_template("notebook.html").render(result=result, figures=figures)

@@ -1,0 +1,71 @@
+"""A result's rows, as CSV and for people to read."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+_RATE = re.compile(r"(^|_)(ber|fer)($|_)")
+_COUNT = re.compile(r"(frames|bits|errors|iterations?|samples|i_in|i_out)$")
+
+
+def as_csv(table: Any) -> str:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+
+    def inert(cell: Any) -> Any:
+        risky = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
+        return f"'{cell}" if risky else cell
+
+    safe = table.copy()
+    for name in safe.select_dtypes(exclude=["number", "bool"]):
+        safe[name] = safe[name].map(inert)
+    return str(safe.rename(columns=inert).to_csv(index=False, lineterminator="\n"))
+
+
+def cell_text(column: str, value: Any) -> str:
+    if pd.isna(value):
+        return "-"
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if isinstance(value, str):
+        return printable(value)
+    if _COUNT.search(column):
+        return f"{value:.0f}"
+    if _RATE.search(column):
+        return f"{value:.2e}" if value else "0"
+    if column.endswith("_db") or column in ("overconfidence", "best_divisor"):
+        return f"{value:z.2f}"
+    return f"{value:g}" if column in ("alpha", "beta", "cost") else f"{value:z.4f}"
+
+
+def printable(text: str) -> str:
+    """Without the control characters that would act on a terminal or break an SVG file."""
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", " ", text)
+
+
+def as_cells(table: Any) -> dict[str, list[str]]:
+    """The columns that hold anything, as text."""
+    return {
+        name: [cell_text(name, value) for value in table[name]]
+        for name in table
+        if table[name].notna().any()
+    }
+
+
+def as_text(table: Any, width: int = 120) -> str:
+    """Aligned columns. Those that do not fit continue below, after the first column again."""
+    columns = []
+    for name, cells in as_cells(table).items():
+        size = max(map(len, [name, *cells]))
+        pad = str.rjust if table[name].dtype.kind in "fiu" else str.ljust
+        columns.append([pad(cell, size) for cell in (printable(name), *cells)])
+    blocks = [columns[:1]]
+    for column in columns[1:]:
+        used = sum(len(shown[0]) + 2 for shown in blocks[-1])
+        if used + len(column[0]) > width and len(blocks[-1]) > 1:
+            blocks.append(columns[:1])
+        blocks[-1].append(column)
+    return "\n\n".join(
+        "\n".join("  ".join(row).rstrip() for row in zip(*block, strict=True)) for block in blocks
+    )
