@@ -18,14 +18,19 @@ def as_bits(bits: ArrayLike, name: str = "bits") -> Array:
     return np.ascontiguousarray(values, np.uint8)
 
 
-def as_llrs(llrs: ArrayLike, name: str = "llrs") -> Array:
-    """A contiguous float32 or float64 array without NaN."""
+def as_reals(llrs: ArrayLike, name: str) -> Array:
+    """A contiguous float32 or float64 array."""
     values = np.asarray(llrs)
     if values.dtype.kind not in "fiu":
         raise ValueError(f"{name} must be real numbers, not {values.dtype}")
     if values.ndim == 0 or values.shape[-1] == 0:
         raise ValueError(f"{name} must be an array with at least one LLR")
-    values = np.ascontiguousarray(values, np.float32 if values.dtype == np.float32 else float)
+    return np.ascontiguousarray(values, np.float32 if values.dtype == np.float32 else float)
+
+
+def as_llrs(llrs: ArrayLike, name: str = "llrs") -> Array:
+    """A contiguous float32 or float64 array without NaN."""
+    values = as_reals(llrs, name)
     if np.isnan(values.min(initial=0)):
         where = ", ".join(map(str, np.argwhere(np.isnan(values))[0]))
         raise ValueError(f"{name} holds a NaN, at index {where}")

@@ -8,9 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._bcjr import log_bcjr
-from ._checks import as_bits, as_llrs
+from ._checks import as_bits, as_llrs, as_reals
 from ._kernels.odds import SATURATION
+from ._kernels.transpose import add_systematic
 from ._lanes import lane_bcjr
+from ._scratch import aligned
 from ._trellis import MAX_MEMORY, Trellis, build_trellis
 from ._types import Array
 
@@ -103,7 +105,7 @@ class ConvolutionalCode:
         """
         if method not in _METHODS:
             raise ValueError(f"method {method!r} is not one of {', '.join(_METHODS)}")
-        coded = as_llrs(coded_llrs, "coded_llrs")
+        coded = as_reals(coded_llrs, "coded_llrs")
         batch, length = coded.shape[:-1], self.data_length(coded.shape[-1])
         steps = length + self._tail
         if steps << self.memory > MAX_METRICS:
@@ -112,6 +114,9 @@ class ConvolutionalCode:
                 f"the limit is {MAX_METRICS >> self.memory}"
             )
         priors = None
+        if data_llrs is None and method == "map" and self.systematic:
+            return self._decode_alone(coded, length)
+        as_llrs(coded, "coded_llrs")
         if data_llrs is not None:
             priors = as_llrs(data_llrs, "data_llrs")
             if priors.shape != (*batch, length):
@@ -126,6 +131,17 @@ class ConvolutionalCode:
             raise ValueError("the infinite LLRs contradict each other: no codeword fits them all")
         return Extrinsic(out.data.reshape(*batch, length), out.coded.reshape(coded.shape))
 
+    def _decode_alone(self, coded: Array, length: int) -> Extrinsic:
+        """`map` without priors, which is so quick that a separate pass to find NaN would show."""
+        pairs = coded.reshape(-1, coded.shape[-1])
+        out = aligned(*pairs.shape)
+        data = np.empty((len(pairs), length + self._tail), np.float32)
+        lane_bcjr(self._trellis, pairs, out, terminated=self.terminated)
+        if add_systematic(out, pairs, data):
+            as_llrs(coded, "coded_llrs")
+        data = data[:, :length].reshape(*coded.shape[:-1], length)
+        return Extrinsic(data, out.reshape(coded.shape))
+
     def _decode(self, coded: Array, priors: Array | None, length: int, method: str) -> Extrinsic:
         """Add the two LLRs of each input bit, decode, and give each port back the other's LLR."""
         frames, steps = len(coded), length + self._tail
@@ -134,7 +150,6 @@ class ConvolutionalCode:
         else:
             pairs = np.zeros((frames, steps, 2), coded.dtype)
             pairs[..., 1] = coded
-        channel = pairs[:, :length, 0]
         if priors is not None and self.systematic:
             pairs = pairs.astype(np.result_type(pairs, priors))
             pairs[:, :length, 0] += priors
@@ -143,8 +158,9 @@ class ConvolutionalCode:
             pairs[:, :length, 0] = priors
 
         if method == "map":
-            out = np.empty(pairs.shape, np.float32)
-            lane_bcjr(self._trellis, pairs, out, terminated=self.terminated)
+            out = aligned(*pairs.shape)
+            sides = pairs.reshape(frames, 2 * steps), out.reshape(frames, 2 * steps)
+            lane_bcjr(self._trellis, *sides, terminated=self.terminated)
         else:
             sides = log_bcjr(
                 self._trellis,
@@ -158,11 +174,13 @@ class ConvolutionalCode:
         inputs = out[:, :length, 0]
         if not self.systematic:
             return Extrinsic(inputs.copy(), out[..., 1].copy())
-        data = np.add(inputs, channel, dtype=out.dtype)
+        data = np.empty((frames, length), out.dtype)
+        if method == "map":
+            add_systematic(sides[1], coded, data)
+        else:
+            np.add(inputs, coded[:, : 2 * length : 2], out=data)
         if priors is not None:
             inputs += priors
-        if method == "map":
-            data.clip(-SATURATION, SATURATION, out=data)
-            if priors is not None:
+            if method == "map":
                 out.clip(-SATURATION, SATURATION, out=out)
         return Extrinsic(data, out)

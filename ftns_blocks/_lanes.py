@@ -1,16 +1,18 @@
 """Frames laid out across SIMD lanes, and the fast BCJR decoder that runs on them."""
 
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from ._kernels import bcjr, transpose
-from ._kernels.odds import CERTAIN, to_llrs, to_odds
-from ._kernels.simd import LANES
+from ._kernels.odds import CERTAIN, SATURATION
+from ._kernels.simd import LANES, SQUARE
 from ._scratch import aligned, scratch
-from ._trellis import Trellis
+from ._trellis import Trellis, build_trellis
 from ._types import Array
 
+_ACCUMULATOR = build_trellis(0o3, 0o2)
 _CACHED_STEPS = 1 << 16  # Frames share lanes only while their metrics stay in the cache.
 
 
@@ -25,19 +27,20 @@ class LaneLayout:
     frames: int
     steps: int
 
-    @property
+    @cached_property
     def windows(self) -> int:
         return max(1, LANES // self.frames)
 
-    @property
+    @cached_property
     def length(self) -> int:
-        return -(-self.steps // self.windows)
+        """Steps in a lane: a whole number of the squares that are transposed."""
+        return -(-self.steps // (self.windows * SQUARE // 2)) * (SQUARE // 2)
 
-    @property
+    @cached_property
     def padding(self) -> int:
         return self.length * self.windows - self.steps
 
-    @property
+    @cached_property
     def shape(self) -> tuple[int, int, int, int]:
         return 2, max(1, self.frames // LANES), self.length, LANES
 
@@ -56,38 +59,47 @@ class LaneLayout:
         return buffer
 
 
+_layout = lru_cache(maxsize=16)(LaneLayout)
+
+
 def run_lanes(
     trellis: Trellis, layout: LaneLayout, terminated: bool, incoming: Array, outgoing: Array
 ) -> None:
     """Decode one buffer of odds into another of extrinsic odds."""
-    alpha, beta = scratch("metrics", 2, (layout.length + 1) * trellis.states, LANES)
-    small = scratch("branches", 4 + trellis.states, LANES)
-    branch, kept = small[:4], small[4:]
-    for group in range(incoming.shape[1]):
-        data, parity = incoming[:, group]
-        for links, forward, pinned, metrics in (
-            (trellis.incoming, True, True, alpha),
-            (trellis.outgoing, False, terminated, beta),
-        ):
-            bcjr.recurse(
-                data, parity, links, forward, layout.windows, pinned, metrics, branch, kept
-            )
-        data_out, parity_out = outgoing[:, group]
-        bcjr.combine(data, parity, trellis.outgoing, alpha, beta, data_out, parity_out, branch)
+    alpha = scratch("alpha", layout.length * trellis.states, LANES)
+    marks = scratch("marks", -(-layout.length // bcjr.STRIDE) + 1, trellis.states, LANES)
+    work, accumulator = scratch("work", 4 + trellis.states, LANES), trellis is _ACCUMULATOR
+    bcjr.decode(
+        incoming,
+        outgoing,
+        trellis.links,
+        accumulator,
+        layout.windows,
+        terminated,
+        alpha,
+        marks,
+        work,
+    )
 
 
 def lane_bcjr(trellis: Trellis, llrs: Array, out: Array, *, terminated: bool) -> None:
-    """Write extrinsic LLRs to `out`. Both are (frames, steps, 2): input bit, then parity bit."""
-    frames, steps, _ = llrs.shape
+    """Write extrinsic LLRs to `out`. Both are (frames, 2 * steps): input bit, then parity bit."""
+    frames, steps = len(llrs), llrs.shape[1] // 2
     done = 0
     while done < frames:
         most = max(1, min(frames - done, LANES, _CACHED_STEPS // steps))
-        layout = LaneLayout(1 << most.bit_length() - 1, steps)
+        layout = _layout(1 << most.bit_length() - 1, steps)
         chunk = slice(done, done + layout.frames)
         incoming, outgoing = scratch("ports", 2, *layout.shape)
-        transpose.to_lanes(llrs[chunk].reshape(layout.frames, -1), layout.padding, incoming)
-        to_odds(incoming.reshape(-1))
+        source, target = llrs[chunk], out[chunk]
+        if layout.padding:
+            source = target = scratch("padded", layout.frames, 2 * (layout.padding + steps))
+            source[:, : 2 * layout.padding] = SATURATION
+            with np.errstate(over="ignore"):  # An LLR beyond float32 saturates in any case.
+                source[:, 2 * layout.padding :] = llrs[chunk]
+        transpose.to_lanes(source, incoming.reshape(2, -1))
         run_lanes(trellis, layout, terminated, incoming, outgoing)
-        to_llrs(outgoing.reshape(-1))
-        transpose.from_lanes(outgoing, layout.padding, out[chunk].reshape(layout.frames, -1))
+        transpose.from_lanes(outgoing.reshape(2, -1), target)
+        if layout.padding:
+            out[chunk] = target[:, 2 * layout.padding :]
         done += layout.frames

@@ -11,12 +11,16 @@ _LINE = 16  # float32 values in a cache line.
 _LARGEST_KEPT = 1 << 23
 _local = threading.local()
 
+# glibc gives freed arrays back to the system, to be faulted in again, unless it has once seen a
+# larger one freed. That would cost the FFTs, which allocate their outputs, a third of their time.
+np.empty(30 << 20, np.uint8)
+
 
 def aligned(*shape: int) -> Array:
     """An empty float32 array that starts on a cache line."""
     size = math.prod(shape)
     raw = np.empty(size + _LINE, np.float32)
-    start = -(raw.__array_interface__["data"][0] // 4) % _LINE
+    start = -(raw.ctypes.data // 4) % _LINE
     return raw[start : start + size].reshape(shape)
 
 

@@ -15,14 +15,13 @@ MAX_MEMORY = 8
 class Trellis:
     """Tables indexed by [state, input bit], and the same branches listed for each of their ends.
 
-    `outgoing[state]` and `incoming[state]` are (neighbour, label, neighbour, label), where a label
-    is 2 * input bit + parity bit.
+    `links[0, state]` lists the branches into a state, and `links[1, state]` those out of it, input
+    bit 0 first: (neighbour, label, neighbour, label). A label is 2 * input bit + parity bit.
     """
 
     next_state: Array
     parity: Array
-    outgoing: Array
-    incoming: Array
+    links: Array
 
     @property
     def states(self) -> int:
@@ -50,7 +49,7 @@ def build_trellis(feedback: int, forward: int) -> Trellis:
             next_state[state, bit], parity[state, bit] = target, check
             outgoing[state] += [target, 2 * bit + check]
             incoming[target] += [state, 2 * bit + check]
-    return Trellis(next_state, parity, np.array(outgoing), np.array(incoming))
+    return Trellis(next_state, parity, np.array([incoming, outgoing]))
 
 
 @plain

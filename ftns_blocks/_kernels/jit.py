@@ -12,7 +12,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 # numba checks only the file that holds a kernel, so it would keep running a cached kernel whose
 # helper, in another file, has changed. This digest goes into the name of every cache entry.
 _DIGEST = hashlib.sha256(
-    b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    b"".join(path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
 ).hexdigest()[:12]
 
 # Sums may be reordered, so that they vectorise. NaN and infinity keep their meaning.

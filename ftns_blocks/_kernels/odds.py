@@ -12,6 +12,8 @@ from typing import Any
 
 import numpy as np
 from numpy import float32
+from numpy.polynomial import Chebyshev, Polynomial
+from scipy.special import exprel
 
 from .._types import Array
 from .jit import inline, kernel
@@ -21,20 +23,22 @@ SATURATION = 50.0
 
 CERTAIN = float32(math.exp(-SATURATION))
 
-_LN2_HIGH = float32(0.693359375)  # Few bits, so that its product with a small integer is exact.
-_LN2_LOW = float32(math.log(2) - 0.693359375)
+_ROUNDER = float32(1.5 * 2**23 + 127)  # Adding it leaves an integer, biased, in the low bits.
+_C1, _C2, _C3, _C4, _C5 = (
+    Chebyshev.interpolate(lambda r: math.log(2) * exprel(r * math.log(2)), 4, (-0.5, 0.5))
+    .convert(kind=Polynomial)
+    .coef.astype(float32)
+)
 _ROOT_HALF_BITS = np.int32(0x3F3504F3)
 
 
 @inline
 def exp(x: Any) -> Any:
-    """exp(x) for -87 < x < 87, to float32 precision: 2^n times a Taylor series of the rest."""
-    n = np.floor(x * float32(1 / math.log(2)) + float32(0.5))
-    r = (x - n * _LN2_HIGH) - n * _LN2_LOW
-    series = float32(1 / 120) + r * (float32(1 / 720) + r * float32(1 / 5040))
-    series = float32(1 / 2) + r * (float32(1 / 6) + r * (float32(1 / 24) + r * series))
-    series = float32(1) + r * (float32(1) + r * series)
-    return series * np.int32((np.int32(n) + 127) << 23).view(float32)
+    """exp(x) for -87 < x < 87: 2^n times a polynomial for 2^r, where |r| <= 1/2."""
+    rounded = float32(x * float32(1 / math.log(2)) + _ROUNDER)
+    r = x * float32(1 / math.log(2)) - (rounded - _ROUNDER)
+    series = float32(1) + r * (_C1 + r * (_C2 + r * (_C3 + r * (_C4 + r * _C5))))
+    return series * np.int32(rounded.view(np.int32) << 23).view(float32)
 
 
 @inline

@@ -16,7 +16,9 @@ from numba import types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 LANES = 32
+SQUARE = 16
 _VECTOR = ir.VectorType(ir.FloatType(), LANES)
+_INDICES = ir.VectorType(ir.IntType(32), LANES)
 
 
 class _Lanes(types.Type):
@@ -86,7 +88,7 @@ def _splat(_: Any, value: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         first = builder.insert_element(_VECTOR(ir.Undefined), values[0], ir.IntType(32)(0))
-        return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
+        return builder.shuffle_vector(first, first, _INDICES(None))
 
     return _lanes(types.float32), emit
 
@@ -100,7 +102,54 @@ def _if_greater(_: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
     return _lanes(_lanes, _lanes, _lanes, _lanes), emit
 
 
+def _rough_ratio(_: Any, a: Any, b: Any) -> Any:
+    """rough_ratio(a, b): a / b within 13% if both are positive: a float's bits are near its log."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        above, below, one = (
+            builder.bitcast(v, _INDICES) for v in (*values, _VECTOR([1.0] * LANES))
+        )
+        return builder.bitcast(builder.sub(builder.add(above, one), below), _VECTOR)
+
+    return _lanes(_lanes, _lanes), emit
+
+
+def _transpose(_: Any, source: Any, read: Any, target: Any, write: Any) -> Any:
+    """transpose(source, read, target, write): a SQUARE of floats, through registers, as float32.
+
+    `read` and `write` are (first, odd, pair): row i starts at the flat position
+    first + i % 2 * odd + i // 2 * pair.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        def rows(array_type: Any, array: Any, places: Any) -> tuple[Any, list[Any]]:
+            data = context.make_array(array_type)(context, builder, array).data
+            row_type = ir.VectorType(context.get_data_type(array_type.dtype), SQUARE)
+            first, odd, pair = (builder.extract_value(places, i) for i in range(3))
+            starts = [first, builder.add(first, odd)]
+            while len(starts) < SQUARE:
+                starts.append(builder.add(starts[-2], pair))
+            cells = (builder.gep(data, [start]) for start in starts)
+            return row_type, [builder.bitcast(cell, row_type.as_pointer()) for cell in cells]
+
+        (wide, sources), (narrow, targets) = rows(source, *values[:2]), rows(target, *values[2:])
+        square = [builder.load(row, align=4, typ=wide) for row in sources]
+        square = [row if wide == narrow else builder.fptrunc(row, narrow) for row in square]
+        order = [i // 2 + i % 2 * SQUARE for i in range(2 * SQUARE)]
+        masks = [ir.VectorType(ir.IntType(32), SQUARE)(order[i : i + SQUARE]) for i in (0, SQUARE)]
+        for _ in range(SQUARE.bit_length() - 1):  # Each round weaves the two halves of the rows.
+            halves = zip(square[: SQUARE // 2], square[SQUARE // 2 :], strict=True)
+            square = [builder.shuffle_vector(a, b, mask) for a, b in halves for mask in masks]
+        for row, place in zip(square, targets, strict=True):
+            builder.store(row, place, align=4)
+
+    places = types.UniTuple(types.intp, 3)
+    return types.none(source, places, target, places), emit
+
+
 load: Any = intrinsic(_load)
 store: Any = intrinsic(_store)
 splat: Any = intrinsic(_splat)
 if_greater: Any = intrinsic(_if_greater)
+rough_ratio: Any = intrinsic(_rough_ratio)
+transpose: Any = intrinsic(_transpose)

@@ -1,40 +1,58 @@
-"""Between frames of LLR pairs (frames, 2 * steps) and a lane buffer (2, 1, length, LANES).
+"""Between LLR pairs, (LANES, 2 * length) in any shape, and a lane buffer of odds.
 
-Lanes are often a power of two apart in a frame, so that they all fall into one cache set. Copying
-a tile of steps for one lane at a time uses each cache line in full before it is evicted.
+`length` is a multiple of SQUARE / 2. The work goes a piece at a time, which stays in the cache.
 """
 
-import numpy as np
+from numpy import float32
 
 from .._types import Array
 from .jit import kernel
-from .odds import SATURATION
-from .simd import LANES
+from .odds import SATURATION, to_llrs, to_odds
+from .simd import LANES, SQUARE, transpose
 
-_TILE = 64
-
-
-@kernel
-def to_lanes(pairs: Array, padding: int, lanes: Array) -> None:
-    length, windows = lanes.shape[2], LANES // len(pairs)
-    for begin in range(0, length, _TILE):
-        end = min(begin + _TILE, length)
-        for lane in range(LANES):
-            frame, offset = pairs[lane // windows], lane % windows * length - padding
-            for t in range(begin, min(end, -offset)):
-                lanes[0, 0, t, lane] = lanes[1, 0, t, lane] = SATURATION
-            for t in range(max(begin, -offset), end):
-                lanes[0, 0, np.uintp(t), lane] = frame[np.uintp(2 * (offset + t))]
-                lanes[1, 0, np.uintp(t), lane] = frame[np.uintp(2 * (offset + t) + 1)]
+_PIECE = 64  # Steps.
 
 
 @kernel
-def from_lanes(lanes: Array, padding: int, pairs: Array) -> None:
-    length, windows = lanes.shape[2], LANES // len(pairs)
-    for begin in range(0, length, _TILE):
-        end = min(begin + _TILE, length)
-        for lane in range(LANES):
-            frame, offset = pairs[lane // windows], lane % windows * length - padding
-            for t in range(max(begin, -offset), end):
-                frame[np.uintp(2 * (offset + t))] = lanes[0, 0, np.uintp(t), lane]
-                frame[np.uintp(2 * (offset + t) + 1)] = lanes[1, 0, np.uintp(t), lane]
+def to_lanes(pairs: Array, lanes: Array) -> None:
+    """`lanes` is (2, length * LANES)."""
+    length = lanes.shape[1] // LANES
+    for begin in range(0, length, _PIECE):
+        end = min(begin + _PIECE, length)
+        for lane in range(0, LANES, SQUARE):
+            for t in range(begin, end, SQUARE // 2):
+                in_pairs = 2 * (lane * length + t), 2 * length, 4 * length
+                transpose(pairs, in_pairs, lanes, (t * LANES + lane, length * LANES, LANES))
+        for side in range(2):
+            to_odds(lanes[side, begin * LANES : end * LANES])
+
+
+@kernel
+def from_lanes(lanes: Array, pairs: Array) -> None:
+    """The reverse of `to_lanes`. It overwrites `lanes`."""
+    length = lanes.shape[1] // LANES
+    for begin in range(0, length, _PIECE):
+        end = min(begin + _PIECE, length)
+        for side in range(2):
+            to_llrs(lanes[side, begin * LANES : end * LANES])
+        for lane in range(0, LANES, SQUARE):
+            for t in range(begin, end, SQUARE // 2):
+                in_pairs = 2 * (lane * length + t), 2 * length, 4 * length
+                transpose(lanes, (t * LANES + lane, length * LANES, LANES), pairs, in_pairs)
+
+
+@kernel
+def add_systematic(pairs: Array, channel: Array, data: Array) -> bool:
+    """data[f, t] = pairs[f, 2t] + channel[f, 2t], saturated. Says whether either holds a NaN.
+
+    Looking at the odd cells too is not wasted: without it, LLVM fetches the even ones one by one.
+    """
+    top, faults = float32(SATURATION), float32(0)
+    for frame in range(len(data)):
+        own, other, target = pairs[frame], channel[frame], data[frame]
+        for t in range(target.size):
+            total = own[2 * t] + float32(other[2 * t])
+            faults += abs(total) + abs(own[2 * t + 1] + float32(other[2 * t + 1]))
+            total = total if total < top else top
+            target[t] = total if total > -top else -top
+    return bool(faults != faults)

@@ -1,0 +1,71 @@
+"""The public decoder and the histogram estimator, against their peers."""
+
+import numpy as np
+import peers
+from timing import race, show, timer
+
+import exitkit
+from ftns_blocks import ConvolutionalCode
+
+_CODES = ((0o3, 0o2), (0o7, 0o5), (0o13, 0o15), (0o23, 0o35))
+_KOMM_STEPS = 2048  # It is too slow for more, and its time is linear in the steps.
+
+
+def _channel_llrs(bits: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    return (1 - 2.0 * bits) * (2 + 2 * rng.standard_normal(bits.shape))
+
+
+def _decoder_row(code: ConvolutionalCode, frames: int, steps: int) -> dict[str, object]:
+    rng = np.random.default_rng(0)
+    llrs = _channel_llrs(code.encode(rng.integers(2, size=(frames, steps))), rng)
+    short = llrs[: max(1, _KOMM_STEPS // steps), : 2 * _KOMM_STEPS]
+    theirs = np.empty(llrs.shape), np.empty((len(short), short.shape[1] // 2))
+    rivals = {
+        "map": timer(lambda: code.decode(llrs), 20),
+        "IT++": peers.itpp_decoder(code, llrs, theirs[0]),
+        "komm": peers.komm_decoder(code, short, theirs[1]),
+    }
+    seconds = race({name: run for name, run in rivals.items() if run})
+    row: dict[str, object] = {"States": 1 << code.memory, "Frames": f"{frames} × {steps}"}
+    ours = seconds["map"] / (llrs.size / 2)
+    row["ns per step"] = f"{ours * 1e9:.1f}"
+    answers = code.decode(llrs).coded, code.decode(short).data
+    for name, given, answer, other in zip(
+        ("IT++", "komm"), (llrs, short), answers, theirs, strict=True
+    ):
+        if name in seconds:
+            if np.abs(answer - other)[np.abs(other) < 15].max() > 1e-3:
+                raise SystemExit(f"{name} gives other LLRs, so the times cannot be compared")
+            row[f"{name} / ours"] = f"{seconds[name] / (given.size / 2) / ours:.0f}"
+    return row
+
+
+def decode() -> None:
+    rows = [
+        _decoder_row(ConvolutionalCode(*polynomials), frames, steps)
+        for frames, steps in ((1, 65536), (64, 1024))
+        for polynomials in _CODES
+    ]
+    show("decode, with float64 LLRs in", rows)
+
+
+def histogram() -> None:
+    rng, theirs = np.random.default_rng(0), np.empty(1)
+    bits = rng.integers(2, size=1 << 17, dtype=np.uint8)
+    llrs = _channel_llrs(bits, rng)
+    rivals = {
+        "exitkit": timer(lambda: exitkit.mutual_information(llrs, bits), 20),
+        "IT++": peers.itpp_histogram(llrs, bits, theirs),
+    }
+    seconds = race({name: run for name, run in rivals.items() if run})
+    estimates = {"exitkit": exitkit.mutual_information(llrs, bits), "IT++": theirs[0]}
+    rows: list[dict[str, object]] = [
+        {
+            "Estimator": name,
+            "Estimate": f"{estimates[name]:.4f}",
+            "ns per LLR": f"{time / llrs.size * 1e9:.1f}",
+            "Time / ours": f"{time / seconds['exitkit']:.1f}",
+        }
+        for name, time in seconds.items()
+    ]
+    show("The histogram estimator, on 2^17 LLRs", rows)

@@ -1,0 +1,61 @@
+"""IT++ and komm, where they are installed. Each function gives None where its peer is missing."""
+
+import ctypes
+import subprocess
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+from timing import Timer, timer
+
+from ftns_blocks import ConvolutionalCode
+
+
+@cache
+def _itpp() -> ctypes.CDLL | None:
+    source = Path(__file__).with_name("itpp_driver.cpp")
+    with tempfile.TemporaryDirectory() as folder:
+        built = Path(folder, "driver.so")
+        command = ["g++", "-O2", "-shared", "-fPIC", source, "-o", built, "-litpp"]
+        try:
+            subprocess.run(command, check=True, capture_output=True)
+        except (OSError, subprocess.CalledProcessError):
+            print("IT++ is left out: it needs g++ and libitpp-dev.")
+            return None
+        library = ctypes.CDLL(str(built))
+    library.decode.restype = library.histogram.restype = ctypes.c_double
+    return library
+
+
+def _address(array: np.ndarray) -> ctypes.c_void_p:
+    return ctypes.c_void_p(array.ctypes.data)
+
+
+def itpp_decoder(code: ConvolutionalCode, llrs: np.ndarray, coded: np.ndarray) -> Timer | None:
+    """It writes the extrinsic LLRs of the coded bits to `coded`."""
+    if not (library := _itpp()):
+        return None
+    sizes = code.feedback, code.forward, code.memory, len(llrs), llrs.shape[1] // 2
+    return lambda: library.decode(*sizes, _address(llrs), _address(coded))
+
+
+def itpp_histogram(llrs: np.ndarray, bits: np.ndarray, information: np.ndarray) -> Timer | None:
+    if not (library := _itpp()):
+        return None
+    return lambda: library.histogram(llrs.size, *map(_address, (llrs, bits, information)))
+
+
+def komm_decoder(code: ConvolutionalCode, llrs: np.ndarray, data: np.ndarray) -> Timer | None:
+    """It writes the a-posteriori LLRs of the data bits to `data`."""
+    try:
+        import komm
+    except ImportError:
+        return None
+    flip: Callable[[int], int] = lambda p: int(f"{p:0{code.memory + 1}b}"[::-1], 2)  # noqa: E731
+    feedback, forward = flip(code.feedback), flip(code.forward)  # komm's lowest bit is D^0.
+    mother = komm.ConvolutionalCode([[feedback, forward]], [feedback])
+    block = komm.TerminatedConvolutionalCode(mother, llrs.shape[1] // 2, "direct-truncation")
+    decoder = komm.BCJRDecoder(block, output_type="soft")
+    return timer(lambda: np.copyto(data, decoder.decode(llrs)))
