@@ -6,6 +6,7 @@ Its two transpositions are left out: a filter does not mind the order of the bin
 interleaver before the equaliser can deliver the samples in any order.
 """
 
+import math
 from functools import lru_cache
 
 import numpy as np
@@ -25,7 +26,8 @@ class SplitFft:
     """
 
     def __init__(self, size: int) -> None:
-        divisors = [d for d in range(16, 257) if size % d == 0 and size > _LONGEST_WHOLE]
+        widest = max(256, math.isqrt(size)) if size > _LONGEST_WHOLE else 0
+        divisors = [d for d in range(16, widest + 1) if size % d == 0]
         self._columns = columns = max(divisors, default=size)
         self._rows = rows = size // columns
         self.order = np.arange(size).reshape(columns, rows).T.ravel()

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import log_ndtr, logsumexp
 
-from ftns_blocks._equaliser import Output
 from ftns_blocks._types import Array
 
 from .._information.gaussian import face_value, j, symbol_variance
@@ -19,7 +18,7 @@ from .decoders import NODES
 from .measuring import demodulator_outputs, known_mean, measure
 
 _BINS = 2048
-_FADING_VALUES = 1 << 17
+_FADING_VALUES = 1 << 16
 _MEASURED_BATCHES = 4
 
 
@@ -55,9 +54,7 @@ def sample_spectra(link: Link, seed: int) -> tuple[Array, Array, Array]:
     draws = channel.draw_taps(
         (max(64, _FADING_VALUES // most),), generator(seed, Purpose.FADING, 0)
     )
-    if (
-        channel.fading_taps
-    ):  # The draws' mean power is made exact, which removes most of their error.
+    if channel.fading_taps:  # An exact mean power removes most of the error of the draws.
         draws = draws / np.sqrt((np.abs(draws) ** 2).sum(axis=1).mean())
     phases = np.exp(-2j * np.pi * np.outer(np.arange(taps), bins) / channel.block)
     multipath = np.abs(np.atleast_2d(draws) @ phases) ** 2
@@ -90,15 +87,11 @@ class DemodulatorModel:
             self._whole_decibels[esn0_db] = np.array(find(esn0_db, NODES))
         return self._whole_decibels[esn0_db]
 
-    def output(self, esn0_db: float, priors: Array) -> Output:
-        """The model of z, for each prior and each draw of the channel: (priors, draws, 1)."""
-        design, n0 = equaliser_of(self._link).design, noise_density(esn0_db)
-        uncertainty = symbol_variance(priors)[:, None, None]
-        return design(self._power[None], self._phi, n0, uncertainty)[1]
-
     def closed_form(self, esn0_db: float, priors: Array) -> DemodulatorCurve:
         """Treat z as Gaussian in each block, and average over the blocks."""
-        gain, variance, assumed, interference = (v[..., 0] for v in self.output(esn0_db, priors))
+        design, n0 = equaliser_of(self._link).design, noise_density(esn0_db)
+        outputs = [design(self._power, self._phi, n0, d)[1] for d in symbol_variance(priors)]
+        gain, variance, assumed, interference = np.array(outputs)[..., 0].swapaxes(0, 1)
         signal = gain**2 * (1 if self._link.modulation == "bpsk" else 0.5)
         sinr, overconfidence = signal / variance, variance / assumed
         mean = 2 * signal / assumed

@@ -65,7 +65,8 @@ _NODES, _WEIGHTS = _normal_mean_nodes(0.25, -7, 7.1)
 def face_value(mean: Array, variance: Array) -> Array:
     """What the averaging estimator reads on LLRs ~ N(mean, variance), honest or not."""
     llrs = mean[..., None] + np.sqrt(variance)[..., None] * _NODES
-    return np.asarray(1 - np.logaddexp(0, -llrs) @ _WEIGHTS / np.log(2))
+    loss = np.maximum(-llrs, 0) + np.log1p(np.exp(-np.abs(llrs)))  # Quicker than logaddexp.
+    return np.asarray(1 - loss @ _WEIGHTS / np.log(2))
 
 
 def symbol_variance(information: ArrayLike) -> Array:

@@ -10,9 +10,7 @@ from .._information.tally import Tally
 from .._link.link import Link
 from .._units.chain import Chain
 from .._units.ports import Wire, connect
-
-_SURE = 15.0  # An |LLR| at which one bit in three million is wrong.
-_STILL = 1e-4
+from .settling import settle
 
 
 class Receiver:
@@ -55,38 +53,27 @@ class Receiver:
     def errors(self, llrs: Array | None = None) -> Array:
         """Wrong data bits in each frame."""
         llrs = self.decide() if llrs is None else llrs
-        return np.asarray(((llrs < 0) != self.sent.data.view(bool)).sum(axis=1))
+        return np.asarray(
+            ((llrs < 0) != self.sent.data.view(bool)).sum(axis=1, dtype=np.int32), int
+        )
 
     def run(self, schedule: str, *, early_stop: bool = True) -> Array:
         """Wrong data bits in each frame, after a schedule."""
-        if early_stop and schedule.count(self._last) > 1:
-            *_, (errors, _) = self.history(schedule)
-            return errors
-        for _ in self.iterations(schedule):
-            pass
-        return self.errors()
-
-    def history(self, schedule: str) -> Iterator[tuple[Array, int]]:
-        """Each frame's errors, and the iteration's number, until every frame has settled.
-
-        A frame has settled when two iterations running are sure of every bit and agree, or when
-        a round of all the units has moved no LLR. The bits that were sent play no part in that.
-        """
-        before, begin = np.zeros(self.sent.data.shape, np.float32), 0
-        errors, active = np.zeros(len(before), int), np.ones(len(before), bool)
-        was_sure = ~active
-        for count, position in enumerate(self.iterations(schedule), 1):
-            llrs = self.decide().clip(-1e30, 1e30)
-            errors = np.where(active, self.errors(llrs), errors)
-            yield errors, count
-            sure = np.abs(llrs).min(axis=1) > _SURE
-            if (sure & was_sure).any():
-                active &= ~(sure & was_sure & ((llrs < 0) == (before < 0)).all(axis=1))
-            if count > 1 and "".join(self.stages) in schedule[begin : position + 1]:
-                active &= np.abs(llrs - before).max(axis=1) > _STILL * np.abs(llrs).mean(axis=1)
-            if not active.any():
-                return
-            before, was_sure, begin = llrs, sure, position + 1
+        errors = np.zeros(len(self.sent.data), int)
+        done, before, begin = np.zeros(len(errors), bool), None, 0
+        for position in self.iterations(schedule):
+            if not early_stop or position == len(schedule) - 1:
+                continue
+            llrs, settled = self.decide(), done.copy()
+            if before is not None:
+                whole_round = "".join(self.stages) in schedule[begin : position + 1]
+                settle(llrs, before, whole_round, settled)
+            if (settled > done).any():  # Each frame keeps the errors with which it stopped.
+                errors, done = np.where(done, errors, self.errors(llrs)), settled
+            if done.all():
+                return errors
+            before, begin = llrs, position + 1
+        return np.where(done, errors, self.errors())
 
     def tally(self, letter: str, *, outgoing: bool, frames: slice = slice(None)) -> Tally:
         """The LLRs that enter or leave a unit on the channel's side."""

@@ -96,7 +96,7 @@ CodeUnit = TrellisUnit | ForeignCode
 
 def outer_unit(link: Link) -> CodeUnit:
     length = link._framing.coded_bits
-    if isinstance(link.outer, Code):
+    if link.outer is not None and not isinstance(link.outer, str):
         return ForeignCode(link.outer, length)
     code = ConvolutionalCode(*polynomials("outer", link.outer), terminated=link.terminate)
     return TrellisUnit(

@@ -1,0 +1,120 @@
+"""The whole receiver against its FFT floor, and how it scales."""
+
+import time
+import tracemalloc
+from collections import Counter
+from collections.abc import Callable
+
+import numpy as np
+from scipy import fft
+from timing import race, show, timer
+
+import exitkit
+from exitkit import Link
+from exitkit._simulation.receiver import Receiver
+
+_BITS, _FRAMES, _PAIRS = 1 << 17, 32, 42
+_LINKS = {
+    "AWGN": (Link(), -1.6),
+    "Rayleigh": (Link(channel="rayleigh"), -0.5),
+    "2048-bit frames": (Link(frame=2048), -1.6),
+}
+
+
+def _ber_run(link: Link, esn0: float, frames: int, workers: int = 1) -> Callable[[], object]:
+    rules = {"max_frames": frames, "min_frame_errors": 0, "early_stop": False}
+    return lambda: exitkit.ber(link, esn0=esn0, workers=workers, **rules)
+
+
+def _stages(link: Link, esn0: float) -> dict[str, str]:
+    """Each stage's share of the time. The FFTs are those inside the demodulator."""
+    seconds: Counter[str] = Counter()
+
+    def clocked(name: str, work: Callable[..., object]) -> Callable[..., object]:
+        def run(*arguments: object) -> object:
+            start = time.perf_counter()
+            result = work(*arguments)
+            seconds[name] += time.perf_counter() - start
+            return result
+
+        return run
+
+    class Clock:
+        """A scipy.fft backend that times the usual one."""
+
+        __ua_domain__ = "numpy.scipy.fft"
+
+        @staticmethod
+        def __ua_function__(method: Callable[..., object], args: tuple, kwargs: dict) -> object:
+            with fft.skip_backend(Clock):
+                return clocked("FFTs", lambda: method(*args, **kwargs))()
+
+    for seed in range(8):
+        receiver = clocked("Transmitter, channel", Receiver)(
+            link, esn0, np.random.default_rng(seed)
+        )
+        with fft.set_backend(Clock):
+            for letter in link._activations:
+                for wire in receiver._into[letter]:
+                    clocked("Interleavers", wire.pull)()
+                clocked("Rest of D" if letter == "D" else letter, receiver.fire)(letter)
+    seconds["Rest of D"] -= seconds["FFTs"]
+    return {name: f"{part / seconds.total():.0%}" for name, part in seconds.items()}
+
+
+def floor() -> None:
+    signal = np.random.default_rng(0).standard_normal(_BITS, np.float32)
+    rivals = {"floor": timer(lambda: fft.irfft(fft.rfft(signal)), _PAIRS * _FRAMES)}
+    for name, (link, esn0) in _LINKS.items():
+        rivals[name] = timer(_ber_run(link, esn0, _FRAMES * _BITS // link.frame))
+    seconds = race(rivals, 5)
+    rows = [
+        {
+            "Link": name,
+            "ms per 2^17 bits": f"{seconds[name] / _FRAMES * 1e3:.0f}",
+            "Over the floor": f"{seconds[name] / _FRAMES / (_PAIRS * seconds['floor']):.2f}",
+            "Over AWGN": f"{seconds[name] / seconds['AWGN']:.2f}",
+        }
+        | _stages(*point)
+        for name, point in _LINKS.items()
+    ]
+    show(f"A (2, 21) frame; the floor is {_PAIRS * seconds['floor'] * 1e3:.0f} ms", rows)
+
+
+def _peak_memory(work: Callable[[], object]) -> float:
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def scaling() -> None:
+    link, long = Link(), Link(frame=10 * _BITS)
+    runs = {
+        "32 frames": _ber_run(link, -1.6, 32),
+        "32 frames, 2 workers": _ber_run(link, -1.6, 32, workers=2),
+        "2 long frames": _ber_run(long, -1.6, 2),
+    }
+    one, two, longer = race({name: timer(run) for name, run in runs.items()}, 5).values()
+    few, many, large = (
+        _peak_memory(_ber_run(*case))
+        for case in ((link, -1.6, 4), (link, -1.6, 64), (long, -1.6, 4))
+    )
+    ratios = {
+        "Speed of 2 workers over 1": one / two,
+        "Peak memory of 64 frames over 4": many / few,
+        "Time of a frame ten times as long": longer / 2 / (one / 32),
+        "Peak memory of a frame ten times as long": large / few,
+    }
+    show("Scaling", [{"Quantity": name, "Ratio": f"{x:.2f}"} for name, x in ratios.items()])
+
+
+def thresholds() -> None:
+    rows: list[dict[str, object]] = []
+    for name, (link, _) in list(_LINKS.items())[:2]:
+        exitkit.threshold(link)  # This measures the decoders.
+        links = link.sweep(alpha="0.45:0.05:1")
+        seconds = timer(lambda links=links: exitkit.threshold(links))() / len(links)
+        rows.append({"Link": name, "Seconds for each α": f"{seconds:.3f}"})
+    show("A predicted threshold, once the decoders are measured", rows)

@@ -1,0 +1,23 @@
+"""Run the benchmarks: all of them, or those that are named."""
+
+import sys
+
+import decoders
+import receiver
+
+BENCHMARKS = {
+    work.__name__: work
+    for work in (
+        decoders.decode,
+        decoders.histogram,
+        receiver.floor,
+        receiver.scaling,
+        receiver.thresholds,
+    )
+}
+
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - set(BENCHMARKS):
+        sys.exit(f"unknown: {', '.join(unknown)}; the benchmarks are {', '.join(BENCHMARKS)}")
+    for name in sys.argv[1:] or BENCHMARKS:
+        BENCHMARKS[name]()
