@@ -8,7 +8,7 @@ from scipy.special import log_ndtr, logsumexp
 
 from ftns_blocks._types import Array
 
-from .._information.gaussian import face_value, j, symbol_variance
+from .._information.gaussian import face_value, hidden_error, j, symbol_variance
 from .._information.tally import Tally
 from .._link.link import Link
 from .._simulation.randomness import Purpose, generator
@@ -16,6 +16,9 @@ from .._simulation.workers import Workers
 from .._units.demodulators import channel_of, equaliser_of, noise_density
 from .decoders import NODES
 from .measuring import demodulator_outputs, known_mean, measure
+
+MOST_OVERCONFIDENCE = 1.35
+"""Beyond it, no prediction from Gaussian LLRs holds."""
 
 _BINS = 2048
 _FADING_VALUES = 1 << 16
@@ -83,21 +86,33 @@ class DemodulatorModel:
 
     def _at_whole(self, esn0_db: int) -> Array:
         if esn0_db not in self._whole_decibels:
-            find = self.closed_form if has_closed_form(self._link) else self._measure
-            self._whole_decibels[esn0_db] = np.array(find(esn0_db, NODES))
+            if has_closed_form(self._link):
+                curve = self.closed_form(esn0_db, NODES, fed_back=True)
+            else:
+                curve = self._measure(esn0_db, NODES)
+            self._whole_decibels[esn0_db] = np.array(curve)
         return self._whole_decibels[esn0_db]
 
-    def closed_form(self, esn0_db: float, priors: Array) -> DemodulatorCurve:
-        """Treat z as Gaussian in each block, and average over the blocks."""
+    def closed_form(
+        self, esn0_db: float, priors: Array, *, fed_back: bool = False
+    ) -> DemodulatorCurve:
+        """Treat z as Gaussian in each block, and average over the blocks.
+
+        With `fed_back`, the averaging curve has priors as overconfident as the output, as they are
+        in the loop. They cancel less than they claim, which matters under fading.
+        """
         design, n0 = equaliser_of(self._link).design, noise_density(esn0_db)
         outputs = [design(self._power, self._phi, n0, d)[1] for d in symbol_variance(priors)]
         gain, variance, assumed, interference = np.array(outputs)[..., 0].swapaxes(0, 1)
         signal = gain**2 * (1 if self._link.modulation == "bpsk" else 0.5)
         sinr, overconfidence = signal / variance, variance / assumed
-        mean = 2 * signal / assumed
+        mean, spread = 2 * signal / assumed, overconfidence
+        if fed_back:
+            returning = overconfidence.mean(axis=1).clip(1, MOST_OVERCONFIDENCE)
+            spread = spread + hidden_error(priors, returning)[:, None] * interference / assumed
         return DemodulatorCurve(
             histogram=j(2 * np.sqrt(sinr)).mean(axis=1),
-            average=face_value(mean, 2 * mean * overconfidence).mean(axis=1),
+            average=face_value(mean, 2 * mean * spread).mean(axis=1),
             overconfidence=overconfidence.mean(axis=1),
             log_ber=logsumexp(log_ndtr(-np.sqrt(sinr)), axis=1) - math.log(sinr.shape[1]),
             sinr=sinr.mean(axis=1),

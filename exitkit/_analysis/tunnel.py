@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from scipy.interpolate import PchipInterpolator
 
 from ftns_blocks._types import Array
 
@@ -22,17 +23,18 @@ _DRAWN_TRAJECTORIES = 60
 
 
 def area(priors: Array, information: Array) -> float:
-    return float(np.trapezoid(information, priors))
+    return float(PchipInterpolator(priors, information).integrate(0, 1))
 
 
-def tunnel(model: Model, esn0_db: float, *, with_classical: bool = False) -> dict[str, Any]:
+def tunnel(model: Model, esn0_db: float, *, reliable: bool = True) -> dict[str, Any]:
     """Both curves, their areas and the narrowest point. The inner units have settled."""
     predictor = model.at(esn0_db)
     inner = predictor.inner(PRIORS).to_outer
     outer = predictor.outer(PRIORS) if predictor.outer else None
     gap, where = predictor.narrowest() if predictor.outer else (None, None)
-    classical = model.at(esn0_db, classical=True).inner(PRIORS).to_outer if with_classical else None
+    classical = model.at(esn0_db, classical=True).inner(PRIORS).to_outer if not reliable else None
     return {
+        "reliable": reliable,
         "priors": PRIORS,
         "inner": inner,
         "classical": classical,

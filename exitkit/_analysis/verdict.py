@@ -15,11 +15,10 @@ from .._simulation.crossing import Crossing, Search, simulate_crossings
 from .._simulation.workers import Workers
 from .._units.demodulators import channel_of
 from .decoders import furthest_from_one
-from .demodulator import DemodulatorCurve
+from .demodulator import MOST_OVERCONFIDENCE, DemodulatorCurve
 from .predictor import Model, model_of
 from .threshold import predicted_threshold
 
-MOST_OVERCONFIDENCE = 1.35
 _MOST_FEEDBACK = 0.13  # (overconfidence - 1) times the interference's share of the error.
 _MOST_INTERFERENCE = 0.75
 _MOST_UNCODED_INTERFERENCE = 0.6
@@ -81,7 +80,8 @@ def _about_llrs(model: Model, curve: DemodulatorCurve, overconfidence: float) ->
         severe = curve.interference[0] > _MOST_UNCODED_INTERFERENCE
         return [Doubt(cause, optimistic=False)] if severe else []
     link, found = model.link, []
-    leaning = model.precoder is not None  # Without a precoder, the error can go either way.
+    # Without a precoder, or with the allowance made under fading, the error can go either way.
+    leaning = model.precoder is not None and link.channel != "rayleigh"
     rise = float(curve.histogram[-1] - curve.histogram[0])
     measured = np.isnan(curve.interference).all()
     interference = min(1, 2 * rise) if measured else float(curve.interference.max())

@@ -84,10 +84,7 @@ def count_errors(
         [Point(link, esn0_db) for esn0_db in sorted(row)]
         for link, row in zip(sweep.links, snrs or _waterfalls(sweep), strict=True)
     ]
-    marks = [
-        assess(link, USUAL_TARGET, sweep.workers).predicted_db if mark_threshold else None
-        for link in sweep.links
-    ]
+    marks = [_mark(link, sweep.workers) if mark_threshold else {} for link in sweep.links]
     try:
         for points in curves:
             for point in points:
@@ -103,6 +100,11 @@ def count_errors(
             error.result = _result(sweep, curves, marks)
         raise
     return _result(sweep, curves, marks)
+
+
+def _mark(link: Link, workers: Workers) -> Row:
+    found = assess(link, USUAL_TARGET, workers)
+    return {"predicted_db": found.predicted_db, "reliable": found.reliable}
 
 
 def _rules(link: Link, config: dict[str, Any]) -> StopRules:
@@ -136,14 +138,14 @@ def _rate(point: Point) -> float:
     return point.counts.bit_errors / (point.counts.frames * point.link._framing.data_bits)
 
 
-def _result(sweep: Sweep, curves: list[list[Point]], marks: list[float | None]) -> Result:
+def _result(sweep: Sweep, curves: list[list[Point]], marks: list[Row]) -> Result:
     for link, points, mark in zip(sweep.links, curves, marks, strict=True):
         rows, burst = [], _unseen_burst(link)
         for point in points:
             rows.append(_row(point, burst))
             burst = point.counts.worst or burst
-        sweep.add(link, rows, predicted_db=mark)
-        sweep.say(sweep.label(link), _sentence(rows))
+        sweep.add(link, rows, **mark)
+        sweep.say(sweep.label(link), _sentence(rows, burst))
     return sweep.result()
 
 
@@ -170,14 +172,15 @@ def _row(point: Point, burst: float) -> Row:
     }
 
 
-def _sentence(rows: list[Row]) -> str:
+def _sentence(rows: list[Row], burst: float) -> str:
     done = [row for row in rows if row["frames"]]
     if not done:
         return "no frame was simulated."
     last, left = done[-1], len(rows) - len(done)
     where = f"at Es/N0 = {decibels(last['esn0_db'])}"
     words = (
-        f"no errors in {last['frames']} frames {where}, so the BER is below {last['ber_high']:.1e}"
+        f"no errors in {last['frames']} frames {where}. If a bad frame has at most {burst:.0f} "
+        f"errors, the BER is below {last['ber_high']:.1e}"
     )
     if last["ber"]:
         words = f"the BER is {last['ber']:.2e} {where}, between {last['ber_low']:.1e} and "

@@ -55,7 +55,7 @@ def draw_charts(
 def _add(sweep: Sweep, link: Link, esn0_db: float, label: str, bands: bool, target: float) -> None:
     pool = sweep.workers
     model, found = model_of(link, pool), assess(link, target, pool)
-    curves = tunnel.tunnel(model, esn0_db, with_classical=not found.reliable)
+    curves = tunnel.tunnel(model, esn0_db, reliable=found.reliable)
     rows = tunnel.trajectory_rows(model, link, esn0_db, pool)
     sentences = [_about_tunnel(curves, link), _about_trajectory(rows, target)]
     if bands:
@@ -78,10 +78,10 @@ def _about_tunnel(curves: Row, link: Link) -> str:
     areas = (
         f"The areas are {curves['inner_area']:.3f} (inner) and {curves['outer_area']:.3f} (outer)."
     )
-    if gap > 0:
-        return f"the tunnel is open, and narrowest ({gap:.3f} bit) at I_A = {where:.2f}. {areas}"
     if "U" not in link._units:
         return f"without a precoder the curves meet before (1, 1), so errors remain. {areas}"
+    if gap > 0:
+        return f"the tunnel is open, and narrowest ({gap:.3f} bit) at I_A = {where:.2f}. {areas}"
     return f"the tunnel is closed, by {-gap:.3f} bit at I_A = {where:.2f}. {areas}"
 
 

@@ -19,7 +19,6 @@ from .whitening import explain_whitening
 _ALPHAS = (0.45, 0.55, 0.73, 0.87)
 _GAIN_TRIALS = 2
 _BER_BATCHES, _BER_FRAME_ERRORS = 24, 10
-_WORTH_SHOWING = 0.8  # Above this alpha, the two demodulators look alike.
 _SHORT_FRAME = 1 << 14
 
 
@@ -41,7 +40,8 @@ def report(
     with Workers(seed, workers) as pool:
         given = Sweep("report", link, pool, target_ber=target_ber)
         several = len((given.snrs(esn0, ebn0) or [[]])[0]) > 1
-        one_snr, many_snrs = ((None, None), (esn0, ebn0))[:: 1 if several else -1]
+        one_snr = (None, None) if several else (esn0, ebn0)
+        many_snrs = (esn0, ebn0) if several else (None, None)
         links = _with_both_demodulators(given.links)
         bands = all("R" in one._units and one._framing.coded_bits < _SHORT_FRAME for one in links)
         sections = {
@@ -93,9 +93,7 @@ def _ber(links: list[Link], esn0: Numbers, ebn0: Numbers, pool: Workers) -> Resu
 
 def _whitening(link: Link, target_ber: float, pool: Workers) -> Result:
     links = replace(link, demod="whitened").sweep(alpha=sorted({*_ALPHAS, link.alpha}))
-    focus = next(one for one in links if one.alpha == link.alpha)
-    shown = focus if link.alpha < _WORTH_SHOWING else None
-    return explain_whitening(links, target_ber, _GAIN_TRIALS, None, None, pool, shown)
+    return explain_whitening(links, target_ber, _GAIN_TRIALS, None, None, pool)
 
 
 def _comparisons(links: list[Link], thresholds: Result) -> list[str]:

@@ -88,13 +88,14 @@ def _design(
         cost_unit=prices.unit,
         costs=curves,
         grid=tradeoffs.snr_grid(model, costs, target, lowest),
-        chart=tunnel(model, esn0_db, with_classical=not found.reliable)
+        chart=tunnel(model, esn0_db, reliable=found.reliable)
         | {"demod": str(link.demod), "title": f"{'Free order' if fixed else 'Given'}: {label}"},
         trajectory=trajectory_rows(model, chosen, esn0_db, pool),
     )
     sentence = _about_design(rows, prices, target) if fixed else _about_failure(needed, target)
     searched = "The prediction is not reliable here, so the search ran on the real receiver."
-    sweep.say(label, sentence, "" if found.reliable else searched)
+    advice = f"Use --schedule {rows[-1]['schedule']}" if rows[-1]["confirmed"] else ""
+    sweep.say(label, sentence, "" if found.reliable else searched, advice)
 
 
 def _columns(
@@ -141,7 +142,7 @@ def _about_design(rows: list[Row], prices: Pricing, target: float) -> str:
     missed = [row["kind"] for row in (fixed, free) if not row["confirmed"]]
     if missed:
         return f"{words} Fresh frames do not confirm {' or '.join(missed)}: raise the SNR a little."
-    return f"{words} Both are confirmed on fresh frames. Use --schedule {free['schedule']}"
+    return f"{words} Both are confirmed on fresh frames."
 
 
 def _about_failure(needed: float | None, target: float) -> str:

@@ -43,7 +43,6 @@ def explain_whitening(
     esn0: Numbers,
     ebn0: Numbers,
     pool: Workers,
-    focus: Link | None = None,
 ) -> Result:
     for link in as_links(links):
         if not isinstance(link.demod, str):
@@ -67,7 +66,7 @@ def explain_whitening(
         sweep.add(link, [row], family=family)
         sweep.say(sweep.label(link, without=["demod"]), _sentence(row, target_ber))
 
-    focus = focus or min(sweep.links, key=lambda link: link.alpha)
+    focus = min(sweep.links, key=lambda link: link.alpha)
     place = sweep.links.index(focus)
     simulated = [crossing.esn0_db for crossing in crossings[4 * place : 4 * place + 2]]
     esn0_db = snrs[place][0] if snrs else telling_snr(focus, simulated, pool)

@@ -69,7 +69,18 @@ def face_value(mean: Array, variance: Array) -> Array:
     return np.asarray(1 - loss @ _WEIGHTS / np.log(2))
 
 
+def _soft_symbols(information: ArrayLike, scale: ArrayLike) -> Array:
+    sigma = np.minimum(j_inverse(information), 2 * _LARGEST_SIGMA)[..., None]
+    return np.asarray(np.tanh(np.asarray(scale)[..., None] * sigma * (sigma / 2 + _NODES) / 2))
+
+
 def symbol_variance(information: ArrayLike) -> Array:
     """D = 1 - E tanh^2(L/2), for honest Gaussian LLRs that hold `information`."""
-    sigma = np.minimum(j_inverse(information), 2 * _LARGEST_SIGMA)[..., None]
-    return np.asarray((1 - np.tanh(sigma * (sigma / 2 + _NODES) / 2) ** 2) @ _WEIGHTS)
+    return np.asarray((1 - _soft_symbols(information, 1) ** 2) @ _WEIGHTS)
+
+
+def hidden_error(information: ArrayLike, overconfidence: ArrayLike) -> Array:
+    """The soft symbols' true squared error minus the one that they claim, over the honest D."""
+    soft = _soft_symbols(information, overconfidence)
+    claimed, true = (1 - soft**2) @ _WEIGHTS, (1 - soft) ** 2 @ _WEIGHTS
+    return np.asarray((true - claimed) / np.maximum(symbol_variance(information), 1e-9))

@@ -56,6 +56,7 @@ def _templates() -> Environment:
         lstrip_blocks=True,
     )
     environment.globals.update(as_cells=as_cells, cell=cell_text, heading=_heading, command=command)
+    environment.globals.update(summary=_summary)
     environment.filters["address"] = _data_address
     return environment
 
@@ -80,6 +81,20 @@ def command(result: Result) -> str | None:
                 ",".join(map(str, value if isinstance(value, list) else [value])),
             ]
     return shlex.join(words)
+
+
+def _summary(config: Mapping[str, Any]) -> str:
+    """The options that most define a link, in a line."""
+    words = {
+        "alpha": "α = {}",
+        "beta": "β = {}",
+        "modulation": "{}",
+        "channel": "{} channel",
+        "outer": "outer code {}",
+        "precoder": "precoder {}",
+        "frame": "{} coded bits a frame",
+    }
+    return " · ".join(text.format(config[name]) for name, text in words.items() if name in config)
 
 
 def report_page(result: Result, images: Mapping[str, bytes]) -> str:

@@ -33,7 +33,7 @@ def cell_text(column: str, value: Any) -> str:
     if _COUNT.search(column):
         return f"{value:.0f}"
     if _RATE.search(column):
-        return f"{value:.2e}" if value else "0"
+        return "0" if not value else "<1e-15" if value < 1e-15 else f"{value:.2e}"
     if column.endswith("_db") or column in ("overconfidence", "best_divisor"):
         return f"{value:z.2f}"
     return f"{value:g}" if column in ("alpha", "beta", "cost") else f"{value:z.4f}"

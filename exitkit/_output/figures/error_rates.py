@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator
 
 from ..result import Series
-from .style import EBN0, ESN0, GREY, Look, finish, line_of, looks, named, numbers, text
+from .style import EBN0, ESN0, GREY, Look, doubted, finish, line_of, looks, named, numbers, text
 
 Groups = Sequence[tuple[Series, Any]]
 
@@ -32,9 +32,9 @@ def ber_curves(ax: Axes, groups: Groups, axis: str) -> None:
             keys["No errors: upper bound"] = mark
         if series.get("predicted_db") is not None:
             shift = series["ebn0_offset_db"] if axis == "ebn0" else 0
-            mark = {"linestyle": ":", "linewidth": 0.9}
+            mark = {"linestyle": ":", "linewidth": 0.5 if doubted(series) else 1.1}
             ax.axvline(series["predicted_db"] + shift, color=colour, **mark)
-            keys["Predicted threshold"] = mark
+            keys["Predicted threshold" + doubted(series)] = mark
     for label, mark in keys.items():
         ax.plot([], [], color=GREY, label=label, **mark)
     if not np.isfinite(ax.dataLim.y0) or ax.dataLim.y1 <= 0:
@@ -52,7 +52,8 @@ def thresholds(ax: Axes, groups: Groups, axis: str) -> None:
         row = rows.iloc[0]
         shift = series["ebn0_offset_db"] if axis == "ebn0" else 0
         values = numbers(row[["predicted_db", "simulated_db", "capacity_db"]]) + shift
-        points.append((series, (1 / series["alpha"], *values, row["simulated_stderr_db"])))
+        doubt = np.nan if row["reliable"] else values[0]
+        points.append((series, (1 / series["alpha"], *values, row["simulated_stderr_db"], doubt)))
     families: dict[str, list[Any]] = {}
     for series, point in points:
         families.setdefault(series["family"], []).append((point, series))
@@ -62,22 +63,29 @@ def thresholds(ax: Axes, groups: Groups, axis: str) -> None:
         return
     firsts = [members[0][1] for members in families.values()]
     for (name, members), look in zip(families.items(), looks(firsts), strict=True):
-        x, predicted, simulated, capacity, stderr = numbers(sorted(p for p, _ in members)).T
+        x, predicted, simulated, capacity, stderr, doubt = numbers(sorted(p for p, _ in members)).T
         label = {"label": name}
         if np.isfinite(simulated).any():
             ax.plot(x, simulated, label=named(label, "simulated"), **look)
             ax.vlines(x, simulated - 2 * stderr, simulated + 2 * stderr, color=look["color"])
             look = line_of(look) | {"linestyle": ":"}
         ax.plot(x, predicted, label=named(label, "predicted"), **look)
+        _cross_out(ax, x, doubt)
         ax.plot(x, capacity, color="black", linewidth=0.7, label="Capacity limit")
     finish(ax, "Speed-up 1/α", snr)
+
+
+def _cross_out(ax: Axes, x: Any, doubted_db: Any) -> None:
+    if np.isfinite(doubted_db).any():
+        ax.plot(x, doubted_db, "x", color="black", markersize=6, label="Prediction not reliable")
 
 
 def _by_link(ax: Axes, points: list[tuple[Series, Any]], snr: str) -> None:
     series = [one for one, _ in points]
     for place, ((_, point), look) in enumerate(zip(points, looks(series), strict=True)):
-        _, predicted, simulated, capacity, stderr = numbers(point)
+        _, predicted, simulated, capacity, stderr, doubt = numbers(point)
         ax.plot(place, predicted, "o", color=look["color"], markerfacecolor="white", markersize=7)
+        _cross_out(ax, place, doubt)
         ax.errorbar(place, simulated, 2 * stderr, fmt="s", color=look["color"], capsize=3)
         ax.plot(place, capacity, "_", color="black", markersize=14, label="Capacity limit")
     ax.plot([], [], "o", color=GREY, markerfacecolor="white", markersize=7, label="Predicted")

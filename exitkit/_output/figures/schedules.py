@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from ..result import Series, table_of
-from .style import ESN0, GREEN, PURPLE, finish, numbers, text
+from .style import ESN0, GREEN, PURPLE, doubted, finish, numbers, text
 from .transfer import chart
 
 _KINDS = {
@@ -20,7 +20,10 @@ _KINDS = {
 
 def costs(ax: Axes, series: Series, rows: Any) -> None:
     for kind, (label, colour, dashes, _) in _KINDS.items():
-        values = numbers(series["costs"][kind])
+        values, label = (
+            numbers(series["costs"][kind]),
+            f"{label}, predicted{doubted(series['chart'])}",
+        )
         ax.plot(series["costs"]["esn0_db"], values, dashes, color=colour, label=label)
     for row in rows[rows["confirmed"]].itertuples():
         _, colour, _, marker = _KINDS[row.kind]
@@ -28,7 +31,7 @@ def costs(ax: Axes, series: Series, rows: Any) -> None:
     if rows["confirmed"].any():
         ax.plot([], [], "o", color="#666666", markersize=5, label="Confirmed by simulation")
     ax.set_ylim(0, None)
-    cost = f"Predicted cost ({text(series['cost_unit'])})"
+    cost = f"Cost ({text(series['cost_unit'])})"
     finish(ax, ESN0, cost, title=text(f"{series['label']}, BER {series['target_ber']:g}"))
 
 
@@ -42,7 +45,7 @@ def heat_map(ax: Axes, series: Series, rows: Any) -> None:
     )
     if np.isfinite(needed).any():
         bar = ax.inset_axes((0, 1.03, 1, 0.05))
-        label = f"Predicted {ESN0} for BER {series['target_ber']:g}"
+        label = f"Predicted {ESN0} for BER {series['target_ber']:g}{doubted(series['chart'])}"
         ax.figure.colorbar(mesh, cax=bar, location="top", label=label)
     if len(i_in) > 1:
         levels = MaxNLocator(7).tick_values(0, cost.max() * 0.6)[1:]

@@ -84,12 +84,18 @@ def line_of(look: Look) -> Look:
 def text(words: object, width: int = 58) -> str:
     """A user's words, safe from being read as mathematics or as a hidden label."""
     safe = textwrap.fill(printable(str(words))[:200], width).replace("$", r"\$")
+    safe = safe.replace("N0 = -", "N0 = \N{MINUS SIGN}")
     return f" {safe}" if safe.startswith("_") else safe
 
 
 def named(series: Series, what: str = "") -> str:
     """The series' label, then what a line shows of it."""
     return text(", ".join(part for part in (series.get("label"), what) if part))
+
+
+def doubted(series: Series) -> str:
+    """What a predicted line's label must add, as a figure travels without its verdict."""
+    return "" if series.get("reliable", True) else " (not reliable)"
 
 
 def numbers(values: Any) -> Array:

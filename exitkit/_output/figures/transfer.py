@@ -11,7 +11,7 @@ from matplotlib.collections import LineCollection
 from ftns_blocks._types import Array
 
 from ..result import Series
-from .style import GREY, Look, finish, line_of, looks, named, numbers, square, text
+from .style import GREY, Look, doubted, finish, line_of, looks, named, numbers, square, text
 
 _VISIBLE_GAP = 0.005
 CHART_AXES = ("Inner $I_A$, outer $I_E$ (bit)", "Inner $I_E$, outer $I_A$ (bit)")
@@ -28,7 +28,8 @@ def overlay(ax: Axes, groups: Sequence[tuple[Series, Any]]) -> None:
             _curve(ax, series, rows, look, swap=series.get("swap", False))
             continue
         charts = True
-        ax.plot(series["priors"], series["inner"], label=named(series), **look, markevery=8)
+        label = named(series) + doubted(series)
+        ax.plot(series["priors"], series["inner"], label=label, **look, markevery=8)
         if series.get("outer") and series["outer"] not in outers:
             outers.append(series["outer"])
             outer_curve(ax, series)
@@ -76,7 +77,8 @@ def chart(ax: Axes, series: Series, rows: Any) -> None:
     if series.get("outer"):
         outer_curve(ax, series)
         steps = staircase(rows["predicted_inner"], rows["predicted_outer"])
-        ax.plot(*steps, color=GREY, linewidth=0.6, dashes=(3, 1.5), label="Predicted trajectory")
+        label = "Predicted trajectory" + doubted(series)
+        ax.plot(*steps, color=GREY, linewidth=0.6, dashes=(3, 1.5), label=label)
         if "measured_inner" in rows:
             steps = staircase(rows["measured_inner"], rows["measured_outer"])
             marks: Look = {"marker": ".", "markersize": 2.5, "markevery": (1, 1), "linewidth": 0.7}
