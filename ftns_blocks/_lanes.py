@@ -55,7 +55,8 @@ class LaneLayout:
         buffer.fill(1)
         if self.padding:
             window, t = np.divmod(np.arange(self.padding), self.length)
-            buffer.reshape(2, self.length, self.frames, self.windows)[:, t, :, window] = CERTAIN
+            by_window = buffer.reshape(*self.shape[:3], -1, self.windows)
+            by_window[:, :, t, :, window] = CERTAIN
         return buffer
 
 

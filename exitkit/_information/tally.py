@@ -11,6 +11,7 @@ from ftns_blocks._kernels.jit import kernel
 from ftns_blocks._types import Array
 
 _CELLS = 1 << 16
+_FEWEST_IN_A_BIN = 32
 
 
 class Estimate(NamedTuple):
@@ -87,8 +88,11 @@ class Tally:
         below = (np.cumsum(mass) - mass / 2) / mass.sum()
         low, high = np.interp([0.002, 0.998], below[1:-1], self.values[1:-1])  # Ends may be inf.
         by_mass = np.searchsorted(below, np.arange(bins) / bins)
-        by_width = np.searchsorted(self.values, np.append(np.linspace(low, high, bins), 0))
-        starts = np.union1d(by_mass, by_width)
+        cuts = np.union1d(by_mass, np.searchsorted(self.values, np.linspace(low, high, bins)))
+        cuts = cuts[cuts < len(mass)]
+        # Nearly empty bins add more noise than detail, so cuts that lie close together merge.
+        _, first = np.unique(below[cuts] * mass.sum() // _FEWEST_IN_A_BIN, return_index=True)
+        starts = np.union1d(cuts[first], np.searchsorted(self.values, [-np.inf, 0]))
         return np.asarray(starts[starts < len(mass)])
 
     def _signed(self) -> tuple[Array, Array]:

@@ -1,0 +1,112 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import linalg
+from scipy.special import logsumexp
+from support import gaussian_llrs
+
+from exitkit import Link
+from exitkit._units.demodulators import FdeUnit, channel_of, equaliser_of
+from ftns_blocks._exact import equalise_exactly
+from ftns_blocks._modulation import constellation
+from ftns_blocks._pulse import raised_cosine
+from ftns_blocks._split_fft import SplitFft
+
+
+def sent(link, esn0, rng):
+    unit, bits = FdeUnit(link), rng.integers(2, size=(2, link.frame), dtype=np.uint8)
+    return unit, unit.transmit(bits, esn0, rng), gaussian_llrs(bits, 2, rng)
+
+
+@pytest.mark.parametrize("demod", ["whitened", "conventional"])
+@pytest.mark.parametrize("scale", ["textbook", "calibrated", "printed"])
+def test_the_demodulator_follows_its_equations(demod, scale, rng):
+    link = Link(alpha=0.45, frame=256, demod=demod, llr_scale=scale, decoder="log-map")
+    unit, received, priors = sent(link, 1, rng)
+    y, lam, phi, n0 = received.samples[0, 0], received.response, received.noise_spectrum, received.n0
+    soft = np.tanh(priors[0] / 2)
+    d = 1 - np.mean(soft**2)
+    w = lam / (lam**2 * d + n0 * (phi if demod == "whitened" else 1))
+    gamma = np.mean(w * lam)
+    z = gamma * soft + np.fft.ifft(w * (np.fft.fft(y.astype(float)) - lam * np.fft.fft(soft))).real
+    variance = d * (np.mean((w * lam) ** 2) - gamma**2) + n0 / 2 * np.mean(w**2 * phi)
+    expected = {
+        "textbook": 4 * z / (1 - gamma * d),
+        "calibrated": 2 * gamma * z / variance,
+        "printed": z / (1 + gamma * (1 - d)),
+    }
+    assert_allclose(unit.demodulate(received, priors)[0], expected[scale], atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    "where",
+    [
+        {"frame": 8192},
+        {"frame": 9030},
+        {"frame": 150, "block": 75},
+        {"frame": 2048, "channel": "rayleigh"},
+        {"frame": 8192, "taps": "0.8,0.3+0.5j"},
+        {"frame": 600, "taps": "0.8,-0.5"},
+    ],
+)
+@pytest.mark.parametrize(
+    "how",
+    [
+        {},
+        {"demod": "conventional", "llr_scale": "calibrated"},
+        {"filter": "widely-linear"},
+        {"filter": "widely-linear", "llr_scale": "calibrated"},
+        {"llr_scale": "printed"},
+    ],
+)
+def test_the_fast_bpsk_equaliser_equals_the_plain_one(where, how, rng):
+    fast, received, priors = sent(Link(alpha=0.5, **where, **how), 2, rng)
+    plain = FdeUnit(Link(alpha=0.5, decoder="log-map", **where, **how))
+    assert_allclose(fast.demodulate(received, priors), plain.demodulate(received, priors), atol=2e-3)
+
+
+@pytest.mark.parametrize("modulation", ["qpsk", "8psk", "16qam"])
+@pytest.mark.parametrize("channel", ["awgn", "rayleigh"])
+def test_the_fast_complex_demodulator_equals_the_plain_one(modulation, channel, rng):
+    options = {"modulation": modulation, "channel": channel, "frame": 3600, "block": 300}
+    fast, received, priors = sent(Link(**options), 5, rng)
+    plain = FdeUnit(Link(decoder="log-map", **options))
+    assert_allclose(fast.demodulate(received, priors), plain.demodulate(received, priors), atol=2e-3)
+
+
+@pytest.mark.parametrize("size", [1, 7, 4096, 4099, 6000, 1 << 15])
+def test_the_split_fft_is_an_fft(size, rng):
+    split, signal = SplitFft(size), rng.standard_normal((2, size), np.float32)
+    spectrum = split.forward(np.ascontiguousarray(signal[:, split.order]))
+    assert_allclose(spectrum, np.fft.fft(signal)[:, split.bins], atol=1e-5 * size**0.5)
+    assert_allclose(np.abs(spectrum) ** 2 @ split.weights, (signal**2).sum(axis=1), rtol=1e-4)
+    assert_allclose(split.inverse(spectrum) / size, signal[:, split.order], atol=1e-5)
+
+
+@pytest.mark.parametrize("name", ["qpsk", "8psk", "16qam"])
+def test_constellations_are_gray_with_unit_energy(name):
+    points = constellation(name).points
+    distance = np.abs(points[:, None] - points) + 9 * np.eye(len(points))
+    assert np.mean(np.abs(points) ** 2) == pytest.approx(1)
+    assert {int(a ^ b).bit_count() for a, b in np.argwhere(distance < distance.min() + 1e-9)} == {1}
+
+
+@pytest.mark.parametrize("name", ["qpsk", "8psk", "16qam"])
+def test_demapping_is_bayes_rule(name, rng):
+    mapper = constellation(name)
+    priors, z = 2 * rng.standard_normal(mapper.width), 0.3 - 0.6j
+    labels = (mapper.signs < 0).astype(int)
+    metric = -(np.abs(z - 0.8 * mapper.modulate(labels)[:, 0]) ** 2) / 0.4 - labels @ priors
+    expected = [logsumexp(metric[bit == 0]) - logsumexp(metric[bit == 1]) for bit in labels.T]
+    found = mapper.demap(np.array([z]), np.array([0.8]), np.array([0.2]), priors)
+    assert_allclose(found, expected - priors, atol=1e-5)
+
+
+def test_the_exact_equaliser_is_the_full_mmse_matrix(rng):
+    link = Link(alpha=0.8, demod="exact", outer="none", frame=64, nu=30)
+    _, received, _ = sent(link, 6, rng)
+    g = linalg.circulant(np.fft.ifft(received.response).real)
+    noise = received.n0 * linalg.toeplitz(raised_cosine(0.8 * np.arange(64), 0.5))
+    expected = g.T @ np.linalg.solve(g @ g.T + noise, received.samples[0, 0])
+    estimate, _ = equalise_exactly(equaliser_of(link), channel_of(link), received)
+    assert_allclose(estimate[0, 0], expected, atol=1e-4)

@@ -1,0 +1,40 @@
+"""What several test files share."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+from scipy.special import erfc
+
+ROOT = Path(__file__).parents[1]
+DATA = ROOT / "tests" / "data"
+EXITKIT = [sys.executable, "-m", "exitkit"]
+COUNTS = ["frames", "bits", "bit_errors", "frame_errors", "stop"]
+
+
+def gaussian_llrs(bits, sigma, rng):
+    return (1 - 2.0 * bits) * sigma * (sigma / 2 + rng.standard_normal(np.shape(bits)))
+
+
+def q(x):
+    return erfc(x / np.sqrt(2)) / 2
+
+
+def python(code, cwd=None, **environment):
+    """What a fresh interpreter prints."""
+    done = subprocess.run(
+        [sys.executable, "-c", code],
+        cwd=cwd,
+        env=os.environ | {name: str(value) for name, value in environment.items()},
+        capture_output=True,
+        text=True,
+        timeout=400,
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout.strip()
+
+
+def counts(result):
+    return result.table[COUNTS].to_dict("records")
