@@ -32,7 +32,8 @@ def plot(*files: Source, axis: str | None = None, rate: float | None = None) -> 
     rate = None if rate is None else values.number("rate", rate, 1e-6, 64)
     if not files:
         raise InputError("plot needs at least one file")
-    sources = [pair for file in files for pair in _load(file, axis)]
+    warnings: list[str] = []
+    sources = [pair for file in files for pair in _load(file, axis, warnings)]
     if len(sources) > 1:
         sources = [(n, r._sections()["ber"] if r.kind == "report" else r) for n, r in sources]
     kinds = list(dict.fromkeys(r._details.get("drawn_as", r.kind) for _, r in sources))
@@ -47,7 +48,6 @@ def plot(*files: Source, axis: str | None = None, rate: float | None = None) -> 
         if "chart" in kinds and "inner" not in series:  # An outer curve is drawn on swapped axes.
             series["swap"] = "swap" in series
         rows.insert(0, "label", rows.pop("label") if "label" in rows else series["label"])
-    warnings: list[str] = []
     if kinds == ["ber"]:
         axis = _common_axis(groups, axis, rate, warnings)
     details = sources[0][1]._details | {
@@ -62,7 +62,7 @@ def plot(*files: Source, axis: str | None = None, rate: float | None = None) -> 
     return Result("plot", config, table, verdict, tuple(warnings), details)
 
 
-def _load(file: Source, axis: str | None) -> Iterator[tuple[str, Result]]:
+def _load(file: Source, axis: str | None, warnings: list[str]) -> Iterator[tuple[str, Result]]:
     if isinstance(file, Result):
         yield f"seed {file.config.get('seed')}", file
         return
@@ -72,17 +72,21 @@ def _load(file: Source, axis: str | None) -> Iterator[tuple[str, Result]]:
         if not found:
             raise InputError(f"the folder {path} holds no saved result")
         for inside in found:
-            yield from _load(inside, axis)
+            yield from _load(inside, axis, warnings)
     elif is_json(path):
         document = read_result(path)
         try:
             result = from_document(document)
             check_drawable(result)
+            if not all(isinstance(series["label"], str) for series, _ in result._series()):
+                raise TypeError("a label is not text")
         except (LookupError, TypeError, ValueError, AttributeError) as error:
             raise InputError(f"{path} is not a whole exitkit result ({error!r})") from None
         yield (path.resolve().parent.name if path.stem == result.kind else path.stem), result
     else:
-        for curve in read_curves(path, axis):
+        curves, remarks = read_curves(path, axis)
+        warnings += remarks
+        for curve in curves:
             series: Series = {"label": curve.label, "rows": len(curve.table)}
             yield path.stem, Result(curve.kind, {}, curve.table, "", (), {"series": [series]})
 

@@ -1,6 +1,5 @@
 """BER and transfer curves from other tools: tables of text, and AFF3CT traces."""
 
-import math
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from .._errors import InputError
-from .table import Table, read_table
-from .text import read_text
+from .table import Table, column_key, read_table
+from .text import misread_names
+from .traces import read_trace
 
 _SWEPT = ("alpha", "beta", "frame", "nu", "block", "iin", "iout")
 _NOT_CURVES = re.compile(r"(low|high|stderr|std)$|number|member")
-_TRACE_HEADER = re.compile(r"^\s*#.*\|\s*BER\s*\|.*$", re.MULTILINE)
-_TRACE_COLUMNS = {"esn0": "esn0_db", "ebn0": "ebn0_db", "ber": "ber", "fer": "fer", "fra": "frames"}
+_SUMMARY = re.compile(r"(grand |sub)?total|sum|mean|average", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -28,13 +27,12 @@ class Curve:
     table: Any
 
 
-def read_curves(path: Path, axis: str | None) -> list[Curve]:
-    """`axis` says what a column that is only called SNR holds."""
-    text = read_text(path)
-    if _TRACE_HEADER.search(text):
-        return [_read_trace(path, text)]
+def read_curves(path: Path, axis: str | None) -> tuple[list[Curve], list[str]]:
+    """The curves, and warnings. `axis` says what a column that is only called SNR holds."""
+    if trace := read_trace(path):
+        return [Curve("ber", *trace)], misread_names(path, trace[:1])
     table = read_table(path, keep_text=True)
-    keys = {name: _key(name) for name in table.numbers}
+    keys = {name: column_key(name) for name in table.numbers}
     if "ia" in keys.values():
         kind, shared = "curve", {"i_a": _column(keys, "ia")}
         drawn = [name for name, key in keys.items() if key == "ie"]
@@ -45,8 +43,10 @@ def read_curves(path: Path, axis: str | None) -> list[Curve]:
         shared |= {f"ber_{end}": _column(keys, f"ber{end}") for end in ("low", "high")}
     if not drawn:
         raise InputError(f"{path} has no column of {'BER' if kind == 'ber' else 'I_E'} values")
+    first = next(iter(shared.values()))
+    table, warnings = _points_only(path, table, first, drawn)
     curves = []
-    for group, rows in _groups(table, keys, [name for name in shared.values() if name]):
+    for group, rows in _groups(table, keys, first):
         for name in drawn:
             columns = {"ber" if kind == "ber" else "i_e": name, **shared}
             data = pd.DataFrame({k: table.numbers[v][rows] for k, v in columns.items() if v})
@@ -54,13 +54,29 @@ def read_curves(path: Path, axis: str | None) -> list[Curve]:
             own = "" if keys[name] in ("ber", "ie") else name
             label = ", ".join(part for part in (group, own) if part) or path.stem
             curves.append(Curve(kind, label, data))
-    return curves
+    return curves, warnings + misread_names(path, (curve.label for curve in curves))
 
 
-def _key(name: str) -> str:
-    """Eb/N0 (dB), EbNo and ebn0_db are all ebn0."""
-    key = re.sub(r"[^a-z0-9]", "", name.lower()).replace("biterrorrate", "ber")
-    return re.sub(r"^(e[sb]n)[o0](in)?(db)?$", r"\g<1>0", key).removesuffix("db")
+def _points_only(path: Path, table: Table, axis: str, drawn: list[str]) -> tuple[Table, list[str]]:
+    """Without the rows that are no point of any curve, and a warning for each kind of them."""
+    values = np.array([table.numbers[name] for name in drawn])
+    faults = {
+        f"{axis!r} has no finite value": ~np.isfinite(table.numbers[axis]),
+        "there is no value to draw": np.isnan(values).all(axis=0),
+        "it sums up the others": np.zeros(len(table.lines), bool),
+    }
+    for cells in table.texts.values():
+        if _SUMMARY.fullmatch(cells[-1].rstrip(":")) and cells[-1] not in cells[:-1]:
+            faults["it sums up the others"][-1] = len(cells) > 1
+    kept, warnings = np.ones(len(table.lines), bool), []
+    for cause, rows in faults.items():
+        if len(lines := table.lines[rows & kept]):
+            more = f" and {len(lines) - 1} more" * (len(lines) > 1)
+            warnings.append(f"{path}, line {lines[0]}{more}: left out, as {cause}.")
+        kept &= ~rows
+    if not kept.any():
+        raise InputError(f"{path} has no row with both {axis!r} and a value to draw")
+    return table.only(kept), warnings
 
 
 def _column(keys: dict[str, str], key: str) -> str:
@@ -92,12 +108,12 @@ def _curve_columns(keys: dict[str, str], shared: dict[str, str], word: str) -> l
     return marked or others
 
 
-def _groups(table: Table, keys: dict[str, str], axes: list[str]) -> list[tuple[str, Any]]:
+def _groups(table: Table, keys: dict[str, str], axis: str) -> list[tuple[str, Any]]:
     """Where the first axis repeats, the text and option columns tell the curves apart."""
-    marks = {name: cells for name, cells in table.texts.items() if _key(name) != "stop"}
+    marks = {name: cells for name, cells in table.texts.items() if column_key(name) != "stop"}
     for name in (name for name in keys if keys[name] in _SWEPT):
         marks[name] = np.array([f"{name} = {value:g}" for value in table.numbers[name]])
-    first = table.numbers[axes[0]]
+    first = table.numbers[axis]
     varied = [cells for cells in marks.values() if len(set(cells)) > 1]
     labels = np.array([", ".join(filter(None, parts)) for parts in zip(*varied, strict=True)])
     if not varied or (len(set(first)) == len(first) and len(set(labels)) > len(first) / 2):
@@ -112,24 +128,3 @@ def _check_range(path: Path, name: str, values: Any, lines: Any, kind: str) -> N
             f"{path}, line {lines[wrong][0]}, column {name!r}: {values[wrong][0]:g} is not from 0 "
             "to 1. Put BER, or I_E, in the names of the columns to draw."
         )
-
-
-def _read_trace(path: Path, text: str) -> Curve:
-    names: list[str] = []
-    rows = []
-    for number, line in enumerate(text.splitlines(), 1):
-        cells = [cell.strip() for cell in re.split(r"\|+", line.strip().lstrip("#"))]
-        if _TRACE_HEADER.match(line):
-            names = [_key(cell) for cell in cells]
-        elif names and line.strip() and not line.lstrip().startswith(("#", "(", "[")):
-            row = dict(zip(names, cells, strict=False))
-            try:
-                rows.append({v: float(row[k]) for k, v in _TRACE_COLUMNS.items() if k in names})
-            except (KeyError, ValueError):
-                raise InputError(f"{path}, line {number}: this is not a whole trace row") from None
-            if not math.isfinite(rows[-1]["ber"]):
-                rows.pop()
-    if not rows or not {"esn0", "ebn0"} & set(names):
-        raise InputError(f"{path} is an AFF3CT trace without rows of BER against Es/N0 or Eb/N0")
-    title = re.search(r"^\s*title\s*=\s*(\S.*?)\s*$", text, re.MULTILINE)
-    return Curve("ber", title[1] if title else path.stem, pd.DataFrame(rows))

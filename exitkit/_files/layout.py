@@ -11,6 +11,7 @@ from .._errors import InputError
 from .text import open_text
 
 COMMENT_MARKS = ("#", "%")
+MISSING = ("", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-")
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _SAMPLE_LINES = 2000
 _NUMBER = re.compile(
@@ -108,10 +109,8 @@ def find_layout(path: Path) -> Layout:
     skip = next((number for number, row in data if is_data(row)), data[0][0])
     header = _header(rows[:skip], width, sum(numeric))
     # A faulty first row of data must be reported, not passed over as a title.
-    while (
-        header and _numbers(rows[header[0]]) and (earlier := _header(rows[: header[0]], width, 2))
-    ):
-        if not _NUMBER.fullmatch(rows[header[0]][numeric.index(True) if any(numeric) else 0]):
+    while header and (earlier := _header(rows[: header[0]], width, 2)):
+        if not _is_faulty_data(rows[header[0]], numeric, earlier[1]):
             break
         skip, header = header[0], earlier
     names = header[1] if header else []
@@ -128,6 +127,14 @@ def find_layout(path: Path) -> Layout:
     names = names + [""] * (width - len(names))
     decimal = _decimal(path, separator, [row for number, row in data if number >= skip])
     return Layout(separator, decimal, skip, names, named=bool(header))
+
+
+def _is_faulty_data(row: list[str], numeric: list[bool], above: list[str]) -> bool:
+    """It begins with a number, or has a number or a gap and stands under a full row of names."""
+    cells = [cell for cell, wanted in zip(row, numeric, strict=False) if wanted]
+    gaps = any(cell and cell.lower() in MISSING for cell in cells)
+    named = len(above) == len(numeric) and all(above) and not _numbers(above)
+    return bool(_numbers(cells[:1]) or (named and (gaps or _numbers(cells))))
 
 
 def _header(rows: list[list[str]], width: int, numeric: int) -> tuple[int, list[str]] | None:

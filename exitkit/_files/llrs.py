@@ -12,7 +12,7 @@ from ftns_blocks._types import Array
 
 from .._errors import InputError, refuse
 from .table import read_table
-from .text import first_bytes
+from .text import first_bytes, misread_names
 
 _MOST_COLUMNS = 64
 
@@ -35,7 +35,8 @@ def read_llrs(path: Path, bits_name: str | None) -> Dump:
     for other, values in arrays.items():
         llrs |= _matched(path, other, values, name, sent)
     if not llrs:
-        raise InputError(f"{path} holds the bits, {name!r}, but no numeric LLRs beside them")
+        words = f". Not columns of plain numbers: {', '.join(skipped)}" if skipped else ""
+        raise InputError(f"{path} holds the bits, {name!r}, but no numeric LLRs beside them{words}")
     for column, values in {name: sent.ravel(), **llrs}.items():
         if np.isnan(values.min()):
             row = int(np.isnan(values).argmax())
@@ -45,6 +46,7 @@ def read_llrs(path: Path, bits_name: str | None) -> Dump:
                 "LLR, so the lengths may not differ."
             )
     notes = [f"Left out, as they are not LLRs: {', '.join(skipped)}."] if skipped else []
+    notes += [] if lines is None else misread_names(path, llrs)
     return Dump(_as_bits(path, name, sent.ravel()), llrs, notes)
 
 

@@ -13,12 +13,11 @@ import pandas as pd
 from ftns_blocks._types import Array
 
 from .._errors import InputError
-from .layout import COMMENT_MARKS, Layout, find_layout
+from .layout import COMMENT_MARKS, MISSING, Layout, find_layout
 from .text import open_text
 
 _CHUNK_CELLS = 1 << 19
 _WORDS = {"true": "1", "false": "0", "∞": "inf", "+∞": "inf", "-∞": "-inf"}
-_MISSING = ("", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-")
 
 
 @dataclass(frozen=True)
@@ -29,6 +28,11 @@ class Table:
     texts: dict[str, Array]
     lines: Array
     named: bool
+
+    def only(self, rows: Array) -> "Table":
+        numbers = {name: values[rows] for name, values in self.numbers.items()}
+        texts = {name: cells[rows] for name, cells in self.texts.items()}
+        return Table(numbers, texts, self.lines[rows], self.named)
 
 
 def read_table(path: Path, *, keep_text: bool = False) -> Table:
@@ -59,6 +63,12 @@ def read_table(path: Path, *, keep_text: bool = False) -> Table:
             del columns[name]
     joined = {name: np.concatenate(parts) for name, parts in texts.items()}
     return Table(columns, joined, np.concatenate(lines), layout.named)
+
+
+def column_key(name: str) -> str:
+    """Eb/N0 (dB), EbNo and ebn0_db are all ebn0."""
+    key = re.sub(r"[^a-z0-9]", "", name.lower()).replace("biterrorrate", "ber")
+    return re.sub(r"^(e[sb]n)[o0](in)?(db)?$", r"\g<1>0", key).removesuffix("db")
 
 
 def _is_filler(values: Array, named: bool) -> bool:
@@ -94,7 +104,6 @@ def _chunks(path: Path, layout: Layout) -> Iterator[Any]:
                     skip_blank_lines=False,
                     keep_default_na=False,
                     na_values=[""],
-                    float_precision="round_trip",
                     low_memory=False,
                     chunksize=max(1000, _CHUNK_CELLS // width),
                 )
@@ -139,7 +148,7 @@ def _as_numbers(cells: Any, decimal: str) -> tuple[Array, Array]:
     if decimal == ",":
         text = text.str.replace(".", "?").str.replace(",", ".")
     values = pd.to_numeric(text, errors="coerce").to_numpy(float, na_value=np.nan)
-    return values, np.isnan(values) & ~text.isin(_MISSING).to_numpy()
+    return values, np.isnan(values) & ~text.isin(MISSING).to_numpy()
 
 
 def _not_a_number(path: Path, line: int, name: str, cell: object) -> InputError:

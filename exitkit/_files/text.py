@@ -1,7 +1,7 @@
 """Opening a text file, whatever program saved it."""
 
 import codecs
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TextIO
@@ -16,6 +16,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _SAMPLE = 1 << 16
+_GUESS = "cp1252"  # Numbers read the same in every code page; only names can differ.
+_UNREADABLE = "\N{REPLACEMENT CHARACTER}"
 
 
 def first_bytes(path: Path) -> bytes:
@@ -41,11 +43,19 @@ def _encoding(path: Path) -> str:
         raise InputError(f"{path} is a workbook or an archive. Save the table as CSV.")
     if even or odd:
         raise InputError(f"{path} is not a text file, nor any other kind that exitkit reads")
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(head)
-    except UnicodeDecodeError:
-        return "cp1252"  # Numbers read the same in every code page; only names can differ.
-    return "utf-8"
+    text = codecs.getincrementaldecoder("utf-8")("replace").decode(head)
+    faults, wide = text.count(_UNREADABLE), sum(not letter.isascii() for letter in text)
+    return _GUESS if 2 * faults > wide else "utf-8"
+
+
+def misread_names(path: Path, names: Iterable[str]) -> list[str]:
+    """A warning if any of these names from a file may not be what its author wrote."""
+    guessed = _encoding(path) == _GUESS
+    doubted = [name for name in names if _UNREADABLE in name or (guessed and not name.isascii())]
+    if not doubted:
+        return []
+    cause = "was read as Windows-1252" if guessed else "has bytes that are not text"
+    return [f"{path} {cause}. If {doubted[0]!r} is wrong, save the file as UTF-8."]
 
 
 @contextmanager
