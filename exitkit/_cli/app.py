@@ -1,7 +1,6 @@
 """The commands' signatures, built from the table of options. Nothing heavy is imported here."""
 
 import inspect
-import os
 import sys
 from typing import Annotated, Any
 
@@ -93,8 +92,6 @@ for _name, _command in (LINK_COMMANDS | FILE_COMMANDS).items():
 
 
 def main() -> None:
-    # The workers already use every core, and idle BLAS threads would only spin beside them.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # A console without Greek letters must not crash.
             stream.reconfigure(errors="backslashreplace")

@@ -144,7 +144,8 @@ def _result(sweep: Sweep, curves: list[list[Point]], marks: list[Row]) -> Result
         for point in points:
             rows.append(_row(point, burst))
             burst = point.counts.worst or burst
-        sweep.add(link, rows, **mark)
+        benchmark = {"demod": "nyquist"} if link.alpha == 1 and "alpha" in sweep.varied else {}
+        sweep.add(link, rows, **mark, **benchmark)
         sweep.say(sweep.label(link), _sentence(rows, burst))
     return sweep.result()
 

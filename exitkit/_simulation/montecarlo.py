@@ -82,6 +82,8 @@ class Point:
                     if self.counts.stop(rules):
                         break
         self.stop = self.counts.stop(rules) or self.stop
+        if store:
+            store.save()
 
     def _tasks(self, rules: StopRules, early_stop: bool, seed: int) -> Iterator[Task]:
         size = self.link._framing.batch

@@ -86,9 +86,12 @@ class Store:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *error: object) -> None:
+    def __exit__(self, kind: object, cause: BaseException | None, trace: object) -> None:
         try:
-            self._save()
+            self.save()
+        except RunError as error:
+            error.result = getattr(cause, "result", None)
+            raise
         finally:
             self._db.close()
 
@@ -120,7 +123,6 @@ class Store:
 
     def point(self, link: Link, esn0_db: float, seed: int, early_stop: bool) -> int:
         """The key of a point, which is added if it is new."""
-        self._save()
         description = _describe_point(link, esn0_db, seed, early_stop)
         digest = _digest(description)
         with self._explained():
@@ -150,9 +152,10 @@ class Store:
         """Add a point's next frames. Those that arrive in quick succession are saved together."""
         self._waiting.append((point, first_frame, errors, seconds))
         if time.monotonic() - self._saved_at >= _SAVE_EVERY:
-            self._save()
+            self.save()
 
-    def _save(self) -> None:
+    def save(self) -> None:
+        """Write the frames that are waiting."""
         if not self._waiting:
             return
         points, firsts, errors, seconds = zip(*self._waiting, strict=True)

@@ -8,13 +8,18 @@ import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from functools import cache
 from typing import Any, Self, TypeVar
+
+from threadpoolctl import ThreadpoolController
 
 from .._link import values
 from .._progress import track
 
 T = TypeVar("T")
 R = TypeVar("R")
+_libraries = cache(ThreadpoolController)
 
 
 def _cores() -> int:
@@ -29,12 +34,16 @@ class Workers:
         self.count = _cores() if count is None else values.integer("workers", count, 1, 1024)
         self.memo: dict[Any, Any] = {}
         self._pool = ThreadPoolExecutor(self.count, "exitkit")
+        self._cleanup = ExitStack()
 
     def __enter__(self) -> Self:
+        # The workers already use every core, and BLAS threads would only spin beside them.
+        self._cleanup.enter_context(_libraries().limit(limits=1, user_api="blas"))
         return self
 
     def __exit__(self, *error: object) -> None:
-        self._pool.shutdown(cancel_futures=True)
+        with self._cleanup:
+            self._pool.shutdown(cancel_futures=True)
 
     def once(self, key: object, compute: Callable[[], R]) -> R:
         """What `compute` returns, kept for the rest of the run."""

@@ -23,7 +23,12 @@ def sent(link, esn0, rng):
 def test_the_demodulator_follows_its_equations(demod, scale, rng):
     link = Link(alpha=0.45, frame=256, demod=demod, llr_scale=scale, decoder="log-map")
     unit, received, priors = sent(link, 1, rng)
-    y, lam, phi, n0 = received.samples[0, 0], received.response, received.noise_spectrum, received.n0
+    y, lam, phi, n0 = (
+        received.samples[0, 0],
+        received.response,
+        received.noise_spectrum,
+        received.n0,
+    )
     soft = np.tanh(priors[0] / 2)
     d = 1 - np.mean(soft**2)
     w = lam / (lam**2 * d + n0 * (phi if demod == "whitened" else 1))
@@ -62,7 +67,9 @@ def test_the_demodulator_follows_its_equations(demod, scale, rng):
 def test_the_fast_bpsk_equaliser_equals_the_plain_one(where, how, rng):
     fast, received, priors = sent(Link(alpha=0.5, **where, **how), 2, rng)
     plain = FdeUnit(Link(alpha=0.5, decoder="log-map", **where, **how))
-    assert_allclose(fast.demodulate(received, priors), plain.demodulate(received, priors), atol=2e-3)
+    assert_allclose(
+        fast.demodulate(received, priors), plain.demodulate(received, priors), atol=2e-3
+    )
 
 
 @pytest.mark.parametrize("modulation", ["qpsk", "8psk", "16qam"])
@@ -71,7 +78,9 @@ def test_the_fast_complex_demodulator_equals_the_plain_one(modulation, channel, 
     options = {"modulation": modulation, "channel": channel, "frame": 3600, "block": 300}
     fast, received, priors = sent(Link(**options), 5, rng)
     plain = FdeUnit(Link(decoder="log-map", **options))
-    assert_allclose(fast.demodulate(received, priors), plain.demodulate(received, priors), atol=2e-3)
+    assert_allclose(
+        fast.demodulate(received, priors), plain.demodulate(received, priors), atol=2e-3
+    )
 
 
 @pytest.mark.parametrize("size", [1, 7, 4096, 4099, 6000, 1 << 15])

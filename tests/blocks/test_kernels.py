@@ -56,7 +56,9 @@ def test_interleavers_are_uniform_permutations(rng):
 
 
 @pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="names x86 processors")
-@pytest.mark.parametrize(("cpu", "features", "register"), [("haswell", HASWELL, "y"), ("generic", "", "x")])
+@pytest.mark.parametrize(
+    ("cpu", "features", "register"), [("haswell", HASWELL, "y"), ("generic", "", "x")]
+)
 def test_kernels_are_right_and_vectorised_without_avx512(cpu, features, register, tmp_path):
     settings = {"NUMBA_CPU_NAME": cpu, "NUMBA_CPU_FEATURES": features, "NUMBA_CACHE_DIR": tmp_path}
     assert python(ON_ANOTHER_CPU, **settings) == register * 8

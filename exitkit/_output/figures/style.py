@@ -43,7 +43,12 @@ ESN0, EBN0 = "$E_s/N_0$ (dB)", "$E_b/N_0$ (dB)"
 
 Look = dict[str, Any]
 _DASHES = ("-", (0, (5, 2)), (0, (5, 1.5, 1, 1.5)), (0, (1.2, 1.2)), (0, (8, 2, 1, 2, 1, 2)))
-_DEMODULATORS = {"whitened": (BLUE, 0), "conventional": (VERMILION, 1), "exact": (GREEN, 2)}
+_DEMODULATORS = {
+    "whitened": (BLUE, 0),
+    "conventional": (VERMILION, 1),
+    "exact": (GREEN, 2),
+    "nyquist": ("black", 3),
+}
 _OTHER_COLOURS = (GREEN, PURPLE, "black", ORANGE, SKY, GREY)
 _MARKERS = "os^Dv<>PXph*"
 _MOST_LABELS = 24
@@ -62,7 +67,7 @@ def looks(series: Sequence[Series]) -> list[Look]:
         count = seen[demod] = seen.get(demod, -1) + 1
         if demod:
             colour, dashes = _DEMODULATORS[demod]
-            marker = dashes + 3 * count + count // 4
+            marker = dashes + 4 * count + count // 3
         else:
             colour, dashes = _OTHER_COLOURS[count % len(_OTHER_COLOURS)], 2 + count
             marker = 8 + count

@@ -1,0 +1,102 @@
+import itertools
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import exitkit
+from exitkit import Link
+from exitkit._analysis.predictor import Model, State
+from exitkit._analysis.search import Front, cheapest_fixed, cheapest_free, cost_of
+from exitkit._simulation.workers import Workers
+
+LONGEST = 11
+SEQUENCES = np.array(list(itertools.product(range(3), repeat=LONGEST)))
+
+
+@pytest.fixture(scope="module")
+def model():
+    with Workers() as workers:
+        return Model(Link(alpha=0.5, llr_scale="calibrated"), workers)
+
+
+def brute_force(predictor, costs, target):
+    """The least cost over every sequence of up to LONGEST activations."""
+    state, spent, best = np.zeros((4, len(SEQUENCES))), 0, np.inf
+    for letters in SEQUENCES.T:
+        for number, letter in enumerate("DUR"):
+            state[:, letters == number] = predictor.fire(
+                State(*state[:, letters == number]), letter
+            )
+        spent = spent + np.array(costs, float)[letters]
+        done = (letters == 2) & (predictor.ber(State(*state)) <= target)
+        best = min(best, spent[done].min(initial=np.inf))
+    return best
+
+
+@pytest.mark.parametrize(
+    ("esn0", "target", "costs"),
+    [(4, 1e-2, (1, 1, 1)), (3, 3e-2, (1, 1, 1)), (4.5, 1e-3, (1.3, 1, 1)), (4, 1e-2, (1, 1, 1.4)),
+     (7, 1e-4, (3, 1, 1)), (5, 1e-2, (1, 2, 1.5))],
+)  # fmt: skip
+def test_the_search_equals_brute_force(model, esn0, target, costs):
+    predictor, prices = model.at(esn0), dict(zip("DUR", costs, strict=True))
+    found = cheapest_free(predictor, prices, target, 100)
+    assert predictor.final_ber(found) <= target
+    assert len(found) <= LONGEST
+    assert cost_of(found, prices) == pytest.approx(brute_force(predictor, costs, target))
+
+
+def test_the_best_pair_equals_brute_force(model):
+    predictor, prices = model.at(0.8), {"D": 1, "U": 1, "R": 9}
+    schedules = [("DU" * i + "R") * o for i in range(1, 7) for o in range(1, 25)]
+    best = min(cost_of(s, prices) for s in schedules if predictor.final_ber(s) <= 1e-4)
+    i_in, i_out = next(iter(cheapest_fixed(predictor, "DUR", prices, 1e-4).items()))
+    assert i_in > 1
+    assert (2 * i_in + 9) * i_out == best
+
+
+@given(st.lists(st.tuples(st.integers(0, 6), st.integers(0, 6))))
+def test_a_front_drops_just_the_dominated_points(points):
+    front = Front()
+    for count, (x, y) in enumerate(points):
+        assert front.add(x, y) != any(a >= x and b >= y for a, b in points[:count])
+
+
+@pytest.mark.parametrize(
+    ("options", "esn0", "most"),
+    [
+        ({}, -1, (65, 40)),
+        ({"alpha": 0.45}, 4.5, (188, 188)),
+        ({"precoder": "none"}, 4.5, (83, 83)),
+        ({"channel": "rayleigh"}, 0.3, (188, 188)),
+    ],
+)
+def test_designs_are_cheap_and_hold_with_another_seed(options, esn0, most):
+    table = exitkit.schedule(Link(**options), esn0=esn0, cost="3,1,1").table
+    assert table.kind.tolist() == ["given", "fixed", "free"]
+    assert table.cost[0] == (84 if "precoder" in options else 189)
+    assert table.confirmed.all()
+    assert (table.cost[1:] <= most).all()
+    for schedule in table.schedule[1:]:
+        check = exitkit.ber(Link(schedule=schedule, **options), esn0=esn0, seed=1, max_frames=32)
+        assert check.table.ber[0] <= 1e-4
+
+
+def test_below_the_threshold_the_answer_is_the_snr_that_is_needed():
+    result = exitkit.schedule(Link(), esn0=-3)
+    assert result.table.schedule[1:].isna().all()
+    assert not result.table.confirmed.any()
+    assert "no schedule converges" in result.verdict
+    assert -1.9 < result.table.needed_db[0] < -1.7
+
+
+def test_costs_follow_the_link_or_the_machine():
+    from exitkit._analysis.costs import pricing
+
+    assert pricing(Link(), None, 0, 0).costs == {"D": 97, "U": 48, "R": 24}
+    assert pricing(Link(block=512, outer="13,15"), None, 0, 0).costs == {"D": 57, "U": 48, "R": 66}
+    measured = pricing(Link(), "measured", 0, 0)
+    assert measured.unit == "ms per frame"
+    assert all(0 < cost < np.inf for cost in measured.costs.values())

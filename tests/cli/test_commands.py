@@ -1,0 +1,139 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support import DATA, python
+
+import exitkit
+
+QUICK = "--frame 512 --i-out 3"
+COLUMNS = {
+    "curve --i-a 0,1": "i_a i_e i_e_average i_e_stderr",
+    "curve --unit precoder --i-a 0,1": "i_a i_a_coded i_e i_e_coded i_e_average i_e_stderr",
+    "chart --i-out 3 --esn0 0": "iteration predicted_inner predicted_outer measured_inner "
+    "measured_outer predicted_ber measured_ber",
+    "threshold": "predicted_db pinch_off_db capacity_db overconfidence reliable simulated_db "
+    "simulated_stderr_db",
+    f"ber {QUICK} --ebn0 3": "esn0_db ebn0_db frames bits bit_errors frame_errors ber ber_low "
+    "ber_high fer stop",
+    "schedule --i-out 3 --esn0 3 --cost 3,1,1": "kind schedule cost predicted_ber simulated_ber",
+    "whitening --alpha 0.8 --precoder none --i-out 2 --trials 2": "alpha gain_db filter_gain_db "
+    "llr_gain_db",
+}
+
+
+@pytest.mark.parametrize("line", COLUMNS)
+def test_a_result_has_its_columns_and_its_config_repeats_it(line, cli):
+    kind = line.split()[0]
+    document = cli(line, "--json", "-o", "out").document
+    assert (document["format"], document["kind"], document["version"]) == (
+        1,
+        kind,
+        exitkit.__version__,
+    )
+    assert set(COLUMNS[line].split()) <= set(document["rows"][0])
+    assert {path.suffix for path in Path("out").glob(f"{kind}.*")} == {
+        ".json",
+        ".csv",
+        ".pdf",
+        ".svg",
+        ".png",
+    }
+    assert cli(f"{kind} --json --config out/{kind}.json").document["rows"] == document["rows"]
+
+
+def test_mi_and_plot(cli):
+    rows = cli("mi --json -o out", DATA / "mi_estimator_input.csv").document["rows"]
+    assert {"column", "histogram", "average", "overconfidence"} <= set(rows[0])
+    assert cli("plot out/mi.json").status == 0
+    assert Path("plot.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    "link",
+    [
+        "--outer none",
+        "--outer none --demod exact --block 128",
+        "--precoder none",
+        "--channel rayleigh --filter widely-linear",
+        "--channel taps --taps 0.8,0.3+0.5j",
+        "--modulation qpsk --puncture 101,110 --outer 7,5 --terminate",
+    ],
+)
+@pytest.mark.parametrize(
+    ("command", "column", "ideal"),
+    [("curve --i-a 0", "i_e", 1), ("chart", "measured_inner", 1), ("ber --max-frames 1", "ber", 0)],
+)
+def test_every_kind_of_link_is_nearly_perfect_at_15_db(command, column, ideal, link, cli):
+    rows = cli(f"{command} {link} --i-out 2 --esn0 15 --json -o out").document["rows"]
+    assert rows[-1][column] == pytest.approx(ideal, abs=0.01)
+
+
+def test_a_sweep_carries_its_options_as_columns(cli):
+    line = f"ber {QUICK} --alpha 0.6:0.2:1 --demod whitened,conventional --esn0 -1,0 --json"
+    rows = cli(line).document["rows"]
+    assert len({(row["alpha"], row["demod"], row["esn0_db"]) for row in rows}) == len(rows) == 12
+    assert rows[0]["ebn0_db"] == pytest.approx(-1 + 10 * np.log10(532 / 256))
+
+
+def test_the_chosen_snr_is_stated(cli):
+    ran = cli("curve --i-a 0")
+    assert "Es/N0 = -1.4 dB" in ran.err
+    assert "I_E is 0.5" in ran.out
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("ber --outer 19,5", "--outer 19,5: 19 is not octal"),
+        ("ber --frame 1e12", "--frame 1e12: must be a whole number from 1 to 16777216"),
+        ("ber --esn0 0:1e-9:1", "the limit is 1000"),
+        ("ber --esn0 1 --ebn0 1", "not both"),
+        ("ber --workers 0", "--workers 0"),
+        ("ber --seed -1", "--seed -1"),
+        ("chart --schedule DUR --i-in 1", "one or the other"),
+        ("curve --unit outer --outer none", "no outer code"),
+        ("curve --i-a 2", "--i-a 2: must be a number from 0 to 1"),
+        ("schedule --cost 1,2", "three numbers"),
+        ("threshold --target-ber 0.9", "--target-ber 0.9"),
+        ("threshold --alhpa 1", "--alpha"),
+        ("threshold --config missing.toml", "cannot read missing.toml"),
+        ("mi missing.csv", "cannot read missing.csv"),
+    ],
+)
+def test_a_wrong_option_exits_with_2_and_one_message(line, message, cli):
+    ran = cli(line)
+    assert (ran.status, ran.out, ran.err.count("Error")) == (2, "", 1)
+    assert message in ran.err
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_flags_override_a_scenario(encoding, cli):
+    text = "# α\nalpha = [0.5, 0.9]\nframe = 512\ni-out = 2\nesn0 = 1\n"
+    text += "max_frames = 7\nunit = 'outer'\n"
+    Path("link.toml").write_text(text, encoding)
+    config = cli("ber --config link.toml --alpha 0.6 --ebn0 4 --json").document["config"]
+    assert [config[key] for key in ("alpha", "i_out", "ebn0", "max_frames")] == [0.6, 2, [4], 7]
+
+
+def test_a_scenario_can_list_links(cli):
+    Path("links.toml").write_text("frame = 512\n[[links]]\nouter = 'none'\n[[links]]\ni_out = 2\n")
+    rows = cli("ber --config links.toml --esn0 0 --json -o out").document["rows"]
+    assert [row["outer"] for row in rows] == ["none", "3,2"]
+    assert cli("ber --config out/ber.json --json").document["rows"] == rows
+
+
+def test_an_unknown_key_gets_the_nearest_name(cli):
+    Path("link.toml").write_text("delay-sprad = 4\n")
+    ran = cli("ber --config link.toml")
+    assert ran.status == 2
+    assert "the nearest valid one is 'delay-spread'" in ran.err
+
+
+def test_help_imports_nothing_heavy():
+    code = "import sys, exitkit._cli.app; print({'numpy', 'numba', 'pandas'} & set(sys.modules))"
+    assert python(code) == "set()"
+
+
+def test_every_public_name_loads():
+    assert all(getattr(exitkit, name) for name in exitkit.__all__)

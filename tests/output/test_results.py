@@ -1,0 +1,95 @@
+import io
+import json
+import os
+from xml.etree import ElementTree
+
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.figure import Figure
+
+import exitkit
+from exitkit import Link
+
+SHORT = Link(frame=512, i_out=3)
+HOSTILE = ["<script>alert(1)</script>", "=cmd()", r"$\frac{x$", "_hidden"]
+
+
+@pytest.fixture(scope="module")
+def result():
+    return exitkit.ber(SHORT, esn0=[0, 9, 10], max_frames=100, stop_below=1e-5)
+
+
+def test_save_writes_the_rows_and_the_figure_in_every_format(result, tmp_path):
+    names = [path.name for path in result.save(tmp_path / "new")]
+    assert sorted(names) == ["ber.csv", "ber.json", "ber.pdf", "ber.png", "ber.svg"]
+    rows = json.loads((tmp_path / "new" / "ber.json").read_text())["rows"]
+    assert rows[2]["ber"] is None
+    pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "new" / "ber.csv"), pd.DataFrame(rows))
+    assert b"/Type3" not in (tmp_path / "new" / "ber.pdf").read_bytes()
+
+
+def test_a_point_without_errors_is_drawn_as_a_bound(result):
+    ax = Figure().add_subplot()
+    assert result.plot(ax) is ax
+    curve, bound = (line.get_xydata().tolist() for line in ax.get_lines()[:2])
+    assert (curve, bound) == ([[0, result.table.ber[0]]], [[9, result.table.ber_high[1]]])
+
+
+def test_a_failed_write_keeps_the_old_file(result, tmp_path, monkeypatch):
+    (tmp_path / "ber.json").write_text("old")
+
+    def full(_):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(RuntimeError, match="No space left"):
+        result.save(tmp_path)
+    assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("ber.json", "old")]
+
+
+def test_an_input_is_never_overwritten(tmp_path):
+    (path := tmp_path / "mi.csv").write_text("bit,llr\n0,1\n1,-1\n")
+    with pytest.raises(ValueError, match="would overwrite"):
+        exitkit.mi(path).save(tmp_path)
+    assert path.read_text() == "bit,llr\n0,1\n1,-1\n"
+
+
+def test_a_notebook_shows_the_table_and_the_figure(result):
+    view = result._repr_html_()
+    assert "<table>" in view
+    assert "data:image/svg+xml" in view
+    assert result.verdict in repr(result)
+
+
+def test_users_text_stays_text(tmp_path, rng):
+    columns = {name: rng.standard_normal(50) for name in HOSTILE} | {"bit": np.arange(50) % 2}
+    pd.DataFrame(columns).to_csv(tmp_path / "dump.csv", index=False)
+    result = exitkit.mi(tmp_path / "dump.csv")
+    files = {path.name: path.read_bytes() for path in result.save(tmp_path / "out")}
+    assert result.table.column.tolist() == HOSTILE
+    assert "<script>" not in result._repr_html_()
+    assert pd.read_csv(io.BytesIO(files["mi.csv"])).column[1] == "'=cmd()"
+    assert not ElementTree.fromstring(files["mi-1.svg"]).findall(".//{*}script")
+
+    (tmp_path / "curves.csv").write_text(f"Es/N0,{','.join(HOSTILE)}\n0,0.1,0.2,0.3,0.4\n")
+    ax = exitkit.plot(tmp_path / "curves.csv").plot()
+    ax.figure.canvas.draw()
+    assert [
+        t.get_text().replace(r"\$", "$").strip() for t in ax.get_legend().get_texts()
+    ] == HOSTILE
+
+
+def test_a_doubted_chart_draws_both_curves_and_says_so():
+    ax = exitkit.chart(Link(alpha=0.45, i_out=3), esn0=2).plot()
+    labels = " ".join(ax.get_legend_handles_labels()[1])
+    assert all(words in labels for words in ("averaging", "histogram", "not reliable", "area"))
+    assert (ax.get_xlim(), ax.get_ylim(), ax.get_aspect()) == ((0, 1), (0, 1), 1)
+
+
+def test_results_and_curves_overlay(result, tmp_path):
+    result.save(tmp_path / "run")
+    (tmp_path / "theirs.csv").write_text("Eb/N0,BER\n3,0.1\n4,0.01\n")
+    overlay = exitkit.plot(tmp_path / "run", tmp_path / "theirs.csv")
+    assert overlay.config["axis"] == "ebn0"
+    assert overlay.table.label.unique().tolist() == ["whitened, α = 0.73", "theirs"]

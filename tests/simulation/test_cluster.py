@@ -1,0 +1,69 @@
+import os
+import signal
+import socket
+from contextlib import contextmanager
+
+import pytest
+from distributed import Client, LocalCluster
+from support import COUNTS, counts
+
+import exitkit
+from exitkit import Link
+from exitkit._progress import listener
+
+LINK = Link(frame=2048, i_in=1, i_out=4)
+RULES = {"esn0": [0, 1], "max_frames": 3000, "min_frame_errors": 900}
+
+
+@pytest.fixture(scope="module")
+def client():
+    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    with LocalCluster(n_workers=2, **options) as cluster, Client(cluster) as client:
+        yield client
+
+
+@pytest.fixture(scope="module")
+def local():
+    return counts(exitkit.ber(LINK, workers=1, **RULES))
+
+
+def test_a_cluster_gives_the_same_counts(client, local, cli):
+    assert counts(exitkit.ber(LINK, client=client, **RULES)) == local
+    line = "ber --frame 2048 --i-in 1 --i-out 4 --esn0 0,1 --max-frames 3000 --min-frame-errors 900"
+    rows = cli(line, "--json", "--scheduler", client.scheduler.address).document["rows"]
+    assert [{name: row[name] for name in COUNTS} for row in rows] == local
+
+
+def test_another_version_is_refused(client):
+    def claim(version):
+        __import__("exitkit").__version__ = version
+
+    client.run(claim, "0.0.0")
+    try:
+        with pytest.raises(RuntimeError, match=r"refused: its exitkit version is 0\.0\.0"):
+            exitkit.ber(LINK, client=client, **RULES)
+    finally:
+        client.run(claim, exitkit.__version__)
+
+
+def test_a_killed_worker_loses_no_frame_and_counts_none_twice(client, local):
+    victims = list(client.run(os.getpid).values())[:1]
+
+    def advance(share):
+        if share > 0.3 and victims:
+            os.kill(victims.pop(), signal.SIGKILL)
+
+    token = listener.set(contextmanager(lambda *_: (yield advance)))
+    try:
+        assert counts(exitkit.ber(LINK, client=client, **RULES)) == local
+    finally:
+        listener.reset(token)
+    assert not victims
+
+
+def test_an_unreachable_scheduler_is_explained(cli):
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        ran = cli("ber --esn0 0 --scheduler", f"tcp://127.0.0.1:{unused.getsockname()[1]}")
+    assert ran.status == 1
+    assert "cannot reach a Dask scheduler" in ran.err
