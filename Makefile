@@ -1,0 +1,40 @@
+# Each target first sets up .venv, if it has to. `make PYTHON=python3.13` picks the interpreter.
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: report test lint studies bench dist
+
+report: .venv/.run
+	$(BIN)/exitkit report -o report
+
+test: .venv/.dev
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+studies: .venv/.run
+	$(BIN)/python studies/run.py $(ONLY)
+
+bench: .venv/.run
+	$(BIN)/python benchmarks/run.py $(ONLY)
+
+dist: .venv/.dev
+	$(BIN)/python -m build
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.version_info < (3, 11) and sys.exit("exitkit needs Python 3.11 or later: try make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+.venv/.run: pyproject.toml | $(BIN)/pip
+	@echo "Installing exitkit in .venv"
+	@$(BIN)/pip install --quiet --disable-pip-version-check -e .
+	@touch $@
+
+.venv/.dev: pyproject.toml | $(BIN)/pip
+	@echo "Installing exitkit and its development tools in .venv"
+	@$(BIN)/pip install --quiet --disable-pip-version-check -e '.[dev]'
+	@touch $@ .venv/.run
