@@ -3,7 +3,6 @@
 import ctypes
 import subprocess
 import tempfile
-from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 
@@ -53,8 +52,10 @@ def komm_decoder(code: ConvolutionalCode, llrs: np.ndarray, data: np.ndarray) ->
         import komm
     except ImportError:
         return None
-    flip: Callable[[int], int] = lambda p: int(f"{p:0{code.memory + 1}b}"[::-1], 2)  # noqa: E731
-    feedback, forward = flip(code.feedback), flip(code.forward)  # komm's lowest bit is D^0.
+    feedback, forward = (  # komm's lowest bit is D^0.
+        int(f"{polynomial:0{code.memory + 1}b}"[::-1], 2)
+        for polynomial in (code.feedback, code.forward)
+    )
     mother = komm.ConvolutionalCode([[feedback, forward]], [feedback])
     block = komm.TerminatedConvolutionalCode(mother, llrs.shape[1] // 2, "direct-truncation")
     decoder = komm.BCJRDecoder(block, output_type="soft")

@@ -41,9 +41,11 @@ def test_the_closed_form_equals_the_measured_curve(channel, demod, filter, scale
         assert_allclose(j(2 * 10 ** (table.sinr_db / 20)), table.i_e, atol=0.01)
 
 
+ITPP_OUTER = pd.read_csv(DATA / "itpp_exit_outer_rsc.csv")
+
+
 @pytest.mark.parametrize(
-    ("code", "theirs"),
-    pd.read_csv(DATA / "itpp_exit_outer_rsc.csv").groupby(["feedback_octal", "feedforward_octal"]),
+    ("code", "theirs"), list(ITPP_OUTER.groupby(["feedback_octal", "feedforward_octal"]))
 )
 def test_outer_curves_equal_itpp(code, theirs):
     link = Link(outer="{},{}".format(*code))

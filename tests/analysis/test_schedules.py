@@ -78,7 +78,7 @@ def test_designs_are_cheap_and_hold_with_another_seed(options, esn0, most):
     assert table.kind.tolist() == ["given", "fixed", "free"]
     assert table.cost[0] == (84 if "precoder" in options else 189)
     assert table.confirmed.all()
-    assert (table.cost[1:] <= most).all()
+    assert (table.cost[1:] <= list(most)).all()
     for schedule in table.schedule[1:]:
         check = exitkit.ber(Link(schedule=schedule, **options), esn0=esn0, seed=1, max_frames=32)
         assert check.table.ber[0] <= 1e-4
