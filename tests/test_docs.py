@@ -1,0 +1,35 @@
+import re
+import shlex
+
+import pytest
+import typer
+from support import ROOT
+
+from exitkit._cli.app import app
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("studies/**/*.md"))]
+
+
+def test_the_tutorial_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    blocks = re.findall(
+        r"```python\n(.*?)```", (ROOT / "docs/tutorial.md").read_text("utf-8"), re.S
+    )
+    names = {}
+    for block in blocks:
+        exec(block, names)
+    assert names["thresholds"].table.reliable.tolist() == [False, True]
+    assert names["errors"].table.ber[0] > names["errors"].table.ber[1]
+    assert (tmp_path / "results" / "chart.pdf").exists()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_links_and_options_exist(page):
+    text, commands = page.read_text("utf-8"), typer.main.get_command(app).commands
+    for target in re.findall(r"\]\(([^)#]+)", text):
+        assert (page.parent / target).exists(), target
+    for line in re.findall(r"(?:^|`)exitkit ([a-z][^`#\n]*)", text.replace("\\\n", ""), re.M):
+        name, *words = shlex.split(line)
+        if name in commands or any(word.startswith("--") for word in words):
+            known = {flag for p in commands[name].params for flag in (*p.opts, *p.secondary_opts)}
+            assert {word for word in words if word.startswith("--")} <= known | {"--help"}, line
