@@ -4,6 +4,7 @@ import time
 import tracemalloc
 from collections import Counter
 from collections.abc import Callable
+from unittest import mock
 
 import numpy as np
 from scipy import fft
@@ -12,6 +13,7 @@ from timing import race, show, timer
 import exitkit
 from exitkit import Link
 from exitkit._simulation.receiver import Receiver
+from ftns_blocks._bpsk_equaliser import real_fft
 
 _BITS, _FRAMES, _PAIRS = 1 << 17, 32, 42
 _LINKS = {
@@ -39,21 +41,13 @@ def _stages(link: Link, esn0: float) -> dict[str, str]:
 
         return run
 
-    class Clock:
-        """A scipy.fft backend that times the usual one."""
-
-        __ua_domain__ = "numpy.scipy.fft"
-
-        @staticmethod
-        def __ua_function__(method: Callable[..., object], args: tuple, kwargs: dict) -> object:
-            with fft.skip_backend(Clock):
-                return clocked("FFTs", lambda: method(*args, **kwargs))()
-
+    transform = real_fft(link._framing.block)
+    timed = {name: clocked("FFTs", getattr(transform, name)) for name in ("forward", "inverse")}
     for seed in range(8):
         receiver = clocked("Transmitter, channel", Receiver)(
             link, esn0, np.random.default_rng(seed)
         )
-        with fft.set_backend(Clock):
+        with mock.patch.multiple(transform, **timed):
             for letter in link._activations:
                 for wire in receiver._into[letter]:
                     clocked("Interleavers", wire.pull)()

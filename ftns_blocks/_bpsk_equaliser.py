@@ -1,27 +1,36 @@
 """The fast equaliser for BPSK: float32, real FFTs, odds in and out. Its twin is `Equaliser`."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy import fft
 
 from ._channel import Received
 from ._equaliser import Equaliser
 from ._kernels import fde
+from ._lane_fft import LaneFft
 from ._scratch import scratch
-from ._split_fft import split_fft
+from ._split_fft import SplitFft
 from ._types import Array
+
+
+@lru_cache(maxsize=4)
+def real_fft(size: int) -> LaneFft | SplitFft:
+    """The fastest transform for blocks of this size."""
+    return LaneFft(size) if LaneFft.fits(size) else SplitFft(size)
 
 
 class BpskEqualiser:
     """An `Equaliser` bound to received frames. All that no prior changes is computed once.
 
     Real symbols need only the Hermitian part of the filtered spectrum, so real FFTs do even on a
-    complex channel. Cell i of each block holds symbol `split_fft(N).order[i]`.
+    complex channel. Cell i of each block holds symbol `real_fft(N).order[i]`.
     """
 
     def __init__(self, equaliser: Equaliser, received: Received) -> None:
         size = received.samples.shape[-1]
         self._equaliser, self._n0 = equaliser, received.n0
-        self._fft = split_fft(size)
+        self._fft = real_fft(size)
         bins = self._fft.bins
         samples = received.samples.reshape(-1, size)
         response = received.response.reshape(-1, size)
@@ -39,7 +48,7 @@ class BpskEqualiser:
         else:
             response = response.take(bins, axis=1)
             matched = self._fft.forward(samples.take(self._fft.order, axis=1))
-            matched *= response.conj()
+            matched = matched * response.conj().astype(np.complex64)
             power = np.abs(response) ** 2
         self._matched = np.ascontiguousarray(matched, np.complex64).view(np.float32)
         self._power = np.ascontiguousarray(power, np.float32)

@@ -7,7 +7,6 @@ interleaver before the equaliser can deliver the samples in any order.
 """
 
 import math
-from functools import lru_cache
 
 import numpy as np
 from scipy import fft
@@ -57,6 +56,3 @@ class SplitFft:
     def _rotate(self, spectrum: Array, sign: int) -> None:
         flat = spectrum.reshape(len(spectrum), -1).view(np.float32)
         rotate(flat, self._twiddles, np.float32(sign))
-
-
-split_fft = lru_cache(maxsize=4)(SplitFft)

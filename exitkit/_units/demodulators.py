@@ -8,12 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from ftns_blocks._bpsk_equaliser import BpskEqualiser
+from ftns_blocks._bpsk_equaliser import BpskEqualiser, real_fft
 from ftns_blocks._channel import Channel, Received
 from ftns_blocks._equaliser import Equaliser
 from ftns_blocks._exact import equalise_exactly
 from ftns_blocks._modulation import constellation
-from ftns_blocks._split_fft import split_fft
 from ftns_blocks._types import Array
 
 from .._link.link import Link
@@ -142,4 +141,4 @@ def _plain_stage(port: Port, extrinsic: Callable[[Array], Array]) -> Stage:
 @lru_cache(maxsize=4)
 def _fft_slots(frames: int, length: int, block: int) -> Array:
     cells = natural_slots(frames, length).reshape(-1, block)
-    return cells.take(np.argsort(split_fft(block).order), axis=1).reshape(frames, length)
+    return cells.take(np.argsort(real_fft(block).order), axis=1).reshape(frames, length)

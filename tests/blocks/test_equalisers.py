@@ -7,7 +7,9 @@ from support import gaussian_llrs
 
 from exitkit import Link
 from exitkit._units.demodulators import FdeUnit, channel_of, equaliser_of
+from ftns_blocks._bpsk_equaliser import real_fft
 from ftns_blocks._exact import equalise_exactly
+from ftns_blocks._lane_fft import LaneFft
 from ftns_blocks._modulation import constellation
 from ftns_blocks._pulse import raised_cosine
 from ftns_blocks._split_fft import SplitFft
@@ -48,6 +50,7 @@ def test_the_demodulator_follows_its_equations(demod, scale, rng):
     [
         {"frame": 8192},
         {"frame": 9030},
+        {"frame": 6 << 13, "block": 3 << 13},
         {"frame": 150, "block": 75},
         {"frame": 2048, "channel": "rayleigh"},
         {"frame": 8192, "taps": "0.8,0.3+0.5j"},
@@ -83,9 +86,14 @@ def test_the_fast_complex_demodulator_equals_the_plain_one(modulation, channel, 
     )
 
 
-@pytest.mark.parametrize("size", [1, 7, 4096, 4099, 6000, 1 << 15])
-def test_the_split_fft_is_an_fft(size, rng):
-    split, signal = SplitFft(size), rng.standard_normal((2, size), np.float32)
+@pytest.mark.parametrize(
+    ("kind", "size"),
+    [(SplitFft, size) for size in (1, 7, 4096, 4099, 6000, 17 << 13)]
+    + [(LaneFft, size) for size in (1 << 13, 1 << 14, 1 << 17, 3 << 13, 5 << 15, 15 << 13)],
+)
+def test_the_fast_transforms_equal_numpys(kind, size, rng):
+    split, signal = real_fft(size), rng.standard_normal((2, size), np.float32)
+    assert isinstance(split, kind)
     spectrum = split.forward(np.ascontiguousarray(signal[:, split.order]))
     assert_allclose(spectrum, np.fft.fft(signal)[:, split.bins], atol=1e-5 * size**0.5)
     assert_allclose(np.abs(spectrum) ** 2 @ split.weights, (signal**2).sum(axis=1), rtol=1e-4)

@@ -16,7 +16,8 @@ import re, numpy as np
 from exitkit import Link
 from exitkit._simulation.receiver import Receiver
 from ftns_blocks import ConvolutionalCode
-from ftns_blocks._kernels import fde, odds, steps
+from ftns_blocks._bpsk_equaliser import real_fft
+from ftns_blocks._kernels import fde, fourier, odds, steps
 
 llrs = 2 + 2 * np.random.default_rng(0).standard_normal(4096)
 for code in ConvolutionalCode(3, 2), ConvolutionalCode(7, 5):
@@ -28,6 +29,8 @@ for decoder in "map", "log-map":
     decided.append(receiver.decide())
 assert np.allclose(*decided, atol=5e-3)
 hot = steps.run_accumulator, steps.run_trellis, odds.to_odds, odds.to_llrs
+hot += fourier._transform, fourier._transform_back
+real_fft(6144).forward(np.ones((1, 6144), np.float32))
 for kernel in (*hot, fde.rotate, fde.soft_symbols, fde.filter_even, fde.emit):
     text = "".join(kernel.inspect_asm().values())
     print(*sorted(set(re.findall(r"(?:mul|madd\d*)ps\s.*%([xyz])mm", text)))[-1:], end="")
@@ -61,7 +64,7 @@ def test_interleavers_are_uniform_permutations(rng):
 )
 def test_kernels_are_right_and_vectorised_without_avx512(cpu, features, register, tmp_path):
     settings = {"NUMBA_CPU_NAME": cpu, "NUMBA_CPU_FEATURES": features, "NUMBA_CACHE_DIR": tmp_path}
-    assert python(ON_ANOTHER_CPU, **settings) == register * 8
+    assert python(ON_ANOTHER_CPU, **settings) == register * 10
 
 
 @pytest.fixture

@@ -1,0 +1,160 @@
+"""The steps of `LaneFft`, in which every lane runs a transform of its own.
+
+A point is a complex value in each lane. It takes two rows: the real parts, then the imaginary ones.
+`roots[k]` is exp(-2 pi i k / count) as a pair, where count is the length of the first transform.
+"""
+
+from typing import Any
+
+from .._types import Array
+from .jit import inline, kernel
+from .simd import LANES, SQUARE, load, splat, store, transpose
+
+POINTS = 2 * LANES
+"""The length of the second transform. So many points also fit the first-level cache."""
+
+
+@inline
+def _get(rows: Array, point: int) -> Any:
+    return load(rows, 2 * point), load(rows, 2 * point + 1)
+
+
+@inline
+def _put(rows: Array, point: int, re: Any, im: Any) -> None:
+    store(rows, 2 * point, re)
+    store(rows, 2 * point + 1, im)
+
+
+@inline
+def _times(a: Any, b: Any) -> Any:
+    return a[0] * b[0] - a[1] * b[1], a[0] * b[1] + a[1] * b[0]
+
+
+@inline
+def _times_conjugate(a: Any, b: Any) -> Any:
+    return a[0] * b[0] + a[1] * b[1], a[1] * b[0] - a[0] * b[1]
+
+
+@inline
+def _root(roots: Array, power: int) -> Any:
+    return splat(roots[power, 0]), splat(roots[power, 1])
+
+
+@kernel
+def _transform(rows: Array, roots: Array) -> None:
+    """The radix-2 DFT of bit-reversed points. Each span is finished while it is in the cache."""
+    for end in range(POINTS, len(rows) // 2 + 1, POINTS):
+        half, stride = 1, len(roots) // 2
+        while half < end & -end:
+            for start in range(end - max(2 * half, POINTS), end, 2 * half):
+                for j in range(half):
+                    a = _get(rows, start + j)
+                    b = _times(_get(rows, start + j + half), _root(roots, j * stride))
+                    _put(rows, start + j, a[0] + b[0], a[1] + b[1])
+                    _put(rows, start + j + half, a[0] - b[0], a[1] - b[1])
+            half, stride = 2 * half, stride // 2
+
+
+@kernel
+def _transform_back(rows: Array, roots: Array) -> None:
+    """Undo `_transform`, but for a factor of the number of points."""
+    for begin in range(0, len(rows) // 2, POINTS):
+        half = (begin & -begin if begin else len(rows) // 2) // 2
+        stride = len(roots) // (2 * half)
+        while half:
+            for start in range(begin, begin + max(2 * half, POINTS), 2 * half):
+                for j in range(half):
+                    a, b = _get(rows, start + j), _get(rows, start + j + half)
+                    re, im = _times_conjugate((a[0] - b[0], a[1] - b[1]), _root(roots, j * stride))
+                    _put(rows, start + j, a[0] + b[0], a[1] + b[1])
+                    _put(rows, start + j + half, re, im)
+            half, stride = half // 2, 2 * stride
+
+
+@kernel
+def _join(rows: Array, parts: int, roots: Array, held: Array, back: bool) -> None:
+    """Join an odd number of DFTs into one, by the plain sum, or split it again."""
+    count, length = len(roots), len(roots) // parts
+    for k in range(length if parts > 1 else 0):
+        for part in range(parts):
+            re, im = _get(rows, k + part * length)
+            _put(held, part, re, im)
+        for part in range(parts):
+            power, step = (
+                (count - part * k, count - part * length) if back else (0, k + part * length)
+            )
+            re = im = splat(0)
+            for other in range(parts):
+                power -= count if power >= count else 0
+                term = _times(_get(held, other), _root(roots, power))
+                re, im, power = re + term[0], im + term[1], power + step
+            _put(rows, k + part * length, re, im)
+
+
+@kernel
+def _turn(by_bin: Array, by_lane: Array, back: bool) -> None:
+    """Transpose a tile: from two points for each of LANES bins, to a bin in each lane."""
+    for part in range(4):
+        for low in range(0, LANES, SQUARE):
+            for lane in range(0, LANES, SQUARE):
+                here = (4 * low + part) * LANES + lane, 4 * LANES, 8 * LANES
+                row = 2 * (part // 2 * LANES + lane) + part % 2
+                there = row * LANES + low, 2 * LANES, 4 * LANES
+                source, target = (by_lane, by_bin) if back else (by_bin, by_lane)
+                transpose(source, there if back else here, target, here if back else there)
+
+
+@kernel
+def forward(samples: Array, spectrum: Array, tables: Any, rows: Array, tiles: Array) -> None:
+    """`spectrum` is (groups, POINTS, 2 * LANES). `rows` and `tiles` are scratch space."""
+    roots, coarse, fine = tables
+    count, by_bin, by_lane, half = len(rows) // 2, tiles[0], tiles[1], splat(0.5)
+    length = len(rows) & -len(rows)
+    for begin in range(0, len(rows), length):
+        for row in range(begin, begin + length):
+            store(rows, row, load(samples, row))
+        _transform(rows[begin : begin + length], roots)
+    _join(rows, len(rows) // length, roots, by_bin, False)
+    for group in range(len(spectrum)):
+        for j in range(LANES):  # Bins k and -k give the spectra of the two real sequences.
+            k = group * LANES + j
+            z, y = _get(rows, k), _get(rows, count - k if k else 0)
+            for side in range(2):
+                own = (z[1] + y[1], y[0] - z[0]) if side else (z[0] + y[0], z[1] - y[1])
+                twiddle = _times(_get(coarse, 2 * group + side), _get(fine, 2 * j + side))
+                re, im = _times(own, twiddle)
+                _put(by_bin, 2 * j + side, re * half, im * half)
+        _turn(by_bin, by_lane, False)
+        _transform(by_lane, roots)
+        for point in range(POINTS):
+            real, imaginary = by_lane[2 * point], by_lane[2 * point + 1]
+            pairs = spectrum[group, point]
+            for j in range(real.size):
+                pairs[2 * j], pairs[2 * j + 1] = real[j], imaginary[j]
+
+
+@kernel
+def inverse(spectrum: Array, rows: Array, tables: Any, tiles: Array) -> None:
+    """N times the inverse of `forward`, into `rows`."""
+    roots, coarse, fine = tables
+    count, by_bin, by_lane = len(rows) // 2, tiles[0], tiles[1]
+    for group in range(len(spectrum)):
+        for point in range(POINTS):
+            real, imaginary = by_lane[2 * point], by_lane[2 * point + 1]
+            pairs = spectrum[group, point]
+            for j in range(real.size):
+                real[j], imaginary[j] = pairs[2 * j], pairs[2 * j + 1]
+        _transform_back(by_lane, roots)
+        _turn(by_bin, by_lane, True)
+        for j in range(min(LANES, count // 2 + 1 - group * LANES)):
+            first = _times(_get(coarse, 2 * group), _get(fine, 2 * j))
+            second = _times(_get(coarse, 2 * group + 1), _get(fine, 2 * j + 1))
+            a = _times_conjugate(_get(by_bin, 2 * j), first)
+            b = _times_conjugate(_get(by_bin, 2 * j + 1), second)
+            k = group * LANES + j
+            _put(rows, count - k if k else 0, a[0] + b[1], b[0] - a[1])
+            _put(rows, k, a[0] - b[1], a[1] + b[0])
+    length = len(rows) & -len(rows)
+    _join(rows, len(rows) // length, roots, by_bin, True)
+    for begin in range(0, len(rows), length):
+        _transform_back(rows[begin : begin + length], roots)
