@@ -14,6 +14,8 @@ COMMENT_MARKS = ("#", "%")
 MISSING = ("", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-")
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _SAMPLE_LINES = 2000
+_MOST_WRAPS = 20
+_OPENS = re.compile(r'(^|[\t;|, ])"([^"]|"")*$')
 _NUMBER = re.compile(
     r"[-+\N{MINUS SIGN}]?([.,]?\d[\d.,'\s]*(e[-+\N{MINUS SIGN}]?\d+)?|inf(inity)?|∞|nan)"
     r"|true|false",
@@ -42,6 +44,20 @@ def _split(line: str, separator: str) -> list[str]:
     except csv.Error:
         return [line]
     return [cell.strip() for cell in cells]
+
+
+def _unwrapped(lines: list[str]) -> list[str]:
+    """Join the lines of a quoted cell that has line breaks. Blank lines keep the numbering."""
+    joined = lines.copy()
+    for number in range(len(lines)):
+        line = joined[number]
+        if line.count('"') % 2 and _OPENS.search(line) and not line.startswith(COMMENT_MARKS):
+            for end in range(number + 1, min(len(lines), number + _MOST_WRAPS)):
+                line += " " + lines[end]
+                if line.count('"') % 2 == 0:
+                    joined[number : end + 1] = [line] + [""] * (end - number)
+                    break
+    return joined
 
 
 def _numbers(cells: list[str]) -> int:
@@ -87,7 +103,7 @@ def _decimal(path: Path, separator: str, rows: list[list[str]]) -> str:
 
 def find_layout(path: Path) -> Layout:
     with open_text(path) as file:
-        lines = [line.rstrip("\n") for line in itertools.islice(file, _SAMPLE_LINES)]
+        lines = _unwrapped([line.rstrip("\n") for line in itertools.islice(file, _SAMPLE_LINES)])
     separator = _separator(lines)
     rows = [_split(line, separator) for line in lines]
     data = [

@@ -41,6 +41,7 @@ def test_an_aff3ct_trace_on_either_axis(axis, snrs, write):
         ("ebn0_db,ber\n0.5,0.1\n1,1e-3\n", "utf-8"),
         ("Messung März\n\nEb/N0 (dB);BER\n0,5;0,1\n1;1,00E-03\n", "utf-16"),
         ("% from MATLAB\nEbNo\tBER\n0.5\t0.1\n\n1\t0.001\n", "cp1252"),
+        ('"Eb/N0\n(dB)",BER,note\n0.5,0.1,"two\nlines"\n1,1e-3,x\n', "utf-8"),
     ],
 )
 def test_a_table_of_error_rates(text, encoding, write):
