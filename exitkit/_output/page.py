@@ -1,6 +1,7 @@
 """HTML: the report, and a result's view in a notebook."""
 
 import base64
+import re
 import shlex
 from collections.abc import Mapping
 from functools import cache
@@ -16,6 +17,7 @@ from .result import Result
 from .tables import as_cells, cell_text
 
 _NOTEBOOK_FIGURES = 6
+_COMMAND = re.compile(r"`(exitkit [a-z -]+)`")
 _HEADINGS = {
     "alpha": "α",
     "demod": "Demodulator",
@@ -57,7 +59,7 @@ def _templates() -> Environment:
     )
     environment.globals.update(as_cells=as_cells, cell=cell_text, heading=_heading, command=command)
     environment.globals.update(summary=_summary)
-    environment.filters["address"] = _data_address
+    environment.filters.update(address=_data_address, commands=_COMMAND.split)
     return environment
 
 

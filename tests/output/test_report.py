@@ -4,6 +4,8 @@ import re
 import shlex
 from pathlib import Path
 
+import exitkit
+
 
 def test_the_default_report(cli):
     document = cli("report --json -o out").document
@@ -29,4 +31,11 @@ def test_the_default_report(cli):
 def test_an_uncoded_report_goes_to_the_current_folder(cli):
     assert cli("report --outer none --alpha 0.87 --target-ber 0.2").status == 0
     assert [path.name for path in Path().iterdir()] == ["report.html"]
-    assert 'id="schedules"' not in Path("report.html").read_text("utf-8")
+    page = Path("report.html").read_text("utf-8")
+    assert 'id="schedules"' not in page
+    assert "nothing is fed back" in page
+
+
+def test_commands_in_a_verdict_are_set_as_code():
+    page = exitkit.threshold(exitkit.Link(alpha=0.45))._repr_html_()
+    assert "Run <code>exitkit threshold --simulate</code>, or" in page
