@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import log_ndtr, logsumexp
+from scipy.special import gammaincinv, log_ndtr, logsumexp
 
 from ftns_blocks._types import Array
 
@@ -57,8 +57,9 @@ def sample_spectra(link: Link, seed: int) -> tuple[Array, Array, Array]:
     draws = channel.draw_taps(
         (max(64, _FADING_VALUES // most),), generator(seed, Purpose.FADING, 0)
     )
-    if channel.fading_taps:  # An exact mean power removes most of the error of the draws.
-        draws = draws / np.sqrt((np.abs(draws) ** 2).sum(axis=1).mean())
+    if channel.fading_taps:  # Powers at evenly spaced quantiles remove most of the draws' error.
+        power = gammaincinv(taps, (np.arange(len(draws)) + 0.5) / len(draws))
+        draws = draws * np.sqrt(power / power.mean() / (np.abs(draws) ** 2).sum(axis=1))[:, None]
     phases = np.exp(-2j * np.pi * np.outer(np.arange(taps), bins) / channel.block)
     multipath = np.abs(np.atleast_2d(draws) @ phases) ** 2
     return channel.pulse_spectrum()[bins], channel.noise_spectrum()[bins], multipath

@@ -11,11 +11,12 @@ import numpy as np
 
 from .._link.describe import identity
 from .._link.link import Link
-from .._simulation.crossing import Crossing, Search, simulate_crossings
+from .._simulation.crossing import STEADY_FADES, Crossing, Search, simulate_crossings
 from .._simulation.workers import Workers
 from .._units.demodulators import channel_of
 from .decoders import furthest_from_one
 from .demodulator import MOST_OVERCONFIDENCE, DemodulatorCurve
+from .limits import capacity_db
 from .predictor import Model, model_of
 from .threshold import predicted_threshold
 
@@ -25,6 +26,9 @@ _MOST_UNCODED_INTERFERENCE = 0.6
 _MOST_RISE = 0.45  # Stands in for the interference where the curve is measured.
 _MOST_LEAKAGE = 0.01  # Interference between blocks, over the noise.
 _FEWEST_BITS = 8192
+_FEWEST_TWO_STAGE_FADES = 64  # Its BER curve has no cliff, so a spread of SNRs matters less.
+_LOWEST_FADING_BER = 1e-3  # Without a precoder.
+_BELOW_CAPACITY_DB = 0.6  # A link may be this far below it at BER 0.01, as it is not error-free.
 _UNREACHED_DB = 10.0  # Where a link without a predicted threshold is examined.
 
 
@@ -69,6 +73,8 @@ def assess(link: Link, target_ber: float, workers: Workers) -> Assessment:
         curve = model.demodulator.at(esn0_db)
         overconfidence = furthest_from_one(curve.overconfidence[: None if model.outer else 1])
         doubts = _about_llrs(model, curve, overconfidence) + _about_link(link, esn0_db)
+        doubts += _about_rare_frames(link, target_ber)
+        doubts = _about_own_units(link, esn0_db, target_ber, workers.seed) or doubts
         return Assessment(predicted, overconfidence, tuple(doubts))
 
     return workers.once(("assessment", identity(link), target_ber), compute)
@@ -121,6 +127,37 @@ def _about_link(link: Link, esn0_db: float) -> list[Doubt]:
         if link.pulse == "truncated" and link.alpha * (1 + link.beta) < 1:
             found.append(Doubt("the truncated pulse is unphysical at this α", optimistic=False))
     return found
+
+
+def _about_rare_frames(link: Link, target_ber: float) -> list[Doubt]:
+    """A chart shows the mean frame, but the BER may be set by the worst ones."""
+    found, precoded = [], "U" in link._units
+    if "R" in link._units and link._fades < (STEADY_FADES if precoded else _FEWEST_TWO_STAGE_FADES):
+        cause = (
+            f"a frame meets too few independent fades ({link._fades:g}), so the errors come from "
+            "the frames in deep fades, and not from the mean one"
+        )
+        found.append(Doubt(cause))
+    elif not precoded and link._fades < math.inf and target_ber < _LOWEST_FADING_BER:
+        cause = "so low a BER is set by fades that are too rare for the predictor's draws"
+        found.append(Doubt(cause, optimistic=False))
+    if precoded and target_ber * link._framing.data_bits < 1:
+        cause = (
+            f"at BER {target_ber:g} a frame holds less than one error, so rare bad frames and the "
+            "error floor decide"
+        )
+        found.append(Doubt(cause))
+    return found
+
+
+def _about_own_units(link: Link, esn0_db: float, target_ber: float, seed: int) -> list[Doubt]:
+    if (isinstance(link.demod, str) and isinstance(link.outer, str)) or target_ber > 0.01:
+        return []
+    limit = capacity_db(link, seed)
+    if limit is None or esn0_db > limit - _BELOW_CAPACITY_DB:
+        return []
+    cause = "it beats the capacity limit, so a unit is at fault (see exitkit.check_unit)"
+    return [Doubt(cause)]
 
 
 def simulated_thresholds(

@@ -8,11 +8,13 @@ from .._analysis.verdict import Assessment, assess, simulated_thresholds
 from .._link import values
 from .._link.link import Link
 from .._output.result import Result
-from .._simulation.crossing import HIGHEST_DB, Crossing
+from .._simulation.crossing import HIGHEST_DB, Crossing, misses_deep_fades
 from .._simulation.workers import Workers
 from .sweep import USUAL_TARGET, Links, Row, Sweep, checked_target, decibels, snr_columns
 
 USUAL_TRIALS = 8
+_PROMISED_DB = 0.3
+_CLIFF_BER = 1e-3
 
 
 def threshold(
@@ -49,7 +51,13 @@ def find_thresholds(
         family = sweep.label(link, without=["alpha"]) if sweep.varied != ["alpha"] else ""
         sweep.add(link, [row], alpha=link.alpha, family=family, target_ber=target_ber)
         sentence = _sentence(row, target_ber, simulated=simulate)
-        sweep.say(sweep.label(link), sentence, found.caution(simulated=simulate))
+        caution = found.caution(simulated=simulate) or _remark(link, row, target_ber, simulate)
+        sweep.say(sweep.label(link), sentence, caution)
+        if simulate and misses_deep_fades(link, target_ber):
+            sweep.warnings.append(
+                "The trials hold too few deep fades for this target, so the simulated threshold "
+                "may be too low. Check it with a long `exitkit ber` run."
+            )
         if found.predicted_db is not None:
             top = model_of(link, pool).at(found.predicted_db).curve.histogram[-1]
             sweep.warnings += beyond_capacity(link, found.predicted_db, top)
@@ -74,6 +82,20 @@ def _row(
     }
 
 
+def _remark(link: Link, row: Row, target_ber: float, simulated: bool) -> str:
+    """What is left to say of a prediction that is marked reliable."""
+    predicted, measured = row["predicted_db"], row["simulated_db"]
+    if predicted is None:
+        return ""
+    if simulated:
+        slack = _PROMISED_DB + 2 * (row["simulated_stderr_db"] or 0)
+        agree = measured is not None and abs(measured - predicted) <= slack
+        return "" if agree else "The simulation contradicts the prediction: trust the simulation."
+    if "U" in link._units and target_ber < _CLIFF_BER:
+        return "The cliff is steep, and a few frames fail just above it: allow 0.2 dB more."
+    return ""
+
+
 def _sentence(row: Row, target_ber: float, *, simulated: bool) -> str:
     predicted, goal = row["predicted_db"], f"BER {target_ber:g}"
     none = f"No threshold up to {HIGHEST_DB:g} dB"
@@ -84,5 +106,5 @@ def _sentence(row: Row, target_ber: float, *, simulated: bool) -> str:
     beside = "none is predicted" if predicted is None else f"{decibels(predicted)} is predicted"
     if row["simulated_db"] is None:
         return f"{none} in simulation, for {goal}; {beside}."
-    measured = f"{row['simulated_db']:z.2f} ± {row['simulated_stderr_db']:.2f} dB"
+    measured = f"{row['simulated_db']:z.2f} ± {max(row['simulated_stderr_db'], 0.01):.2f} dB"
     return f"{goal} needs Es/N0 = {measured} in simulation; {beside}."

@@ -53,6 +53,11 @@ class Link:
     schedule: str | None = None
 
     def __post_init__(self) -> None:
+        for name in values.SWEEPS:
+            if isinstance(getattr(self, name), list | tuple):
+                raise InputError(
+                    f"a Link has one {name}; for several, use Link().sweep({name}=...)"
+                )
         self._check_waveform()
         self._check_demodulator()
         self._check_codes()
@@ -83,6 +88,13 @@ class Link:
     @property
     def _framing(self) -> Framing:
         return self._sizer().framing(self.frame or 0, self.block, self.nu or 0)
+
+    @property
+    def _fades(self) -> float:
+        """The independent Rayleigh taps that one frame meets. Infinite without fading."""
+        if self.channel != "rayleigh" or hasattr(self.demod, "transmit"):
+            return math.inf
+        return self._framing.symbols // self._framing.block * self.delay_spread
 
     def _sizer(self) -> Sizer:
         return Sizer(self.modulation, self.outer, self.terminate, self.puncture)

@@ -42,8 +42,11 @@ def _as_float(value: Any) -> float:
     try:
         if isinstance(value, str):
             value = value.replace("\N{MINUS SIGN}", "-")
+            if parts := re.fullmatch(r"\s*([\d.]+)([/^])(-?[\d.]+)\s*", value):  # 1/2, or 2^17.
+                first, second = float(parts[1]), float(parts[3])
+                return first / second if parts[2] == "/" else math.pow(first, second)
         return math.nan if isinstance(value, bool) else float(value)
-    except (TypeError, ValueError, OverflowError):
+    except (TypeError, ValueError, ArithmeticError):
         return math.nan
 
 

@@ -18,6 +18,10 @@ LOWEST_DB, HIGHEST_DB = -40.0, 30.0
 _RESOLUTION_DB = 0.06
 _SCOUTS = 2
 _ERRORS_AT_TARGET = 200
+STEADY_FADES = 1024
+"""With fewer fades in a frame, the SNRs of frames spread by over 0.14 dB, and the worst decide."""
+
+_MOST_FADING_BATCHES = 128
 
 
 @dataclass(frozen=True)
@@ -75,10 +79,23 @@ def simulate_crossings(searches: Sequence[Search], trials: int, workers: Workers
     return [Crossing(np.array(known[key][:trials])) for key in keys]
 
 
+def _fading_batches(link: Link, target_ber: float) -> int:
+    """Under slow fading a trial must hold several bad frames, or its crossing is too low."""
+    if link._fades >= STEADY_FADES:
+        return 1
+    frames = min(STEADY_FADES / link._fades, 128) * 0.01 / target_ber
+    return math.ceil(frames / link._framing.batch)
+
+
+def misses_deep_fades(link: Link, target_ber: float) -> bool:
+    return _fading_batches(link, target_ber) > _MOST_FADING_BATCHES
+
+
 def _trial(search: Search, trial: int, seed: int) -> float:
     link = search.link
     batch_bits = link._framing.data_bits * link._framing.batch
     batches = math.ceil(_ERRORS_AT_TARGET / search.target_ber / batch_bits)
+    batches = max(batches, min(_fading_batches(link, search.target_ber), _MOST_FADING_BATCHES))
     allowed = search.target_ber * batches * batch_bits
 
     def excess(esn0_db: float) -> float:

@@ -92,6 +92,11 @@ def test_own_units_work_with_every_analysis(tmp_path):
     assert "&lt;Repetition&gt;" in result.save(tmp_path)[-1].read_text()
 
 
+def test_a_unit_that_beats_capacity_is_blamed():
+    unit = faulty(Slicer, "demodulate", lambda out, prior: out + prior)
+    assert "check_unit" in exitkit.threshold(Link(alpha=1, demod=unit)).verdict
+
+
 def test_a_store_needs_a_key_for_an_own_unit(tmp_path):
     with pytest.raises(ValueError, match="store_key"):
         exitkit.ber(Link(demod=Slicer()), esn0=0, store=tmp_path)

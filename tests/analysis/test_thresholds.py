@@ -77,6 +77,36 @@ def test_other_causes_of_doubt(options, cause):
     assert cause in result.verdict
 
 
+@pytest.mark.parametrize(
+    ("options", "target", "cause"),
+    [
+        ({"channel": "rayleigh", "frame": 8192, "block": 8192}, 0.01, "too few independent fades"),
+        ({"channel": "rayleigh", "block": 1 << 17, "precoder": "none"}, 0.01, "too few"),
+        ({"channel": "rayleigh", "outer": "none"}, 1e-5, "too rare"),
+        ({}, 1e-6, "error floor"),
+    ],
+)
+def test_a_ber_that_rare_frames_set_is_not_reliably_predicted(options, target, cause):
+    result = exitkit.threshold(Link(**options), target_ber=target)
+    assert not result.table.reliable[0]
+    assert cause in result.verdict
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2])
+def test_the_flat_rayleigh_threshold_is_the_closed_form(seed):
+    link = Link(alpha=1, outer="none", channel="rayleigh", delay_spread=1)
+    snr = 10 ** (exitkit.threshold(link, seed=seed).table.predicted_db[0] / 10)
+    assert (1 - (snr / (1 + snr)) ** 0.5) / 2 == pytest.approx(0.01, rel=0.02)
+
+
+def test_under_slow_fading_the_simulated_threshold_gives_the_target():
+    sizes = {"frame": 1 << 14, "block": 1 << 14, "delay_spread": 1}
+    link = Link(alpha=1, channel="rayleigh", precoder="none", schedule="DR", **sizes)
+    found = exitkit.threshold(link, simulate=True).table.simulated_db[0]
+    row = exitkit.ber(link, esn0=found, max_frames=4000, min_frame_errors=0).table.iloc[0]
+    assert 0.005 < row.ber < 0.02
+
+
 def test_the_printed_scale_costs_over_7_db():
     result = exitkit.threshold(Link(llr_scale="printed"), simulate=True, trials=2)
     assert result.table.simulated_db[0] > -1.70 + 7

@@ -95,3 +95,15 @@ def test_a_huge_list_is_refused_at_once(given):
 def test_a_description_rebuilds_the_link():
     link = Link(taps=[0.8, 0.3 + 0.5j], puncture="101,110", schedule="dur ur")
     assert Link(**describe(link)) == link
+
+
+def test_powers_and_fractions_are_numbers():
+    assert Link(frame="2^12", alpha="3/4") == Link(frame=4096, alpha=0.75)
+    for text in ("1/0", "9^999", "1/."):
+        with pytest.raises(ValueError, match="must be a number"):
+            Link(alpha=text)
+
+
+def test_a_list_of_values_points_to_sweep():
+    with pytest.raises(ValueError, match="sweep"):
+        Link(alpha=[0.5, 0.6])
