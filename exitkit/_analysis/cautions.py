@@ -23,6 +23,8 @@ def short_prefix(link: Link) -> str | None:
 
 def link_cautions(link: Link) -> list[str]:
     found = [short_prefix(link)]
+    if link.channel != "rayleigh" and link.delay_spread != Link.delay_spread:
+        found.append("--delay-spread has no effect without --channel rayleigh: nothing fades here.")
     if link.pulse == "truncated":
         found.append(
             "--pulse truncated is the paper's literal model, for study only. It cuts the pulse but "

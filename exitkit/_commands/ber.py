@@ -18,7 +18,7 @@ from .._simulation.counts import StopRules
 from .._simulation.montecarlo import Point
 from .._simulation.store import Store
 from .._simulation.workers import Workers
-from .sweep import USUAL_TARGET, Links, Numbers, Row, Sweep, decibels, snr_columns
+from .sweep import SNR_NAMES, USUAL_TARGET, Links, Numbers, Row, Sweep, decibels, snr_columns
 
 USUAL_FRAME_ERRORS = 50
 _USUAL_FRAMES, _USUAL_BITS = 100, 1 << 23
@@ -139,6 +139,7 @@ def _rate(point: Point) -> float:
 
 
 def _result(sweep: Sweep, curves: list[list[Point]], marks: list[Row]) -> Result:
+    axis = "ebn0" if "ebn0" in sweep.config else "esn0"
     for link, points, mark in zip(sweep.links, curves, marks, strict=True):
         rows, burst = [], _unseen_burst(link)
         for point in points:
@@ -146,8 +147,8 @@ def _result(sweep: Sweep, curves: list[list[Point]], marks: list[Row]) -> Result
             burst = point.counts.worst or burst
         benchmark = {"demod": "nyquist"} if link.alpha == 1 and "alpha" in sweep.varied else {}
         sweep.add(link, rows, **mark, **benchmark)
-        sweep.say(sweep.label(link), _sentence(rows, burst))
-    return sweep.result()
+        sweep.say(sweep.label(link), _sentence(rows, burst, axis))
+    return sweep.result(axis=axis)
 
 
 def _unseen_burst(link: Link) -> float:
@@ -173,15 +174,19 @@ def _row(point: Point, burst: float) -> Row:
     }
 
 
-def _sentence(rows: list[Row], burst: float) -> str:
+def _counted(count: float, noun: str) -> str:
+    return f"{count:.0f} {noun}" + "s" * (round(count) != 1)
+
+
+def _sentence(rows: list[Row], burst: float, axis: str) -> str:
     done = [row for row in rows if row["frames"]]
     if not done:
         return "no frame was simulated."
     last, left = done[-1], len(rows) - len(done)
-    where = f"at Es/N0 = {decibels(last['esn0_db'])}"
+    where = f"at {SNR_NAMES[axis]} = {decibels(last[f'{axis}_db'])}"
     words = (
-        f"no errors in {last['frames']} frames {where}. If a bad frame has at most {burst:.0f} "
-        f"errors, the BER is below {last['ber_high']:.1e}"
+        f"no errors in {_counted(last['frames'], 'frame')} {where}. If a bad frame has at most "
+        f"{_counted(burst, 'error')}, the BER is below {last['ber_high']:.1e}"
     )
     if last["ber"]:
         words = f"the BER is {last['ber']:.2e} {where}, between {last['ber_low']:.1e} and "

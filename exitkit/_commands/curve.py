@@ -59,6 +59,8 @@ def checked_priors(i_a: Numbers, step: float = 0.05) -> list[float]:
 def _code_label(sweep: Sweep, link: Link, unit: str) -> str:
     code = getattr(link, unit)
     name = f"{unit.capitalize()} ({code})" if isinstance(code, str) else type(code).__name__
+    if unit == "outer" and link.puncture:
+        name += f", punctured {link.puncture}"
     return f"{name}, {sweep.label(link)}" if sweep.varied else name
 
 

@@ -15,9 +15,9 @@ from .._files.documents import is_json, read_result
 from .._link import values
 from .._output.figures import check_drawable
 from .._output.result import Result, Series, from_document
+from .sweep import SNR_NAMES
 
 _FAMILIES = {"curve": "chart"}
-_NAMES = {"esn0": "Es/N0", "ebn0": "Eb/N0"}
 
 Source = Result | str | os.PathLike[str]
 
@@ -38,7 +38,10 @@ def plot(*files: Source, axis: str | None = None, rate: float | None = None) -> 
         sources = [(n, r._sections()["ber"] if r.kind == "report" else r) for n, r in sources]
     kinds = list(dict.fromkeys(r._details.get("drawn_as", r.kind) for _, r in sources))
     if len({_FAMILIES.get(kind, kind) for kind in kinds}) > 1:
-        raise InputError(f"{' and '.join(kinds)} results do not share axes; plot them one by one")
+        raise InputError(
+            f"{' and '.join(kinds)} results do not share axes. Name the files of one kind, such as "
+            f"{kinds[0]}.json."
+        )
 
     groups = [(name, dict(s), rows.copy()) for name, r in sources for s, rows in r._series()]
     repeats = Counter(series["label"] for _, series, _ in groups)
@@ -49,6 +52,8 @@ def plot(*files: Source, axis: str | None = None, rate: float | None = None) -> 
             series["swap"] = "swap" in series
         rows.insert(0, "label", rows.pop("label") if "label" in rows else series["label"])
     if kinds == ["ber"]:
+        saved = {r._details.get("axis") for _, r in sources}
+        axis = axis or ("ebn0" if saved == {"ebn0"} else None)
         axis = _common_axis(groups, axis, rate, warnings)
     details = sources[0][1]._details | {
         "series": [series for _, series, _ in groups],
@@ -104,12 +109,12 @@ def _common_axis(
         unbounded = rows.reindex(columns=["ber_high"])["ber_high"].isna()
         if ((rows["ber"] == 0) & unbounded).any():
             warnings.append(f"{series['label']}: points with BER 0 cannot be drawn on a log scale.")
-    shared = [name for name in _NAMES if all(has(rows, name) for *_, rows in groups)]
+    shared = [name for name in SNR_NAMES if all(has(rows, name) for *_, rows in groups)]
     axis = axis or next(iter(shared), "esn0")
     if axis not in shared:
         lacking = next(series["label"] for _, series, rows in groups if not has(rows, axis))
         raise InputError(
-            f"the curve {lacking!r} has no {_NAMES[axis]} values. Convert it with --rate, in data "
-            "bits per symbol, or choose the other --axis."
+            f"the curve {lacking!r} has no {SNR_NAMES[axis]} values. Convert it with --rate, in "
+            "data bits per symbol, or choose the other --axis."
         )
     return axis

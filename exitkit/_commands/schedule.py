@@ -8,7 +8,7 @@ from .._analysis.design import Designer, Outcome
 from .._analysis.predictor import model_of
 from .._analysis.search import MOST_OUTER, cost_of
 from .._analysis.tunnel import trajectory_rows, tunnel
-from .._analysis.verdict import assess, simulated_thresholds
+from .._analysis.verdict import assess, best_thresholds, simulated_thresholds
 from .._link.link import Link
 from .._link.schedules import as_nested
 from .._output.result import Result
@@ -78,6 +78,8 @@ def _design(
         | {"saving_per_tenth_db": outcome and tradeoffs.saving_per_tenth(curves, kind, esn0_db)}
         for kind, outcome in outcomes.items()
     ]
+    if not fixed:
+        rows[0]["needed_db"] = best_thresholds([link], target, pool)[0]
     chosen = replace(link, schedule=rows[-1]["schedule"] or link._activations)
     sweep.add(
         link,
@@ -94,7 +96,11 @@ def _design(
     )
     sentence = _about_design(rows, prices, target) if fixed else _about_failure(needed, target)
     searched = "The prediction is not reliable here, so the search ran on the real receiver."
-    advice = f"Use --schedule {rows[-1]['schedule']}" if rows[-1]["confirmed"] else ""
+    advice = (
+        f"Use --schedule {rows[-1]['schedule']}"
+        if rows[-1]["confirmed"] and "R" in link._units
+        else ""
+    )
     sweep.say(label, sentence, "" if found.reliable else searched, advice)
 
 

@@ -20,6 +20,7 @@ Numbers: TypeAlias = float | Iterable[float] | str | None
 Row: TypeAlias = dict[str, Any]
 
 USUAL_TARGET = 0.01
+SNR_NAMES = {"esn0": "Es/N0", "ebn0": "Eb/N0"}
 _NO_THRESHOLD_DB = 10.0
 _WIDEST_DB = 100
 _BARE = ("demod", "filter", "llr_scale", "modulation", "channel", "decoder")
@@ -59,6 +60,19 @@ def decibels(value: float) -> str:
     return f"{value:z.2f} dB"
 
 
+def _label_of(fields: Row, names: Sequence[str]) -> str:
+    """Some of a link's options, in words."""
+    parts = []
+    for name in sorted(names, key=lambda name: name != "demod"):
+        value = f"{fields[name]:g}" if isinstance(fields[name], float) else fields[name]
+        if name in ("outer", "precoder") and value == "none":
+            parts.append("uncoded" if fields["outer"] == "none" else "two-stage")
+        elif value is not None:
+            usual = "{}" if name in _BARE else name.replace("_", "-") + " {}"
+            parts.append(_LABELS.get(name, usual).format(value).strip("<>"))
+    return ", ".join(dict.fromkeys(parts))
+
+
 class Sweep:
     """Rows are added link by link. The options in which the links differ become columns."""
 
@@ -85,20 +99,14 @@ class Sweep:
         return {k: v for k, v in self._fields[0].items() if k not in self.varied} | {"links": own}
 
     def label(self, link: Link, without: Sequence[str] = ()) -> str:
-        """What tells this link from the others, or else its demodulator and alpha."""
+        """What tells this link from the others, or else what most defines it."""
         fields = describe(link)
-        names = [name for name in self.varied or ("demod", "alpha") if name not in without]
+        unusual = [n for n in ("modulation", "channel") if fields[n] != values.CHOICES[n][0]]
+        usual = ["demod", "alpha", *unusual, *["outer"] * (link.outer == "none")]
+        names = [name for name in self.varied or usual if name not in without]
         if not self.varied and hasattr(link.demod, "transmit"):
             names = ["demod"]
-        parts = []
-        for name in sorted(names, key=lambda name: name != "demod"):
-            value = f"{fields[name]:g}" if isinstance(fields[name], float) else fields[name]
-            if name in ("outer", "precoder") and value == "none":
-                parts.append("uncoded" if link.outer == "none" else "two-stage")
-            elif value is not None:
-                usual = "{}" if name in _BARE else name.replace("_", "-") + " {}"
-                parts.append(_LABELS.get(name, usual).format(value).strip("<>"))
-        return ", ".join(dict.fromkeys(parts))
+        return _label_of(fields, names)
 
     def snrs(self, esn0: Numbers, ebn0: Numbers) -> list[list[float]] | None:
         """Each link's Es/N0 values, or None if the choice is left to the command."""

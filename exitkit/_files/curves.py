@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from .._errors import InputError
-from .table import Table, column_key, read_table
+from .table import CODE_COLUMNS, Table, column_key, read_table
 from .text import misread_names
 from .traces import read_trace
 
-_SWEPT = ("alpha", "beta", "frame", "nu", "block", "iin", "iout")
+_SWEPT = ("alpha", "beta", "frame", "nu", "block", "delayspread", "terminate", "iin", "iout")
 _NOT_CURVES = re.compile(r"(low|high|stderr|std)$|number|member")
 _SUMMARY = re.compile(r"(grand |sub)?total|sum|mean|average", re.IGNORECASE)
 
@@ -111,6 +111,8 @@ def _curve_columns(keys: dict[str, str], shared: dict[str, str], word: str) -> l
 def _groups(table: Table, keys: dict[str, str], axis: str) -> list[tuple[str, Any]]:
     """Where the first axis repeats, the text and option columns tell the curves apart."""
     marks = {name: cells for name, cells in table.texts.items() if column_key(name) != "stop"}
+    for name in set(marks) & set(CODE_COLUMNS):
+        marks[name] = np.array([cell and f"{name} {cell}" for cell in marks[name]])
     for name in (name for name in keys if keys[name] in _SWEPT):
         marks[name] = np.array([f"{name} = {value:g}" for value in table.numbers[name]])
     first = table.numbers[axis]

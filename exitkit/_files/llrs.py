@@ -28,7 +28,7 @@ def read_llrs(path: Path, bits_name: str | None) -> Dump:
     arrays, skipped, lines = _read_arrays(path)
     name = _find_bits(path, arrays, bits_name)
     sent = arrays.pop(name)
-    for other in [other for other in arrays if arrays[other].size == 1 < sent.size]:
+    for other in [other for other in arrays if _is_no_llr(arrays[other], sent.size)]:
         skipped.append(other)
         del arrays[other]
     llrs: dict[str, Array] = {}
@@ -48,6 +48,19 @@ def read_llrs(path: Path, bits_name: str | None) -> Dump:
     notes = [f"Left out, as they are not LLRs: {', '.join(skipped)}."] if skipped else []
     notes += [] if lines is None else misread_names(path, llrs)
     return Dump(_as_bits(path, name, sent.ravel()), llrs, notes)
+
+
+def _is_no_llr(values: Array, count: int) -> bool:
+    """A scalar beside many bits, or the numbers of the rows."""
+    if values.size == 1 < count:
+        return True
+    flat = values.ravel()
+    return bool(
+        count > 8
+        and flat[0] in (0, 1)
+        and flat[-1] == flat[0] + count - 1
+        and (np.diff(flat) == 1).all()
+    )
 
 
 def _read_arrays(path: Path) -> tuple[dict[str, Array], list[str], Array | None]:
@@ -71,10 +84,10 @@ def _read_arrays(path: Path) -> tuple[dict[str, Array], list[str], Array | None]
             cause = "holds Python objects, and exitkit never unpickles. Save plain numeric arrays."
             raise InputError(f"{path} {cause}") from None
         raise InputError(f"{path} is damaged or cut short ({error})") from None
-    for name, values in found.items():
-        if values.dtype.kind == "c" and values.size > 1:
-            raise InputError(f"{path}: {name!r} is complex, but LLRs are real")
     arrays = {name: v for name, v in found.items() if v.dtype.kind in "fiub" and v.size}
+    for name, values in found.items():
+        if values.dtype.kind == "c" and values.size > 1 and len(arrays) < 2:
+            raise InputError(f"{path}: {name!r} is complex, but LLRs are real")
     return arrays, [name for name in found if name not in arrays], None
 
 

@@ -17,6 +17,9 @@ from .layout import COMMENT_MARKS, MISSING, Layout, find_layout
 from .text import open_text
 
 _CHUNK_CELLS = 1 << 19
+CODE_COLUMNS = ("outer", "precoder", "puncture")
+"""In exitkit's own tables these hold names such as 3,2, which are no decimal numbers."""
+
 _WORDS = {"true": "1", "false": "0", "∞": "inf", "+∞": "inf", "-∞": "-inf"}
 
 
@@ -40,7 +43,8 @@ def read_table(path: Path, *, keep_text: bool = False) -> Table:
     layout = find_layout(path)
     names = _distinct(layout.names)
     numbers: dict[str, list[Array]] = {}
-    texts: dict[str, list[Array]] = {}
+    ours = "ber_high" in names or "i_e_stderr" in names
+    texts: dict[str, list[Array]] = {name: [] for name in names if ours and name in CODE_COLUMNS}
     lines = []
     for chunk in _chunks(path, layout):
         lines.append((chunk.index.to_numpy() + layout.skip + 1).astype(np.int32))

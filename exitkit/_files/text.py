@@ -42,7 +42,7 @@ def _encoding(path: Path) -> str:
     if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError(f"{path} is a workbook or an archive. Save the table as CSV.")
     if even or odd:
-        raise InputError(f"{path} is not a text file, nor any other kind that exitkit reads")
+        raise InputError(f"{path} is not a text file, nor any other kind that this command reads")
     text = codecs.getincrementaldecoder("utf-8")("replace").decode(head)
     faults, wide = text.count(_UNREADABLE), sum(not letter.isascii() for letter in text)
     return _GUESS if 2 * faults > wide else "utf-8"

@@ -1,11 +1,17 @@
 """A result's rows, as CSV and for people to read."""
 
+import dataclasses
+import itertools
 import re
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from .._link.link import Link
+
+_KEYS = {"label", "column", "kind", "iteration", "esn0_db", "i_a", "i_a_coded"}
+_KEYS |= {field.name for field in dataclasses.fields(Link)} - {"i_in", "i_out"}
 _RATE = re.compile(r"(^|_)(ber|fer)($|_)")
 _COUNT = re.compile(r"(frames|bits|errors|iterations?|samples|i_in|i_out)$")
 
@@ -54,18 +60,28 @@ def as_cells(table: Any) -> dict[str, list[str]]:
 
 
 def as_text(table: Any, width: int = 120) -> str:
-    """Aligned columns. Those that do not fit continue below, after the first column again."""
-    columns = []
-    for name, cells in as_cells(table).items():
+    """Aligned columns.
+
+    Those that do not fit continue below, after the columns that name a row, or are given once if
+    every row has the same value.
+    """
+    texts = as_cells(table)
+    keys = list(itertools.takewhile(_KEYS.__contains__, texts)) or list(texts)[:1]
+    columns = {}
+    for name, cells in texts.items():
         size = max(map(len, [name, *cells]))
         pad = str.rjust if table[name].dtype.kind in "fiu" else str.ljust
-        columns.append([pad(cell, size) for cell in (printable(name), *cells)])
-    blocks = [columns[:1]]
-    for column in columns[1:]:
-        used = sum(len(shown[0]) + 2 for shown in blocks[-1])
-        if used + len(column[0]) > width and len(blocks[-1]) > 1:
-            blocks.append(columns[:1])
-        blocks[-1].append(column)
-    return "\n\n".join(
-        "\n".join("  ".join(row).rstrip() for row in zip(*block, strict=True)) for block in blocks
-    )
+        columns[name] = [pad(cell, size) for cell in (printable(name), *cells)]
+    blocks, constants = [keys.copy()], []
+    for name in list(texts)[len(keys) :]:
+        used = sum(len(columns[shown][0]) + 2 for shown in blocks[-1])
+        full = used + len(columns[name][0]) > width and blocks[-1] != keys
+        if (full or len(blocks) > 1) and len(table) > 2 and len(set(texts[name])) == 1:
+            constants.append(f"{printable(name)} = {texts[name][0]}")
+        elif full:
+            blocks.append([*keys, name])
+        else:
+            blocks[-1].append(name)
+    lines = [zip(*(columns[name] for name in block), strict=True) for block in blocks]
+    parts = ["\n".join("  ".join(row).rstrip() for row in block) for block in lines]
+    return "\n\n".join(parts + [f"In every row: {', '.join(constants)}."] * bool(constants))

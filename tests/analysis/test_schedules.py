@@ -89,7 +89,8 @@ def test_below_the_threshold_the_answer_is_the_snr_that_is_needed():
     assert result.table.schedule[1:].isna().all()
     assert not result.table.confirmed.any()
     assert "no schedule converges" in result.verdict
-    assert -1.9 < result.table.needed_db[0] < -1.7
+    given, *designed = result.table.needed_db
+    assert all(-1.9 < needed < -1.7 < given < -1.6 for needed in designed)
 
 
 def test_costs_follow_the_link_or_the_machine():

@@ -137,3 +137,7 @@ def test_help_imports_nothing_heavy():
 
 def test_every_public_name_loads():
     assert all(getattr(exitkit, name) for name in exitkit.__all__)
+
+
+def test_a_delay_spread_without_fading_draws_a_warning(cli):
+    assert "no effect" in cli("ber --delay-spread 5 --frame 256 --esn0 0 --max-frames 1").err

@@ -113,3 +113,12 @@ def test_the_other_axis_needs_a_rate(write):
 def test_faults_are_named(text, message, write):
     with pytest.raises(ValueError, match=message):
         exitkit.plot(write(text))
+
+
+def test_our_own_csv_keeps_its_codes_apart(tmp_path):
+    links = exitkit.Link(frame=1024, precoder="none").sweep(outer=["3,2", "7,5", "none"])
+    saved = exitkit.ber(links, esn0=[-1, 0], max_frames=2)
+    saved.save(tmp_path)
+    table = exitkit.plot(tmp_path / "ber.csv").table
+    assert table.label.unique().tolist() == ["outer 3,2", "outer 7,5", "outer none"]
+    assert_allclose(table.ber, saved.table.ber)

@@ -129,3 +129,12 @@ print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])"""
     samples, kibibytes = map(int, python(code, tmp_path).split())
     assert samples == 10**7
     assert kibibytes < 1 << 20
+
+
+def test_row_numbers_and_complex_samples_are_left_out(tmp_path):
+    bits = np.arange(100) % 2
+    arrays = {"n": np.arange(1, 101), "rx": bits + 1j, "llr": 9 - 18.0 * bits, "bits": bits}
+    np.savez(tmp_path / "all.npz", **arrays)
+    result = exitkit.mi(tmp_path / "all.npz")
+    assert result.table.column.tolist() == ["llr"]
+    assert "rx, n" in result.warnings[0]

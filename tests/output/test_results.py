@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 import exitkit
 from exitkit import Link
+from exitkit._output.tables import as_text
 
 SHORT = Link(frame=512, i_out=3)
 HOSTILE = ["<script>alert(1)</script>", "=cmd()", r"$\frac{x$", "_hidden"]
@@ -93,3 +94,21 @@ def test_results_and_curves_overlay(result, tmp_path):
     overlay = exitkit.plot(tmp_path / "run", tmp_path / "theirs.csv")
     assert overlay.config["axis"] == "ebn0"
     assert overlay.table.label.unique().tolist() == ["whitened, α = 0.73", "theirs"]
+
+
+def test_a_wide_table_repeats_its_keys_and_gives_constants_once():
+    rows = {"demod": list("aab"), "esn0_db": [0, 1, 0], "bits": [1, 2, 3], "frames": [4, 5, 6]}
+    blocks = as_text(pd.DataFrame(rows | {"stop": "max-frames"}), 24).split("\n\n")
+    assert [block.split("\n")[0] for block in blocks] == [
+        "demod  esn0_db  bits",
+        "demod  esn0_db  frames",
+        "In every row: stop = max-frames.",
+    ]
+
+
+def test_ber_is_shown_on_the_axis_that_was_asked_for():
+    result = exitkit.ber(exitkit.Link(frame=1024, channel="rayleigh"), ebn0=1, max_frames=2)
+    assert "rayleigh: the BER" in result.verdict
+    assert "at Eb/N0 = 1.00 dB" in result.verdict
+    for one in (result, exitkit.plot(result)):
+        assert one.plot().get_lines()[0].get_xdata().tolist() == [1]

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.colors import PowerNorm
 from matplotlib.ticker import MaxNLocator
 
 from ..result import Series, table_of
@@ -40,8 +41,9 @@ def heat_map(ax: Axes, series: Series, rows: Any) -> None:
     i_in, i_out = (np.arange(1, size + 1) for size in needed.shape)
     edges = np.arange(len(i_out) + 1) + 0.5, np.arange(len(i_in) + 1) + 0.5
     colours = colormaps["viridis_r"].with_extremes(bad="#e8e8e8")
+    scale = PowerNorm(0.5)  # Most of the grid lies just above the lowest SNR.
     mesh = ax.pcolormesh(
-        *edges, np.ma.masked_invalid(needed), cmap=colours, edgecolors="face", lw=0.1
+        *edges, np.ma.masked_invalid(needed), cmap=colours, norm=scale, edgecolors="face", lw=0.1
     )
     if np.isfinite(needed).any():
         bar = ax.inset_axes((0, 1.03, 1, 0.05))
