@@ -1,5 +1,6 @@
 """The whole receiver against its FFT floor, and how it scales."""
 
+import multiprocessing
 import time
 import tracemalloc
 from collections import Counter
@@ -8,7 +9,7 @@ from unittest import mock
 
 import numpy as np
 from scipy import fft
-from timing import race, show, timer
+from timing import show, spread, timer, turns
 
 import exitkit
 from exitkit import Link
@@ -16,6 +17,7 @@ from exitkit._simulation.receiver import Receiver
 from ftns_blocks._bpsk_equaliser import real_fft
 
 _BITS, _FRAMES, _PAIRS = 1 << 17, 32, 42
+_ROUNDS = 15
 _LINKS = {
     "AWGN": (Link(), -1.6),
     "Rayleigh": (Link(channel="rayleigh"), -0.5),
@@ -61,18 +63,19 @@ def floor() -> None:
     rivals = {"floor": timer(lambda: fft.irfft(fft.rfft(signal)), _PAIRS * _FRAMES)}
     for name, (link, esn0) in _LINKS.items():
         rivals[name] = timer(_ber_run(link, esn0, _FRAMES * _BITS // link.frame))
-    seconds = race(rivals, 5)
+    seconds = turns(rivals, _ROUNDS)
     rows = [
         {
             "Link": name,
-            "ms per 2^17 bits": f"{seconds[name] / _FRAMES * 1e3:.0f}",
-            "Over the floor": f"{seconds[name] / _FRAMES / (_PAIRS * seconds['floor']):.2f}",
-            "Over AWGN": f"{seconds[name] / seconds['AWGN']:.2f}",
+            "ms per 2^17 bits": f"{np.median(seconds[name]) / _FRAMES * 1e3:.0f}",
+            "Over the floor": spread(seconds[name] / _FRAMES / (_PAIRS * seconds["floor"])),
+            "Over AWGN": spread(seconds[name] / seconds["AWGN"]),
         }
         | _stages(*point)
         for name, point in _LINKS.items()
     ]
-    show(f"A (2, 21) frame; the floor is {_PAIRS * seconds['floor'] * 1e3:.0f} ms", rows)
+    floor_ms = _PAIRS * np.median(seconds["floor"]) * 1e3
+    show(f"A (2, 21) frame; the floor is {floor_ms:.0f} ms", rows)
 
 
 def _peak_memory(work: Callable[[], object]) -> float:
@@ -83,6 +86,10 @@ def _peak_memory(work: Callable[[], object]) -> float:
     return peak
 
 
+def _half_run(_: int) -> None:
+    _ber_run(Link(), -1.6, _FRAMES // 2)()
+
+
 def scaling() -> None:
     link, long = Link(), Link(frame=10 * _BITS)
     runs = {
@@ -90,18 +97,23 @@ def scaling() -> None:
         "32 frames, 2 workers": _ber_run(link, -1.6, 32, workers=2),
         "2 long frames": _ber_run(long, -1.6, 2),
     }
-    one, two, longer = race({name: timer(run) for name, run in runs.items()}, 5).values()
+    with multiprocessing.get_context("spawn").Pool(2) as pool:  # What the machine itself allows.
+        runs = {"2 processes": lambda: pool.map(_half_run, range(2), 1)} | runs
+        timers = {name: timer(run) for name, run in runs.items()}
+        turns(timers, 1)
+        apart, one, two, longer = turns(timers, _ROUNDS).values()
     few, many, large = (
         _peak_memory(_ber_run(*case))
         for case in ((link, -1.6, 4), (link, -1.6, 64), (long, -1.6, 4))
     )
     ratios = {
-        "Speed of 2 workers over 1": one / two,
-        "Peak memory of 64 frames over 4": many / few,
-        "Time of a frame ten times as long": longer / 2 / (one / 32),
-        "Peak memory of a frame ten times as long": large / few,
+        "Speed of 2 workers over 1": spread(one / two),
+        "Speed of 2 separate processes over 1": spread(one / apart),
+        "Peak memory of 64 frames over 4": f"{many / few:.2f}",
+        "Time of a frame ten times as long": spread(longer / 2 / (one / 32)),
+        "Peak memory of a frame ten times as long": f"{large / few:.2f}",
     }
-    show("Scaling", [{"Quantity": name, "Ratio": f"{x:.2f}"} for name, x in ratios.items()])
+    show("Scaling", [{"Quantity": name, "Ratio": ratio} for name, ratio in ratios.items()])
 
 
 def thresholds() -> None:
@@ -109,6 +121,6 @@ def thresholds() -> None:
     for name, (link, _) in list(_LINKS.items())[:2]:
         exitkit.threshold(link)  # This measures the decoders.
         links = link.sweep(alpha="0.45:0.05:1")
-        seconds = timer(lambda links=links: exitkit.threshold(links))() / len(links)
-        rows.append({"Link": name, "Seconds for each α": f"{seconds:.3f}"})
+        seconds = turns({name: timer(lambda links=links: exitkit.threshold(links))}, 7)[name]
+        rows.append({"Link": name, "Seconds for each α": spread(seconds / len(links))})
     show("A predicted threshold, once the decoders are measured", rows)

@@ -3,6 +3,8 @@
 import time
 from collections.abc import Callable
 
+import numpy as np
+
 Timer = Callable[[], float]
 
 
@@ -18,13 +20,20 @@ def timer(work: Callable[[], object], repeats: int = 1) -> Timer:
     return run
 
 
-def race(rivals: dict[str, Timer], rounds: int = 20) -> dict[str, float]:
-    """Each rival's best time. They take turns, so a busy machine treats them alike."""
-    times: dict[str, list[float]] = {name: [] for name in rivals}
-    for _ in range(rounds):
-        for name, run in rivals.items():
-            times[name].append(run())
-    return {name: min(seconds) for name, seconds in times.items()}
+def turns(rivals: dict[str, Timer], rounds: int) -> dict[str, np.ndarray]:
+    """Each rival's time in each round. They take turns, so a busy machine treats them alike."""
+    times = np.array([[run() for run in rivals.values()] for _ in range(rounds)])
+    return dict(zip(rivals, times.T, strict=True))
+
+
+def race(rivals: dict[str, Timer]) -> dict[str, float]:
+    """The best times, for work that is short enough to find a quiet moment."""
+    return {name: float(times.min()) for name, times in turns(rivals, 20).items()}
+
+
+def spread(values: np.ndarray) -> str:
+    """The median over the rounds, and the quartiles."""
+    return "{:.2f} ({:.2f}–{:.2f})".format(*np.percentile(values, [50, 25, 75]))
 
 
 def show(title: str, rows: list[dict[str, object]]) -> None:

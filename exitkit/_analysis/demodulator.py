@@ -71,6 +71,7 @@ class DemodulatorModel:
     def __init__(self, link: Link, workers: Workers) -> None:
         self._link, self._workers = link, workers
         self._whole_decibels: dict[int, Array] = {}
+        self._exact: dict[float, DemodulatorCurve] = {}  # The searches of one link share SNRs.
         if has_closed_form(link):
             pulse, self._phi, multipath = sample_spectra(link, workers.seed)
             self._power = pulse**2 * multipath
@@ -78,7 +79,9 @@ class DemodulatorModel:
     def at(self, esn0_db: float) -> DemodulatorCurve:
         """The curve at NODES. A costly one is interpolated between whole decibels."""
         if has_closed_form(self._link) and len(self._power) == 1:
-            return self.closed_form(esn0_db, NODES)
+            if esn0_db not in self._exact:
+                self._exact[esn0_db] = self.closed_form(esn0_db, NODES)
+            return self._exact[esn0_db]
         below = math.floor(esn0_db)
         curve, share = self._at_whole(below), esn0_db - below
         if share:
