@@ -92,14 +92,13 @@ def _half_run(_: int) -> None:
 
 def scaling() -> None:
     link, long = Link(), Link(frame=10 * _BITS)
-    runs = {
-        "32 frames": _ber_run(link, -1.6, 32),
-        "32 frames, 2 workers": _ber_run(link, -1.6, 32, workers=2),
-        "2 long frames": _ber_run(long, -1.6, 2),
-    }
     with multiprocessing.get_context("spawn").Pool(2) as pool:  # What the machine itself allows.
-        runs = {"2 processes": lambda: pool.map(_half_run, range(2), 1)} | runs
-        timers = {name: timer(run) for name, run in runs.items()}
+        timers = {
+            "2 processes": timer(lambda: pool.map(_half_run, range(2), 1)),
+            "32 frames": timer(_ber_run(link, -1.6, 32)),
+            "32 frames, 2 workers": timer(_ber_run(link, -1.6, 32, workers=2)),
+            "2 long frames": timer(_ber_run(long, -1.6, 2)),
+        }
         turns(timers, 1)
         apart, one, two, longer = turns(timers, _ROUNDS).values()
     few, many, large = (

@@ -48,7 +48,7 @@ class BpskEqualiser:
         else:
             response = response.take(bins, axis=1)
             matched = self._fft.forward(samples.take(self._fft.order, axis=1))
-            matched = matched * response.conj().astype(np.complex64)
+            matched = matched * response.conj().astype(np.complex64)  # A copy, which is kept.
             power = np.abs(response) ** 2
         self._matched = np.ascontiguousarray(matched, np.complex64).view(np.float32)
         self._power = np.ascontiguousarray(power, np.float32)

@@ -30,7 +30,7 @@ def _as_points(values: Array) -> Array:
 
 
 class LaneFft:
-    """`SplitFft`'s interface. A result is valid until this thread's next one of the same kind."""
+    """`SplitFft`'s interface. A result is scratch space, which the thread's next FFTs reuse."""
 
     @staticmethod
     def fits(size: int) -> bool:

@@ -8,7 +8,7 @@ _NOTICEABLE_LEAKAGE = 1e-4
 
 
 def short_prefix(link: Link) -> str | None:
-    if hasattr(link.demod, "transmit"):
+    if link._own_channel:
         return None
     channel = channel_of(link)
     leakage = channel.leakage()

@@ -24,8 +24,7 @@ class Pricing:
 
 def pricing(link: Link, given: object, esn0_db: float, seed: int) -> Pricing:
     """`given` is a cost for each unit, "measured", or None for the operation count."""
-    built_in = isinstance(link.demod, str) and isinstance(link.outer, str)
-    if given is None and built_in:
+    if given is None and link._built_in:
         return Pricing(operation_counts(link), "operations per coded bit")
     if given is None or str(given).strip().lower() == "measured":
         return Pricing(_timings(link, esn0_db, seed), "ms per frame")

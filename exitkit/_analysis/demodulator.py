@@ -70,8 +70,7 @@ class DemodulatorModel:
 
     def __init__(self, link: Link, workers: Workers) -> None:
         self._link, self._workers = link, workers
-        self._whole_decibels: dict[int, Array] = {}
-        self._exact: dict[float, DemodulatorCurve] = {}  # The searches of one link share SNRs.
+        self._curves: dict[float, Array] = {}  # The searches of one link share SNRs.
         if has_closed_form(link):
             pulse, self._phi, multipath = sample_spectra(link, workers.seed)
             self._power = pulse**2 * multipath
@@ -79,23 +78,21 @@ class DemodulatorModel:
     def at(self, esn0_db: float) -> DemodulatorCurve:
         """The curve at NODES. A costly one is interpolated between whole decibels."""
         if has_closed_form(self._link) and len(self._power) == 1:
-            if esn0_db not in self._exact:
-                self._exact[esn0_db] = self.closed_form(esn0_db, NODES)
-            return self._exact[esn0_db]
+            return DemodulatorCurve(*self._exactly_at(esn0_db))
         below = math.floor(esn0_db)
-        curve, share = self._at_whole(below), esn0_db - below
+        curve, share = self._exactly_at(below), esn0_db - below
         if share:
-            curve = curve * (1 - share) + self._at_whole(below + 1) * share
+            curve = curve * (1 - share) + self._exactly_at(below + 1) * share
         return DemodulatorCurve(*curve)
 
-    def _at_whole(self, esn0_db: int) -> Array:
-        if esn0_db not in self._whole_decibels:
+    def _exactly_at(self, esn0_db: float) -> Array:
+        if esn0_db not in self._curves:
             if has_closed_form(self._link):
-                curve = self.closed_form(esn0_db, NODES, fed_back=True)
+                curve = self.closed_form(esn0_db, NODES, fed_back=len(self._power) > 1)
             else:
                 curve = self._measure(esn0_db, NODES)
-            self._whole_decibels[esn0_db] = np.array(curve)
-        return self._whole_decibels[esn0_db]
+            self._curves[esn0_db] = np.array(curve)
+        return self._curves[esn0_db]
 
     def closed_form(
         self, esn0_db: float, priors: Array, *, fed_back: bool = False

@@ -17,7 +17,7 @@ def capacity_db(link: Link, seed: int) -> float | None:
     Real symbols carry mean 1/2 log2(1 + 2 lambda |Q|^2 Es/N0) bits, with the folded spectrum lambda
     and the multipath response Q. Complex ones carry mean log2(1 + lambda |Q|^2 Es/N0).
     """
-    if hasattr(link.demod, "transmit"):
+    if link._own_channel:
         return None
     pulse, _, multipath = sample_spectra(link, seed)
     gains, dimensions = np.maximum(pulse, 0) * multipath, 2

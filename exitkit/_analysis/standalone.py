@@ -49,7 +49,7 @@ class Standalone:
     def rows(
         self, esn0_db: float, priors: Sequence[float], workers: Workers, batches: int | None = None
     ) -> Rows:
-        if self.role == "demod" and not hasattr(self.link.demod, "transmit"):
+        if self.role == "demod" and not self.link._own_channel:
             raise InputError(
                 f"{self.name} has no transmit(), so it cannot stand alone. Give it one, or put it "
                 "in a link: Link(demod=unit)"

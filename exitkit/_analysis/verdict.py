@@ -121,7 +121,7 @@ def _about_link(link: Link, esn0_db: float) -> list[Doubt]:
     if "U" in link._units and bits < _FEWEST_BITS:
         cause = f"a frame of {bits} bits is short, so some frames fail above the threshold"
         found.append(Doubt(cause + " (see `exitkit chart --bands`)"))
-    if not hasattr(link.demod, "transmit"):
+    if not link._own_channel:
         if channel_of(link).leakage() * 10 ** (esn0_db / 10) / link.alpha > _MOST_LEAKAGE:
             found.append(Doubt("the prefix is too short, and the blocks interfere"))
         if link.pulse == "truncated" and link.alpha * (1 + link.beta) < 1:
@@ -151,7 +151,7 @@ def _about_rare_frames(link: Link, target_ber: float) -> list[Doubt]:
 
 
 def _about_own_units(link: Link, esn0_db: float, target_ber: float, seed: int) -> list[Doubt]:
-    if (isinstance(link.demod, str) and isinstance(link.outer, str)) or target_ber > 0.01:
+    if link._built_in or target_ber > 0.01:
         return []
     limit = capacity_db(link, seed)
     if limit is None or esn0_db > limit - _BELOW_CAPACITY_DB:

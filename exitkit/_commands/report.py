@@ -73,7 +73,7 @@ def _with_both_demodulators(links: Links) -> list[Link]:
     found = []
     for link in as_links(links):
         found += [] if link.demod in DEMODULATORS else [link]
-        if not hasattr(link.demod, "transmit"):
+        if not link._own_channel:
             found += [replace(link, demod=demod) for demod in DEMODULATORS]
     return list({identity(link): link for link in found}.values())
 

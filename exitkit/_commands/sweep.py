@@ -104,7 +104,7 @@ class Sweep:
         unusual = [n for n in ("modulation", "channel") if fields[n] != values.CHOICES[n][0]]
         usual = ["demod", "alpha", *unusual, *["outer"] * (link.outer == "none")]
         names = [name for name in self.varied or usual if name not in without]
-        if not self.varied and hasattr(link.demod, "transmit"):
+        if not self.varied and link._own_channel:
             names = ["demod"]
         return _label_of(fields, names)
 

@@ -90,9 +90,19 @@ class Link:
         return self._sizer().framing(self.frame or 0, self.block, self.nu or 0)
 
     @property
+    def _built_in(self) -> bool:
+        """Whether no unit is a user's."""
+        return isinstance(self.demod, str) and isinstance(self.outer, str)
+
+    @property
+    def _own_channel(self) -> bool:
+        """Whether a user's demodulator brings its own transmitter and channel."""
+        return hasattr(self.demod, "transmit")
+
+    @property
     def _fades(self) -> float:
         """The independent Rayleigh taps that one frame meets. Infinite without fading."""
-        if self.channel != "rayleigh" or hasattr(self.demod, "transmit"):
+        if self.channel != "rayleigh" or self._own_channel:
             return math.inf
         return self._framing.symbols // self._framing.block * self.delay_spread
 

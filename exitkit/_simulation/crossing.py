@@ -21,6 +21,7 @@ _ERRORS_AT_TARGET = 200
 STEADY_FADES = 1024
 """With fewer fades in a frame, the SNRs of frames spread by over 0.14 dB, and the worst decide."""
 
+_MOST_FADING_FRAMES = 128  # At BER 0.01, about six of them are bad.
 _MOST_FADING_BATCHES = 128
 
 
@@ -83,7 +84,7 @@ def _fading_batches(link: Link, target_ber: float) -> int:
     """Under slow fading a trial must hold several bad frames, or its crossing is too low."""
     if link._fades >= STEADY_FADES:
         return 1
-    frames = min(STEADY_FADES / link._fades, 128) * 0.01 / target_ber
+    frames = min(STEADY_FADES / link._fades, _MOST_FADING_FRAMES) * 0.01 / target_ber
     return math.ceil(frames / link._framing.batch)
 
 

@@ -92,7 +92,7 @@ class ForeignDemodulator:
     def __init__(self, unit: Demodulator, link: Link) -> None:
         self.length = link._framing.coded_bits
         self._unit = copy.deepcopy(unit)
-        self._sender: Any = self._unit if hasattr(unit, "transmit") else FdeUnit(link)
+        self._sender: Any = self._unit if link._own_channel else FdeUnit(link)
 
     def transmit(self, bits: Array, esn0_db: float, rng: np.random.Generator) -> Any:
         return self._sender.transmit(bits.copy(), esn0_db, rng)
