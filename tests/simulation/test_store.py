@@ -28,7 +28,10 @@ def start(folder, frames):
     path = folder / "runs.sqlite"
     before = path.stat().st_mtime_ns if path.exists() else 0
     line = [*COMMAND, "--max-frames", str(frames), "-o", folder]
+    # A background job ignores SIGINT, and its children would too. A handler is not inherited.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
     process = subprocess.Popen(line, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+    signal.signal(signal.SIGINT, inherited)
     while process.poll() is None and not (path.exists() and path.stat().st_mtime_ns > before):
         time.sleep(0.01)
     return process
