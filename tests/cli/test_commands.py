@@ -1,3 +1,4 @@
+import json
 from pathlib import Path
 
 import numpy as np
@@ -7,18 +8,15 @@ from support import DATA, python
 import exitkit
 
 QUICK = "--frame 512 --i-out 3"
+RELEASED = json.loads((DATA / "release-0.1.0" / "interface.json").read_text())["columns"]
 COLUMNS = {
-    "curve --i-a 0,1": "i_a i_e i_e_average i_e_stderr",
-    "curve --unit precoder --i-a 0,1": "i_a i_a_coded i_e i_e_coded i_e_average i_e_stderr",
-    "chart --i-out 3 --esn0 0": "iteration predicted_inner predicted_outer measured_inner "
-    "measured_outer predicted_ber measured_ber",
-    "threshold": "predicted_db pinch_off_db capacity_db overconfidence reliable simulated_db "
-    "simulated_stderr_db",
-    f"ber {QUICK} --ebn0 3": "esn0_db ebn0_db frames bits bit_errors frame_errors ber ber_low "
-    "ber_high fer stop",
-    "schedule --i-out 3 --esn0 3 --cost 3,1,1": "kind schedule cost predicted_ber simulated_ber",
-    "whitening --alpha 0.8 --precoder none --i-out 2 --trials 2": "alpha gain_db filter_gain_db "
-    "llr_gain_db",
+    "curve --i-a 0,1": RELEASED["curve"],
+    "curve --unit precoder --i-a 0,1": RELEASED["curve --unit precoder"],
+    f"chart {QUICK} --esn0 0 --bands": RELEASED["chart --bands"],
+    "threshold": RELEASED["threshold"],
+    f"ber {QUICK} --ebn0 3": RELEASED["ber"],
+    "schedule --i-out 3 --esn0 3 --cost 3,1,1": RELEASED["schedule"],
+    "whitening --alpha 0.8 --precoder none --i-out 2 --trials 2": RELEASED["whitening"],
 }
 
 
@@ -31,7 +29,7 @@ def test_a_result_has_its_columns_and_its_config_repeats_it(line, cli):
         kind,
         exitkit.__version__,
     )
-    assert set(COLUMNS[line].split()) <= set(document["rows"][0])
+    assert set(COLUMNS[line]) <= set(document["rows"][0])
     assert {path.suffix for path in Path("out").glob(f"{kind}.*")} == {
         ".json",
         ".csv",
@@ -44,7 +42,7 @@ def test_a_result_has_its_columns_and_its_config_repeats_it(line, cli):
 
 def test_mi_and_plot(cli):
     rows = cli("mi --json -o out", DATA / "mi_estimator_input.csv").document["rows"]
-    assert {"column", "histogram", "average", "overconfidence"} <= set(rows[0])
+    assert set(RELEASED["mi"]) <= set(rows[0])
     assert cli("plot out/mi.json").status == 0
     assert Path("plot.png").read_bytes().startswith(b"\x89PNG")
 
