@@ -14,7 +14,7 @@ from timing import show, spread, timer, turns
 import exitkit
 from exitkit import Link
 from exitkit._simulation.receiver import Receiver
-from ftns_blocks._bpsk_equaliser import real_fft
+from ftns_blocks._equalisers.bpsk import real_fft
 
 _BITS, _FRAMES, _PAIRS = 1 << 17, 32, 42
 _ROUNDS = 15

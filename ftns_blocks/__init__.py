@@ -1,5 +1,5 @@
 """Signal processing on arrays for faster-than-Nyquist links. Only `__all__` is public."""
 
-from ._code import ConvolutionalCode
+from ._codes.convolutional import ConvolutionalCode
 
 __all__ = ["ConvolutionalCode"]

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from .._link.values import CHOICES
+from .._options.values import CHOICES
 
 
 class Option(NamedTuple):

@@ -10,7 +10,7 @@ from typing import Any
 import exitkit
 
 from .._errors import InputError, Interrupted, RunError
-from .._link import values
+from .._options import values
 from .._output.result import Result
 from .._output.tables import as_text, printable
 from .._output.writing import prepare_directory, write_atomically

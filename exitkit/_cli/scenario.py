@@ -5,9 +5,9 @@ from typing import Any
 
 from .._errors import InputError
 from .._files.documents import read_scenario
-from .._link import values
 from .._link.describe import identity
 from .._link.link import Link, combinations
+from .._options import values
 from .options import LINK, LINK_COMMANDS, RUN, WHITENING_ALPHAS
 
 _LINK_KEYS = [option.name for option in LINK]

@@ -5,12 +5,12 @@ import os
 from contextlib import ExitStack
 from typing import Any
 
-from ftns_blocks._modulation import BITS_PER_SYMBOL
+from ftns_blocks._channel.constellation import BITS_PER_SYMBOL
 
-from .._analysis.verdict import assess, best_thresholds
+from .._analysis.prediction.verdict import assess, best_thresholds
 from .._errors import InputError, Interrupted, RunError
-from .._link import values
 from .._link.link import Link
+from .._options import values
 from .._output.result import Result
 from .._output.writing import prepare_directory
 from .._simulation.cluster import Cluster

@@ -1,12 +1,12 @@
 """`chart`: the EXIT chart, with the predicted and the measured trajectory."""
 
-from .._analysis import tunnel
-from .._analysis.cautions import beyond_capacity
-from .._analysis.predictor import model_of
-from .._analysis.verdict import assess
+from .._analysis.prediction import tunnel
+from .._analysis.prediction.cautions import beyond_capacity
+from .._analysis.prediction.predictor import model_of
+from .._analysis.prediction.verdict import assess
 from .._errors import refuse
-from .._link import values
 from .._link.link import Link
+from .._options import values
 from .._output.result import Result
 from .._simulation.workers import Workers
 from .sweep import USUAL_TARGET, Links, Numbers, Row, Sweep, checked_target, snr_columns

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from .._analysis.cautions import beyond_capacity
-from .._analysis.curves import Rows, transfer_curve
-from .._analysis.tunnel import area
+from .._analysis.prediction.cautions import beyond_capacity
+from .._analysis.prediction.tunnel import area
+from .._analysis.transfer.curves import Rows, transfer_curve
 from .._errors import refuse
-from .._link import values
 from .._link.link import Link
+from .._options import values
 from .._output.result import Result
 from .._simulation.workers import Workers
 from .sweep import Links, Numbers, Sweep, snr_columns

@@ -4,7 +4,7 @@ import math
 import os
 from pathlib import Path
 
-from .._analysis.demodulator import MOST_OVERCONFIDENCE
+from .._analysis.transfer.demodulator import MOST_OVERCONFIDENCE
 from .._files.llrs import read_llrs
 from .._information.estimators import REVERSED, average, looks_reversed, overconfidence, picture
 from .._information.tally import Tally

@@ -12,7 +12,7 @@ import pandas as pd
 from .._errors import InputError
 from .._files.curves import read_curves
 from .._files.documents import is_json, read_result
-from .._link import values
+from .._options import values
 from .._output.figures import check_drawable
 from .._output.result import Result, Series, from_document
 from .sweep import SNR_NAMES

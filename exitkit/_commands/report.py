@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._analysis.explanation import DEMODULATORS
+from .._analysis.prediction.explanation import DEMODULATORS
 from .._link.describe import identity
 from .._link.link import Link
 from .._output.result import Result, plain

@@ -2,15 +2,15 @@
 
 from dataclasses import replace
 
-from .._analysis import tradeoffs
-from .._analysis.costs import Pricing, given_costs, pricing
-from .._analysis.design import Designer, Outcome
-from .._analysis.predictor import model_of
-from .._analysis.search import MOST_OUTER, cost_of
-from .._analysis.tunnel import trajectory_rows, tunnel
-from .._analysis.verdict import assess, best_thresholds, simulated_thresholds
+from .._analysis.prediction.predictor import model_of
+from .._analysis.prediction.tunnel import trajectory_rows, tunnel
+from .._analysis.prediction.verdict import assess, best_thresholds, simulated_thresholds
+from .._analysis.scheduling import tradeoffs
+from .._analysis.scheduling.costs import Pricing, given_costs, pricing
+from .._analysis.scheduling.design import Designer, Outcome
+from .._analysis.scheduling.search import MOST_OUTER, cost_of
 from .._link.link import Link
-from .._link.schedules import as_nested
+from .._options.schedules import as_nested
 from .._output.result import Result
 from .._simulation.crossing import HIGHEST_DB
 from .._simulation.workers import Workers

@@ -4,14 +4,14 @@ import itertools
 from collections.abc import Iterable, Sequence
 from typing import Any, TypeAlias
 
-from ftns_blocks._modulation import BITS_PER_SYMBOL
+from ftns_blocks._channel.constellation import BITS_PER_SYMBOL
 
-from .._analysis.cautions import link_cautions
-from .._analysis.verdict import best_thresholds
+from .._analysis.prediction.cautions import link_cautions
+from .._analysis.prediction.verdict import best_thresholds
 from .._errors import InputError
-from .._link import values
 from .._link.describe import describe
 from .._link.link import Link
+from .._options import values
 from .._output.result import Result, plain, table_of
 from .._simulation.workers import Workers
 

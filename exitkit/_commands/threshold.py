@@ -1,12 +1,12 @@
 """`threshold`: the SNR at which a link reaches a target BER."""
 
-from .._analysis.cautions import beyond_capacity
-from .._analysis.limits import capacity_db
-from .._analysis.predictor import model_of
-from .._analysis.threshold import pinch_off, predicted_threshold
-from .._analysis.verdict import Assessment, assess, simulated_thresholds
-from .._link import values
+from .._analysis.prediction.cautions import beyond_capacity
+from .._analysis.prediction.limits import capacity_db
+from .._analysis.prediction.predictor import model_of
+from .._analysis.prediction.threshold import pinch_off, predicted_threshold
+from .._analysis.prediction.verdict import Assessment, assess, simulated_thresholds
 from .._link.link import Link
+from .._options import values
 from .._output.result import Result
 from .._simulation.crossing import HIGHEST_DB, Crossing, misses_deep_fades
 from .._simulation.workers import Workers

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from .._analysis.contract import check_link
-from .._analysis.standalone import Standalone, gap_between, opening_snr
-from .._analysis.tunnel import PRIORS, area
+from .._analysis.own.contract import check_link
+from .._analysis.own.standalone import Standalone, gap_between, opening_snr
+from .._analysis.prediction.tunnel import PRIORS, area
 from .._errors import InputError
-from .._link import values
 from .._link.link import Link
 from .._link.protocol import Code, Demodulator
+from .._options import values
 from .._output.result import Result, plain, table_of
 from .._simulation.randomness import Purpose, generator
 from .._simulation.workers import Workers

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from .._analysis.explanation import DEMODULATORS, pictures, telling_snr
-from .._analysis.verdict import simulated_thresholds
+from .._analysis.prediction.explanation import DEMODULATORS, pictures, telling_snr
+from .._analysis.prediction.verdict import simulated_thresholds
 from .._errors import refuse
 from .._link.describe import describe, identity
 from .._link.link import Link

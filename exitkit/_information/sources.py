@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import ndtri
 
-from ftns_blocks._interleaver import Interleaver
+from ftns_blocks._codes.interleaver import Interleaver
 from ftns_blocks._types import Array
 
 from .gaussian import j_inverse

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 from scipy.fft import next_fast_len
 
-from ftns_blocks._code import MAX_METRICS
-from ftns_blocks._modulation import BITS_PER_SYMBOL
-from ftns_blocks._puncture import Puncturer
+from ftns_blocks._channel.constellation import BITS_PER_SYMBOL
+from ftns_blocks._codes.convolutional import MAX_METRICS
+from ftns_blocks._codes.puncturing import Puncturer
 
 from .._errors import refuse
+from .._options.values import polynomials
 from .protocol import Code
-from .values import polynomials
 
 FULL_FRAME = 1 << 17
 MAX_FRAME = 1 << 24

@@ -7,13 +7,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ftns_blocks._exact import MAX_BLOCK
+from ftns_blocks._equalisers.exact import MAX_BLOCK
 
 from .._errors import InputError, refuse
-from . import values
+from .._options import values
+from .._options.schedules import MAX_ROUNDS, checked_schedule, nested_schedule
 from .framing import MAX_FRAME, Framing, Sizer
 from .protocol import Code, Demodulator
-from .schedules import MAX_ROUNDS, checked_schedule, nested_schedule
 
 _ACCUMULATOR = "3,2"
 

@@ -8,8 +8,8 @@ from ftns_blocks._types import Array
 
 from .._information.tally import Tally
 from .._link.link import Link
-from .._units.chain import Chain
 from .._units.ports import Wire, connect
+from .chain import Chain
 from .settling import settle
 
 

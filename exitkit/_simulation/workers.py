@@ -14,7 +14,7 @@ from typing import Any, Self, TypeVar
 
 from threadpoolctl import ThreadpoolController
 
-from .._link import values
+from .._options import values
 from .._progress import track
 
 T = TypeVar("T")

@@ -7,15 +7,15 @@ from functools import lru_cache
 import numpy as np
 
 from ftns_blocks import ConvolutionalCode
-from ftns_blocks._lanes import LaneLayout, run_lanes
-from ftns_blocks._puncture import Puncturer
+from ftns_blocks._codes.lanes import LaneLayout, run_lanes
+from ftns_blocks._codes.puncturing import Puncturer
 from ftns_blocks._types import Array
 
 from .._errors import InputError
 from .._link.framing import puncturer
 from .._link.link import Link
 from .._link.protocol import Code
-from .._link.values import polynomials
+from .._options.values import polynomials
 from .foreign import name_of, returned
 from .ports import Port, Stage
 

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from ftns_blocks._bpsk_equaliser import BpskEqualiser, real_fft
-from ftns_blocks._channel import Channel, Received
-from ftns_blocks._equaliser import Equaliser
-from ftns_blocks._exact import equalise_exactly
-from ftns_blocks._modulation import constellation
+from ftns_blocks._channel.channel import Channel, Received
+from ftns_blocks._channel.constellation import constellation
+from ftns_blocks._equalisers.bpsk import BpskEqualiser, real_fft
+from ftns_blocks._equalisers.exact import equalise_exactly
+from ftns_blocks._equalisers.mmse import Equaliser
 from ftns_blocks._types import Array
 
 from .._link.link import Link

@@ -10,10 +10,10 @@ from typing import Protocol
 
 import numpy as np
 
-from ftns_blocks._interleaver import Interleaver
+from ftns_blocks._codes.interleaver import Interleaver
 from ftns_blocks._kernels import shuffle
 from ftns_blocks._kernels.odds import to_llrs, to_odds
-from ftns_blocks._scratch import aligned
+from ftns_blocks._kernels.scratch import aligned
 from ftns_blocks._types import Array
 
 

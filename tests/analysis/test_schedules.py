@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 import exitkit
 from exitkit import Link
-from exitkit._analysis.predictor import Model, State
-from exitkit._analysis.search import Front, cheapest_fixed, cheapest_free, cost_of
+from exitkit._analysis.prediction.predictor import Model, State
+from exitkit._analysis.scheduling.search import Front, cheapest_fixed, cheapest_free, cost_of
 from exitkit._simulation.workers import Workers
 
 LONGEST = 11
@@ -94,7 +94,7 @@ def test_below_the_threshold_the_answer_is_the_snr_that_is_needed():
 
 
 def test_costs_follow_the_link_or_the_machine():
-    from exitkit._analysis.costs import pricing
+    from exitkit._analysis.scheduling.costs import pricing
 
     assert pricing(Link(), None, 0, 0).costs == {"D": 97, "U": 48, "R": 24}
     assert pricing(Link(block=512, outer="13,15"), None, 0, 0).costs == {"D": 57, "U": 48, "R": 66}

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.signal import fftconvolve
 
-from ftns_blocks._channel import Channel
-from ftns_blocks._pulse import folded_spectrum, noise_spectrum, raised_cosine
+from ftns_blocks._channel.channel import Channel
+from ftns_blocks._channel.pulse import folded_spectrum, noise_spectrum, raised_cosine
 
 
 def covariance(samples, lags):

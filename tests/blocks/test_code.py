@@ -10,7 +10,7 @@ from scipy.special import logsumexp
 from support import DATA, gaussian_llrs
 
 from ftns_blocks import ConvolutionalCode
-from ftns_blocks._puncture import Puncturer
+from ftns_blocks._codes.puncturing import Puncturer
 
 GOLDEN = json.loads((DATA / "itpp_rsc_golden.json").read_text())["cases"]
 SEEDS = st.integers(0, 2**32 - 1)

@@ -7,12 +7,12 @@ from support import gaussian_llrs
 
 from exitkit import Link
 from exitkit._units.demodulators import FdeUnit, channel_of, equaliser_of
-from ftns_blocks._bpsk_equaliser import real_fft
-from ftns_blocks._exact import equalise_exactly
-from ftns_blocks._lane_fft import LaneFft
-from ftns_blocks._modulation import constellation
-from ftns_blocks._pulse import raised_cosine
-from ftns_blocks._split_fft import SplitFft
+from ftns_blocks._channel.constellation import constellation
+from ftns_blocks._channel.pulse import raised_cosine
+from ftns_blocks._equalisers.bpsk import real_fft
+from ftns_blocks._equalisers.exact import equalise_exactly
+from ftns_blocks._kernels.lane_fft import LaneFft
+from ftns_blocks._kernels.split_fft import SplitFft
 
 
 def sent(link, esn0, rng):

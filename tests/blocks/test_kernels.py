@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.stats import chisquare
 from support import ROOT, python
 
-from ftns_blocks._interleaver import Interleaver
+from ftns_blocks._codes.interleaver import Interleaver
 from ftns_blocks._kernels.odds import to_llrs, to_odds
 
 ON_ANOTHER_CPU = r"""
@@ -16,7 +16,7 @@ import re, numpy as np
 from exitkit import Link
 from exitkit._simulation.receiver import Receiver
 from ftns_blocks import ConvolutionalCode
-from ftns_blocks._bpsk_equaliser import real_fft
+from ftns_blocks._equalisers.bpsk import real_fft
 from ftns_blocks._kernels import fde, fourier, odds, steps
 
 llrs = 2 + 2 * np.random.default_rng(0).standard_normal(4096)

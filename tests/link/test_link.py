@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import exitkit
 from exitkit import Link
 from exitkit._link.describe import describe
-from exitkit._link.values import numbers
+from exitkit._options.values import numbers
 
 
 def test_a_link_is_frozen_and_hashable():

@@ -1,0 +1,1 @@
+"""Units that a user brings: their contract, and their charts outside any link."""

@@ -1,0 +1,113 @@
+"""The test that every soft-in/soft-out unit must pass."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ftns_blocks._types import Array
+
+from ..._errors import InputError
+from ..._information.estimators import looks_reversed
+from ..._information.sources import AprioriSource, random_bits
+from ..._information.tally import Tally
+from ..._link.link import Link
+from ..._units.codes import outer_unit, precoder_unit
+from ..._units.demodulators import demodulate, demodulator_unit
+from ..._units.foreign import name_of
+from ..._units.ports import Stage
+
+_PROBES = 24
+_MOST_ECHO = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class _Side:
+    """One port of a unit, and the bits that its messages are about."""
+
+    name: str
+    run: Callable[[Array], Array]
+    bits: Array
+
+
+def check_link(link: Link, letters: str, esn0_db: float, rng: np.random.Generator) -> None:
+    for side in _sides(link, letters, esn0_db, rng):
+        _check(side, rng)
+
+
+def _sides(link: Link, letters: str, esn0_db: float, rng: np.random.Generator) -> Iterator[_Side]:
+    frames = link._framing.batch
+    if "D" in letters:
+        unit = demodulator_unit(link)
+        bits = random_bits(frames, unit.length, rng)
+        stage = unit.stage(unit.transmit(bits, esn0_db, rng), frames)
+        yield _Side(name_of(link.demod), _runner(stage, 0), bits)
+    if "U" in letters:
+        precoder = precoder_unit(link)
+        data = random_bits(frames, precoder.length, rng)
+        stage, both = precoder.stage(frames), (precoder.encode(data), data)
+        for port, bits in enumerate(both):
+            stage.ports[1 - port].write(AprioriSource(both[1 - port], rng).llrs(0.7))
+            yield _Side("the precoder", _runner(stage, port), bits)
+    if "R" in letters:
+        code, name = outer_unit(link), name_of(link.outer)
+        data = random_bits(frames, link._framing.data_bits, rng)
+        stage, coded = code.stage(frames), code.encode(data)
+        yield _Side(name, _runner(stage, 0), coded)
+        demodulate(stage, AprioriSource(coded, rng).llrs(0.99))
+        if Tally.of(stage.decide(), data).error_rate() > 0.25:
+            raise InputError(
+                f"{name}: the data LLRs do not recover the data from a nearly clean codeword. Is "
+                "their sign reversed? An LLR is ln P(0)/P(1)."
+            )
+
+
+def _runner(stage: Stage, port: int) -> Callable[[Array], Array]:
+    def run(apriori: Array) -> Array:
+        stage.ports[port].write(apriori)
+        stage.fire()
+        return stage.ports[port].read().clip(-1e3, 1e3)
+
+    return run
+
+
+def _check(side: _Side, rng: np.random.Generator) -> None:
+    source = AprioriSource(side.bits, rng)
+    tallies = [Tally.of(side.run(source.llrs(prior)), side.bits) for prior in (0, 0.5, 0.99)]
+    if any(map(looks_reversed, tallies)):
+        raise InputError(
+            f"{side.name}: the sign is reversed: most output LLRs point to the wrong bit. An LLR "
+            "is ln P(0)/P(1), so bit 0 is positive."
+        )
+    echo = _echo(side, source.llrs(0.5), rng)
+    if abs(echo) > _MOST_ECHO:
+        raise InputError(
+            f"{side.name}: the output is not extrinsic: it holds {echo:.2f} times each bit's own "
+            "a-priori LLR. Subtract that LLR, once, from the a-posteriori LLR."
+        )
+    information = [tally.histogram().value for tally in tallies]
+    if information[-1] < information[0] - 0.02:
+        raise InputError(
+            f"{side.name}: good priors make the output worse ({information[0]:.2f} bit without, "
+            f"{information[-1]:.2f} with them). Is the sign of the a-priori LLRs reversed?"
+        )
+    if max(information) < 0.005:
+        raise InputError(f"{side.name}: the output says nothing about the bits that were sent")
+
+
+def _echo(side: _Side, apriori: Array, rng: np.random.Generator) -> float:
+    """How much of a bit's own prior comes back in its output.
+
+    Only the prior's sign is flipped, which leaves alone a demodulator's mean symbol variance.
+    """
+    frames = np.arange(len(apriori))
+    changes = []
+    for position in rng.integers(apriori.shape[1], size=(_PROBES, len(frames))):
+        outputs = []
+        for own in (2, -2):
+            probe = apriori.copy()
+            probe[frames, position] = own
+            outputs.append(side.run(probe)[frames, position])
+        changes.append((outputs[0] - outputs[1]) / 4)
+    sizes = np.ravel(changes)
+    return float(np.copysign(np.abs(sizes).mean(), sizes.sum()))

@@ -1,0 +1,100 @@
+"""Units that stand outside any link."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.interpolate import PchipInterpolator
+
+from ftns_blocks._types import Array
+
+from ..._errors import InputError
+from ..._link.link import Link
+from ..._link.protocol import Code, Demodulator
+from ..._simulation.crossing import HIGHEST_DB, LOWEST_DB
+from ..._simulation.workers import Workers
+from ..._units.foreign import name_of
+from ..prediction.predictor import narrowest
+from ..prediction.tunnel import PRIORS
+from ..transfer.curves import Rows, transfer_curve
+from ..transfer.decoders import rising
+
+_NODES = [0, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.97, 1]
+_INSIDE = PRIORS <= 0.95
+_ROUGH_BATCHES, _FINE_BATCHES = 2, 24
+
+
+@dataclass(frozen=True, eq=False)
+class Standalone:
+    """A unit, in the smallest link that can drive it."""
+
+    name: str
+    link: Link
+    role: str
+
+    @classmethod
+    def of(cls, unit: object, frame: int | None) -> "Standalone":
+        name = name_of(unit)
+        if isinstance(unit, type):
+            raise InputError(f"pass an instance, {unit.__name__}(...), not the class")
+        if isinstance(unit, Demodulator):
+            return cls(name, Link(demod=unit, outer="none", frame=frame), "demod")
+        if isinstance(unit, Code):
+            return cls(name, Link(outer=unit, precoder="none", frame=frame), "outer")
+        raise InputError(
+            f"{name} is not a unit: a Demodulator has demodulate(), and a Code has data_length(), "
+            "encode() and decode()"
+        )
+
+    def rows(
+        self, esn0_db: float, priors: Sequence[float], workers: Workers, batches: int | None = None
+    ) -> Rows:
+        if self.role == "demod" and not self.link._own_channel:
+            raise InputError(
+                f"{self.name} has no transmit(), so it cannot stand alone. Give it one, or put it "
+                "in a link: Link(demod=unit)"
+            )
+        return transfer_curve(self.link, self.role, esn0_db, priors, workers, batches)
+
+    def curve(self, esn0_db: float, workers: Workers, batches: int = _FINE_BATCHES) -> Array:
+        """The histogram and the averaging estimate, on PRIORS."""
+
+        def compute() -> Array:
+            rows = self.rows(esn0_db, _NODES, workers, batches)
+            values = [[row["i_e"], max(row["i_e_average"], -1)] for row in rows]
+            return np.asarray(PchipInterpolator(_NODES, values)(PRIORS).T)
+
+        unit, snr = (self.link.demod, esn0_db) if self.role == "demod" else (self.link.outer, None)
+        return workers.once(("standalone", id(unit), snr, batches), compute)
+
+
+def gap_between(first: Array, second: Array) -> tuple[float, float]:
+    """The narrowest point of the tunnel between two curves on PRIORS."""
+    needed = np.interp(PRIORS, rising(second) + 1e-12 * PRIORS, PRIORS)
+    return narrowest(PRIORS[_INSIDE], (first - needed)[_INSIDE])
+
+
+def opening_snr(first: Standalone, second: Standalone, workers: Workers) -> float | None:
+    """The Es/N0 at which the tunnel opens: roughly at first, then between two finer charts."""
+
+    def gap(batches: int) -> Callable[[float], float]:
+        return lambda snr: gap_between(
+            *(u.curve(snr, workers, batches)[0] for u in (first, second))
+        )[0]
+
+    rough = _crossing(gap(_ROUGH_BATCHES), 0, 2, 0.25)
+    return None if rough is None else _crossing(gap(_FINE_BATCHES), rough, 0.08, 0.08)
+
+
+def _crossing(
+    gap: Callable[[float], float], near: float, step: float, width: float
+) -> float | None:
+    step = -step if gap(near) > 0 else step
+    while (gap(near + step) > 0) == (gap(near) > 0):
+        near += step
+        if not LOWEST_DB < near < HIGHEST_DB:
+            return None
+    while abs(step) > width:
+        step /= 2
+        near += step * ((gap(near + step) > 0) == (gap(near) > 0))
+    return near + step * gap(near) / (gap(near) - gap(near + step))

@@ -1,0 +1,125 @@
+"""The one predictor loop: the receiver's schedule, run on mutual information."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ftns_blocks._types import Array
+
+from ..._link.describe import identity
+from ..._link.link import Link
+from ..._simulation.workers import Workers
+from ..transfer.decoders import (
+    OuterTransfer,
+    PrecoderTransfer,
+    look_up,
+    outer_transfer,
+    precoder_transfer,
+    refine,
+)
+from ..transfer.demodulator import DemodulatorCurve, DemodulatorModel
+
+_SETTLING_ROUNDS = 40
+_TUNNEL = np.linspace(0, 0.98, 99)
+
+
+class State(NamedTuple):
+    """The information in each message. The fields are numbers, or arrays of many states."""
+
+    from_demodulator: Any = 0.0
+    to_demodulator: Any = 0.0
+    to_outer: Any = 0.0
+    from_outer: Any = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Predictor:
+    """A chain's transfer functions at one SNR or, with a row of `demodulator` each, at many."""
+
+    curve: DemodulatorCurve
+    demodulator: Array
+    precoder: PrecoderTransfer | None
+    outer: OuterTransfer | None
+
+    def fire(self, state: State, letter: str) -> State:
+        from_demodulator, to_demodulator, to_outer, from_outer = state
+        if letter == "D":
+            from_demodulator = look_up(self.demodulator, to_demodulator)
+        elif letter == "U" and self.precoder:
+            to_demodulator, to_outer = self.precoder(from_demodulator, from_outer)
+        elif self.outer:
+            from_outer = self.outer(to_outer)
+        if not self.precoder:
+            to_demodulator, to_outer = from_outer, from_demodulator
+        return State(from_demodulator, to_demodulator, to_outer, from_outer)
+
+    def iterations(self, schedule: str) -> Iterator[State]:
+        """The state after each activation of the unit that decides the bits."""
+        state = State()
+        for letter in schedule:
+            state = self.fire(state, letter)
+            if letter == schedule[-1]:
+                yield state
+
+    def ber(self, state: State) -> Any:
+        """The BER, if the deciding unit has just fired."""
+        return self.outer.ber(state.to_outer) if self.outer else np.exp(self.curve.log_ber[0])
+
+    def final_ber(self, schedule: str) -> float:
+        *_, state = self.iterations(schedule)
+        return float(self.ber(state))
+
+    def inner(self, priors: Array, rounds: int = _SETTLING_ROUNDS) -> State:
+        """The state after D and U have exchanged messages, with the outer decoder's held fixed."""
+        if not self.precoder:
+            return self.fire(State(0, priors, 0, priors), "D")
+        state = State(from_outer=priors)
+        for letter in "DU" * rounds:
+            state = self.fire(state, letter)
+        return state
+
+    def narrowest(self) -> tuple[float, float]:
+        """The least height of the tunnel, negative if it is closed, and the inner I_A there."""
+        assert self.outer
+        return narrowest(_TUNNEL, self.inner(_TUNNEL).to_outer - self.outer.needed(_TUNNEL))
+
+
+def narrowest(priors: Array, gaps: Array) -> tuple[float, float]:
+    """The least gap and its prior. A tunnel that tapers towards (1, 1) is in nobody's way."""
+    dips = np.flatnonzero(gaps[:-1] <= gaps[1:])
+    where = gaps[: dips[-1] + 1].argmin() if len(dips) and gaps.min() > 0 else gaps.argmin()
+    return float(gaps[where]), float(priors[where])
+
+
+class Model:
+    """Everything about a link that its predictors need."""
+
+    def __init__(self, link: Link, workers: Workers) -> None:
+        self.link, self.seed = link, workers.seed
+        self.demodulator = DemodulatorModel(link, workers)
+        self.precoder = precoder_transfer(link, workers) if "U" in link._units else None
+        self.outer = outer_transfer(link, workers) if "R" in link._units else None
+
+    def at(self, esn0_db: float, *, classical: bool = False) -> Predictor:
+        """The predictor that takes the demodulator's LLRs at face value, as the decoders do.
+
+        `classical` uses the histogram estimate instead, as an ordinary EXIT chart does. So does a
+        max-log receiver, to which the scale of the LLRs means nothing.
+        """
+        curve = self.demodulator.at(esn0_db)
+        blind = classical or self.link.decoder == "max-log"
+        values = refine(curve.histogram if blind else curve.average)
+        # Dishonest LLRs can get worse with a better prior. The curve is then taken at its worst.
+        values = np.minimum.accumulate(values[::-1])[::-1].clip(0, 1)
+        return Predictor(curve, values, self.precoder, self.outer)
+
+    def over(self, snrs: Sequence[float]) -> Predictor:
+        """The predictor whose states hold one value for each SNR."""
+        each = [self.at(esn0_db) for esn0_db in snrs]
+        return replace(each[0], demodulator=np.array([one.demodulator for one in each]))
+
+
+def model_of(link: Link, workers: Workers) -> Model:
+    return workers.once(("model", identity(link)), lambda: Model(link, workers))

@@ -1,0 +1,126 @@
+"""The curves and trajectories of a link's EXIT chart."""
+
+from typing import Any
+
+import numpy as np
+from scipy.interpolate import PchipInterpolator
+
+from ftns_blocks._types import Array
+
+from ..._information.tally import Tally
+from ..._link.link import Link
+from ..._simulation.randomness import Purpose, generator
+from ..._simulation.trajectory import FIELDS, measure_trajectories
+from ..._simulation.workers import Workers
+from ..transfer.measuring import Probe, inner_outputs, outer_outputs
+from .predictor import Model, Predictor
+
+PRIORS = np.linspace(0, 1, 101)
+_BAND_PRIORS = np.linspace(0, 1, 11)
+_SPREAD = (0.05, 0.95)
+_TRAJECTORIES = 4
+_DRAWN_TRAJECTORIES = 60
+
+
+def area(priors: Array, information: Array) -> float:
+    return float(PchipInterpolator(priors, information).integrate(0, 1))
+
+
+def tunnel(model: Model, esn0_db: float, *, reliable: bool = True) -> dict[str, Any]:
+    """Both curves, their areas and the narrowest point. The inner units have settled."""
+    predictor = model.at(esn0_db)
+    inner = predictor.inner(PRIORS).to_outer
+    outer = predictor.outer(PRIORS) if predictor.outer else None
+    gap, where = predictor.narrowest() if predictor.outer else (None, None)
+    classical = model.at(esn0_db, classical=True).inner(PRIORS).to_outer if not reliable else None
+    return {
+        "reliable": reliable,
+        "priors": PRIORS,
+        "inner": inner,
+        "classical": classical,
+        "outer": outer,
+        "inner_area": area(PRIORS, inner),
+        "outer_area": None if outer is None else area(PRIORS, outer),
+        "narrowest_gap": gap,
+        "narrowest_at": where,
+    }
+
+
+def trajectory_rows(
+    model: Model, link: Link, esn0_db: float, workers: Workers
+) -> list[dict[str, Any]]:
+    """Each iteration of `link`'s schedule, predicted and measured."""
+    predictor = model.at(esn0_db)
+    measured = measure_trajectories(link, esn0_db, _TRAJECTORIES, workers).mean(axis=0)
+    rows = []
+    for number, state in enumerate(predictor.iterations(link._activations)):
+        found = dict(zip(FIELDS, measured[number], strict=True))
+        coded = predictor.outer is not None
+        rows.append(
+            {
+                "iteration": number + 1,
+                "predicted_inner": float(state.to_outer),
+                "predicted_outer": float(state.from_outer) if coded else None,
+                "measured_inner": found["inner"],
+                "measured_outer": found["outer"] if coded else None,
+                "predicted_ber": float(predictor.ber(state)),
+                "measured_ber": found["ber"],
+            }
+        )
+    return rows
+
+
+def bands(
+    model: Model, esn0_db: float, target_ber: float, workers: Workers
+) -> tuple[dict[str, Any], list[dict[str, Any]]]:
+    """How single frames spread: the curves and trajectories, and columns for each iteration."""
+    link = model.link
+    count = int(np.clip((1 << 21) // link._framing.coded_bits, 24, 200))
+    rounds = _rounds_to_settle(model.at(esn0_db))
+
+    def spread(probe: Probe) -> Array:
+        def run(batch: int) -> list[list[float]]:
+            return [
+                [
+                    Tally.of(*frame).histogram().value
+                    for frame in zip(llrs[:count], bits, strict=False)
+                ]
+                for llrs, bits in probe(generator(workers.seed, Purpose.CURVE, batch))
+            ]
+
+        batches = range(-(-count // link._framing.batch))
+        readings = np.concatenate(workers.map(run, batches, "Measuring the bands"), axis=1)
+        return np.asarray(np.quantile(readings, _SPREAD, axis=1))
+
+    paths = measure_trajectories(link, esn0_db, count, workers, each_frame=True)
+    inner, outer, ber = (paths[..., FIELDS.index(name)] for name in ("inner", "outer", "ber"))
+    converged = (ber <= target_ber).mean(axis=0)
+    picture = {
+        "priors": _BAND_PRIORS,
+        "inner": spread(
+            lambda rng: inner_outputs(link, esn0_db, rounds, _BAND_PRIORS, rng, stratified=False)
+        ),
+        "outer": spread(lambda rng: outer_outputs(link, _BAND_PRIORS, rng, stratified=False)),
+        "trajectories": np.stack([inner, outer], axis=1)[:_DRAWN_TRAJECTORIES].round(4),
+        "frames": count,
+        "converged": converged[-1],
+    }
+    names = [f"measured_{side}_{end}" for side in ("inner", "outer") for end in ("low", "high")]
+    columns = [
+        *np.quantile(inner, _SPREAD, axis=0),
+        *np.quantile(outer, _SPREAD, axis=0),
+        converged,
+    ]
+    return picture, [
+        dict(zip([*names, "converged_share"], row, strict=True)) for row in np.transpose(columns)
+    ]
+
+
+def _rounds_to_settle(predictor: Predictor) -> int:
+    settled = predictor.inner(_BAND_PRIORS).to_outer
+    close = (
+        rounds
+        for rounds in range(1, 12)
+        if (settled - predictor.inner(_BAND_PRIORS, rounds).to_outer).max() < 0.002
+    )
+    return next(close, 12)

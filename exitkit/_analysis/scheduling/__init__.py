@@ -1,0 +1,1 @@
+"""The cheapest order in which to fire the units."""

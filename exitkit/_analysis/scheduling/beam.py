@@ -1,0 +1,68 @@
+"""A schedule search on the real receiver, for links whose prediction cannot be trusted."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ftns_blocks._types import Array
+
+from ..._link.link import Link
+from ..._simulation.randomness import Purpose, generator
+from ..._simulation.receiver import Receiver
+from .search import MOVES, Costs, Front, cost_of
+
+_WIDTH = 3
+_MOST_STEPS = 60
+
+
+@dataclass(frozen=True, eq=False)
+class _Node:
+    schedule: str
+    messages: list[Array]
+    demodulator: float
+    outer: float
+
+
+def search_receiver(
+    link: Link, esn0_db: float, costs: Costs, target: float, most: float, seed: int, batch: int
+) -> str | None:
+    """The predictor's search, on one batch of real frames and with a few states at each cost."""
+    receiver = Receiver(link, esn0_db, generator(seed, Purpose.SEARCH, batch))
+    sent = receiver.sent
+    bits = sent.interleavers[0].interleave(sent.codewords[0])
+    stride = max(min(cost_of(move, costs) for move in MOVES), most / _MOST_STEPS)
+
+    def demodulate() -> float:
+        receiver.fire("D")
+        return -float(np.mean((receiver.stages["D"].decide() < 0) != bits))
+
+    first = demodulate()
+    waiting, front = [_Node("D", receiver.snapshot(), first, -1)], Front()
+    while waiting:
+        waiting.sort(key=lambda n: (cost_of(n.schedule, costs), -n.demodulator, -n.outer))
+        horizon = cost_of(waiting[0].schedule, costs) + stride * (1 - 1e-6)
+        due = [node for node in waiting if cost_of(node.schedule, costs) < horizon]
+        waiting = waiting[len(due) :]
+        due = [node for node in due if front.add(node.demodulator, node.outer)]
+        due.sort(key=lambda node: node.outer)
+        # The two ends of the front, and what lies evenly between them.
+        for index in np.unique(np.linspace(0, len(due) - 1, min(len(due), _WIDTH)).round()):
+            node = due[int(index)]
+            if cost_of(node.schedule + "UR", costs) > most:
+                continue
+            receiver.restore(node.messages)
+            receiver.fire("U")
+            demodulator = demodulate()
+            receiver.fire("R")
+            ber = receiver.errors().sum() / sent.data.size
+            if ber <= target:
+                return node.schedule + "UR"
+            new = receiver.snapshot()  # The first message is D's, and the last is R's.
+            waiting += [
+                _Node(
+                    node.schedule + "UD", [*new[:-1], node.messages[-1]], demodulator, node.outer
+                ),
+                _Node(node.schedule + "UR", [node.messages[0], *new[1:]], node.demodulator, -ber),
+                _Node(node.schedule + "UDR", new, demodulator, -ber),
+            ]
+    return None

@@ -1,0 +1,191 @@
+"""From predicted schedules to ones that really meet the target.
+
+A plan is a start and a cycle that extends it. Plans are screened on a few frames, the best are cut
+to length on more, and the winner is confirmed on frames that played no part in any of that.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ftns_blocks._types import Array
+
+from ..._link.link import Link
+from ..._options.schedules import nested_schedule, prefix
+from ..._simulation.counts import Counts
+from ..._simulation.randomness import Purpose, generator
+from ..._simulation.receiver import Receiver
+from ..._simulation.workers import Workers
+from ..prediction.predictor import Model
+from .beam import search_receiver
+from .search import MOST_OUTER, Costs, cheapest, cheapest_fixed, cost_of
+
+_BACK_OFFS_DB = (0, 0.05, 0.1, 0.2, 0.35)
+_SCREENING_BATCHES, _DESIGN_BATCHES, _CONFIRMING_BATCHES = 2, 16, 32
+_ERRORS_AT_TARGET = 100
+_FINALISTS = 2
+_ATTEMPTS = 4
+_MARGIN = 0.5  # A design aims at this share of the target, so that other frames meet it too.
+_SLACK = 1.5  # A plan is given up once it costs this many times the best one so far.
+_PATIENCE = 12  # Or once so many iterations have brought no fewer errors.
+
+
+@dataclass(frozen=True)
+class Plan:
+    start: str
+    cycle: str
+
+    def iterations(self, count: int) -> str:
+        """The first `count` iterations, without any D that no U would read."""
+        whole = prefix(self.start + self.cycle * count, count)
+        return whole[:-3] + "UR" if whole.endswith("UDR") else whole
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A schedule's errors on fresh frames. It is confirmed if their whole interval is on target."""
+
+    schedule: str
+    ber: float
+    ber_high: float
+    frames: int
+    confirmed: bool
+
+
+class Designer:
+    """One link at one SNR."""
+
+    def __init__(
+        self, model: Model, esn0_db: float, costs: Costs, target: float, workers: Workers
+    ) -> None:
+        self._model, self._esn0_db, self._costs = model, esn0_db, costs
+        self._target, self._workers = target, workers
+        self._link: Link = model.link
+        self._batch_bits = self._link._framing.data_bits * self._link._framing.batch
+        self._next_fresh = 0
+        self._tried: dict[tuple[Plan, range], Array] = {}
+        self._outcomes: dict[str, Outcome] = {}
+
+    def fixed(self, *, reliable: bool) -> Outcome | None:
+        """The best (I_in, I_out), or None if none reaches the target."""
+        units = self._link._units
+        predicted = cheapest_fixed(self._model.at(self._esn0_db), units, self._costs, self._target)
+        inner = list(predicted)[:3]
+        if not reliable:
+            inner = list(dict.fromkeys([*inner, 1, 2, 3] if "U" in units else [1]))
+        cycles = [nested_schedule(units, i_in, 1) for i_in in inner]
+        return self._best([Plan("", cycle) for cycle in cycles], math.inf)
+
+    def free(self, fixed: Outcome, *, reliable: bool) -> Outcome:
+        """The best free order, which is `fixed` itself if nothing beats it."""
+        if "U" not in self._link._units:
+            return fixed
+        most = cost_of(fixed.schedule, self._costs)
+        starts = list(self._predicted_starts())
+        if not reliable:
+            task = self._link, self._esn0_db, self._costs, self._target, most, self._workers.seed
+            search = partial(search_receiver, *task)
+            starts += filter(None, self._workers.map(search, (0, 1), "Searching on the receiver"))
+        plans = [Plan(start, "UDR") for start in starts] + [Plan(start, "UR") for start in starts]
+        plans += [Plan("D", cycle) for cycle in ("UDR", "URUDR", "URURUDR")]
+        found = self._best(list(dict.fromkeys(plans)), most)
+        beats = found and found.confirmed and cost_of(found.schedule, self._costs) < most
+        return found if found and (beats or found.confirmed > fixed.confirmed) else fixed
+
+    def check(self, schedule: str) -> Outcome:
+        """Run a schedule on frames that nothing has used yet."""
+        if schedule in self._outcomes:
+            return self._outcomes[schedule]
+        counts, frame_bits = Counts(), self._link._framing.data_bits
+        for _ in range(3):  # More frames, while the interval still straddles the target.
+            batches = range(self._next_fresh, self._next_fresh + self._batches(_CONFIRMING_BATCHES))
+            self._next_fresh = batches.stop
+            for errors in self._workers.map(
+                lambda batch: self._receiver(Purpose.CONFIRM, batch).run(schedule),
+                batches,
+                "Confirming a schedule",
+            ):
+                counts = counts.plus(errors)
+            ber = counts.bit_errors / (counts.frames * frame_bits)
+            high = counts.interval(frame_bits, burst=2)[1]
+            if high <= self._target or ber > _MARGIN * 1.5 * self._target:
+                break
+        self._outcomes[schedule] = Outcome(schedule, ber, high, counts.frames, high <= self._target)
+        return self._outcomes[schedule]
+
+    def _predicted_starts(self) -> Iterator[str]:
+        """The predictor is optimistic at the end, so it is also asked at slightly lower SNRs."""
+        for back_off in _BACK_OFFS_DB:
+            predictor = self._model.at(self._esn0_db - back_off)
+            if found := cheapest(predictor, "DUR", self._costs, self._target * _MARGIN):
+                yield found[1]
+
+    def _best(self, plans: list[Plan], most: float) -> Outcome | None:
+        screened = self._cut(plans, most, range(_SCREENING_BATCHES), self._target)
+        if not screened:
+            return None
+        batches = range(_SCREENING_BATCHES, self._batches(_DESIGN_BATCHES))
+        finalists = list(screened)[:_FINALISTS]
+        cut = self._cut(finalists, most, batches, self._target * _MARGIN)
+        cut = cut or self._cut(finalists, most, batches, self._target)
+        if not cut:
+            return None
+        plan, count = next(iter(cut.items()))
+        for attempt in range(_ATTEMPTS):
+            outcome = self.check(plan.iterations(count))
+            if outcome.confirmed or self._link._units == "D":
+                break
+            count += max(1 + attempt, round(count * attempt / 5))
+        return outcome
+
+    def _cut(
+        self, plans: Sequence[Plan], most: float, batches: range, aim: float
+    ) -> dict[Plan, int]:
+        """The iterations that each plan needs on these batches, the cheapest plan first."""
+        found: dict[Plan, int] = {}
+        for plan in plans:
+            count = 1
+            while count < self._longest(plan) and self._cost(plan, count + 1) <= most * _SLACK:
+                count += 1
+            if (plan, batches) not in self._tried:
+                self._tried[plan, batches] = self._errors(plan, count, batches)
+            errors = self._tried[plan, batches]
+            enough = np.flatnonzero(errors <= aim * len(batches) * self._batch_bits)
+            if len(enough):
+                found[plan] = int(enough[0]) + 1
+                most = min(most, self._cost(plan, found[plan]))
+        distinct = {
+            plan.iterations(count): (plan, count) for plan, count in reversed(found.items())
+        }
+        return dict(sorted(distinct.values(), key=lambda pair: self._cost(*pair)))
+
+    def _errors(self, plan: Plan, count: int, batches: range) -> Array:
+        """The errors after each of `count` iterations, summed over the batches."""
+        schedule = plan.iterations(count)
+
+        def run(batch: int) -> Array:
+            receiver, errors = self._receiver(Purpose.DESIGN, batch), []
+            for _ in receiver.iterations(schedule):
+                errors.append(int(receiver.errors().sum()))
+                stalled = len(errors) > _PATIENCE and errors[-1] >= errors[-1 - _PATIENCE]
+                if stalled or errors[-1] <= self._target * self._batch_bits / 20:
+                    break
+            return np.pad(errors, (0, count - len(errors)), "edge")
+
+        return np.asarray(np.sum(self._workers.map(run, batches, "Trying a schedule"), axis=0))
+
+    def _longest(self, plan: Plan) -> int:
+        return 1 if plan.cycle == "D" else plan.start.count("R") + MOST_OUTER
+
+    def _cost(self, plan: Plan, count: int) -> float:
+        return cost_of(plan.iterations(count), self._costs)
+
+    def _batches(self, fewest: int) -> int:
+        for_errors = _ERRORS_AT_TARGET / self._target * fewest / _CONFIRMING_BATCHES
+        return max(fewest, math.ceil(for_errors / self._batch_bits))
+
+    def _receiver(self, purpose: Purpose, batch: int) -> Receiver:
+        return Receiver(self._link, self._esn0_db, generator(self._workers.seed, purpose, batch))

@@ -1,0 +1,115 @@
+"""The cheapest schedules, as predicted.
+
+Only three moves are ever worth making after the first D: UD, UR and UDR. Firing a unit twice
+changes nothing, and D and R commute, because both read only U. After a move, the future depends
+on two numbers alone: the outputs of D and of R. The transfer functions never fall, so a state that
+costs no less than another and knows no more can be dropped, and the search stays exact.
+"""
+
+import bisect
+import heapq
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from ftns_blocks._types import Array
+
+from ..._options.schedules import nested_schedule
+from ..prediction.predictor import Predictor, State
+
+Costs = Mapping[str, float]
+MOVES = ("UD", "UR", "UDR")
+MOST_INNER, MOST_OUTER = 6, 100
+_NO_PROGRESS = 1e-9
+
+
+def cost_of(schedule: str, costs: Costs) -> float:
+    return round(sum(costs[letter] * schedule.count(letter) for letter in costs), 9)
+
+
+def fixed_bers(predictor: Predictor, units: str, i_in: int, most: int) -> Iterator[Array]:
+    """The BER after each outer iteration."""
+    return map(predictor.ber, predictor.iterations(nested_schedule(units, i_in, most)))
+
+
+def cheapest_fixed(predictor: Predictor, units: str, costs: Costs, target: float) -> dict[int, int]:
+    """For each I_in that reaches the target, the least I_out. The cheapest pair comes first."""
+    found = {}
+    for i_in in range(1, MOST_INNER + 1 if "U" in units else 2):
+        bers = enumerate(fixed_bers(predictor, units, i_in, MOST_OUTER), 1)
+        if i_out := next((count for count, ber in bers if ber <= target), 0):
+            found[i_in] = i_out
+    return dict(
+        sorted(found.items(), key=lambda pair: cost_of(nested_schedule(units, *pair), costs))
+    )
+
+
+class Front:
+    """The points (x, y) that no other one equals or beats in both."""
+
+    def __init__(self) -> None:
+        self._x: list[float] = []  # Rising, so that y falls.
+        self._y: list[float] = []
+
+    def add(self, x: float, y: float) -> bool:
+        """Add a point, unless it is dominated."""
+        end = bisect.bisect_left(self._x, x - _NO_PROGRESS)
+        if end < len(self._x) and self._y[end] >= y - _NO_PROGRESS:
+            return False
+        begin = end = bisect.bisect_right(self._x, x)
+        while begin and self._y[begin - 1] <= y:
+            begin -= 1
+        self._x[begin:end], self._y[begin:end] = [x], [y]
+        return True
+
+
+class _Node(NamedTuple):
+    """Nodes sort by cost, and then the best informed first."""
+
+    cost: float
+    less_demodulator: float
+    less_outer: float
+    schedule: str
+
+
+def cheapest_free(predictor: Predictor, costs: Costs, target: float, most: float) -> str | None:
+    """The cheapest order of D, U and R that reaches the target and costs at most `most`."""
+    prices = {move: cost_of(move, costs) for move in MOVES}
+    queue = [_Node(costs["D"], -float(predictor.fire(State(), "D").from_demodulator), 0, "D")]
+    front = Front()
+    while queue and queue[0].cost + prices["UR"] <= most + 1e-6:
+        # No move is cheap enough to lead from one of these nodes to another, so they go together.
+        nodes, horizon = [], queue[0].cost + min(prices.values()) * (1 - 1e-6)
+        while queue and queue[0].cost < horizon:
+            node = heapq.heappop(queue)
+            if front.add(-node.less_demodulator, -node.less_outer):
+                nodes.append(node)
+        if not nodes:
+            continue
+        before = -np.array([node[1:3] for node in nodes]).T
+        after = State(from_demodulator=before[0], from_outer=before[1])
+        for letter in "UDR":
+            after = predictor.fire(after, letter)
+        reached = np.flatnonzero(predictor.ber(after) <= target)
+        if len(reached):
+            best = nodes[reached[0]]
+            return best.schedule + "UR" if best.cost + prices["UR"] <= most + 1e-6 else None
+        for node, d, r in zip(nodes, (-after[0]).tolist(), (-after[3]).tolist(), strict=True):
+            for move, x, y in (("UD", d, node[2]), ("UR", node[1], r), ("UDR", d, r)):
+                cost = round(node.cost + prices[move], 9)
+                heapq.heappush(queue, _Node(cost, x, y, node.schedule + move))
+    return None
+
+
+def cheapest(
+    predictor: Predictor, units: str, costs: Costs, target: float
+) -> tuple[str, str] | None:
+    """The best fixed schedule and the best free one. Without a precoder they are the same."""
+    pairs = cheapest_fixed(predictor, units, costs, target)
+    if not pairs:
+        return None
+    fixed = nested_schedule(units, *next(iter(pairs.items())))
+    if "U" not in units:
+        return fixed, fixed
+    return fixed, cheapest_free(predictor, costs, target, cost_of(fixed, costs)) or fixed

@@ -1,0 +1,88 @@
+"""Measured transfer curves, with their standard errors."""
+
+import itertools
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ftns_blocks._types import Array
+
+from ..._information.tally import Tally
+from ..._link.framing import FULL_FRAME
+from ..._link.link import Link
+from ..._simulation.workers import Workers
+from .demodulator import DemodulatorModel, has_closed_form
+from .measuring import (
+    Probe,
+    demodulator_outputs,
+    inner_outputs,
+    known_mean,
+    measure,
+    outer_outputs,
+    precoder_outputs,
+)
+
+_BATCHES = {"demod": 8, "inner": 8, "precoder": 8, "outer": 32}
+_FEWEST_BATCHES = 4
+
+Rows = list[dict[str, Any]]
+
+
+def _read(tally: Tally) -> list[float]:
+    return [tally.histogram().value, tally.average(), tally.best_divisor()]
+
+
+def _points(probe: Probe, batches: int, workers: Workers, label: str) -> Rows:
+    """The error comes from the scatter of whole batches, as neighbouring LLRs are correlated."""
+    readings = measure(probe, _read, batches, workers, label)
+    stderr = readings[..., 0].std(axis=0, ddof=1) / np.sqrt(batches)
+    return [
+        {"i_e": histogram, "i_e_average": average, "i_e_stderr": error, "overconfidence": divisor}
+        for (histogram, average, divisor), error in zip(known_mean(readings), stderr, strict=True)
+    ]
+
+
+def transfer_curve(
+    link: Link,
+    unit: str,
+    esn0_db: float,
+    priors: Sequence[float],
+    workers: Workers,
+    batches: int | None = None,
+) -> Rows:
+    """`unit` is demod, inner, outer or precoder. The last two do not depend on `esn0_db`."""
+    batches = batches or _BATCHES[unit]
+    if link._framing.coded_bits > FULL_FRAME:
+        batches = max(
+            min(batches, _FEWEST_BATCHES), batches * FULL_FRAME // link._framing.coded_bits
+        )
+    label = f"Measuring the {unit} curve"
+    if unit == "precoder":
+        pairs = list(itertools.product(priors, priors))
+        found = _points(lambda rng: precoder_outputs(link, pairs, rng), batches, workers, label)
+        return [
+            {"i_a_coded": pair[0], "i_a": pair[1]}
+            | {name: value for name, value in data.items() if "i_e" in name}
+            | {name.replace("i_e", "i_e_coded"): v for name, v in coded.items() if "i_e" in name}
+            for pair, coded, data in zip(pairs, found[::2], found[1::2], strict=True)
+        ]
+    probes: dict[str, Probe] = {
+        "demod": lambda rng: demodulator_outputs(link, esn0_db, priors, rng),
+        "inner": lambda rng: inner_outputs(link, esn0_db, link.i_in, priors, rng),
+        "outer": lambda rng: outer_outputs(link, priors, rng),
+    }
+    found = _points(probes[unit], batches, workers, label)
+    rows = [{"i_a": prior} | point for prior, point in zip(priors, found, strict=True)]
+    if unit == "demod" and has_closed_form(link):
+        _add_closed_form(rows, DemodulatorModel(link, workers), esn0_db, np.array(priors))
+    return rows
+
+
+def _add_closed_form(rows: Rows, model: DemodulatorModel, esn0_db: float, priors: Array) -> None:
+    curve = model.closed_form(esn0_db, priors)
+    for i, row in enumerate(rows):
+        row["i_e_closed_form"] = curve.histogram[i]
+        row["i_e_average_closed_form"] = curve.average[i]
+        row["overconfidence_closed_form"] = curve.overconfidence[i]
+        row["sinr_db"] = 10 * np.log10(curve.sinr[i])

@@ -1,0 +1,180 @@
+"""The decoders' transfer functions. They depend on neither alpha nor the SNR: measured once."""
+
+import itertools
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.interpolate import PchipInterpolator
+
+from ftns_blocks._types import Array
+
+from ..._information.gaussian import j, j_inverse
+from ..._information.tally import Tally
+from ..._link.framing import FULL_FRAME
+from ..._link.link import Link
+from ..._simulation.randomness import Purpose
+from ..._simulation.workers import Workers
+from .measuring import known_mean, measure, outer_outputs, precoder_outputs
+
+NODES = np.array(
+    [0, 0.03, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.87, 0.93, 0.97, 0.99, 0.998, 0.9998, 1]
+)
+"""Where transfer functions are evaluated. They crowd towards 1, where the last errors lie."""
+
+GRID = np.interp(np.arange(8 * len(NODES) - 7) / 8, np.arange(len(NODES)), NODES)
+_OUTER_BATCHES, _PRECODER_BATCHES = 16, 4
+_MOST_KEPT = 32
+_kept: dict[Any, Any] = {}
+
+
+def refine(values: Array, nodes: Array = NODES, axis: int = 0) -> Array:
+    """Values at `nodes`, interpolated smoothly and without overshoot to GRID."""
+    return np.asarray(PchipInterpolator(nodes, values, axis=axis)(GRID))
+
+
+def rising(values: Array) -> Array:
+    """Within [0, 1] and never falling along any axis, which the schedule search relies on."""
+    for axis in range(values.ndim):
+        values = np.maximum.accumulate(values, axis)
+    return values.clip(0, 1)
+
+
+@dataclass(frozen=True, eq=False)
+class PrecoderTransfer:
+    """Two surfaces over (I_A of the coded bits, I_A of the data bits): (GRID, GRID, 2)."""
+
+    surfaces: Array
+
+    def __call__(self, coded: Any, data: Any) -> tuple[Any, Any]:
+        """I_E towards the demodulator, and towards the outer decoder."""
+        (row, down), (column, across) = _locate(coded), _locate(data)
+        table = self.surfaces
+        upper = table[row, column] * (1 - across) + table[row, column + 1] * across
+        lower = table[row + 1, column] * (1 - across) + table[row + 1, column + 1] * across
+        out = upper * (1 - down) + lower * down
+        return out[..., 0], out[..., 1]
+
+
+_CELLS = np.arange(len(GRID)) * (1 - 1e-13)  # I = 1 stays inside the last cell.
+
+
+def _locate(information: Any) -> tuple[Any, Any]:
+    position = np.asarray(np.interp(information, GRID, _CELLS))
+    cell = position.astype(int)
+    return cell, (position - cell)[..., None]
+
+
+def look_up(curves: Array, information: Any) -> Any:
+    """A curve on GRID at any I_A, or each of several curves at its own I_A."""
+    if curves.ndim == 1:
+        return np.interp(information, GRID, curves)
+    rows = np.arange(len(curves))
+    cell, share = _locate(np.broadcast_to(information, rows.shape))
+    return curves[rows, cell] * (1 - share[:, 0]) + curves[rows, cell + 1] * share[:, 0]
+
+
+@dataclass(frozen=True, eq=False)
+class OuterTransfer:
+    """I_E and ln BER on GRID, and how far its LLRs are from honest (1 if they are)."""
+
+    information: Array
+    log_ber: Array
+    overconfidence: float
+
+    def __call__(self, prior: Any) -> Any:
+        return np.interp(prior, GRID, self.information)
+
+    def needed(self, information: Any) -> Any:
+        """The least I_A that gives this I_E."""
+        levels, first = np.unique(self.information, return_index=True)
+        return np.interp(information, levels, GRID[first])
+
+    def ber(self, prior: Any) -> Any:
+        return np.exp(np.interp(prior, GRID, self.log_ber))
+
+
+def _method(link: Link) -> str:
+    return "max-log" if link.decoder == "max-log" else "map"
+
+
+def _remember(cache: dict[Any, Any], key: Any, value: Any) -> None:
+    if len(cache) >= _MOST_KEPT and cache is _kept:
+        cache.clear()
+    cache[key] = value
+
+
+def precoder_transfer(link: Link, workers: Workers) -> PrecoderTransfer:
+    long = Link(precoder=link.precoder, decoder=_method(link))
+    key = ("precoder", long, workers.seed)
+    transfer: PrecoderTransfer | None = _kept.get(key)
+    if transfer is None:
+        honest = long.decoder == "map"
+        readings = measure(
+            lambda rng: precoder_outputs(long, itertools.product(NODES, NODES), rng),
+            lambda tally: [tally.claimed_information() if honest else tally.histogram().value],
+            _PRECODER_BATCHES,
+            workers,
+            "Measuring the precoder",
+            Purpose.TABLE,
+        )
+        coarse = readings.mean(axis=0).reshape(len(NODES), len(NODES), 2)
+        fine = refine(refine(coarse), axis=1)
+        transfer = PrecoderTransfer(np.stack([rising(fine[..., 0]), rising(fine[..., 1])], -1))
+        _remember(_kept, key, transfer)
+    return transfer
+
+
+def outer_transfer(link: Link, workers: Workers) -> OuterTransfer:
+    if isinstance(link.outer, str):
+        long = Link(outer=link.outer, puncture=link.puncture, decoder=_method(link))
+        cache, key = _kept, ("outer", long, workers.seed)
+    else:  # A user's code may change between runs, and may have only one length.
+        long = Link(outer=link.outer, frame=link.frame)
+        cache, key = workers.memo, ("outer", id(link.outer), link.frame)  # type: ignore[assignment]
+    transfer: OuterTransfer | None = cache.get(key)
+    if transfer is None:
+        transfer = _measure_outer(long, workers)
+        _remember(cache, key, transfer)
+    return transfer
+
+
+def _measure_outer(link: Link, workers: Workers) -> OuterTransfer:
+    honest = isinstance(link.outer, str) and link.decoder == "map"
+    sigmas = np.concatenate([np.arange(0, 5, 0.2), [5, 5.5, 6, 7, 8]])
+    nodes = np.append(j(sigmas), 1)
+
+    def read(tally: Tally) -> list[float]:
+        if honest:
+            return [tally.claimed_information(), tally.claimed_error_rate(), 1]
+        return [tally.histogram().value, tally.error_rate(), tally.best_divisor()]
+
+    readings = measure(
+        lambda rng: outer_outputs(link, nodes, rng, decisions=True),
+        read,
+        _OUTER_BATCHES,
+        workers,
+        "Measuring the outer decoder",
+        Purpose.TABLE,
+    )
+    coded, data = known_mean(readings).reshape(len(nodes), 2, -1).swapaxes(0, 1)
+    bits = _OUTER_BATCHES * FULL_FRAME * link._framing.data_bits / link._framing.coded_bits
+    log_ber = _log_ber(sigmas, data[:-1, 1], floor=20 / bits)
+    return OuterTransfer(
+        rising(refine(coded[:, 0], nodes)), log_ber, furthest_from_one(coded[:, 2])
+    )
+
+
+def _log_ber(sigmas: Array, bers: Array, floor: float) -> Array:
+    """ln BER on GRID. Below what could be counted, it goes on as Q does: linear in sigma^2."""
+    counted = max(3, int((np.minimum.accumulate(bers) > floor).sum()))
+    x, y = sigmas[:counted], np.log(np.maximum(bers[:counted], floor / 20))
+    slope = min(0, (y[-1] - y[-3]) / (x[-1] ** 2 - x[-3] ** 2))
+    wanted = np.minimum(j_inverse(GRID), 20)
+    inside = PchipInterpolator(x, y)(np.minimum(wanted, x[-1]))
+    return np.asarray(np.minimum.accumulate(inside + slope * np.maximum(wanted**2 - x[-1] ** 2, 0)))
+
+
+def furthest_from_one(ratios: Array) -> float:
+    known = np.append(ratios[ratios > 0], 1)
+    return float(known[np.abs(np.log(known)).argmax()])

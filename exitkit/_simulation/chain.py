@@ -1,0 +1,57 @@
+"""The chain of units that a link describes, and its transmitter."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ftns_blocks._codes.interleaver import Interleaver
+from ftns_blocks._types import Array
+
+from .._information.sources import random_bits
+from .._link.link import Link
+from .._units.codes import CodeUnit, outer_unit, precoder_unit
+from .._units.demodulators import demodulator_unit
+from .._units.ports import Stage
+
+
+@dataclass(frozen=True, eq=False)
+class Transmission:
+    """One batch of frames. The lists run from the channel's side to the data's.
+
+    `codewords[i]` is the output of code i, and `interleavers[i]` follows it.
+    """
+
+    data: Array
+    codewords: list[Array]
+    interleavers: list[Interleaver]
+    observation: Any
+
+
+class Chain:
+    """The demodulator, then the precoder and the outer code where the link has them."""
+
+    def __init__(self, link: Link) -> None:
+        self.letters, self.framing = link._units, link._framing
+        self.demodulator = demodulator_unit(link)
+        self.codes: list[CodeUnit] = [
+            precoder_unit(link) if letter == "U" else outer_unit(link)
+            for letter in self.letters[1:]
+        ]
+
+    def transmit(self, esn0_db: float, rng: np.random.Generator) -> Transmission:
+        """Send one batch of random frames, each with interleavers of its own."""
+        frames = self.framing.batch
+        data = bits = random_bits(frames, self.framing.data_bits, rng)
+        codewords: list[Array] = []
+        interleavers: list[Interleaver] = []
+        for code in reversed(self.codes):
+            codewords.insert(0, code.encode(bits))
+            interleavers.insert(0, Interleaver.random(frames, code.length, rng))
+            bits = interleavers[0].interleave(codewords[0])
+        observation = self.demodulator.transmit(bits, esn0_db, rng)
+        return Transmission(data, codewords, interleavers, observation)
+
+    def stages(self, observation: Any) -> list[Stage]:
+        frames = self.framing.batch
+        return [self.demodulator.stage(observation, frames), *(c.stage(frames) for c in self.codes)]

@@ -1,0 +1,1 @@
+"""From bits to received samples: constellations, the pulse and the channel."""

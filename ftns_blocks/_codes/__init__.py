@@ -1,0 +1,1 @@
+"""Codes with their decoders, puncturing and interleavers."""

@@ -1,0 +1,106 @@
+"""Frames laid out across SIMD lanes, and the fast BCJR decoder that runs on them."""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from .._kernels import bcjr, transpose
+from .._kernels.odds import CERTAIN, SATURATION
+from .._kernels.scratch import aligned, scratch
+from .._kernels.simd import LANES, SQUARE
+from .._types import Array
+from .trellis import Trellis, build_trellis
+
+_ACCUMULATOR = build_trellis(0o3, 0o2)
+_CACHED_STEPS = 1 << 16  # Frames share lanes only while their metrics stay in the cache.
+
+
+@dataclass(frozen=True)
+class LaneLayout:
+    """Where each trellis step of `frames` frames (a power of two) lies in a lane buffer.
+
+    A buffer is (2, groups, length, LANES): input bits, then parity bits. Fewer frames than lanes
+    are cut into windows. A frame is padded at the front, with known zeros that keep state 0.
+    """
+
+    frames: int
+    steps: int
+
+    @cached_property
+    def windows(self) -> int:
+        return max(1, LANES // self.frames)
+
+    @cached_property
+    def length(self) -> int:
+        """Steps in a lane: a whole number of the squares that are transposed."""
+        return -(-self.steps // (self.windows * SQUARE // 2)) * (SQUARE // 2)
+
+    @cached_property
+    def padding(self) -> int:
+        return self.length * self.windows - self.steps
+
+    @cached_property
+    def shape(self) -> tuple[int, int, int, int]:
+        return 2, max(1, self.frames // LANES), self.length, LANES
+
+    def slots(self) -> Array:
+        """Flat positions in a buffer: (2, frames, steps)."""
+        cells = np.arange(np.prod(self.shape), dtype=np.int32).reshape(self.shape)
+        return cells.swapaxes(2, 3).reshape(2, self.frames, -1)[..., self.padding :]
+
+    def blank(self) -> Array:
+        """A buffer of odds that says nothing about any real bit."""
+        buffer = aligned(*self.shape)
+        buffer.fill(1)
+        if self.padding:
+            window, t = np.divmod(np.arange(self.padding), self.length)
+            by_window = buffer.reshape(*self.shape[:3], -1, self.windows)
+            by_window[:, :, t, :, window] = CERTAIN
+        return buffer
+
+
+_layout = lru_cache(maxsize=16)(LaneLayout)
+
+
+def run_lanes(
+    trellis: Trellis, layout: LaneLayout, terminated: bool, incoming: Array, outgoing: Array
+) -> None:
+    """Decode one buffer of odds into another of extrinsic odds."""
+    alpha = scratch("alpha", layout.length * trellis.states, LANES)
+    marks = scratch("marks", -(-layout.length // bcjr.STRIDE) + 1, trellis.states, LANES)
+    work, accumulator = scratch("work", 4 + trellis.states, LANES), trellis is _ACCUMULATOR
+    bcjr.decode(
+        incoming,
+        outgoing,
+        trellis.links,
+        accumulator,
+        layout.windows,
+        terminated,
+        alpha,
+        marks,
+        work,
+    )
+
+
+def lane_bcjr(trellis: Trellis, llrs: Array, out: Array, *, terminated: bool) -> None:
+    """Write extrinsic LLRs to `out`. Both are (frames, 2 * steps): input bit, then parity bit."""
+    frames, steps = len(llrs), llrs.shape[1] // 2
+    done = 0
+    while done < frames:
+        most = max(1, min(frames - done, LANES, _CACHED_STEPS // steps))
+        layout = _layout(1 << most.bit_length() - 1, steps)
+        chunk = slice(done, done + layout.frames)
+        incoming, outgoing = scratch("ports", 2, *layout.shape)
+        source, target = llrs[chunk], out[chunk]
+        if layout.padding:
+            source = target = scratch("padded", layout.frames, 2 * (layout.padding + steps))
+            source[:, : 2 * layout.padding] = SATURATION
+            with np.errstate(over="ignore"):  # An LLR beyond float32 saturates in any case.
+                source[:, 2 * layout.padding :] = llrs[chunk]
+        transpose.to_lanes(source, incoming.reshape(2, -1))
+        run_lanes(trellis, layout, terminated, incoming, outgoing)
+        transpose.from_lanes(outgoing.reshape(2, -1), target)
+        if layout.padding:
+            out[chunk] = target[:, 2 * layout.padding :]
+        done += layout.frames

@@ -1,0 +1,97 @@
+"""The soft frequency-domain equaliser (FDE), written as its equations read."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+
+from .._channel.channel import Received
+from .._types import Array
+
+
+def mirror(spectrum: Array) -> Array:
+    """The value at bin -k, in the place of bin k."""
+    return np.roll(spectrum[..., ::-1], 1, axis=-1)
+
+
+class Output(NamedTuple):
+    """The model z = gain * s + error. Variances are those of one real dimension of the error."""
+
+    gain: Array
+    variance: Array
+    assumed_variance: Array
+    interference: Array
+    """The part of `variance` that other symbols cause."""
+
+
+@dataclass(frozen=True)
+class Equaliser:
+    """Soft interference cancellation and an MMSE filter, for each block:
+
+        D = mean variance of the symbols      P = Phi_eta if whitened, else 1
+        w = conj(lambda) / (|lambda|^2 D + N0 P)      gamma = mean(w lambda)
+        z = gamma s~ + IFFT(w (Y - lambda FFT(s~)))
+
+    `real` says that the symbols are real, so that only Re z counts. `widely_linear` then makes
+    use of it: N0 is halved, and |lambda|^2 is averaged over bins k and -k. It changes nothing for
+    circular symbols.
+    """
+
+    whitened: bool = True
+    widely_linear: bool = False
+    llr_scale: str = "textbook"
+    real: bool = True
+
+    @property
+    def noise_share(self) -> float:
+        """The share of N0 that the filter is designed against."""
+        return 0.5 if self.real and self.widely_linear else 1.0
+
+    def design(
+        self, power: Array, phi: Array, n0: float, uncertainty: Array
+    ) -> tuple[Array, Output]:
+        """w / conj(lambda) and the output's model, from |lambda|^2 (..., N) and D (..., 1)."""
+        if self.real and self.widely_linear:
+            power = (power + mirror(power)) / 2
+        noise = n0 * self.noise_share * (phi if self.whitened else 1)
+        inverse = 1 / (power * uncertainty + noise)
+        through = power * inverse
+        gain = _mean(through)
+        from_noise = n0 / 2 * _mean(through * (inverse * phi))
+        if self.real:
+            interference = uncertainty * _mean(((through + mirror(through)) / 2 - gain) ** 2)
+        else:
+            interference = uncertainty * _mean((through - gain) ** 2) / 2
+        variance = interference + from_noise
+        assumed = self.assumed_variance(gain, _mean(noise * inverse), variance, uncertainty)
+        return inverse, Output(gain, variance, assumed, interference)
+
+    def assumed_variance(
+        self, gain: Array, slack: Array, variance: Array, uncertainty: Array
+    ) -> Array:
+        """The variance v in the BPSK LLR 2 gamma Re z / v. `slack` is 1 - gamma D."""
+        if self.llr_scale == "calibrated":
+            return variance
+        if self.llr_scale == "printed":
+            return np.asarray(2 * gain * (1 + gain * (1 - uncertainty)))
+        return np.asarray(gain * slack / (2 * self.noise_share))
+
+    def equalise(self, received: Received, mean: Array, variance: Array) -> tuple[Array, Output]:
+        """z and its model, from each symbol's prior mean and variance, (frames, blocks, N).
+
+        It computes in the precision of `mean`.
+        """
+        real_type = mean.real.dtype
+        complex_type = np.result_type(real_type, np.complex64)
+        response = received.response.astype(complex_type, copy=False)
+        power = response.real**2 + response.imag**2
+        phi = received.noise_spectrum.astype(real_type, copy=False)
+        inverse, output = self.design(power, phi, received.n0, _mean(variance))
+        residual = fft.fft(received.samples - 0 * mean) - response * fft.fft(mean)
+        estimate = output.gain * mean + fft.ifft(response.conj() * inverse * residual)
+        return (estimate.real if self.real else estimate), output
+
+
+def _mean(values: Array) -> Array:
+    return np.asarray(values.mean(axis=-1, keepdims=True))
