@@ -13,6 +13,7 @@ from timing import show, spread, timer, turns
 
 import exitkit
 from exitkit import Link
+from exitkit._link.system import System
 from exitkit._simulation.receiver import Receiver
 from ftns_blocks._equalisers.bpsk import real_fft
 
@@ -43,14 +44,14 @@ def _stages(link: Link, esn0: float) -> dict[str, str]:
 
         return run
 
-    transform = real_fft(link._framing.block)
+    transform = real_fft(System(link).framing.block)
     timed = {name: clocked("FFTs", getattr(transform, name)) for name in ("forward", "inverse")}
     for seed in range(8):
         receiver = clocked("Transmitter, channel", Receiver)(
-            link, esn0, np.random.default_rng(seed)
+            System(link), esn0, np.random.default_rng(seed)
         )
         with mock.patch.multiple(transform, **timed):
-            for letter in link._activations:
+            for letter in System(link).schedule:
                 for wire in receiver._into[letter]:
                     clocked("Interleavers", wire.pull)()
                 clocked("Rest of D" if letter == "D" else letter, receiver.fire)(letter)

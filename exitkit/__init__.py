@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from ._information.estimators import mutual_information
     from ._information.gaussian import j, j_inverse
     from ._link.link import Link
-    from ._link.protocol import Code, Demodulator
+    from ._options.protocol import Code, Demodulator
     from ._output.result import Result
 
 __all__ = [
@@ -55,7 +55,7 @@ _MODULES = {
     "._information.estimators": ("mutual_information",),
     "._information.gaussian": ("j", "j_inverse"),
     "._link.link": ("Link",),
-    "._link.protocol": ("Code", "Demodulator"),
+    "._options.protocol": ("Code", "Demodulator"),
     "._output.result": ("Result",),
 }
 

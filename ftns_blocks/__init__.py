@@ -1,5 +1,36 @@
-"""Signal processing on arrays for faster-than-Nyquist links. Only `__all__` is public."""
+"""Signal processing on arrays for faster-than-Nyquist links. Only `__all__` is public.
 
+An LLR is ln P(0)/P(1). The last axis of an array is a frame, and any axes before it are a batch.
+
+>>> import numpy as np, ftns_blocks as fb
+>>> rng = np.random.default_rng(0)
+>>> bits = rng.integers(2, size=(4, 4096))
+>>> channel = fb.Channel(alpha=0.45, beta=0.5, block=4096)
+>>> received = channel.transmit(fb.Constellation("bpsk").modulate(bits), esn0_db=0.0, rng=rng)
+>>> llrs = fb.Fde(whitened=True).demodulate(received, np.zeros(bits.shape))
+>>> round(float(np.mean((llrs < 0) != bits)), 1)
+0.2
+"""
+
+from ._channel.channel import Channel, Received
+from ._channel.constellation import Constellation
+from ._channel.pulse import folded_spectrum, noise_spectrum, raised_cosine
 from ._codes.convolutional import ConvolutionalCode
+from ._codes.interleaver import Interleaver
+from ._codes.puncturing import PuncturedCode
+from ._equalisers.exact import ExactMmse
+from ._equalisers.fde import Fde
 
-__all__ = ["ConvolutionalCode"]
+__all__ = [
+    "Channel",
+    "Constellation",
+    "ConvolutionalCode",
+    "ExactMmse",
+    "Fde",
+    "Interleaver",
+    "PuncturedCode",
+    "Received",
+    "folded_spectrum",
+    "noise_spectrum",
+    "raised_cosine",
+]

@@ -1,9 +1,49 @@
-"""Checks of the arrays that callers pass in."""
+"""Checks of what callers pass in."""
+
+from collections.abc import Sequence
+from numbers import Integral, Real
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._types import Array
+from ._types import Array, Seed
+
+T = TypeVar("T")
+
+
+def real_number(name: str, value: Any, low: float, high: float) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not low <= float(value) <= high:
+        raise ValueError(f"{name} must be a number from {low:g} to {high:g}, not {value!r}")
+    return float(value)
+
+
+def whole_number(name: str, value: Any, low: int, high: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
+        raise ValueError(f"{name} must be a whole number from {low} to {high}, not {value!r}")
+    return int(value)
+
+
+def one_of(name: str, value: T, choices: Sequence[Any]) -> T:
+    if value not in choices:
+        raise ValueError(f"{name} {value!r} is not one of {', '.join(map(str, choices))}")
+    return value
+
+
+def as_generator(rng: Seed) -> np.random.Generator:
+    if not isinstance(rng, np.random.Generator | Integral):
+        raise ValueError(f"rng must be a numpy Generator or a seed, not {rng!r}")
+    return np.random.default_rng(rng)
+
+
+def as_symbols(symbols: ArrayLike, name: str) -> Array:
+    """An array of finite real or complex numbers."""
+    values = np.asarray(symbols)
+    if values.dtype.kind not in "fiuc" or values.ndim == 0 or not values.size:
+        raise ValueError(f"{name} must be an array of real or complex numbers")
+    if not np.isfinite(values).all():
+        raise ValueError(f"{name} holds a NaN or an infinity")
+    return values
 
 
 def as_bits(bits: ArrayLike, name: str = "bits") -> Array:

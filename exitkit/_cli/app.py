@@ -10,7 +10,7 @@ from .._version import __version__
 from .options import FILE_COMMANDS, LINK, LINK_COMMANDS, RUN, WHITENING_ALPHAS, Command, Option
 
 _LISTS = (
-    "A LIST is 0.45,0.73 or start:step:stop. Several values of --alpha, --demod, --filter, "
+    "A list is 0.45,0.73 or start:step:stop. Several values of --alpha, --demod, --filter, "
     "--llr-scale or the SNR make a sweep."
 )
 

@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from .._options.values import CHOICES
+from .._errors import in_shell
+from .._options.fields import SPECS, UnitName, listed
 
 
 class Option(NamedTuple):
@@ -13,34 +14,7 @@ class Option(NamedTuple):
     help: str
 
 
-def _choice(name: str, text: str) -> Option:
-    first, *others = CHOICES[name]
-    return Option(name, "NAME", f"{text}: {first} (default), {', '.join(others)}.")
-
-
-LINK = (
-    Option("alpha", "LIST", "Packing ratio, 0.05 to 1. Default: 0.73."),
-    Option("beta", "X", "Roll-off of the raised cosine. Default: 0.5."),
-    Option("nu", "N", "Prefix symbols at each end of a block. Default: 10; Rayleigh: 24."),
-    _choice("pulse", "Pulse model"),
-    Option("frame", "N", "Coded bits in a frame: the interleaver length. Default: 131072."),
-    Option("block", "N", "Symbols in an FDE block. Default: the frame; Rayleigh: 512."),
-    _choice("channel", "Channel"),
-    Option("delay_spread", "N", "Taps of the Rayleigh channel. Default: 20."),
-    Option("taps", "LIST", "Taps of a fixed channel, such as 0.8,0.3+0.5j."),
-    _choice("modulation", "Gray modulation"),
-    _choice("demod", "Demodulators"),
-    _choice("filter", "Filters"),
-    _choice("llr_scale", "LLR scales"),
-    Option("outer", "FB,FF", "Outer RSC code in octal, or none. Default: 3,2."),
-    Option("precoder", "FB,FF", "Unity-rate code in octal, or none. Default: 3,2."),
-    Option("terminate", "", "End the outer code in state 0. Default: no."),
-    Option("puncture", "SYS,PAR", "Bits of the outer code to send, such as 101,110."),
-    _choice("decoder", "BCJR"),
-    Option("i_in", "N", "Rounds of D and U in each iteration. Default: 2."),
-    Option("i_out", "N", "Iterations. Default: 21."),
-    Option("schedule", "ORDER", "Activations, such as DURUDUR, in place of --i-in and --i-out."),
-)
+LINK = tuple(Option(name, spec.metavar, in_shell(spec.help)) for name, spec in SPECS.items())
 
 RUN = (
     Option("esn0", "LIST", "Es/N0 in dB. Default: near the threshold."),
@@ -66,7 +40,7 @@ LINK_COMMANDS = {
     "curve": Command(
         "One unit's transfer curve.",
         (
-            _choice("unit", "The unit; inner is D and U together"),
+            Option("unit", "NAME", listed("The unit; inner is D and U together", UnitName)),
             Option("i_a", "LIST", "A-priori information. Default: 0:0.05:1; precoder: 0:0.1:1."),
         ),
     ),

@@ -26,7 +26,7 @@ def run(command: str, flags: dict[str, Any]) -> int:
     try:
         return _run(command, flags)
     except (InputError, RunError) as error:
-        _tell(f"Error: {error}")
+        _tell(f"Error: {error.in_shell}")
         return _WRONG_INPUT if isinstance(error, InputError) else _FAILED
     except MemoryError:
         _tell("Error: out of memory. Use a shorter --frame, or fewer --workers.")
@@ -45,7 +45,9 @@ def _run(command: str, flags: dict[str, Any]) -> int:
     else:
         inputs, options = flags.pop("files") if command == "plot" else [flags.pop("file")], flags
     as_json = values.flag("json", options.pop("json", False))
-    folder = prepare_directory(str(options.pop("output"))) if "output" in options else None
+    folder = (
+        prepare_directory(str(options.pop("output")), "output") if "output" in options else None
+    )
     if command == "ber":
         options["store"] = folder
     if command == "threshold":

@@ -5,8 +5,8 @@ from typing import Any
 
 from .._errors import InputError
 from .._files.documents import read_scenario
-from .._link.describe import identity
 from .._link.link import Link, combinations
+from .._link.system import System
 from .._options import values
 from .options import LINK, LINK_COMMANDS, RUN, WHITENING_ALPHAS
 
@@ -55,7 +55,7 @@ def arguments(command: str, flags: Options) -> tuple[list[Link], Options]:
         links += combinations(fields, swept)
     wanted = [*(option.name for option in RUN), *_OWN_KEYS[command], "output", "json"]
     rest = {key: value for key, value in options.items() if key in wanted}
-    return list({identity(link): link for link in links}.values()), rest
+    return list({System(link): link for link in links}.values()), rest
 
 
 def _checked(stored: Options, known: list[str], path: Path | None) -> Options:

@@ -5,11 +5,9 @@ import os
 from contextlib import ExitStack
 from typing import Any
 
-from ftns_blocks._channel.constellation import BITS_PER_SYMBOL
-
 from .._analysis.prediction.verdict import assess, best_thresholds
 from .._errors import InputError, Interrupted, RunError
-from .._link.link import Link
+from .._link.system import System
 from .._options import values
 from .._output.result import Result
 from .._output.writing import prepare_directory
@@ -18,7 +16,17 @@ from .._simulation.counts import StopRules
 from .._simulation.montecarlo import Point
 from .._simulation.store import Store
 from .._simulation.workers import Workers
-from .sweep import SNR_NAMES, USUAL_TARGET, Links, Numbers, Row, Sweep, decibels, snr_columns
+from .sweep import (
+    SNR_NAMES,
+    USUAL_TARGET,
+    Links,
+    Numbers,
+    Row,
+    Sweep,
+    decibels,
+    resolve,
+    snr_columns,
+)
 
 USUAL_FRAME_ERRORS = 50
 _USUAL_FRAMES, _USUAL_BITS = 100, 1 << 23
@@ -59,9 +67,11 @@ def ber(
     }
     with ExitStack() as stack:
         pool = runner = stack.enter_context(Workers(seed, workers))
-        sweep = Sweep("ber", link, pool, **options)
+        sweep = Sweep("ber", resolve(link), pool, **options)
         snrs = sweep.snrs(esn0, ebn0)
-        kept = None if store is None else stack.enter_context(Store(prepare_directory(store)))
+        kept = (
+            None if store is None else stack.enter_context(Store(prepare_directory(store, "store")))
+        )
         if scheduler is not None or client is not None:
             runner = stack.enter_context(Cluster(pool.seed, client=client, address=scheduler))
         return count_errors(sweep, snrs, runner, kept, mark_threshold=snrs is None)
@@ -81,15 +91,15 @@ def count_errors(
 ) -> Result:
     """Run the points under the rules in the sweep's config."""
     curves = [
-        [Point(link, esn0_db) for esn0_db in sorted(row)]
-        for link, row in zip(sweep.links, snrs or _waterfalls(sweep), strict=True)
+        [Point(system, esn0_db) for esn0_db in sorted(row)]
+        for system, row in zip(sweep.systems, snrs or _waterfalls(sweep), strict=True)
     ]
-    marks = [_mark(link, sweep.workers) if mark_threshold else {} for link in sweep.links]
+    marks = [_mark(system, sweep.workers) if mark_threshold else {} for system in sweep.systems]
     try:
         for points in curves:
             for point in points:
                 point.run(
-                    _rules(point.link, sweep.config), sweep.config["early_stop"], runner, store
+                    _rules(point.system, sweep.config), sweep.config["early_stop"], runner, store
                 )
                 if _rate(point) < (sweep.config["stop_below"] or 0):
                     break
@@ -102,13 +112,13 @@ def count_errors(
     return _result(sweep, curves, marks)
 
 
-def _mark(link: Link, workers: Workers) -> Row:
-    found = assess(link, USUAL_TARGET, workers)
+def _mark(system: System, workers: Workers) -> Row:
+    found = assess(system, USUAL_TARGET, workers)
     return {"predicted_db": found.predicted_db, "reliable": found.reliable}
 
 
-def _rules(link: Link, config: dict[str, Any]) -> StopRules:
-    usual = max(_USUAL_FRAMES, _USUAL_BITS // link._framing.coded_bits)
+def _rules(system: System, config: dict[str, Any]) -> StopRules:
+    usual = max(_USUAL_FRAMES, _USUAL_BITS // system.framing.coded_bits)
     return StopRules(
         config["max_frames"] or (math.inf if config["max_time"] else usual),
         config["min_frame_errors"] or math.inf,
@@ -119,15 +129,15 @@ def _rules(link: Link, config: dict[str, Any]) -> StopRules:
 def _waterfalls(sweep: Sweep) -> list[list[float]]:
     """SNRs that span each link's fall: steep with a precoder and long frames, and slow without."""
     snrs = []
-    found = best_thresholds(sweep.links, USUAL_TARGET, sweep.workers)
-    for link, centre in zip(sweep.links, found, strict=True):
+    found = best_thresholds(sweep.systems, USUAL_TARGET, sweep.workers)
+    for system, centre in zip(sweep.systems, found, strict=True):
         step, below = 1.0, 2
         if centre is None:
             centre, step = 10, 5
-        elif "U" in link._units and link._framing.coded_bits < 1 << 15:
-            step = 0.25 if link._framing.coded_bits >= 1 << 12 else 0.5
-        elif "U" in link._units:
-            step, below = 0.1 if assess(link, USUAL_TARGET, sweep.workers).reliable else 0.25, 4
+        elif system.precoder and system.framing.coded_bits < 1 << 15:
+            step = 0.25 if system.framing.coded_bits >= 1 << 12 else 0.5
+        elif system.precoder:
+            step, below = 0.1 if assess(system, USUAL_TARGET, sweep.workers).reliable else 0.25, 4
         first = round(centre / step) - below
         snrs.append([round((first + k) * step, 2) for k in range(8)])
     sweep.chose(snrs, "around the threshold")
@@ -135,33 +145,35 @@ def _waterfalls(sweep: Sweep) -> list[list[float]]:
 
 
 def _rate(point: Point) -> float:
-    return point.counts.bit_errors / (point.counts.frames * point.link._framing.data_bits)
+    return point.counts.bit_errors / (point.counts.frames * point.system.framing.data_bits)
 
 
 def _result(sweep: Sweep, curves: list[list[Point]], marks: list[Row]) -> Result:
     axis = "ebn0" if "ebn0" in sweep.config else "esn0"
-    for link, points, mark in zip(sweep.links, curves, marks, strict=True):
-        rows, burst = [], _unseen_burst(link)
+    for system, points, mark in zip(sweep.systems, curves, marks, strict=True):
+        rows, burst = [], _unseen_burst(system)
         for point in points:
             rows.append(_row(point, burst))
             burst = point.counts.worst or burst
-        benchmark = {"demod": "nyquist"} if link.alpha == 1 and "alpha" in sweep.varied else {}
-        sweep.add(link, rows, **mark, **benchmark)
-        sweep.say(sweep.label(link), _sentence(rows, burst, axis))
+        benchmark = (
+            {"demod": "nyquist"} if system.link.alpha == 1 and "alpha" in sweep.varied else {}
+        )
+        sweep.add(system, rows, **mark, **benchmark)
+        sweep.say(sweep.label(system), _sentence(rows, burst, axis))
     return sweep.result(axis=axis)
 
 
-def _unseen_burst(link: Link) -> float:
+def _unseen_burst(system: System) -> float:
     """The errors that a bad frame is assumed to hold, when no lower SNR has shown one."""
-    if link._units == "D" and link.channel != "rayleigh":
-        return BITS_PER_SYMBOL[link.modulation] * (1 if link.alpha == 1 and not link.taps else 2)
-    return link._framing.data_bits / 2
+    if not system.outer and system.waveform.fades == math.inf:
+        return system.waveform.width * (1 if system.link.alpha == 1 and not system.link.taps else 2)
+    return system.framing.data_bits / 2
 
 
 def _row(point: Point, burst: float) -> Row:
-    counts, frame_bits = point.counts, point.link._framing.data_bits
+    counts, frame_bits = point.counts, point.system.framing.data_bits
     low, high = counts.interval(frame_bits, burst) if counts.frames else (None, None)
-    return snr_columns(point.link, point.esn0_db) | {
+    return snr_columns(point.system, point.esn0_db) | {
         "frames": counts.frames,
         "bits": counts.frames * frame_bits,
         "bit_errors": counts.bit_errors,

@@ -1,15 +1,15 @@
 """`chart`: the EXIT chart, with the predicted and the measured trajectory."""
 
 from .._analysis.prediction import tunnel
-from .._analysis.prediction.cautions import beyond_capacity
+from .._analysis.prediction.limits import beyond_capacity
 from .._analysis.prediction.predictor import model_of
 from .._analysis.prediction.verdict import assess
 from .._errors import refuse
-from .._link.link import Link
+from .._link.system import System
 from .._options import values
 from .._output.result import Result
 from .._simulation.workers import Workers
-from .sweep import USUAL_TARGET, Links, Numbers, Row, Sweep, checked_target, snr_columns
+from .sweep import USUAL_TARGET, Links, Numbers, Row, Sweep, checked_target, resolve, snr_columns
 
 _MARGIN_DB = 0.3
 
@@ -30,11 +30,11 @@ def chart(
     """
     bands, target_ber = values.flag("bands", bands), checked_target(target_ber)
     with Workers(seed, workers) as pool:
-        return draw_charts(link, esn0, ebn0, bands, target_ber, pool, shared=True)
+        return draw_charts(resolve(link), esn0, ebn0, bands, target_ber, pool, shared=True)
 
 
 def draw_charts(
-    links: Links,
+    systems: list[System],
     esn0: Numbers,
     ebn0: Numbers,
     bands: bool,
@@ -43,42 +43,44 @@ def draw_charts(
     *,
     shared: bool,
 ) -> Result:
-    sweep = Sweep("chart", links, pool, bands=bands, target_ber=target_ber)
-    if bands and any("R" not in link._units for link in sweep.links):
-        raise refuse("outer", "none", "an uncoded link has no trajectories, so no --bands")
+    sweep = Sweep("chart", systems, pool, bands=bands, target_ber=target_ber)
+    if bands and any(not system.outer for system in sweep.systems):
+        raise refuse("outer", "none", "an uncoded link has no trajectories, so no `--bands`")
     snrs = sweep.snrs(esn0, ebn0) or sweep.around_threshold(_MARGIN_DB, target_ber, shared=shared)
-    for link, esn0_db, label in sweep.points(snrs):
-        _add(sweep, link, esn0_db, label, bands, target_ber)
+    for system, esn0_db, label in sweep.points(snrs):
+        _add(sweep, system, esn0_db, label, bands, target_ber)
     return sweep.result()
 
 
-def _add(sweep: Sweep, link: Link, esn0_db: float, label: str, bands: bool, target: float) -> None:
+def _add(
+    sweep: Sweep, system: System, esn0_db: float, label: str, bands: bool, target: float
+) -> None:
     pool = sweep.workers
-    model, found = model_of(link, pool), assess(link, target, pool)
+    model, found = model_of(system, pool), assess(system, target, pool)
     curves = tunnel.tunnel(model, esn0_db, reliable=found.reliable)
-    rows = tunnel.trajectory_rows(model, link, esn0_db, pool)
-    sentences = [_about_tunnel(curves, link), _about_trajectory(rows, target)]
+    rows = tunnel.trajectory_rows(model, system, esn0_db, pool)
+    sentences = [_about_tunnel(curves, system), _about_trajectory(rows, target)]
     if bands:
         curves["bands"], spreads = tunnel.bands(model, esn0_db, target, pool)
         rows = [row | spread for row, spread in zip(rows, spreads, strict=True)]
         sentences.append(
             f"{curves['bands']['converged']:.0%} of {curves['bands']['frames']} frames of "
-            f"{link.frame} bits converge to BER {target:g} or less."
+            f"{system.link.frame} bits converge to BER {target:g} or less."
         )
-    rows = [row | snr_columns(link, esn0_db) | {"reliable": found.reliable} for row in rows]
-    sweep.add(link, rows, label=label, title=label, **curves)
+    rows = [row | snr_columns(system, esn0_db) | {"reliable": found.reliable} for row in rows]
+    sweep.add(system, rows, label=label, title=label, **curves)
     sweep.say(label, *sentences, found.caution())
-    sweep.warnings += beyond_capacity(link, esn0_db, model.at(esn0_db).curve.histogram[-1])
+    sweep.warnings += beyond_capacity(system, esn0_db, model.at(esn0_db).curve.histogram[-1])
 
 
-def _about_tunnel(curves: Row, link: Link) -> str:
+def _about_tunnel(curves: Row, system: System) -> str:
     gap, where = curves["narrowest_gap"], curves["narrowest_at"]
     if gap is None:
         return "an uncoded link has no tunnel."
     areas = (
         f"The areas are {curves['inner_area']:.3f} (inner) and {curves['outer_area']:.3f} (outer)."
     )
-    if "U" not in link._units:
+    if not system.precoder:
         return f"without a precoder the curves meet before (1, 1), so errors remain. {areas}"
     if gap > 0:
         return f"the tunnel is open, and narrowest ({gap:.3f} bit) at I_A = {where:.2f}. {areas}"

@@ -1,16 +1,19 @@
 """`curve`: one unit's transfer curve."""
 
+from typing import get_args
+
 import numpy as np
 
-from .._analysis.prediction.cautions import beyond_capacity
+from .._analysis.prediction.limits import beyond_capacity
 from .._analysis.prediction.tunnel import area
 from .._analysis.transfer.curves import Rows, transfer_curve
 from .._errors import refuse
-from .._link.link import Link
+from .._link.system import System
 from .._options import values
+from .._options.fields import UnitName
 from .._output.result import Result
 from .._simulation.workers import Workers
-from .sweep import Links, Numbers, Sweep, snr_columns
+from .sweep import Links, Numbers, Sweep, resolve, snr_columns
 
 _NEEDS = {"demod": "D", "precoder": "U", "outer": "R", "inner": "R"}
 _MOST_SURFACE_POINTS = 51
@@ -20,7 +23,7 @@ _DISHONEST_GAP = 0.01
 def curve(
     link: Links,
     *,
-    unit: str = "demod",
+    unit: UnitName = "demod",
     i_a: Numbers = None,
     esn0: Numbers = None,
     ebn0: Numbers = None,
@@ -32,19 +35,19 @@ def curve(
     `inner` is D and U together, after I_in rounds. `precoder` gives the URC's two surfaces, over
     `i_a` (the data bits) and `i_a_coded`.
     """
-    unit = values.choice("unit", unit)
+    unit = values.choice("unit", unit, get_args(UnitName))
     priors = checked_priors(i_a, 0.1 if unit == "precoder" else 0.05)
     if unit == "precoder" and len(priors) > _MOST_SURFACE_POINTS:
         raise refuse("i_a", i_a, f"the limit is {_MOST_SURFACE_POINTS} points for a surface")
     with Workers(seed, workers) as pool:
-        sweep = Sweep("curve", link, pool, unit=unit, i_a=priors)
-        for one in sweep.links:
-            if _NEEDS[unit] not in one._units:
+        sweep = Sweep("curve", resolve(link), pool, unit=unit, i_a=priors)
+        for one in sweep.systems:
+            if _NEEDS[unit] not in one.letters:
                 lacking = "precoder" if unit == "precoder" else "outer code"
-                raise refuse("unit", unit, f"this link has no {lacking}; use --unit demod")
+                raise refuse("unit", unit, f"this link has no {lacking}; use `--unit demod`")
         snrs = sweep.snrs(esn0, ebn0)
         if unit in ("precoder", "outer"):
-            for one in sweep.links:
+            for one in sweep.systems:
                 _add(sweep, one, unit, None, _code_label(sweep, one, unit), priors)
         else:
             for point in sweep.points(snrs or sweep.around_threshold(0.3, shared=True)):
@@ -56,29 +59,29 @@ def checked_priors(i_a: Numbers, step: float = 0.05) -> list[float]:
     return list(dict.fromkeys(values.numbers("i_a", f"0:{step}:1" if i_a is None else i_a, 0, 1)))
 
 
-def _code_label(sweep: Sweep, link: Link, unit: str) -> str:
-    code = getattr(link, unit)
-    name = f"{unit.capitalize()} ({code})" if isinstance(code, str) else type(code).__name__
-    if unit == "outer" and link.puncture:
-        name += f", punctured {link.puncture}"
-    return f"{name}, {sweep.label(link)}" if sweep.varied else name
+def _code_label(sweep: Sweep, system: System, unit: str) -> str:
+    code = system.units[_NEEDS[unit]]
+    name = f"{unit.capitalize()} ({code.name})" if code.built_in else code.name.strip("<>")
+    if unit == "outer" and system.link.puncture:
+        name += f", punctured {system.link.puncture}"
+    return f"{name}, {sweep.label(system)}" if sweep.varied else name
 
 
 def _add(
-    sweep: Sweep, link: Link, unit: str, esn0_db: float | None, label: str, priors: list[float]
+    sweep: Sweep, system: System, unit: str, esn0_db: float | None, label: str, priors: list[float]
 ) -> None:
-    rows = transfer_curve(link, unit, esn0_db or 0, priors, sweep.workers)
-    rows = [snr_columns(link, esn0_db) | row for row in rows]
+    rows = transfer_curve(system, unit, esn0_db or 0, priors, sweep.workers)
+    rows = [snr_columns(system, esn0_db) | row for row in rows]
     if unit == "precoder":
-        sweep.add(link, rows, label=label, demod=None)
+        sweep.add(system, rows, label=label, demod=None)
         sweep.say(label, "i_e goes to the outer decoder, and i_e_coded to the demodulator.")
         return
     under = curve_area(rows)
     style = {"demod": None, "swap": False} if unit == "outer" else {}
-    sweep.add(link, [row | {"area": under} for row in rows], label=label, area=under, **style)
+    sweep.add(system, [row | {"area": under} for row in rows], label=label, area=under, **style)
     sweep.say(label, describe_curve(rows))
     if unit == "demod" and esn0_db is not None:
-        sweep.warnings += beyond_capacity(link, esn0_db, max(row["i_e"] for row in rows))
+        sweep.warnings += beyond_capacity(system, esn0_db, max(row["i_e"] for row in rows))
 
 
 def curve_area(rows: Rows) -> float | None:

@@ -4,9 +4,9 @@ import math
 import os
 from pathlib import Path
 
-from .._analysis.transfer.demodulator import MOST_OVERCONFIDENCE
 from .._files.llrs import read_llrs
 from .._information.estimators import REVERSED, average, looks_reversed, overconfidence, picture
+from .._information.gaussian import MOST_OVERCONFIDENCE
 from .._information.tally import Tally
 from .._output.result import Result, plain, table_of
 from .sweep import Row

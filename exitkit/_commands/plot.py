@@ -5,7 +5,7 @@ import os
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import pandas as pd
 
@@ -13,6 +13,7 @@ from .._errors import InputError
 from .._files.curves import read_curves
 from .._files.documents import is_json, read_result
 from .._options import values
+from .._options.fields import Axis
 from .._output.figures import check_drawable
 from .._output.result import Result, Series, from_document
 from .sweep import SNR_NAMES
@@ -22,13 +23,13 @@ _FAMILIES = {"curve": "chart"}
 Source = Result | str | os.PathLike[str]
 
 
-def plot(*files: Source, axis: str | None = None, rate: float | None = None) -> Result:
+def plot(*files: Source, axis: Axis | None = None, rate: float | None = None) -> Result:
     """Overlay results, JSON files of ours, tables of curves and AFF3CT traces.
 
     `axis` is "esn0" or "ebn0". `rate`, in data bits per symbol, converts curves that give only the
     other one.
     """
-    axis = None if axis is None else values.choice("axis", axis)
+    axis = None if axis is None else values.choice("axis", axis, get_args(Axis))
     rate = None if rate is None else values.number("rate", rate, 1e-6, 64)
     if not files:
         raise InputError("plot needs at least one file")
@@ -98,7 +99,7 @@ def _load(file: Source, axis: str | None, warnings: list[str]) -> Iterator[tuple
 
 def _common_axis(
     groups: list[tuple[str, Series, Any]], axis: str | None, rate: float | None, warnings: list[str]
-) -> str:
+) -> Any:
     def has(rows: Any, name: str) -> bool:
         return f"{name}_db" in rows and bool(rows[f"{name}_db"].notna().any())
 
@@ -114,7 +115,7 @@ def _common_axis(
     if axis not in shared:
         lacking = next(series["label"] for _, series, rows in groups if not has(rows, axis))
         raise InputError(
-            f"the curve {lacking!r} has no {SNR_NAMES[axis]} values. Convert it with --rate, in "
-            "data bits per symbol, or choose the other --axis."
+            f"the curve {lacking!r} has no {SNR_NAMES[axis]} values. Convert it with `--rate`, in "
+            "data bits per symbol, or choose the other `--axis`."
         )
     return axis

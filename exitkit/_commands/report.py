@@ -1,18 +1,15 @@
 """`report`: every analysis of a link, with both demodulators."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from .._analysis.prediction.explanation import DEMODULATORS
-from .._link.describe import identity
-from .._link.link import Link
+from .._link.system import System
 from .._output.result import Result, plain
 from .._simulation.workers import Workers
+from .._units.table import WHITENING_PAIR
 from .ber import count_errors
 from .chart import draw_charts
 from .schedule import DESIGN_TARGET, design_schedules
-from .sweep import USUAL_TARGET, Links, Numbers, Sweep, as_links, checked_target, decibels
+from .sweep import USUAL_TARGET, Links, Numbers, Sweep, checked_target, decibels, resolve
 from .threshold import USUAL_TRIALS, find_thresholds
 from .whitening import explain_whitening
 
@@ -38,20 +35,20 @@ def report(
     """
     target_ber = checked_target(target_ber)
     with Workers(seed, workers) as pool:
-        given = Sweep("report", link, pool, target_ber=target_ber)
+        given = Sweep("report", resolve(link), pool, target_ber=target_ber)
         several = len((given.snrs(esn0, ebn0) or [[]])[0]) > 1
         one_snr = (None, None) if several else (esn0, ebn0)
         many_snrs = (esn0, ebn0) if several else (None, None)
-        links = _with_both_demodulators(given.links)
-        bands = all("R" in one._units and one._framing.coded_bits < _SHORT_FRAME for one in links)
+        systems = _with_both_demodulators(given.systems)
+        bands = all(one.outer and one.framing.coded_bits < _SHORT_FRAME for one in systems)
         sections = {
-            "threshold": find_thresholds(links, target_ber, True, USUAL_TRIALS, pool),
-            "chart": draw_charts(links, *one_snr, bands, target_ber, pool, shared=False),
-            "ber": _ber(links, *many_snrs, pool),
+            "threshold": find_thresholds(systems, target_ber, True, USUAL_TRIALS, pool),
+            "chart": draw_charts(systems, *one_snr, bands, target_ber, pool, shared=False),
+            "ber": _ber(systems, *many_snrs, pool),
         }
-        if isinstance(links[0].demod, str):
-            sections["whitening"] = _whitening(given.links[0], target_ber, pool)
-        if coded := [one for one in given.links if "R" in one._units]:
+        if systems[0].demodulator.built_in:
+            sections["whitening"] = _whitening(given.systems[0], target_ber, pool)
+        if coded := [one for one in given.systems if one.outer]:
             sections["schedule"] = design_schedules(coded, *one_snr, DESIGN_TARGET, None, pool)
 
     thresholds = sections["threshold"]
@@ -60,7 +57,7 @@ def report(
         "report",
         plain(given.config),
         thresholds.table,
-        "\n".join([thresholds.verdict, *_comparisons(links, thresholds)]),
+        "\n".join([thresholds.verdict, *_comparisons(systems, thresholds)]),
         tuple(dict.fromkeys(warnings)),
         {
             "series": thresholds._details["series"],
@@ -69,17 +66,17 @@ def report(
     )
 
 
-def _with_both_demodulators(links: Links) -> list[Link]:
+def _with_both_demodulators(systems: list[System]) -> list[System]:
     found = []
-    for link in as_links(links):
-        found += [] if link.demod in DEMODULATORS else [link]
-        if not link._own_channel:
-            found += [replace(link, demod=demod) for demod in DEMODULATORS]
-    return list({identity(link): link for link in found}.values())
+    for system in systems:
+        found += [] if system.demodulator.name in WHITENING_PAIR else [system]
+        if not system.demodulator.own_channel:
+            found += [system.but(demod=demod) for demod in WHITENING_PAIR]
+    return list(dict.fromkeys(found))
 
 
-def _ber(links: list[Link], esn0: Numbers, ebn0: Numbers, pool: Workers) -> Result:
-    batch = min(link._framing.batch for link in links)
+def _ber(systems: list[System], esn0: Numbers, ebn0: Numbers, pool: Workers) -> Result:
+    batch = min(system.framing.batch for system in systems)
     rules = {
         "max_frames": _BER_BATCHES * batch,
         "min_frame_errors": _BER_FRAME_ERRORS * min(batch, 10),
@@ -87,19 +84,22 @@ def _ber(links: list[Link], esn0: Numbers, ebn0: Numbers, pool: Workers) -> Resu
         "max_time": None,
         "early_stop": True,
     }
-    sweep = Sweep("ber", links, pool, **rules)
+    sweep = Sweep("ber", systems, pool, **rules)
     return count_errors(sweep, sweep.snrs(esn0, ebn0), pool, None, mark_threshold=True)
 
 
-def _whitening(link: Link, target_ber: float, pool: Workers) -> Result:
-    links = replace(link, demod="whitened").sweep(alpha=sorted({*_ALPHAS, link.alpha}))
-    return explain_whitening(links, target_ber, _GAIN_TRIALS, None, None, pool)
+def _whitening(system: System, target_ber: float, pool: Workers) -> Result:
+    systems = [
+        system.but(demod=WHITENING_PAIR[0], alpha=alpha)
+        for alpha in sorted({*_ALPHAS, system.link.alpha})
+    ]
+    return explain_whitening(systems, target_ber, _GAIN_TRIALS, None, None, pool)
 
 
-def _comparisons(links: list[Link], thresholds: Result) -> list[str]:
+def _comparisons(systems: list[System], thresholds: Result) -> list[str]:
     simulated = thresholds.table["simulated_db"].to_numpy()
     return [
-        f"Whitening gains {decibels(simulated[i + 1] - simulated[i])} at α = {link.alpha:g}."
-        for i, link in enumerate(links)
-        if link.demod == "whitened" and np.isfinite(simulated[i : i + 2]).all()
+        f"Whitening gains {decibels(simulated[i + 1] - simulated[i])} at α = {system.link.alpha:g}."
+        for i, system in enumerate(systems)
+        if system.demodulator.name == WHITENING_PAIR[0] and np.isfinite(simulated[i : i + 2]).all()
     ]

@@ -1,7 +1,5 @@
 """`schedule`: the least work that reaches a target BER."""
 
-from dataclasses import replace
-
 from .._analysis.prediction.predictor import model_of
 from .._analysis.prediction.tunnel import trajectory_rows, tunnel
 from .._analysis.prediction.verdict import assess, best_thresholds, simulated_thresholds
@@ -9,12 +7,12 @@ from .._analysis.scheduling import tradeoffs
 from .._analysis.scheduling.costs import Pricing, given_costs, pricing
 from .._analysis.scheduling.design import Designer, Outcome
 from .._analysis.scheduling.search import MOST_OUTER, cost_of
-from .._link.link import Link
+from .._link.system import System
 from .._options.schedules import as_nested
 from .._output.result import Result
 from .._simulation.crossing import HIGHEST_DB
 from .._simulation.workers import Workers
-from .sweep import Links, Numbers, Row, Sweep, checked_target, decibels, snr_columns
+from .sweep import Links, Numbers, Row, Sweep, checked_target, decibels, resolve, snr_columns
 
 DESIGN_TARGET = 1e-4
 _MARGIN_DB = 0.6
@@ -36,53 +34,53 @@ def schedule(
     count. A row is `confirmed` if it met the target on frames that had no part in its design.
     """
     with Workers(seed, workers) as pool:
-        return design_schedules(link, esn0, ebn0, checked_target(target_ber), cost, pool)
+        return design_schedules(resolve(link), esn0, ebn0, checked_target(target_ber), cost, pool)
 
 
 def design_schedules(
-    links: Links, esn0: Numbers, ebn0: Numbers, target: float, cost: Numbers, pool: Workers
+    systems: list[System], esn0: Numbers, ebn0: Numbers, target: float, cost: Numbers, pool: Workers
 ) -> Result:
-    sweep = Sweep("schedule", links, pool, target_ber=target, cost=None)
+    sweep = Sweep("schedule", systems, pool, target_ber=target, cost=None)
     if cost is not None and str(cost).strip().lower() != "measured":
-        for link in sweep.links:
-            given_costs(link, cost)
+        for system in sweep.systems:
+            given_costs(system, cost)
     snrs = sweep.snrs(esn0, ebn0) or sweep.around_threshold(_MARGIN_DB, target)
-    for link, esn0_db, label in sweep.points(snrs):
-        prices = pricing(link, cost, esn0_db, pool.seed)
-        _design(sweep, link, esn0_db, label, prices, target)
-        if len(sweep.links) == 1 and (cost is not None or prices.unit.startswith("ms")):
+    for system, esn0_db, label in sweep.points(snrs):
+        prices = pricing(system, cost, esn0_db, pool.seed)
+        _design(sweep, system, esn0_db, label, prices, target)
+        if len(sweep.systems) == 1 and (cost is not None or prices.unit.startswith("ms")):
             cost = list(prices.costs.values())  # Timings never repeat, so the config keeps them.
     sweep.config["cost"] = cost
     return sweep.result()
 
 
 def _design(
-    sweep: Sweep, link: Link, esn0_db: float, label: str, prices: Pricing, target: float
+    sweep: Sweep, system: System, esn0_db: float, label: str, prices: Pricing, target: float
 ) -> None:
     pool, costs = sweep.workers, prices.costs
-    model = model_of(link, pool)
-    found = assess(replace(link, i_in=2, i_out=21, schedule=None), target, pool)
+    model = model_of(system, pool)
+    found = assess(system.but(i_in=2, i_out=21, schedule=None), target, pool)
     designer = Designer(model, esn0_db, costs, target, pool)
-    outcomes: dict[str, Outcome | None] = {"given": designer.check(link._activations)}
+    outcomes: dict[str, Outcome | None] = {"given": designer.check(system.schedule)}
     outcomes["fixed"] = fixed = designer.fixed(reliable=found.reliable)
     outcomes["free"] = fixed and designer.free(fixed, reliable=found.reliable)
 
     lowest = tradeoffs.lowest_convergent_snr(model, target)
     curves = tradeoffs.cost_curves(model, costs, target, lowest)
-    needed = None if fixed else _needed_snr(link, esn0_db, lowest, found.reliable, target, pool)
+    needed = None if fixed else _needed_snr(system, esn0_db, lowest, found.reliable, target, pool)
     rows: list[Row] = [
         {"kind": kind}
-        | _columns(link, outcome, esn0_db, prices, pool)
-        | snr_columns(link, esn0_db)
+        | _columns(system, outcome, esn0_db, prices, pool)
+        | snr_columns(system, esn0_db)
         | {"reliable": found.reliable, "needed_db": needed}
         | {"saving_per_tenth_db": outcome and tradeoffs.saving_per_tenth(curves, kind, esn0_db)}
         for kind, outcome in outcomes.items()
     ]
     if not fixed:
-        rows[0]["needed_db"] = best_thresholds([link], target, pool)[0]
-    chosen = replace(link, schedule=rows[-1]["schedule"] or link._activations)
+        rows[0]["needed_db"] = best_thresholds([system], target, pool)[0]
+    chosen = system.but(schedule=rows[-1]["schedule"] or system.schedule)
     sweep.add(
-        link,
+        system,
         rows,
         label=label,
         target_ber=target,
@@ -91,24 +89,25 @@ def _design(
         costs=curves,
         grid=tradeoffs.snr_grid(model, costs, target, lowest),
         chart=tunnel(model, esn0_db, reliable=found.reliable)
-        | {"demod": str(link.demod), "title": f"{'Free order' if fixed else 'Given'}: {label}"},
+        | {
+            "demod": system.demodulator.name,
+            "title": f"{'Free order' if fixed else 'Given'}: {label}",
+        },
         trajectory=trajectory_rows(model, chosen, esn0_db, pool),
     )
     sentence = _about_design(rows, prices, target) if fixed else _about_failure(needed, target)
     searched = "The prediction is not reliable here, so the search ran on the real receiver."
     advice = (
-        f"Use --schedule {rows[-1]['schedule']}"
-        if rows[-1]["confirmed"] and "R" in link._units
-        else ""
+        f"Use --schedule {rows[-1]['schedule']}" if rows[-1]["confirmed"] and system.outer else ""
     )
     sweep.say(label, sentence, "" if found.reliable else searched, advice)
 
 
 def _columns(
-    link: Link, outcome: Outcome | None, esn0_db: float, prices: Pricing, pool: Workers
+    system: System, outcome: Outcome | None, esn0_db: float, prices: Pricing, pool: Workers
 ) -> Row:
-    i_in, i_out = (outcome and as_nested(outcome.schedule, link._units)) or (None, None)
-    predictor = model_of(link, pool).at(esn0_db)
+    i_in, i_out = (outcome and as_nested(outcome.schedule, system.letters)) or (None, None)
+    predictor = model_of(system, pool).at(esn0_db)
     return {
         "i_in": i_in,
         "i_out": i_out,
@@ -123,12 +122,17 @@ def _columns(
 
 
 def _needed_snr(
-    link: Link, esn0_db: float, lowest: float | None, reliable: bool, target: float, pool: Workers
+    system: System,
+    esn0_db: float,
+    lowest: float | None,
+    reliable: bool,
+    target: float,
+    pool: Workers,
 ) -> float | None:
     """Where the longest schedule converges. It is simulated if the prediction has just failed."""
     if reliable and (lowest is None or lowest > esn0_db):
         return lowest
-    longest = replace(link, schedule=tradeoffs.longest_schedule(link._units))
+    longest = system.but(schedule=tradeoffs.longest_schedule(system.letters))
     simulated = simulated_thresholds([longest], target, 2, pool)[0]
     # The worse of two trials, and at least a little above the SNR that has just failed.
     return None if simulated.esn0_db is None else max(simulated.trials.max(), esn0_db + 0.05)

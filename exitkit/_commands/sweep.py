@@ -4,14 +4,12 @@ import itertools
 from collections.abc import Iterable, Sequence
 from typing import Any, TypeAlias
 
-from ftns_blocks._channel.constellation import BITS_PER_SYMBOL
-
-from .._analysis.prediction.cautions import link_cautions
 from .._analysis.prediction.verdict import best_thresholds
 from .._errors import InputError
-from .._link.describe import describe
 from .._link.link import Link
+from .._link.system import System
 from .._options import values
+from .._options.fields import DEFAULTS
 from .._output.result import Result, plain, table_of
 from .._simulation.workers import Workers
 
@@ -23,18 +21,26 @@ USUAL_TARGET = 0.01
 SNR_NAMES = {"esn0": "Es/N0", "ebn0": "Eb/N0"}
 _NO_THRESHOLD_DB = 10.0
 _WIDEST_DB = 100
+_DEFINING = ("modulation", "mapping", "channel", "noise_offset")
 _BARE = ("demod", "filter", "llr_scale", "modulation", "channel", "decoder")
-_LABELS = {"alpha": "α = {}", "beta": "β = {}", "nu": "ν = {}", "pulse": "{} pulse"}
+_LABELS = {
+    "alpha": "α = {}",
+    "beta": "β = {}",
+    "nu": "ν = {}",
+    "pulse": "{} pulse",
+    "mapping": "{} mapping",
+    "noise_offset": "noise offset {} dB",
+}
 
 
-def as_links(link: Links) -> list[Link]:
+def resolve(link: Links) -> list[System]:
     links = list(link) if isinstance(link, Iterable) else [link]
     if not links or not all(isinstance(one, Link) for one in links):
         raise InputError(
             f"expected a Link or a list of them, not {type(link).__name__}. For a free-standing "
             "unit, use unit_curve or unit_chart."
         )
-    return links
+    return [System(one) for one in links]
 
 
 def checked_target(target_ber: object, lowest: float = 1e-7) -> float:
@@ -44,15 +50,15 @@ def checked_target(target_ber: object, lowest: float = 1e-7) -> float:
 def snr_request(esn0: Numbers, ebn0: Numbers) -> tuple[str, list[float]] | None:
     """Which SNR was given, and its values."""
     if esn0 is not None and ebn0 is not None:
-        raise InputError("--esn0 and --ebn0: give one of the two, not both")
+        raise InputError("`--esn0` and `--ebn0`: give one of the two, not both")
     name, given = ("esn0", esn0) if ebn0 is None else ("ebn0", ebn0)
     if given is None:
         return None
     return name, list(dict.fromkeys(values.numbers(name, given, -_WIDEST_DB, 2 * _WIDEST_DB)))
 
 
-def snr_columns(link: Link, esn0_db: float | None) -> Row:
-    ebn0_db = None if esn0_db is None else round(esn0_db + link._framing.ebn0_offset_db, 9)
+def snr_columns(system: System, esn0_db: float | None) -> Row:
+    ebn0_db = None if esn0_db is None else round(esn0_db + system.framing.ebn0_offset_db, 9)
     return {"esn0_db": esn0_db, "ebn0_db": ebn0_db}
 
 
@@ -76,15 +82,15 @@ def _label_of(fields: Row, names: Sequence[str]) -> str:
 class Sweep:
     """Rows are added link by link. The options in which the links differ become columns."""
 
-    def __init__(self, kind: str, link: Links, workers: Workers, **options: Any) -> None:
-        self.kind, self.links, self.workers = kind, as_links(link), workers
-        self._fields = [describe(one) for one in self.links]
+    def __init__(self, kind: str, systems: list[System], workers: Workers, **options: Any) -> None:
+        self.kind, self.systems, self.workers = kind, systems, workers
+        self._fields = [one.fields for one in self.systems]
         first = self._fields[0]
         self.varied = [name for name in first if any(f[name] != first[name] for f in self._fields)]
         self.config: Row = self._link_config() | {"seed": workers.seed} | options
         self.sentences: list[str] = []
         self.notes: list[str] = []
-        self.warnings = [caution for one in self.links for caution in link_cautions(one)]
+        self.warnings = [caution for one in self.systems for caution in one.cautions()]
         self._rows: list[Row] = []
         self._series: list[dict[str, Any]] = []
 
@@ -98,15 +104,15 @@ class Sweep:
             return self._fields[0] | lists
         return {k: v for k, v in self._fields[0].items() if k not in self.varied} | {"links": own}
 
-    def label(self, link: Link, without: Sequence[str] = ()) -> str:
+    def label(self, system: System, without: Sequence[str] = ()) -> str:
         """What tells this link from the others, or else what most defines it."""
-        fields = describe(link)
-        unusual = [n for n in ("modulation", "channel") if fields[n] != values.CHOICES[n][0]]
-        usual = ["demod", "alpha", *unusual, *["outer"] * (link.outer == "none")]
+        fields = system.fields
+        unusual = [n for n in _DEFINING if fields[n] != DEFAULTS[n]]
+        usual = ["demod", "alpha", *unusual, *["outer"] * (not system.outer)]
         names = [name for name in self.varied or usual if name not in without]
-        if not self.varied and link._own_channel:
+        if not self.varied and system.demodulator.own_channel:
             names = ["demod"]
-        return _label_of(fields, names)
+        return _label_of(fields | {"modulation": system.waveform.modulation_label}, names)
 
     def snrs(self, esn0: Numbers, ebn0: Numbers) -> list[list[float]] | None:
         """Each link's Es/N0 values, or None if the choice is left to the command."""
@@ -115,14 +121,14 @@ class Sweep:
             return None
         name, given = request
         self.config[name] = given
-        offsets = [link._framing.ebn0_offset_db * (name == "ebn0") for link in self.links]
+        offsets = [system.framing.ebn0_offset_db * (name == "ebn0") for system in self.systems]
         return [[value - offset for value in given] for offset in offsets]
 
     def around_threshold(
         self, margin: float, target_ber: float = USUAL_TARGET, *, shared: bool = False
     ) -> list[list[float]]:
         """One SNR for each link, above its threshold or, if `shared`, above all of them."""
-        found = best_thresholds(self.links, target_ber, self.workers)
+        found = best_thresholds(self.systems, target_ber, self.workers)
         known = [value for value in found if value is not None]
         if shared and known:
             found = [max(known)] * len(found)
@@ -138,25 +144,25 @@ class Sweep:
         if all(row == snrs[0] for row in snrs):
             self.config["esn0"] = snrs[0]
 
-    def points(self, snrs: list[list[float]]) -> list[tuple[Link, float, str]]:
+    def points(self, snrs: list[list[float]]) -> list[tuple[System, float, str]]:
         """Each link at each of its SNRs, with a label."""
         return [
-            (link, esn0_db, f"{self.label(link)}, Es/N0 = {round(esn0_db, 2):g} dB")
-            for link, row in zip(self.links, snrs, strict=True)
+            (system, esn0_db, f"{self.label(system)}, Es/N0 = {round(esn0_db, 2):g} dB")
+            for system, row in zip(self.systems, snrs, strict=True)
             for esn0_db in row
         ]
 
-    def add(self, link: Link, rows: list[Row], **series: Any) -> None:
-        fields, framing = describe(link), link._framing
+    def add(self, system: System, rows: list[Row], **series: Any) -> None:
+        fields, framing = system.fields, system.framing
         own = {n: str(v) if isinstance(v := fields[n], list) else v for n in self.varied}
         self._rows += [own | row for row in rows]
         bits = framing.data_bits / framing.symbols
         facts = {
-            "label": self.label(link),
+            "label": self.label(system),
             "rows": len(rows),
             "demod": fields["demod"],
-            "rate": bits / BITS_PER_SYMBOL[link.modulation],
-            "spectral_efficiency": bits / (link.alpha * (1 + link.beta)),
+            "rate": bits / system.waveform.width,
+            "spectral_efficiency": bits / (system.link.alpha * (1 + system.link.beta)),
             "ebn0_offset_db": framing.ebn0_offset_db,
         }
         self._series.append(facts | series)

@@ -1,16 +1,15 @@
 """`threshold`: the SNR at which a link reaches a target BER."""
 
-from .._analysis.prediction.cautions import beyond_capacity
-from .._analysis.prediction.limits import capacity_db
+from .._analysis.prediction.limits import beyond_capacity, capacity_db
 from .._analysis.prediction.predictor import model_of
 from .._analysis.prediction.threshold import pinch_off, predicted_threshold
 from .._analysis.prediction.verdict import Assessment, assess, simulated_thresholds
-from .._link.link import Link
+from .._link.system import System
 from .._options import values
 from .._output.result import Result
 from .._simulation.crossing import HIGHEST_DB, Crossing, misses_deep_fades
 from .._simulation.workers import Workers
-from .sweep import USUAL_TARGET, Links, Row, Sweep, checked_target, decibels, snr_columns
+from .sweep import USUAL_TARGET, Links, Row, Sweep, checked_target, decibels, resolve, snr_columns
 
 USUAL_TRIALS = 8
 _PROMISED_DB = 0.3
@@ -32,7 +31,7 @@ def threshold(
     """
     with Workers(seed, workers) as pool:
         simulate, trials = values.flag("simulate", simulate), checked_trials(trials)
-        return find_thresholds(link, checked_target(target_ber), simulate, trials, pool)
+        return find_thresholds(resolve(link), checked_target(target_ber), simulate, trials, pool)
 
 
 def checked_trials(trials: object) -> int:
@@ -40,34 +39,34 @@ def checked_trials(trials: object) -> int:
 
 
 def find_thresholds(
-    links: Links, target_ber: float, simulate: bool, trials: int, pool: Workers
+    systems: list[System], target_ber: float, simulate: bool, trials: int, pool: Workers
 ) -> Result:
     options = {"target_ber": target_ber, "simulate": simulate, "trials": trials}
-    sweep = Sweep("threshold", links, pool, **options)
-    crossings = simulated_thresholds(sweep.links, target_ber, trials, pool) if simulate else []
-    for number, link in enumerate(sweep.links):
-        found, crossing = assess(link, target_ber, pool), crossings[number] if simulate else None
-        row = _row(link, found, crossing, target_ber, pool)
-        family = sweep.label(link, without=["alpha"]) if sweep.varied != ["alpha"] else ""
-        sweep.add(link, [row], alpha=link.alpha, family=family, target_ber=target_ber)
+    sweep = Sweep("threshold", systems, pool, **options)
+    crossings = simulated_thresholds(sweep.systems, target_ber, trials, pool) if simulate else []
+    for number, system in enumerate(sweep.systems):
+        found, crossing = assess(system, target_ber, pool), crossings[number] if simulate else None
+        row = _row(system, found, crossing, target_ber, pool)
+        family = sweep.label(system, without=["alpha"]) if sweep.varied != ["alpha"] else ""
+        sweep.add(system, [row], alpha=system.link.alpha, family=family, target_ber=target_ber)
         sentence = _sentence(row, target_ber, simulated=simulate)
-        caution = found.caution(simulated=simulate) or _remark(link, row, target_ber, simulate)
-        sweep.say(sweep.label(link), sentence, caution)
-        if simulate and misses_deep_fades(link, target_ber):
+        caution = found.caution(simulated=simulate) or _remark(system, row, target_ber, simulate)
+        sweep.say(sweep.label(system), sentence, caution)
+        if simulate and misses_deep_fades(system, target_ber):
             sweep.warnings.append(
                 "The trials hold too few deep fades for this target, so the simulated threshold "
                 "may be too low. Check it with a long `exitkit ber` run."
             )
         if found.predicted_db is not None:
-            top = model_of(link, pool).at(found.predicted_db).curve.histogram[-1]
-            sweep.warnings += beyond_capacity(link, found.predicted_db, top)
+            top = model_of(system, pool).at(found.predicted_db).curve.histogram[-1]
+            sweep.warnings += beyond_capacity(system, found.predicted_db, top)
     return sweep.result()
 
 
 def _row(
-    link: Link, found: Assessment, crossing: Crossing | None, target_ber: float, pool: Workers
+    system: System, found: Assessment, crossing: Crossing | None, target_ber: float, pool: Workers
 ) -> Row:
-    model, simulated = model_of(link, pool), crossing.esn0_db if crossing else None
+    model, simulated = model_of(system, pool), crossing.esn0_db if crossing else None
     return {
         "predicted_db": found.predicted_db,
         "simulated_db": simulated,
@@ -75,14 +74,14 @@ def _row(
         "reliable": found.reliable,
         "overconfidence": found.overconfidence,
         "pinch_off_db": pinch_off(model, found.predicted_db),
-        "capacity_db": capacity_db(link, pool.seed),
+        "capacity_db": capacity_db(system, pool.seed),
         "classical_db": predicted_threshold(model, target_ber, classical=True),
-        "predicted_ebn0_db": snr_columns(link, found.predicted_db)["ebn0_db"],
-        "simulated_ebn0_db": snr_columns(link, simulated)["ebn0_db"],
+        "predicted_ebn0_db": snr_columns(system, found.predicted_db)["ebn0_db"],
+        "simulated_ebn0_db": snr_columns(system, simulated)["ebn0_db"],
     }
 
 
-def _remark(link: Link, row: Row, target_ber: float, simulated: bool) -> str:
+def _remark(system: System, row: Row, target_ber: float, simulated: bool) -> str:
     """What is left to say of a prediction that is marked reliable."""
     predicted, measured = row["predicted_db"], row["simulated_db"]
     if predicted is None:
@@ -91,7 +90,7 @@ def _remark(link: Link, row: Row, target_ber: float, simulated: bool) -> str:
         slack = _PROMISED_DB + 2 * (row["simulated_stderr_db"] or 0)
         agree = measured is not None and abs(measured - predicted) <= slack
         return "" if agree else "The simulation contradicts the prediction: trust the simulation."
-    if "U" in link._units and target_ber < _CLIFF_BER:
+    if system.precoder and target_ber < _CLIFF_BER:
         return "The cliff is steep, and a few frames fail just above it: allow 0.2 dB more."
     return ""
 

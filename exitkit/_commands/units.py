@@ -10,8 +10,9 @@ from .._analysis.own.standalone import Standalone, gap_between, opening_snr
 from .._analysis.prediction.tunnel import PRIORS, area
 from .._errors import InputError
 from .._link.link import Link
-from .._link.protocol import Code, Demodulator
+from .._link.system import System
 from .._options import values
+from .._options.protocol import Code, Demodulator
 from .._output.result import Result, plain, table_of
 from .._simulation.randomness import Purpose, generator
 from .._simulation.workers import Workers
@@ -37,7 +38,7 @@ def unit_curve(
     esn0_db = _checked_snr(esn0, alone)
     with Workers(seed, workers) as pool:
         rows = [{"esn0_db": esn0_db} | row for row in alone.rows(esn0_db or 0, priors, pool)]
-    config = {"unit": alone.name, "esn0": esn0_db, "i_a": priors, "frame": alone.link.frame}
+    config = {"unit": alone.name, "esn0": esn0_db, "i_a": priors, "frame": alone.system.link.frame}
     series: Row = {"label": alone.name, "area": curve_area(rows)}
     series |= {"swap": False} if alone.role == "outer" else {}
     return _result("curve", config | {"seed": seed}, rows, series, describe_curve(rows))
@@ -112,12 +113,13 @@ def check_unit(
     all of its units.
     """
     if isinstance(unit, Link):
-        link, letters = unit, unit._units
+        system = System(unit)
+        letters = system.letters
     else:
         alone = Standalone.of(unit, frame)
-        link, letters = alone.link, "D" if alone.role == "demod" else "R"
+        system, letters = alone.system, "D" if alone.role == "demod" else "R"
     rng = generator(values.integer("seed", seed, 0, 2**53 - 1), Purpose.CURVE, 0)
-    check_link(link, letters, values.number("esn0", esn0, -100, 200), rng)
+    check_link(system, letters, values.number("esn0", esn0, -100, 200), rng)
 
 
 def _checked_snr(esn0: float | None, *units: Standalone) -> float | None:

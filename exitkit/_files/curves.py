@@ -95,7 +95,7 @@ def _snr_columns(path: Path, keys: dict[str, str], axis: str | None) -> dict[str
     if axis is None:
         raise InputError(
             f"{path}: the column {_column(keys, 'snr')!r} is ambiguous. Say which SNR it is with "
-            "--axis esn0 or --axis ebn0."
+            "`--axis esn0` or `--axis ebn0`."
         )
     return {f"{axis}_db": _column(keys, "snr")}
 

@@ -135,11 +135,11 @@ def _find_bits(path: Path, arrays: dict[str, Array], given: str | None) -> str:
     if len(found) == 1:
         return found[0]
     if found:
-        raise InputError(f"{path}: {' and '.join(found)} could be the bits. Choose with --bits.")
+        raise InputError(f"{path}: {' and '.join(found)} could be the bits. Choose with `--bits`.")
     if given is None:
         raise InputError(
             f"{path} has no column or variable of numbers named bit or bits. Say which holds the "
-            f"bits with --bits. It has: {listed}"
+            f"bits with `--bits`. It has: {listed}"
         )
     if given.isdecimal() and 1 <= int(given) <= len(arrays):
         return list(arrays)[int(given) - 1]

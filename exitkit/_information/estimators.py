@@ -12,6 +12,7 @@ from ftns_blocks._types import Array
 from .gaussian import j_inverse
 from .tally import Estimate, Tally
 
+Estimator = Literal["histogram", "average"]
 REVERSED = (
     "the sign convention looks reversed: most LLRs point to the wrong bit. "
     "exitkit takes an LLR as ln P(0)/P(1), so bit 0 is positive"
@@ -20,14 +21,14 @@ REVERSED = (
 
 @overload
 def mutual_information(
-    llrs: ArrayLike, bits: ArrayLike, method: str = ..., *, stderr: Literal[False] = ...
+    llrs: ArrayLike, bits: ArrayLike, method: Estimator = ..., *, stderr: Literal[False] = ...
 ) -> float: ...
 @overload
 def mutual_information(
-    llrs: ArrayLike, bits: ArrayLike, method: str = ..., *, stderr: Literal[True]
+    llrs: ArrayLike, bits: ArrayLike, method: Estimator = ..., *, stderr: Literal[True]
 ) -> tuple[float, float]: ...
 def mutual_information(
-    llrs: ArrayLike, bits: ArrayLike, method: str = "histogram", *, stderr: bool = False
+    llrs: ArrayLike, bits: ArrayLike, method: Estimator = "histogram", *, stderr: bool = False
 ) -> float | tuple[float, float]:
     """The information, in bits, that LLRs hold about their bits (0 or 1, in the same shape).
 

@@ -9,6 +9,9 @@ from scipy.interpolate import CubicSpline
 
 from ftns_blocks._types import Array
 
+MOST_OVERCONFIDENCE = 1.35
+"""Beyond it, no prediction from Gaussian LLRs holds."""
+
 _LARGEST_SIGMA = 18.0  # Beyond it, J rounds to 1.
 
 

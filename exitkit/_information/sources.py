@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import ndtri
 
-from ftns_blocks._codes.interleaver import Interleaver
+from ftns_blocks import Interleaver
 from ftns_blocks._types import Array
 
 from .gaussian import j_inverse
@@ -33,7 +33,7 @@ class AprioriSource:
     def __init__(self, bits: Array, rng: np.random.Generator, *, stratified: bool = True) -> None:
         self._signs = 1 - 2 * bits.astype(np.float32)
         if stratified:
-            noise = Interleaver.random(1, bits.size, rng).interleave(_quantiles(bits.size)[None])
+            noise = Interleaver.random(bits.size, rng).interleave(_quantiles(bits.size))
         else:
             noise = rng.standard_normal(bits.size, np.float32)
         self._noise = noise.reshape(bits.shape) * self._signs

@@ -1,1 +1,1 @@
-"""The validated description of a link, and what follows from it by arithmetic."""
+"""A link as users write it, and the system that it resolves to."""

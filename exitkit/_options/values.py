@@ -11,30 +11,17 @@ from typing import Any
 from .._errors import refuse
 
 MAX_POINTS = 1000
-MAX_MEMORY = 8
-
 SWEEPS = ("alpha", "demod", "filter", "llr_scale")
-CHOICES = {
-    "pulse": ("physical", "truncated"),
-    "channel": ("awgn", "rayleigh", "taps"),
-    "modulation": ("bpsk", "qpsk", "8psk", "16qam"),
-    "demod": ("whitened", "conventional", "exact"),
-    "filter": ("linear", "widely-linear"),
-    "llr_scale": ("textbook", "calibrated", "printed"),
-    "decoder": ("map", "log-map", "max-log"),
-    "unit": ("demod", "precoder", "outer", "inner"),
-    "axis": ("esn0", "ebn0"),
-}
 
 
 def nearest(word: str, known: Iterable[str]) -> str:
     return difflib.get_close_matches(word, list(known), n=1, cutoff=0)[0]
 
 
-def choice(option: str, value: object) -> str:
+def choice(option: str, value: object, choices: Sequence[str]) -> Any:
     word = str(value).strip().lower()
-    if word not in CHOICES[option]:
-        raise refuse(option, value, f"must be one of {', '.join(CHOICES[option])}")
+    if word not in choices:
+        raise refuse(option, value, f"must be one of {', '.join(choices)}")
     return word
 
 
@@ -121,53 +108,25 @@ def _expand(option: str, text: str) -> list[float]:
     return [round(start + i * step, 10) for i in range(int(span) + 1)]
 
 
-def polynomials(option: str, value: object) -> tuple[int, int]:
-    """(feedback, forward) from octal text such as "13,15"."""
-    parts = items(option, value) if isinstance(value, str) else []
-    if len(parts) != 2:
-        raise refuse(option, value, "must be two octal polynomials as text, such as 7,5, or none")
-    for part in parts:
-        if not re.fullmatch("[0-7]+", part):
-            raise refuse(option, value, f"{part} is not octal: the digits are 0 to 7")
-    feedback, forward = (int(part, 8) for part in parts)
-    memory = max(feedback, forward).bit_length() - 1
-    if not 1 <= memory <= MAX_MEMORY:
-        raise refuse(option, value, f"has memory {max(memory, 0)}; the limit is 1 to {MAX_MEMORY}")
-    if feedback.bit_length() <= memory or not forward:
-        raise refuse(
-            option,
-            value,
-            "the feedback, which comes first, needs a D^0 term (the highest bit), and the forward "
-            "polynomial may not be 0",
-        )
-    return feedback, forward
+def real_if_possible(value: complex) -> complex:
+    return value if value.imag else value.real
 
 
-def puncture_pattern(value: object) -> str:
-    rows = [str(row) for row in items("puncture", value)]
-    binary = all(re.fullmatch("[01]{1,64}", row) for row in rows)
-    if len(rows) != 2 or not binary or len(rows[0]) != len(rows[1]):
-        raise refuse(
-            "puncture",
-            value,
-            "must be two patterns of 0 and 1, equally long (at most 64), for the systematic and "
-            "the parity bits, such as 101,110",
-        )
-    if "".join(rows).count("1") <= len(rows[0]):
-        raise refuse("puncture", value, "leaves a rate of 1 or more; keep more bits")
-    return ",".join(rows)
+def complex_numbers(option: str, value: object) -> list[complex]:
+    found = []
+    for item in items(option, value):
+        try:
+            one = complex(re.sub("i$", "j", item) if isinstance(item, str) else item)
+        except (TypeError, ValueError):
+            one = cmath.nan
+        if not abs(one) < 1e100:
+            raise refuse(option, item, "must be a real or complex number, such as 0.5 or 0.3+0.4j")
+        found.append(real_if_possible(one))
+    return found
 
 
 def channel_taps(value: object) -> Sequence[complex]:
-    taps: list[complex] = []
-    for item in items("taps", value):
-        try:
-            tap = complex(re.sub("i$", "j", item) if isinstance(item, str) else item)
-        except (TypeError, ValueError):
-            tap = cmath.nan
-        if not abs(tap) < 1e100:
-            raise refuse("taps", item, "must be a real or complex number, such as 0.5 or 0.3+0.4j")
-        taps.append(tap if tap.imag else tap.real)
+    taps = complex_numbers("taps", value)
     if max(map(abs, taps)) < 1e-100:
         raise refuse("taps", value, "needs a tap that is not 0")
     return tuple(taps)

@@ -9,8 +9,8 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from .._link.describe import describe
 from .._link.link import Link
+from .._link.system import System
 from .._version import __version__
 from .figures import drawings, render
 from .result import Result
@@ -68,8 +68,8 @@ def command(result: Result) -> str | None:
     config = result.config
     if "links" in config or any(str(config[key]).count("<") for key in ("demod", "outer")):
         return None
-    usual = describe(Link(channel="rayleigh") if config["channel"] == "rayleigh" else Link())
-    usual |= {"channel": "awgn", "early_stop": True, "bands": False}
+    usual = System(Link(channel="rayleigh") if config["channel"] == "rayleigh" else Link()).fields
+    usual = usual | {"channel": "awgn", "early_stop": True, "bands": False}
     words = ["exitkit", result.kind]
     for name, value in config.items():
         flag = name.replace("_", "-")

@@ -1,6 +1,5 @@
 """A result's rows, as CSV and for people to read."""
 
-import dataclasses
 import itertools
 import re
 from typing import Any
@@ -8,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._link.link import Link
+from .._options.fields import SPECS
 
 _KEYS = {"label", "column", "kind", "iteration", "esn0_db", "i_a", "i_a_coded"}
-_KEYS |= {field.name for field in dataclasses.fields(Link)} - {"i_in", "i_out"}
+_KEYS |= set(SPECS) - {"i_in", "i_out"}
 _RATE = re.compile(r"(^|_)(ber|fer)($|_)")
 _COUNT = re.compile(r"(frames|bits|errors|iterations?|samples|i_in|i_out)$")
 

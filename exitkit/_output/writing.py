@@ -7,15 +7,15 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from .._errors import RunError, refuse
+from .._errors import InputError, RunError, refuse
 
 
-def prepare_directory(directory: str | os.PathLike[str]) -> Path:
+def prepare_directory(directory: str | os.PathLike[str], option: str = "directory") -> Path:
     folder = Path(directory).expanduser()
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except (FileExistsError, NotADirectoryError):
-        raise refuse("output", folder, "must be a folder, but a file is in the way") from None
+        raise refuse(option, folder, "must be a folder, but a file is in the way") from None
     except OSError as error:
         raise RunError(f"cannot create the folder {folder}: {error.strerror}") from None
     if not os.access(folder, os.W_OK):
@@ -27,7 +27,7 @@ def protect_inputs(targets: Iterable[Path], config: dict[str, Any]) -> None:
     inputs = [Path(name) for name in (config.get("file"), *config.get("files", ())) if name]
     for target in filter(Path.exists, targets):
         if any(source.exists() and source.samefile(target) for source in inputs):
-            raise refuse("output", target.parent, f"would overwrite the input {target.name}")
+            raise InputError(f"saving to {target.parent} would overwrite the input {target.name}")
 
 
 def write_atomically(path: Path, data: bytes) -> Path:

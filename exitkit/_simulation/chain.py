@@ -5,14 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from ftns_blocks._codes.interleaver import Interleaver
+from ftns_blocks import Interleaver
+from ftns_blocks._stages import Stage
 from ftns_blocks._types import Array
 
 from .._information.sources import random_bits
-from .._link.link import Link
-from .._units.codes import CodeUnit, outer_unit, precoder_unit
-from .._units.demodulators import demodulator_unit
-from .._units.ports import Stage
+from .._link.system import System
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,13 +29,10 @@ class Transmission:
 class Chain:
     """The demodulator, then the precoder and the outer code where the link has them."""
 
-    def __init__(self, link: Link) -> None:
-        self.letters, self.framing = link._units, link._framing
-        self.demodulator = demodulator_unit(link)
-        self.codes: list[CodeUnit] = [
-            precoder_unit(link) if letter == "U" else outer_unit(link)
-            for letter in self.letters[1:]
-        ]
+    def __init__(self, system: System) -> None:
+        self.letters, self.framing = system.letters, system.framing
+        self.demodulator = system.demodulator.fresh()
+        self.codes = [code.fresh() for code in system.codes]
 
     def transmit(self, esn0_db: float, rng: np.random.Generator) -> Transmission:
         """Send one batch of random frames, each with interleavers of its own."""
@@ -47,7 +42,7 @@ class Chain:
         interleavers: list[Interleaver] = []
         for code in reversed(self.codes):
             codewords.insert(0, code.encode(bits))
-            interleavers.insert(0, Interleaver.random(frames, code.length, rng))
+            interleavers.insert(0, Interleaver.random((frames, code.length), rng))
             bits = interleavers[0].interleave(codewords[0])
         observation = self.demodulator.transmit(bits, esn0_db, rng)
         return Transmission(data, codewords, interleavers, observation)

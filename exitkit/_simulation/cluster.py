@@ -80,7 +80,7 @@ def _connect(address: str | None) -> Any:
         from distributed import Client
     except ImportError:
         raise RunError(
-            '--scheduler needs Dask. In the exitkit folder, run: pip install ".[cluster]"'
+            '`--scheduler` needs Dask. In the exitkit folder, run: pip install ".[cluster]"'
         ) from None
     try:
         return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)

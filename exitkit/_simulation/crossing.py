@@ -8,8 +8,7 @@ import numpy as np
 
 from ftns_blocks._types import Array
 
-from .._link.describe import identity
-from .._link.link import Link
+from .._link.system import System
 from .randomness import Purpose, generator
 from .receiver import Receiver
 from .workers import Workers
@@ -29,7 +28,7 @@ _MOST_FADING_BATCHES = 128
 class Search:
     """Where a search starts, and its first step. Neither limits where it ends."""
 
-    link: Link
+    system: System
     target_ber: float
     start_db: float
     step_db: float
@@ -62,7 +61,7 @@ def simulate_crossings(searches: Sequence[Search], trials: int, workers: Workers
 
     The first two trials scout, and the others start from what they found.
     """
-    keys = [("trials", identity(search.link), search.target_ber) for search in searches]
+    keys = [("trials", search.system, search.target_ber) for search in searches]
     known: dict[object, list[float]] = {key: workers.once(key, list) for key in keys}
     for wanted in (_SCOUTS, trials):
         tasks = []
@@ -80,23 +79,23 @@ def simulate_crossings(searches: Sequence[Search], trials: int, workers: Workers
     return [Crossing(np.array(known[key][:trials])) for key in keys]
 
 
-def _fading_batches(link: Link, target_ber: float) -> int:
+def _fading_batches(system: System, target_ber: float) -> int:
     """Under slow fading a trial must hold several bad frames, or its crossing is too low."""
-    if link._fades >= STEADY_FADES:
+    if system.fades >= STEADY_FADES:
         return 1
-    frames = min(STEADY_FADES / link._fades, _MOST_FADING_FRAMES) * 0.01 / target_ber
-    return math.ceil(frames / link._framing.batch)
+    frames = min(STEADY_FADES / system.fades, _MOST_FADING_FRAMES) * 0.01 / target_ber
+    return math.ceil(frames / system.framing.batch)
 
 
-def misses_deep_fades(link: Link, target_ber: float) -> bool:
-    return _fading_batches(link, target_ber) > _MOST_FADING_BATCHES
+def misses_deep_fades(system: System, target_ber: float) -> bool:
+    return _fading_batches(system, target_ber) > _MOST_FADING_BATCHES
 
 
 def _trial(search: Search, trial: int, seed: int) -> float:
-    link = search.link
-    batch_bits = link._framing.data_bits * link._framing.batch
+    system = search.system
+    batch_bits = system.framing.data_bits * system.framing.batch
     batches = math.ceil(_ERRORS_AT_TARGET / search.target_ber / batch_bits)
-    batches = max(batches, min(_fading_batches(link, search.target_ber), _MOST_FADING_BATCHES))
+    batches = max(batches, min(_fading_batches(system, search.target_ber), _MOST_FADING_BATCHES))
     allowed = search.target_ber * batches * batch_bits
 
     def excess(esn0_db: float) -> float:
@@ -104,7 +103,7 @@ def _trial(search: Search, trial: int, seed: int) -> float:
         errors, done = 0, 0
         while done < batches and errors <= 10 * allowed:
             rng = generator(seed, Purpose.THRESHOLD, done, trial)
-            errors += int(Receiver(link, esn0_db, rng).run(link._activations).sum())
+            errors += int(Receiver(system, esn0_db, rng).run(system.schedule).sum())
             done += 1
         return math.log(max(errors, 0.5) * batches / done / allowed)
 

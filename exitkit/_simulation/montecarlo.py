@@ -18,7 +18,7 @@ import numpy as np
 from ftns_blocks._types import Array
 
 from .._errors import RunError
-from .._link.link import Link
+from .._link.system import System
 from .._progress import track
 from .._version import __version__
 from .counts import Counts, StopRules
@@ -31,7 +31,7 @@ _ACTIVATIONS_PER_TASK = 8  # Short schedules share a task, which keeps its overh
 
 
 class Task(NamedTuple):
-    link: Link
+    system: System
     esn0_db: float
     seed: int
     early_stop: bool
@@ -46,16 +46,16 @@ def simulate(task: Task) -> Array:
         raise RunError(f"a worker has exitkit {here}, but this run uses {task.version}")
     key, errors = point_key(task.esn0_db), []
     for batch in task.batches:
-        receiver = Receiver(task.link, key / 1e6, generator(task.seed, Purpose.BER, batch, key))
-        errors.append(receiver.run(task.link._activations, early_stop=task.early_stop))
+        receiver = Receiver(task.system, key / 1e6, generator(task.seed, Purpose.BER, batch, key))
+        errors.append(receiver.run(task.system.schedule, early_stop=task.early_stop))
     return np.concatenate(errors)
 
 
 class Point:
     """One link at one SNR. `counts` is always whole, even after an interruption."""
 
-    def __init__(self, link: Link, esn0_db: float) -> None:
-        self.link, self.esn0_db = link, esn0_db
+    def __init__(self, system: System, esn0_db: float) -> None:
+        self.system, self.esn0_db = system, esn0_db
         self.counts, self.stop = Counts(), "skipped"
 
     def run(
@@ -63,7 +63,7 @@ class Point:
     ) -> None:
         """Count the stored frames, then new ones, until a rule is met."""
         self.stop = "interrupted"
-        key = store.point(self.link, self.esn0_db, workers.seed, early_stop) if store else 0
+        key = store.point(self.system, self.esn0_db, workers.seed, early_stop) if store else 0
         for errors, seconds in store.read(key) if store else ():
             self.counts = self.counts.plus(errors, seconds, rules)
             if self.counts.stop(rules):
@@ -86,14 +86,14 @@ class Point:
             store.save()
 
     def _tasks(self, rules: StopRules, early_stop: bool, seed: int) -> Iterator[Task]:
-        size = self.link._framing.batch
-        step = max(1, _ACTIVATIONS_PER_TASK // len(self.link._activations))
+        size = self.system.framing.batch
+        step = max(1, _ACTIVATIONS_PER_TASK // len(self.system.schedule))
         end = math.ceil(min(rules.max_frames, 2**62) / size)
         for first in itertools.takewhile(
             end.__gt__, itertools.count(self.counts.frames // size, step)
         ):
             yield Task(
-                self.link, self.esn0_db, seed, early_stop, range(first, min(first + step, end))
+                self.system, self.esn0_db, seed, early_stop, range(first, min(first + step, end))
             )
 
     def _share_done(self, rules: StopRules) -> float:

@@ -7,17 +7,17 @@ import numpy as np
 from ftns_blocks._types import Array
 
 from .._information.tally import Tally
-from .._link.link import Link
-from .._units.ports import Wire, connect
+from .._link.system import System
 from .chain import Chain
 from .settling import settle
+from .wires import Wire, connect
 
 
 class Receiver:
     """A link's units at work on one batch of random frames."""
 
-    def __init__(self, link: Link, esn0_db: float, rng: np.random.Generator) -> None:
-        chain = Chain(link)
+    def __init__(self, system: System, esn0_db: float, rng: np.random.Generator) -> None:
+        chain = Chain(system)
         self.sent = chain.transmit(esn0_db, rng)
         stages = chain.stages(self.sent.observation)
         self.stages = dict(zip(chain.letters, stages, strict=True))

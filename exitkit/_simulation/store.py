@@ -14,9 +14,9 @@ import numpy as np
 
 from ftns_blocks._types import Array
 
-from .._errors import InputError, RunError
-from .._link.describe import describe
-from .._link.link import Link
+from .._errors import RunError
+from .._link.system import System
+from .._options.fields import DEFAULTS
 from .randomness import point_key
 
 FILE_NAME = "runs.sqlite"
@@ -24,6 +24,13 @@ FORMAT = 1
 _STREAM = 1  # Changes only when the same seed gives other frames, so that those are never mixed.
 _APPLICATION = int.from_bytes(b"EXIT")
 _SAVE_EVERY = 0.25  # Seconds.
+
+# Any other option is named only where it is not at its default, so that adding one moves no point.
+_ALWAYS_NAMED = (
+    *("alpha", "beta", "nu", "pulse", "frame", "block", "channel", "delay_spread", "taps"),
+    *("modulation", "demod", "filter", "llr_scale", "outer", "precoder", "terminate", "puncture"),
+    *("decoder", "schedule"),
+)
 
 _SCHEMA = f"""
 BEGIN;
@@ -49,21 +56,15 @@ def _digest(description: object) -> str:
     return hashlib.sha256(str(description).encode()).hexdigest()
 
 
-def _describe_point(link: Link, esn0_db: float, seed: int, early_stop: bool) -> str:
+def _describe_point(system: System, esn0_db: float, seed: int, early_stop: bool) -> str:
     """Everything that affects the counts, with one spelling for each link."""
-    fields = describe(link) | {"schedule": link._activations, "block": link._framing.block}
+    fields = system.fields | {"schedule": system.schedule, "block": system.framing.block}
     del fields["i_in"], fields["i_out"]
-    if link.channel != "rayleigh":
+    if not system.waveform.channel.fading_taps:
         del fields["delay_spread"]
-    for name in ("demod", "outer"):
-        unit = getattr(link, name)
-        if not isinstance(unit, str):
-            if not isinstance(getattr(unit, "store_key", None), str):
-                raise InputError(
-                    f"to store counts, give {type(unit).__name__} a `store_key`: a string that you "
-                    "change whenever the unit's behaviour changes"
-                )
-            fields[name] += unit.store_key
+    fields["demod"] = system.demodulator.identity()
+    fields["outer"] = system.outer.identity() if system.outer else "none"
+    fields = {k: v for k, v in fields.items() if k in _ALWAYS_NAMED or v != DEFAULTS[k]}
     run = {"esn0_microdb": point_key(esn0_db), "seed": seed, "early_stop": early_stop}
     return json.dumps(fields | run | {"stream": _STREAM}, sort_keys=True)
 
@@ -121,9 +122,9 @@ class Store:
             if digest != _digest(description):
                 raise self._damaged("a point's description has changed")
 
-    def point(self, link: Link, esn0_db: float, seed: int, early_stop: bool) -> int:
+    def point(self, system: System, esn0_db: float, seed: int, early_stop: bool) -> int:
         """The key of a point, which is added if it is new."""
-        description = _describe_point(link, esn0_db, seed, early_stop)
+        description = _describe_point(system, esn0_db, seed, early_stop)
         digest = _digest(description)
         with self._explained():
             self._db.execute(

@@ -4,7 +4,7 @@ import numpy as np
 
 from ftns_blocks._types import Array
 
-from .._link.link import Link
+from .._link.system import System
 from .randomness import Purpose, generator
 from .receiver import Receiver
 from .workers import Workers
@@ -13,18 +13,18 @@ FIELDS = ("inner", "outer", "inner_average", "outer_average", "ber")
 
 
 def measure_trajectories(
-    link: Link, esn0_db: float, count: int, workers: Workers, *, each_frame: bool = False
+    system: System, esn0_db: float, count: int, workers: Workers, *, each_frame: bool = False
 ) -> Array:
     """(count, iterations, FIELDS): for `count` batches or, with `each_frame`, single frames."""
-    framing, last = link._framing, link._units[-1]
+    framing, last = system.framing, system.letters[-1]
     parts = [slice(None)]
     if each_frame:
         parts = [slice(frame, frame + 1) for frame in range(min(count, framing.batch))]
 
     def run(batch: int) -> Array:
-        receiver = Receiver(link, esn0_db, generator(workers.seed, Purpose.TRAJECTORY, batch))
+        receiver = Receiver(system, esn0_db, generator(workers.seed, Purpose.TRAJECTORY, batch))
         rows = []
-        for _ in receiver.iterations(link._activations):
+        for _ in receiver.iterations(system.schedule):
             bers = receiver.errors() / framing.data_bits
             for part in parts:
                 inner = receiver.tally(last, outgoing=False, frames=part)

@@ -1,1 +1,1 @@
-"""Soft-in/soft-out units: adapters around the blocks, and the chain that joins them."""
+"""The kinds of soft-in/soft-out unit. Each describes itself, and `table` lists them."""

@@ -1,79 +1,107 @@
 """The faster-than-Nyquist channel at symbol rate: prefix, multipath, pulse and coloured noise."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import fft
 
+from .._checks import as_generator, as_symbols, one_of, real_number, whole_number
 from .._kernels.multipath import convolve_blocks
-from .._types import Array
-from .pulse import folded_spectrum, noise_spectrum, raised_cosine, reach, sampled_spectrum
+from .._types import Array, Seed
+from .constellation import Constellation
+from .pulse import (
+    LOWEST_ALPHA,
+    MOST_BINS,
+    folded_spectrum,
+    noise_spectrum,
+    raised_cosine,
+    reach,
+    sampled_spectrum,
+)
 
 
 @dataclass(frozen=True, eq=False)
 class Received:
     """What a demodulator is given. The prefix is already removed.
 
-    `samples` is (frames, blocks, N). It is real where symbols and channel both are, because the
+    `samples` is (..., blocks, N). It is real where symbols and channel both are, because the
     imaginary part would hold noise alone. `response` is lambda, the channel at the N DFT bins:
-    (N,), or (frames, blocks, N) under fading. `noise_spectrum` is Phi_eta, (N,). Complex noise has
-    the variance `n0`, half of it in each real dimension.
+    (N,), or (..., blocks, N) under fading. `noise_spectrum` is Phi_eta, (N,). Complex noise has
+    the variance `n0`, half of it in each real dimension. A link also gives its `constellation`.
+
+    >>> Channel(alpha=0.8, block=32).transmit(np.ones((5, 64)), 0, rng=0).samples.shape
+    (5, 2, 32)
     """
 
     samples: Array
     response: Array
     noise_spectrum: Array
     n0: float
+    channel: "Channel | None" = None
+    constellation: Constellation | None = None
+
+    def __post_init__(self) -> None:
+        shape = np.shape(self.samples)
+        if len(shape) < 2 or np.shape(self.noise_spectrum) != shape[-1:]:
+            raise ValueError(
+                "samples must have the shape (..., blocks, N), and noise_spectrum (N,)"
+            )
+        if np.shape(self.response) not in (shape, shape[-1:]):
+            raise ValueError(f"response must have the shape {shape[-1:]} or {shape}")
+        real_number("n0", self.n0, 1e-40, 1e40)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Channel:
     """y[k] = sum of s[n] q[l] g((k - n - l) alpha), plus noise of covariance N0 g((m - n) alpha).
 
-    Each block of symbols is extended cyclically by `nu` symbols at both ends. The convolution is
-    linear, so blocks interfere where that is too short. The multipath q is `taps`, or, if
-    `fading_taps` > 0, that many Rayleigh taps of unit total power, drawn anew for each block.
+    g is the raised cosine of roll-off `beta`, and `alpha` the packing ratio. Each `block` of
+    symbols is extended cyclically by `nu` symbols at both ends. The convolution is linear, so
+    blocks interfere where that is too short: `leakage` says by how much.
+
+    The multipath q is `taps`, scaled to unit energy. With `fading_taps`, it is that many Rayleigh
+    taps of unit total power, drawn anew for each block, and `nu` should exceed their number.
     `truncated` cuts g at +-nu in the signal, but not in the noise.
+
+    >>> received = Channel(alpha=1, block=4).transmit([1, -1, -1, 1], esn0_db=60, rng=0)
+    >>> received.samples.round(2), received.n0
+    (array([[ 1., -1., -1.,  1.]], dtype=float32), 1e-06)
     """
 
     alpha: float
-    beta: float
-    nu: int
+    beta: float = 0.5
     block: int
-    truncated: bool = False
-    taps: tuple[complex, ...] = (1,)
+    nu: int = 10
+    taps: Sequence[complex] = (1,)
     fading_taps: int = 0
+    truncated: bool = False
+
+    def __post_init__(self) -> None:
+        real_number("alpha", self.alpha, LOWEST_ALPHA, 1)
+        real_number("beta", self.beta, 0, 1)
+        whole_number("block", self.block, 1, MOST_BINS)
+        whole_number("nu", self.nu, 0, MOST_BINS)
+        whole_number("fading_taps", self.fading_taps, 0, self.block)
+        one_of("truncated", self.truncated, (True, False))
+        taps = [complex(tap) for tap in as_symbols(self.taps, "taps").ravel()]
+        if not any(taps) or len(taps) > self.block:
+            raise ValueError("taps must not all be 0, nor be more than the symbols of a block")
+        if self.fading_taps and len(taps) > 1:
+            raise ValueError("give taps or fading_taps, not both")
+        norm = math.hypot(*map(abs, taps))
+        object.__setattr__(self, "taps", tuple(tap / norm for tap in taps))
 
     def pulse_spectrum(self) -> Array:
-        """The pulse at the block's bins."""
+        """The pulse at the block's bins, (N,)."""
         return _block_spectra(self)[0]
 
     def noise_spectrum(self) -> Array:
-        """Phi_eta at the block's bins."""
+        """Phi_eta at the block's bins, (N,)."""
         return _block_spectra(self)[1]
-
-    @property
-    def real(self) -> bool:
-        return not self.fading_taps and not any(tap.imag for tap in self.taps)
-
-    def fixed_taps(self) -> Array:
-        taps = np.array(self.taps, np.complex64)
-        return taps.real.copy() if self.real else taps
-
-    def draw_taps(self, shape: tuple[int, ...], rng: np.random.Generator) -> Array:
-        """Multipath taps (*shape, L) under fading, and otherwise the fixed ones, (L,)."""
-        if not self.fading_taps:
-            return self.fixed_taps()
-        parts = rng.standard_normal((*shape, 2 * self.fading_taps), np.float32)
-        return parts.view(np.complex64) * math.sqrt(0.5 / self.fading_taps)
-
-    def response(self, taps: Array) -> Array:
-        """lambda: the pulse's spectrum times that of the multipath `taps`."""
-        if taps.shape == (1,):
-            return np.asarray(self.pulse_spectrum() * taps[0])
-        return np.asarray(fft.fft(taps, self.block) * self.pulse_spectrum().astype(np.float32))
 
     def leakage(self) -> float:
         """The mean power of the interference between blocks, as a share of the signal's."""
@@ -87,11 +115,19 @@ class Channel:
         outside = np.clip(np.abs(np.arange(len(power)) - span) - self.nu, 0, self.block)
         return float(2 * power @ outside / (self.block * power.sum()))
 
-    def transmit(self, symbols: Array, n0: float, rng: np.random.Generator) -> Received:
-        """Send frames of symbols, (frames, blocks * N), each with silence before and after it."""
-        blocks = symbols.reshape(len(symbols), -1, self.block)
-        taps = self.draw_taps(blocks.shape[:2], rng)
-        real = self.real and not np.iscomplexobj(symbols)
+    def transmit(self, symbols: ArrayLike, esn0_db: float, rng: Seed) -> Received:
+        """Send frames of symbols (..., blocks * N) with Es = 1, each between two silences."""
+        sent, rng = as_symbols(symbols, "symbols"), as_generator(rng)
+        n0 = noise_density(real_number("esn0_db", esn0_db, -300, 300))
+        if sent.shape[-1] % self.block:
+            raise ValueError(
+                f"a frame of {sent.shape[-1]} symbols is not a whole number of blocks of "
+                f"{self.block}"
+            )
+        blocks = sent.reshape(-1, sent.shape[-1] // self.block, self.block)
+        shape = (*sent.shape[:-1], *blocks.shape[1:])
+        taps = draw_taps(self, blocks.shape[:2], rng)
+        real = is_real(self) and not np.iscomplexobj(sent)
         dtype = np.float32 if real else np.complex64
         extended = np.pad(blocks.astype(dtype), [(0, 0), (0, 0), (self.nu, self.nu)], "wrap")
         every_block = np.broadcast_to(taps, (*blocks.shape[:2], taps.shape[-1]))
@@ -106,8 +142,38 @@ class Channel:
         stream = fft.irfft(spectrum, size) if real else fft.ifft(spectrum, overwrite_x=True)
 
         samples = stream[:, : extended[0].size].reshape(extended.shape)
-        samples = samples[..., self.nu : self.nu + self.block]
-        return Received(samples, self.response(taps), self.noise_spectrum(), n0)
+        samples = samples[..., self.nu : self.nu + self.block].reshape(shape)
+        response = response_to(self, taps).reshape(shape if self.fading_taps else -1)
+        return Received(samples, response, self.noise_spectrum(), n0, self)
+
+
+def noise_density(esn0_db: float) -> float:
+    """N0, for Es = 1."""
+    return float(10 ** (-esn0_db / 10))
+
+
+def is_real(channel: Channel) -> bool:
+    return not channel.fading_taps and not any(tap.imag for tap in channel.taps)
+
+
+def fixed_taps(channel: Channel) -> Array:
+    taps = np.array(channel.taps, np.complex64)
+    return taps if taps.imag.any() else taps.real.copy()
+
+
+def draw_taps(channel: Channel, shape: tuple[int, ...], rng: np.random.Generator) -> Array:
+    """Multipath taps (*shape, L) under fading, and otherwise the fixed ones, (L,)."""
+    if not channel.fading_taps:
+        return fixed_taps(channel)
+    parts = rng.standard_normal((*shape, 2 * channel.fading_taps), np.float32)
+    return parts.view(np.complex64) * math.sqrt(0.5 / channel.fading_taps)
+
+
+def response_to(channel: Channel, taps: Array) -> Array:
+    """lambda: the pulse's spectrum times that of the multipath `taps`."""
+    if taps.shape == (1,):
+        return np.asarray(channel.pulse_spectrum() * taps[0])
+    return np.asarray(fft.fft(taps, channel.block) * channel.pulse_spectrum().astype(np.float32))
 
 
 def _pulse_taps(channel: Channel, span: int) -> Array:

@@ -1,101 +1,197 @@
-"""Gray constellations of unit mean energy, with soft mapping and exact soft demapping."""
+"""Constellations, with soft mapping and exact soft demapping."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
 from functools import cache
+from typing import Literal, get_args
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import logsumexp, softmax
 
+from .._checks import as_bits, as_llrs, as_symbols, one_of
 from .._kernels import mapping
 from .._kernels.odds import SATURATION
 from .._types import Array
 
-BITS_PER_SYMBOL = {"bpsk": 1, "qpsk": 2, "8psk": 3, "16qam": 4}
+Name = Literal["bpsk", "qpsk", "8psk", "16qam"]
+Labels = Literal["gray", "natural"] | Sequence[int]
+MOST_POINTS = 256
 
 
-@dataclass(frozen=True, eq=False)
 class Constellation:
-    """`points[j]` carries the bits of j, highest first. `signs[j, b]` is +1 where bit b is 0.
+    """2^m points of unit mean energy, each labelled with m bits.
 
-    LLRs are (..., N * width), and symbols (..., N). float32 input takes the fast kernels, and
-    anything else the plain formulas.
+    `points` is a name, or your own real or complex points. `labels` gives each point's bits as a
+    number, highest bit first. The points of PSK are counted anticlockwise from the positive real
+    axis, and those of QAM row by row from the top left. "natural" counts 0, 1, 2, ..., and is the
+    default for your own points. "gray" is the default for a name.
+
+    Bits and LLRs are (..., N * m), and symbols (..., N). The attribute `points` is sorted by label.
+
+    >>> Constellation("bpsk").modulate([0, 1, 1])
+    array([ 1., -1., -1.], dtype=float32)
+    >>> Constellation([1, 1j, -1, -1j], labels=[0, 1, 3, 2]).modulate([1, 1, 0, 1])
+    array([-1.+0.j,  0.+1.j], dtype=complex64)
     """
 
-    points: Array
-    signs: Array
-
-    @property
-    def width(self) -> int:
-        """Bits in a symbol."""
-        return int(self.signs.shape[1])
-
-    def modulate(self, bits: Array) -> Array:
-        if self.width == 1:
-            return np.asarray(1 - 2 * bits.astype(np.float32))
-        labels = self._by_symbol(bits) @ (1 << np.arange(self.width)[::-1])
-        return np.asarray(self.points.astype(np.complex64)[labels])
-
-    def soft_map(self, llrs: Array) -> tuple[Array, Array]:
-        """The mean and the variance of each symbol, given the LLRs of its bits."""
-        grouped = self._by_symbol(llrs)
-        if llrs.dtype == np.float32:
-            out = np.empty((3, grouped[..., 0].size), np.float32)
-            mapping.soft_map(self._planes(grouped), *self._tables(), out)
-            re, im, variance = out.reshape(3, *grouped.shape[:-1])
-            return re + 1j * im, variance
-        chances = softmax(self._log_priors(grouped).sum(axis=-1), axis=-1)
-        mean = chances @ self.points
-        return mean, (chances * np.abs(self.points - mean[..., None]) ** 2).sum(axis=-1)
-
-    def demap(self, estimate: Array, gain: Array, variance: Array, llrs: Array) -> Array:
-        """Extrinsic LLRs from estimate = gain * s + noise of `variance` in each real dimension."""
-        pull, weight = estimate * (gain / variance), gain**2 / (2 * variance)
-        grouped = self._by_symbol(llrs)
-        if llrs.dtype == np.float32:
-            features = np.array(np.broadcast_arrays(pull.real, pull.imag, weight), np.float32)
-            planes = self._planes(grouped)
-            out = np.empty_like(planes)
-            mapping.demap(features.reshape(3, -1), planes, *self._tables(), out)
-            return np.ascontiguousarray(out.T).reshape(llrs.shape)
-        likelihood = (pull[..., None] * self.points.conj()).real
-        likelihood = likelihood - weight[..., None] * np.abs(self.points) ** 2
-        priors = self._log_priors(grouped)
-        out = np.empty(grouped.shape)
-        for bit in range(self.width):
-            metric = likelihood + np.delete(priors, bit, axis=-1).sum(axis=-1)
-            zero = self.signs[:, bit] > 0
-            out[..., bit] = logsumexp(metric[..., zero], -1) - logsumexp(metric[..., ~zero], -1)
-        return out.reshape(llrs.shape)
-
-    def _by_symbol(self, values: Array) -> Array:
-        return values.reshape(*values.shape[:-1], -1, self.width)
-
-    def _log_priors(self, grouped: Array) -> Array:
-        """ln P(bit b as in point j), up to a constant: (..., N, points, width)."""
-        return np.asarray(np.minimum(0, grouped[..., None, :] * self.signs))
-
-    def _planes(self, grouped: Array) -> Array:
-        planes = np.array(grouped.reshape(-1, self.width).T, order="C")
-        return planes.clip(-SATURATION, SATURATION, out=planes)
-
-    def _tables(self) -> tuple[Array, Array]:
+    def __init__(self, points: Name | ArrayLike = "bpsk", labels: Labels | None = None) -> None:
+        if isinstance(points, str):
+            listed, gray = _named(one_of("points", points, get_args(Name)))
+            labels = "gray" if labels is None else labels
+        else:
+            listed = _checked_points(points)
+            gray = np.arange(len(listed)) ^ np.arange(len(listed)) >> 1
+        order = np.arange(len(listed))
+        if isinstance(labels, str):
+            order = gray if one_of("labels", labels, ("gray", "natural")) == "gray" else order
+        elif labels is not None:
+            if sorted(np.ravel(labels).tolist()) != order.tolist():
+                raise ValueError(f"labels must hold each number from 0 to {order[-1]} once")
+            order = np.ravel(labels)
+        self.points: Array = listed[np.argsort(order)]
+        self.points.flags.writeable = False
+        self.bits_per_symbol = len(listed).bit_length() - 1
+        self._signs = _signs(self.bits_per_symbol)
+        self._real = not np.iscomplexobj(listed)
+        self._bpsk = self.points.tolist() == [1, -1]
         parts = [self.points.real, self.points.imag, -(np.abs(self.points) ** 2)]
-        return np.stack(parts, axis=1).astype(np.float32), self.signs.astype(np.float32)
+        self._tables = np.stack(parts, axis=1).astype(np.float32), self._signs.astype(np.float32)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Constellation) or len(other.points) != len(self.points):
+            return False
+        return bool(np.abs(other.points - self.points).max() < 1e-9)
+
+    def __hash__(self) -> int:
+        return len(self.points)
+
+    def __repr__(self) -> str:
+        name = next((name for name in get_args(Name) if Constellation(name) == self), None)
+        return f"Constellation({name or self.points.tolist()!r})"
+
+    def modulate(self, bits: ArrayLike) -> Array:
+        """The symbols that carry these bits. They are real if the points are."""
+        grouped = self._by_symbol(as_bits(bits), "bits")
+        if self._bpsk:
+            return np.asarray(1 - 2 * grouped[..., 0].astype(np.float32))
+        labels = grouped @ (1 << np.arange(self.bits_per_symbol)[::-1])
+        return np.asarray(self.points.astype(np.float32 if self._real else np.complex64)[labels])
+
+    def soft_map(self, llrs: ArrayLike) -> tuple[Array, Array]:
+        """The mean and the variance of each symbol, given the LLRs of its bits.
+
+        >>> Constellation("bpsk").soft_map([0, -40])[0]
+        array([ 0., -1.], dtype=float32)
+        """
+        grouped = self._by_symbol(as_llrs(llrs), "llrs")
+        out = np.empty((3, grouped[..., 0].size), np.float32)
+        mapping.soft_map(_planes(grouped), *self._tables, out)
+        re, im, variance = out.reshape(3, *grouped.shape[:-1])
+        return (re if self._real else re + 1j * im), variance
+
+    def demap(
+        self, samples: ArrayLike, n0: ArrayLike, apriori: ArrayLike, gain: ArrayLike = 1.0
+    ) -> Array:
+        """Extrinsic LLRs from samples = gain * s + noise, which has n0 / 2 in each real dimension.
+
+            L_b = ln sum over s with bit b = 0 of exp(-|y - gain s|^2 / n0) P(other bits of s)
+                - ln the same over s with bit b = 1
+
+        `n0` and `gain` are real, and broadcast against the samples.
+
+        >>> Constellation("bpsk").demap([0.5, -1], n0=2, apriori=[0, 0]).round(3)
+        array([ 1., -2.], dtype=float32)
+        """
+        values, llrs = as_symbols(samples, "samples"), as_llrs(apriori, "apriori")
+        grouped = self._by_symbol(llrs, "apriori")
+        if grouped.shape[:-1] != values.shape:
+            wanted = (*values.shape[:-1], values.shape[-1] * self.bits_per_symbol)
+            raise ValueError(f"apriori has shape {llrs.shape}, but these samples need {wanted}")
+        if not np.all(np.asarray(n0) > 0):
+            raise ValueError("n0 must be positive")
+        return fast_demap(self, values, np.asarray(gain), np.asarray(n0) / 2, llrs)
+
+    def _by_symbol(self, values: Array, name: str) -> Array:
+        if values.shape[-1] % self.bits_per_symbol:
+            raise ValueError(
+                f"{name} has {values.shape[-1]} values in a frame, which is not a whole number of "
+                f"symbols of {self.bits_per_symbol} bits"
+            )
+        return values.reshape(*values.shape[:-1], -1, self.bits_per_symbol)
+
+
+def fast_demap(
+    mapper: Constellation, estimate: Array, gain: Array, variance: Array, llrs: Array
+) -> Array:
+    """`Constellation.demap` without its checks. `variance` is that of one real dimension."""
+    pull, weight = estimate * (gain / variance), gain**2 / (2 * variance)
+    features = np.array(np.broadcast_arrays(pull.real, pull.imag, weight), np.float32)
+    planes = _planes(mapper._by_symbol(llrs, "llrs"))
+    out = np.empty_like(planes)
+    mapping.demap(features.reshape(3, -1), planes, *mapper._tables, out)
+    return np.ascontiguousarray(out.T).reshape(llrs.shape)
+
+
+def plain_demap(
+    mapper: Constellation, estimate: Array, gain: Array, variance: Array, llrs: Array
+) -> Array:
+    """The twin of `fast_demap`, in double precision."""
+    pull, weight = estimate * (gain / variance), gain**2 / (2 * variance)
+    likelihood = (pull[..., None] * mapper.points.conj()).real
+    likelihood = likelihood - weight[..., None] * np.abs(mapper.points) ** 2
+    priors, out = _log_priors(mapper, llrs), []
+    for bit, zero in enumerate(mapper._signs.T > 0):
+        metric = likelihood + np.delete(priors, bit, axis=-1).sum(axis=-1)
+        out.append(logsumexp(metric[..., zero], -1) - logsumexp(metric[..., ~zero], -1))
+    return np.stack(out, axis=-1).reshape(llrs.shape)
+
+
+def plain_soft_map(mapper: Constellation, llrs: Array) -> tuple[Array, Array]:
+    """The twin of `Constellation.soft_map`, in double precision."""
+    chances = softmax(_log_priors(mapper, llrs).sum(axis=-1), axis=-1)
+    mean = chances @ mapper.points
+    return mean, (chances * np.abs(mapper.points - mean[..., None]) ** 2).sum(axis=-1)
+
+
+def _log_priors(mapper: Constellation, llrs: Array) -> Array:
+    """ln P(bit b as in point j), up to a constant: (..., N, points, m)."""
+    return np.asarray(np.minimum(0, mapper._by_symbol(llrs, "llrs")[..., None, :] * mapper._signs))
+
+
+def _planes(grouped: Array) -> Array:
+    planes = grouped.reshape(-1, grouped.shape[-1]).T.clip(-SATURATION, SATURATION)
+    return np.ascontiguousarray(planes, np.float32)
+
+
+def _signs(width: int) -> Array:
+    """[j, b] is +1 where bit b of label j is 0, and otherwise -1."""
+    return 1.0 - 2 * (np.arange(1 << width)[:, None] >> np.arange(width)[::-1] & 1)
 
 
 @cache
-def constellation(name: str) -> Constellation:
-    """One of BITS_PER_SYMBOL. In QPSK and 16-QAM, bits alternate between the two axes."""
-    width = BITS_PER_SYMBOL[name]
-    labels = np.arange(1 << width)
-    signs = 1.0 - 2 * (labels[:, None] >> np.arange(width)[::-1] & 1)
-    s = signs.T
+def _named(name: str) -> tuple[Array, Array]:
+    """The points as they are counted, and their Gray labels, whose bits alternate between axes."""
     if name == "bpsk":
-        points = s[0]
-    elif name == "qpsk":
-        points = (s[0] + 1j * s[1]) / np.sqrt(2)
-    elif name == "8psk":
-        points = np.exp(2j * np.pi * np.argsort(labels ^ labels >> 1) / 8)
-    else:
-        points = (s[0] * (2 - s[2]) + 1j * s[1] * (2 - s[3])) / np.sqrt(10)
-    return Constellation(points, signs)
+        return np.array([1.0, -1.0]), np.arange(2)
+    if name == "qpsk":
+        return np.array([1 + 1j, -1 + 1j, -1 - 1j, 1 - 1j]) / np.sqrt(2), np.array([0, 2, 3, 1])
+    if name == "8psk":
+        return np.exp(2j * np.pi * np.arange(8) / 8), np.arange(8) ^ np.arange(8) >> 1
+    s = _signs(4).T
+    points = (s[0] * (2 - s[2]) + 1j * s[1] * (2 - s[3])) / np.sqrt(10)
+    labels = np.lexsort((points.real, -points.imag))
+    return points[labels], labels
+
+
+def _checked_points(points: ArrayLike) -> Array:
+    values = as_symbols(points, "points").astype(complex)
+    if values.ndim != 1 or values.size.bit_count() != 1 or not 2 <= values.size <= MOST_POINTS:
+        raise ValueError(
+            f"points must be a list of 2, 4, 8, ... or {MOST_POINTS} numbers, but has shape "
+            f"{values.shape}"
+        )
+    if len(np.unique(values)) < len(values):
+        raise ValueError("points must all differ")
+    values /= np.abs(values).max()
+    values /= np.sqrt(np.mean(np.abs(values) ** 2))
+    return values if np.abs(values.imag).max() > 1e-12 else values.real

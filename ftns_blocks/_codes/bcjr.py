@@ -9,24 +9,15 @@ from .._types import Array
 from .trellis import Trellis
 
 
-def log_bcjr(
-    trellis: Trellis, data: Array, parity: Array, *, terminated: bool, exact: bool
-) -> tuple[Array, Array]:
-    """Extrinsic LLRs of the input and parity bits, from their LLRs. All are (frames, steps).
+def log_bcjr(trellis: Trellis, llrs: Array, *, terminated: bool, exact: bool) -> Array:
+    """Extrinsic LLRs of the input and parity bits, from their LLRs: (frames, steps, planes).
 
     `exact` selects log-MAP, and otherwise max-log. NaN comes out where infinite LLRs contradict.
     """
-    data_out, parity_out = np.empty(data.shape), np.empty(data.shape)
-    for frame in range(len(data)):
-        data_out[frame], parity_out[frame] = _decode_frame(
-            np.ascontiguousarray(data[frame], float),
-            np.ascontiguousarray(parity[frame], float),
-            trellis.next_state,
-            trellis.parity,
-            terminated,
-            exact,
-        )
-    return data_out, parity_out
+    out, tables = np.empty(llrs.shape), (trellis.next_state, trellis.labels, trellis.patterns)
+    for frame, target in zip(np.ascontiguousarray(llrs, float), out, strict=True):
+        _decode_frame(frame, *tables, terminated, exact, target)
+    return out
 
 
 @plain
@@ -38,9 +29,13 @@ def _max_star(a: float, b: float, exact: bool) -> float:
 
 
 @plain
-def _log_weight(llr: float, bit: int) -> float:
-    """ln P(bit), up to a constant chosen so that an infinite LLR gives 0 or -inf."""
-    return min(0.0, -llr if bit else llr)
+def _log_weight(llrs: Array, t: int, patterns: Array, label: int, without: int) -> float:
+    """ln P(a label's bits, but for one), up to a constant: an infinite LLR gives 0 or -inf."""
+    total = 0.0
+    for plane in range(llrs.shape[1]):
+        if plane != without:
+            total += min(0.0, -llrs[t, plane] if patterns[label, plane] else llrs[t, plane])
+    return total
 
 
 @plain
@@ -52,38 +47,46 @@ def _normalise(metrics: Array) -> None:
 
 @plain
 def _decode_frame(
-    data: Array, parity: Array, next_state: Array, parity_bit: Array, terminated: bool, exact: bool
-) -> tuple[Array, Array]:
-    steps, states = len(data), len(next_state)
+    llrs: Array,
+    next_state: Array,
+    labels: Array,
+    patterns: Array,
+    terminated: bool,
+    exact: bool,
+    out: Array,
+) -> None:
+    (steps, planes), states = llrs.shape, len(next_state)
+    gamma, by_label = np.empty(len(patterns)), np.empty(len(patterns))
 
     alpha = np.full((steps + 1, states), -math.inf)
     alpha[0, 0] = 0.0
     for t in range(steps):
+        for label in range(len(patterns)):
+            gamma[label] = _log_weight(llrs, t, patterns, label, -1)
         for state in range(states):
             for u in range(2):
-                target, p = next_state[state, u], parity_bit[state, u]
-                path = alpha[t, state] + _log_weight(data[t], u) + _log_weight(parity[t], p)
+                target, path = next_state[state, u], alpha[t, state] + gamma[labels[state, u]]
                 alpha[t + 1, target] = _max_star(alpha[t + 1, target], path, exact)
         _normalise(alpha[t + 1])
 
-    beta, earlier = np.zeros(states), np.empty(states)
+    beta, earlier, by_bit = np.zeros(states), np.empty(states), np.empty(2)
     if terminated:
         beta[1:] = -math.inf
-    data_out, parity_out = np.empty(steps), np.empty(steps)
-    by_input, by_parity = np.empty(2), np.empty(2)
     for t in range(steps - 1, -1, -1):
-        earlier[:], by_input[:], by_parity[:] = -math.inf, -math.inf, -math.inf
+        earlier[:], by_label[:] = -math.inf, -math.inf
+        for label in range(len(patterns)):
+            gamma[label] = _log_weight(llrs, t, patterns, label, -1)
         for state in range(states):
             for u in range(2):
-                target, p = next_state[state, u], parity_bit[state, u]
-                input_weight, parity_weight = _log_weight(data[t], u), _log_weight(parity[t], p)
-                onward = input_weight + parity_weight + beta[target]
-                earlier[state] = _max_star(earlier[state], onward, exact)
-                # An extrinsic value leaves out the weight of its own bit.
-                ends = alpha[t, state] + beta[target]
-                by_input[u] = _max_star(by_input[u], ends + parity_weight, exact)
-                by_parity[p] = _max_star(by_parity[p], ends + input_weight, exact)
-        data_out[t], parity_out[t] = by_input[0] - by_input[1], by_parity[0] - by_parity[1]
+                target, label = next_state[state, u], labels[state, u]
+                earlier[state] = _max_star(earlier[state], gamma[label] + beta[target], exact)
+                by_label[label] = _max_star(by_label[label], alpha[t, state] + beta[target], exact)
+        for plane in range(planes):
+            by_bit[:] = -math.inf
+            for label in range(len(patterns)):  # An extrinsic value leaves out its own bit.
+                bit = patterns[label, plane]
+                path = by_label[label] + _log_weight(llrs, t, patterns, label, plane)
+                by_bit[bit] = _max_star(by_bit[bit], path, exact)
+            out[t, plane] = by_bit[0] - by_bit[1]
         beta, earlier = earlier, beta
         _normalise(beta)
-    return data_out, parity_out

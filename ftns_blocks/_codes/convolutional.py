@@ -1,22 +1,23 @@
-"""Recursive convolutional codes: systematic with rate 1/2 (RSC), or parity alone (URC)."""
+"""Convolutional codes of rate 1/n, recursive or feed-forward."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Integral
-from typing import NamedTuple
+from typing import Literal, NamedTuple, Self, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import as_bits, as_llrs, as_reals
+from .._checks import as_bits, as_llrs, as_reals, one_of
 from .._kernels.odds import SATURATION
 from .._kernels.scratch import aligned
 from .._kernels.transpose import add_systematic
 from .._types import Array
 from .bcjr import log_bcjr
 from .lanes import lane_bcjr
-from .trellis import MAX_MEMORY, Trellis, build_trellis
+from .trellis import MAX_MEMORY, MAX_OUTPUTS, Trellis, build_trellis
 
-_METHODS = ("map", "log-map", "max-log")
+Method = Literal["map", "log-map", "max-log"]
 MAX_METRICS = 1 << 27
 
 
@@ -29,33 +30,44 @@ class Extrinsic(NamedTuple):
 
 @dataclass(frozen=True)
 class ConvolutionalCode:
-    """The code with parity forward(D) / feedback(D), and its BCJR decoder.
+    """The code with the parities forward(D) / feedback(D), and its BCJR decoder.
 
-    Polynomials are written in octal, and the highest bit is D^0, as in MATLAB. `terminated` adds
-    `memory` steps that drive the encoder back to state 0.
+    Polynomials are written in octal, and the highest bit is D^0, as in MATLAB. `forward` is one of
+    them or several. Each step sends the data bit, if the code is `systematic`, and then each
+    parity. `terminated` adds `memory` steps that drive the encoder back to state 0.
 
     >>> ConvolutionalCode(feedback=0o7, forward=0o5, terminated=True).encode([1, 0, 0, 0])
     array([1, 1, 0, 1, 0, 1, 0, 0, 1, 0, 1, 1], dtype=uint8)
     """
 
     feedback: int
-    forward: int
+    forward: int | Sequence[int]
     systematic: bool = True
     terminated: bool = False
 
     def __post_init__(self) -> None:
-        for name in ("feedback", "forward"):
-            value = getattr(self, name)
-            if not isinstance(value, Integral) or int(value) < 1:
-                raise ValueError(f"{name} must be a positive integer such as 0o7, not {value!r}")
-            object.__setattr__(self, name, int(value))
-        if self.forward.bit_length() > self.feedback.bit_length():
+        forwards = tuple(_polynomial("forward", one) for one in np.ravel(self.forward).tolist())
+        object.__setattr__(self, "feedback", _polynomial("feedback", self.feedback))
+        object.__setattr__(self, "forward", forwards[0] if len(forwards) == 1 else forwards)
+        if not forwards or self.outputs > MAX_OUTPUTS:
+            raise ValueError(f"a code has at least one parity, and at most {MAX_OUTPUTS} outputs")
+        if max(forwards).bit_length() > self.feedback.bit_length():
             raise ValueError(
-                f"feedback {self.feedback:o} has fewer bits than forward {self.forward:o}, so it "
+                f"feedback {self.feedback:o} has fewer bits than forward {max(forwards):o}, so it "
                 "has no D^0 term: the highest bit is D^0"
             )
         if not 1 <= self.memory <= MAX_MEMORY:
             raise ValueError(f"the memory is {self.memory}; it must be from 1 to {MAX_MEMORY}")
+
+    @classmethod
+    def feed_forward(cls, *generators: int, terminated: bool = False) -> Self:
+        """The non-systematic code without feedback that has these generators.
+
+        >>> ConvolutionalCode.feed_forward(0o7, 0o5).encode([1, 0, 1, 1, 0, 0])
+        array([1, 1, 1, 0, 0, 0, 0, 1, 0, 1, 1, 1], dtype=uint8)
+        """
+        longest = max((_polynomial("a generator", one) for one in generators), default=2)
+        return cls(1 << longest.bit_length() - 1, generators, False, terminated)
 
     @property
     def memory(self) -> int:
@@ -63,8 +75,17 @@ class ConvolutionalCode:
         return self.feedback.bit_length() - 1
 
     @property
+    def outputs(self) -> int:
+        """The coded bits of each step: n, for the rate 1/n."""
+        return bool(self.systematic) + len(self._forwards)
+
+    @property
+    def _forwards(self) -> tuple[int, ...]:
+        return (self.forward,) if isinstance(self.forward, int) else tuple(self.forward)
+
+    @property
     def _trellis(self) -> Trellis:
-        return build_trellis(self.feedback, self.forward)
+        return build_trellis(self.feedback, self._forwards)
 
     @property
     def _tail(self) -> int:
@@ -72,28 +93,26 @@ class ConvolutionalCode:
 
     def data_length(self, coded_length: int) -> int:
         """The number of data bits in a codeword of this length."""
-        width = 2 if self.systematic else 1
-        steps, rest = divmod(coded_length, width)
+        steps, rest = divmod(coded_length, self.outputs)
         if steps <= self._tail:
-            raise ValueError(
-                f"{coded_length} coded bits are too few; the least is {(self._tail + 1) * width}"
-            )
+            least = (self._tail + 1) * self.outputs
+            raise ValueError(f"{coded_length} coded bits are too few; the least is {least}")
         if rest:
             raise ValueError(
-                f"a rate-1/2 codeword cannot have {coded_length} bits; the nearest lengths are "
-                f"{coded_length - 1} and {coded_length + 1}"
+                f"a rate-1/{self.outputs} codeword cannot have {coded_length} bits; the nearest "
+                f"lengths are {steps * self.outputs} and {(steps + 1) * self.outputs}"
             )
         return steps - self._tail
 
     def encode(self, bits: ArrayLike) -> Array:
-        """Data bits (..., K) to coded bits (..., n): s0 p0 s1 p1 ..., or the parity alone."""
+        """Data bits (..., K) to coded bits (..., n), step by step."""
         data = as_bits(bits)
-        inputs, parity = self._trellis.walk(data.reshape(-1, data.shape[-1]), self._tail)
-        coded = np.stack([inputs, parity], axis=-1) if self.systematic else parity[..., None]
-        return coded.reshape(*data.shape[:-1], coded.shape[1] * coded.shape[2])
+        coded = self._trellis.walk(data.reshape(-1, data.shape[-1]), self._tail)
+        coded = np.ascontiguousarray(coded[..., -self.outputs :])
+        return coded.reshape(*data.shape[:-1], coded.shape[1] * self.outputs)
 
     def decode(
-        self, coded_llrs: ArrayLike, data_llrs: ArrayLike | None = None, method: str = "map"
+        self, coded_llrs: ArrayLike, data_llrs: ArrayLike | None = None, method: Method = "map"
     ) -> Extrinsic:
         """Extrinsic LLRs `.data` (..., K) and `.coded` (..., n). An LLR is ln P(0)/P(1).
 
@@ -103,8 +122,7 @@ class ConvolutionalCode:
         `.data` still holds the channel's LLR of the systematic bit, which came in at the other
         port. A parallel turbo decoder subtracts that too.
         """
-        if method not in _METHODS:
-            raise ValueError(f"method {method!r} is not one of {', '.join(_METHODS)}")
+        one_of("method", method, get_args(Method))
         coded = as_reals(coded_llrs, "coded_llrs")
         batch, length = coded.shape[:-1], self.data_length(coded.shape[-1])
         steps = length + self._tail
@@ -114,7 +132,7 @@ class ConvolutionalCode:
                 f"the limit is {MAX_METRICS >> self.memory}"
             )
         priors = None
-        if data_llrs is None and method == "map" and self.systematic:
+        if data_llrs is None and method == "map" and self.systematic and self.outputs == 2:
             return self._decode_alone(coded, length)
         as_llrs(coded, "coded_llrs")
         if data_llrs is not None:
@@ -144,43 +162,35 @@ class ConvolutionalCode:
 
     def _decode(self, coded: Array, priors: Array | None, length: int, method: str) -> Extrinsic:
         """Add the two LLRs of each input bit, decode, and give each port back the other's LLR."""
-        frames, steps = len(coded), length + self._tail
-        if self.systematic:
-            pairs = coded.reshape(frames, steps, 2)
-        else:
-            pairs = np.zeros((frames, steps, 2), coded.dtype)
-            pairs[..., 1] = coded
-        if priors is not None and self.systematic:
-            pairs = pairs.astype(np.result_type(pairs, priors))
-            pairs[:, :length, 0] += priors
-        elif priors is not None:
-            pairs = pairs.astype(np.result_type(pairs, priors), copy=False)
-            pairs[:, :length, 0] = priors
+        frames, steps, planes = len(coded), length + self._tail, self._trellis.planes
+        sent = coded.reshape(frames, steps, self.outputs)
+        llrs = sent
+        if priors is not None or not self.systematic:
+            kind = coded.dtype if priors is None else np.result_type(coded, priors)
+            llrs = np.zeros((frames, steps, planes), kind)
+            llrs[..., -self.outputs :] = sent
+            llrs[:, :length, 0] += 0 if priors is None else priors
 
         if method == "map":
-            out = aligned(*pairs.shape)
-            sides = pairs.reshape(frames, 2 * steps), out.reshape(frames, 2 * steps)
+            out = aligned(*llrs.shape)
+            sides = (side.reshape(frames, steps * planes) for side in (llrs, out))
             lane_bcjr(self._trellis, *sides, terminated=self.terminated)
         else:
-            sides = log_bcjr(
-                self._trellis,
-                pairs[..., 0],
-                pairs[..., 1],
-                terminated=self.terminated,
-                exact=method == "log-map",
-            )
-            out = np.stack(sides, axis=-1)
+            exact = method == "log-map"
+            out = log_bcjr(self._trellis, llrs, terminated=self.terminated, exact=exact)
 
         inputs = out[:, :length, 0]
         if not self.systematic:
-            return Extrinsic(inputs.copy(), out[..., 1].copy())
-        data = np.empty((frames, length), out.dtype)
+            return Extrinsic(inputs.copy(), out[..., 1:].copy())
+        data = np.add(inputs, sent[:, :length, 0], dtype=out.dtype)
+        inputs += 0 if priors is None else priors
         if method == "map":
-            add_systematic(sides[1], coded, data)
-        else:
-            np.add(inputs, coded[:, : 2 * length : 2], out=data)
-        if priors is not None:
-            inputs += priors
-            if method == "map":
-                out.clip(-SATURATION, SATURATION, out=out)
+            for side in (data, out):
+                side.clip(-SATURATION, SATURATION, out=side)
         return Extrinsic(data, out)
+
+
+def _polynomial(name: str, value: object) -> int:
+    if not isinstance(value, Integral) or int(value) < 1:
+        raise ValueError(f"{name} must be a positive integer such as 0o7, not {value!r}")
+    return int(value)

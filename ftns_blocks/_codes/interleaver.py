@@ -1,32 +1,64 @@
-"""Random interleavers."""
+"""Interleavers."""
 
-from dataclasses import dataclass
+import math
+from typing import Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from .._checks import as_generator, whole_number
 from .._kernels import shuffle
-from .._types import Array
+from .._types import Array, Seed
+
+_LONGEST = 2**31 - 1
 
 
-@dataclass(frozen=True, eq=False)
 class Interleaver:
-    """One permutation for each frame: output i of frame f is input `order[f, i]`."""
+    """Output i of a frame is its input `order[i]`.
 
-    order: Array
+    `order` is one permutation of 0 to n - 1 for all frames, or (..., n) with one for each.
+
+    >>> interleaver = Interleaver([2, 0, 1])
+    >>> interleaver.interleave([10, 11, 12]), interleaver.deinterleave([12, 10, 11])
+    (array([12, 10, 11]), array([10, 11, 12]))
+    """
+
+    def __init__(self, order: ArrayLike) -> None:
+        given = np.asarray(order)
+        whole = given.ndim and given.size and given.dtype.kind in "iu"
+        if not whole or (np.sort(given) != np.arange(given.shape[-1])).any():
+            raise ValueError("order must hold each whole number from 0 to n - 1 once in each frame")
+        self.order: Array = np.array(given, np.int32, order="C")
+        self.order.flags.writeable = False
 
     @classmethod
-    def random(cls, frames: int, length: int, rng: np.random.Generator) -> "Interleaver":
-        """Uniformly random permutations."""
-        count = frames * length
-        draws = rng.bit_generator.random_raw(-(-count // 2)).view(np.uint32)[:count]
-        order = np.zeros((frames, length), np.int32)
-        shuffle.permutations(draws.reshape(order.shape), order)
-        return cls(order)
+    def random(cls, shape: int | tuple[int, ...], rng: Seed) -> Self:
+        """Uniformly random permutations: one of n positions, or one for each frame of (..., n)."""
+        sizes = [whole_number("shape", size, 1, _LONGEST) for size in np.ravel(shape)]
+        count = math.prod(sizes)
+        draws = as_generator(rng).integers(1 << 64, size=-(-count // 2), dtype=np.uint64)
+        order = np.zeros((count // sizes[-1], sizes[-1]), np.int32)
+        shuffle.permutations(draws.view(np.uint32)[:count].reshape(order.shape), order)
+        made = cls.__new__(cls)  # Checking the permutations would take longer than drawing them.
+        made.order = order.reshape(sizes)
+        made.order.flags.writeable = False
+        return made
 
-    def interleave(self, values: Array) -> Array:
-        """Permute an array of shape (frames, length)."""
-        if values.shape != self.order.shape:
-            raise ValueError(f"expected shape {self.order.shape}, not {values.shape}")
-        out = np.empty(values.shape, values.dtype)
-        shuffle.take_rows(np.ascontiguousarray(values), self.order, out)
+    def interleave(self, values: ArrayLike) -> Array:
+        """Permute bits, LLRs or symbols, (..., n)."""
+        return self._move(values, back=False)
+
+    def deinterleave(self, values: ArrayLike) -> Array:
+        """Undo `interleave`."""
+        return self._move(values, back=True)
+
+    def _move(self, values: ArrayLike, *, back: bool) -> Array:
+        source, length = np.ascontiguousarray(values), self.order.shape[-1]
+        if source.shape[-self.order.ndim :] != self.order.shape:
+            raise ValueError(f"values has shape {source.shape}, but the order {self.order.shape}")
+        if source.dtype.kind not in "biufc" or source.dtype == np.float16:
+            raise ValueError(f"values must be bits or numbers, not {source.dtype}")
+        out = np.empty_like(source)
+        rows = (array.reshape(-1, length) for array in (source, self.order, out))
+        (shuffle.put_rows if back else shuffle.take_rows)(*rows)
         return out

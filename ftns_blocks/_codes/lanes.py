@@ -6,13 +6,14 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from .._kernels import bcjr, transpose
-from .._kernels.odds import CERTAIN, SATURATION
+from .._kernels.odds import CERTAIN, SATURATION, to_llrs, to_odds
+from .._kernels.outputs import work_rows
 from .._kernels.scratch import aligned, scratch
 from .._kernels.simd import LANES, SQUARE
 from .._types import Array
 from .trellis import Trellis, build_trellis
 
-_ACCUMULATOR = build_trellis(0o3, 0o2)
+_ACCUMULATOR = build_trellis(0o3, (0o2,))
 _CACHED_STEPS = 1 << 16  # Frames share lanes only while their metrics stay in the cache.
 
 
@@ -20,12 +21,13 @@ _CACHED_STEPS = 1 << 16  # Frames share lanes only while their metrics stay in t
 class LaneLayout:
     """Where each trellis step of `frames` frames (a power of two) lies in a lane buffer.
 
-    A buffer is (2, groups, length, LANES): input bits, then parity bits. Fewer frames than lanes
-    are cut into windows. A frame is padded at the front, with known zeros that keep state 0.
+    A buffer is (planes, groups, length, LANES): input bits, then each parity. Fewer frames than
+    lanes are cut into windows. A frame is padded at the front, with known zeros that keep state 0.
     """
 
     frames: int
     steps: int
+    planes: int
 
     @cached_property
     def windows(self) -> int:
@@ -42,12 +44,12 @@ class LaneLayout:
 
     @cached_property
     def shape(self) -> tuple[int, int, int, int]:
-        return 2, max(1, self.frames // LANES), self.length, LANES
+        return self.planes, max(1, self.frames // LANES), self.length, LANES
 
     def slots(self) -> Array:
-        """Flat positions in a buffer: (2, frames, steps)."""
+        """Flat positions in a buffer: (planes, frames, steps)."""
         cells = np.arange(np.prod(self.shape), dtype=np.int32).reshape(self.shape)
-        return cells.swapaxes(2, 3).reshape(2, self.frames, -1)[..., self.padding :]
+        return cells.swapaxes(2, 3).reshape(self.planes, self.frames, -1)[..., self.padding :]
 
     def blank(self) -> Array:
         """A buffer of odds that says nothing about any real bit."""
@@ -69,12 +71,13 @@ def run_lanes(
     """Decode one buffer of odds into another of extrinsic odds."""
     alpha = scratch("alpha", layout.length * trellis.states, LANES)
     marks = scratch("marks", -(-layout.length // bcjr.STRIDE) + 1, trellis.states, LANES)
-    work, accumulator = scratch("work", 4 + trellis.states, LANES), trellis is _ACCUMULATOR
+    work = scratch("work", work_rows(trellis.states, *trellis.patterns.shape), LANES)
     bcjr.decode(
         incoming,
         outgoing,
         trellis.links,
-        accumulator,
+        trellis.patterns,
+        trellis is _ACCUMULATOR,
         layout.windows,
         terminated,
         alpha,
@@ -84,23 +87,30 @@ def run_lanes(
 
 
 def lane_bcjr(trellis: Trellis, llrs: Array, out: Array, *, terminated: bool) -> None:
-    """Write extrinsic LLRs to `out`. Both are (frames, 2 * steps): input bit, then parity bit."""
-    frames, steps = len(llrs), llrs.shape[1] // 2
-    done = 0
+    """Write extrinsic LLRs to `out`. Both are (frames, steps * planes)."""
+    frames, planes = len(llrs), trellis.planes
+    steps, done = llrs.shape[1] // planes, 0
     while done < frames:
         most = max(1, min(frames - done, LANES, _CACHED_STEPS // steps))
-        layout = _layout(1 << most.bit_length() - 1, steps)
-        chunk = slice(done, done + layout.frames)
+        layout = _layout(1 << most.bit_length() - 1, steps, planes)
+        chunk, padding = slice(done, done + layout.frames), planes * layout.padding
         incoming, outgoing = scratch("ports", 2, *layout.shape)
         source, target = llrs[chunk], out[chunk]
-        if layout.padding:
-            source = target = scratch("padded", layout.frames, 2 * (layout.padding + steps))
-            source[:, : 2 * layout.padding] = SATURATION
-            with np.errstate(over="ignore"):  # An LLR beyond float32 saturates in any case.
-                source[:, 2 * layout.padding :] = llrs[chunk]
-        transpose.to_lanes(source, incoming.reshape(2, -1))
+        with np.errstate(over="ignore"):  # An LLR beyond float32 saturates in any case.
+            if padding:
+                source = target = scratch("padded", layout.frames, padding + planes * steps)
+                source[:, :padding], source[:, padding:] = SATURATION, llrs[chunk]
+            if planes == 2:
+                transpose.to_lanes(source, incoming.reshape(2, -1))
+            else:
+                incoming[:, 0] = source.reshape(LANES, -1, planes).T
+                to_odds(incoming.ravel())
         run_lanes(trellis, layout, terminated, incoming, outgoing)
-        transpose.from_lanes(outgoing.reshape(2, -1), target)
-        if layout.padding:
-            out[chunk] = target[:, 2 * layout.padding :]
+        if planes == 2:
+            transpose.from_lanes(outgoing.reshape(2, -1), target)
+        else:
+            to_llrs(outgoing.ravel())
+            target.reshape(LANES, -1, planes)[:] = outgoing[:, 0].T
+        if padding:
+            out[chunk] = target[:, padding:]
         done += layout.frames

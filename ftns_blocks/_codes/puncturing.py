@@ -1,48 +1,95 @@
-"""Periodic puncturing of a rate-1/2 codeword."""
+"""Periodic puncturing."""
 
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from .._checks import as_llrs
 from .._types import Array
+from .convolutional import ConvolutionalCode, Extrinsic, Method
 
 
 @dataclass(frozen=True)
-class Puncturer:
-    """Which systematic and parity bits are sent (1) or left out (0), step by step, repeating.
+class PuncturedCode:
+    """A convolutional code of which only some bits are sent.
 
-    >>> Puncturer("101", "110").kept(8)
-    array([ 0,  1,  3,  4,  6,  7,  9, 10])
+    `pattern` has a row for each of the code's outputs, and a column for each step of a period: 1
+    sends the bit, and 0 leaves it out. It is text such as "101,110", or a matrix. The rate is the
+    number of columns over the number of ones. The decoder sees LLR 0 for a bit that was not sent.
+
+    >>> code = PuncturedCode(ConvolutionalCode(0o7, 0o5), "101,110")
+    >>> code.encode([1, 0, 0, 0, 0, 0]), code.data_length(8)
+    (array([1, 1, 1, 0, 0, 0, 1, 0], dtype=uint8), 6)
     """
 
-    systematic: str = "1"
-    parity: str = "1"
+    code: ConvolutionalCode
+    pattern: str | Sequence[str] | Sequence[Sequence[int]]
 
-    @property
-    def _sent(self) -> list[int]:
-        """Bits sent at each step of a period."""
-        return [int(s) + int(p) for s, p in zip(self.systematic, self.parity, strict=True)]
+    def __post_init__(self) -> None:
+        if not isinstance(self.code, ConvolutionalCode):
+            raise ValueError(f"code must be a ConvolutionalCode, not {type(self.code).__name__}")
+        try:
+            listed = self.pattern.split(",") if isinstance(self.pattern, str) else self.pattern
+            rows = ["".join(map(str, row)).strip() for row in listed]
+        except TypeError:
+            rows = []
+        binary = all(re.fullmatch("[01]+", row) for row in rows)
+        if len(rows) != self.code.outputs or not binary or len(set(map(len, rows))) > 1:
+            raise ValueError(
+                f"pattern must be {self.code.outputs} rows of 0 and 1, equally long: one for each "
+                "output of the code"
+            )
+        if "1" not in "".join(rows):
+            raise ValueError("pattern sends no bit")
+        object.__setattr__(self, "pattern", ",".join(rows))
 
-    @property
-    def rate(self) -> float:
-        return len(self._sent) / sum(self._sent)
+    def data_length(self, coded_length: int) -> int:
+        """The number of data bits in a codeword of which this many bits are sent."""
+        return self.code.data_length(self._steps(coded_length) * self.code.outputs)
 
-    def steps(self, length: int) -> int | None:
-        """The fewest trellis steps that send exactly `length` bits, or None if no number does."""
-        periods, rest = divmod(length, sum(self._sent))
-        steps = periods * len(self._sent)
-        for sent in self._sent:
-            if rest > 0:
-                rest, steps = rest - sent, steps + 1
-        return None if rest else steps
+    def encode(self, bits: ArrayLike) -> Array:
+        """Data bits (..., K) to the coded bits that are sent, (..., n)."""
+        coded, mask = self.code.encode(bits), _mask(str(self.pattern))
+        if not mask[(coded.shape[-1] // self.code.outputs - 1) % len(mask)].any():
+            raise ValueError("the pattern sends nothing of the last step: use another frame length")
+        return coded.take(_kept(str(self.pattern), coded.shape[-1]), axis=-1)
 
-    def kept(self, length: int) -> Array:
-        """The positions, in s0 p0 s1 p1 ..., of the `length` bits that are sent."""
-        return _kept(self, length)
+    def decode(
+        self, coded_llrs: ArrayLike, data_llrs: ArrayLike | None = None, method: Method = "map"
+    ) -> Extrinsic:
+        """As `ConvolutionalCode.decode`, for the bits that are sent."""
+        llrs = as_llrs(coded_llrs, "coded_llrs")
+        length = self._steps(llrs.shape[-1]) * self.code.outputs
+        whole, kept = np.zeros((*llrs.shape[:-1], length), llrs.dtype), self._kept(llrs.shape[-1])
+        whole[..., kept] = llrs
+        data, coded = self.code.decode(whole, data_llrs, method)
+        return Extrinsic(data, coded.take(kept, axis=-1))
+
+    def _steps(self, length: int) -> int:
+        """The fewest trellis steps that send exactly `length` bits."""
+        sent = _mask(str(self.pattern)).sum(axis=1).tolist()
+        periods, rest = divmod(length - 1, sum(sent))
+        for step, count in enumerate(sent, 1):
+            rest -= count
+            if rest == -1:
+                return int(periods * len(sent) + step)
+        raise ValueError(f"no whole number of steps sends {length} bits under {self.pattern}")
+
+    def _kept(self, length: int) -> Array:
+        """Where the `length` bits that are sent lie in the whole codeword."""
+        return _kept(str(self.pattern), self._steps(length) * self.code.outputs)
 
 
-@lru_cache(maxsize=4)
-def _kept(puncturer: Puncturer, length: int) -> Array:
-    pattern = np.array([list(puncturer.systematic), list(puncturer.parity)]).T.ravel() == "1"
-    return np.flatnonzero(np.tile(pattern, -(-length // int(pattern.sum()))))[:length]
+@lru_cache(maxsize=64)
+def _mask(pattern: str) -> Array:
+    """(period, outputs)."""
+    return np.asarray(np.array([list(row) for row in pattern.split(",")]).T == "1")
+
+
+@lru_cache(maxsize=32)
+def _kept(pattern: str, whole_length: int) -> Array:
+    return np.flatnonzero(np.resize(_mask(pattern), whole_length))

@@ -1,4 +1,4 @@
-"""The fast equaliser for BPSK: float32, real FFTs, odds in and out. Its twin is `Equaliser`."""
+"""The fast equaliser for BPSK: float32, real FFTs, odds in and out. Its twin is `Mmse`."""
 
 from functools import lru_cache
 
@@ -10,8 +10,9 @@ from .._kernels import fde
 from .._kernels.lane_fft import LaneFft
 from .._kernels.scratch import scratch
 from .._kernels.split_fft import SplitFft
+from .._stages import natural_slots
 from .._types import Array
-from .mmse import Equaliser
+from .mmse import Mmse
 
 
 @lru_cache(maxsize=4)
@@ -20,14 +21,21 @@ def real_fft(size: int) -> LaneFft | SplitFft:
     return LaneFft(size) if LaneFft.fits(size) else SplitFft(size)
 
 
+@lru_cache(maxsize=4)
+def fft_slots(frames: int, length: int, block: int) -> Array:
+    """The cell of each bit, where blocks lie in the order that their FFT wants."""
+    cells = natural_slots(frames, length).reshape(-1, block)
+    return cells.take(np.argsort(real_fft(block).order), axis=1).reshape(frames, length)
+
+
 class BpskEqualiser:
-    """An `Equaliser` bound to received frames. All that no prior changes is computed once.
+    """An `Mmse` bound to received frames. All that no prior changes is computed once.
 
     Real symbols need only the Hermitian part of the filtered spectrum, so real FFTs do even on a
     complex channel. Cell i of each block holds symbol `real_fft(N).order[i]`.
     """
 
-    def __init__(self, equaliser: Equaliser, received: Received) -> None:
+    def __init__(self, equaliser: Mmse, received: Received) -> None:
         size = received.samples.shape[-1]
         self._equaliser, self._n0 = equaliser, received.n0
         self._fft = real_fft(size)

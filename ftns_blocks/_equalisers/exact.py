@@ -1,26 +1,61 @@
 """The ideal full-matrix MMSE equaliser, of which the whitened FDE keeps only the diagonal."""
 
+from dataclasses import dataclass
 from functools import lru_cache
+from typing import get_args
 
 import numpy as np
 from scipy import fft, linalg
 
-from .._channel.channel import Channel, Received
+from .._channel.channel import Channel, Received, fixed_taps, is_real, response_to
+from .._channel.constellation import plain_demap
 from .._channel.pulse import raised_cosine
+from .._checks import one_of
+from .._stages import DemodulatorStage, Port, Stage
 from .._types import Array
-from .mmse import Equaliser, Output
+from .base import Equaliser, message_shape
+from .mmse import LlrScale, Mmse, Output, checked_mmse
 
 MAX_BLOCK = 4096
 _ROUNDING = 1e-9
 
 
-def equalise_exactly(
-    equaliser: Equaliser, channel: Channel, received: Received
-) -> tuple[Array, Output]:
+@dataclass(frozen=True, kw_only=True)
+class ExactMmse(Equaliser):
     """z = G^H (G G^H + N0 R)^-1 y, with G circulant and R the Toeplitz covariance of the noise.
 
-    It takes no priors. The gain and the variances differ from symbol to symbol.
+    It cancels nothing, so it is for uncoded links. A block has at most 4096 symbols. The options
+    are those of `Fde`.
+
+    >>> received = Channel(alpha=0.7, block=4).transmit([1, -1, -1, 1], 30, rng=0)
+    >>> ExactMmse().demodulate(received, apriori=[0, 0, 0, 0]) < 0
+    array([False,  True,  True, False])
     """
+
+    widely_linear: bool = False
+    llr_scale: LlrScale = "textbook"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        one_of("widely_linear", self.widely_linear, (True, False))
+        one_of("llr_scale", self.llr_scale, get_args(LlrScale))
+
+    def _stage(self, received: Received, *, plain: bool = False) -> Stage:
+        mapper, channel = self._mapper(received), received.channel
+        if channel is None or channel.block > MAX_BLOCK:
+            raise ValueError(f"ExactMmse needs a Channel whose block is at most {MAX_BLOCK}")
+        mmse = checked_mmse(True, self.widely_linear, self.llr_scale, mapper)
+        estimate, output = equalise_exactly(mmse, channel, received)
+
+        def extrinsic(apriori: Array) -> Array:
+            llrs = apriori.reshape(*estimate.shape[:-1], -1)
+            return plain_demap(mapper, estimate, output.gain, output.assumed_variance, llrs)
+
+        return DemodulatorStage.plain(Port.of_llrs(*message_shape(received, mapper)), extrinsic)
+
+
+def equalise_exactly(equaliser: Mmse, channel: Channel, received: Received) -> tuple[Array, Output]:
+    """z and its model, in which the gain and the variances differ from symbol to symbol."""
     samples = received.samples.reshape(-1, channel.block)
     if received.response.ndim == 1:
         matrix, *model = _fixed_design(equaliser, channel, received.n0)
@@ -38,16 +73,14 @@ def equalise_exactly(
 
 
 @lru_cache(maxsize=2)
-def _fixed_design(equaliser: Equaliser, channel: Channel, n0: float) -> tuple[Array, ...]:
-    return _design(equaliser, channel, channel.response(channel.fixed_taps()), n0)
+def _fixed_design(equaliser: Mmse, channel: Channel, n0: float) -> tuple[Array, ...]:
+    return _design(equaliser, channel, response_to(channel, fixed_taps(channel)), n0)
 
 
-def _design(
-    equaliser: Equaliser, channel: Channel, response: Array, n0: float
-) -> tuple[Array, ...]:
+def _design(equaliser: Mmse, channel: Channel, response: Array, n0: float) -> tuple[Array, ...]:
     """The filter matrix, then the fields of its Output."""
     impulse = fft.ifft(response.astype(complex))
-    spread = linalg.circulant(impulse.real if channel.real else impulse)
+    spread = linalg.circulant(impulse.real if is_real(channel) else impulse)
     noise = n0 * linalg.toeplitz(
         raised_cosine(channel.alpha * np.arange(len(spread)), channel.beta)
     )

@@ -1,13 +1,16 @@
-"""The soft frequency-domain equaliser (FDE), written as its equations read."""
+"""The filter of the FDE and the model of its output, written as their equations read."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy import fft
 
 from .._channel.channel import Received
+from .._channel.constellation import Constellation
 from .._types import Array
+
+LlrScale = Literal["textbook", "calibrated", "printed"]
 
 
 def mirror(spectrum: Array) -> Array:
@@ -26,12 +29,8 @@ class Output(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Equaliser:
-    """Soft interference cancellation and an MMSE filter, for each block:
-
-        D = mean variance of the symbols      P = Phi_eta if whitened, else 1
-        w = conj(lambda) / (|lambda|^2 D + N0 P)      gamma = mean(w lambda)
-        z = gamma s~ + IFFT(w (Y - lambda FFT(s~)))
+class Mmse:
+    """The settings of the equations that `Fde` gives.
 
     `real` says that the symbols are real, so that only Re z counts. `widely_linear` then makes
     use of it: N0 is halved, and |lambda|^2 is averaged over bins k and -k. It changes nothing for
@@ -91,6 +90,12 @@ class Equaliser:
         residual = fft.fft(received.samples - 0 * mean) - response * fft.fft(mean)
         estimate = output.gain * mean + fft.ifft(response.conj() * inverse * residual)
         return (estimate.real if self.real else estimate), output
+
+
+def checked_mmse(whitened: bool, widely_linear: bool, scale: str, mapper: Constellation) -> Mmse:
+    if scale == "printed" and not mapper._bpsk:
+        raise ValueError('llr_scale "printed" is for BPSK only')
+    return Mmse(whitened, widely_linear, scale, mapper._real)
 
 
 def _mean(values: Array) -> Array:

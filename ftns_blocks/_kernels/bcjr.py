@@ -12,6 +12,7 @@ from numpy import float32
 from .._types import Array
 from .jit import inline, kernel
 from .odds import CERTAIN
+from .outputs import run_outputs
 from .simd import LANES, load, splat, store
 from .steps import TOP, run_accumulator, run_trellis
 
@@ -53,6 +54,7 @@ def decode(
     incoming: Array,
     outgoing: Array,
     links: Array,
+    patterns: Array,
     accumulator: bool,
     windows: int,
     terminated: bool,
@@ -77,8 +79,12 @@ def decode(
                 end = min(begin + STRIDE, length)
                 if accumulator:
                     run_accumulator(rows, forward, begin, end, now)
-                else:
+                elif len(incoming) == 2:
                     run_trellis(rows, forward, begin, end, now, links[recursion % 2], work)
+                else:
+                    whole = incoming, outgoing, group, alpha
+                    tables = links[recursion % 2], patterns
+                    run_outputs(whole, forward, begin, end, now, tables, work)
                 met, begin = _mark(now, marks[begin // STRIDE], attempt > 0), end
             if met:
                 break

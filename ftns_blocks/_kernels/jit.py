@@ -10,9 +10,9 @@ import numba
 F = TypeVar("F", bound=Callable[..., Any])
 
 # numba checks only the file that holds a kernel, so it would keep running a cached kernel whose
-# helper, in another file, has changed. This digest goes into the name of every cache entry.
+# helper, in another file of this folder, has changed. This digest is in the name of every entry.
 _DIGEST = hashlib.sha256(
-    b"".join(path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
+    b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
 ).hexdigest()[:12]
 
 # Sums may be reordered, so that they vectorise. NaN and infinity keep their meaning.

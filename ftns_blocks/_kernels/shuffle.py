@@ -38,10 +38,20 @@ def gather(source: Array, index: Array, target: Array) -> None:
 
 @kernel
 def take_rows(source: Array, order: Array, target: Array) -> None:
-    """target[f, i] = source[f, order[f, i]]."""
-    for frame in range(len(order)):
-        for i in range(order.shape[1]):
-            target[frame, i] = source[frame, np.uint32(order[frame, i])]
+    """target[f, i] = source[f, order[f, i]]. The rows of `order` repeat as often as needed."""
+    for frame in range(len(source)):
+        places = order[frame % len(order)]
+        for i in range(places.size):
+            target[frame, i] = source[frame, np.uint32(places[i])]
+
+
+@kernel
+def put_rows(source: Array, order: Array, target: Array) -> None:
+    """The reverse of `take_rows`."""
+    for frame in range(len(source)):
+        places = order[frame % len(order)]
+        for i in range(places.size):
+            target[frame, np.uint32(places[i])] = source[frame, i]
 
 
 @kernel

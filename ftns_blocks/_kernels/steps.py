@@ -21,7 +21,7 @@ TOP = float32(math.exp(SATURATION / 2))
 
 
 @inline
-def _weights(odds: Any) -> tuple[Any, Any]:
+def weights_of(odds: Any) -> tuple[Any, Any]:
     """Weights of bit values 0 and 1."""
     zero, top = splat(0), splat(TOP)
     small = odds * top
@@ -29,7 +29,7 @@ def _weights(odds: Any) -> tuple[Any, Any]:
 
 
 @inline
-def _odds(zero: Any, one: Any) -> Any:
+def odds_from(zero: Any, one: Any) -> Any:
     """Odds from the weights of bit values 0 and 1."""
     large = if_greater(one, zero, one, zero)
     small = if_greater(zero, one, one, zero)
@@ -48,8 +48,8 @@ def _scaled(metric: Any, total: Any) -> Any:
 def _emit(buffers: Any, t: int, paths: Any, u: Any, p: Any) -> None:
     """`paths` sums alpha times beta for each label. An output leaves out its own bit's weight."""
     t00, t01, t10, t11 = paths
-    store(buffers[2], t, _odds(t00 * p[0] + t01 * p[1], t10 * p[0] + t11 * p[1]))
-    store(buffers[3], t, _odds(t00 * u[0] + t10 * u[1], t01 * u[0] + t11 * u[1]))
+    store(buffers[2], t, odds_from(t00 * p[0] + t01 * p[1], t10 * p[0] + t11 * p[1]))
+    store(buffers[3], t, odds_from(t00 * u[0] + t10 * u[1], t01 * u[0] + t11 * u[1]))
 
 
 @inline
@@ -69,16 +69,29 @@ def _paths(links: Array, alpha: Array, t: int, beta: Array) -> Any:
     return t00, t01, t10, t11
 
 
+@inline
+def advance(now: Array, links: Array, work: Array, labels: int) -> None:
+    """Move the metrics on by a step. `work` holds each label's weight, then room for the states."""
+    total = splat(0)
+    for state in range(len(links)):
+        metric = load(now, links[state, 0]) * load(work, links[state, 1])
+        metric = metric + load(now, links[state, 2]) * load(work, links[state, 3])
+        store(work, labels + state, metric)
+        total = total + metric
+    for state in range(len(links)):
+        store(now, state, _scaled(load(work, labels + state), total))
+
+
 @kernel
 def run_trellis(
     buffers: Any, forward: bool, begin: int, end: int, now: Array, links: Array, work: Array
 ) -> None:
-    """Any code. `work` is scratch space: a row for each label, then one for each state."""
+    """Any code with one parity bit. `work` is scratch space, as `advance` takes it."""
     data, parity, _, _, alpha = buffers
     states = len(links)
     for done in range(begin, end):
         t = done if forward else len(data) - 1 - done
-        u, p = _weights(load(data, t)), _weights(load(parity, t))
+        u, p = weights_of(load(data, t)), weights_of(load(parity, t))
         if forward:
             for state in range(states):
                 store(alpha, t * states + state, load(now, state))
@@ -88,14 +101,7 @@ def run_trellis(
         store(work, 1, u[0] * p[1])
         store(work, 2, u[1] * p[0])
         store(work, 3, u[1] * p[1])
-        total = splat(0)
-        for state in range(states):
-            metric = load(now, links[state, 0]) * load(work, links[state, 1])
-            metric = metric + load(now, links[state, 2]) * load(work, links[state, 3])
-            store(work, 4 + state, metric)
-            total = total + metric
-        for state in range(states):
-            store(now, state, _scaled(load(work, 4 + state), total))
+        advance(now, links, work, 4)
 
 
 @kernel
@@ -105,7 +111,7 @@ def run_accumulator(buffers: Any, forward: bool, begin: int, end: int, now: Arra
     zero, one = load(now, 0), load(now, 1)
     for done in range(begin, end):
         t = done if forward else len(data) - 1 - done
-        u, p = _weights(load(data, t)), _weights(load(parity, t))
+        u, p = weights_of(load(data, t)), weights_of(load(parity, t))
         if forward:
             store(alpha, 2 * t, zero)
             store(alpha, 2 * t + 1, one)

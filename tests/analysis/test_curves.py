@@ -6,7 +6,7 @@ from support import DATA
 
 import exitkit
 from exitkit import Link, j
-from exitkit._units.codes import outer_unit
+from exitkit._link.system import System
 
 
 @pytest.mark.parametrize(
@@ -66,14 +66,14 @@ def test_the_area_under_a_punctured_code(outer, pattern, rate):
 def test_with_erasures_as_priors_the_area_is_exact(rng):
     """The area theorem is exact only for erasures. Gaussian priors give this code 0.260."""
     unit, (nodes, weights) = (
-        outer_unit(Link(puncture="101,110")),
+        System(Link(puncture="101,110")).outer,
         np.polynomial.legendre.leggauss(12),
     )
     coded = unit.encode(rng.integers(2, size=(4, unit.data_length(unit.length))))
     curve = []
     for known in (nodes + 1) / 2:
         priors = 40 * (1 - 2.0 * coded) * (rng.random(coded.shape) < known)
-        curve.append(np.mean(np.abs(unit.decode(priors)[1]) > 10))
+        curve.append(np.mean(np.abs(unit.block.decode(priors)[1]) > 10))
     assert weights @ curve / 2 == pytest.approx(1 / 4, abs=0.001)
 
 

@@ -9,6 +9,7 @@ import exitkit
 from exitkit import Link
 from exitkit._analysis.prediction.predictor import Model, State
 from exitkit._analysis.scheduling.search import Front, cheapest_fixed, cheapest_free, cost_of
+from exitkit._link.system import System
 from exitkit._simulation.workers import Workers
 
 LONGEST = 11
@@ -18,7 +19,7 @@ SEQUENCES = np.array(list(itertools.product(range(3), repeat=LONGEST)))
 @pytest.fixture(scope="module")
 def model():
     with Workers() as workers:
-        return Model(Link(alpha=0.5, llr_scale="calibrated"), workers)
+        return Model(System(Link(alpha=0.5, llr_scale="calibrated")), workers)
 
 
 def brute_force(predictor, costs, target):
@@ -96,8 +97,12 @@ def test_below_the_threshold_the_answer_is_the_snr_that_is_needed():
 def test_costs_follow_the_link_or_the_machine():
     from exitkit._analysis.scheduling.costs import pricing
 
-    assert pricing(Link(), None, 0, 0).costs == {"D": 97, "U": 48, "R": 24}
-    assert pricing(Link(block=512, outer="13,15"), None, 0, 0).costs == {"D": 57, "U": 48, "R": 66}
-    measured = pricing(Link(), "measured", 0, 0)
+    assert pricing(System(Link()), None, 0, 0).costs == {"D": 97, "U": 48, "R": 24}
+    assert pricing(System(Link(block=512, outer="13,15")), None, 0, 0).costs == {
+        "D": 57,
+        "U": 48,
+        "R": 66,
+    }
+    measured = pricing(System(Link()), "measured", 0, 0)
     assert measured.unit == "ms per frame"
     assert all(0 < cost < np.inf for cost in measured.costs.values())

@@ -5,8 +5,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.signal import fftconvolve
 
-from ftns_blocks._channel.channel import Channel
-from ftns_blocks._channel.pulse import folded_spectrum, noise_spectrum, raised_cosine
+from ftns_blocks import Channel, folded_spectrum, noise_spectrum, raised_cosine
 
 
 def covariance(samples, lags):
@@ -42,7 +41,11 @@ def test_the_folded_spectrum_transforms_to_the_pulse(alpha, beta):
 @pytest.mark.parametrize("dtype", [np.float32, np.complex64])
 def test_the_noise_has_covariance_n0_g(alpha, dtype, rng):
     size, n0 = 1 << 19, 0.5
-    noise = Channel(alpha, 0.5, 10, size).transmit(np.zeros((1, size), dtype), n0, rng).samples
+    noise = (
+        Channel(alpha=alpha, beta=0.5, nu=10, block=size)
+        .transmit(np.zeros((1, size), dtype), -10 * np.log10(n0), rng)
+        .samples
+    )
     share = 1 if dtype is np.complex64 else 0.5
     expected = share * n0 * raised_cosine(alpha * np.arange(8), 0.5)
     assert_allclose(covariance(noise.ravel(), 8), expected, atol=0.01 * n0 * share)
@@ -52,9 +55,9 @@ def test_the_noise_has_covariance_n0_g(alpha, dtype, rng):
 @pytest.mark.parametrize(("nu", "beta"), [(0, 0.5), (3, 0), (20, 0.25)])
 def test_the_signal_is_a_linear_convolution(taps, nu, beta, rng):
     symbols = rng.choice([-1.0, 1.0], (1, 64))
-    received = Channel(0.6, beta, nu, 16, taps=taps).transmit(symbols, 0, rng)
+    received = Channel(alpha=0.6, beta=beta, nu=nu, block=16, taps=taps).transmit(symbols, 300, rng)
     blocks = symbols.reshape(4, 16)[:, np.arange(-nu, 16 + nu) % 16]
-    stream = np.convolve(blocks.ravel(), taps)
+    stream = np.convolve(blocks.ravel(), taps) / np.linalg.norm(taps)
     lags = np.arange(blocks.size)[:, None] - np.arange(len(stream))
     expected = (raised_cosine(0.6 * lags, beta) @ stream).reshape(4, -1)[:, nu : nu + 16]
     assert_allclose(received.samples[0], expected, atol=2e-5)
@@ -74,16 +77,18 @@ def test_the_oversampled_waveform_gives_the_same_signal_and_noise(rng):
     impulses[1000:-1000:per_symbol] = np.pad(symbols, nu, "wrap")
     white = np.sqrt(n0 / 2) * rng.standard_normal(2 * len(impulses)).view(complex)
 
-    channel = Channel(per_symbol / per_nyquist, beta, nu, size)
-    signal = channel.transmit(symbols[None], 0, rng).samples.ravel()
-    noise = channel.transmit(np.zeros((1, size), complex), n0, rng).samples.ravel()
+    channel = Channel(alpha=per_symbol / per_nyquist, beta=beta, nu=nu, block=size)
+    signal = channel.transmit(symbols[None], 300, rng).samples.ravel()
+    noise = channel.transmit(np.zeros((1, size), complex), -10 * np.log10(n0), rng).samples.ravel()
     assert_allclose(signal, receive(fftconvolve(impulses, root, "same")), atol=1e-3)
     assert_allclose(covariance(noise, 8), covariance(receive(white), 8), atol=0.03 * n0)
 
 
 def test_fading_is_new_in_each_block_and_known_to_the_receiver(rng):
     symbols = rng.choice([-1.0, 1.0], (1, 512 * 400))
-    received = Channel(1, 0.5, 24, 512, fading_taps=20).transmit(symbols, 0, rng)
+    received = Channel(alpha=1, beta=0.5, nu=24, block=512, fading_taps=20).transmit(
+        symbols, 300, rng
+    )
     expected = np.fft.ifft(received.response * np.fft.fft(symbols.reshape(-1, 512)))
     assert_allclose(received.samples, expected, atol=1e-4)
     taps = np.fft.ifft(received.response[0])

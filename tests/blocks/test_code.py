@@ -9,8 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.special import logsumexp
 from support import DATA, gaussian_llrs
 
-from ftns_blocks import ConvolutionalCode
-from ftns_blocks._codes.puncturing import Puncturer
+from ftns_blocks import ConvolutionalCode, PuncturedCode
 
 GOLDEN = json.loads((DATA / "itpp_rsc_golden.json").read_text())["cases"]
 SEEDS = st.integers(0, 2**32 - 1)
@@ -20,7 +19,8 @@ SEEDS = st.integers(0, 2**32 - 1)
 def codes(draw, most_memory=8):
     memory = draw(st.integers(1, most_memory))
     feedback = draw(st.integers(1 << memory, (2 << memory) - 1))
-    forward = draw(st.integers(1, (2 << memory) - 1))
+    feedback = draw(st.sampled_from([feedback, 1 << memory]))
+    forward = draw(st.lists(st.integers(1, (2 << memory) - 1), min_size=1, max_size=4))
     return ConvolutionalCode(feedback, forward, draw(st.booleans()), draw(st.booleans()))
 
 
@@ -62,21 +62,35 @@ def test_termination():
 
 
 def test_puncturing():
-    coded = ConvolutionalCode(0o7, 0o5).encode(bits_of("100000"))
-    assert coded[Puncturer("101", "110").kept(8)].tolist() == bits_of("11100010")
+    for pattern in ("101,110", [[1, 0, 1], [1, 1, 0]]):
+        code = PuncturedCode(ConvolutionalCode(0o7, 0o5), pattern)
+        assert code.encode(bits_of("100000")).tolist() == bits_of("11100010")
+
+
+def test_the_feed_forward_code_of_most_papers():
+    coded = ConvolutionalCode.feed_forward(0o7, 0o5).encode(bits_of("101100"))
+    assert coded.tolist() == bits_of("111000010111")
 
 
 @given(codes(), SEEDS)
 def test_the_parity_is_the_rational_filter_modulo_2(code, seed):
     coded = code.encode(data := np.random.default_rng(seed).integers(2, size=40))
-    parity = (coded[1::2] if code.systematic else coded)[:40]
-    feedback, forward = (bits_of(f"{p:0{code.memory + 1}b}") for p in (code.feedback, code.forward))
-    assert_array_equal(np.convolve(feedback, parity)[:40] % 2, np.convolve(forward, data)[:40] % 2)
+    parities = coded.reshape(-1, code.outputs).T[int(code.systematic) :]
+
+    def times(polynomial, bits):
+        return np.convolve(bits_of(f"{polynomial:0{code.memory + 1}b}"), bits)[:40] % 2
+
+    for forward, parity in zip(np.ravel(code.forward), parities, strict=True):
+        assert_array_equal(times(code.feedback, parity), times(forward, data))
 
 
-@given(codes(), st.integers(1, 7), SEEDS)
-def test_log_map_equals_enumeration(code, length, seed):
+@given(codes(), st.integers(1, 7), st.booleans(), SEEDS)
+def test_the_decoders_equal_enumeration(code, length, punctured, seed):
     rng = np.random.default_rng(seed)
+    if punctured:
+        pattern = rng.integers(2, size=(code.outputs, 3))
+        pattern[rng.integers(code.outputs, size=3), range(3)] = 1
+        code = PuncturedCode(code, pattern)
     data = np.array(list(itertools.product((0, 1), repeat=length)))
     words = np.hstack([data, code.encode(data)])
     llrs = 3 * rng.standard_normal(words.shape[1])
@@ -87,6 +101,8 @@ def test_log_map_equals_enumeration(code, length, seed):
     ]
     out = code.decode(llrs[length:], llrs[:length], "log-map")
     assert_allclose(np.concatenate(out), expected - llrs, atol=1e-9)
+    fast = np.concatenate(code.decode(llrs[length:], llrs[:length]))
+    assert_allclose(fast.clip(-15, 15), (expected - llrs).clip(-15, 15), atol=1e-3)
 
 
 @given(codes(), st.integers(1, 300), st.integers(1, 70), st.booleans(), SEEDS)
@@ -104,6 +120,9 @@ def test_map_equals_log_map_for_any_code_and_shape(code, length, frames, with_pr
         (ConvolutionalCode(0o7, 0o5, terminated=True), 2.5, 1),
         (ConvolutionalCode(0o13, 0o15), 1.5, 3),
         (ConvolutionalCode(0o3, 0o2, systematic=False), 2.2, 2),
+        (ConvolutionalCode.feed_forward(0o7, 0o5, terminated=True), 2, 0),
+        (ConvolutionalCode.feed_forward(0o6, 0o5), 3, 0),  # Catastrophic: it forgets nothing.
+        (ConvolutionalCode(0o13, (0o15, 0o17)), 1.2, 1),
         # Strong priors and a weak channel give these a memory longer than any window.
         (ConvolutionalCode(0o3, 0o2, systematic=False), 0.02, 12),
         (ConvolutionalCode(0o3, 0o2, systematic=False), 0.1, 7),
@@ -119,13 +138,13 @@ def test_map_equals_log_map_on_long_frames(code, channel, prior, length, rng):
 
 
 @pytest.mark.parametrize("size", [60, 1e4, 1e300, np.inf])
-@pytest.mark.parametrize("polynomials", [(0o3, 0o2), (0o13, 0o15), (0o561, 0o753)])
+@pytest.mark.parametrize("polynomials", [(0o3, 0o2), (0o13, 0o15), (0o561, 0o753), (7, (5, 6, 3))])
 def test_map_stays_finite_beyond_saturation(size, polynomials, rng):
     code, data = ConvolutionalCode(*polynomials), rng.integers(2, size=700)
     clean = size * (1 - 2.0 * code.encode(data))
     assert_array_equal(code.decode(clean).data < 0, data)
     for priors in (None, rng.choice([-size, size], 700)):
-        out = code.decode(rng.choice([-size, size], 1400), priors)
+        out = code.decode(rng.choice([-size, size], len(clean)), priors)
         assert np.abs(np.concatenate(out)).max() <= 50.001
 
 
@@ -158,6 +177,11 @@ def test_a_nan_is_named(method, where):
         (lambda code: code.encode([0, 2]), "only 0 and 1"),
         (lambda _: ConvolutionalCode(1 << 30, 1), "from 1 to 8"),
         (lambda _: ConvolutionalCode(0o3, 0o7), r"no D\^0 term"),
+        (lambda _: ConvolutionalCode(0o7, []), "at least one parity"),
+        (lambda _: ConvolutionalCode.feed_forward(0o7, "5"), "positive integer"),
+        (lambda code: PuncturedCode(code, "101"), "2 rows of 0 and 1"),
+        (lambda code: PuncturedCode(code, "11,10").decode(np.ones(4)), "no whole number of steps"),
+        (lambda code: PuncturedCode(code, "10,10").encode([1, 1]), "nothing of the last step"),
     ],
 )
 def test_bad_input_is_explained(call, message):

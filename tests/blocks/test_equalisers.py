@@ -6,17 +6,17 @@ from scipy.special import logsumexp
 from support import gaussian_llrs
 
 from exitkit import Link
-from exitkit._units.demodulators import FdeUnit, channel_of, equaliser_of
-from ftns_blocks._channel.constellation import constellation
+from exitkit._link.system import System
+from ftns_blocks import Constellation, ExactMmse
 from ftns_blocks._channel.pulse import raised_cosine
 from ftns_blocks._equalisers.bpsk import real_fft
-from ftns_blocks._equalisers.exact import equalise_exactly
 from ftns_blocks._kernels.lane_fft import LaneFft
 from ftns_blocks._kernels.split_fft import SplitFft
+from ftns_blocks._stages import respond
 
 
 def sent(link, esn0, rng):
-    unit, bits = FdeUnit(link), rng.integers(2, size=(2, link.frame), dtype=np.uint8)
+    unit, bits = System(link).demodulator, rng.integers(2, size=(2, link.frame), dtype=np.uint8)
     return unit, unit.transmit(bits, esn0, rng), gaussian_llrs(bits, 2, rng)
 
 
@@ -42,7 +42,7 @@ def test_the_demodulator_follows_its_equations(demod, scale, rng):
         "calibrated": 2 * gamma * z / variance,
         "printed": z / (1 + gamma * (1 - d)),
     }
-    assert_allclose(unit.demodulate(received, priors)[0], expected[scale], atol=1e-9)
+    assert_allclose(respond(unit.stage(received, 2), priors)[0], expected[scale], atol=1e-9)
 
 
 @pytest.mark.parametrize(
@@ -69,21 +69,17 @@ def test_the_demodulator_follows_its_equations(demod, scale, rng):
 )
 def test_the_fast_bpsk_equaliser_equals_the_plain_one(where, how, rng):
     fast, received, priors = sent(Link(alpha=0.5, **where, **how), 2, rng)
-    plain = FdeUnit(Link(alpha=0.5, decoder="log-map", **where, **how))
-    assert_allclose(
-        fast.demodulate(received, priors), plain.demodulate(received, priors), atol=2e-3
-    )
+    plain = respond(fast.block._stage(received, plain=True), priors)
+    assert_allclose(fast.block.demodulate(received, priors), plain, atol=2e-3)
 
 
-@pytest.mark.parametrize("modulation", ["qpsk", "8psk", "16qam"])
+@pytest.mark.parametrize("modulation", ["qpsk", "8psk", "16qam", Constellation([-3, -1, 1, 3])])
 @pytest.mark.parametrize("channel", ["awgn", "rayleigh"])
 def test_the_fast_complex_demodulator_equals_the_plain_one(modulation, channel, rng):
     options = {"modulation": modulation, "channel": channel, "frame": 3600, "block": 300}
     fast, received, priors = sent(Link(**options), 5, rng)
-    plain = FdeUnit(Link(decoder="log-map", **options))
-    assert_allclose(
-        fast.demodulate(received, priors), plain.demodulate(received, priors), atol=2e-3
-    )
+    plain = respond(fast.block._stage(received, plain=True), priors)
+    assert_allclose(fast.block.demodulate(received, priors), plain, atol=2e-3)
 
 
 @pytest.mark.parametrize(
@@ -102,7 +98,7 @@ def test_the_fast_transforms_equal_numpys(kind, size, rng):
 
 @pytest.mark.parametrize("name", ["qpsk", "8psk", "16qam"])
 def test_constellations_are_gray_with_unit_energy(name):
-    points = constellation(name).points
+    points = Constellation(name).points
     distance = np.abs(points[:, None] - points) + 9 * np.eye(len(points))
     assert np.mean(np.abs(points) ** 2) == pytest.approx(1)
     assert {int(a ^ b).bit_count() for a, b in np.argwhere(distance < distance.min() + 1e-9)} == {1}
@@ -110,12 +106,12 @@ def test_constellations_are_gray_with_unit_energy(name):
 
 @pytest.mark.parametrize("name", ["qpsk", "8psk", "16qam"])
 def test_demapping_is_bayes_rule(name, rng):
-    mapper = constellation(name)
-    priors, z = 2 * rng.standard_normal(mapper.width), 0.3 - 0.6j
-    labels = (mapper.signs < 0).astype(int)
+    mapper = Constellation(name)
+    priors, z = 2 * rng.standard_normal(mapper.bits_per_symbol), 0.3 - 0.6j
+    labels = (mapper._signs < 0).astype(int)
     metric = -(np.abs(z - 0.8 * mapper.modulate(labels)[:, 0]) ** 2) / 0.4 - labels @ priors
     expected = [logsumexp(metric[bit == 0]) - logsumexp(metric[bit == 1]) for bit in labels.T]
-    found = mapper.demap(np.array([z]), np.array([0.8]), np.array([0.2]), priors)
+    found = mapper.demap([z], 0.4, priors, gain=0.8)
     assert_allclose(found, expected - priors, atol=1e-5)
 
 
@@ -124,6 +120,8 @@ def test_the_exact_equaliser_is_the_full_mmse_matrix(rng):
     _, received, _ = sent(link, 6, rng)
     g = linalg.circulant(np.fft.ifft(received.response).real)
     noise = received.n0 * linalg.toeplitz(raised_cosine(0.8 * np.arange(64), 0.5))
-    expected = g.T @ np.linalg.solve(g @ g.T + noise, received.samples[0, 0])
-    estimate, _ = equalise_exactly(equaliser_of(link), channel_of(link), received)
-    assert_allclose(estimate[0, 0], expected, atol=1e-4)
+    matrix = g.T @ np.linalg.inv(g @ g.T + noise)
+    llrs = ExactMmse().demodulate(received, np.zeros((2, 64)))[0]
+    assert_allclose(
+        llrs * (1 - np.diag(matrix @ g)) / 4, matrix @ received.samples[0, 0], atol=1e-4
+    )

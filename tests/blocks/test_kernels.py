@@ -8,28 +8,29 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.stats import chisquare
 from support import ROOT, python
 
-from ftns_blocks._codes.interleaver import Interleaver
+from ftns_blocks import Interleaver
 from ftns_blocks._kernels.odds import to_llrs, to_odds
 
 ON_ANOTHER_CPU = r"""
 import re, numpy as np
 from exitkit import Link
+from exitkit._link.system import System
 from exitkit._simulation.receiver import Receiver
 from ftns_blocks import ConvolutionalCode
 from ftns_blocks._equalisers.bpsk import real_fft
-from ftns_blocks._kernels import fde, fourier, odds, steps
+from ftns_blocks._kernels import fde, fourier, odds, outputs, steps
 
 llrs = 2 + 2 * np.random.default_rng(0).standard_normal(4096)
-for code in ConvolutionalCode(3, 2), ConvolutionalCode(7, 5):
+for code in ConvolutionalCode(3, 2), ConvolutionalCode(7, 5), ConvolutionalCode(4, (7, 5), False):
     assert np.allclose(code.decode(llrs).coded, code.decode(llrs, None, "log-map").coded, atol=1e-3)
 decided = []
 for decoder in "map", "log-map":
-    receiver = Receiver(Link(frame=8192, decoder=decoder), -1, np.random.default_rng(0))
+    receiver = Receiver(System(Link(frame=8192, decoder=decoder)), -1, np.random.default_rng(0))
     receiver.run("DURDUR")
     decided.append(receiver.decide())
 assert np.allclose(*decided, atol=5e-3)
 hot = steps.run_accumulator, steps.run_trellis, odds.to_odds, odds.to_llrs
-hot += fourier._transform, fourier._transform_back
+hot += outputs.run_outputs, fourier._transform, fourier._transform_back
 real_fft(6144).forward(np.ones((1, 6144), np.float32))
 for kernel in (*hot, fde.rotate, fde.soft_symbols, fde.filter_even, fde.emit):
     text = "".join(kernel.inspect_asm().values())
@@ -49,13 +50,14 @@ def test_odds_are_accurate_up_to_saturation():
 
 
 def test_interleavers_are_uniform_permutations(rng):
-    interleaver, values = Interleaver.random(24000, 4, rng), rng.standard_normal((24000, 4))
+    interleaver, values = Interleaver.random((24000, 4), rng), rng.standard_normal((24000, 4))
     seen = Counter(map(tuple, interleaver.order))
     assert {tuple(sorted(order)) for order in seen} == {(0, 1, 2, 3)}
     assert len(seen) == 24
     assert chisquare(list(seen.values())).pvalue > 0.001
     expected = np.take_along_axis(values, interleaver.order, axis=1)
     assert_array_equal(interleaver.interleave(values), expected)
+    assert_array_equal(interleaver.deinterleave(expected), values)
 
 
 @pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="names x86 processors")
@@ -64,7 +66,7 @@ def test_interleavers_are_uniform_permutations(rng):
 )
 def test_kernels_are_right_and_vectorised_without_avx512(cpu, features, register, tmp_path):
     settings = {"NUMBA_CPU_NAME": cpu, "NUMBA_CPU_FEATURES": features, "NUMBA_CACHE_DIR": tmp_path}
-    assert python(ON_ANOTHER_CPU, **settings) == register * 10
+    assert python(ON_ANOTHER_CPU, **settings) == register * 11
 
 
 @pytest.fixture

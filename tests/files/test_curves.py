@@ -92,7 +92,7 @@ def test_a_transfer_curve(write):
 
 def test_the_other_axis_needs_a_rate(write):
     path = write("Eb/N0,BER\n0,0.1\n1,0.01\n")
-    with pytest.raises(ValueError, match="--rate"):
+    with pytest.raises(ValueError, match="with rate"):
         exitkit.plot(path, axis="esn0")
     assert_allclose(exitkit.plot(path, axis="esn0", rate=0.5).table.esn0_db, [-3.01, -2.01], 1e-3)
 

@@ -65,7 +65,7 @@ def test_bits_by_another_name_or_number(tmp_path):
     np.savetxt(tmp_path / "c.txt", np.stack([LLRS, BITS], axis=1))
     for name, bits in (("a.npz", "tx"), ("b.npy", "2"), ("c.txt", "2")):
         assert_read(tmp_path / name, bits)
-        with pytest.raises(ValueError, match="--bits"):
+        with pytest.raises(ValueError, match="with bits"):
             read_llrs(tmp_path / name, None)
 
 

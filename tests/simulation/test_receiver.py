@@ -5,10 +5,11 @@ from support import counts, q
 
 import exitkit
 from exitkit import Link
+from exitkit._link.system import System
 from exitkit._simulation.receiver import Receiver
 from exitkit._simulation.settling import settle
-from exitkit._units.codes import outer_unit
-from ftns_blocks import ConvolutionalCode
+from ftns_blocks import ConvolutionalCode, Fde
+from ftns_blocks._stages import respond
 
 TWO_STAGE, UNCODED = {"precoder": "none"}, {"outer": "none"}
 CONVENTIONAL = {"demod": "conventional"}
@@ -32,22 +33,22 @@ def test_the_fast_receiver_equals_the_plain_one(options):
     decided = []
     for decoder in ("map", "log-map"):
         link = Link(decoder=decoder, i_out=3, **options)
-        receiver = Receiver(link, -1, np.random.default_rng(0))
-        receiver.run(link._activations)
+        receiver = Receiver(System(link), -1, np.random.default_rng(0))
+        receiver.run(System(link).schedule)
         decided.append(receiver.decide().clip(-15, 15))
     assert_allclose(*decided, atol=5e-3)
 
 
 def test_a_schedule_is_the_loop_written_out(rng):
-    receiver = Receiver(Link(frame=1 << 17, decoder="log-map"), -1, rng)
+    receiver = Receiver(System(Link(frame=1 << 17, decoder="log-map")), -1, rng)
     receiver.run("DURUDDUR", early_stop=False)
     inner, outer = (interleaver.order[0] for interleaver in receiver.sent.interleavers)
-    demodulator = exitkit._units.demodulators.FdeUnit(Link(decoder="log-map"))
+    demodulator = Fde()._stage(receiver.sent.observation, plain=True)
     urc, rsc = ConvolutionalCode(0o3, 0o2, systematic=False), ConvolutionalCode(0o3, 0o2)
     from_d = to_d = to_r = from_r = np.zeros(1 << 17)
     for letter in "DURUDDUR":
         if letter == "D":
-            from_d = demodulator.demodulate(receiver.sent.observation, to_d[inner][None])[0]
+            from_d = respond(demodulator, to_d[inner])[0]
         elif letter == "U":
             to_r, to_d = urc.decode(from_d[np.argsort(inner)], from_r[outer], "log-map")
         else:
@@ -56,11 +57,11 @@ def test_a_schedule_is_the_loop_written_out(rng):
 
 
 def test_punctured_bits_reach_the_decoder_as_zeros(rng):
-    unit = outer_unit(Link(outer="7,5", puncture="101,110", frame=8, decoder="log-map"))
+    unit = System(Link(outer="7,5", puncture="101,110", frame=8, decoder="log-map")).outer
     a = rng.standard_normal(8)
     whole = [a[0], a[1], 0, a[2], a[3], 0, a[4], a[5], 0, a[6], a[7], 0]
     expected = ConvolutionalCode(0o7, 0o5).decode(whole, method="log-map").data
-    assert_allclose(unit.decode(a[None])[0][0], expected)
+    assert_allclose(unit.block.decode(a, method="log-map").data, expected)
 
 
 @pytest.mark.parametrize(
@@ -134,8 +135,8 @@ def test_a_short_prefix_raises_the_ber_and_draws_a_warning():
 )
 def test_extremes_give_no_nan(alpha, beta, esn0, options, rng):
     link = Link(alpha=alpha, beta=beta, i_out=4, **options)
-    receiver = Receiver(link, esn0, rng)
-    errors = receiver.run(link._activations)
+    receiver = Receiver(System(link), esn0, rng)
+    errors = receiver.run(System(link).schedule)
     assert all(np.isfinite(message).all() for message in receiver.snapshot())
     if esn0 < 0:
         assert errors[0] / 65536 == pytest.approx(0.5, abs=0.02)
@@ -163,7 +164,7 @@ def test_stopping_early_does_not_change_the_ber(options, esn0):
 
 
 def test_a_frame_stops_early_whatever_was_sent(rng, monkeypatch):
-    receiver, fired = Receiver(Link(), 3, rng), []
+    receiver, fired = Receiver(System(Link()), 3, rng), []
     receiver.sent.data[:] ^= 1
     fire = receiver.fire
     monkeypatch.setattr(receiver, "fire", lambda letter: (fired.append(letter), fire(letter)))

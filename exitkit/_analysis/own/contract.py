@@ -5,17 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ftns_blocks._stages import Stage, respond
 from ftns_blocks._types import Array
 
 from ..._errors import InputError
 from ..._information.estimators import looks_reversed
 from ..._information.sources import AprioriSource, random_bits
 from ..._information.tally import Tally
-from ..._link.link import Link
-from ..._units.codes import outer_unit, precoder_unit
-from ..._units.demodulators import demodulate, demodulator_unit
-from ..._units.foreign import name_of
-from ..._units.ports import Stage
+from ..._link.system import System
 
 _PROBES = 24
 _MOST_ECHO = 0.05
@@ -30,31 +27,32 @@ class _Side:
     bits: Array
 
 
-def check_link(link: Link, letters: str, esn0_db: float, rng: np.random.Generator) -> None:
-    for side in _sides(link, letters, esn0_db, rng):
+def check_link(system: System, letters: str, esn0_db: float, rng: np.random.Generator) -> None:
+    for side in _sides(system, letters, esn0_db, rng):
         _check(side, rng)
 
 
-def _sides(link: Link, letters: str, esn0_db: float, rng: np.random.Generator) -> Iterator[_Side]:
-    frames = link._framing.batch
+def _sides(
+    system: System, letters: str, esn0_db: float, rng: np.random.Generator
+) -> Iterator[_Side]:
+    frames = system.framing.batch
     if "D" in letters:
-        unit = demodulator_unit(link)
+        unit = system.demodulator.fresh()
         bits = random_bits(frames, unit.length, rng)
         stage = unit.stage(unit.transmit(bits, esn0_db, rng), frames)
-        yield _Side(name_of(link.demod), _runner(stage, 0), bits)
-    if "U" in letters:
-        precoder = precoder_unit(link)
+        yield _Side(unit.name.strip("<>"), _runner(stage, 0), bits)
+    if "U" in letters and (precoder := system.precoder):
         data = random_bits(frames, precoder.length, rng)
         stage, both = precoder.stage(frames), (precoder.encode(data), data)
         for port, bits in enumerate(both):
             stage.ports[1 - port].write(AprioriSource(both[1 - port], rng).llrs(0.7))
             yield _Side("the precoder", _runner(stage, port), bits)
-    if "R" in letters:
-        code, name = outer_unit(link), name_of(link.outer)
-        data = random_bits(frames, link._framing.data_bits, rng)
+    if "R" in letters and system.outer:
+        code, name = system.outer.fresh(), system.outer.name.strip("<>")
+        data = random_bits(frames, system.framing.data_bits, rng)
         stage, coded = code.stage(frames), code.encode(data)
         yield _Side(name, _runner(stage, 0), coded)
-        demodulate(stage, AprioriSource(coded, rng).llrs(0.99))
+        respond(stage, AprioriSource(coded, rng).llrs(0.99))
         if Tally.of(stage.decide(), data).error_rate() > 0.25:
             raise InputError(
                 f"{name}: the data LLRs do not recover the data from a nearly clean codeword. Is "
@@ -63,12 +61,7 @@ def _sides(link: Link, letters: str, esn0_db: float, rng: np.random.Generator) -
 
 
 def _runner(stage: Stage, port: int) -> Callable[[Array], Array]:
-    def run(apriori: Array) -> Array:
-        stage.ports[port].write(apriori)
-        stage.fire()
-        return stage.ports[port].read().clip(-1e3, 1e3)
-
-    return run
+    return lambda apriori: respond(stage, apriori, port).clip(-1e3, 1e3)
 
 
 def _check(side: _Side, rng: np.random.Generator) -> None:

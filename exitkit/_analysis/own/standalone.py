@@ -10,10 +10,10 @@ from ftns_blocks._types import Array
 
 from ..._errors import InputError
 from ..._link.link import Link
-from ..._link.protocol import Code, Demodulator
+from ..._link.system import System
+from ..._options.protocol import Code, Demodulator
 from ..._simulation.crossing import HIGHEST_DB, LOWEST_DB
 from ..._simulation.workers import Workers
-from ..._units.foreign import name_of
 from ..prediction.predictor import narrowest
 from ..prediction.tunnel import PRIORS
 from ..transfer.curves import Rows, transfer_curve
@@ -29,18 +29,18 @@ class Standalone:
     """A unit, in the smallest link that can drive it."""
 
     name: str
-    link: Link
+    system: System
     role: str
 
     @classmethod
     def of(cls, unit: object, frame: int | None) -> "Standalone":
-        name = name_of(unit)
+        name = type(unit).__name__
         if isinstance(unit, type):
             raise InputError(f"pass an instance, {unit.__name__}(...), not the class")
         if isinstance(unit, Demodulator):
-            return cls(name, Link(demod=unit, outer="none", frame=frame), "demod")
+            return cls(name, System(Link(demod=unit, outer="none", frame=frame)), "demod")
         if isinstance(unit, Code):
-            return cls(name, Link(outer=unit, precoder="none", frame=frame), "outer")
+            return cls(name, System(Link(outer=unit, precoder="none", frame=frame)), "outer")
         raise InputError(
             f"{name} is not a unit: a Demodulator has demodulate(), and a Code has data_length(), "
             "encode() and decode()"
@@ -49,12 +49,12 @@ class Standalone:
     def rows(
         self, esn0_db: float, priors: Sequence[float], workers: Workers, batches: int | None = None
     ) -> Rows:
-        if self.role == "demod" and not self.link._own_channel:
+        if self.role == "demod" and not self.system.demodulator.own_channel:
             raise InputError(
                 f"{self.name} has no transmit(), so it cannot stand alone. Give it one, or put it "
                 "in a link: Link(demod=unit)"
             )
-        return transfer_curve(self.link, self.role, esn0_db, priors, workers, batches)
+        return transfer_curve(self.system, self.role, esn0_db, priors, workers, batches)
 
     def curve(self, esn0_db: float, workers: Workers, batches: int = _FINE_BATCHES) -> Array:
         """The histogram and the averaging estimate, on PRIORS."""
@@ -64,8 +64,8 @@ class Standalone:
             values = [[row["i_e"], max(row["i_e_average"], -1)] for row in rows]
             return np.asarray(PchipInterpolator(_NODES, values)(PRIORS).T)
 
-        unit, snr = (self.link.demod, esn0_db) if self.role == "demod" else (self.link.outer, None)
-        return workers.once(("standalone", id(unit), snr, batches), compute)
+        snr = esn0_db if self.role == "demod" else None
+        return workers.once(("standalone", self.system, snr, batches), compute)
 
 
 def gap_between(first: Array, second: Array) -> tuple[float, float]:

@@ -3,27 +3,27 @@
 import numpy as np
 from scipy.optimize import brentq
 
+from ftns_blocks._channel.channel import noise_density
 from ftns_blocks._equalisers.mmse import mirror
 
 from ..._information.gaussian import j
-from ..._link.link import Link
-from ..._units.demodulators import noise_density
-from ..transfer.demodulator import sample_spectra
+from ..._link.system import System
+from ..._simulation.randomness import Purpose, generator
 
 
-def capacity_db(link: Link, seed: int) -> float | None:
+def capacity_db(system: System, seed: int) -> float | None:
     """The least Es/N0 at which Gaussian symbols could carry the link's data bits in each symbol.
 
     Real symbols carry mean 1/2 log2(1 + 2 lambda |Q|^2 Es/N0) bits, with the folded spectrum lambda
     and the multipath response Q. Complex ones carry mean log2(1 + lambda |Q|^2 Es/N0).
     """
-    if link._own_channel:
+    if system.demodulator.own_channel:
         return None
-    pulse, _, multipath = sample_spectra(link, seed)
+    pulse, _, multipath = system.waveform.spectra(generator(seed, Purpose.FADING, 0))
     gains, dimensions = np.maximum(pulse, 0) * multipath, 2
-    if link.modulation == "bpsk":
+    if system.waveform.constellation._real:
         gains, dimensions = gains + mirror(gains), 1
-    rate = link._framing.data_bits / link._framing.symbols
+    rate = system.framing.data_bits / system.framing.symbols
 
     def surplus(esn0_db: float) -> float:
         return float(dimensions / 2 * np.log2(1 + gains / noise_density(esn0_db)).mean() - rate)
@@ -34,3 +34,15 @@ def capacity_db(link: Link, seed: int) -> float | None:
 def bpsk_capacity(esn0_db: float) -> float:
     """The information in a BPSK symbol that meets no interference."""
     return float(j(np.sqrt(8 / noise_density(esn0_db))))
+
+
+def beyond_capacity(system: System, esn0_db: float, information: float) -> list[str]:
+    """A warning if a demodulator gives more than an interference-free BPSK channel holds."""
+    limit = bpsk_capacity(esn0_db)
+    waveform = system.waveform
+    if not (waveform.channel.truncated and waveform.width == 1) or information <= limit + 0.005:
+        return []
+    return [
+        f"This result is unphysical: the demodulator's I_E reaches {information:.3f}, above the "
+        f"BPSK capacity of {limit:.3f} at {esn0_db:g} dB. The truncated pulse is the cause."
+    ]

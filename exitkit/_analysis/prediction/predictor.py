@@ -8,9 +8,9 @@ import numpy as np
 
 from ftns_blocks._types import Array
 
-from ..._link.describe import identity
-from ..._link.link import Link
+from ..._link.system import System
 from ..._simulation.workers import Workers
+from ..._units.demodulators.kind import DemodulatorCurve
 from ..transfer.decoders import (
     OuterTransfer,
     PrecoderTransfer,
@@ -19,7 +19,7 @@ from ..transfer.decoders import (
     precoder_transfer,
     refine,
 )
-from ..transfer.demodulator import DemodulatorCurve, DemodulatorModel
+from ..transfer.demodulator import DemodulatorModel
 
 _SETTLING_ROUNDS = 40
 _TUNNEL = np.linspace(0, 0.98, 99)
@@ -96,11 +96,11 @@ def narrowest(priors: Array, gaps: Array) -> tuple[float, float]:
 class Model:
     """Everything about a link that its predictors need."""
 
-    def __init__(self, link: Link, workers: Workers) -> None:
-        self.link, self.seed = link, workers.seed
-        self.demodulator = DemodulatorModel(link, workers)
-        self.precoder = precoder_transfer(link, workers) if "U" in link._units else None
-        self.outer = outer_transfer(link, workers) if "R" in link._units else None
+    def __init__(self, system: System, workers: Workers) -> None:
+        self.system, self.seed = system, workers.seed
+        self.demodulator = DemodulatorModel(system, workers)
+        self.precoder = precoder_transfer(system.precoder, workers) if system.precoder else None
+        self.outer = outer_transfer(system.outer, workers) if system.outer else None
 
     def at(self, esn0_db: float, *, classical: bool = False) -> Predictor:
         """The predictor that takes the demodulator's LLRs at face value, as the decoders do.
@@ -109,7 +109,7 @@ class Model:
         max-log receiver, to which the scale of the LLRs means nothing.
         """
         curve = self.demodulator.at(esn0_db)
-        blind = classical or self.link.decoder == "max-log"
+        blind = classical or self.system.scale_blind
         values = refine(curve.histogram if blind else curve.average)
         # Dishonest LLRs can get worse with a better prior. The curve is then taken at its worst.
         values = np.minimum.accumulate(values[::-1])[::-1].clip(0, 1)
@@ -121,5 +121,5 @@ class Model:
         return replace(each[0], demodulator=np.array([one.demodulator for one in each]))
 
 
-def model_of(link: Link, workers: Workers) -> Model:
-    return workers.once(("model", identity(link)), lambda: Model(link, workers))
+def model_of(system: System, workers: Workers) -> Model:
+    return workers.once(("model", system), lambda: Model(system, workers))

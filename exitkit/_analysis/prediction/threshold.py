@@ -36,7 +36,7 @@ def lowest_snr(passes: Callable[[float], bool], start: float = -3.0) -> float | 
 
 
 def _start(model: Model) -> float:
-    return {"bpsk": -2, "qpsk": 1, "8psk": 4, "16qam": 6}[model.link.modulation]
+    return round(2.8 * model.system.waveform.width - 4.7)
 
 
 def predicted_threshold(
@@ -48,7 +48,7 @@ def predicted_threshold(
     start: float | None = None,
 ) -> float | None:
     """The Es/N0 at which the schedule is predicted to reach the target."""
-    order = schedule or model.link._activations
+    order = schedule or model.system.schedule
     return lowest_snr(
         lambda snr: model.at(snr, classical=classical).final_ber(order) <= target_ber,
         _start(model) if start is None else start,

@@ -8,7 +8,7 @@ from scipy.interpolate import PchipInterpolator
 from ftns_blocks._types import Array
 
 from ..._information.tally import Tally
-from ..._link.link import Link
+from ..._link.system import System
 from ..._simulation.randomness import Purpose, generator
 from ..._simulation.trajectory import FIELDS, measure_trajectories
 from ..._simulation.workers import Workers
@@ -47,13 +47,13 @@ def tunnel(model: Model, esn0_db: float, *, reliable: bool = True) -> dict[str, 
 
 
 def trajectory_rows(
-    model: Model, link: Link, esn0_db: float, workers: Workers
+    model: Model, system: System, esn0_db: float, workers: Workers
 ) -> list[dict[str, Any]]:
     """Each iteration of `link`'s schedule, predicted and measured."""
     predictor = model.at(esn0_db)
-    measured = measure_trajectories(link, esn0_db, _TRAJECTORIES, workers).mean(axis=0)
+    measured = measure_trajectories(system, esn0_db, _TRAJECTORIES, workers).mean(axis=0)
     rows = []
-    for number, state in enumerate(predictor.iterations(link._activations)):
+    for number, state in enumerate(predictor.iterations(system.schedule)):
         found = dict(zip(FIELDS, measured[number], strict=True))
         coded = predictor.outer is not None
         rows.append(
@@ -74,8 +74,8 @@ def bands(
     model: Model, esn0_db: float, target_ber: float, workers: Workers
 ) -> tuple[dict[str, Any], list[dict[str, Any]]]:
     """How single frames spread: the curves and trajectories, and columns for each iteration."""
-    link = model.link
-    count = int(np.clip((1 << 21) // link._framing.coded_bits, 24, 200))
+    system = model.system
+    count = int(np.clip((1 << 21) // system.framing.coded_bits, 24, 200))
     rounds = _rounds_to_settle(model.at(esn0_db))
 
     def spread(probe: Probe) -> Array:
@@ -88,19 +88,19 @@ def bands(
                 for llrs, bits in probe(generator(workers.seed, Purpose.CURVE, batch))
             ]
 
-        batches = range(-(-count // link._framing.batch))
+        batches = range(-(-count // system.framing.batch))
         readings = np.concatenate(workers.map(run, batches, "Measuring the bands"), axis=1)
         return np.asarray(np.quantile(readings, _SPREAD, axis=1))
 
-    paths = measure_trajectories(link, esn0_db, count, workers, each_frame=True)
+    paths = measure_trajectories(system, esn0_db, count, workers, each_frame=True)
     inner, outer, ber = (paths[..., FIELDS.index(name)] for name in ("inner", "outer", "ber"))
     converged = (ber <= target_ber).mean(axis=0)
     picture = {
         "priors": _BAND_PRIORS,
         "inner": spread(
-            lambda rng: inner_outputs(link, esn0_db, rounds, _BAND_PRIORS, rng, stratified=False)
+            lambda rng: inner_outputs(system, esn0_db, rounds, _BAND_PRIORS, rng, stratified=False)
         ),
-        "outer": spread(lambda rng: outer_outputs(link, _BAND_PRIORS, rng, stratified=False)),
+        "outer": spread(lambda rng: outer_outputs(system, _BAND_PRIORS, rng, stratified=False)),
         "trajectories": np.stack([inner, outer], axis=1)[:_DRAWN_TRAJECTORIES].round(4),
         "frames": count,
         "converged": converged[-1],

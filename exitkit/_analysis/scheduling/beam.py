@@ -6,7 +6,7 @@ import numpy as np
 
 from ftns_blocks._types import Array
 
-from ..._link.link import Link
+from ..._link.system import System
 from ..._simulation.randomness import Purpose, generator
 from ..._simulation.receiver import Receiver
 from .search import MOVES, Costs, Front, cost_of
@@ -24,10 +24,10 @@ class _Node:
 
 
 def search_receiver(
-    link: Link, esn0_db: float, costs: Costs, target: float, most: float, seed: int, batch: int
+    system: System, esn0_db: float, costs: Costs, target: float, most: float, seed: int, batch: int
 ) -> str | None:
     """The predictor's search, on one batch of real frames and with a few states at each cost."""
-    receiver = Receiver(link, esn0_db, generator(seed, Purpose.SEARCH, batch))
+    receiver = Receiver(system, esn0_db, generator(seed, Purpose.SEARCH, batch))
     sent = receiver.sent
     bits = sent.interleavers[0].interleave(sent.codewords[0])
     stride = max(min(cost_of(move, costs) for move in MOVES), most / _MOST_STEPS)

@@ -13,7 +13,7 @@ import numpy as np
 
 from ftns_blocks._types import Array
 
-from ..._link.link import Link
+from ..._link.system import System
 from ..._options.schedules import nested_schedule, prefix
 from ..._simulation.counts import Counts
 from ..._simulation.randomness import Purpose, generator
@@ -63,15 +63,15 @@ class Designer:
     ) -> None:
         self._model, self._esn0_db, self._costs = model, esn0_db, costs
         self._target, self._workers = target, workers
-        self._link: Link = model.link
-        self._batch_bits = self._link._framing.data_bits * self._link._framing.batch
+        self._system: System = model.system
+        self._batch_bits = self._system.framing.data_bits * self._system.framing.batch
         self._next_fresh = 0
         self._tried: dict[tuple[Plan, range], Array] = {}
         self._outcomes: dict[str, Outcome] = {}
 
     def fixed(self, *, reliable: bool) -> Outcome | None:
         """The best (I_in, I_out), or None if none reaches the target."""
-        units = self._link._units
+        units = self._system.letters
         predicted = cheapest_fixed(self._model.at(self._esn0_db), units, self._costs, self._target)
         inner = list(predicted)[:3]
         if not reliable:
@@ -81,12 +81,12 @@ class Designer:
 
     def free(self, fixed: Outcome, *, reliable: bool) -> Outcome:
         """The best free order, which is `fixed` itself if nothing beats it."""
-        if "U" not in self._link._units:
+        if not self._system.precoder:
             return fixed
         most = cost_of(fixed.schedule, self._costs)
         starts = list(self._predicted_starts())
         if not reliable:
-            task = self._link, self._esn0_db, self._costs, self._target, most, self._workers.seed
+            task = self._system, self._esn0_db, self._costs, self._target, most, self._workers.seed
             search = partial(search_receiver, *task)
             starts += filter(None, self._workers.map(search, (0, 1), "Searching on the receiver"))
         plans = [Plan(start, "UDR") for start in starts] + [Plan(start, "UR") for start in starts]
@@ -99,7 +99,7 @@ class Designer:
         """Run a schedule on frames that nothing has used yet."""
         if schedule in self._outcomes:
             return self._outcomes[schedule]
-        counts, frame_bits = Counts(), self._link._framing.data_bits
+        counts, frame_bits = Counts(), self._system.framing.data_bits
         for _ in range(3):  # More frames, while the interval still straddles the target.
             batches = range(self._next_fresh, self._next_fresh + self._batches(_CONFIRMING_BATCHES))
             self._next_fresh = batches.stop
@@ -136,7 +136,7 @@ class Designer:
         plan, count = next(iter(cut.items()))
         for attempt in range(_ATTEMPTS):
             outcome = self.check(plan.iterations(count))
-            if outcome.confirmed or self._link._units == "D":
+            if outcome.confirmed or not self._system.outer:
                 break
             count += max(1 + attempt, round(count * attempt / 5))
         return outcome
@@ -188,4 +188,4 @@ class Designer:
         return max(fewest, math.ceil(for_errors / self._batch_bits))
 
     def _receiver(self, purpose: Purpose, batch: int) -> Receiver:
-        return Receiver(self._link, self._esn0_db, generator(self._workers.seed, purpose, batch))
+        return Receiver(self._system, self._esn0_db, generator(self._workers.seed, purpose, batch))

@@ -19,12 +19,12 @@ def longest_schedule(units: str) -> str:
 
 
 def lowest_convergent_snr(model: Model, target: float) -> float | None:
-    return predicted_threshold(model, target, schedule=longest_schedule(model.link._units))
+    return predicted_threshold(model, target, schedule=longest_schedule(model.system.letters))
 
 
 def snr_grid(model: Model, costs: Costs, target: float, lowest: float | None) -> dict[str, Any]:
     """The SNR that each (I_in, I_out) needs, up to a few dB above the lowest, and its cost."""
-    units = model.link._units
+    units = model.system.letters
     inner, outer = MOST_INNER if "U" in units else 1, _GRID_OUTER if "R" in units else 1
     needed = np.full((inner, outer), np.nan)
     if lowest is not None:
@@ -43,14 +43,14 @@ def snr_grid(model: Model, costs: Costs, target: float, lowest: float | None) ->
 
 def cost_curves(model: Model, costs: Costs, target: float, lowest: float | None) -> dict[str, Any]:
     """The cost of each kind of schedule against the SNR: NaN where it misses the target."""
-    given = model.link._activations
+    given = model.system.schedule
     snrs = [] if lowest is None else [lowest + margin for margin in _MARGINS_DB]
     if snrs and (first := predicted_threshold(model, target)) is not None:
         snrs = sorted([*snrs, first]) if snrs[0] < first < snrs[-1] else snrs
     curves: dict[str, Any] = {"esn0_db": snrs, "given": [], "fixed": [], "free": []}
     for esn0_db in snrs:
         predictor = model.at(esn0_db)
-        found = cheapest(predictor, model.link._units, costs, target) or (None, None)
+        found = cheapest(predictor, model.system.letters, costs, target) or (None, None)
         schedules = (given if predictor.final_ber(given) <= target else None, *found)
         for kind, schedule in zip(("given", "fixed", "free"), schedules, strict=True):
             curves[kind].append(cost_of(schedule, costs) if schedule else np.nan)

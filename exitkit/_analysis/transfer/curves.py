@@ -6,13 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ftns_blocks._types import Array
-
 from ..._information.tally import Tally
 from ..._link.framing import FULL_FRAME
-from ..._link.link import Link
+from ..._link.system import System
 from ..._simulation.workers import Workers
-from .demodulator import DemodulatorModel, has_closed_form
+from ..._units.demodulators.kind import DemodulatorCurve
+from .demodulator import DemodulatorModel
 from .measuring import (
     Probe,
     demodulator_outputs,
@@ -44,7 +43,7 @@ def _points(probe: Probe, batches: int, workers: Workers, label: str) -> Rows:
 
 
 def transfer_curve(
-    link: Link,
+    system: System,
     unit: str,
     esn0_db: float,
     priors: Sequence[float],
@@ -53,14 +52,14 @@ def transfer_curve(
 ) -> Rows:
     """`unit` is demod, inner, outer or precoder. The last two do not depend on `esn0_db`."""
     batches = batches or _BATCHES[unit]
-    if link._framing.coded_bits > FULL_FRAME:
+    if system.framing.coded_bits > FULL_FRAME:
         batches = max(
-            min(batches, _FEWEST_BATCHES), batches * FULL_FRAME // link._framing.coded_bits
+            min(batches, _FEWEST_BATCHES), batches * FULL_FRAME // system.framing.coded_bits
         )
     label = f"Measuring the {unit} curve"
     if unit == "precoder":
         pairs = list(itertools.product(priors, priors))
-        found = _points(lambda rng: precoder_outputs(link, pairs, rng), batches, workers, label)
+        found = _points(lambda rng: precoder_outputs(system, pairs, rng), batches, workers, label)
         return [
             {"i_a_coded": pair[0], "i_a": pair[1]}
             | {name: value for name, value in data.items() if "i_e" in name}
@@ -68,19 +67,18 @@ def transfer_curve(
             for pair, coded, data in zip(pairs, found[::2], found[1::2], strict=True)
         ]
     probes: dict[str, Probe] = {
-        "demod": lambda rng: demodulator_outputs(link, esn0_db, priors, rng),
-        "inner": lambda rng: inner_outputs(link, esn0_db, link.i_in, priors, rng),
-        "outer": lambda rng: outer_outputs(link, priors, rng),
+        "demod": lambda rng: demodulator_outputs(system, esn0_db, priors, rng),
+        "inner": lambda rng: inner_outputs(system, esn0_db, system.link.i_in, priors, rng),
+        "outer": lambda rng: outer_outputs(system, priors, rng),
     }
     found = _points(probes[unit], batches, workers, label)
     rows = [{"i_a": prior} | point for prior, point in zip(priors, found, strict=True)]
-    if unit == "demod" and has_closed_form(link):
-        _add_closed_form(rows, DemodulatorModel(link, workers), esn0_db, np.array(priors))
+    if unit == "demod" and (formula := DemodulatorModel(system, workers).closed_form):
+        _add_closed_form(rows, formula.curve(esn0_db, np.array(priors)))
     return rows
 
 
-def _add_closed_form(rows: Rows, model: DemodulatorModel, esn0_db: float, priors: Array) -> None:
-    curve = model.closed_form(esn0_db, priors)
+def _add_closed_form(rows: Rows, curve: DemodulatorCurve) -> None:
     for i, row in enumerate(rows):
         row["i_e_closed_form"] = curve.histogram[i]
         row["i_e_average_closed_form"] = curve.average[i]

@@ -1,8 +1,9 @@
 """The decoders' transfer functions. They depend on neither alpha nor the SNR: measured once."""
 
 import itertools
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator
@@ -13,8 +14,10 @@ from ..._information.gaussian import j, j_inverse
 from ..._information.tally import Tally
 from ..._link.framing import FULL_FRAME
 from ..._link.link import Link
+from ..._link.system import System
 from ..._simulation.randomness import Purpose
 from ..._simulation.workers import Workers
+from ..._units.codes.kind import CodeKind
 from .measuring import known_mean, measure, outer_outputs, precoder_outputs
 
 NODES = np.array(
@@ -26,6 +29,7 @@ GRID = np.interp(np.arange(8 * len(NODES) - 7) / 8, np.arange(len(NODES)), NODES
 _OUTER_BATCHES, _PRECODER_BATCHES = 16, 4
 _MOST_KEPT = 32
 _kept: dict[Any, Any] = {}
+T = TypeVar("T")
 
 
 def refine(values: Array, nodes: Array = NODES, axis: int = 0) -> Array:
@@ -94,53 +98,43 @@ class OuterTransfer:
         return np.exp(np.interp(prior, GRID, self.log_ber))
 
 
-def _method(link: Link) -> str:
-    return "max-log" if link.decoder == "max-log" else "map"
+def precoder_transfer(code: CodeKind, workers: Workers) -> PrecoderTransfer:
+    return _table(code, _measure_precoder, workers)
 
 
-def _remember(cache: dict[Any, Any], key: Any, value: Any) -> None:
-    if len(cache) >= _MOST_KEPT and cache is _kept:
-        cache.clear()
-    cache[key] = value
+def outer_transfer(code: CodeKind, workers: Workers) -> OuterTransfer:
+    return _table(code, _measure_outer, workers)
 
 
-def precoder_transfer(link: Link, workers: Workers) -> PrecoderTransfer:
-    long = Link(precoder=link.precoder, decoder=_method(link))
-    key = ("precoder", long, workers.seed)
-    transfer: PrecoderTransfer | None = _kept.get(key)
-    if transfer is None:
-        honest = long.decoder == "map"
-        readings = measure(
-            lambda rng: precoder_outputs(long, itertools.product(NODES, NODES), rng),
-            lambda tally: [tally.claimed_information() if honest else tally.histogram().value],
-            _PRECODER_BATCHES,
-            workers,
-            "Measuring the precoder",
-            Purpose.TABLE,
-        )
-        coarse = readings.mean(axis=0).reshape(len(NODES), len(NODES), 2)
-        fine = refine(refine(coarse), axis=1)
-        transfer = PrecoderTransfer(np.stack([rising(fine[..., 0]), rising(fine[..., 1])], -1))
-        _remember(_kept, key, transfer)
-    return transfer
+def _table(code: CodeKind, build: Callable[[System, Workers], T], workers: Workers) -> T:
+    """A user's code may change between runs, so only the built-in ones are kept beyond one."""
+    system = System(Link(**code.stand_in()))
+    key, kept = (build, system, workers.seed), _kept if code.built_in else workers.memo
+    if key not in kept:
+        if len(_kept) >= _MOST_KEPT:
+            _kept.clear()
+        kept[key] = build(system, workers)
+    table: T = kept[key]
+    return table
 
 
-def outer_transfer(link: Link, workers: Workers) -> OuterTransfer:
-    if isinstance(link.outer, str):
-        long = Link(outer=link.outer, puncture=link.puncture, decoder=_method(link))
-        cache, key = _kept, ("outer", long, workers.seed)
-    else:  # A user's code may change between runs, and may have only one length.
-        long = Link(outer=link.outer, frame=link.frame)
-        cache, key = workers.memo, ("outer", id(link.outer), link.frame)  # type: ignore[assignment]
-    transfer: OuterTransfer | None = cache.get(key)
-    if transfer is None:
-        transfer = _measure_outer(long, workers)
-        _remember(cache, key, transfer)
-    return transfer
+def _measure_precoder(system: System, workers: Workers) -> PrecoderTransfer:
+    honest = system.codes[0].honest
+    readings = measure(
+        lambda rng: precoder_outputs(system, itertools.product(NODES, NODES), rng),
+        lambda tally: [tally.claimed_information() if honest else tally.histogram().value],
+        _PRECODER_BATCHES,
+        workers,
+        "Measuring the precoder",
+        Purpose.TABLE,
+    )
+    coarse = readings.mean(axis=0).reshape(len(NODES), len(NODES), 2)
+    fine = refine(refine(coarse), axis=1)
+    return PrecoderTransfer(np.stack([rising(fine[..., 0]), rising(fine[..., 1])], -1))
 
 
-def _measure_outer(link: Link, workers: Workers) -> OuterTransfer:
-    honest = isinstance(link.outer, str) and link.decoder == "map"
+def _measure_outer(system: System, workers: Workers) -> OuterTransfer:
+    honest = system.codes[-1].honest
     sigmas = np.concatenate([np.arange(0, 5, 0.2), [5, 5.5, 6, 7, 8]])
     nodes = np.append(j(sigmas), 1)
 
@@ -150,7 +144,7 @@ def _measure_outer(link: Link, workers: Workers) -> OuterTransfer:
         return [tally.histogram().value, tally.error_rate(), tally.best_divisor()]
 
     readings = measure(
-        lambda rng: outer_outputs(link, nodes, rng, decisions=True),
+        lambda rng: outer_outputs(system, nodes, rng, decisions=True),
         read,
         _OUTER_BATCHES,
         workers,
@@ -158,7 +152,7 @@ def _measure_outer(link: Link, workers: Workers) -> OuterTransfer:
         Purpose.TABLE,
     )
     coded, data = known_mean(readings).reshape(len(nodes), 2, -1).swapaxes(0, 1)
-    bits = _OUTER_BATCHES * FULL_FRAME * link._framing.data_bits / link._framing.coded_bits
+    bits = _OUTER_BATCHES * FULL_FRAME * system.framing.data_bits / system.framing.coded_bits
     log_ber = _log_ber(sigmas, data[:-1, 1], floor=20 / bits)
     return OuterTransfer(
         rising(refine(coded[:, 0], nodes)), log_ber, furthest_from_one(coded[:, 2])

@@ -7,34 +7,33 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 
+from ftns_blocks._stages import respond
 from ftns_blocks._types import Array
 
 from ..._information.sources import AprioriSource, random_bits
 from ..._information.tally import Tally
-from ..._link.link import Link
+from ..._link.system import System
 from ..._simulation.randomness import Purpose, generator
 from ..._simulation.receiver import Receiver
 from ..._simulation.workers import Workers
-from ..._units.codes import outer_unit, precoder_unit
-from ..._units.demodulators import demodulate, demodulator_unit
 
 Output = tuple[Array, Array]
 Probe = Callable[[np.random.Generator], Iterable[Output]]
 
 
 def demodulator_outputs(
-    link: Link, esn0_db: float, priors: Iterable[float], rng: np.random.Generator
+    system: System, esn0_db: float, priors: Iterable[float], rng: np.random.Generator
 ) -> Iterator[Output]:
-    unit, frames = demodulator_unit(link), link._framing.batch
+    unit, frames = system.demodulator.fresh(), system.framing.batch
     bits = random_bits(frames, unit.length, rng)
     stage = unit.stage(unit.transmit(bits, esn0_db, rng), frames)
     source = AprioriSource(bits, rng)
     for prior in priors:
-        yield demodulate(stage, source.llrs(prior)), bits
+        yield respond(stage, source.llrs(prior)), bits
 
 
 def inner_outputs(
-    link: Link,
+    system: System,
     esn0_db: float,
     rounds: int,
     priors: Iterable[float],
@@ -43,8 +42,8 @@ def inner_outputs(
     stratified: bool = True,
 ) -> Iterator[Output]:
     """D and U together, after `rounds` exchanges from a cold start. D alone, without a precoder."""
-    receiver = Receiver(link, esn0_db, rng)
-    letters = link._units[:-1]
+    receiver = Receiver(system, esn0_db, rng)
+    letters = system.letters[:-1]
     bits = receiver.sent.interleavers[-1].interleave(receiver.sent.codewords[-1])
     source, cold = AprioriSource(bits, rng, stratified=stratified), receiver.snapshot()
     for prior in priors:
@@ -56,10 +55,11 @@ def inner_outputs(
 
 
 def precoder_outputs(
-    link: Link, pairs: Iterable[tuple[float, float]], rng: np.random.Generator
+    system: System, pairs: Iterable[tuple[float, float]], rng: np.random.Generator
 ) -> Iterator[Output]:
     """For each (I_A of the coded bits, I_A of the data bits): the coded output, then the data's."""
-    unit, frames = precoder_unit(link), link._framing.batch
+    assert system.precoder
+    unit, frames = system.precoder, system.framing.batch
     data = random_bits(frames, unit.length, rng)
     sides = unit.encode(data), data
     stage, sources = unit.stage(frames), [AprioriSource(bits, rng) for bits in sides]
@@ -75,7 +75,7 @@ def precoder_outputs(
 
 
 def outer_outputs(
-    link: Link,
+    system: System,
     priors: Iterable[float],
     rng: np.random.Generator,
     *,
@@ -83,12 +83,13 @@ def outer_outputs(
     stratified: bool = True,
 ) -> Iterator[Output]:
     """The extrinsic LLRs of the coded bits, each followed by the data's if `decisions`."""
-    unit, framing = outer_unit(link), link._framing
+    assert system.outer
+    unit, framing = system.outer.fresh(), system.framing
     data = random_bits(framing.batch, framing.data_bits, rng)
     coded, stage = unit.encode(data), unit.stage(framing.batch)
     source = AprioriSource(coded, rng, stratified=stratified)
     for prior in priors:
-        yield demodulate(stage, source.llrs(prior)), coded
+        yield respond(stage, source.llrs(prior)), coded
         if decisions:
             yield stage.decide(), data
 

@@ -5,18 +5,21 @@ a-posteriori LLR minus the input LLR of the same bit at the same port. Nothing n
 from these classes.
 """
 
-from typing import Any, Protocol, runtime_checkable
+from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
 
-from ftns_blocks._types import Array
+if TYPE_CHECKING:
+    from ftns_blocks._types import Array
+else:  # The command line reads this module before it needs numpy.
+    Array = Any
 
 
 @runtime_checkable
 class Demodulator(Protocol):
     """A unit that has an observation of its bits.
 
-    In a `Link`, the observation comes from the link's modulation and channel. It has the fields
-    `samples`, `response`, `noise_spectrum` and `n0`. To bring its own transmitter and channel, as
-    a free-standing unit must, a demodulator also has the method
+    In a `Link`, the observation comes from the link's modulation and channel. It is an
+    `ftns_blocks.Received`. To bring its own transmitter and channel, as a free-standing unit must,
+    a demodulator also has the method
 
         transmit(bits, esn0_db, rng) -> observation
 
@@ -39,3 +42,11 @@ class Code(Protocol):
 
     def decode(self, coded_llrs: Array, /) -> tuple[Array, Array]:
         """The LLRs of the data bits (frames, K), and the extrinsic ones of the coded bits."""
+
+
+class Constellation(Protocol):
+    """Points of your own, such as an `ftns_blocks.Constellation`."""
+
+    @property
+    def points(self) -> Array:
+        """Point j carries the bits of j, highest first."""

@@ -1,0 +1,74 @@
+"""A link, resolved into its units, sizes and schedule. Everything below the commands takes this."""
+
+import dataclasses
+import math
+from functools import cached_property
+from typing import Any
+
+from .._options.fields import SPECS, LinkOptions
+from .._options.schedules import nested_schedule
+from .._units.codes.kind import CodeKind
+from .._units.kind import Kind
+from .._units.table import demodulator_of, outer_code_of, precoder_of
+from .framing import Framing
+
+
+class System:
+    """Systems of equal links are equal, even where a user's unit cannot be hashed."""
+
+    def __init__(self, link: LinkOptions) -> None:
+        self.link = link
+        self.demodulator = demodulator_of(link)
+        self.precoder, self.outer = precoder_of(link), outer_code_of(link)
+        self.waveform = waveform = self.demodulator.waveform
+        self.codes: list[CodeKind] = [code for code in (self.precoder, self.outer) if code]
+        self.letters = "D" + "U" * bool(self.precoder) + "R" * bool(self.outer)
+        self.units: dict[str, Kind] = dict(
+            zip(self.letters, [self.demodulator, *self.codes], strict=True)
+        )
+        self.schedule = link.schedule or nested_schedule(self.letters, link.i_in, link.i_out)
+        bits, channel = self.demodulator.length, waveform.channel
+        data_bits = self.outer.data_length(bits) if self.outer else bits
+        self.framing = Framing(data_bits, bits, waveform.symbols, channel.block, channel.nu)
+
+    def but(self, **changes: Any) -> "System":
+        """The system of this link with some options changed."""
+        return System(dataclasses.replace(self.link, **changes))
+
+    @property
+    def built_in(self) -> bool:
+        """Whether no unit is a user's."""
+        return all(unit.built_in for unit in self.units.values())
+
+    @property
+    def scale_blind(self) -> bool:
+        """Whether the decoders care nothing for the scale of the demodulator's LLRs."""
+        return bool(self.codes) and all(code.scale_blind for code in self.codes)
+
+    @property
+    def fades(self) -> float:
+        """The independent Rayleigh taps that one frame meets. Infinite without fading."""
+        return math.inf if self.demodulator.own_channel else self.waveform.fades
+
+    @cached_property
+    def fields(self) -> dict[str, Any]:
+        """Every option as a JSON value. A user's unit is its class name, in angle brackets."""
+        fields = {name: getattr(self.link, name) for name in SPECS}
+        fields["demod"] = self.demodulator.name
+        fields["outer"] = self.outer.name if self.outer else "none"
+        if taps := self.link.taps:
+            fields["taps"] = [str(t).strip("()") if isinstance(t, complex) else t for t in taps]
+        return fields
+
+    def cautions(self) -> list[str]:
+        return [caution for unit in self.units.values() for caution in unit.cautions()]
+
+    @property
+    def _key(self) -> tuple[object, ...]:
+        return str(self.fields), *(unit.key for unit in self.units.values())
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, System) and self._key == other._key
+
+    def __hash__(self) -> int:
+        return hash(self._key)

@@ -1,0 +1,115 @@
+"""The options of a link, each declared once: its type, default, help and check.
+
+`Link`, its `help()`, the command line and scenario files all follow this list.
+"""
+
+import dataclasses
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, Literal, NamedTuple, get_args
+
+from . import values
+from .protocol import Code, Constellation, Demodulator
+from .schedules import MAX_ROUNDS
+
+MAX_FRAME = 1 << 24
+ACCUMULATOR = "3,2"
+
+Pulse = Literal["physical", "truncated"]
+ChannelName = Literal["awgn", "rayleigh", "taps"]
+Modulation = Literal["bpsk", "qpsk", "8psk", "16qam"]
+Mapping = Literal["gray", "natural"]
+DemodName = Literal["whitened", "conventional", "exact"]
+Filter = Literal["linear", "widely-linear"]
+LlrScale = Literal["textbook", "calibrated", "printed"]
+Decoder = Literal["map", "log-map", "max-log"]
+
+UnitName = Literal["demod", "precoder", "outer", "inner"]
+Axis = Literal["esn0", "ebn0"]
+
+
+class Spec(NamedTuple):
+    """An option without a `metavar` is a switch. One without a `check` is left to `Link`."""
+
+    metavar: str
+    help: str
+    check: Callable[[str, Any], Any] | None = None
+
+
+def _option(default: object, *spec: Any) -> Any:
+    return dataclasses.field(default=default, metadata={"spec": Spec(*spec)})
+
+
+def _number(default: float, low: float, high: float, text: str) -> Any:
+    check = partial(values.number, low=low, high=high)
+    return _option(default, "X", f"{text}, {low:g} to {high:g}. Default: {default:g}.", check)
+
+
+def _whole(default: int | None, low: int, high: int, text: str) -> Any:
+    text += "." if default is None else f". Default: {default}."
+    return _option(default, "N", text, partial(values.integer, low=low, high=high))
+
+
+def listed(text: str, choices: Any) -> str:
+    first, *others = get_args(choices)
+    return f"{text}: {first} (default), {', '.join(others)}."
+
+
+def _choice(choices: Any, text: str, *, closed: bool = True) -> Any:
+    check = partial(values.choice, choices=get_args(choices)) if closed else None
+    return _option(get_args(choices)[0], "NAME", listed(text, choices), check)
+
+
+@dataclass(frozen=True, kw_only=True)
+class LinkOptions:
+    """The fields of a `Link`."""
+
+    alpha: float = _number(0.73, 0.05, 1, "Packing ratio")
+    beta: float = _number(0.5, 0, 1, "Roll-off of the raised cosine")
+    nu: int | None = _whole(
+        None, 0, 4096, "Prefix symbols at each end of a block. Default: 10; Rayleigh: 24"
+    )
+    pulse: Pulse = _choice(Pulse, "Pulse model")
+    frame: int | None = _whole(
+        None, 1, MAX_FRAME, "Coded bits in a frame: the interleaver length. Default: 131072"
+    )
+    block: int | None = _whole(
+        None, 1, MAX_FRAME, "Symbols in an equaliser's block. Default: the frame; Rayleigh: 512"
+    )
+    channel: ChannelName = _choice(ChannelName, "Channel")
+    delay_spread: int = _whole(20, 1, 1024, "Taps of the Rayleigh channel")
+    taps: Sequence[complex] | str | None = _option(
+        None, "TAPS", "Taps of a fixed channel, such as 0.8,0.3+0.5j."
+    )
+    modulation: Modulation | Constellation = _choice(Modulation, "Modulation", closed=False)
+    mapping: Mapping | Sequence[int] = _option(
+        "gray", "LABELS", "The points' labels: gray (default), natural, or such as 0,1,3,2."
+    )
+    demod: DemodName | Demodulator = _choice(DemodName, "Demodulator", closed=False)
+    filter: Filter = _choice(Filter, "The FDE's filter")
+    llr_scale: LlrScale = _choice(LlrScale, "The scale of the FDE's LLRs")
+    noise_offset: float = _number(0.0, -30, 30, "The receiver's N0 over the true one, in dB")
+    outer: str | Code | None = _option(
+        ACCUMULATOR,
+        "CODE",
+        "Outer code in octal: recursive (7,5 or 13,15,17), feed-forward (ff:7,5), or none. "
+        "Default: 3,2.",
+    )
+    precoder: str | None = _option(
+        ACCUMULATOR, "CODE", "Unity-rate code in octal, or none. Default: 3,2."
+    )
+    terminate: bool = _option(False, "", "End the outer code in state 0. Default: no.", values.flag)
+    puncture: str | None = _option(
+        None, "ROWS", "Bits of the outer code to send, a row for each output, such as 101,110."
+    )
+    decoder: Decoder = _choice(Decoder, "Decoder")
+    i_in: int = _whole(2, 1, 50, "Rounds of D and U in each iteration")
+    i_out: int = _whole(21, 1, MAX_ROUNDS, "Iterations")
+    schedule: str | None = _option(
+        None, "ORDER", "Activations, such as DURUDUR, in place of `--i-in` and `--i-out`."
+    )
+
+
+SPECS: dict[str, Spec] = {f.name: f.metadata["spec"] for f in dataclasses.fields(LinkOptions)}
+DEFAULTS: dict[str, Any] = {f.name: f.default for f in dataclasses.fields(LinkOptions)}

@@ -1,0 +1,33 @@
+"""The wires between units' ports. One gather moves a message, whatever order each port keeps."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ftns_blocks import Interleaver
+from ftns_blocks._kernels import shuffle
+from ftns_blocks._stages import Port, convert
+from ftns_blocks._types import Array
+
+
+@dataclass(eq=False)
+class Wire:
+    """One direction of an interleaver. It carries a message only when that is new and wanted."""
+
+    source: Port
+    target: Port
+    index: Array
+    stale: bool = False
+
+    def pull(self) -> None:
+        if self.stale:
+            values = convert(self.source.outgoing, self.source.odds, self.target.odds)
+            shuffle.gather(values, self.index, self.target.incoming)
+            self.stale = False
+
+
+def connect(inner: Port, outer: Port, interleaver: Interleaver) -> tuple[Wire, Wire]:
+    """The wires to `outer` and to `inner`, whose bits are those of `outer`, interleaved."""
+    to_outer, to_inner = (np.full(port.incoming.size, -1, np.int32) for port in (outer, inner))
+    shuffle.connect(outer.slots, inner.slots, interleaver.order, to_outer, to_inner)
+    return Wire(inner, outer, to_outer), Wire(outer, inner, to_inner)

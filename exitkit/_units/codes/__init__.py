@@ -1,0 +1,1 @@
+"""The kinds of code: the outer code R, and the precoder U."""

@@ -1,0 +1,146 @@
+"""Convolutional codes: recursive or feed-forward outer codes, and the unity-rate precoder."""
+
+import re
+from functools import reduce
+from typing import Any
+
+from ftns_blocks import ConvolutionalCode, PuncturedCode
+from ftns_blocks._codes.convolutional import MAX_METRICS
+from ftns_blocks._codes.stages import TrellisCode, trellis_stage
+from ftns_blocks._codes.trellis import MAX_MEMORY, MAX_OUTPUTS
+from ftns_blocks._stages import Stage
+
+from ..._errors import refuse
+from ..._options import values
+from ..._options.fields import LinkOptions
+from ..kind import Doubt
+from .kind import CodeKind
+
+
+class Convolutional(CodeKind):
+    """What they share: a trellis, and the options `decoder`, `terminate` and `puncture`."""
+
+    block: TrellisCode
+    option, prefix = "outer", ""
+    takes: tuple[str, ...] = ("terminate", "puncture")
+
+    def __init__(self, options: LinkOptions) -> None:
+        super().__init__(options)
+        self._given = getattr(options, self.option)
+        polynomials = self._polynomials()
+        self.name = self.prefix + ",".join(f"{one:o}" for one in polynomials)
+        self.block = self.code = self._build(polynomials)
+        self._pattern = None
+        if "puncture" in self.takes and options.puncture is not None:
+            self._pattern = _pattern(options.puncture, self.code.outputs)
+            self.block = PuncturedCode(self.code, self._pattern)
+        self.scale_blind = options.decoder == "max-log"
+        self.honest = not self.scale_blind
+
+    def spelling(self) -> dict[str, Any]:
+        return {"outer": self.name, "puncture": self._pattern}
+
+    def stand_in(self) -> dict[str, Any]:
+        return self.spelling() | {"decoder": "max-log" if self.scale_blind else "map"}
+
+    def check_length(self) -> None:
+        limit = MAX_METRICS >> self.code.memory
+        if self.data_length(self.length) + self.code._tail > limit:
+            reason = f"is too long for the code {self.name}; the limit is {limit} trellis steps"
+            raise refuse("frame", self.length, reason)
+
+    def stage(self, frames: int) -> Stage:
+        return trellis_stage(self.block, frames, self.length, self.options.decoder)
+
+    def cost(self) -> float:
+        trellis = self.code._trellis
+        each_step = 14 * trellis.states + 10 * trellis.planes
+        return each_step * self.data_length(self.length) / self.length
+
+    def doubts(self) -> list[Doubt]:
+        return [Doubt("max-log decoders give LLRs that are not honest")] * self.scale_blind
+
+    def _build(self, polynomials: list[int]) -> ConvolutionalCode:
+        feedback, *forwards = polynomials
+        if feedback.bit_length() < max(forwards).bit_length():
+            reason = "the feedback, which comes first, needs a D^0 term (the highest bit)"
+            raise refuse(self.option, self._given, reason)
+        if self.option == "precoder":
+            return ConvolutionalCode(feedback, forwards, systematic=False)
+        return ConvolutionalCode(feedback, forwards, terminated=self.options.terminate)
+
+    def _polynomials(self) -> list[int]:
+        option, given = self.option, self._given
+        text = given.split(":", 1)[-1] if self.prefix else given
+        parts = re.findall(r"[^,\s]+", text.strip("[] ")) if isinstance(text, str) else []
+        most = MAX_OUTPUTS if option == "outer" else 2
+        if not 2 <= len(parts) <= most:
+            count = "two" if most == 2 else f"2 to {most}"
+            reason = f"must be {count} octal polynomials as text, such as {self.prefix}7,5, or none"
+            raise refuse(option, given, reason)
+        for part in parts:
+            if not re.fullmatch("[0-7]+", part):
+                raise refuse(option, given, f"{part} is not octal: the digits are 0 to 7")
+        polynomials = [int(part, 8) for part in parts]
+        memory = max(polynomials).bit_length() - 1
+        if not 1 <= memory <= MAX_MEMORY:
+            reason = f"has memory {max(memory, 0)}; the limit is 1 to {MAX_MEMORY}"
+            raise refuse(option, given, reason)
+        if not all(polynomials):
+            raise refuse(option, given, "no polynomial may be 0")
+        return polynomials
+
+
+class Recursive(Convolutional):
+    """Systematic: the feedback, then a forward polynomial for each parity."""
+
+
+class FeedForward(Convolutional):
+    prefix = "ff:"
+
+    def _build(self, polynomials: list[int]) -> ConvolutionalCode:
+        return ConvolutionalCode.feed_forward(*polynomials, terminated=self.options.terminate)
+
+    def cautions(self) -> list[str]:
+        common = reduce(_common_factor, self.code._forwards)
+        catastrophic = (
+            f"The code {self.name} is catastrophic: its generators share a factor, so a few wrong "
+            "coded bits can make the rest of a frame's data wrong."
+        )
+        return [catastrophic] * (common.bit_count() > 1)
+
+
+class Precoder(Convolutional):
+    """U: the parity alone, with a second port for its data bits."""
+
+    option, takes = "precoder", ()
+
+    def spelling(self) -> dict[str, Any]:
+        return {"precoder": self.name}
+
+    def stage(self, frames: int) -> Stage:
+        return trellis_stage(self.code, frames, self.length, self.options.decoder, two_ports=True)
+
+
+def _common_factor(a: int, b: int) -> int:
+    """Euclid's algorithm for polynomials modulo 2."""
+    while b:
+        while a.bit_length() >= b.bit_length():
+            a ^= b << a.bit_length() - b.bit_length()
+        a, b = b, a
+    return a
+
+
+def _pattern(value: object, outputs: int) -> str:
+    rows = [str(row) for row in values.items("puncture", value)]
+    binary = all(re.fullmatch("[01]{1,64}", row) for row in rows)
+    if len(rows) != outputs or not binary or len(set(map(len, rows))) > 1:
+        raise refuse(
+            "puncture",
+            value,
+            f"must be {outputs} patterns of 0 and 1, equally long (at most 64), one for each "
+            f"output of the code, such as 101{',110' * (outputs - 1)}",
+        )
+    if "".join(rows).count("1") <= len(rows[0]):
+        raise refuse("puncture", value, "leaves a rate of 1 or more; keep more bits")
+    return ",".join(rows)

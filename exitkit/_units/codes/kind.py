@@ -1,0 +1,85 @@
+"""What a kind of code says about itself, and a user's code as such a kind."""
+
+from typing import Any
+
+from ftns_blocks._stages import PlainDecoderStage, Stage
+from ftns_blocks._types import Array
+
+from ..._errors import InputError
+from ..._options.fields import LinkOptions
+from ..._options.protocol import Code
+from ..kind import Kind
+from ..own import Own
+
+
+class CodeKind(Kind):
+    """R or U. A new kind needs only to set `name` and `block`.
+
+    It is also built before the link's frame is known, to say which lengths it can have.
+    """
+
+    block: Code
+    takes: tuple[str, ...] = ()
+    """Which of the options for codes it reads. A link that sets another is refused."""
+
+    honest = False
+    """Whether honest LLRs in are known to give honest LLRs out."""
+
+    scale_blind = False
+    """Whether scaling its input only scales its output."""
+
+    def spelling(self) -> dict[str, Any]:
+        """Its options, as the link keeps them."""
+        return {"outer": self.name}
+
+    def stand_in(self) -> dict[str, Any]:
+        """The options of the link on which its transfer function is measured."""
+        return self.spelling()
+
+    def data_length(self, length: int) -> int:
+        """K, or 0 if no codeword has this length."""
+        try:
+            return int(self.block.data_length(length))
+        except ValueError:
+            return 0
+
+    def check_length(self) -> None:
+        """Refuse a frame that is beyond the decoder."""
+
+    def encode(self, bits: Array) -> Array:
+        return self.block.encode(bits)
+
+    def stage(self, frames: int) -> Stage:
+        lengths = self.length, self.data_length(self.length)
+        return PlainDecoderStage(self._decode, frames, lengths)
+
+    def _decode(self, llrs: Array) -> tuple[Array, Array]:
+        return self.block.decode(llrs.copy())
+
+
+class OwnCode(Own, CodeKind):
+    """A user's outer code."""
+
+    def __init__(self, options: LinkOptions) -> None:
+        super().__init__(options)
+        self.adopt(options.outer)
+
+    @property
+    def block(self) -> Code:  # type: ignore[override]
+        return self.unit  # type: ignore[no-any-return]
+
+    def spelling(self) -> dict[str, Any]:
+        return {"outer": self.unit}
+
+    def stand_in(self) -> dict[str, Any]:
+        return {"outer": self.unit, "frame": self.length}  # It may have only one length.
+
+    def encode(self, bits: Array) -> Array:
+        return self.returned(self.unit.encode(bits.copy()), (len(bits), self.length), "encode")
+
+    def _decode(self, llrs: Array) -> tuple[Array, Array]:
+        pair = super()._decode(llrs)
+        if not isinstance(pair, tuple) or len(pair) != 2:
+            raise InputError(f"{self.name[1:-1]}.decode must return the pair (data, coded)")
+        data = self.returned(pair[0], (len(llrs), self.data_length(self.length)), "decode")
+        return data, self.returned(pair[1], llrs.shape, "decode")

@@ -1,0 +1,101 @@
+"""The frequency-domain equaliser, whitened or conventional."""
+
+import math
+
+import numpy as np
+from scipy.special import log_ndtr, logsumexp
+
+from ftns_blocks import Constellation, Fde
+from ftns_blocks._equalisers.mmse import Mmse
+from ftns_blocks._types import Array
+
+from ..._errors import refuse
+from ..._information.gaussian import (
+    MOST_OVERCONFIDENCE,
+    face_value,
+    hidden_error,
+    j,
+    symbol_variance,
+)
+from ..._options.fields import LinkOptions
+from ..waveform import Waveform
+from .kind import ClosedForm, DemodulatorCurve, DemodulatorKind
+
+
+class Linear(DemodulatorKind):
+    """What the linear equalisers share: the options `filter` and `llr_scale`."""
+
+    def __init__(self, options: LinkOptions) -> None:
+        super().__init__(options)
+        if options.llr_scale == "printed" and not self.waveform.constellation._bpsk:
+            raise refuse("llr_scale", "printed", "the paper prints it for `--modulation bpsk` only")
+        self.widely_linear = options.filter == "widely-linear"
+        self.cure = "--llr-scale calibrated" * (options.llr_scale != "calibrated")
+
+    def cost(self) -> float:
+        width, transforms = self.waveform.width, 5 * math.log2(self.waveform.channel.block)
+        if width == 1:
+            return transforms + 12
+        return float((2 * transforms + 16 + 2**width * (3 * width + 12)) / width)
+
+    def cautions(self) -> list[str]:
+        printed = (
+            "--llr-scale printed is the paper's equation as printed, for study only. It gives a "
+            "symbol estimate, not an LLR, and costs an iterative receiver several dB."
+        )
+        return super().cautions() + [printed] * (self.options.llr_scale == "printed")
+
+
+class FdeKind(Linear):
+    whitened: bool
+
+    def __init__(self, options: LinkOptions) -> None:
+        super().__init__(options)
+        self.block = block = Fde(
+            whitened=self.whitened, widely_linear=self.widely_linear, llr_scale=options.llr_scale
+        )
+        self.filter = block._filter(self.waveform.constellation)
+
+    def closed_form(self, rng: np.random.Generator) -> ClosedForm | None:
+        if self.waveform.constellation not in (Constellation("bpsk"), Constellation("qpsk")):
+            return None
+        return _GaussianOutput(self.filter, self.waveform, rng)
+
+
+class Whitened(FdeKind):
+    whitened = True
+
+
+class Conventional(FdeKind):
+    whitened = False
+
+
+class _GaussianOutput:
+    """For BPSK and Gray QPSK: treat z as Gaussian in each block, and average over the blocks."""
+
+    def __init__(self, mmse: Mmse, waveform: Waveform, rng: np.random.Generator) -> None:
+        pulse, self._phi, multipath = waveform.spectra(rng)
+        self._mmse, self._waveform, self._power = mmse, waveform, pulse**2 * multipath
+        self.costly = len(multipath) > 1
+
+    def curve(self, esn0_db: float, priors: Array, *, in_loop: bool = False) -> DemodulatorCurve:
+        """In the loop, priors are as overconfident as the output, which matters under fading."""
+        n0 = self._waveform.assumed_n0(esn0_db)
+        design = self._mmse.design
+        outputs = [design(self._power, self._phi, n0, d)[1] for d in symbol_variance(priors)]
+        gain, variance, assumed, interference = np.array(outputs)[..., 0].swapaxes(0, 1)
+        variance = interference + (variance - interference) * (10 ** (-esn0_db / 10) / n0)
+        signal = gain**2 / self._waveform.width
+        sinr, overconfidence = signal / variance, variance / assumed
+        mean, spread = 2 * signal / assumed, overconfidence
+        if in_loop and self.costly:  # Such priors cancel less than they claim.
+            returning = overconfidence.mean(axis=1).clip(1, MOST_OVERCONFIDENCE)
+            spread = spread + hidden_error(priors, returning)[:, None] * interference / assumed
+        return DemodulatorCurve(
+            histogram=j(2 * np.sqrt(sinr)).mean(axis=1),
+            average=face_value(mean, 2 * mean * spread).mean(axis=1),
+            overconfidence=overconfidence.mean(axis=1),
+            log_ber=logsumexp(log_ndtr(-np.sqrt(sinr)), axis=1) - math.log(sinr.shape[1]),
+            sinr=sinr.mean(axis=1),
+            interference=(interference / variance).mean(axis=1),
+        )

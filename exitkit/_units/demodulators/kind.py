@@ -1,0 +1,98 @@
+"""What a kind of demodulator says about itself, and a user's demodulator as such a kind."""
+
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from ftns_blocks._equalisers.base import Equaliser
+from ftns_blocks._stages import DemodulatorStage, Port, Stage
+from ftns_blocks._types import Array
+
+from ..._errors import refuse
+from ..._options.fields import DEFAULTS, LinkOptions
+from ..._options.protocol import Demodulator
+from ..kind import Kind
+from ..own import Own
+from ..waveform import Waveform
+
+
+class DemodulatorCurve(NamedTuple):
+    """Values at each I_A. Those that a measured curve cannot give are NaN."""
+
+    histogram: Array
+    average: Array
+    overconfidence: Array
+    log_ber: Array
+    sinr: Array
+    interference: Array
+    """The share of the output's error that other symbols cause."""
+
+
+class ClosedForm(Protocol):
+    """A demodulator's transfer curve, without running it."""
+
+    costly: bool
+
+    def curve(self, esn0_db: float, priors: Array, *, in_loop: bool = False) -> DemodulatorCurve:
+        """For honest Gaussian priors or, `in_loop`, for those that the decoders really return."""
+
+
+class DemodulatorKind(Kind):
+    """D, on the link's waveform. A new kind needs only to set `block`."""
+
+    block: Demodulator
+    own_channel = False
+    """Whether it brings its own transmitter and channel."""
+
+    cure = ""
+    """The option that makes its LLRs honest, if there is one."""
+
+    def __init__(self, options: LinkOptions) -> None:
+        super().__init__(options)
+        self.name, self.waveform = str(options.demod).strip().lower(), Waveform(options)
+
+    def transmit(self, bits: Array, esn0_db: float, rng: np.random.Generator) -> Any:
+        return self.waveform.transmit(bits, esn0_db, rng)
+
+    def stage(self, observation: Any, frames: int) -> Stage:
+        block = self.block
+        if isinstance(block, Equaliser) and type(block).demodulate is Equaliser.demodulate:
+            # log-map makes the whole receiver the plain, double-precision twin of the fast one.
+            return block._stage(observation, plain=self.options.decoder == "log-map")
+        port = Port.of_llrs(frames, self.length)
+        return DemodulatorStage.plain(port, lambda apriori: self._demodulate(observation, apriori))
+
+    def closed_form(self, rng: np.random.Generator) -> ClosedForm | None:
+        """None leaves the curve to be measured. `rng` is for draws of a fading channel."""
+        return None
+
+    def cautions(self) -> list[str]:
+        return [] if self.own_channel else self.waveform.cautions()
+
+    def _demodulate(self, observation: Any, apriori: Array) -> Array:
+        return self.block.demodulate(observation, apriori.copy())
+
+
+class OwnDemodulator(Own, DemodulatorKind):
+    """A user's demodulator, on its own channel or on the link's."""
+
+    def __init__(self, options: LinkOptions) -> None:
+        super().__init__(options)
+        self.adopt(options.demod)
+        self.own_channel = hasattr(self.unit, "transmit")
+        for name in ("noise_offset", "mapping") if self.own_channel else ():
+            if getattr(options, name) != DEFAULTS[name]:
+                reason = f"cannot reach {self.name[1:-1]}, which has its own transmit()"
+                raise refuse(name, getattr(options, name), reason)
+
+    @property
+    def block(self) -> Demodulator:  # type: ignore[override]
+        return self.unit  # type: ignore[no-any-return]
+
+    def transmit(self, bits: Array, esn0_db: float, rng: np.random.Generator) -> Any:
+        if self.own_channel:
+            return self.unit.transmit(bits.copy(), esn0_db, rng)
+        return super().transmit(bits, esn0_db, rng)
+
+    def _demodulate(self, observation: Any, apriori: Array) -> Array:
+        return self.returned(super()._demodulate(observation, apriori), apriori.shape, "demodulate")

@@ -1,0 +1,58 @@
+"""What every kind of unit says about itself. Nothing outside a kind compares its name."""
+
+from abc import ABC
+from dataclasses import dataclass
+from typing import Self
+
+from .._options.fields import LinkOptions
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """A reason not to trust a prediction. `cure` names the option that removes it."""
+
+    cause: str
+    optimistic: bool = True
+    cure: str = ""
+
+
+class Kind(ABC):
+    """A unit as a link's options describe it. The constructor refuses options that cannot work."""
+
+    name: str
+    """Its option's value, as results and labels show it."""
+
+    built_in = True
+
+    def __init__(self, options: LinkOptions) -> None:
+        self.options = options
+
+    @property
+    def length(self) -> int:
+        """The bits in a frame on the channel's side."""
+        return self.options.frame or 0
+
+    @property
+    def key(self) -> object:
+        """Tells units apart for as long as this process runs."""
+        return self.name
+
+    def identity(self) -> str:
+        """Tells units apart in a run store, for good."""
+        return self.name
+
+    def fresh(self) -> Self:
+        """The unit for one more batch of frames: a copy, if it may keep state."""
+        return self
+
+    def cost(self) -> float | None:
+        """Real operations for each coded bit in one activation. None leaves it to be timed."""
+        return None
+
+    def cautions(self) -> list[str]:
+        """Warnings about options that run, but may not mean what their user thinks."""
+        return []
+
+    def doubts(self) -> list[Doubt]:
+        """Why an EXIT prediction does not hold for this unit, whatever its curve looks like."""
+        return []

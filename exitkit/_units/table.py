@@ -1,0 +1,60 @@
+"""The kinds of unit, by the names that users give them."""
+
+from .._errors import refuse
+from .._options import values
+from .._options.fields import LinkOptions
+from .._options.protocol import Code, Demodulator
+from .codes.convolutional import FeedForward, Precoder, Recursive
+from .codes.kind import CodeKind, OwnCode
+from .demodulators.exact import Exact
+from .demodulators.fde import Conventional, Whitened
+from .demodulators.kind import DemodulatorKind, OwnDemodulator
+
+DEMODULATORS: dict[str, type[DemodulatorKind]] = {
+    "whitened": Whitened,
+    "conventional": Conventional,
+    "exact": Exact,
+}
+
+OUTER_CODES: dict[str, type[CodeKind]] = {  # By what stands before the colon.
+    "": Recursive,
+    "ff": FeedForward,
+}
+
+WHITENING_PAIR = ("whitened", "conventional")
+"""The two demodulators that the paper compares."""
+
+
+def demodulator_of(options: LinkOptions) -> DemodulatorKind:
+    given = options.demod
+    if isinstance(given, str):
+        return DEMODULATORS[values.choice("demod", given, list(DEMODULATORS))](options)
+    if isinstance(given, type) or not isinstance(given, Demodulator):
+        raise refuse("demod", given, "must be a name, or an object that has demodulate()")
+    return OwnDemodulator(options)
+
+
+def outer_code_of(options: LinkOptions) -> CodeKind | None:
+    given = options.outer
+    if _is_none(given):
+        return None
+    if not isinstance(given, type) and isinstance(given, Code):
+        return OwnCode(options)
+    family = given.split(":")[0].strip().lower() if isinstance(given, str) and ":" in given else ""
+    if not isinstance(given, str) or family not in OUTER_CODES:
+        prefixes = ", ".join(f"{name}:..." for name in OUTER_CODES if name)
+        raise refuse(
+            "outer",
+            given,
+            f"must be octal polynomials as text, such as 7,5, or {prefixes}, or none. In Python it "
+            "may also be an object that has data_length(), encode() and decode()",
+        )
+    return OUTER_CODES[family](options)
+
+
+def precoder_of(options: LinkOptions) -> Precoder | None:
+    return None if _is_none(options.precoder) else Precoder(options)
+
+
+def _is_none(code: object) -> bool:
+    return code is None or (isinstance(code, str) and code.strip().lower() == "none")

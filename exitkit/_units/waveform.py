@@ -1,0 +1,143 @@
+"""A link's modulation and channel: all that lies between its coded bits and its demodulator."""
+
+import math
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any, get_args
+
+import numpy as np
+from scipy.special import gammaincinv
+
+from ftns_blocks import Channel, Constellation, Received
+from ftns_blocks._channel.channel import draw_taps, noise_density
+from ftns_blocks._types import Array
+
+from .._errors import refuse
+from .._options import values
+from .._options.fields import DEFAULTS, LinkOptions, Modulation
+from .kind import Doubt
+
+_POINTS = "points:"
+_BINS = 2048
+_FADING_VALUES = 1 << 16
+_NOTICEABLE_LEAKAGE = 1e-4  # Interference between blocks, over the signal.
+_MOST_LEAKAGE = 0.01  # The same, over the noise.
+
+
+def spelled_modulation(modulation: Any, mapping: Any) -> tuple[str, str]:
+    """The two options as a link keeps them: as text, which any scenario can hold."""
+    labels = str(mapping).strip().lower()
+    if labels not in ("gray", "natural"):
+        labels = ",".join(map(str, values.items("mapping", mapping)))
+    if hasattr(modulation, "points"):
+        listed = (str(values.real_if_possible(complex(p))).strip("()") for p in modulation.points)
+        modulation = _POINTS + ",".join(listed)
+    name = str(modulation).strip().lower()
+    if not name.startswith(_POINTS):
+        name = values.choice("modulation", modulation, get_args(Modulation))
+    elif labels != "gray":
+        raise refuse("mapping", mapping, "your own points bring their labels with them")
+    constellation_of(name, labels)
+    return name, labels
+
+
+@lru_cache(maxsize=32)
+def constellation_of(modulation: str, mapping: str) -> Constellation:
+    own = modulation.startswith(_POINTS)
+    points: Any = values.complex_numbers("modulation", modulation[7:]) if own else modulation
+    labels: Any = None if own else mapping
+    if labels not in (None, "gray", "natural"):
+        labels = [int(label) if label.isdecimal() else -1 for label in mapping.split(",")]
+    try:
+        return Constellation(points, labels)
+    except ValueError as error:
+        if own:
+            raise refuse("modulation", modulation, str(error)) from None
+        raise refuse("mapping", mapping, f"must be gray, natural or a list; {error}") from None
+
+
+class Waveform:
+    def __init__(self, options: LinkOptions) -> None:
+        self._options = options
+        self.constellation = constellation_of(str(options.modulation), str(options.mapping))
+        self.width = self.constellation.bits_per_symbol
+        self.symbols = (options.frame or 0) // self.width
+        self.channel = Channel(
+            alpha=options.alpha,
+            beta=options.beta,
+            block=options.block or self.symbols,
+            nu=options.nu or 0,
+            taps=[complex(tap) for tap in options.taps or [1]],
+            fading_taps=options.delay_spread if options.channel == "rayleigh" else 0,
+            truncated=options.pulse == "truncated",
+        )
+
+    @property
+    def modulation_label(self) -> str:
+        name = str(self._options.modulation)
+        return f"{1 << self.width} own points" if name.startswith(_POINTS) else name
+
+    @property
+    def fades(self) -> float:
+        """The independent Rayleigh taps that one frame meets. Infinite without fading."""
+        return self.symbols // self.channel.block * self.channel.fading_taps or math.inf
+
+    def assumed_n0(self, esn0_db: float) -> float:
+        """The N0 that the receiver is told."""
+        return noise_density(esn0_db - self._options.noise_offset)
+
+    def transmit(self, bits: Array, esn0_db: float, rng: np.random.Generator) -> Received:
+        received = self.channel.transmit(self.constellation.modulate(bits), esn0_db, rng)
+        return replace(received, n0=self.assumed_n0(esn0_db), constellation=self.constellation)
+
+    def spectra(self, rng: np.random.Generator) -> tuple[Array, Array, Array]:
+        """The pulse and Phi_eta at some of the block's bins, and multipath powers (draws, bins)."""
+        channel = self.channel
+        taps = channel.fading_taps or len(channel.taps)
+        most = 1 << math.ceil(math.log2(max(4 * taps, 128 if channel.fading_taps else _BINS)))
+        bins = _some_bins(channel.block, most)
+        draws = draw_taps(channel, (max(64, _FADING_VALUES // most),), rng)
+        if (
+            channel.fading_taps
+        ):  # Powers at evenly spaced quantiles remove most of the draws' error.
+            power = gammaincinv(taps, (np.arange(len(draws)) + 0.5) / len(draws))
+            drawn = (np.abs(draws) ** 2).sum(axis=1)
+            draws = draws * np.sqrt(power / power.mean() / drawn)[:, None]
+        phases = np.exp(-2j * np.pi * np.outer(np.arange(taps), bins) / channel.block)
+        multipath = np.abs(np.atleast_2d(draws) @ phases) ** 2
+        return channel.pulse_spectrum()[bins], channel.noise_spectrum()[bins], multipath
+
+    def cautions(self) -> list[str]:
+        found, channel = [], self.channel
+        if (leakage := channel.leakage()) >= _NOTICEABLE_LEAKAGE:
+            found.append(
+                f"The prefix (--nu {channel.nu}) is too short for this channel: "
+                f"{100 * leakage:.2g}% of the signal's power becomes interference between blocks, "
+                "which raises the BER. Use a larger --nu or --block."
+            )
+        if not channel.fading_taps and self._options.delay_spread != DEFAULTS["delay_spread"]:
+            found.append(
+                "--delay-spread has no effect without --channel rayleigh: nothing fades here."
+            )
+        if channel.truncated:
+            found.append(
+                "--pulse truncated is the paper's literal model, for study only. It cuts the pulse "
+                "but not the noise, which is unphysical below α = 1/(1+β): the whitened filter "
+                "then reads the ripple in the empty part of the band as a nearly noiseless channel."
+            )
+        return found
+
+    def doubts(self, esn0_db: float) -> list[Doubt]:
+        found, channel = [], self.channel
+        if channel.leakage() / noise_density(esn0_db) / channel.alpha > _MOST_LEAKAGE:
+            found.append(Doubt("the prefix is too short, and the blocks interfere"))
+        if channel.truncated and channel.alpha * (1 + channel.beta) < 1:
+            found.append(Doubt("the truncated pulse is unphysical at this α", optimistic=False))
+        return found
+
+
+def _some_bins(block: int, most: int) -> Array:
+    """Evenly spread bins, in an order that keeps k and -k opposite each other."""
+    if block <= most:
+        return np.arange(block)
+    return np.asarray(np.round(np.fft.fftfreq(most) * block).astype(int) % block)

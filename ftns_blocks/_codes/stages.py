@@ -1,0 +1,63 @@
+"""Convolutional codes at work in a receiver."""
+
+from functools import lru_cache, partial
+
+import numpy as np
+
+from .._stages import PlainDecoderStage, Port, Stage
+from .._types import Array
+from .convolutional import ConvolutionalCode, Method
+from .lanes import LaneLayout, run_lanes
+from .puncturing import PuncturedCode
+
+TrellisCode = ConvolutionalCode | PuncturedCode
+
+
+def trellis_stage(
+    code: TrellisCode, frames: int, length: int, method: Method, *, two_ports: bool = False
+) -> Stage:
+    """A decoder of codewords of `length` bits. Only a non-systematic code can have `two_ports`."""
+    if method == "map":
+        return _LaneStage(code, frames, length, two_ports)
+    lengths = length, code.data_length(length)
+    decode = partial(code.decode, method=method)
+    return PlainDecoderStage(decode, frames, lengths, two_ports=two_ports)
+
+
+def mother_of(code: TrellisCode) -> ConvolutionalCode:
+    return code.code if isinstance(code, PuncturedCode) else code
+
+
+class _LaneStage:
+    """The `map` decoder, whose messages stay in its lanes as odds."""
+
+    def __init__(self, code: TrellisCode, frames: int, length: int, two_ports: bool) -> None:
+        self._code = mother = mother_of(code)
+        self._layout, coded_slots, data_slots = _slots(code, frames, length)
+        self._buffers = self._layout.blank(), self._layout.blank()
+        first = 0 if mother.systematic else 1
+        incoming, outgoing = self._buffers
+        self._data = Port(incoming[0].ravel(), outgoing[0].ravel(), data_slots, odds=True)
+        coded = Port(incoming[first:].ravel(), outgoing[first:].ravel(), coded_slots, odds=True)
+        self.ports = (coded, self._data)[: 1 + two_ports]
+
+    def fire(self) -> None:
+        run_lanes(self._code._trellis, self._layout, self._code.terminated, *self._buffers)
+
+    def decide(self) -> Array:
+        llrs = self._data.read()
+        if self._code.systematic:
+            llrs += self._data.in_order(self._data.incoming, self._data.slots)
+        return llrs
+
+
+@lru_cache(maxsize=8)
+def _slots(code: TrellisCode, frames: int, length: int) -> tuple[LaneLayout, Array, Array]:
+    """The layout, the cells of the bits that are sent, and those of the data bits."""
+    mother, data_length = mother_of(code), code.data_length(length)
+    layout = LaneLayout(frames, data_length + mother._tail, mother._trellis.planes)
+    slots = layout.slots()
+    coded = slots[: mother.outputs].transpose(1, 2, 0).reshape(frames, -1)
+    if isinstance(code, PuncturedCode):
+        coded = coded.take(code._kept(length), axis=1)
+    return layout, np.ascontiguousarray(coded), slots[0, :, :data_length].copy()

@@ -1,0 +1,139 @@
+"""A block at work on a batch of frames, and the ports through which it exchanges messages.
+
+Each block holds its messages in the order and the form that suit it: SIMD lanes or FFT order, odds
+or LLRs. A receiver that joins two ports folds both orders into its interleaver.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Protocol
+
+import numpy as np
+
+from ._kernels import shuffle
+from ._kernels.odds import to_llrs, to_odds
+from ._kernels.scratch import aligned
+from ._types import Array
+
+
+@lru_cache(maxsize=4)
+def natural_slots(frames: int, length: int) -> Array:
+    return np.arange(frames * length, dtype=np.int32).reshape(frames, length)
+
+
+def convert(values: Array, is_odds: bool, want_odds: bool) -> Array:
+    """Flat `values` in the wanted form, copied if that differs."""
+    if is_odds == want_odds:
+        return values
+    with np.errstate(over="ignore"):  # An LLR beyond float32 saturates in any case.
+        values = values.astype(np.float32)
+    (to_odds if want_odds else to_llrs)(values)
+    return values
+
+
+@dataclass(frozen=True, eq=False)
+class Port:
+    """Flat buffers of a-priori and extrinsic messages. Bit i of frame f is in cell slots[f, i]."""
+
+    incoming: Array
+    outgoing: Array
+    slots: Array
+    odds: bool
+
+    @classmethod
+    def of_llrs(cls, frames: int, length: int, dtype: type = float) -> "Port":
+        buffers: Array = np.zeros((2, frames * length), dtype)
+        return cls(buffers[0], buffers[1], natural_slots(frames, length), odds=False)
+
+    @classmethod
+    def of_odds(cls, slots: Array) -> "Port":
+        buffers = aligned(2, slots.size)
+        buffers.fill(1)
+        return cls(buffers[0], buffers[1], slots, odds=True)
+
+    def write(self, llrs: Array) -> None:
+        """Set the a-priori LLRs, (frames, n)."""
+        shuffle.scatter(convert(llrs.ravel(), False, self.odds), self.slots.ravel(), self.incoming)
+
+    def read(self) -> Array:
+        """The extrinsic LLRs, (frames, n)."""
+        return self.in_order(self.outgoing, self.slots)
+
+    def in_order(self, buffer: Array, slots: Array) -> Array:
+        """The LLRs in some cells of one of this port's buffers."""
+        values = np.empty(slots.size, buffer.dtype)
+        shuffle.gather(buffer, slots.ravel(), values)
+        if self.odds:
+            to_llrs(values)
+        return values.reshape(slots.shape)
+
+
+class Stage(Protocol):
+    """Its ports run from the channel's side to the data's."""
+
+    @property
+    def ports(self) -> tuple[Port, ...]: ...
+
+    def fire(self) -> None:
+        """Compute every outgoing message from the incoming ones."""
+
+    def decide(self) -> Array:
+        """The LLRs of the bits on the data's side, (frames, K)."""
+
+
+def respond(stage: Stage, apriori: Array, port: int = 0) -> Array:
+    """The extrinsic LLRs that a port returns for these a-priori LLRs."""
+    stage.ports[port].write(apriori)
+    stage.fire()
+    return stage.ports[port].read()
+
+
+class DemodulatorStage:
+    """One port, and a function that fills its outgoing buffer from its incoming one."""
+
+    def __init__(self, port: Port, run: Callable[[Array, Array], None]) -> None:
+        self.ports, self._run = (port,), run
+
+    @classmethod
+    def plain(cls, port: Port, extrinsic: Callable[[Array], Array]) -> "DemodulatorStage":
+        """From a function of LLRs in their natural order."""
+
+        def run(incoming: Array, outgoing: Array) -> None:
+            outgoing[:] = extrinsic(incoming.reshape(port.slots.shape)).ravel()
+
+        return cls(port, run)
+
+    def fire(self) -> None:
+        self._run(self.ports[0].incoming, self.ports[0].outgoing)
+
+    def decide(self) -> Array:
+        return self.ports[0].read()
+
+
+class PlainDecoderStage:
+    """Any code, through a function from LLRs in their natural order to (data, coded).
+
+    `lengths` are those of the coded and of the data bits. With `two_ports`, the function also gets
+    the priors of the data bits.
+    """
+
+    def __init__(
+        self,
+        decode: Callable[..., tuple[Array, Array]],
+        frames: int,
+        lengths: tuple[int, int],
+        *,
+        two_ports: bool = False,
+    ) -> None:
+        self._decode, self._data = decode, np.zeros((frames, lengths[1]))
+        self.ports = tuple(Port.of_llrs(frames, length) for length in lengths[: 1 + two_ports])
+
+    def fire(self) -> None:
+        inputs = [port.incoming.reshape(port.slots.shape) for port in self.ports]
+        self._data, coded = self._decode(*inputs)
+        for port, llrs in zip(self.ports, (coded, self._data), strict=False):
+            port.outgoing[:] = llrs.ravel()
+
+    def decide(self) -> Array:
+        return self._data
