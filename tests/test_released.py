@@ -11,6 +11,7 @@ from support import DATA
 
 import exitkit
 from exitkit._cli.app import app
+from exitkit._records.record import to_document
 from exitkit._simulation import montecarlo
 
 RELEASED = DATA / "release-0.1.0"
@@ -61,5 +62,5 @@ def test_a_released_store_is_found_and_extended_with_the_same_frames(run, tmp_pa
 def test_a_released_result_opens_whole(name):
     path = RELEASED / f"{name}.json"
     rows, result = json.loads(path.read_text())["rows"], exitkit.plot(path)
-    assert [{key: row[key] for key in rows[0]} for row in result._document()["rows"]] == rows
+    assert [{key: row[key] for key in rows[0]} for row in to_document(result)["rows"]] == rows
     assert result.plot().has_data()

@@ -90,7 +90,7 @@ def _tell(message: str) -> None:
 def _show(result: Result, as_json: bool) -> None:
     for warning in result.warnings:
         _tell(f"Warning: {warning}")
-    for note in result._details.get("notes", ()):
+    for note in result._details.notes:
         _tell(f"Note: {note}")
     text = result._json()
     if not as_json:

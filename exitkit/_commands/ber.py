@@ -3,6 +3,7 @@
 import math
 import os
 from contextlib import ExitStack
+from dataclasses import replace
 from typing import Any
 
 from .._analysis.prediction.verdict import assess, best_thresholds
@@ -11,6 +12,8 @@ from .._link.system import System
 from .._options import values
 from .._output.result import Result
 from .._output.writing import prepare_directory
+from .._records.record import Details
+from .._records.series import BerSeries
 from .._simulation.cluster import Cluster
 from .._simulation.counts import StopRules
 from .._simulation.montecarlo import Point
@@ -94,7 +97,9 @@ def count_errors(
         [Point(system, esn0_db) for esn0_db in sorted(row)]
         for system, row in zip(sweep.systems, snrs or _waterfalls(sweep), strict=True)
     ]
-    marks = [_mark(system, sweep.workers) if mark_threshold else {} for system in sweep.systems]
+    marks = [
+        _mark(system, sweep.workers) if mark_threshold else BerSeries() for system in sweep.systems
+    ]
     try:
         for points in curves:
             for point in points:
@@ -112,9 +117,9 @@ def count_errors(
     return _result(sweep, curves, marks)
 
 
-def _mark(system: System, workers: Workers) -> Row:
+def _mark(system: System, workers: Workers) -> BerSeries:
     found = assess(system, USUAL_TARGET, workers)
-    return {"predicted_db": found.predicted_db, "reliable": found.reliable}
+    return BerSeries(predicted_db=found.predicted_db, reliable=found.reliable)
 
 
 def _rules(system: System, config: dict[str, Any]) -> StopRules:
@@ -148,19 +153,17 @@ def _rate(point: Point) -> float:
     return point.counts.bit_errors / (point.counts.frames * point.system.framing.data_bits)
 
 
-def _result(sweep: Sweep, curves: list[list[Point]], marks: list[Row]) -> Result:
+def _result(sweep: Sweep, curves: list[list[Point]], marks: list[BerSeries]) -> Result:
     axis = "ebn0" if "ebn0" in sweep.config else "esn0"
     for system, points, mark in zip(sweep.systems, curves, marks, strict=True):
         rows, burst = [], _unseen_burst(system)
         for point in points:
             rows.append(_row(point, burst))
             burst = point.counts.worst or burst
-        benchmark = (
-            {"demod": "nyquist"} if system.link.alpha == 1 and "alpha" in sweep.varied else {}
-        )
-        sweep.add(system, rows, **mark, **benchmark)
+        benchmark = system.link.alpha == 1 and "alpha" in sweep.varied
+        sweep.add(system, rows, replace(mark, demod="nyquist") if benchmark else mark)
         sweep.say(sweep.label(system), _sentence(rows, burst, axis))
-    return sweep.result(axis=axis)
+    return sweep.result(Details(axis=axis))
 
 
 def _unseen_burst(system: System) -> float:

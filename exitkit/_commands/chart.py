@@ -1,5 +1,7 @@
 """`chart`: the EXIT chart, with the predicted and the measured trajectory."""
 
+from dataclasses import replace
+
 from .._analysis.prediction import tunnel
 from .._analysis.prediction.limits import beyond_capacity
 from .._analysis.prediction.predictor import model_of
@@ -8,6 +10,8 @@ from .._errors import refuse
 from .._link.system import System
 from .._options import values
 from .._output.result import Result
+from .._records.pictures import Tunnel
+from .._records.series import ChartSeries
 from .._simulation.workers import Workers
 from .sweep import USUAL_TARGET, Links, Numbers, Row, Sweep, checked_target, resolve, snr_columns
 
@@ -61,25 +65,24 @@ def _add(
     rows = tunnel.trajectory_rows(model, system, esn0_db, pool)
     sentences = [_about_tunnel(curves, system), _about_trajectory(rows, target)]
     if bands:
-        curves["bands"], spreads = tunnel.bands(model, esn0_db, target, pool)
-        rows = [row | spread for row, spread in zip(rows, spreads, strict=True)]
+        spread, columns = tunnel.bands(model, esn0_db, target, pool)
+        curves = replace(curves, bands=spread)
+        rows = [row | more for row, more in zip(rows, columns, strict=True)]
         sentences.append(
-            f"{curves['bands']['converged']:.0%} of {curves['bands']['frames']} frames of "
+            f"{spread.converged:.0%} of {spread.frames} frames of "
             f"{system.link.frame} bits converge to BER {target:g} or less."
         )
     rows = [row | snr_columns(system, esn0_db) | {"reliable": found.reliable} for row in rows]
-    sweep.add(system, rows, label=label, title=label, **curves)
+    sweep.add(system, rows, ChartSeries(label=label, tunnel=replace(curves, title=label)))
     sweep.say(label, *sentences, found.caution())
     sweep.warnings += beyond_capacity(system, esn0_db, model.at(esn0_db).curve.histogram[-1])
 
 
-def _about_tunnel(curves: Row, system: System) -> str:
-    gap, where = curves["narrowest_gap"], curves["narrowest_at"]
+def _about_tunnel(curves: Tunnel, system: System) -> str:
+    gap, where = curves.narrowest_gap, curves.narrowest_at
     if gap is None:
         return "an uncoded link has no tunnel."
-    areas = (
-        f"The areas are {curves['inner_area']:.3f} (inner) and {curves['outer_area']:.3f} (outer)."
-    )
+    areas = f"The areas are {curves.inner_area:.3f} (inner) and {curves.outer_area:.3f} (outer)."
     if not system.precoder:
         return f"without a precoder the curves meet before (1, 1), so errors remain. {areas}"
     if gap > 0:

@@ -1,5 +1,6 @@
 """`curve`: one unit's transfer curve."""
 
+from dataclasses import replace
 from typing import get_args
 
 import numpy as np
@@ -12,6 +13,7 @@ from .._link.system import System
 from .._options import values
 from .._options.fields import UnitName
 from .._output.result import Result
+from .._records.series import CurveSeries
 from .._simulation.workers import Workers
 from .sweep import Links, Numbers, Sweep, resolve, snr_columns
 
@@ -73,12 +75,13 @@ def _add(
     rows = transfer_curve(system, unit, esn0_db or 0, priors, sweep.workers)
     rows = [snr_columns(system, esn0_db) | row for row in rows]
     if unit == "precoder":
-        sweep.add(system, rows, label=label, demod=None)
+        sweep.add(system, rows, CurveSeries(label=label, demod=""))
         sweep.say(label, "i_e goes to the outer decoder, and i_e_coded to the demodulator.")
         return
     under = curve_area(rows)
-    style = {"demod": None, "swap": False} if unit == "outer" else {}
-    sweep.add(system, [row | {"area": under} for row in rows], label=label, area=under, **style)
+    series = CurveSeries(label=label, area=under)
+    series = replace(series, demod="", swap=False) if unit == "outer" else series
+    sweep.add(system, [row | {"area": under} for row in rows], series)
     sweep.say(label, describe_curve(rows))
     if unit == "demod" and esn0_db is not None:
         sweep.warnings += beyond_capacity(system, esn0_db, max(row["i_e"] for row in rows))

@@ -8,7 +8,9 @@ from .._files.llrs import read_llrs
 from .._information.estimators import REVERSED, average, looks_reversed, overconfidence, picture
 from .._information.gaussian import MOST_OVERCONFIDENCE
 from .._information.tally import Tally
-from .._output.result import Result, plain, table_of
+from .._output.result import Result
+from .._records.record import Details, table_of
+from .._records.series import LlrSeries, Series
 from .sweep import Row
 
 _NOTICEABLE_LOSS = 0.01
@@ -21,7 +23,8 @@ def mi(file: str | os.PathLike[str], *, bits: str | None = None) -> Result:
     """
     bits = None if bits is None else str(bits)
     dump = read_llrs(Path(file).expanduser(), bits)
-    rows, series, sentences, warnings = [], [], [], list(dump.notes)
+    series: list[Series] = []
+    rows, sentences, warnings = [], [], list(dump.notes)
     for name, llrs in dump.llrs.items():
         tally = Tally.of(llrs, dump.bits)
         histogram, averaged = tally.histogram(), average(llrs, dump.bits)
@@ -38,13 +41,13 @@ def mi(file: str | os.PathLike[str], *, bits: str | None = None) -> Result:
         }
         rows.append(row)
         series.append(
-            {"label": name, "rows": 1, "histogram": picture(tally, row["overconfidence"])}
+            LlrSeries(label=name, rows=1, histogram=picture(tally, row["overconfidence"]))
         )
         sentences.append(f"{name}: {row['histogram']:.3f} bit. {_judgement(row)}")
         if row["reversed"]:
             warnings.append(f"In {name}, {REVERSED}.")
     config = {"file": os.fspath(file), "bits": bits}
-    details = plain({"series": series})
+    details = Details(series=series)
     return Result("mi", config, table_of(rows), "\n".join(sentences), tuple(warnings), details)
 
 

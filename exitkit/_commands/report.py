@@ -3,7 +3,9 @@
 import numpy as np
 
 from .._link.system import System
-from .._output.result import Result, plain
+from .._output.result import Result
+from .._records.codec import plain
+from .._records.record import Details
 from .._simulation.workers import Workers
 from .._units.table import WHITENING_PAIR
 from .ber import count_errors
@@ -59,10 +61,7 @@ def report(
         thresholds.table,
         "\n".join([thresholds.verdict, *_comparisons(systems, thresholds)]),
         tuple(dict.fromkeys(warnings)),
-        {
-            "series": thresholds._details["series"],
-            "sections": {name: part._document() for name, part in sections.items()},
-        },
+        Details(series=thresholds._details.series, sections=dict(sections)),
     )
 
 

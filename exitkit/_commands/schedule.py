@@ -1,5 +1,7 @@
 """`schedule`: the least work that reaches a target BER."""
 
+from dataclasses import replace
+
 from .._analysis.prediction.predictor import model_of
 from .._analysis.prediction.tunnel import trajectory_rows, tunnel
 from .._analysis.prediction.verdict import assess, best_thresholds, simulated_thresholds
@@ -10,6 +12,7 @@ from .._analysis.scheduling.search import MOST_OUTER, cost_of
 from .._link.system import System
 from .._options.schedules import as_nested
 from .._output.result import Result
+from .._records.series import ScheduleSeries
 from .._simulation.crossing import HIGHEST_DB
 from .._simulation.workers import Workers
 from .sweep import Links, Numbers, Row, Sweep, checked_target, decibels, resolve, snr_columns
@@ -79,22 +82,18 @@ def _design(
     if not fixed:
         rows[0]["needed_db"] = best_thresholds([system], target, pool)[0]
     chosen = system.but(schedule=rows[-1]["schedule"] or system.schedule)
-    sweep.add(
-        system,
-        rows,
+    chart = tunnel(model, esn0_db, reliable=found.reliable)
+    series = ScheduleSeries(
         label=label,
         target_ber=target,
         unit_costs=costs,
         cost_unit=prices.unit,
         costs=curves,
         grid=tradeoffs.snr_grid(model, costs, target, lowest),
-        chart=tunnel(model, esn0_db, reliable=found.reliable)
-        | {
-            "demod": system.demodulator.name,
-            "title": f"{'Free order' if fixed else 'Given'}: {label}",
-        },
+        chart=replace(chart, title=f"{'Free order' if fixed else 'Given'}: {label}"),
         trajectory=trajectory_rows(model, chosen, esn0_db, pool),
     )
+    sweep.add(system, rows, series)
     sentence = _about_design(rows, prices, target) if fixed else _about_failure(needed, target)
     searched = "The prediction is not reliable here, so the search ran on the real receiver."
     advice = (

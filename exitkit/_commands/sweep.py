@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 from .._analysis.prediction.verdict import best_thresholds
@@ -10,7 +11,10 @@ from .._link.link import Link
 from .._link.system import System
 from .._options import values
 from .._options.fields import DEFAULTS
-from .._output.result import Result, plain, table_of
+from .._output.result import Result
+from .._records.codec import plain
+from .._records.record import Details, table_of
+from .._records.series import Series
 from .._simulation.workers import Workers
 
 Links: TypeAlias = Link | Iterable[Link]
@@ -92,7 +96,7 @@ class Sweep:
         self.notes: list[str] = []
         self.warnings = [caution for one in self.systems for caution in one.cautions()]
         self._rows: list[Row] = []
-        self._series: list[dict[str, Any]] = []
+        self._series: list[Series] = []
 
     def _link_config(self) -> dict[str, Any]:
         """Lists of values where the links are all their combinations, and otherwise `links`."""
@@ -152,32 +156,34 @@ class Sweep:
             for esn0_db in row
         ]
 
-    def add(self, system: System, rows: list[Row], **series: Any) -> None:
+    def add(self, system: System, rows: list[Row], series: Series) -> None:
+        """Add a link's rows. The series gets its label and demodulator here, if it has none."""
         fields, framing = system.fields, system.framing
         own = {n: str(v) if isinstance(v := fields[n], list) else v for n in self.varied}
         self._rows += [own | row for row in rows]
         bits = framing.data_bits / framing.symbols
-        facts = {
-            "label": self.label(system),
-            "rows": len(rows),
-            "demod": fields["demod"],
-            "rate": bits / system.waveform.width,
-            "spectral_efficiency": bits / (system.link.alpha * (1 + system.link.beta)),
-            "ebn0_offset_db": framing.ebn0_offset_db,
-        }
-        self._series.append(facts | series)
+        series = replace(
+            series,
+            label=series.label or self.label(system),
+            rows=len(rows),
+            demod=fields["demod"] if series.demod is None else series.demod,
+            rate=bits / system.waveform.width,
+            spectral_efficiency=bits / (system.link.alpha * (1 + system.link.beta)),
+            ebn0_offset_db=framing.ebn0_offset_db,
+        )
+        self._series.append(series)
 
     def say(self, label: str, *sentences: str) -> None:
         words = " ".join(filter(None, sentences))
         opening = label[:1].upper() if label[:1].isascii() else label[:1]  # Alpha stays small.
         self.sentences.append(f"{opening}{label[1:]}: {words}")
 
-    def result(self, **details: Any) -> Result:
+    def result(self, details: Details | None = None) -> Result:
         return Result(
             self.kind,
             plain(self.config),
             table_of(self._rows),
             "\n".join(self.sentences),
             tuple(dict.fromkeys(self.warnings)),
-            plain({"series": self._series, "notes": self.notes} | details),
+            replace(details or Details(), series=self._series, notes=self.notes),
         )

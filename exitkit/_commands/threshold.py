@@ -7,6 +7,7 @@ from .._analysis.prediction.verdict import Assessment, assess, simulated_thresho
 from .._link.system import System
 from .._options import values
 from .._output.result import Result
+from .._records.series import ThresholdSeries
 from .._simulation.crossing import HIGHEST_DB, Crossing, misses_deep_fades
 from .._simulation.workers import Workers
 from .sweep import USUAL_TARGET, Links, Row, Sweep, checked_target, decibels, resolve, snr_columns
@@ -48,7 +49,8 @@ def find_thresholds(
         found, crossing = assess(system, target_ber, pool), crossings[number] if simulate else None
         row = _row(system, found, crossing, target_ber, pool)
         family = sweep.label(system, without=["alpha"]) if sweep.varied != ["alpha"] else ""
-        sweep.add(system, [row], alpha=system.link.alpha, family=family, target_ber=target_ber)
+        series = ThresholdSeries(alpha=system.link.alpha, family=family, target_ber=target_ber)
+        sweep.add(system, [row], series)
         sentence = _sentence(row, target_ber, simulated=simulate)
         caution = found.caution(simulated=simulate) or _remark(system, row, target_ber, simulate)
         sweep.say(sweep.label(system), sentence, caution)

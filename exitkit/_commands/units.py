@@ -1,6 +1,7 @@
 """Questions about units of your own that stand outside any link."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,11 @@ from .._link.link import Link
 from .._link.system import System
 from .._options import values
 from .._options.protocol import Code, Demodulator
-from .._output.result import Result, plain, table_of
+from .._output.result import Result
+from .._records.codec import plain
+from .._records.pictures import Tunnel
+from .._records.record import Details, table_of
+from .._records.series import ChartSeries, CurveSeries, Series
 from .._simulation.randomness import Purpose, generator
 from .._simulation.workers import Workers
 from .curve import checked_priors, curve_area, describe_curve
@@ -39,8 +44,8 @@ def unit_curve(
     with Workers(seed, workers) as pool:
         rows = [{"esn0_db": esn0_db} | row for row in alone.rows(esn0_db or 0, priors, pool)]
     config = {"unit": alone.name, "esn0": esn0_db, "i_a": priors, "frame": alone.system.link.frame}
-    series: Row = {"label": alone.name, "area": curve_area(rows)}
-    series |= {"swap": False} if alone.role == "outer" else {}
+    swap = False if alone.role == "outer" else None
+    series = CurveSeries(label=alone.name, area=curve_area(rows), swap=swap)
     return _result("curve", config | {"seed": seed}, rows, series, describe_curve(rows))
 
 
@@ -59,19 +64,18 @@ def unit_chart(
     with Workers(seed, workers) as pool:
         (inner, face), (outer, outer_face) = (one.curve(esn0_db or 0, pool) for one in units)
     gap, where = gap_between(inner, outer)
-    series = {
-        "label": units[0].name,
-        "title": "" if esn0_db is None else f"Es/N0 = {esn0_db:.2f} dB",
-        "inner_label": f"{units[0].name} (inner)",
-        "outer_label": f"{units[1].name} (outer)",
-        "priors": PRIORS,
-        "inner": inner,
-        "outer": outer,
-        "inner_area": area(PRIORS, inner),
-        "outer_area": area(PRIORS, outer),
-        "narrowest_gap": gap,
-        "narrowest_at": where,
-    }
+    tunnel = Tunnel(
+        title="" if esn0_db is None else f"Es/N0 = {esn0_db:.2f} dB",
+        inner_label=f"{units[0].name} (inner)",
+        outer_label=f"{units[1].name} (outer)",
+        priors=PRIORS,
+        inner=inner,
+        outer=outer,
+        inner_area=area(PRIORS, inner),
+        outer_area=area(PRIORS, outer),
+        narrowest_gap=gap,
+        narrowest_at=where,
+    )
     verdict = (
         f"The tunnel is {'open' if gap > 0 else 'closed'}: {gap:.3f} bit at I_A = {where:.2f}."
     )
@@ -79,7 +83,7 @@ def unit_chart(
         verdict += " The LLRs are not honest, so this chart is optimistic."
     config = {"units": [one.name for one in units], "esn0": esn0_db, "frame": frame, "seed": seed}
     rows = [row | {"esn0_db": esn0_db} for row in _trajectory(inner, outer)]
-    return _result("chart", config, rows, series, verdict)
+    return _result("chart", config, rows, ChartSeries(label=units[0].name, tunnel=tunnel), verdict)
 
 
 def pinch_off(
@@ -139,6 +143,6 @@ def _trajectory(inner: Any, outer: Any) -> list[Row]:
     return rows
 
 
-def _result(kind: str, config: Row, rows: list[Row], series: Row, verdict: str) -> Result:
-    details = plain({"series": [series | {"rows": len(rows)}]})
+def _result(kind: str, config: Row, rows: list[Row], series: Series, verdict: str) -> Result:
+    details = Details(series=[replace(series, rows=len(rows))])
     return Result(kind, plain(config), table_of(rows), verdict, (), details)

@@ -5,6 +5,8 @@ from .._analysis.prediction.verdict import simulated_thresholds
 from .._errors import refuse
 from .._link.system import System
 from .._output.result import Result
+from .._records.record import Details
+from .._records.series import GainSeries
 from .._simulation.crossing import HIGHEST_DB, Crossing
 from .._simulation.workers import Workers
 from .._units.table import WHITENING_PAIR
@@ -60,7 +62,7 @@ def explain_whitening(
     for number, system in enumerate(sweep.systems):
         row = _row(system, *crossings[4 * number : 4 * number + 4])
         family = sweep.label(system, without=["alpha", "demod"])
-        sweep.add(system, [row], family=family)
+        sweep.add(system, [row], GainSeries(family=family))
         sweep.say(sweep.label(system, without=["demod"]), _sentence(row, target_ber))
 
     focus = min(sweep.systems, key=lambda system: system.link.alpha)
@@ -69,7 +71,7 @@ def explain_whitening(
     esn0_db = snrs[place][0] if snrs else telling_snr(focus, simulated, pool)
     if not snrs:
         sweep.notes.append(f"The pictures show α = {focus.link.alpha:g} at Es/N0 = {esn0_db:g} dB.")
-    return sweep.result(pictures=pictures(focus, esn0_db, pool))
+    return sweep.result(Details(pictures=pictures(focus, esn0_db, pool)))
 
 
 def _row(

@@ -6,9 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from .._errors import InputError
+from .._records.record import RESULT_FORMAT
 from .text import open_text, read_text
-
-RESULT_FORMAT = 1
 
 
 def is_json(path: Path) -> bool:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from ftns_blocks._checks import as_bits, as_llrs
 from ftns_blocks._types import Array
 
+from .._records.pictures import Histogram
 from .gaussian import j_inverse
 from .tally import Estimate, Tally
 
@@ -52,17 +53,16 @@ def mutual_information(
     return (estimate.value, estimate.stderr) if stderr else estimate.value
 
 
-def picture(tally: Tally, overconfidence: float) -> dict[str, object]:
-    """What a histogram figure shows: the LLRs, and honest ones with the same information."""
+def picture(tally: Tally, overconfidence: float) -> Histogram:
     edges, density, outside = tally.density()
     information = tally.histogram().value
-    return {
-        "edges": edges,
-        "density": density,
-        "outside": outside,
-        "honest_sigma": j_inverse(information) if 0.001 < information < 0.9999 else None,
-        "overconfidence": overconfidence,
-    }
+    return Histogram(
+        edges=edges,
+        density=density,
+        outside=outside,
+        honest_sigma=j_inverse(information) if 0.001 < information < 0.9999 else None,
+        overconfidence=overconfidence,
+    )
 
 
 def looks_reversed(tally: Tally) -> bool:

@@ -11,9 +11,10 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from .._link.link import Link
 from .._link.system import System
+from .._records.record import Record, groups
+from .._records.series import Series
 from .._version import __version__
 from .figures import drawings, render
-from .result import Result
 from .tables import as_cells, cell_text
 
 _NOTEBOOK_FIGURES = 6
@@ -58,12 +59,12 @@ def _templates() -> Environment:
         lstrip_blocks=True,
     )
     environment.globals.update(as_cells=as_cells, cell=cell_text, heading=_heading, command=command)
-    environment.globals.update(summary=_summary)
+    environment.globals.update(summary=_summary, groups=lambda part: list(groups(part, Series)))
     environment.filters.update(address=_data_address, commands=_COMMAND.split)
     return environment
 
 
-def command(result: Result) -> str | None:
+def command(result: Record) -> str | None:
     """The command line that repeats a result, or None if only its config or Python can."""
     config = result.config
     if "links" in config or any(str(config[key]).count("<") for key in ("demod", "outer")):
@@ -99,15 +100,15 @@ def _summary(config: Mapping[str, Any]) -> str:
     return " · ".join(text.format(config[name]) for name, text in words.items() if name in config)
 
 
-def report_page(result: Result, images: Mapping[str, bytes]) -> str:
+def report_page(result: Record, images: Mapping[str, bytes]) -> str:
     """`images` holds each figure's SVG file, by file name."""
-    sections = result._sections()
+    sections = result._details.sections
     figures = {name: images[f"{name}.svg"] for name in drawings(result)}
     context: dict[str, Any] = {"result": result, "sections": sections, "figures": figures}
     return _templates().get_template("report.html").render(version=__version__, **context)
 
 
-def notebook_view(result: Result) -> str:
+def notebook_view(result: Record) -> str:
     shown = list(drawings(result).items())[:_NOTEBOOK_FIGURES]
     figures = {name: render(drawing, ["svg"])["svg"] for name, drawing in shown}
     return _templates().get_template("notebook.html").render(result=result, figures=figures)

@@ -7,6 +7,7 @@ import pytest
 from support import DATA, counts
 
 import exitkit
+from exitkit._records.record import to_document
 from exitkit._simulation import montecarlo
 
 STORED = DATA / "format-1"
@@ -15,7 +16,7 @@ STORED = DATA / "format-1"
 @pytest.mark.parametrize("path", sorted(STORED.glob("*.json")), ids=lambda path: path.stem)
 def test_a_result_opens_whole(path):
     rows, result = json.loads(path.read_text())["rows"], exitkit.plot(path)
-    assert [{name: row[name] for name in rows[0]} for row in result._document()["rows"]] == rows
+    assert [{name: row[name] for name in rows[0]} for row in to_document(result)["rows"]] == rows
     assert result.plot().has_data()
 
 

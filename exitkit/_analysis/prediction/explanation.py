@@ -1,7 +1,5 @@
 """What the two demodulators do differently, at one alpha and one SNR."""
 
-from typing import Any
-
 import numpy as np
 
 from ftns_blocks._channel.channel import fixed_taps, noise_density, response_to
@@ -9,6 +7,7 @@ from ftns_blocks._channel.channel import fixed_taps, noise_density, response_to
 from ..._information.estimators import overconfidence, picture
 from ..._information.tally import Tally
 from ..._link.system import System
+from ..._records.pictures import DemodulatorPicture, WhiteningPictures
 from ..._simulation.randomness import Purpose, generator
 from ..._simulation.workers import Workers
 from ..._units.demodulators.fde import FdeKind
@@ -32,7 +31,7 @@ def telling_snr(system: System, simulated: list[float | None], workers: Workers)
     return round((low + high) / 2, 1 if high - low > 0.3 else 2)
 
 
-def pictures(system: System, esn0_db: float, workers: Workers) -> dict[str, Any]:
+def pictures(system: System, esn0_db: float, workers: Workers) -> WhiteningPictures:
     """Spectra, filters, LLR histograms and tunnels. Under fading, those of the mean channel."""
     channel, n0 = system.waveform.channel, noise_density(esn0_db)
     response = (
@@ -42,13 +41,7 @@ def pictures(system: System, esn0_db: float, workers: Workers) -> dict[str, Any]
     )
     power, phi = np.abs(response) ** 2, channel.noise_spectrum()
     bins = np.unique(np.linspace(0, channel.block // 2, _SHOWN_BINS).round().astype(int))
-    found: dict[str, Any] = {
-        "alpha": system.link.alpha,
-        "esn0_db": esn0_db,
-        "frequency": bins / channel.block,
-        "signal": power[bins],
-        "noise": n0 * phi[bins],
-    }
+    sides = []
     for demod in WHITENING_PAIR:
         variant = system.but(demod=demod)
         kind, assumed = variant.demodulator, system.waveform.assumed_n0(esn0_db)
@@ -56,10 +49,19 @@ def pictures(system: System, esn0_db: float, workers: Workers) -> dict[str, Any]
         inverse, _ = kind.filter.design(power, phi, assumed, np.ones(1))
         rng = generator(workers.seed, Purpose.CURVE, 0)
         llrs, bits = next(demodulator_outputs(variant, esn0_db, [0], rng))
-        found[demod] = {
-            "assumed": assumed * (phi[bins] if kind.whitened else np.ones(len(bins))),
-            "filter": (np.sqrt(power) * inverse)[bins],
-            "histogram": picture(Tally.of(llrs, bits), overconfidence(llrs, bits)),
-            "tunnel": tunnel(model_of(variant, workers), esn0_db),
-        }
-    return found
+        side = DemodulatorPicture(
+            assumed=assumed * (phi[bins] if kind.whitened else np.ones(len(bins))),
+            filter=(np.sqrt(power) * inverse)[bins],
+            histogram=picture(Tally.of(llrs, bits), overconfidence(llrs, bits)),
+            tunnel=tunnel(model_of(variant, workers), esn0_db),
+        )
+        sides.append(side)
+    return WhiteningPictures(
+        alpha=channel.alpha,
+        esn0_db=esn0_db,
+        frequency=bins / channel.block,
+        signal=power[bins],
+        noise=n0 * phi[bins],
+        whitened=sides[0],
+        conventional=sides[1],
+    )

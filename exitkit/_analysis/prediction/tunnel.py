@@ -9,6 +9,7 @@ from ftns_blocks._types import Array
 
 from ..._information.tally import Tally
 from ..._link.system import System
+from ..._records.pictures import Bands, Tunnel
 from ..._simulation.randomness import Purpose, generator
 from ..._simulation.trajectory import FIELDS, measure_trajectories
 from ..._simulation.workers import Workers
@@ -26,24 +27,24 @@ def area(priors: Array, information: Array) -> float:
     return float(PchipInterpolator(priors, information).integrate(0, 1))
 
 
-def tunnel(model: Model, esn0_db: float, *, reliable: bool = True) -> dict[str, Any]:
+def tunnel(model: Model, esn0_db: float, *, reliable: bool = True) -> Tunnel:
     """Both curves, their areas and the narrowest point. The inner units have settled."""
     predictor = model.at(esn0_db)
     inner = predictor.inner(PRIORS).to_outer
     outer = predictor.outer(PRIORS) if predictor.outer else None
     gap, where = predictor.narrowest() if predictor.outer else (None, None)
     classical = model.at(esn0_db, classical=True).inner(PRIORS).to_outer if not reliable else None
-    return {
-        "reliable": reliable,
-        "priors": PRIORS,
-        "inner": inner,
-        "classical": classical,
-        "outer": outer,
-        "inner_area": area(PRIORS, inner),
-        "outer_area": None if outer is None else area(PRIORS, outer),
-        "narrowest_gap": gap,
-        "narrowest_at": where,
-    }
+    return Tunnel(
+        reliable=reliable,
+        priors=PRIORS,
+        inner=inner,
+        classical=classical,
+        outer=outer,
+        inner_area=area(PRIORS, inner),
+        outer_area=None if outer is None else area(PRIORS, outer),
+        narrowest_gap=gap,
+        narrowest_at=where,
+    )
 
 
 def trajectory_rows(
@@ -72,7 +73,7 @@ def trajectory_rows(
 
 def bands(
     model: Model, esn0_db: float, target_ber: float, workers: Workers
-) -> tuple[dict[str, Any], list[dict[str, Any]]]:
+) -> tuple[Bands, list[dict[str, Any]]]:
     """How single frames spread: the curves and trajectories, and columns for each iteration."""
     system = model.system
     count = int(np.clip((1 << 21) // system.framing.coded_bits, 24, 200))
@@ -95,16 +96,16 @@ def bands(
     paths = measure_trajectories(system, esn0_db, count, workers, each_frame=True)
     inner, outer, ber = (paths[..., FIELDS.index(name)] for name in ("inner", "outer", "ber"))
     converged = (ber <= target_ber).mean(axis=0)
-    picture = {
-        "priors": _BAND_PRIORS,
-        "inner": spread(
+    picture = Bands(
+        priors=_BAND_PRIORS,
+        inner=spread(
             lambda rng: inner_outputs(system, esn0_db, rounds, _BAND_PRIORS, rng, stratified=False)
         ),
-        "outer": spread(lambda rng: outer_outputs(system, _BAND_PRIORS, rng, stratified=False)),
-        "trajectories": np.stack([inner, outer], axis=1)[:_DRAWN_TRAJECTORIES].round(4),
-        "frames": count,
-        "converged": converged[-1],
-    }
+        outer=spread(lambda rng: outer_outputs(system, _BAND_PRIORS, rng, stratified=False)),
+        trajectories=np.stack([inner, outer], axis=1)[:_DRAWN_TRAJECTORIES].round(4),
+        frames=count,
+        converged=converged[-1],
+    )
     names = [f"measured_{side}_{end}" for side in ("inner", "outer") for end in ("low", "high")]
     columns = [
         *np.quantile(inner, _SPREAD, axis=0),

@@ -2,10 +2,10 @@
 
 import io
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import matplotlib
 from matplotlib.axes import Axes
@@ -13,10 +13,20 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from ..._errors import InputError
-from ..result import Result
+from ..._records.record import Record, S, drawn_as, groups
+from ..._records.series import (
+    BerSeries,
+    ChartSeries,
+    GainSeries,
+    LlrSeries,
+    ScheduleSeries,
+    Series,
+    ThresholdSeries,
+)
 from . import error_rates, histograms, schedules, transfer, whitening
 from .style import RC
 
+Box = tuple[float, float, float, float]
 _MOST_SERIES = 12  # Of a larger sweep, only the first get figures of their own.
 _SIZE = (3.5, 3.4)
 _SQUARE, _WIDE = (0.15, 0.12, 0.81, 0.834), (0.15, 0.12, 0.81, 0.66)
@@ -29,63 +39,102 @@ _METADATA: dict[str, dict[str, None]] = {
 
 class Drawing(NamedTuple):
     paint: Callable[[Axes], None]
-    box: tuple[float, float, float, float] = _WIDE
+    box: Box = _WIDE
 
 
-def drawings(result: Result) -> dict[str, Drawing]:
+def drawings(record: Record) -> dict[str, Drawing]:
     """The figures by name. The first is the main one."""
-    kind = result._details.get("drawn_as", result.kind)
-    groups = list(result._series())
-    axis = result._details.get("axis", "esn0")
+    if drawn_as(record) not in _FIGURES:
+        raise InputError(f"this exitkit cannot draw a result of kind {drawn_as(record)!r}")
+    return _FIGURES[drawn_as(record)](record)
 
-    def each(
-        name: str, paint: Callable[..., None], box: Sequence[float] = _WIDE
-    ) -> dict[str, Drawing]:
-        return {
-            name + f"-{number}" * (len(groups) > 1): Drawing(
-                partial(paint, series=series, rows=rows), (box[0], box[1], box[2], box[3])
+
+def _each(
+    name: str,
+    paint: Callable[[Axes, S, Any], None],
+    found: Iterable[tuple[S, Any]],
+    box: Box = _WIDE,
+) -> dict[str, Drawing]:
+    """A figure for each series."""
+    listed = list(found)
+
+    def drawing(series: S, rows: Any) -> Drawing:
+        return Drawing(lambda ax: paint(ax, series, rows), box)
+
+    return {
+        name + f"-{number}" * (len(listed) > 1): drawing(*pair)
+        for number, pair in enumerate(listed[:_MOST_SERIES], 1)
+    }
+
+
+def _of_report(record: Record) -> dict[str, Drawing]:
+    return {n: d for part in record._details.sections.values() for n, d in drawings(part).items()}
+
+
+def _of_ber(record: Record) -> dict[str, Drawing]:
+    found, axis = list(groups(record, BerSeries)), record._details.axis
+    return {"ber": Drawing(lambda ax: error_rates.ber_curves(ax, found, axis))}
+
+
+def _of_threshold(record: Record) -> dict[str, Drawing]:
+    found, axis = list(groups(record, ThresholdSeries)), record._details.axis
+    return {"threshold": Drawing(lambda ax: error_rates.thresholds(ax, found, axis))}
+
+
+def _of_mi(record: Record) -> dict[str, Drawing]:
+    return _each("mi", histograms.measured, groups(record, LlrSeries))
+
+
+def _of_whitening(record: Record) -> dict[str, Drawing]:
+    found, pictures = list(groups(record, GainSeries)), record._details.pictures
+    if pictures is None:
+        raise InputError("the pictures are missing")
+    return {
+        "whitening": Drawing(lambda ax: whitening.gains(ax, found)),
+        "whitening-spectra": Drawing(lambda ax: whitening.spectra(ax, pictures)),
+        "whitening-filters": Drawing(lambda ax: whitening.filters(ax, pictures)),
+        **{
+            f"whitening-llrs-{demod}": Drawing(
+                partial(histograms.of_demodulator, data=side.histogram, demod=demod)
             )
-            for number, (series, rows) in enumerate(groups[:_MOST_SERIES], 1)
-        }
+            for demod, side in pictures.sides().items()
+        },
+        "whitening-tunnels": Drawing(lambda ax: whitening.tunnels(ax, pictures), _SQUARE),
+    }
 
-    if kind == "report":
-        return {n: d for part in result._sections().values() for n, d in drawings(part).items()}
-    if kind == "ber":
-        return {"ber": Drawing(partial(error_rates.ber_curves, groups=groups, axis=axis))}
-    if kind == "threshold":
-        return {"threshold": Drawing(partial(error_rates.thresholds, groups=groups, axis=axis))}
-    if kind == "mi":
-        return each("mi", histograms.measured)
-    if kind == "whitening":
-        pictures = result._details["pictures"]
-        return {
-            "whitening": Drawing(partial(whitening.gains, groups=groups)),
-            "whitening-spectra": Drawing(partial(whitening.spectra, pictures=pictures)),
-            "whitening-filters": Drawing(partial(whitening.filters, pictures=pictures)),
-            **{
-                f"whitening-llrs-{demod}": Drawing(
-                    partial(histograms.of_demodulator, pictures=pictures, demod=demod)
-                )
-                for demod in ("whitened", "conventional")
-            },
-            "whitening-tunnels": Drawing(partial(whitening.tunnels, pictures=pictures), _SQUARE),
-        }
-    if kind == "schedule":
-        return (
-            each("schedule", schedules.costs)
-            | each("schedule-grid", schedules.heat_map)
-            | each("schedule-trajectory", schedules.trajectory, _SQUARE)
+
+def _of_schedule(record: Record) -> dict[str, Drawing]:
+    found = list(groups(record, ScheduleSeries))
+    return (
+        _each("schedule", schedules.costs, found)
+        | _each("schedule-grid", schedules.heat_map, found)
+        | _each("schedule-trajectory", schedules.trajectory, found, _SQUARE)
+    )
+
+
+def _of_transfer(record: Record) -> dict[str, Drawing]:
+    every = list(groups(record, Series))
+    if all("i_a_coded" in rows for _, rows in every):
+        coded = partial(transfer.surface, side="_coded")
+        return _each("curve", transfer.surface, every, _SQUARE) | _each(
+            "curve-coded", coded, every, _SQUARE
         )
-    if kind == "curve" and all("i_a_coded" in rows for _, rows in groups):
-        return each("curve", transfer.surface, _SQUARE) | each(
-            "curve-coded", partial(transfer.surface, side="_coded"), _SQUARE
-        )
-    if kind in ("curve", "chart"):
-        found = {kind: Drawing(partial(transfer.overlay, groups=groups), _SQUARE)}
-        if result.kind == "chart" and len(groups) > 1:
-            found |= each("chart", transfer.chart, _SQUARE)
-        return found
-    raise InputError(f"this exitkit cannot draw a result of kind {kind!r}")
+    found = {drawn_as(record): Drawing(lambda ax: transfer.overlay(ax, every), _SQUARE)}
+    if record.kind == "chart" and len(every) > 1:
+        found |= _each("chart", transfer.lone_chart, groups(record, ChartSeries), _SQUARE)
+    return found
+
+
+_FIGURES = {
+    "report": _of_report,
+    "ber": _of_ber,
+    "threshold": _of_threshold,
+    "mi": _of_mi,
+    "whitening": _of_whitening,
+    "schedule": _of_schedule,
+    "curve": _of_transfer,
+    "chart": _of_transfer,
+}
 
 
 @contextmanager
@@ -95,8 +144,8 @@ def _styled() -> Iterator[None]:
         yield
 
 
-def draw(result: Result, ax: Axes | None, name: str | None) -> Axes:
-    found = drawings(result)
+def draw(record: Record, ax: Axes | None, name: str | None) -> Axes:
+    found = drawings(record)
     if name is not None and name not in found:
         raise InputError(f"figure {name!r} is not one of {', '.join(found)}")
     drawing = found[name or next(iter(found))]
@@ -123,11 +172,11 @@ def render(drawing: Drawing, formats: Sequence[str]) -> dict[str, bytes]:
     return images
 
 
-def render_all(result: Result, formats: Sequence[str]) -> dict[str, bytes]:
+def render_all(record: Record, formats: Sequence[str]) -> dict[str, bytes]:
     """The contents of each figure's files, by file name."""
-    found = drawings(result)
-    if result.kind == "plot":
-        kind = result._details["drawn_as"]
+    found = drawings(record)
+    if record.kind == "plot":
+        kind = drawn_as(record)
         found = {
             "plot" + n.removeprefix(kind) if n.startswith(kind) else n: d for n, d in found.items()
         }
@@ -138,8 +187,8 @@ def render_all(result: Result, formats: Sequence[str]) -> dict[str, bytes]:
     }
 
 
-def check_drawable(result: Result) -> None:
+def check_drawable(record: Record) -> None:
     """Raise whatever drawing a loaded result would, while the file's name is still at hand."""
     with _styled():
-        for drawing in drawings(result).values():
+        for drawing in drawings(record).values():
             drawing.paint(Figure(_SIZE).add_axes(drawing.box))

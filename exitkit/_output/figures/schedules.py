@@ -8,8 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.colors import PowerNorm
 from matplotlib.ticker import MaxNLocator
 
-from ..result import Series, table_of
-from .style import ESN0, GREEN, PURPLE, doubted, finish, numbers, text
+from ..._records.record import table_of
+from ..._records.series import ScheduleSeries
+from .style import ESN0, GREEN, PURPLE, doubted, finish, text
 from .transfer import chart
 
 _KINDS = {
@@ -19,25 +20,23 @@ _KINDS = {
 }
 
 
-def costs(ax: Axes, series: Series, rows: Any) -> None:
+def costs(ax: Axes, series: ScheduleSeries, rows: Any) -> None:
     for kind, (label, colour, dashes, _) in _KINDS.items():
-        values, label = (
-            numbers(series["costs"][kind]),
-            f"{label}, predicted{doubted(series['chart'])}",
-        )
-        ax.plot(series["costs"]["esn0_db"], values, dashes, color=colour, label=label)
+        values = getattr(series.costs, kind)
+        label = f"{label}, predicted{doubted(series.chart.reliable)}"
+        ax.plot(series.costs.esn0_db, values, dashes, color=colour, label=label)
     for row in rows[rows["confirmed"]].itertuples():
         _, colour, _, marker = _KINDS[row.kind]
         ax.plot(row.esn0_db, row.cost, marker, color=colour, markersize=5)
     if rows["confirmed"].any():
         ax.plot([], [], "o", color="#666666", markersize=5, label="Confirmed by simulation")
     ax.set_ylim(0, None)
-    cost = f"Cost ({text(series['cost_unit'])})"
-    finish(ax, ESN0, cost, title=text(f"{series['label']}, BER {series['target_ber']:g}"))
+    cost = f"Cost ({text(series.cost_unit)})"
+    finish(ax, ESN0, cost, title=text(f"{series.label}, BER {series.target_ber:g}"))
 
 
-def heat_map(ax: Axes, series: Series, rows: Any) -> None:
-    needed, cost = numbers(series["grid"]["esn0_db"]), numbers(series["grid"]["cost"])
+def heat_map(ax: Axes, series: ScheduleSeries, rows: Any) -> None:
+    needed, cost = series.grid.esn0_db, series.grid.cost
     i_in, i_out = (np.arange(1, size + 1) for size in needed.shape)
     edges = np.arange(len(i_out) + 1) + 0.5, np.arange(len(i_in) + 1) + 0.5
     colours = colormaps["viridis_r"].with_extremes(bad="#e8e8e8")
@@ -47,7 +46,7 @@ def heat_map(ax: Axes, series: Series, rows: Any) -> None:
     )
     if np.isfinite(needed).any():
         bar = ax.inset_axes((0, 1.03, 1, 0.05))
-        label = f"Predicted {ESN0} for BER {series['target_ber']:g}{doubted(series['chart'])}"
+        label = f"Predicted {ESN0} for BER {series.target_ber:g}{doubted(series.chart.reliable)}"
         ax.figure.colorbar(mesh, cax=bar, location="top", label=label)
     if len(i_in) > 1:
         levels = MaxNLocator(7).tick_values(0, cost.max() * 0.6)[1:]
@@ -65,5 +64,5 @@ def heat_map(ax: Axes, series: Series, rows: Any) -> None:
     ax.grid(visible=False)
 
 
-def trajectory(ax: Axes, series: Series, rows: Any) -> None:
-    chart(ax, series["chart"], table_of(series["trajectory"]))
+def trajectory(ax: Axes, series: ScheduleSeries, rows: Any) -> None:
+    chart(ax, series.chart, table_of(series.trajectory), series.demod)

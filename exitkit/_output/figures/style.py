@@ -9,7 +9,6 @@ from matplotlib.axes import Axes
 
 from ftns_blocks._types import Array
 
-from ..result import Series
 from ..tables import printable
 
 RC: dict[Any, Any] = {
@@ -54,16 +53,16 @@ _MARKERS = "os^Dv<>PXph*"
 _MOST_LABELS = 24
 
 
-def look_of(demod: str) -> Look:
-    return looks([{"demod": demod}])[0]
+def look_of(demod: str | None) -> Look:
+    return looks([demod])[0]
 
 
-def looks(series: Sequence[Series]) -> list[Look]:
+def looks(demods: Sequence[str | None]) -> list[Look]:
     """A demodulator keeps its colour and dashes throughout. Its variants differ in marker."""
     found = []
     seen: dict[str, int] = {}
-    for one in series:
-        demod = str(one.get("demod")) if one.get("demod") in _DEMODULATORS else ""
+    for name in demods:
+        demod = name if name in _DEMODULATORS else ""
         count = seen[demod] = seen.get(demod, -1) + 1
         if demod:
             colour, dashes = _DEMODULATORS[demod]
@@ -93,14 +92,14 @@ def text(words: object, width: int = 58) -> str:
     return f" {safe}" if safe.startswith("_") else safe
 
 
-def named(series: Series, what: str = "") -> str:
-    """The series' label, then what a line shows of it."""
-    return text(", ".join(part for part in (series.get("label"), what) if part))
+def named(label: str, what: str = "") -> str:
+    """A series' label, then what a line shows of it."""
+    return text(", ".join(part for part in (label, what) if part))
 
 
-def doubted(series: Series) -> str:
+def doubted(reliable: bool) -> str:
     """What a predicted line's label must add, as a figure travels without its verdict."""
-    return "" if series.get("reliable", True) else " (not reliable)"
+    return "" if reliable else " (not reliable)"
 
 
 def numbers(values: Any) -> Array:

@@ -1,0 +1,1 @@
+"""What a result holds, as typed data: analyses fill it, figures read it, and JSON stores it."""

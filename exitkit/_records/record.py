@@ -1,0 +1,90 @@
+"""A result as data, and as the JSON document of docs/formats.md."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
+
+import pandas as pd
+
+from .._version import __version__
+from .codec import plain, typed
+from .pictures import WhiteningPictures
+from .series import Series, series_type
+
+RESULT_FORMAT = 1
+S = TypeVar("S", bound=Series)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Details:
+    """What the figures need beyond the rows."""
+
+    series: list[Series] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    axis: str = "esn0"
+    drawn_as: str | None = None
+    """The kind whose figures an overlay has."""
+
+    pictures: WhiteningPictures | None = None
+    sections: "dict[str, Record]" = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Record:
+    kind: str
+    config: dict[str, Any]
+    table: pd.DataFrame
+    verdict: str
+    warnings: tuple[str, ...] = ()
+    _details: Details = field(default_factory=Details)
+
+
+def drawn_as(record: Record) -> str:
+    return record._details.drawn_as or record.kind
+
+
+def groups(record: Record, kind: type[S]) -> Iterator[tuple[S, Any]]:
+    """Each series of this kind, with its rows."""
+    start = 0
+    for series in record._details.series:
+        if isinstance(series, kind):
+            yield series, record.table.iloc[start : start + series.rows]
+        start += series.rows
+
+
+def table_of(rows: list[dict[str, Any]]) -> pd.DataFrame:
+    """Rows as a table in which a missing number is NaN, even in a column of nothing else."""
+    table = pd.DataFrame(rows)
+    return table.astype({name: float for name in table if table[name].isna().all()})
+
+
+def to_document(record: Record) -> dict[str, Any]:
+    details = plain(replace(record._details, sections={}))
+    details["sections"] = {name: to_document(r) for name, r in record._details.sections.items()}
+    return {
+        "format": RESULT_FORMAT,
+        "kind": record.kind,
+        "version": __version__,
+        "config": plain(record.config),
+        "rows": plain(record.table.to_dict("records")),
+        "verdict": record.verdict,
+        "warnings": list(record.warnings),
+        "details": {name: part for name, part in details.items() if part or name == "series"},
+    }
+
+
+def from_document(document: dict[str, Any]) -> Record:
+    """What does not fit raises a LookupError, a TypeError or a ValueError."""
+    rows = document["rows"]
+    stored = dict(document.get("details") or {"series": [{"rows": len(rows)}]})
+    kind = stored.get("drawn_as", document["kind"])
+    series = [typed(series_type(kind, one), one) for one in stored.pop("series")]
+    sections = {name: from_document(part) for name, part in stored.pop("sections", {}).items()}
+    return Record(
+        document["kind"],
+        document["config"],
+        table_of(rows),
+        typed(str, document.get("verdict", "")),
+        tuple(typed(list[str], document.get("warnings", []))),
+        replace(typed(Details, stored), series=series, sections=sections),
+    )

@@ -1,0 +1,80 @@
+"""A series is a run of a result's rows that belong together, with what its figures need."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from .pictures import CostCurves, Histogram, SnrGrid, Tunnel
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Series:
+    label: str = ""
+    rows: int = 0
+    demod: str | None = None
+    """Whose colour and dashes it takes."""
+
+    rate: float | None = None
+    spectral_efficiency: float | None = None
+    ebn0_offset_db: float | None = None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class BerSeries(Series):
+    predicted_db: float | None = None
+    reliable: bool = True
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ThresholdSeries(Series):
+    alpha: float
+    family: str
+    target_ber: float
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class CurveSeries(Series):
+    area: float | None = None
+    swap: bool | None = None
+    """For an outer code's curve alone: whether it is mirrored, as in a chart."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ChartSeries(Series):
+    tunnel: Tunnel = field(metadata={"inline": True})
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ScheduleSeries(Series):
+    target_ber: float
+    unit_costs: dict[str, float]
+    cost_unit: str
+    costs: CostCurves
+    grid: SnrGrid
+    chart: Tunnel
+    trajectory: list[dict[str, Any]]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class GainSeries(Series):
+    family: str
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class LlrSeries(Series):
+    histogram: Histogram
+
+
+_BY_KIND: dict[str, type[Series]] = {
+    "ber": BerSeries,
+    "threshold": ThresholdSeries,
+    "report": ThresholdSeries,
+    "curve": CurveSeries,
+    "chart": CurveSeries,  # An overlay may hold lone curves beside its charts.
+    "schedule": ScheduleSeries,
+    "whitening": GainSeries,
+    "mi": LlrSeries,
+}
+
+
+def series_type(kind: str, stored: dict[str, Any]) -> type[Series]:
+    return ChartSeries if "inner" in stored else _BY_KIND.get(kind, Series)
