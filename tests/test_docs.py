@@ -10,17 +10,26 @@ from exitkit._cli.app import app
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("studies/**/*.md"))]
 
 
+def run(page):
+    names = {}
+    for block in re.findall(r"```python\n(.*?)```", (ROOT / page).read_text("utf-8"), re.S):
+        exec(block, names)
+    return names
+
+
 def test_the_tutorial_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    blocks = re.findall(
-        r"```python\n(.*?)```", (ROOT / "docs/tutorial.md").read_text("utf-8"), re.S
-    )
-    names = {}
-    for block in blocks:
-        exec(block, names)
+    names = run("docs/tutorial.md")
     assert names["thresholds"].table.reliable.tolist() == [False, True]
     assert names["errors"].table.ber[0] > names["errors"].table.ber[1]
     assert (tmp_path / "results" / "chart.pdf").exists()
+
+
+def test_the_receiver_that_is_built_from_blocks_converges():
+    names = run("docs/blocks.md")
+    assert names["errors"][0] > 10000
+    assert names["errors"][-1] < 10
+    assert names["thresholds"].table.capacity_db[0] < names["thresholds"].table.predicted_db[0]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))

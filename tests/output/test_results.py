@@ -96,6 +96,15 @@ def test_results_and_curves_overlay(result, tmp_path):
     assert overlay.table.label.unique().tolist() == ["whitened, α = 0.73", "theirs"]
 
 
+def test_results_overlay_without_files(result):
+    other = exitkit.ber(SHORT, esn0=0, max_frames=9, seed=1)
+    labels = [f"whitened, α = 0.73, result {number}" for number in (1, 2)]
+    for overlay in (exitkit.plot(result, other), exitkit.plot([result, other])):
+        assert overlay.table.label.unique().tolist() == labels
+    with pytest.raises(ValueError, match="not Link"):
+        exitkit.plot(SHORT)
+
+
 def test_a_wide_table_repeats_its_keys_and_gives_constants_once():
     rows = {"demod": list("aab"), "esn0_db": [0, 1, 0], "bits": [1, 2, 3], "frames": [4, 5, 6]}
     blocks = as_text(pd.DataFrame(rows | {"stop": "max-frames"}), 24).split("\n\n")
