@@ -37,6 +37,11 @@ class Framing:
         share = FULL_FRAME * 1.5 / max(self.coded_bits, self.sent_symbols, 128)
         return 1 << max(0, int(share).bit_length() - 1)
 
+    @property
+    def batch_bits(self) -> int:
+        """The data bits in a batch."""
+        return self.batch * self.data_bits
+
     def check_limit(self) -> None:
         if self.sent_symbols > _MAX_SYMBOLS:
             reason = f"makes {self.sent_symbols} symbols a frame; the limit is {_MAX_SYMBOLS}"

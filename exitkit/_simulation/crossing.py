@@ -1,4 +1,4 @@
-"""The SNR at which the real receiver reaches a target BER."""
+"""The SNR at which the real receiver, or its density evolution, reaches a target BER."""
 
 import math
 from collections.abc import Sequence
@@ -9,6 +9,7 @@ import numpy as np
 from ftns_blocks._types import Array
 
 from .._link.system import System
+from .evolution import Evolution
 from .randomness import Purpose, generator
 from .receiver import Receiver
 from .workers import Workers
@@ -16,12 +17,14 @@ from .workers import Workers
 LOWEST_DB, HIGHEST_DB = -40.0, 30.0
 _RESOLUTION_DB = 0.06
 _SCOUTS = 2
+_WIDEST_STEP_DB = 2.0  # A dishonest receiver may converge only within a window of SNRs.
 _ERRORS_AT_TARGET = 200
 STEADY_FADES = 1024
 """With fewer fades in a frame, the SNRs of frames spread by over 0.14 dB, and the worst decide."""
 
 _MOST_FADING_FRAMES = 128  # At BER 0.01, about six of them are bad.
 _MOST_FADING_BATCHES = 128
+_POPULATION_ERRORS, _MOST_POPULATIONS = 40, 8
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,7 @@ class Search:
     target_ber: float
     start_db: float
     step_db: float
+    density: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +65,7 @@ def simulate_crossings(searches: Sequence[Search], trials: int, workers: Workers
 
     The first two trials scout, and the others start from what they found.
     """
-    keys = [("trials", search.system, search.target_ber) for search in searches]
+    keys = [("trials", one.system, one.target_ber, one.density) for one in searches]
     known: dict[object, list[float]] = {key: workers.once(key, list) for key in keys}
     for wanted in (_SCOUTS, trials):
         tasks = []
@@ -73,7 +77,10 @@ def simulate_crossings(searches: Sequence[Search], trials: int, workers: Workers
                 step = min(search.step_db, max(_RESOLUTION_DB, abs(scouts[0] - scouts[1])))
                 search = replace(search, start_db=sum(scouts) / _SCOUTS, step_db=step)
             tasks += [(key, search, trial) for trial in range(len(known[key]), wanted)]
-        found = workers.map(lambda t: _trial(*t[1:], workers.seed), tasks, "Simulating thresholds")
+        label = (
+            "Evolving densities" if any(s.density for s in searches) else "Simulating thresholds"
+        )
+        found = workers.map(lambda task: _trial(*task[1:], workers.seed), tasks, label)
         for (key, *_), esn0_db in zip(tasks, found, strict=True):
             known[key].append(esn0_db)
     return [Crossing(np.array(known[key][:trials])) for key in keys]
@@ -91,19 +98,28 @@ def misses_deep_fades(system: System, target_ber: float) -> bool:
     return _fading_batches(system, target_ber) > _MOST_FADING_BATCHES
 
 
+def populations(system: System, target_ber: float) -> int:
+    """Those of one trial. Where the BER falls off a cliff, one shows where that is."""
+    needed = _POPULATION_ERRORS / target_ber / system.framing.batch_bits
+    return 1 if system.precoder else min(math.ceil(needed), _MOST_POPULATIONS)
+
+
 def _trial(search: Search, trial: int, seed: int) -> float:
-    system = search.system
-    batch_bits = system.framing.data_bits * system.framing.batch
-    batches = math.ceil(_ERRORS_AT_TARGET / search.target_ber / batch_bits)
-    batches = max(batches, min(_fading_batches(system, search.target_ber), _MOST_FADING_BATCHES))
-    allowed = search.target_ber * batches * batch_bits
+    system, target = search.system, search.target_ber
+    loop, purpose = (
+        (Evolution, Purpose.DENSITY) if search.density else (Receiver, Purpose.THRESHOLD)
+    )
+    batches = math.ceil(_ERRORS_AT_TARGET / target / system.framing.batch_bits)
+    batches = max(batches, min(_fading_batches(system, target), _MOST_FADING_BATCHES))
+    batches = populations(system, target) if search.density else batches
+    allowed = max(target * batches * system.framing.batch_bits, 1)
 
     def excess(esn0_db: float) -> float:
         """ln(BER / target)."""
         errors, done = 0, 0
         while done < batches and errors <= 10 * allowed:
-            rng = generator(seed, Purpose.THRESHOLD, done, trial)
-            errors += int(Receiver(system, esn0_db, rng).run(system.schedule).sum())
+            rng = generator(seed, purpose, done, trial)
+            errors += int(loop(system, esn0_db, rng).run(system.schedule).sum())
             done += 1
         return math.log(max(errors, 0.5) * batches / done / allowed)
 
@@ -116,7 +132,7 @@ def _trial(search: Search, trial: int, seed: int) -> float:
         at_far = excess(far)
         if (at_far > 0) != (at_near > 0):
             break
-        near, at_near, step = far, at_far, 2 * step
+        near, at_near, step = far, at_far, math.copysign(min(2 * abs(step), _WIDEST_STEP_DB), step)
     # Wide steps are there for wide spreads, which need less resolution.
     while abs(far - near) > max(_RESOLUTION_DB, search.step_db / 4) * 1.001:
         middle = (near + far) / 2

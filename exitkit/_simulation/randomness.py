@@ -17,6 +17,8 @@ class Purpose(IntEnum):
     SEARCH = 7
     DESIGN = 8
     CONFIRM = 9
+    DENSITY = 10
+    DENSITY_TRAJECTORY = 11
 
 
 def point_key(esn0_db: float) -> int:

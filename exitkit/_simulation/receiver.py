@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ftns_blocks._stages import Port
 from ftns_blocks._types import Array
 
 from .._information.tally import Tally
@@ -17,19 +18,23 @@ class Receiver:
     """A link's units at work on one batch of random frames."""
 
     def __init__(self, system: System, esn0_db: float, rng: np.random.Generator) -> None:
-        chain = Chain(system)
+        chain, self._rng = Chain(system), rng
         self.sent = chain.transmit(esn0_db, rng)
         stages = chain.stages(self.sent.observation)
         self.stages = dict(zip(chain.letters, stages, strict=True))
         self._last = chain.letters[-1]
         self._into: dict[str, list[Wire]] = {letter: [] for letter in chain.letters}
         self._out_of: dict[str, list[Wire]] = {letter: [] for letter in chain.letters}
-        for i, interleaver in enumerate(self.sent.interleavers):
+        for i in range(len(chain.codes)):
             inner, outer = chain.letters[i], chain.letters[i + 1]
-            up, down = connect(stages[i].ports[-1], stages[i + 1].ports[0], interleaver)
+            up, down = self._join(stages[i].ports[-1], stages[i + 1].ports[0], i)
             for wire, source, target in ((up, inner, outer), (down, outer, inner)):
                 self._out_of[source].append(wire)
                 self._into[target].append(wire)
+
+    def _join(self, inner: Port, outer: Port, number: int) -> tuple[Wire, Wire]:
+        """The wires to `outer` and to `inner`, across interleaver `number`."""
+        return connect(inner, outer, self.sent.interleavers[number])
 
     def fire(self, letter: str) -> None:
         """Activate one unit. Every message keeps its value until it is computed again."""

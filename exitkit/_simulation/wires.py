@@ -17,17 +17,20 @@ class Wire:
     source: Port
     target: Port
     index: Array
-    stale: bool = False
+    stale: bool
 
     def pull(self) -> None:
         if self.stale:
-            values = convert(self.source.outgoing, self.source.odds, self.target.odds)
-            shuffle.gather(values, self.index, self.target.incoming)
+            self.carry()
             self.stale = False
+
+    def carry(self) -> None:
+        values = convert(self.source.outgoing, self.source.odds, self.target.odds)
+        shuffle.gather(values, self.index, self.target.incoming)
 
 
 def connect(inner: Port, outer: Port, interleaver: Interleaver) -> tuple[Wire, Wire]:
     """The wires to `outer` and to `inner`, whose bits are those of `outer`, interleaved."""
     to_outer, to_inner = (np.full(port.incoming.size, -1, np.int32) for port in (outer, inner))
     shuffle.connect(outer.slots, inner.slots, interleaver.order, to_outer, to_inner)
-    return Wire(inner, outer, to_outer), Wire(outer, inner, to_inner)
+    return Wire(inner, outer, to_outer, False), Wire(outer, inner, to_inner, False)

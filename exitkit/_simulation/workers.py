@@ -5,6 +5,7 @@ and threads need no start-up, share the compiled code, and cannot outlive a kill
 """
 
 import os
+import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -20,6 +21,7 @@ from .._progress import track
 T = TypeVar("T")
 R = TypeVar("R")
 _libraries = cache(ThreadpoolController)
+_thread = threading.local()
 
 
 def _cores() -> int:
@@ -33,7 +35,10 @@ class Workers:
         self.seed = values.integer("seed", seed, 0, 2**53 - 1)
         self.count = _cores() if count is None else values.integer("workers", count, 1, 1024)
         self.memo: dict[Any, Any] = {}
-        self._pool = ThreadPoolExecutor(self.count, "exitkit")
+        self._pool = ThreadPoolExecutor(
+            self.count, "exitkit", lambda: setattr(_thread, "busy", True)
+        )
+        self._locks: dict[Any, threading.Lock] = {}
         self._cleanup = ExitStack()
 
     def __enter__(self) -> Self:
@@ -47,8 +52,9 @@ class Workers:
 
     def once(self, key: object, compute: Callable[[], R]) -> R:
         """What `compute` returns, kept for the rest of the run."""
-        if key not in self.memo:
-            self.memo[key] = compute()
+        with self._locks.setdefault(key, threading.Lock()):
+            if key not in self.memo:
+                self.memo[key] = compute()
         result: R = self.memo[key]
         return result
 
@@ -67,9 +73,9 @@ class Workers:
                 future.cancel()
 
     def map(self, function: Callable[[T], R], tasks: Sequence[T], label: str) -> list[R]:
-        """All the results, with a progress report."""
-        if not tasks:
-            return []
+        """All the results, with a progress report. A task that asks for more does them itself."""
+        if len(tasks) < 2 or hasattr(_thread, "busy"):
+            return [function(task) for task in tasks]
         futures = [self._submit(function, task) for task in tasks]
         with track(label, len(tasks)) as advance:
             results = []

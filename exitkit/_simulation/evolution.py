@@ -1,0 +1,85 @@
+"""Sampled density evolution: the receiver, with an endless interleaver in place of each real one.
+
+A message is a population of LLRs, each signed by its true bit. Before a unit fires, its inputs are
+dealt afresh from those populations, and given the signs of its own codeword. So no LLR ever meets
+one that it helped to make, while its whole distribution is kept, tails and all.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ftns_blocks import Interleaver
+from ftns_blocks._kernels.jit import kernel
+from ftns_blocks._kernels.scratch import scratch
+from ftns_blocks._stages import Port, convert
+from ftns_blocks._types import Array
+
+from .receiver import Receiver
+from .wires import Wire
+
+_HUGE = 1e30  # An LLR that is as good as infinite, and still a float32.
+
+
+class Evolution(Receiver):
+    """The frames of one batch make one population."""
+
+    def _join(self, inner: Port, outer: Port, number: int) -> tuple[Wire, Wire]:
+        coded, interleaver = self.sent.codewords[number], self.sent.interleavers[number]
+        ends = _End.of(inner, interleaver.interleave(coded)), _End.of(outer, coded)
+        order = Interleaver.random(coded.size, self._rng).order
+        up, down = (
+            _Dealer(source.port, target.port, order, False, source, target, self._rng)
+            for source, target in (ends, ends[::-1])
+        )
+        return up, down
+
+
+@dataclass(frozen=True, eq=False)
+class _End:
+    """The cells of a port that hold a message, in the order of memory, and their bits as +-1."""
+
+    port: Port
+    cells: Array
+    signs: Array
+
+    @classmethod
+    def of(cls, port: Port, bits: Array) -> "_End":
+        signs = np.zeros(port.incoming.size, np.float32)
+        signs[port.slots] = 1 - 2 * bits.view(np.int8)
+        cells = np.flatnonzero(signs).astype(np.uint32)
+        return cls(port, cells, signs[cells])
+
+
+@dataclass(eq=False)
+class _Dealer(Wire):
+    """Each deal turns the population by a random amount before it shuffles it by `index`."""
+
+    giver: _End
+    taker: _End
+    rng: np.random.Generator
+
+    def carry(self) -> None:
+        values = convert(self.source.outgoing, self.source.odds, self.target.odds)
+        values = values.clip(-_HUGE, _HUGE) if values.dtype != np.float32 else values
+        population = scratch("population", len(self.index))
+        turn = int(self.rng.integers(len(population)))
+        collect(values, self.giver.cells, self.giver.signs, turn, population)
+        deal(population, self.index, self.taker.cells, self.taker.signs, self.target.incoming)
+
+
+@kernel
+def collect(values: Array, cells: Array, signs: Array, turn: int, population: Array) -> None:
+    """population = roll(values[cells] * signs, -turn)."""
+    rest = len(cells) - turn
+    for part, first in ((population[:rest], turn), (population[rest:], 0)):
+        places, flips = cells[first:], signs[first:]
+        for i in range(part.size):
+            part[i] = values[places[i]] * flips[i]
+
+
+@kernel
+def deal(population: Array, order: Array, cells: Array, signs: Array, target: Array) -> None:
+    """target[cells] = population[order] * signs."""
+    for i in range(order.size):
+        target[cells[i]] = population[np.uint32(order[i])] * signs[i]
