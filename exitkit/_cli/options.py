@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from .._errors import in_shell
-from .._options.fields import SPECS, UnitName, listed
+from .._options.fields import SPECS, Method, UnitName, listed
 
 
 class Option(NamedTuple):
@@ -24,6 +24,7 @@ RUN = (
 )
 
 _TARGET = Option("target_ber", "BER", "The BER that counts as converged. Default: 0.01.")
+_METHOD = Option("method", "NAME", listed("Predict by EXIT chart or density evolution", Method))
 
 
 def _trials(usual: int) -> Option:
@@ -36,7 +37,7 @@ class Command(NamedTuple):
 
 
 LINK_COMMANDS = {
-    "report": Command("Everything about a link, as one report.html.", (_TARGET,)),
+    "report": Command("Everything about a link, as one report.html.", (_TARGET, _METHOD)),
     "curve": Command(
         "One unit's transfer curve.",
         (
@@ -46,11 +47,20 @@ LINK_COMMANDS = {
     ),
     "chart": Command(
         "EXIT chart, with predicted and measured trajectories.",
-        (Option("bands", "", "Show how single frames spread, and how many converge."), _TARGET),
+        (
+            Option("bands", "", "Show how single frames spread, and how many converge."),
+            _TARGET,
+            _METHOD,
+        ),
     ),
     "threshold": Command(
         "The Es/N0 that a target BER needs.",
-        (Option("simulate", "", "Also find it on the real receiver."), _TARGET, _trials(8)),
+        (
+            Option("simulate", "", "Also find it on the real receiver."),
+            _TARGET,
+            _trials(8),
+            _METHOD,
+        ),
     ),
     "ber": Command(
         "Monte Carlo error rates. With -o, a run resumes.",
@@ -68,9 +78,12 @@ LINK_COMMANDS = {
         (
             Option("target_ber", "BER", "The BER to reach. Default: 1e-4."),
             Option("cost", "D,U,R", "Cost of each unit, or measured. Default: operation counts."),
+            _METHOD,
         ),
     ),
-    "whitening": Command("Why and how much whitening helps, against alpha.", (_TARGET, _trials(4))),
+    "whitening": Command(
+        "Why and how much whitening helps, against alpha.", (_TARGET, _trials(4), _METHOD)
+    ),
 }
 
 FILE_COMMANDS = {

@@ -6,10 +6,11 @@ from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any
 
-from .._analysis.prediction.verdict import assess, best_thresholds
+from .._analysis.prediction.verdict import assess, best_thresholds, predict
 from .._errors import InputError, Interrupted, RunError
 from .._link.system import System
 from .._options import values
+from .._options.fields import Method
 from .._output.result import Result
 from .._output.writing import prepare_directory
 from .._records.record import Details
@@ -77,7 +78,7 @@ def ber(
         )
         if scheduler is not None or client is not None:
             runner = stack.enter_context(Cluster(pool.seed, client=client, address=scheduler))
-        return count_errors(sweep, snrs, runner, kept, mark_threshold=snrs is None)
+        return count_errors(sweep, snrs, runner, kept, marked_by="auto" if snrs is None else None)
 
 
 def _optional(check: Any, option: str, value: object, low: float, high: float) -> Any:
@@ -90,15 +91,16 @@ def count_errors(
     runner: Workers,
     store: Store | None,
     *,
-    mark_threshold: bool,
+    marked_by: Method | None,
 ) -> Result:
-    """Run the points under the rules in the sweep's config."""
+    """Run the points under the rules in the sweep's config. `marked_by` predicts thresholds."""
     curves = [
         [Point(system, esn0_db) for esn0_db in sorted(row)]
         for system, row in zip(sweep.systems, snrs or _waterfalls(sweep), strict=True)
     ]
     marks = [
-        _mark(system, sweep.workers) if mark_threshold else BerSeries() for system in sweep.systems
+        _mark(system, marked_by, sweep.workers) if marked_by else BerSeries()
+        for system in sweep.systems
     ]
     try:
         for points in curves:
@@ -117,9 +119,9 @@ def count_errors(
     return _result(sweep, curves, marks)
 
 
-def _mark(system: System, workers: Workers) -> BerSeries:
-    found = assess(system, USUAL_TARGET, workers)
-    return BerSeries(predicted_db=found.predicted_db, reliable=found.reliable)
+def _mark(system: System, method: Method, workers: Workers) -> BerSeries:
+    (found,) = predict([system], USUAL_TARGET, workers, method)
+    return BerSeries(predicted_db=found.esn0_db, reliable=found.assessment.reliable)
 
 
 def _rules(system: System, config: dict[str, Any]) -> StopRules:
@@ -142,7 +144,10 @@ def _waterfalls(sweep: Sweep) -> list[list[float]]:
         elif system.precoder and system.framing.coded_bits < 1 << 15:
             step = 0.25 if system.framing.coded_bits >= 1 << 12 else 0.5
         elif system.precoder:
-            step, below = 0.1 if assess(system, USUAL_TARGET, sweep.workers).reliable else 0.25, 4
+            step, below = (
+                0.1 if assess(system, USUAL_TARGET, sweep.workers, "exit").reliable else 0.25,
+                4,
+            )
         first = round(centre / step) - below
         snrs.append([round((first + k) * step, 2) for k in range(8)])
     sweep.chose(snrs, "around the threshold")

@@ -2,20 +2,34 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from .._analysis.prediction import tunnel
 from .._analysis.prediction.limits import beyond_capacity
 from .._analysis.prediction.predictor import model_of
-from .._analysis.prediction.verdict import assess
+from .._analysis.prediction.verdict import RUNG_NAMES, Assessment, assess, causes
 from .._errors import refuse
 from .._link.system import System
 from .._options import values
+from .._options.fields import Method
 from .._output.result import Result
 from .._records.pictures import Tunnel
 from .._records.series import ChartSeries
 from .._simulation.workers import Workers
-from .sweep import USUAL_TARGET, Links, Numbers, Row, Sweep, checked_target, resolve, snr_columns
+from .sweep import (
+    USUAL_TARGET,
+    Links,
+    Numbers,
+    Row,
+    Sweep,
+    checked_method,
+    checked_target,
+    resolve,
+    snr_columns,
+)
 
 _MARGIN_DB = 0.3
+_SIDES = ("measured", "predicted")
 
 
 def chart(
@@ -25,76 +39,95 @@ def chart(
     ebn0: Numbers = None,
     bands: bool = False,
     target_ber: float = USUAL_TARGET,
+    method: Method = "auto",
     seed: int = 0,
     workers: int | None = None,
 ) -> Result:
     """A row for each iteration: the information in both directions, and the BER.
 
+    `method` is the rung of the predicted trajectory, as in `threshold`.
     `bands` adds the spread over single frames, and the share of them that reach `target_ber`.
     """
-    bands, target_ber = values.flag("bands", bands), checked_target(target_ber)
+    options = {"bands": values.flag("bands", bands), "target_ber": checked_target(target_ber)}
     with Workers(seed, workers) as pool:
-        return draw_charts(resolve(link), esn0, ebn0, bands, target_ber, pool, shared=True)
+        sweep = Sweep("chart", resolve(link), pool, **options, method=checked_method(method))
+        if bands and not all(system.outer for system in sweep.systems):
+            raise refuse("outer", "none", "an uncoded link has no trajectories, so no `--bands`")
+        snrs = sweep.snrs(esn0, ebn0)
+        snrs = snrs or sweep.around_threshold(_MARGIN_DB, options["target_ber"], shared=True)
+        return draw_charts(sweep, snrs)
 
 
-def draw_charts(
-    systems: list[System],
-    esn0: Numbers,
-    ebn0: Numbers,
-    bands: bool,
-    target_ber: float,
-    pool: Workers,
-    *,
-    shared: bool,
-) -> Result:
-    sweep = Sweep("chart", systems, pool, bands=bands, target_ber=target_ber)
-    if bands and any(not system.outer for system in sweep.systems):
-        raise refuse("outer", "none", "an uncoded link has no trajectories, so no `--bands`")
-    snrs = sweep.snrs(esn0, ebn0) or sweep.around_threshold(_MARGIN_DB, target_ber, shared=shared)
-    for system, esn0_db, label in sweep.points(snrs):
-        _add(sweep, system, esn0_db, label, bands, target_ber)
+def draw_charts(sweep: Sweep, snrs: list[list[float]]) -> Result:
+    """Under the options in the sweep's config."""
+    for point in sweep.points(snrs):
+        _add(sweep, *point)
     return sweep.result()
 
 
-def _add(
-    sweep: Sweep, system: System, esn0_db: float, label: str, bands: bool, target: float
-) -> None:
-    pool = sweep.workers
-    model, found = model_of(system, pool), assess(system, target, pool)
-    curves = tunnel.tunnel(model, esn0_db, reliable=found.reliable)
-    rows = tunnel.trajectory_rows(model, system, esn0_db, pool)
-    sentences = [_about_tunnel(curves, system), _about_trajectory(rows, target)]
-    if bands:
+def _add(sweep: Sweep, system: System, esn0_db: float, label: str) -> None:
+    pool, target = sweep.workers, sweep.config["target_ber"]
+    model, found = model_of(system, pool), assess(system, target, pool, sweep.config["method"])
+    curves = tunnel.tunnel(model, esn0_db, found)
+    rows = tunnel.trajectory_rows(model, system, esn0_db, pool, density=found.sampled)
+    sentences = _about_courses(system, rows, found, target) + _about_tunnel(
+        system, curves, rows, found, target
+    )
+    if sweep.config["bands"]:
         spread, columns = tunnel.bands(model, esn0_db, target, pool)
         curves = replace(curves, bands=spread)
         rows = [row | more for row, more in zip(rows, columns, strict=True)]
         sentences.append(
-            f"{spread.converged:.0%} of {spread.frames} frames of "
-            f"{system.link.frame} bits converge to BER {target:g} or less."
+            f"{spread.converged:.0%} of {spread.frames} frames of {system.link.frame} bits "
+            f"converge to BER {target:g} or less."
         )
     rows = [row | snr_columns(system, esn0_db) | {"reliable": found.reliable} for row in rows]
     sweep.add(system, rows, ChartSeries(label=label, tunnel=replace(curves, title=label)))
-    sweep.say(label, *sentences, found.caution())
+    sweep.say(label, *sentences, found.caution(simulated=True), found.cure())
     sweep.warnings += beyond_capacity(system, esn0_db, model.at(esn0_db).curve.histogram[-1])
 
 
-def _about_tunnel(curves: Tunnel, system: System) -> str:
+def _about_courses(system: System, rows: list[Row], found: Assessment, target: float) -> list[str]:
+    measured, predicted = (tunnel.course_of(rows, side, target) for side in _SIDES)
+    rung = RUNG_NAMES[found.method]
+    if not system.outer:
+        bers = f"{measured.final_ber:.2g}; {rung} gives {predicted.final_ber:.2g}"
+        return [f"an uncoded link does not iterate. Its BER is {bers}."]
+    happens, foretold = measured.words(target), predicted.words(target)
+    agreement = f", as {rung} says" if happens == foretold else f". By {rung}, it {foretold}"
+    sentences = [f"the receiver {happens}{agreement}."]
+    if found.reliable and measured.converges != predicted.converges:
+        sentences.append("So close to the threshold, single frames go either way.")
+    return sentences
+
+
+def _about_tunnel(
+    system: System, curves: Tunnel, rows: list[Row], found: Assessment, target: float
+) -> list[str]:
     gap, where = curves.narrowest_gap, curves.narrowest_at
     if gap is None:
-        return "an uncoded link has no tunnel."
+        return []
+    course = tunnel.course_of(rows, "measured", target)
     areas = f"The areas are {curves.inner_area:.3f} (inner) and {curves.outer_area:.3f} (outer)."
+    why = f": {causes(found.exit_doubts)}" if found.sampled and found.exit_doubts else ""
     if not system.precoder:
-        return f"without a precoder the curves meet before (1, 1), so errors remain. {areas}"
+        left = (
+            f"errors remain: BER {course.final_ber:.2g} at the end"
+            if course.final_ber
+            else "errors never vanish"
+        )
+        shape = f"Without a precoder the curves meet before (1, 1), so {left}."
+        return [shape, why and f"The curves alone mislead here{why}.", areas]
+    shape = f"The tunnel is closed, by {-gap:.3f} bit at I_A = {where:.2f}"
     if gap > 0:
-        return f"the tunnel is open, and narrowest ({gap:.3f} bit) at I_A = {where:.2f}. {areas}"
-    return f"the tunnel is closed, by {-gap:.3f} bit at I_A = {where:.2f}. {areas}"
+        shape = f"The tunnel is open, and narrowest ({gap:.3f} bit) at I_A = {where:.2f}"
+    if gap > 0 and course.fate in ("stalls", "turns back"):
+        return [f"The curves alone mislead here, as they leave a tunnel{why}.", areas]
+    if gap <= 0 and course.converges and course.information > _top(curves):
+        return [f"The curves alone mislead here, as they cross{why}.", areas]
+    return [f"{shape}.", areas]
 
 
-def _about_trajectory(rows: list[Row], target: float) -> str:
-    def outcome(column: str) -> str:
-        reached = next((row["iteration"] for row in rows if row[column] <= target), None)
-        if reached:
-            return f"reaches BER {target:g} at iteration {reached}"
-        return f"ends at BER {rows[-1][column]:.2g}"
-
-    return f"The receiver {outcome('measured_ber')}; the prediction {outcome('predicted_ber')}."
+def _top(curves: Tunnel) -> float:
+    """The information that goes to R where the tunnel is narrowest."""
+    return float(np.interp(curves.narrowest_at or 0, curves.priors, curves.inner))

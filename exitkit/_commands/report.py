@@ -2,7 +2,11 @@
 
 import numpy as np
 
+from .._analysis.prediction.explanation import telling_snr
+from .._analysis.prediction.explorer import explore
+from .._analysis.prediction.verdict import simulated_thresholds
 from .._link.system import System
+from .._options.fields import Method
 from .._output.result import Result
 from .._records.codec import plain
 from .._records.record import Details
@@ -11,7 +15,16 @@ from .._units.table import WHITENING_PAIR
 from .ber import count_errors
 from .chart import draw_charts
 from .schedule import DESIGN_TARGET, design_schedules
-from .sweep import USUAL_TARGET, Links, Numbers, Sweep, checked_target, decibels, resolve
+from .sweep import (
+    USUAL_TARGET,
+    Links,
+    Numbers,
+    Sweep,
+    checked_method,
+    checked_target,
+    decibels,
+    resolve,
+)
 from .threshold import USUAL_TRIALS, find_thresholds
 from .whitening import explain_whitening
 
@@ -27,6 +40,7 @@ def report(
     esn0: Numbers = None,
     ebn0: Numbers = None,
     target_ber: float = USUAL_TARGET,
+    method: Method = "auto",
     seed: int = 0,
     workers: int | None = None,
 ) -> Result:
@@ -35,23 +49,26 @@ def report(
     The rows are the thresholds. One SNR sets that of the charts and the schedules, and several set
     the points of the BER curves.
     """
-    target_ber = checked_target(target_ber)
+    target_ber, method = checked_target(target_ber), checked_method(method)
     with Workers(seed, workers) as pool:
-        given = Sweep("report", resolve(link), pool, target_ber=target_ber)
+        given = Sweep("report", resolve(link), pool, target_ber=target_ber, method=method)
         several = len((given.snrs(esn0, ebn0) or [[]])[0]) > 1
         one_snr = (None, None) if several else (esn0, ebn0)
         many_snrs = (esn0, ebn0) if several else (None, None)
-        systems = _with_both_demodulators(given.systems)
-        bands = all(one.outer and one.framing.coded_bits < _SHORT_FRAME for one in systems)
+        systems, first = _with_both_demodulators(given.systems), given.systems[0]
         sections = {
-            "threshold": find_thresholds(systems, target_ber, True, USUAL_TRIALS, pool),
-            "chart": draw_charts(systems, *one_snr, bands, target_ber, pool, shared=False),
-            "ber": _ber(systems, *many_snrs, pool),
+            "threshold": find_thresholds(systems, target_ber, True, USUAL_TRIALS, method, pool),
+            "chart": _charts(systems, *one_snr, target_ber, method, pool),
+            "ber": _ber(systems, *many_snrs, method, pool),
         }
-        if systems[0].demodulator.built_in:
-            sections["whitening"] = _whitening(given.systems[0], target_ber, pool)
+        if first.demodulator.built_in:
+            sections["whitening"] = _whitening(first, systems, target_ber, method, pool)
         if coded := [one for one in given.systems if one.outer]:
-            sections["schedule"] = design_schedules(coded, *one_snr, DESIGN_TARGET, None, pool)
+            sections["schedule"] = design_schedules(
+                coded, *one_snr, DESIGN_TARGET, None, method, pool
+            )
+        explorable = first.outer and not first.demodulator.own_channel
+        explorer = explore(first, target_ber, method, pool) if explorable else None
 
     thresholds = sections["threshold"]
     warnings = [text for part in sections.values() for text in part.warnings]
@@ -61,7 +78,7 @@ def report(
         thresholds.table,
         "\n".join([thresholds.verdict, *_comparisons(systems, thresholds)]),
         tuple(dict.fromkeys(warnings)),
-        Details(series=thresholds._details.series, sections=dict(sections)),
+        Details(series=thresholds._details.series, sections=dict(sections), explorer=explorer),
     )
 
 
@@ -74,7 +91,34 @@ def _with_both_demodulators(systems: list[System]) -> list[System]:
     return list(dict.fromkeys(found))
 
 
-def _ber(systems: list[System], esn0: Numbers, ebn0: Numbers, pool: Workers) -> Result:
+def _charts(
+    systems: list[System],
+    esn0: Numbers,
+    ebn0: Numbers,
+    target_ber: float,
+    method: Method,
+    pool: Workers,
+) -> Result:
+    """Links that differ only in their demodulator share the SNR that tells the pair apart."""
+    bands = all(one.outer and one.framing.coded_bits < _SHORT_FRAME for one in systems)
+    sweep = Sweep("chart", systems, pool, bands=bands, target_ber=target_ber, method=method)
+
+    def telling(system: System) -> float:
+        pair = [system.but(demod=name) for name in WHITENING_PAIR]
+        found = simulated_thresholds(pair, target_ber, USUAL_TRIALS, pool)
+        return telling_snr(system, [one.esn0_db for one in found], pool)
+
+    snrs = sweep.snrs(esn0, ebn0)
+    if snrs is None and any(one.demodulator.own_channel for one in systems):
+        snrs = sweep.around_threshold(0.3, target_ber)
+    elif snrs is None:
+        sweep.chose(snrs := [[telling(one)] for one in systems], "between the two thresholds")
+    return draw_charts(sweep, snrs)
+
+
+def _ber(
+    systems: list[System], esn0: Numbers, ebn0: Numbers, method: Method, pool: Workers
+) -> Result:
     batch = min(system.framing.batch for system in systems)
     rules = {
         "max_frames": _BER_BATCHES * batch,
@@ -84,15 +128,17 @@ def _ber(systems: list[System], esn0: Numbers, ebn0: Numbers, pool: Workers) -> 
         "early_stop": True,
     }
     sweep = Sweep("ber", systems, pool, **rules)
-    return count_errors(sweep, sweep.snrs(esn0, ebn0), pool, None, mark_threshold=True)
+    return count_errors(sweep, sweep.snrs(esn0, ebn0), pool, None, marked_by=method)
 
 
-def _whitening(system: System, target_ber: float, pool: Workers) -> Result:
-    systems = [
-        system.but(demod=WHITENING_PAIR[0], alpha=alpha)
-        for alpha in sorted({*_ALPHAS, system.link.alpha})
-    ]
-    return explain_whitening(systems, target_ber, _GAIN_TRIALS, None, None, pool)
+def _whitening(
+    system: System, simulated: list[System], target_ber: float, method: Method, pool: Workers
+) -> Result:
+    """A threshold that the report has given already keeps its trials, and so its value."""
+    alphas = sorted({*_ALPHAS, system.link.alpha})
+    systems = [system.but(demod=WHITENING_PAIR[0], alpha=alpha) for alpha in alphas]
+    more = dict.fromkeys(simulated, USUAL_TRIALS)
+    return explain_whitening(systems, target_ber, _GAIN_TRIALS, method, None, None, pool, more)
 
 
 def _comparisons(systems: list[System], thresholds: Result) -> list[str]:

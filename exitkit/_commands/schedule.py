@@ -4,18 +4,36 @@ from dataclasses import replace
 
 from .._analysis.prediction.predictor import model_of
 from .._analysis.prediction.tunnel import trajectory_rows, tunnel
-from .._analysis.prediction.verdict import assess, best_thresholds, simulated_thresholds
+from .._analysis.prediction.verdict import (
+    assess,
+    best_thresholds,
+    causes,
+    predict,
+    simulated_thresholds,
+)
 from .._analysis.scheduling import tradeoffs
 from .._analysis.scheduling.costs import Pricing, given_costs, pricing
 from .._analysis.scheduling.design import Designer, Outcome
+from .._analysis.scheduling.sampled import sampled_bers, sampled_tradeoffs
 from .._analysis.scheduling.search import MOST_OUTER, cost_of
 from .._link.system import System
+from .._options.fields import Method
 from .._options.schedules import as_nested
 from .._output.result import Result
 from .._records.series import ScheduleSeries
 from .._simulation.crossing import HIGHEST_DB
 from .._simulation.workers import Workers
-from .sweep import Links, Numbers, Row, Sweep, checked_target, decibels, resolve, snr_columns
+from .sweep import (
+    Links,
+    Numbers,
+    Row,
+    Sweep,
+    checked_method,
+    checked_target,
+    decibels,
+    resolve,
+    snr_columns,
+)
 
 DESIGN_TARGET = 1e-4
 _MARGIN_DB = 0.6
@@ -28,6 +46,7 @@ def schedule(
     ebn0: Numbers = None,
     target_ber: float = DESIGN_TARGET,
     cost: Numbers = None,
+    method: Method = "auto",
     seed: int = 0,
     workers: int | None = None,
 ) -> Result:
@@ -35,15 +54,30 @@ def schedule(
 
     `cost` is that of one activation of D, U and R, or "measured"; by default it is an operation
     count. A row is `confirmed` if it met the target on frames that had no part in its design.
+    `method` is the rung of the predictions, as in `threshold`.
     """
     with Workers(seed, workers) as pool:
-        return design_schedules(resolve(link), esn0, ebn0, checked_target(target_ber), cost, pool)
+        return design_schedules(
+            resolve(link),
+            esn0,
+            ebn0,
+            checked_target(target_ber),
+            cost,
+            checked_method(method),
+            pool,
+        )
 
 
 def design_schedules(
-    systems: list[System], esn0: Numbers, ebn0: Numbers, target: float, cost: Numbers, pool: Workers
+    systems: list[System],
+    esn0: Numbers,
+    ebn0: Numbers,
+    target: float,
+    cost: Numbers,
+    method: Method,
+    pool: Workers,
 ) -> Result:
-    sweep = Sweep("schedule", systems, pool, target_ber=target, cost=None)
+    sweep = Sweep("schedule", systems, pool, target_ber=target, cost=None, method=method)
     if cost is not None and str(cost).strip().lower() != "measured":
         for system in sweep.systems:
             given_costs(system, cost)
@@ -62,56 +96,71 @@ def _design(
 ) -> None:
     pool, costs = sweep.workers, prices.costs
     model = model_of(system, pool)
-    found = assess(system.but(i_in=2, i_out=21, schedule=None), target, pool)
-    designer = Designer(model, esn0_db, costs, target, pool)
+    usual, method = system.but(i_in=2, i_out=21, schedule=None), sweep.config["method"]
+    found = assess(usual, target, pool, method)
+    designer = Designer(model, found, esn0_db, costs, target, pool)
     outcomes: dict[str, Outcome | None] = {"given": designer.check(system.schedule)}
-    outcomes["fixed"] = fixed = designer.fixed(reliable=found.reliable)
-    outcomes["free"] = fixed and designer.free(fixed, reliable=found.reliable)
+    outcomes["fixed"] = fixed = designer.fixed()
+    outcomes["free"] = fixed and designer.free(fixed)
 
     lowest = tradeoffs.lowest_convergent_snr(model, target)
-    curves = tradeoffs.cost_curves(model, costs, target, lowest)
-    needed = None if fixed else _needed_snr(system, esn0_db, lowest, found.reliable, target, pool)
+    if found.sampled:
+        threshold = predict([usual], target, pool, method)[0].esn0_db
+        curves, grid = sampled_tradeoffs(system, costs, target, threshold, pool)
+    else:
+        curves = tradeoffs.cost_curves(model, costs, target, lowest)
+        grid = tradeoffs.snr_grid(model, costs, target, lowest)
+    charted = found.reliable and not found.sampled
+
+    def predicted_ber(order: str) -> float:
+        if found.sampled:
+            return float(sampled_bers(system, order, esn0_db, target, pool.seed)[-1])
+        return model.at(esn0_db).final_ber(order)
+
+    needed = None if fixed else _needed_snr(system, esn0_db, lowest, charted, target, pool)
     rows: list[Row] = [
         {"kind": kind}
-        | _columns(system, outcome, esn0_db, prices, pool)
+        | _columns(system, outcome, prices, predicted_ber(outcome.schedule) if outcome else None)
         | snr_columns(system, esn0_db)
-        | {"reliable": found.reliable, "needed_db": needed}
+        | {"reliable": found.reliable, "method": found.method, "needed_db": needed}
         | {"saving_per_tenth_db": outcome and tradeoffs.saving_per_tenth(curves, kind, esn0_db)}
         for kind, outcome in outcomes.items()
     ]
     if not fixed:
         rows[0]["needed_db"] = best_thresholds([system], target, pool)[0]
     chosen = system.but(schedule=rows[-1]["schedule"] or system.schedule)
-    chart = tunnel(model, esn0_db, reliable=found.reliable)
+    chart = tunnel(model, esn0_db, found)
     series = ScheduleSeries(
         label=label,
         target_ber=target,
         unit_costs=costs,
         cost_unit=prices.unit,
         costs=curves,
-        grid=tradeoffs.snr_grid(model, costs, target, lowest),
+        grid=grid,
         chart=replace(chart, title=f"{'Free order' if fixed else 'Given'}: {label}"),
-        trajectory=trajectory_rows(model, chosen, esn0_db, pool),
+        trajectory=trajectory_rows(model, chosen, esn0_db, pool, density=found.sampled),
     )
     sweep.add(system, rows, series)
     sentence = _about_design(rows, prices, target) if fixed else _about_failure(needed, target)
-    searched = "The prediction is not reliable here, so the search ran on the real receiver."
+    searched = "The predictions and the search are by density evolution." * found.sampled
+    if not found.reliable:
+        searched = f"The prediction is not reliable, as {causes(found.doubts)}. So the search ran "
+        searched += "on the real receiver."
     advice = (
         f"Use --schedule {rows[-1]['schedule']}" if rows[-1]["confirmed"] and system.outer else ""
     )
-    sweep.say(label, sentence, "" if found.reliable else searched, advice)
+    sweep.say(label, sentence, searched, advice)
 
 
 def _columns(
-    system: System, outcome: Outcome | None, esn0_db: float, prices: Pricing, pool: Workers
+    system: System, outcome: Outcome | None, prices: Pricing, predicted_ber: float | None
 ) -> Row:
     i_in, i_out = (outcome and as_nested(outcome.schedule, system.letters)) or (None, None)
-    predictor = model_of(system, pool).at(esn0_db)
     return {
         "i_in": i_in,
         "i_out": i_out,
         "cost": outcome and cost_of(outcome.schedule, prices.costs),
-        "predicted_ber": outcome and predictor.final_ber(outcome.schedule),
+        "predicted_ber": predicted_ber,
         "simulated_ber": outcome and outcome.ber,
         "simulated_ber_high": outcome and outcome.ber_high,
         "frames": outcome and outcome.frames,

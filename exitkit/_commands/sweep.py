@@ -3,14 +3,14 @@
 import itertools
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, get_args
 
 from .._analysis.prediction.verdict import best_thresholds
 from .._errors import InputError
 from .._link.link import Link
 from .._link.system import System
 from .._options import values
-from .._options.fields import DEFAULTS
+from .._options.fields import DEFAULTS, Method
 from .._output.result import Result
 from .._records.codec import plain
 from .._records.record import Details, table_of
@@ -51,6 +51,11 @@ def checked_target(target_ber: object, lowest: float = 1e-7) -> float:
     return values.number("target_ber", target_ber, lowest, 0.3)
 
 
+def checked_method(method: object) -> Method:
+    found: Method = values.choice("method", method, get_args(Method))
+    return found
+
+
 def snr_request(esn0: Numbers, ebn0: Numbers) -> tuple[str, list[float]] | None:
     """Which SNR was given, and its values."""
     if esn0 is not None and ebn0 is not None:
@@ -66,8 +71,8 @@ def snr_columns(system: System, esn0_db: float | None) -> Row:
     return {"esn0_db": esn0_db, "ebn0_db": ebn0_db}
 
 
-def decibels(value: float) -> str:
-    return f"{value:z.2f} dB"
+def decibels(value: float, stderr: float | None = None) -> str:
+    return f"{value:z.2f}" + ("" if stderr is None else f" ± {max(stderr, 0.01):.2f}") + " dB"
 
 
 def _label_of(fields: Row, names: Sequence[str]) -> str:

@@ -1,16 +1,29 @@
 """`whitening`: how much whitening gains, and why."""
 
+from collections.abc import Mapping
+
 from .._analysis.prediction.explanation import pictures, telling_snr
 from .._analysis.prediction.verdict import simulated_thresholds
 from .._errors import refuse
 from .._link.system import System
+from .._options.fields import Method
 from .._output.result import Result
 from .._records.record import Details
 from .._records.series import GainSeries
 from .._simulation.crossing import HIGHEST_DB, Crossing
 from .._simulation.workers import Workers
 from .._units.table import WHITENING_PAIR
-from .sweep import USUAL_TARGET, Links, Numbers, Row, Sweep, checked_target, decibels, resolve
+from .sweep import (
+    USUAL_TARGET,
+    Links,
+    Numbers,
+    Row,
+    Sweep,
+    checked_method,
+    checked_target,
+    decibels,
+    resolve,
+)
 from .threshold import checked_trials
 
 GAIN_TRIALS = 4
@@ -23,55 +36,71 @@ def whitening(
     trials: int = GAIN_TRIALS,
     esn0: Numbers = None,
     ebn0: Numbers = None,
+    method: Method = "auto",
     seed: int = 0,
     workers: int | None = None,
 ) -> Result:
     """The simulated gain of the whitened demodulator over the conventional one, for each link.
 
     `filter_gain_db` is what remains when both are calibrated, and `llr_gain_db` is the rest. The
-    figures explain the link with the lowest alpha, at the given SNR or at a telling one.
+    figures explain the link with the lowest alpha, at the given SNR or at a telling one, and
+    `method` is the rung of their predicted trajectories.
     """
     target_ber, trials = checked_target(target_ber), checked_trials(trials)
     with Workers(seed, workers) as pool:
-        return explain_whitening(resolve(link), target_ber, trials, esn0, ebn0, pool)
+        return explain_whitening(
+            resolve(link), target_ber, trials, checked_method(method), esn0, ebn0, pool
+        )
 
 
 def explain_whitening(
     systems: list[System],
     target_ber: float,
     trials: int,
+    method: Method,
     esn0: Numbers,
     ebn0: Numbers,
     pool: Workers,
+    more_trials: Mapping[System, int] | None = None,
 ) -> Result:
+    """`more_trials` are for links whose thresholds are also given elsewhere."""
     for system in systems:
         if not system.demodulator.built_in:
             raise refuse("demod", system.demodulator.name, "whitening compares the built-in ones")
     distinct = list(dict.fromkeys(system.but(demod=WHITENING_PAIR[0]) for system in systems))
-    sweep = Sweep("whitening", distinct, pool, target_ber=target_ber, trials=trials)
+    sweep = Sweep("whitening", distinct, pool, target_ber=target_ber, trials=trials, method=method)
     snrs = sweep.snrs(esn0, ebn0)
     if snrs and len(snrs[0]) > 1:
         raise refuse("esn0" if ebn0 is None else "ebn0", esn0 or ebn0, "the pictures take one SNR")
-    variants = [
-        system.but(demod=demod, llr_scale=scale)
-        for system in sweep.systems
-        for scale in (system.link.llr_scale, "calibrated")
-        for demod in WHITENING_PAIR
-    ]
-    crossings = simulated_thresholds(variants, target_ber, trials, pool)
-    for number, system in enumerate(sweep.systems):
-        row = _row(system, *crossings[4 * number : 4 * number + 4])
+    simulated_thresholds([v for one in distinct for v in _variants(one)], target_ber, trials, pool)
+    crossings = {}
+    for system in distinct:  # All at once above, to keep the workers busy. Trials are never rerun.
+        count = (more_trials or {}).get(system, trials)
+        crossings[system] = simulated_thresholds(_variants(system), target_ber, count, pool)
+        row = _row(system, *crossings[system]) | {"trials": count}
         family = sweep.label(system, without=["alpha", "demod"])
         sweep.add(system, [row], GainSeries(family=family))
         sweep.say(sweep.label(system, without=["demod"]), _sentence(row, target_ber))
 
     focus = min(sweep.systems, key=lambda system: system.link.alpha)
     place = sweep.systems.index(focus)
-    simulated = [crossing.esn0_db for crossing in crossings[4 * place : 4 * place + 2]]
+    simulated = [crossing.esn0_db for crossing in crossings[focus][:2]]
     esn0_db = snrs[place][0] if snrs else telling_snr(focus, simulated, pool)
     if not snrs:
         sweep.notes.append(f"The pictures show α = {focus.link.alpha:g} at Es/N0 = {esn0_db:g} dB.")
-    return sweep.result(Details(pictures=pictures(focus, esn0_db, pool)))
+    shown = pictures(focus, esn0_db, target_ber, method, pool)
+    if focus.outer:
+        sweep.say(
+            f"at α = {focus.link.alpha:g} and Es/N0 = {round(esn0_db, 2):g} dB",
+            f"the whitened receiver {shown.whitened.story}.",
+            f"The conventional one {shown.conventional.story}.",
+        )
+    return sweep.result(Details(pictures=shown))
+
+
+def _variants(system: System) -> list[System]:
+    scales = system.link.llr_scale, "calibrated"
+    return [system.but(demod=name, llr_scale=scale) for scale in scales for name in WHITENING_PAIR]
 
 
 def _row(

@@ -26,6 +26,7 @@ LlrScale = Literal["textbook", "calibrated", "printed"]
 Decoder = Literal["map", "log-map", "max-log"]
 
 UnitName = Literal["demod", "precoder", "outer", "inner"]
+Method = Literal["auto", "exit", "density"]
 Axis = Literal["esn0", "ebn0"]
 
 

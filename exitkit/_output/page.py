@@ -11,6 +11,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from .._link.link import Link
 from .._link.system import System
+from .._records.codec import plain
 from .._records.record import Record, groups
 from .._records.series import Series
 from .._version import __version__
@@ -27,6 +28,8 @@ _HEADINGS = {
     "ebn0_db": "Eb/N0 (dB)",
     "simulated_stderr_db": "Standard error (dB)",
     "gain_stderr_db": "Standard error (dB)",
+    "predicted_stderr_db": "Its standard error (dB)",
+    "exit_db": "EXIT chart (dB)",
     "pinch_off_db": "Pinch-off (dB)",
     "classical_db": "Classical chart (dB)",
     "predicted_ebn0_db": "Predicted Eb/N0 (dB)",
@@ -58,6 +61,7 @@ def _templates() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     environment.globals.update(as_cells=as_cells, cell=cell_text, heading=_heading, command=command)
     environment.globals.update(summary=_summary, groups=lambda part: list(groups(part, Series)))
     environment.filters.update(address=_data_address, commands=_COMMAND.split)
@@ -70,7 +74,7 @@ def command(result: Record) -> str | None:
     if "links" in config or any(str(config[key]).count("<") for key in ("demod", "outer")):
         return None
     usual = System(Link(channel="rayleigh") if config["channel"] == "rayleigh" else Link()).fields
-    usual = usual | {"channel": "awgn", "early_stop": True, "bands": False}
+    usual = usual | {"channel": "awgn", "early_stop": True, "bands": False, "method": "auto"}
     words = ["exitkit", result.kind]
     for name, value in config.items():
         flag = name.replace("_", "-")
@@ -105,6 +109,7 @@ def report_page(result: Record, images: Mapping[str, bytes]) -> str:
     sections = result._details.sections
     figures = {name: images[f"{name}.svg"] for name in drawings(result)}
     context: dict[str, Any] = {"result": result, "sections": sections, "figures": figures}
+    context["explorer"] = plain(result._details.explorer)
     return _templates().get_template("report.html").render(version=__version__, **context)
 
 

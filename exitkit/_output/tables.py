@@ -12,7 +12,7 @@ from .._options.fields import SPECS
 _KEYS = {"label", "column", "kind", "iteration", "esn0_db", "i_a", "i_a_coded"}
 _KEYS |= set(SPECS) - {"i_in", "i_out"}
 _RATE = re.compile(r"(^|_)(ber|fer)($|_)")
-_COUNT = re.compile(r"(frames|bits|errors|iterations?|samples|i_in|i_out)$")
+_COUNT = re.compile(r"(frames|bits|errors|iterations?|samples|trials|i_in|i_out)$")
 
 
 def as_csv(table: Any) -> str:

@@ -1,6 +1,7 @@
 """What figures show beyond a result's rows. The field names are those of stored results."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 from ftns_blocks._types import Array
 
@@ -32,7 +33,8 @@ class Bands:
 class Tunnel:
     """An EXIT chart's curves at `priors`. An uncoded link has no `outer` one.
 
-    `classical` is the inner curve by the histogram estimate, where that is worth showing too.
+    Where the curves alone are `misleading`, `classical` is the inner one by the histogram estimate.
+    `reliable` speaks of the predicted trajectory.
     """
 
     priors: Array
@@ -45,6 +47,7 @@ class Tunnel:
     classical: Array | None = None
     bands: Bands | None = None
     reliable: bool = True
+    misleading: bool = False
     title: str = ""
     inner_label: str = "Inner"
     outer_label: str = "Outer"
@@ -76,6 +79,10 @@ class DemodulatorPicture:
     filter: Array
     histogram: Histogram
     tunnel: Tunnel
+    trajectory: list[dict[str, Any]] = field(default_factory=list)
+    fate: str = ""
+    story: str = ""
+    """The measured trajectory's fate, in full."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -92,3 +99,28 @@ class WhiteningPictures:
 
     def sides(self) -> dict[str, DemodulatorPicture]:
         return {"whitened": self.whitened, "conventional": self.conventional}
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ExplorerView:
+    """One demodulator at one alpha and one SNR. `path` holds each iteration's (inner, outer)."""
+
+    inner: Array
+    path: Array
+    method: str
+    converges: bool
+    words: str
+    misleads: str
+    """What the curves alone say, where that is wrong."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Explorer:
+    """`views[demodulator][alpha][SNR]`, with curves at `priors`, and where the sliders start."""
+
+    alphas: Array
+    snrs: Array
+    priors: Array
+    outer: Array
+    views: dict[str, list[list[ExplorerView]]]
+    start: list[int]

@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._version import __version__
 from .codec import plain, typed
-from .pictures import WhiteningPictures
+from .pictures import Explorer, WhiteningPictures
 from .series import Series, series_type
 
 RESULT_FORMAT = 1
@@ -26,6 +26,7 @@ class Details:
     """The kind whose figures an overlay has."""
 
     pictures: WhiteningPictures | None = None
+    explorer: Explorer | None = None
     sections: "dict[str, Record]" = field(default_factory=dict)
 
 

@@ -53,7 +53,7 @@ class _End:
 
 @dataclass(eq=False)
 class _Dealer(Wire):
-    """Each deal turns the population by a random amount before it shuffles it by `index`."""
+    """Each deal shuffles by `index`, with a random rotation before it and another after it."""
 
     giver: _End
     taker: _End
@@ -63,9 +63,11 @@ class _Dealer(Wire):
         values = convert(self.source.outgoing, self.source.odds, self.target.odds)
         values = values.clip(-_HUGE, _HUGE) if values.dtype != np.float32 else values
         population = scratch("population", len(self.index))
-        turn = int(self.rng.integers(len(population)))
-        collect(values, self.giver.cells, self.giver.signs, turn, population)
-        deal(population, self.index, self.taker.cells, self.taker.signs, self.target.incoming)
+        before, after = self.rng.integers(len(population), size=2).tolist()
+        collect(values, self.giver.cells, self.giver.signs, before, population)
+        cells, signs, rest = self.taker.cells, self.taker.signs, len(population) - after
+        deal(population, self.index[after:], cells, signs, self.target.incoming)
+        deal(population, self.index[:after], cells[rest:], signs[rest:], self.target.incoming)
 
 
 @kernel
@@ -80,6 +82,6 @@ def collect(values: Array, cells: Array, signs: Array, turn: int, population: Ar
 
 @kernel
 def deal(population: Array, order: Array, cells: Array, signs: Array, target: Array) -> None:
-    """target[cells] = population[order] * signs."""
+    """target[cells] = population[order] * signs, for as many as `order` lists."""
     for i in range(order.size):
         target[cells[i]] = population[np.uint32(order[i])] * signs[i]

@@ -1,37 +1,64 @@
-"""The information that really flows between the units, iteration by iteration."""
+"""The information that flows between the units, iteration by iteration."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from ftns_blocks._types import Array
 
 from .._link.system import System
+from .evolution import Evolution
 from .randomness import Purpose, generator
 from .receiver import Receiver
 from .workers import Workers
 
-FIELDS = ("inner", "outer", "inner_average", "outer_average", "ber")
+
+class Reading(NamedTuple):
+    """The messages into and out of the deciding unit. `overconfidence` is that of the first."""
+
+    inner: float
+    outer: float
+    overconfidence: float
+    ber: float
 
 
-def measure_trajectories(
-    system: System, esn0_db: float, count: int, workers: Workers, *, each_frame: bool = False
+def start(system: System, esn0_db: float, seed: int, batch: int, *, density: bool) -> Receiver:
+    if density:
+        return Evolution(system, esn0_db, generator(seed, Purpose.DENSITY_TRAJECTORY, batch))
+    return Receiver(system, esn0_db, generator(seed, Purpose.TRAJECTORY, batch))
+
+
+def readings(receiver: Receiver, schedule: str, parts: list[slice]) -> Iterator[list[Reading]]:
+    """After each iteration, a reading for each of some runs of frames."""
+    for _ in receiver.iterations(schedule):
+        bers, found = receiver.errors() / receiver.sent.data.shape[1], []
+        for part in parts:
+            inner, outer = (
+                receiver.tally(schedule[-1], outgoing=o, frames=part) for o in (False, True)
+            )
+            information = inner.histogram().value, outer.histogram().value
+            found.append(Reading(*information, inner.best_divisor(), bers[part].mean()))
+        yield found
+
+
+def trajectories(
+    system: System,
+    esn0_db: float,
+    count: int,
+    workers: Workers,
+    *,
+    each_frame: bool = False,
+    density: bool = False,
 ) -> Array:
-    """(count, iterations, FIELDS): for `count` batches or, with `each_frame`, single frames."""
-    framing, last = system.framing, system.letters[-1]
+    """(count, iterations, Reading): for `count` batches or, with `each_frame`, single frames."""
     parts = [slice(None)]
     if each_frame:
-        parts = [slice(frame, frame + 1) for frame in range(min(count, framing.batch))]
+        parts = [slice(frame, frame + 1) for frame in range(min(count, system.framing.batch))]
 
     def run(batch: int) -> Array:
-        receiver = Receiver(system, esn0_db, generator(workers.seed, Purpose.TRAJECTORY, batch))
-        rows = []
-        for _ in receiver.iterations(system.schedule):
-            bers = receiver.errors() / framing.data_bits
-            for part in parts:
-                inner = receiver.tally(last, outgoing=False, frames=part)
-                outer = receiver.tally(last, outgoing=True, frames=part)
-                histograms = inner.histogram().value, outer.histogram().value
-                rows.append((*histograms, inner.average(), outer.average(), bers[part].mean()))
-        return np.reshape(rows, (-1, len(parts), len(FIELDS))).swapaxes(0, 1)
+        receiver = start(system, esn0_db, workers.seed, batch, density=density)
+        return np.array(list(readings(receiver, system.schedule, parts))).swapaxes(0, 1)
 
-    batches = range(-(-count // len(parts)))
-    return np.concatenate(workers.map(run, batches, "Measuring trajectories"))[:count]
+    label = "Evolving densities" if density else "Measuring trajectories"
+    return np.concatenate(workers.map(run, range(-(-count // len(parts))), label))[:count]

@@ -18,8 +18,8 @@ FADING = {"channel": "rayleigh"}
         ({}, -1.70, 0.1, 0.1),
         (CONVENTIONAL, -0.94, 0.1, 0.15),
         (CONVENTIONAL | CALIBRATED, -1.20, 0.15, 0.15),
-        ({"alpha": 0.45}, 3.51, 0.4, None),
-        ({"alpha": 0.45, **CONVENTIONAL}, 7.72, 0.4, None),
+        ({"alpha": 0.45}, 3.51, 0.4, 0.25),
+        ({"alpha": 0.45, **CONVENTIONAL}, 7.72, 0.4, 0.25),
         ({"alpha": 0.45, **CALIBRATED}, 1.08, 0.15, 0.3),
         ({"alpha": 0.45, **CONVENTIONAL, **CALIBRATED}, 2.07, 0.15, 0.3),
         ({"alpha": 0.45, "filter": "widely-linear"}, 0.97, 0.15, 0.3),
@@ -31,21 +31,19 @@ def test_reference_thresholds(options, simulated, tolerance, agreement):
     result = exitkit.threshold(Link(**options), simulate=True)
     row = result.table.iloc[0]
     assert row.simulated_db == pytest.approx(simulated, abs=tolerance)
-    assert row.reliable == (agreement is not None)
+    assert row.reliable
+    assert (row.method == "density") == (simulated > 3)
     assert row.capacity_db < row.pinch_off_db < row.predicted_db
-    if agreement:
-        assert row.predicted_db == pytest.approx(row.simulated_db, abs=agreement)
-    else:
-        assert "optimistic" in result.verdict
+    assert row.predicted_db == pytest.approx(row.simulated_db, abs=agreement)
 
 
 def test_reference_predictions():
     links = Link().sweep(alpha=[0.45, 0.73], demod=["whitened", "conventional"])
-    result = exitkit.threshold(links)
+    result = exitkit.threshold(links, method="exit")
     assert_allclose(result.table.predicted_db, [1.59, 4.48, -1.69, -1.00], atol=0.1)
     assert_allclose(result.table.classical_db, [0.93, 1.86, -1.70, -1.20], atol=0.05)
     assert result.table.simulated_db.isna().all()
-    for words in ("optimistic", "overconfident", "--simulate", "--llr-scale calibrated"):
+    for words in ("optimistic", "overconfident", "--method density", "--llr-scale calibrated"):
         assert words in result.verdict.splitlines()[0]
 
 
@@ -72,7 +70,7 @@ def test_calibrated_links_are_reliable_down_to_low_alpha():
     ],
 )
 def test_other_causes_of_doubt(options, cause):
-    result = exitkit.threshold(Link(**options))
+    result = exitkit.threshold(Link(**options), method="exit")
     assert not result.table.reliable[0]
     assert cause in result.verdict
 
@@ -160,3 +158,5 @@ def test_the_gain_from_whitening_and_its_parts():
     assert row.llr_gain_db == pytest.approx(row.gain_db - row.filter_gain_db)
     labels = result.plot(figure="whitening-tunnels").get_legend_handles_labels()[1]
     assert labels[:2] == ["Whitened: open", "Conventional: closed"]
+    labels = result.plot(figure="whitening-race").get_legend_handles_labels()[1]
+    assert {"Whitened: converges", "Conventional: turns back"} <= set(labels)

@@ -82,7 +82,7 @@ def test_users_text_stays_text(tmp_path, rng):
 
 
 def test_a_doubted_chart_draws_both_curves_and_says_so():
-    ax = exitkit.chart(Link(alpha=0.45, i_out=3), esn0=2).plot()
+    ax = exitkit.chart(Link(alpha=0.45, i_out=3), esn0=2, method="exit").plot()
     labels = " ".join(ax.get_legend_handles_labels()[1])
     assert all(words in labels for words in ("averaging", "histogram", "not reliable", "area"))
     assert (ax.get_xlim(), ax.get_ylim(), ax.get_aspect()) == ((0, 1), (0, 1), 1)

@@ -7,6 +7,7 @@ from ftns_blocks._channel.channel import fixed_taps, noise_density, response_to
 from ..._information.estimators import overconfidence, picture
 from ..._information.tally import Tally
 from ..._link.system import System
+from ..._options.fields import Method
 from ..._records.pictures import DemodulatorPicture, WhiteningPictures
 from ..._simulation.randomness import Purpose, generator
 from ..._simulation.workers import Workers
@@ -15,24 +16,30 @@ from ..._units.table import WHITENING_PAIR
 from ..transfer.measuring import demodulator_outputs
 from .predictor import model_of
 from .threshold import pinch_off
-from .tunnel import tunnel
+from .tunnel import course_of, trajectory_rows, tunnel
+from .verdict import assess
 
 _SHOWN_BINS = 400
+_ROOM_DB = 0.6
 
 
 def telling_snr(system: System, simulated: list[float | None], workers: Workers) -> float:
-    """An SNR at which the whitened receiver converges, and the conventional tunnel is shut."""
-    models = [model_of(system.but(demod=demod), workers) for demod in WHITENING_PAIR]
-    opens = [pinch_off(model) for model in models]
-    low = max((x for x in (opens[0], simulated[0]) if x is not None), default=10.0)
-    high = min((x for x in (opens[1], simulated[1]) if x is not None), default=low + 2)
-    if low >= high and opens[0] is not None and opens[1] is not None:
-        low, high = opens[0], opens[1]
+    """An SNR at which the whitened receiver escapes, and the conventional one does not.
+
+    Where there is room, it is also one at which the conventional tunnel is shut.
+    """
+    shut = pinch_off(model_of(system.but(demod=WHITENING_PAIR[1]), workers))
+    low = 10.0 if simulated[0] is None else simulated[0]
+    high = low + 2 if simulated[1] is None else simulated[1]
+    if shut is not None and low + min(_ROOM_DB, (high - low) / 2) < shut < high:
+        high = shut
     return round((low + high) / 2, 1 if high - low > 0.3 else 2)
 
 
-def pictures(system: System, esn0_db: float, workers: Workers) -> WhiteningPictures:
-    """Spectra, filters, LLR histograms and tunnels. Under fading, those of the mean channel."""
+def pictures(
+    system: System, esn0_db: float, target_ber: float, method: Method, workers: Workers
+) -> WhiteningPictures:
+    """Spectra, filters, LLRs, tunnels and trajectories. Spectra are of the mean channel."""
     channel, n0 = system.waveform.channel, noise_density(esn0_db)
     response = (
         channel.pulse_spectrum()
@@ -49,11 +56,17 @@ def pictures(system: System, esn0_db: float, workers: Workers) -> WhiteningPictu
         inverse, _ = kind.filter.design(power, phi, assumed, np.ones(1))
         rng = generator(workers.seed, Purpose.CURVE, 0)
         llrs, bits = next(demodulator_outputs(variant, esn0_db, [0], rng))
+        model, found = model_of(variant, workers), assess(variant, target_ber, workers, method)
+        rows = trajectory_rows(model, variant, esn0_db, workers, density=found.sampled)
+        course = course_of(rows, "measured", target_ber)
         side = DemodulatorPicture(
             assumed=assumed * (phi[bins] if kind.whitened else np.ones(len(bins))),
             filter=(np.sqrt(power) * inverse)[bins],
             histogram=picture(Tally.of(llrs, bits), overconfidence(llrs, bits)),
-            tunnel=tunnel(model_of(variant, workers), esn0_db),
+            tunnel=tunnel(model, esn0_db, found),
+            trajectory=rows,
+            fate=course.fate,
+            story=course.words(target_ber),
         )
         sides.append(side)
     return WhiteningPictures(

@@ -11,10 +11,12 @@ from ..._information.tally import Tally
 from ..._link.system import System
 from ..._records.pictures import Bands, Tunnel
 from ..._simulation.randomness import Purpose, generator
-from ..._simulation.trajectory import FIELDS, measure_trajectories
+from ..._simulation.trajectory import Reading, trajectories
 from ..._simulation.workers import Workers
 from ..transfer.measuring import Probe, inner_outputs, outer_outputs
+from .course import Course
 from .predictor import Model, Predictor
+from .verdict import Assessment
 
 PRIORS = np.linspace(0, 1, 101)
 _BAND_PRIORS = np.linspace(0, 1, 11)
@@ -27,18 +29,19 @@ def area(priors: Array, information: Array) -> float:
     return float(PchipInterpolator(priors, information).integrate(0, 1))
 
 
-def tunnel(model: Model, esn0_db: float, *, reliable: bool = True) -> Tunnel:
+def tunnel(model: Model, esn0_db: float, found: Assessment) -> Tunnel:
     """Both curves, their areas and the narrowest point. The inner units have settled."""
     predictor = model.at(esn0_db)
     inner = predictor.inner(PRIORS).to_outer
     outer = predictor.outer(PRIORS) if predictor.outer else None
     gap, where = predictor.narrowest() if predictor.outer else (None, None)
-    classical = model.at(esn0_db, classical=True).inner(PRIORS).to_outer if not reliable else None
+    classical = model.at(esn0_db, classical=True).inner(PRIORS).to_outer
     return Tunnel(
-        reliable=reliable,
+        reliable=found.reliable,
+        misleading=bool(found.exit_doubts),
         priors=PRIORS,
         inner=inner,
-        classical=classical,
+        classical=classical if found.exit_doubts else None,
         outer=outer,
         inner_area=area(PRIORS, inner),
         outer_area=None if outer is None else area(PRIORS, outer),
@@ -48,27 +51,35 @@ def tunnel(model: Model, esn0_db: float, *, reliable: bool = True) -> Tunnel:
 
 
 def trajectory_rows(
-    model: Model, system: System, esn0_db: float, workers: Workers
+    model: Model, system: System, esn0_db: float, workers: Workers, *, density: bool
 ) -> list[dict[str, Any]]:
-    """Each iteration of `link`'s schedule, predicted and measured."""
-    predictor = model.at(esn0_db)
-    measured = measure_trajectories(system, esn0_db, _TRAJECTORIES, workers).mean(axis=0)
+    """Each iteration of `system`'s schedule, predicted on one of the two rungs, and measured."""
+    measured = trajectories(system, esn0_db, _TRAJECTORIES, workers).mean(axis=0)
+    if density:
+        predicted = trajectories(system, esn0_db, _TRAJECTORIES, workers, density=True).mean(axis=0)
+    else:
+        predicted = exit_trajectory(model.at(esn0_db), system.schedule)
     rows = []
-    for number, state in enumerate(predictor.iterations(system.schedule)):
-        found = dict(zip(FIELDS, measured[number], strict=True))
-        coded = predictor.outer is not None
-        rows.append(
-            {
-                "iteration": number + 1,
-                "predicted_inner": float(state.to_outer),
-                "predicted_outer": float(state.from_outer) if coded else None,
-                "measured_inner": found["inner"],
-                "measured_outer": found["outer"] if coded else None,
-                "predicted_ber": float(predictor.ber(state)),
-                "measured_ber": found["ber"],
-            }
-        )
+    for number, pair in enumerate(zip(predicted, measured, strict=True), 1):
+        row: dict[str, Any] = {"iteration": number}
+        for names in (("inner", "outer"), ("ber",), ("overconfidence",)):
+            for side, reading in zip(("predicted", "measured"), pair, strict=True):
+                row |= {f"{side}_{name}": getattr(Reading(*reading), name) for name in names}
+        uncoded = {} if system.outer else {"predicted_outer": None, "measured_outer": None}
+        rows.append(row | uncoded | {"method": "density" if density else "exit"})
     return rows
+
+
+def exit_trajectory(predictor: Predictor, schedule: str) -> Array:
+    """(iterations, Reading). This rung takes every message to be honest."""
+    states = predictor.iterations(schedule)
+    return np.array([Reading(s.to_outer, s.from_outer, 1, predictor.ber(s)) for s in states])
+
+
+def course_of(rows: list[dict[str, Any]], side: str, target_ber: float) -> Course:
+    """`side` is "predicted" or "measured"."""
+    inner, bers = ([row[f"{side}_{name}"] for row in rows] for name in ("inner", "ber"))
+    return Course.of(inner, bers, target_ber)
 
 
 def bands(
@@ -93,8 +104,8 @@ def bands(
         readings = np.concatenate(workers.map(run, batches, "Measuring the bands"), axis=1)
         return np.asarray(np.quantile(readings, _SPREAD, axis=1))
 
-    paths = measure_trajectories(system, esn0_db, count, workers, each_frame=True)
-    inner, outer, ber = (paths[..., FIELDS.index(name)] for name in ("inner", "outer", "ber"))
+    paths = trajectories(system, esn0_db, count, workers, each_frame=True)
+    inner, outer, _, ber = np.moveaxis(paths, -1, 0)
     converged = (ber <= target_ber).mean(axis=0)
     picture = Bands(
         priors=_BAND_PRIORS,

@@ -1,4 +1,4 @@
-"""A schedule search on the real receiver, for links whose prediction cannot be trusted."""
+"""A schedule search on real LLRs, for links whose EXIT prediction cannot be trusted."""
 
 from dataclasses import dataclass
 
@@ -6,8 +6,6 @@ import numpy as np
 
 from ftns_blocks._types import Array
 
-from ..._link.system import System
-from ..._simulation.randomness import Purpose, generator
 from ..._simulation.receiver import Receiver
 from .search import MOVES, Costs, Front, cost_of
 
@@ -23,11 +21,8 @@ class _Node:
     outer: float
 
 
-def search_receiver(
-    system: System, esn0_db: float, costs: Costs, target: float, most: float, seed: int, batch: int
-) -> str | None:
-    """The predictor's search, on one batch of real frames and with a few states at each cost."""
-    receiver = Receiver(system, esn0_db, generator(seed, Purpose.SEARCH, batch))
+def search_receiver(receiver: Receiver, costs: Costs, target: float, most: float) -> str | None:
+    """The predictor's search, on one batch or population, and with a few states at each cost."""
     sent = receiver.sent
     bits = sent.interleavers[0].interleave(sent.codewords[0])
     stride = max(min(cost_of(move, costs) for move in MOVES), most / _MOST_STEPS)

@@ -7,7 +7,6 @@ to length on more, and the winner is confirmed on frames that played no part in 
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
@@ -16,12 +15,14 @@ from ftns_blocks._types import Array
 from ..._link.system import System
 from ..._options.schedules import nested_schedule, prefix
 from ..._simulation.counts import Counts
+from ..._simulation.evolution import Evolution
 from ..._simulation.randomness import Purpose, generator
 from ..._simulation.receiver import Receiver
 from ..._simulation.workers import Workers
 from ..prediction.predictor import Model
+from ..prediction.verdict import Assessment
 from .beam import search_receiver
-from .search import MOST_OUTER, Costs, cheapest, cheapest_fixed, cost_of
+from .search import CYCLES, MOST_OUTER, Costs, cheapest, cheapest_fixed, cost_of
 
 _BACK_OFFS_DB = (0, 0.05, 0.1, 0.2, 0.35)
 _SCREENING_BATCHES, _DESIGN_BATCHES, _CONFIRMING_BATCHES = 2, 16, 32
@@ -59,38 +60,50 @@ class Designer:
     """One link at one SNR."""
 
     def __init__(
-        self, model: Model, esn0_db: float, costs: Costs, target: float, workers: Workers
+        self,
+        model: Model,
+        found: Assessment,
+        esn0_db: float,
+        costs: Costs,
+        target: float,
+        workers: Workers,
     ) -> None:
         self._model, self._esn0_db, self._costs = model, esn0_db, costs
         self._target, self._workers = target, workers
         self._system: System = model.system
-        self._batch_bits = self._system.framing.data_bits * self._system.framing.batch
+        self._batch_bits = self._system.framing.batch_bits
+        self._charted = found.reliable and not found.sampled
+        self._loop = Evolution if found.reliable else Receiver
         self._next_fresh = 0
         self._tried: dict[tuple[Plan, range], Array] = {}
         self._outcomes: dict[str, Outcome] = {}
 
-    def fixed(self, *, reliable: bool) -> Outcome | None:
+    def fixed(self) -> Outcome | None:
         """The best (I_in, I_out), or None if none reaches the target."""
         units = self._system.letters
         predicted = cheapest_fixed(self._model.at(self._esn0_db), units, self._costs, self._target)
         inner = list(predicted)[:3]
-        if not reliable:
+        if not self._charted:
             inner = list(dict.fromkeys([*inner, 1, 2, 3] if "U" in units else [1]))
         cycles = [nested_schedule(units, i_in, 1) for i_in in inner]
         return self._best([Plan("", cycle) for cycle in cycles], math.inf)
 
-    def free(self, fixed: Outcome, *, reliable: bool) -> Outcome:
+    def free(self, fixed: Outcome) -> Outcome:
         """The best free order, which is `fixed` itself if nothing beats it."""
         if not self._system.precoder:
             return fixed
         most = cost_of(fixed.schedule, self._costs)
         starts = list(self._predicted_starts())
-        if not reliable:
-            task = self._system, self._esn0_db, self._costs, self._target, most, self._workers.seed
-            search = partial(search_receiver, *task)
-            starts += filter(None, self._workers.map(search, (0, 1), "Searching on the receiver"))
+        if not self._charted:
+
+            def search(batch: int) -> str | None:
+                rng = generator(self._workers.seed, Purpose.SEARCH, batch)
+                loop = self._loop(self._system, self._esn0_db, rng)
+                return search_receiver(loop, self._costs, self._target, most)
+
+            starts += filter(None, self._workers.map(search, (0, 1), "Searching on real LLRs"))
         plans = [Plan(start, "UDR") for start in starts] + [Plan(start, "UR") for start in starts]
-        plans += [Plan("D", cycle) for cycle in ("UDR", "URUDR", "URURUDR")]
+        plans += [Plan("D", cycle) for cycle in CYCLES]
         found = self._best(list(dict.fromkeys(plans)), most)
         beats = found and found.confirmed and cost_of(found.schedule, self._costs) < most
         return found if found and (beats or found.confirmed > fixed.confirmed) else fixed

@@ -20,6 +20,9 @@ from ..prediction.predictor import Predictor, State
 
 Costs = Mapping[str, float]
 MOVES = ("UD", "UR", "UDR")
+CYCLES = ("UDR", "URUDR", "URURUDR")
+"""Repeated after a first D, these are good free orders for most links."""
+
 MOST_INNER, MOST_OUTER = 6, 100
 _NO_PROGRESS = 1e-9
 

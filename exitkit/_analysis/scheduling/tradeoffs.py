@@ -1,4 +1,4 @@
-"""How SNR trades against work, as predicted."""
+"""How SNR trades against work, by the EXIT prediction."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from ..prediction.predictor import Model
 from ..prediction.threshold import predicted_threshold
 from .search import MOST_INNER, MOST_OUTER, Costs, cheapest, cost_of, fixed_bers
 
-_GRID_OUTER = 24
+GRID_OUTER = 24
 _SPAN_DB = 3.0
 _MARGINS_DB = (0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.65, 0.8, 1, 1.25, 1.5, 2, 2.5, 3)
 
@@ -24,7 +24,7 @@ def lowest_convergent_snr(model: Model, target: float) -> float | None:
 def snr_grid(model: Model, costs: Costs, target: float, lowest: float | None) -> SnrGrid:
     """It reaches up to a few dB above the lowest SNR."""
     units = model.system.letters
-    inner, outer = MOST_INNER if "U" in units else 1, _GRID_OUTER if "R" in units else 1
+    inner, outer = MOST_INNER if "U" in units else 1, GRID_OUTER if "R" in units else 1
     needed = np.full((inner, outer), np.nan)
     if lowest is not None:
         snrs = lowest + _SPAN_DB * np.linspace(0, 1, 61) ** 2

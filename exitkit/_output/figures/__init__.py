@@ -23,13 +23,14 @@ from ..._records.series import (
     Series,
     ThresholdSeries,
 )
-from . import error_rates, histograms, schedules, transfer, whitening
+from . import error_rates, histograms, race, schedules, transfer, whitening
 from .style import RC
 
 Box = tuple[float, float, float, float]
 _MOST_SERIES = 12  # Of a larger sweep, only the first get figures of their own.
 _SIZE = (3.5, 3.4)
 _SQUARE, _WIDE = (0.15, 0.12, 0.81, 0.834), (0.15, 0.12, 0.81, 0.66)
+_LOW = (0.15, 0.12, 0.81, 0.48)
 _METADATA: dict[str, dict[str, None]] = {
     "pdf": {"CreationDate": None},
     "svg": {"Date": None, "Creator": None, "Format": None, "Type": None},
@@ -40,6 +41,8 @@ _METADATA: dict[str, dict[str, None]] = {
 class Drawing(NamedTuple):
     paint: Callable[[Axes], None]
     box: Box = _WIDE
+    below: "Drawing | None" = None
+    """A second panel."""
 
 
 def drawings(record: Record) -> dict[str, Drawing]:
@@ -89,8 +92,14 @@ def _of_whitening(record: Record) -> dict[str, Drawing]:
     found, pictures = list(groups(record, GainSeries)), record._details.pictures
     if pictures is None:
         raise InputError("the pictures are missing")
+    raced = any(row["measured_outer"] is not None for row in pictures.whitened.trajectory)
     return {
         "whitening": Drawing(lambda ax: whitening.gains(ax, found)),
+        **(
+            {"whitening-race": Drawing(lambda ax: whitening.both_races(ax, pictures))}
+            if raced
+            else {}
+        ),
         "whitening-spectra": Drawing(lambda ax: whitening.spectra(ax, pictures)),
         "whitening-filters": Drawing(lambda ax: whitening.filters(ax, pictures)),
         **{
@@ -120,8 +129,18 @@ def _of_transfer(record: Record) -> dict[str, Drawing]:
             "curve-coded", coded, every, _SQUARE
         )
     found = {drawn_as(record): Drawing(lambda ax: transfer.overlay(ax, every), _SQUARE)}
-    if record.kind == "chart" and len(every) > 1:
-        found |= _each("chart", transfer.lone_chart, groups(record, ChartSeries), _SQUARE)
+    charts = list(groups(record, ChartSeries))
+    if record.kind == "chart" or len(charts) == len(every) == 1:
+        lone = _each("chart", transfer.lone_chart, charts, _SQUARE)
+        panels = _each("chart", race.of_chart, charts, _LOW)
+        titled = _each(
+            "chart", lambda ax, one, rows: race.of_chart(ax, one, rows, one.label), charts
+        )
+        for name, (_, rows) in zip(lone, charts, strict=False):
+            found[name] = lone[name]
+            if race.has_race(rows):
+                found[name] = lone[name]._replace(below=panels[name])
+                found[name.replace("chart", "chart-race")] = titled[name]
     return found
 
 
@@ -153,7 +172,11 @@ def draw(record: Record, ax: Axes | None, name: str | None) -> Axes:
         if ax is None:
             from matplotlib import pyplot
 
-            _, ax = pyplot.subplots(figsize=(3.8, 4.4), dpi=130, layout="constrained")
+            count = 2 if drawing.below else 1
+            figure = pyplot.figure(figsize=(3.8 * count, 4.4), dpi=130, layout="constrained")
+            ax = figure.add_subplot(1, count, 1)
+            if drawing.below:
+                drawing.below.paint(figure.add_subplot(1, count, 2))
         drawing.paint(ax)
     return ax
 
@@ -163,6 +186,10 @@ def render(drawing: Drawing, formats: Sequence[str]) -> dict[str, bytes]:
         figure = Figure(_SIZE)
         FigureCanvasAgg(figure)
         drawing.paint(figure.add_axes(drawing.box))
+        if drawing.below:
+            left, _, width, height = drawing.below.box
+            top = (figure.get_tightbbox().y0 - 0.12) / _SIZE[1]
+            drawing.below.paint(figure.add_axes((left, top - height, width, height)))
         box = figure.get_tightbbox().padded(0.03)
         images = {}
         for kind in formats:

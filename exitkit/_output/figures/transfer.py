@@ -41,7 +41,7 @@ def overlay(ax: Axes, groups: Sequence[tuple[Series, Any]]) -> None:
             _curve(ax, series, rows, look)
         elif isinstance(series, ChartSeries):
             charts, tunnel = True, series.tunnel
-            label = named(series.label) + doubted(tunnel.reliable)
+            label = named(series.label) + doubted(tunnel.reliable and not tunnel.misleading)
             ax.plot(tunnel.priors, tunnel.inner, label=label, **look, markevery=8)
             if tunnel.outer is not None and tunnel.outer.tolist() not in outers:
                 outers.append(tunnel.outer.tolist())
@@ -96,13 +96,17 @@ def chart(ax: Axes, tunnel: Tunnel, rows: Any, demod: str | None) -> None:
     if tunnel.outer is not None:
         outer_curve(ax, tunnel)
         steps = staircase(rows["predicted_inner"], rows["predicted_outer"])
-        label = "Predicted trajectory" + doubted(tunnel.reliable)
+        sampled = "method" in rows and rows["method"].iloc[0] == "density"
+        label = ("Density evolution" if sampled else "Predicted trajectory") + doubted(
+            tunnel.reliable
+        )
         ax.plot(*steps, color=GREY, linewidth=0.6, dashes=(3, 1.5), label=label)
         if "measured_inner" in rows:
             steps = staircase(rows["measured_inner"], rows["measured_outer"])
             marks: Look = {"marker": ".", "markersize": 2.5, "markevery": (1, 1), "linewidth": 0.7}
             ax.plot(*steps, color=colour, label="Measured trajectory", **marks)
-        _narrowest(ax, tunnel)
+        if not tunnel.misleading:
+            _narrowest(ax, tunnel)
     square(ax)
     finish(ax, *CHART_AXES, title=text(tunnel.title))
 

@@ -6,7 +6,9 @@ from typing import Any
 from matplotlib.axes import Axes
 
 from ..._records.pictures import WhiteningPictures
+from ..._records.record import table_of
 from ..._records.series import GainSeries
+from .race import race
 from .style import GREEN, PURPLE, finish, line_of, look_of, looks, named, square
 from .transfer import CHART_AXES, outer_curve
 
@@ -45,11 +47,22 @@ def tunnels(ax: Axes, pictures: WhiteningPictures) -> None:
         label = demod.capitalize()
         if tunnel.narrowest_gap is not None:
             label += ": open" if tunnel.narrowest_gap > 0 else ": closed"
+            if tunnel.narrowest_gap > 0 and side.fate in ("turns back", "stalls"):
+                label += ", yet it " + side.fate
         ax.plot(tunnel.priors, tunnel.inner, label=label, **line_of(look_of(demod)))
     if tunnel.outer is not None:
         outer_curve(ax, tunnel)
     square(ax)
     finish(ax, *CHART_AXES, title=_title(pictures))
+
+
+def both_races(ax: Axes, pictures: WhiteningPictures) -> None:
+    runners = [
+        (f"{demod.capitalize()}: {side.fate}", demod, table_of(side.trajectory))
+        for demod, side in pictures.sides().items()
+    ]
+    race(ax, runners)
+    ax.set_title(_title(pictures), y=1)
 
 
 def gains(ax: Axes, groups: Sequence[tuple[GainSeries, Any]]) -> None:

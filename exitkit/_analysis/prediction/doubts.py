@@ -1,0 +1,133 @@
+"""The reasons to doubt a prediction, found without running the receiver.
+
+The limits come from the sweep in studies/reliability, and docs/reliability.md explains them.
+"""
+
+import math
+
+import numpy as np
+
+from ..._information.gaussian import MOST_OVERCONFIDENCE
+from ..._link.system import System
+from ..._simulation.crossing import STEADY_FADES, populations
+from ..._simulation.randomness import Purpose, generator
+from ..._simulation.receiver import Receiver
+from ..._units.demodulators.kind import DemodulatorCurve
+from ..._units.kind import Doubt
+from .limits import capacity_db
+from .predictor import Model
+
+_MOST_FEEDBACK = 0.13  # (overconfidence - 1) times the interference's share of the error.
+_MOST_INTERFERENCE = 0.75
+_MOST_UNCODED_INTERFERENCE = 0.6
+_MOST_RISE = 0.45  # Stands in for the interference where the curve is measured.
+_FEWEST_BITS = 8192
+_FEWEST_TWO_STAGE_FADES = 64  # Its BER curve has no cliff, so a spread of SNRs matters less.
+_LOWEST_FADING_BER = 1e-3  # Without a precoder.
+_BELOW_CAPACITY_DB = 0.6  # A link may be this far below it at BER 0.01, as it is not error-free.
+_FEWEST_POPULATION_ERRORS = 20
+_FED_BACK = 0.5  # With this share of interference, overconfidence makes a chart optimistic.
+
+
+def about_llrs(model: Model, curve: DemodulatorCurve, overconfidence: float) -> list[Doubt]:
+    """What density evolution can follow, and one number cannot."""
+    if not model.outer:  # Hard decisions ignore the scale, and nothing is fed back.
+        cause = "the interference outweighs the noise, and is not Gaussian as the BER assumes"
+        severe = curve.interference[0] > _MOST_UNCODED_INTERFERENCE
+        return [Doubt(cause, optimistic=False)] if severe else []
+    system, found = model.system, []
+    # Without a precoder, or with the allowance made under fading, the error can go either way.
+    leaning = model.precoder is not None and system.fades == math.inf
+    rise = float(curve.histogram[-1] - curve.histogram[0])
+    measured = np.isnan(curve.interference).all()
+    interference = min(1, 2 * rise) if measured else float(curve.interference.max())
+    if overconfidence > MOST_OVERCONFIDENCE or (overconfidence - 1) * interference > _MOST_FEEDBACK:
+        cause = (
+            f"the demodulator's LLRs are overconfident (by a factor of {overconfidence:.2f}), so "
+            "the decoders feed back errors that they are sure of, which no EXIT chart sees"
+        )
+        found.append(Doubt(cause, leaning and interference > _FED_BACK, system.demodulator.cure))
+    elif overconfidence < 1 / MOST_OVERCONFIDENCE:
+        cause = f"the demodulator's LLRs are too timid (overconfidence {overconfidence:.2f})"
+        found.append(Doubt(cause, optimistic=False, cure=system.demodulator.cure))
+    if rise > _MOST_RISE if measured else interference > _MOST_INTERFERENCE:
+        cause = (
+            "the interference is so severe that the errors of neighbouring symbols are far from "
+            "the independent Gaussian ones that an EXIT chart assumes"
+        )
+        found.append(Doubt(cause, optimistic=leaning))
+    if own := [doubt for unit in system.units.values() for doubt in unit.doubts()]:
+        found += dict.fromkeys(own)
+    elif abs(math.log(model.outer.overconfidence)) > math.log(1.15):
+        factor = model.outer.overconfidence
+        cause = f"the outer decoder's LLRs are not honest (overconfidence {factor:.2f})"
+        found.append(Doubt(cause, optimistic=factor > 1))
+    return found
+
+
+def about_link(system: System, esn0_db: float) -> list[Doubt]:
+    found, bits = [], system.framing.coded_bits
+    if system.precoder and bits < _FEWEST_BITS:
+        cause = f"a frame of {bits} bits is short, so some frames fail above the threshold"
+        found.append(Doubt(cause + " (see `exitkit chart --bands`)"))
+    return found if system.demodulator.own_channel else found + system.waveform.doubts(esn0_db)
+
+
+def _about_slow_fading(system: System) -> list[Doubt]:
+    fewest = STEADY_FADES if system.precoder else _FEWEST_TWO_STAGE_FADES
+    cause = (
+        f"a frame meets too few independent fades ({system.fades:g}), so the errors come from the "
+        "frames in deep fades, and not from the mean one"
+    )
+    return [Doubt(cause)] if system.outer and system.fades < fewest else []
+
+
+def about_populations(system: System, target_ber: float) -> list[Doubt]:
+    """Why density evolution would be no better than a chart."""
+    errors = target_ber * system.framing.batch_bits * populations(system, target_ber)
+    cause = f"BER {target_ber:g} is too low to be counted in a population of LLRs"
+    few = not system.precoder and errors < _FEWEST_POPULATION_ERRORS
+    return _about_slow_fading(system) + [Doubt(cause, optimistic=False)] * few
+
+
+def about_rare_frames(system: System, target_ber: float) -> list[Doubt]:
+    """A chart shows the mean frame, but the BER may be set by the worst ones."""
+    found, precoded = [], bool(system.precoder)
+    if slow := _about_slow_fading(system):
+        found += slow
+    elif not precoded and system.fades < math.inf and target_ber < _LOWEST_FADING_BER:
+        cause = "so low a BER is set by fades that are too rare for the predictor's draws"
+        found.append(Doubt(cause, optimistic=False))
+    if precoded and target_ber * system.framing.data_bits < 1:
+        cause = (
+            f"at BER {target_ber:g} a frame holds less than one error, so rare bad frames and the "
+            "error floor decide"
+        )
+        found.append(Doubt(cause))
+    return found
+
+
+def about_own_units(system: System, esn0_db: float, target_ber: float, seed: int) -> list[Doubt]:
+    if system.built_in:
+        return []
+    limit = capacity_db(system, seed)
+    if target_ber <= 0.01 and limit is not None and esn0_db <= limit - _BELOW_CAPACITY_DB:
+        return [
+            Doubt("it beats the capacity limit, so a unit is at fault (see exitkit.check_unit)")
+        ]
+    if _remembers(system, esn0_db, generator(seed, Purpose.CURVE, 0)):
+        cause = "a unit answers the same input differently each time, which no prediction follows"
+        return [Doubt(cause, optimistic=False)]
+    return []
+
+
+def _remembers(system: System, esn0_db: float, rng: np.random.Generator) -> bool:
+    receiver = Receiver(system, esn0_db, rng)
+    for letter, unit in system.units.items():
+        answers = []
+        for _ in range(2):
+            receiver.fire(letter)
+            answers.append(receiver.stages[letter].ports[0].read().clip(-30, 30))
+        if not unit.built_in and not np.allclose(answers[0], answers[1], atol=1e-3):
+            return True
+    return False

@@ -1,0 +1,80 @@
+"""Both demodulators' charts over a grid of alphas and SNRs, for the report's sliders."""
+
+import itertools
+import math
+
+import numpy as np
+
+from ftns_blocks._types import Array
+
+from ..._link.system import System
+from ..._options.fields import Method
+from ..._records.pictures import Explorer, ExplorerView
+from ..._simulation.trajectory import Reading, readings, start
+from ..._simulation.workers import Workers
+from ..._units.table import WHITENING_PAIR
+from .course import Course
+from .predictor import model_of
+from .tunnel import exit_trajectory
+from .verdict import RUNG_NAMES, assess
+
+_ALPHAS = (0.45, 0.5, 0.55, 0.73, 0.87, 1)
+_PRIORS = np.linspace(0, 1, 26)
+_STEPS_DB = [0.25] * 8 + [0.5] * 10 + [1] * 4  # Thresholds crowd at the low end.
+
+
+def explore(system: System, target_ber: float, method: Method, workers: Workers) -> Explorer:
+    alphas = sorted({*_ALPHAS, system.link.alpha})
+    links = [system.but(demod=name, alpha=alpha) for name in WHITENING_PAIR for alpha in alphas]
+    found = workers.map(lambda one: assess(one, target_ber, workers, method), links, "Predicting")
+    lowest = min((one.exit_db for one in found if one.exit_db is not None), default=10)
+    snrs = math.floor(2 * lowest - 0.5) / 2 + np.cumsum([0, *_STEPS_DB])
+
+    def view(task: tuple[System, float]) -> ExplorerView:
+        return _view(*task, target_ber, method, workers)
+
+    views = iter(workers.map(view, list(itertools.product(links, snrs)), "Filling the explorer"))
+    grid = {name: [[next(views) for _ in snrs] for _ in alphas] for name in WHITENING_PAIR}
+    own = alphas.index(system.link.alpha)
+    first = next((i for i, one in enumerate(grid[WHITENING_PAIR[0]][own]) if one.converges), 0)
+    outer = model_of(system, workers).outer
+    assert outer
+    return Explorer(
+        alphas=np.array(alphas),
+        snrs=snrs,
+        priors=_PRIORS,
+        outer=outer(np.linspace(0, 1, 101)).round(3),
+        views=grid,
+        start=[own, first],
+    )
+
+
+def _view(
+    system: System, esn0_db: float, target_ber: float, method: Method, workers: Workers
+) -> ExplorerView:
+    found = assess(system, target_ber, workers, method)
+    predictor = model_of(system, workers).at(esn0_db)
+    path = charted = exit_trajectory(predictor, system.schedule)
+    if found.sampled:
+        path = _evolve(system, esn0_db, workers.seed)
+    course, promised = (Course.of(one[:, 0], one[:, -1], target_ber) for one in (path, charted))
+    wrong = course.converges != promised.converges
+    rung = RUNG_NAMES[found.method] + ", which is not reliable for this link" * (not found.reliable)
+    return ExplorerView(
+        inner=predictor.inner(_PRIORS).to_outer.round(3),
+        path=path[:, :2].round(3),
+        method=found.method,
+        converges=course.converges,
+        words=f"By {rung}, it {course.words(target_ber)}.",
+        misleads=f"The curves alone say that it {promised.words(target_ber)}." * wrong,
+    )
+
+
+def _evolve(system: System, esn0_db: float, seed: int) -> Array:
+    """One population, until it has no errors left."""
+    loop, path = start(system, esn0_db, seed, 0, density=True), list[Reading]()
+    for (reading,) in readings(loop, system.schedule, [slice(None)]):
+        path.append(reading)
+        if not reading.ber:
+            break
+    return np.array(path)

@@ -1,0 +1,71 @@
+"""How SNR trades against work, by density evolution."""
+
+import itertools
+
+import numpy as np
+
+from ftns_blocks._types import Array
+
+from ..._link.system import System
+from ..._options.schedules import nested_schedule, prefix
+from ..._records.pictures import CostCurves, SnrGrid
+from ..._simulation.crossing import populations
+from ..._simulation.trajectory import start
+from ..._simulation.workers import Workers
+from .search import CYCLES, Costs, cost_of
+from .tradeoffs import GRID_OUTER
+
+_MOST_INNER = 4
+_MARGINS_DB = (0.1, 0.3, 0.55, 0.9, 1.4, 2.1, 3)
+_LOST = 1.15  # A BER so far above its best does not come back.
+
+
+def sampled_bers(system: System, schedule: str, esn0_db: float, target: float, seed: int) -> Array:
+    """The BER after each iteration. A population stops once it has won or lost."""
+    count, total = populations(system, target), np.zeros(schedule.count(schedule[-1]))
+    for batch in range(count):
+        loop, errors = start(system, esn0_db, seed, batch, density=True), []
+        for _ in loop.iterations(schedule):
+            errors.append(int(loop.errors().sum()))
+            if not errors[-1] or errors[-1] > _LOST * min(errors) + 100:
+                break
+        total += np.pad(errors, (0, len(total) - len(errors)), "edge")
+    return total / (count * system.framing.batch_bits)
+
+
+def sampled_tradeoffs(
+    system: System, costs: Costs, target: float, threshold: float | None, workers: Workers
+) -> tuple[CostCurves, SnrGrid]:
+    """From the `threshold` of (2, 21) up. The free order is the best of a few cycles."""
+    letters = system.letters
+    inner = range(1, 1 + (_MOST_INNER if system.precoder else 1))
+    fixed = [nested_schedule(letters, i_in, GRID_OUTER) for i_in in inner]
+    cycles = [prefix("D" + cycle * 99, 99) for cycle in CYCLES] if system.precoder else []
+    schedules = list(dict.fromkeys([*fixed, system.schedule, *cycles]))
+    snrs = np.array([] if threshold is None else [threshold + margin for margin in _MARGINS_DB])
+
+    def iterations_needed(task: tuple[str, float]) -> float:
+        enough = np.flatnonzero(sampled_bers(system, *task, target, workers.seed) <= target)
+        return float(enough[0] + 1) if len(enough) else np.nan
+
+    tasks = list(itertools.product(schedules, snrs))
+    counts = np.reshape(
+        workers.map(iterations_needed, tasks, "Evolving densities"), (len(schedules), -1)
+    )
+    # More SNR never costs iterations, but for the noise of sampling.
+    needed = dict(zip(schedules, np.fmin.accumulate(counts, axis=1), strict=True))
+    spent = {
+        one: [cost_of(prefix(one, int(n)), costs) if n > 0 else np.nan for n in needed[one]]
+        for one in schedules
+    }
+    best = np.fmin.reduce([spent[one] for one in fixed])
+    curves = CostCurves(
+        esn0_db=snrs,
+        given=np.where(needed[system.schedule] > 0, cost_of(system.schedule, costs), np.nan),
+        fixed=best,
+        free=np.fmin.reduce([best, *(spent[one] for one in cycles)]),
+    )
+    outer = range(1, 1 + fixed[0].count(letters[-1]))
+    grid = [[min(snrs[needed[one] <= n], default=np.nan) for n in outer] for one in fixed]
+    cost = [[cost_of(prefix(one, n), costs) for n in outer] for one in fixed]
+    return curves, SnrGrid(esn0_db=np.array(grid), cost=np.array(cost))

@@ -1,0 +1,77 @@
+"""The race between information and overconfidence."""
+
+import itertools
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import NullLocator
+
+from ..._records.series import ChartSeries
+from .style import GREY, Look, finish, line_of, look_of, numbers, text
+
+_SHORTEST_ARROW = 0.08  # As a share of the axes.
+_MOST_ARROWS = 9
+
+
+def has_race(rows: Any) -> bool:
+    """Whether the LLRs are dishonest enough for the picture to say anything."""
+    if "measured_overconfidence" not in rows or rows["measured_outer"].isna().all():
+        return False
+    worst = np.abs(np.log(rows["measured_overconfidence"].dropna())).max()
+    return bool(worst > np.log(1.1 if rows["method"].iloc[0] == "density" else 1.5))
+
+
+def of_chart(ax: Axes, series: ChartSeries, rows: Any, title: str = "") -> None:
+    race(ax, [("", series.demod, rows)], title)
+
+
+def race(ax: Axes, runners: Sequence[tuple[str, str | None, Any]], title: str = "") -> None:
+    """Each runner is a label, the demodulator whose look it takes, and a chart's rows."""
+    paths = []
+    for label, demod, rows in runners:
+        look = line_of(look_of(demod)) | {"marker": ".", "markersize": 3.5, "linewidth": 0.9}
+        paths.append(_path(ax, rows, "measured", label or "Measured", look))
+        name = "Density evolution" if rows["method"].iloc[0] == "density" else "EXIT prediction"
+        look = {"color": GREY, "linewidth": 0.6, "dashes": (3, 1.5), "marker": "x", "markersize": 2}
+        _path(ax, rows, "predicted", name, look | {"markeredgewidth": 0.5, "zorder": 1.8})
+    ax.axhline(1, color="black", linewidth=0.7, label="Honest LLRs")
+    ax.set(xlim=(0, 1), xticks=np.linspace(0, 1, 6), yscale="log")
+    low, high = ax.get_ylim()
+    steps = (1, 1.5, 2, 3, 4, 6, 8) if high < 8 * low else (1, 2, 5)
+    ticks = [step * 10.0**power for power in range(-4, 5) for step in steps]
+    ax.set_yticks(ticks, [f"{tick:g}" for tick in ticks])
+    ax.yaxis.set_minor_locator(NullLocator())
+    ax.set_ylim(low, high)
+    for points, colour in paths:
+        _arrows(ax, points, colour)
+    finish(ax, "Information sent to the outer decoder (bit)", "Overconfidence", title=text(title))
+
+
+def _path(ax: Axes, rows: Any, side: str, label: str, look: Look) -> tuple[Any, Any]:
+    points = numbers(rows[[f"{side}_inner", f"{side}_overconfidence"]].dropna())
+    ax.plot(*points.T, label=text(label), **look)
+    if side == "measured" and len(points):
+        first: Look = {"marker": "o", "markersize": 5, "markerfacecolor": "white", "linestyle": ""}
+        ax.plot(*points[0], color=look["color"], zorder=3, **first)
+        ax.plot([], [], color="black", label="First iteration", **first)
+    return points, look["color"]
+
+
+def _arrows(ax: Axes, points: Any, colour: Any) -> None:
+    """Heads along the path, far enough apart to be told from each other."""
+    if len(points) < 2:
+        return
+    places = ax.transAxes.inverted().transform(ax.transData.transform(points))
+    kept = [0]
+    for number, place in enumerate(places):
+        if np.hypot(*(place - places[kept[-1]])) > _SHORTEST_ARROW:
+            kept.append(number)
+    style = {"arrowstyle": "-|>", "color": colour, "lw": 0, "shrinkA": 0, "shrinkB": 0}
+    pairs = list(itertools.pairwise(kept))
+    for before, after in pairs[:: -(-len(pairs) // _MOST_ARROWS) or 1]:
+        way = places[after] - places[before]
+        tip = places[after] - 0.015 * way / np.hypot(*way)
+        tail = tip - 0.01 * way / np.hypot(*way)
+        ax.annotate("", tip, tail, "axes fraction", arrowprops=style | {"mutation_scale": 13})
