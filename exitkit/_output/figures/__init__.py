@@ -136,9 +136,9 @@ def _of_transfer(record: Record) -> dict[str, Drawing]:
         titled = _each(
             "chart", lambda ax, one, rows: race.of_chart(ax, one, rows, one.label), charts
         )
-        for name, (_, rows) in zip(lone, charts, strict=False):
+        for name, (series, rows) in zip(lone, charts, strict=False):
             found[name] = lone[name]
-            if race.has_race(rows):
+            if race.has_race(series, rows):
                 found[name] = lone[name]._replace(below=panels[name])
                 found[name.replace("chart", "chart-race")] = titled[name]
     return found

@@ -13,14 +13,16 @@ from .style import GREY, Look, finish, line_of, look_of, numbers, text
 
 _SHORTEST_ARROW = 0.08  # As a share of the axes.
 _MOST_ARROWS = 9
+_VISIBLY_DISHONEST = 1.1
 
 
-def has_race(rows: Any) -> bool:
+def has_race(series: ChartSeries, rows: Any) -> bool:
     """Whether the LLRs are dishonest enough for the picture to say anything."""
     if "measured_overconfidence" not in rows or rows["measured_outer"].isna().all():
         return False
     worst = np.abs(np.log(rows["measured_overconfidence"].dropna())).max()
-    return bool(worst > np.log(1.1 if rows["method"].iloc[0] == "density" else 1.5))
+    doubted = series.tunnel.misleading or rows["method"].iloc[0] == "density"
+    return bool(doubted and worst > np.log(_VISIBLY_DISHONEST))
 
 
 def of_chart(ax: Axes, series: ChartSeries, rows: Any, title: str = "") -> None:
