@@ -15,7 +15,7 @@ from .threshold import predicted_threshold
 
 RUNG_NAMES = {"exit": "the EXIT prediction", "density": "density evolution"}
 _UNREACHED_DB = 10.0  # Where a link without a predicted threshold is examined.
-_TRIALS, _MORE_TRIALS = 8, 16
+_TRIALS = (8, 16, 48)
 _WANTED_STDERR_DB = 0.05
 
 
@@ -99,7 +99,7 @@ def predict(
     )
     sampled = [system for system, one in zip(systems, found, strict=True) if one.sampled]
     crossings: dict[System, Crossing] = {}
-    for trials in (_TRIALS, _MORE_TRIALS):
+    for trials in _TRIALS:
         searches = [replace(_search(one, target_ber, workers), density=True) for one in sampled]
         crossings |= zip(sampled, simulate_crossings(searches, trials, workers), strict=True)
         sampled = [one for one in sampled if (crossings[one].stderr_db or 0) > _WANTED_STDERR_DB]
