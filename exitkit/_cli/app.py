@@ -54,7 +54,9 @@ def _declare(option: Option, *short: str) -> inspect.Parameter:
             option.name, bool | None, typer.Option(None, f"{flag}/--no-{flag[2:]}", **shown)
         )
     return _parameter(
-        option.name, str | None, typer.Option(None, *short, flag, metavar=option.metavar, **shown)
+        option.name,
+        list[str] | None if option.repeats else str | None,
+        typer.Option(None, *short, flag, metavar=option.metavar, **shown),
     )
 
 
@@ -62,14 +64,14 @@ def _register(name: str, command: Command) -> None:
     def callback(**given: Any) -> None:
         from .run import run
 
-        raise typer.Exit(run(name, {k: v for k, v in given.items() if v is not None}))
+        raise typer.Exit(run(name, {k: v for k, v in given.items() if v not in (None, [])}))
 
     parameters = [_declare(option) for option in command.options]
     if name == "mi":
-        text = "Text, CSV, .npy, .npz or .mat."
+        text = "Text, .npy, .npz, .mat or raw binary. - is standard input."
         parameters.append(_parameter("file", str, typer.Argument(..., help=text)))
     elif name == "plot":
-        text = "Saved results or their folders, CSV curves, AFF3CT traces."
+        text = "Saved results or their folders, tables, AFF3CT traces, .mat files."
         parameters.append(_parameter("files", list[str], typer.Argument(..., help=text)))
     else:
         for option in (*RUN, *LINK):

@@ -12,6 +12,7 @@ class Option(NamedTuple):
     name: str
     metavar: str
     help: str
+    repeats: bool = False
 
 
 LINK = tuple(Option(name, spec.metavar, in_shell(spec.help)) for name, spec in SPECS.items())
@@ -86,16 +87,26 @@ LINK_COMMANDS = {
     ),
 }
 
+_ENCODING = Option("encoding", "NAME", "For text that is not in Unicode, such as shift_jis.")
+
 FILE_COMMANDS = {
     "mi": Command(
         "The information in your own LLRs.",
-        (Option("bits", "NAME", "The column or variable of the bits. Default: bit or bits."),),
+        (
+            Option("bits", "NAME", "The bits' column, variable or file. Default: bit or bits."),
+            Option("dtype", "TYPE", "The type of raw binary LLRs, such as float32 or int8."),
+            _ENCODING,
+        ),
     ),
     "plot": Command(
-        "Redraw and overlay results, CSV curves and AFF3CT traces.",
+        "Redraw and overlay results, and other tools' curves.",
         (
-            Option("axis", "NAME", "esn0 or ebn0. Default: one that all the curves have."),
+            Option("axis", "NAME", "esn0, ebn0 or ia: the axis to draw, and what SNR or X is."),
             Option("rate", "X", "Data bits per symbol, for curves that lack that axis."),
+            Option("x", "COLUMN", "An axis, by name or number. It may end in =ebn0.", True),
+            Option("y", "COLUMN", "A column to draw. It may end in =fer.", True),
+            Option("by", "COLUMN", "A column that tells curves apart.", True),
+            _ENCODING,
         ),
     ),
 }

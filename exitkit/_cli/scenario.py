@@ -5,6 +5,7 @@ from typing import Any
 
 from .._errors import InputError
 from .._files.documents import read_scenario
+from .._files.text import opened
 from .._link.link import Link, combinations
 from .._link.system import System
 from .._options import values
@@ -38,7 +39,10 @@ def arguments(command: str, flags: Options) -> tuple[list[Link], Options]:
     if "schedule" in flags and {"i_in", "i_out"} & set(flags):
         raise InputError("--schedule takes the place of --i-in and --i-out: give one or the other")
     path = Path(flags.pop("config")).expanduser() if "config" in flags else None
-    stored = _checked(read_scenario(path), _KEYS, path) if path else {}
+    stored = {}
+    if path:
+        with opened(path) as source:
+            stored = _checked(read_scenario(source), _KEYS, path)
     if "no_early_stop" in stored:
         stored["early_stop"] = not values.flag("no_early_stop", stored.pop("no_early_stop"))
     entries = stored.pop("links", [{}])

@@ -4,43 +4,59 @@ import math
 import os
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, Literal, get_args
 
 import pandas as pd
 
-from .._errors import InputError
-from .._files.curves import read_curves
+from .._errors import InputError, refuse
+from .._files.curves.reading import read_curves
+from .._files.curves.roles import Hints
 from .._files.documents import is_json, read_result
+from .._files.text import Source, opened
 from .._options import values
 from .._options.fields import Axis
 from .._output.figures import check_drawable
 from .._output.result import Result
 from .._records.record import Details, Record, drawn_as, from_document, groups
-from .._records.series import CurveSeries, Series, series_type
+from .._records.series import BerSeries, CurveSeries, Series
 from .sweep import SNR_NAMES
 
 _FAMILIES = {"curve": "chart"}
 
-Source = Result | str | os.PathLike[str]
+Given = Result | str | os.PathLike[str]
+Columns = str | int | Iterable[str | int] | None
 
 
 def plot(
-    *files: Source | Iterable[Source], axis: Axis | None = None, rate: float | None = None
+    *files: Given | Iterable[Given],
+    axis: Literal[Axis, "ia"] | None = None,
+    rate: float | None = None,
+    x: Columns = None,
+    y: Columns = None,
+    by: Columns = None,
+    encoding: str | None = None,
 ) -> Result:
-    """Overlay results, JSON files of ours, tables of curves and AFF3CT traces, or lists of them.
+    """Overlay results, our JSON files, and other tools' curves, or lists of them.
 
-    `axis` is "esn0" or "ebn0". `rate`, in data bits per symbol, converts curves that give only the
-    other one.
+    `axis` is the one to draw, and what a column that is only "SNR" or "X" holds. `rate`, in data
+    bits per symbol, converts curves that give only the other SNR. `x`, `y` and `by` name or number
+    the columns that are axes, are drawn, and tell curves apart, as in `y=["theory", "3=fer"]`.
     """
-    axis = None if axis is None else values.choice("axis", axis, get_args(Axis))
+    axis = None if axis is None else values.choice("axis", axis, (*get_args(Axis), "ia"))
     rate = None if rate is None else values.number("rate", rate, 1e-6, 64)
-    given = _listed(files)
-    warnings: list[str] = []
-    sources = [
-        pair for number, one in enumerate(given, 1) for pair in _load(one, number, axis, warnings)
-    ]
+    chosen = {"x": _columns(x), "y": _columns(y), "by": _columns(by)}
+    given, loader = (
+        _listed(files),
+        _Loader(Hints(axis, chosen["x"], chosen["y"], chosen["by"]), encoding),
+    )
+    sources = [pair for number, one in enumerate(given, 1) for pair in loader.load(one, number)]
+    for option, names in chosen.items():
+        for name in names:
+            if name not in loader.hints.found and not set(name.split(",")) <= loader.hints.found:
+                raise refuse(option, name, "no table among these files has such a column")
+    warnings = loader.warnings
     if len(sources) > 1:
         sources = [(name, one._details.sections.get("ber", one)) for name, one in sources]
     kinds = list(dict.fromkeys(drawn_as(record) for _, record in sources))
@@ -62,19 +78,32 @@ def plot(
             rows.insert(0, "label", rows.pop("label") if "label" in rows else series.label)
             drawn.append((series, rows))
     if kinds == ["ber"]:
+        if axis == "ia":
+            raise refuse("axis", axis, "error rates are drawn against esn0 or ebn0")
         saved = {record._details.axis for _, record in sources}
         axis = _common_axis(drawn, axis or ("ebn0" if saved == {"ebn0"} else None), rate, warnings)
     every = [series for series, _ in drawn]
-    details = replace(sources[0][1]._details, series=every, drawn_as=kinds[0], axis=axis or "esn0")
+    details = replace(
+        sources[0][1]._details,
+        series=every,
+        drawn_as=kinds[0],
+        axis="ebn0" if axis == "ebn0" else "esn0",
+    )
     paths = [os.fspath(one) for one in given if not isinstance(one, Result)]
     table = pd.concat([rows for _, rows in drawn], ignore_index=True)
-    verdict = "Drawn: " + "; ".join(series.label for series in every) + "."
-    config = {"files": paths, "axis": axis, "rate": rate}
+    verdict = "\n".join([*loader.accounts, f"Drawn: {'; '.join(one.label for one in every)}."])
+    config = {
+        "files": paths,
+        "axis": axis,
+        "rate": rate,
+        **{k: list(v) for k, v in chosen.items()},
+        "encoding": encoding,
+    }
     return Result("plot", config, table, verdict, tuple(warnings), details)
 
 
-def _listed(files: Iterable[Any]) -> list[Source]:
-    found: list[Source] = []
+def _listed(files: Iterable[Any]) -> list[Given]:
+    found: list[Given] = []
     for one in files:
         if isinstance(one, Result | str | os.PathLike):
             found.append(one)
@@ -87,34 +116,66 @@ def _listed(files: Iterable[Any]) -> list[Source]:
     return found
 
 
-def _load(
-    source: Source, number: int, axis: str | None, warnings: list[str]
-) -> Iterator[tuple[str, Record]]:
-    """Each record, with a name that tells it from those of other sources."""
-    if isinstance(source, Result):
-        yield f"result {number}", source
-        return
-    path = Path(source).expanduser()
-    if path.is_dir():
-        found = [inside for inside in sorted(path.glob("*.json")) if inside.name != "plot.json"]
-        if not found:
-            raise InputError(f"the folder {path} holds no saved result")
-        for inside in found:
-            yield from _load(inside, number, axis, warnings)
-    elif is_json(path):
-        document = read_result(path)
-        try:
-            record = from_document(document)
-            check_drawable(record)
-        except (LookupError, TypeError, ValueError, AttributeError) as error:
-            raise InputError(f"{path} is not a whole exitkit result ({error!r})") from None
-        yield (path.resolve().parent.name if path.stem == record.kind else path.stem), record
-    else:
-        curves, remarks = read_curves(path, axis)
-        warnings += remarks
-        for curve in curves:
-            series = series_type(curve.kind, {})(label=curve.label, rows=len(curve.table))
-            yield path.stem, Record(curve.kind, {}, curve.table, "", (), Details(series=[series]))
+def _columns(given: Columns) -> tuple[str, ...]:
+    return tuple(map(str, [given] if isinstance(given, str | int) else given or ()))
+
+
+@dataclass
+class _Loader:
+    hints: Hints
+    encoding: str | None
+    accounts: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def load(self, given: Given, number: int) -> Iterator[tuple[str, Record]]:
+        """Each record, with a name that tells it from those of other sources."""
+        if isinstance(given, Result):
+            yield f"result {number}", given
+        elif (path := Path(given).expanduser()).is_dir():
+            found = [one for one in sorted(path.glob("*.json")) if one.name != "plot.json"]
+            if not found:
+                raise InputError(f"the folder {path} holds no saved result")
+            for inside in found:
+                yield from self.load(inside, number)
+        else:
+            with opened(given, self.encoding) as source:
+                record = _saved(source) if is_json(source) else self._foreign(source)
+            folder = path.resolve().parent.name
+            yield (folder if source.stem == record.kind else source.stem), record
+
+    def _foreign(self, source: Source) -> Record:
+        reading = read_curves(source, self.hints)
+        self.accounts.append(f"{source}: {' '.join(reading.account)}")
+        self.warnings += reading.warnings
+        transfer = {curve.quantity == "ie" for curve in reading.curves}
+        if len(transfer) > 1:
+            raise InputError(f"{source} holds error rates and transfer curves. Choose with `--y`.")
+        series: list[Series] = []
+        seen: Counter[tuple[str, str]] = Counter()
+        for curve in reading.curves:
+            seen[curve.label, curve.quantity] += 1
+            label, count = curve.label, seen[curve.label, curve.quantity]
+            label, rows = label + f" ({count})" * (count > 1), len(curve.table)
+            if curve.quantity == "ie":
+                series.append(CurveSeries(label=label, rows=rows))
+            else:
+                if curve.quantity != "ber" and curve.quantity.upper() not in label.split():
+                    label += f", {curve.quantity.upper()}"
+                series.append(BerSeries(label=label, rows=rows, quantity=curve.quantity))
+        table = pd.concat([curve.table for curve in reading.curves], ignore_index=True)
+        return Record(
+            "curve" if transfer.pop() else "ber", {}, table, "", (), Details(series=series)
+        )
+
+
+def _saved(source: Source) -> Record:
+    document = read_result(source)
+    try:
+        record = from_document(document)
+        check_drawable(record)
+    except (LookupError, TypeError, ValueError, AttributeError) as error:
+        raise InputError(f"{source} is not a whole exitkit result ({error!r})") from None
+    return record
 
 
 def _common_axis(
@@ -127,9 +188,10 @@ def _common_axis(
         for lacking, other, sign in (("esn0", "ebn0", 1), ("ebn0", "esn0", -1)):
             if rate and not has(rows, lacking) and has(rows, other):
                 rows[f"{lacking}_db"] = rows[f"{other}_db"] + sign * 10 * math.log10(rate)
-        unbounded = rows.reindex(columns=["ber_high"])["ber_high"].isna()
-        if ((rows["ber"] == 0) & unbounded).any():
-            warnings.append(f"{series.label}: points with BER 0 cannot be drawn on a log scale.")
+        quantity = series.quantity if isinstance(series, BerSeries) else "ber"
+        rates, high = rows.reindex(columns=[quantity, f"{quantity}_high"]).to_numpy(float).T
+        if ((rates == 0) & ~(high > 0)).any():
+            warnings.append(f"{series.label}: a rate of 0 cannot be drawn on a log scale.")
     shared = [name for name in SNR_NAMES if all(has(rows, name) for _, rows in drawn)]
     axis = axis or next(iter(shared), "esn0")
     if axis not in shared:

@@ -1,12 +1,18 @@
-"""Opening a text file, whatever program saved it."""
+"""Opening a user's file, whatever program saved it and however it arrives."""
 
 import codecs
+import os
+import shutil
+import sys
+import tempfile
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import TextIO
 
-from .._errors import InputError
+from .._errors import InputError, refuse
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -20,50 +26,86 @@ _GUESS = "cp1252"  # Numbers read the same in every code page; only names can di
 _UNREADABLE = "\N{REPLACEMENT CHARACTER}"
 
 
-def first_bytes(path: Path) -> bytes:
-    try:
-        with path.open("rb") as file:
-            head = file.read(_SAMPLE)
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
-    if not head:
-        raise InputError(f"{path} is empty")
-    return head
+@dataclass(frozen=True)
+class Source:
+    """A file that can be read more than once. It prints as the name that the user gave."""
+
+    name: str
+    path: Path
+    given_encoding: str | None = None
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def stem(self) -> str:
+        return Path(self.name).stem
+
+    @cached_property
+    def head(self) -> bytes:
+        with self.path.open("rb") as file:
+            return file.read(_SAMPLE)
+
+    @cached_property
+    def encoding(self) -> str:
+        head = self.head
+        for mark, name in _MARKS:
+            if head.startswith(mark):
+                return name
+        even, odd = head[::2].count(0), head[1::2].count(0)
+        if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 50:
+            return "utf-16-be" if even > odd else "utf-16-le"
+        if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+            raise InputError(f"{self} is a workbook or an archive. Save the table as CSV.")
+        if even or odd:
+            raise NotText(f"{self} is not a text file, nor any other kind that this command reads")
+        text = codecs.getincrementaldecoder("utf-8")("replace").decode(head)
+        faults, wide = text.count(_UNREADABLE), sum(not letter.isascii() for letter in text)
+        return (self.given_encoding or _GUESS) if 2 * faults > wide else "utf-8"
+
+    def open(self, newline: str | None = None) -> TextIO:
+        return self.path.open(encoding=self.encoding, errors="replace", newline=newline)
+
+    def text(self, newline: str | None = None) -> str:
+        with self.open(newline) as file:
+            return file.read()
+
+    def misread(self, names: Iterable[str]) -> list[str]:
+        """A warning if any of these names from the file may not be what its author wrote."""
+        guessed = self.encoding == _GUESS and not self.given_encoding
+        doubted = [one for one in names if _UNREADABLE in one or (guessed and not one.isascii())]
+        if not doubted:
+            return []
+        cause = "was read as Windows-1252" if guessed else "has bytes that are not text"
+        return [
+            f"{self} {cause}. If {doubted[0]!r} is wrong, give --encoding, or save it as UTF-8."
+        ]
 
 
-def _encoding(path: Path) -> str:
-    head = first_bytes(path)
-    for mark, name in _MARKS:
-        if head.startswith(mark):
-            return name
-    even, odd = head[::2].count(0), head[1::2].count(0)
-    if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 50:
-        return "utf-16-be" if even > odd else "utf-16-le"
-    if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise InputError(f"{path} is a workbook or an archive. Save the table as CSV.")
-    if even or odd:
-        raise InputError(f"{path} is not a text file, nor any other kind that this command reads")
-    text = codecs.getincrementaldecoder("utf-8")("replace").decode(head)
-    faults, wide = text.count(_UNREADABLE), sum(not letter.isascii() for letter in text)
-    return _GUESS if 2 * faults > wide else "utf-8"
-
-
-def misread_names(path: Path, names: Iterable[str]) -> list[str]:
-    """A warning if any of these names from a file may not be what its author wrote."""
-    guessed = _encoding(path) == _GUESS
-    doubted = [name for name in names if _UNREADABLE in name or (guessed and not name.isascii())]
-    if not doubted:
-        return []
-    cause = "was read as Windows-1252" if guessed else "has bytes that are not text"
-    return [f"{path} {cause}. If {doubted[0]!r} is wrong, save the file as UTF-8."]
+class NotText(InputError):
+    """A file that was to be read as text is binary."""
 
 
 @contextmanager
-def open_text(path: Path) -> Iterator[TextIO]:
-    with path.open(encoding=_encoding(path), errors="replace") as file:
-        yield file
-
-
-def read_text(path: Path) -> str:
-    with open_text(path) as file:
-        return file.read()
+def opened(file: str | os.PathLike[str], encoding: str | None = None) -> Iterator[Source]:
+    """The name "-" is standard input. `encoding` is for text that is in none of Unicode's."""
+    try:
+        b"a".decode(encoding or _GUESS, "replace")
+    except LookupError:
+        reason = "must be a name such as shift_jis, gbk or cp1251"
+        raise refuse("encoding", encoding, reason) from None
+    path, piped = Path(file).expanduser(), os.fspath(file) == "-"
+    name = "standard input" if piped else os.fsencode(path).decode(errors="replace")
+    with ExitStack() as stack:
+        try:
+            if piped or not path.is_file():  # A pipe can be read only once.
+                pipe = sys.stdin.buffer if piped else stack.enter_context(path.open("rb"))
+                path = Path(stack.enter_context(tempfile.TemporaryDirectory()), "piped")
+                with path.open("wb") as copy:
+                    shutil.copyfileobj(pipe, copy)
+            source = Source(name, path, encoding)
+            if not source.head:
+                raise InputError(f"{name} is empty")
+        except OSError as error:
+            raise InputError(f"cannot read {name}: {error.strerror}") from None
+        yield source

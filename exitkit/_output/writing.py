@@ -24,7 +24,11 @@ def prepare_directory(directory: str | os.PathLike[str], option: str = "director
 
 
 def protect_inputs(targets: Iterable[Path], config: dict[str, Any]) -> None:
-    inputs = [Path(name) for name in (config.get("file"), *config.get("files", ())) if name]
+    inputs = [
+        Path(name)
+        for name in (config.get("file"), config.get("bits"), *config.get("files", ()))
+        if name
+    ]
     for target in filter(Path.exists, targets):
         if any(source.exists() and source.samefile(target) for source in inputs):
             raise InputError(f"saving to {target.parent} would overwrite the input {target.name}")

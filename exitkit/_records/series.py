@@ -22,6 +22,8 @@ class Series:
 class BerSeries(Series):
     predicted_db: float | None = None
     reliable: bool = True
+    quantity: str = "ber"
+    """The column of its error rate. Other tools' files may hold another than the BER."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

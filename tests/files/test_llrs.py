@@ -10,16 +10,22 @@ from scipy.io import savemat
 from support import DATA, python
 
 import exitkit
-from exitkit._files.llrs import read_llrs
+from exitkit._files.llrs import dump
+from exitkit._files.text import opened
 
 BITS = np.array([0, 1, 1, 0, 1, 0])
 LLRS = np.array([1.5, -2.25, 0.125, np.inf, -np.inf, -1e-5])
 
 
+def read_llrs(path, bits_name):
+    with opened(path) as source:
+        return dump.read_llrs(source, bits_name)
+
+
 def assert_read(path, bits_name=None):
-    dump = read_llrs(path, bits_name)
-    assert_array_equal(dump.bits, BITS)
-    assert_array_equal(list(dump.llrs.values()), [LLRS])
+    found = read_llrs(path, bits_name)
+    assert_array_equal(found.bits, BITS)
+    assert_array_equal(list(found.llrs.values()), [LLRS])
 
 
 def test_the_reference_file():

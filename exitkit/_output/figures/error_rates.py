@@ -10,14 +10,25 @@ from matplotlib.ticker import NullLocator
 from ..._records.series import BerSeries, ThresholdSeries
 from .style import EBN0, ESN0, GREY, Look, doubted, finish, line_of, looks, named, numbers, text
 
+_RATES = {
+    "ber": "Bit error rate",
+    "fer": "Frame error rate",
+    "bler": "Block error rate",
+    "per": "Packet error rate",
+    "wer": "Word error rate",
+    "ser": "Symbol error rate",
+}
+
 
 def ber_curves(ax: Axes, groups: Sequence[tuple[BerSeries, Any]], axis: str) -> None:
     ax.set_yscale("log")
     keys: dict[str, Look] = {}
     for (series, rows), look in zip(groups, looks([s.demod for s, _ in groups]), strict=True):
         rows = rows.sort_values(f"{axis}_db")
-        snr, ber = numbers(rows[f"{axis}_db"]), numbers(rows["ber"])
-        low, high = numbers(rows.reindex(columns=["ber_low", "ber_high"])).T
+        snr, ber = numbers(rows[f"{axis}_db"]), numbers(rows[series.quantity])
+        low, high = numbers(
+            rows.reindex(columns=[f"{series.quantity}_{end}" for end in ("low", "high")])
+        ).T
         seen, colour = ber > 0, look["color"]
         ax.plot(snr[seen], ber[seen], label=named(series.label), **look)
         # A lower limit can be tiny. It runs off the axes rather than stretching them.
@@ -39,8 +50,13 @@ def ber_curves(ax: Axes, groups: Sequence[tuple[BerSeries, Any]], axis: str) -> 
         ax.set_ylim(1e-6, 1)
     bottom, top = ax.get_ylim()
     ax.set_ylim(10 ** np.floor(np.log10(bottom)), min(1, 10 ** np.ceil(np.log10(top))))
+    names = {series.quantity for series, _ in groups}
     ax.yaxis.set_minor_locator(NullLocator())
-    finish(ax, EBN0 if axis == "ebn0" else ESN0, "Bit error rate")
+    finish(
+        ax,
+        EBN0 if axis == "ebn0" else ESN0,
+        _RATES.get(names.pop() if len(names) == 1 else "", "Error rate"),
+    )
 
 
 def thresholds(ax: Axes, groups: Sequence[tuple[ThresholdSeries, Any]], axis: str) -> None:

@@ -2,10 +2,13 @@
 
 import textwrap
 from collections.abc import Sequence
+from contextlib import suppress
+from functools import cache
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.font_manager import FontProperties, findfont, fontManager, get_font
 
 from ftns_blocks._types import Array
 
@@ -85,6 +88,21 @@ def line_of(look: Look) -> Look:
     return look | {"marker": ""}
 
 
+@cache
+def fonts_for(letters: str) -> list[str]:
+    """Installed font families that have those of `letters` which ours lack, such as kanji."""
+    families = [*RC["font.family"]]
+    missing = {ord(letter) for letter in letters if letter.isprintable()}
+    for family in families:
+        missing -= get_font(findfont(FontProperties(family=[family]))).get_charmap().keys()
+    for font in sorted(fontManager.ttflist, key=lambda f: (f.weight != 400, "Serif" not in f.name)):
+        if missing and "Last" not in font.name:
+            with suppress(OSError, RuntimeError):
+                if has := missing & get_font(font.fname).get_charmap().keys():
+                    families, missing = [*families, font.name], missing - has
+    return families
+
+
 def text(words: object, width: int = 58) -> str:
     """A user's words, safe from being read as mathematics or as a hidden label."""
     safe = textwrap.fill(printable(str(words))[:200], width).replace("$", r"\$")
@@ -107,7 +125,7 @@ def numbers(values: Any) -> Array:
     return np.array(values, float)
 
 
-def finish(ax: Axes, x: str, y: str, *, title: str = "", legend: bool = True) -> None:
+def finish(ax: Axes, x: str, y: str, *, title: str = "") -> None:
     """Label the axes, and put the legend below them, where it hides nothing."""
     ax.set(xlabel=x, ylabel=y, axisbelow=True)
     ax.grid(color="#dddddd", linewidth=0.4)
@@ -115,7 +133,7 @@ def finish(ax: Axes, x: str, y: str, *, title: str = "", legend: bool = True) ->
         ax.set_title(title, y=1)
     handles, labels = ax.get_legend_handles_labels()
     entries = dict(list(dict(zip(labels, handles, strict=True)).items())[:_MOST_LABELS])
-    if entries and legend:
+    if entries:
         height = ax.get_window_extent().height / ax.figure.dpi
         ax.legend(
             entries.values(),
@@ -129,6 +147,10 @@ def finish(ax: Axes, x: str, y: str, *, title: str = "", legend: bool = True) ->
             labelspacing=0.3,
             borderaxespad=0,
         )
+    labelled = [ax.title, *(legend.get_texts() if (legend := ax.get_legend()) else ())]
+    for one in labelled:
+        if unusual := "".join(sorted(x for x in set(one.get_text()) if x > "\u0400")):
+            one.set_fontfamily(fonts_for(unusual))
 
 
 def square(ax: Axes) -> None:

@@ -1,0 +1,1 @@
+"""Dumps of LLRs and their bits, which may be large."""
