@@ -2,13 +2,21 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: report test lint studies bench dist
+.PHONY: report test test-oldest lint studies bench dist
 
 report: .venv/.run
 	$(BIN)/exitkit report -o report
 
 test: .venv/.dev
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
+
+# Every dependency at exactly the minimum that pyproject.toml declares.
+test-oldest:
+	$(PYTHON) -m venv --clear .venv-oldest
+	sed -nE '/^(dependencies|cluster) =/,/]$$/ s/.*"([A-Za-z0-9]+)(\[.*\])?>=([0-9.]+)".*/\1==\3/p' \
+		pyproject.toml > .venv-oldest/minimums.txt
+	.venv-oldest/bin/pip install --quiet --disable-pip-version-check -c .venv-oldest/minimums.txt -e '.[test]'
+	.venv-oldest/bin/pytest -q -n auto --maxprocesses 4 --dist worksteal $(ONLY)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

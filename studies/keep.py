@@ -13,6 +13,9 @@ from matplotlib.figure import Figure
 
 import exitkit
 
+STORE = Path("runs")
+"""Where a study keeps its counts, so that it resumes. Delete it to start again."""
+
 LOOKS = {
     "whitened": {"color": "#0072B2", "linestyle": "-"},
     "conventional": {"color": "#D55E00", "linestyle": "--"},

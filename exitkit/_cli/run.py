@@ -1,5 +1,6 @@
 """Running one command, and showing its result or its error."""
 
+import errno
 import os
 import shutil
 import sys
@@ -66,9 +67,9 @@ def _run(command: str, flags: dict[str, Any]) -> int:
         if error.result:
             _show(error.result, as_json)
         raise
-    _show(result, as_json)  # First, so that a full disk cannot lose it.
+    shown = _show(result, as_json)  # First, so that a full disk cannot lose it.
     _save(result, folder)
-    return 0
+    return 0 if shown else _FAILED
 
 
 def _width() -> int:
@@ -76,7 +77,7 @@ def _width() -> int:
 
 
 def _wrapped(text: str, stream: Any) -> str:
-    if not stream.isatty():
+    if stream is None or not stream.isatty():
         return printable(text)
     options: dict[str, Any] = {"break_long_words": False, "break_on_hyphens": False}
     lines = printable(text).split("\n")
@@ -84,10 +85,23 @@ def _wrapped(text: str, stream: Any) -> str:
 
 
 def _tell(message: str) -> None:
-    print(_wrapped(message, sys.stderr), file=sys.stderr)
+    _write(_wrapped(message, sys.stderr) + "\n", sys.stderr)
 
 
-def _show(result: Result, as_json: bool) -> None:
+def _write(text: str, stream: Any) -> OSError | None:
+    """The fault, if there is one. The files are still to be written, whatever the streams do."""
+    try:
+        if stream is None:
+            raise OSError(errno.EBADF, "it is closed")
+        print(text, end="", file=stream, flush=True)
+    except OSError as error:
+        if stream is not None:  # Or Python would try again as it exits.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        return error
+    return None
+
+
+def _show(result: Result, as_json: bool) -> bool:
     for warning in result.warnings:
         _tell(f"Warning: {warning}")
     for note in result._details.notes:
@@ -95,10 +109,11 @@ def _show(result: Result, as_json: bool) -> None:
     text = result._json()
     if not as_json:
         text = f"{as_text(result.table, _width())}\n\n{_wrapped(result.verdict, sys.stdout)}\n"
-    try:
-        print(text, end="", flush=True)
-    except BrokenPipeError:  # As under `| head`. The files are still to be written.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    fault = _write(text, sys.stdout)
+    if fault is None or isinstance(fault, BrokenPipeError):  # As under `| head`.
+        return True
+    _tell(f"Error: cannot write to standard output: {fault.strerror}.")
+    return False
 
 
 def _save(result: Result, folder: Path | None) -> None:
@@ -108,7 +123,8 @@ def _save(result: Result, folder: Path | None) -> None:
         main = folder / "report.html" if result.kind == "report" else None
         _tell(f"Wrote {len(written)} files to {folder}." + f" Open {main}" * bool(main))
     elif result.kind in ("report", "plot"):
-        from .._output.figures import drawings, render, render_all
+        from .._output.figures.catalogue import drawings
+        from .._output.figures.render import render, render_all
         from .._output.page import report_page
 
         if result.kind == "report":

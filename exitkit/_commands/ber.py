@@ -17,17 +17,17 @@ from .._records.record import Details
 from .._records.series import BerSeries
 from .._simulation.cluster import Cluster
 from .._simulation.counts import StopRules
+from .._simulation.intervals import SOLID_FRAME_ERRORS, Interval, frames_needed, intervals
 from .._simulation.montecarlo import Point
 from .._simulation.store import Store
 from .._simulation.workers import Workers
+from . import ber_verdict
 from .sweep import (
-    SNR_NAMES,
     USUAL_TARGET,
     Links,
     Numbers,
     Row,
     Sweep,
-    decibels,
     resolve,
     snr_columns,
 )
@@ -76,8 +76,16 @@ def ber(
         kept = (
             None if store is None else stack.enter_context(Store(prepare_directory(store, "store")))
         )
+        sweep.notes += kept.notes if kept else []
         if scheduler is not None or client is not None:
-            runner = stack.enter_context(Cluster(pool.seed, client=client, address=scheduler))
+            runner = stack.enter_context(
+                Cluster(
+                    pool.seed,
+                    client=client,
+                    address=scheduler,
+                    patience=options["max_time"] or math.inf,
+                )
+            )
         return count_errors(sweep, snrs, runner, kept, marked_by="auto" if snrs is None else None)
 
 
@@ -108,7 +116,7 @@ def count_errors(
                 point.run(
                     _rules(point.system, sweep.config), sweep.config["early_stop"], runner, store
                 )
-                if _rate(point) < (sweep.config["stop_below"] or 0):
+                if point.counts.frames and _rate(point) < (sweep.config["stop_below"] or 0):
                     break
     except KeyboardInterrupt:
         raise Interrupted(_result(sweep, curves, marks)) from None
@@ -116,7 +124,7 @@ def count_errors(
         if any(point.counts.frames for points in curves for point in points):
             error.result = _result(sweep, curves, marks)
         raise
-    return _result(sweep, curves, marks)
+    return _result(sweep, curves, marks, explained=True)
 
 
 def _mark(system: System, method: Method, workers: Workers) -> BerSeries:
@@ -158,57 +166,36 @@ def _rate(point: Point) -> float:
     return point.counts.bit_errors / (point.counts.frames * point.system.framing.data_bits)
 
 
-def _result(sweep: Sweep, curves: list[list[Point]], marks: list[BerSeries]) -> Result:
+def _result(
+    sweep: Sweep, curves: list[list[Point]], marks: list[BerSeries], *, explained: bool = False
+) -> Result:
     axis = "ebn0" if "ebn0" in sweep.config else "esn0"
     for system, points, mark in zip(sweep.systems, curves, marks, strict=True):
-        rows, burst = [], _unseen_burst(system)
-        for point in points:
-            rows.append(_row(point, burst))
-            burst = point.counts.worst or burst
+        found = intervals(system, [point.counts for point in points])
+        rows = [_row(*pair) for pair in zip(points, found, strict=True)]
         benchmark = system.link.alpha == 1 and "alpha" in sweep.varied
         sweep.add(system, rows, replace(mark, demod="nyquist") if benchmark else mark)
-        sweep.say(sweep.label(system), _sentence(rows, burst, axis))
+        reasons = ber_verdict.reasons(system, rows, axis, sweep.workers) if explained else []
+        sweep.say(sweep.label(system), *ber_verdict.sentences(rows, found, axis), *reasons)
+        sweep.warnings += ber_verdict.bias(rows)
     return sweep.result(Details(axis=axis))
 
 
-def _unseen_burst(system: System) -> float:
-    """The errors that a bad frame is assumed to hold, when no lower SNR has shown one."""
-    if not system.outer and system.waveform.fades == math.inf:
-        return system.waveform.width * (1 if system.link.alpha == 1 and not system.link.taps else 2)
-    return system.framing.data_bits / 2
-
-
-def _row(point: Point, burst: float) -> Row:
+def _row(point: Point, interval: Interval) -> Row:
     counts, frame_bits = point.counts, point.system.framing.data_bits
-    low, high = counts.interval(frame_bits, burst) if counts.frames else (None, None)
+    fer_low, fer_high = counts.frame_interval() if counts.frames else (None, None)
     return snr_columns(point.system, point.esn0_db) | {
         "frames": counts.frames,
         "bits": counts.frames * frame_bits,
         "bit_errors": counts.bit_errors,
         "frame_errors": counts.frame_errors,
         "ber": _rate(point) if counts.frames else None,
-        "ber_low": low,
-        "ber_high": high,
+        "ber_low": interval.low,
+        "ber_high": interval.high,
         "fer": counts.frame_errors / counts.frames if counts.frames else None,
         "stop": point.stop,
+        "provisional": counts.frame_errors < SOLID_FRAME_ERRORS,
+        "more_frames": frames_needed(counts) if counts.frames else None,
+        "fer_low": fer_low,
+        "fer_high": fer_high,
     }
-
-
-def _counted(count: float, noun: str) -> str:
-    return f"{count:.0f} {noun}" + "s" * (round(count) != 1)
-
-
-def _sentence(rows: list[Row], burst: float, axis: str) -> str:
-    done = [row for row in rows if row["frames"]]
-    if not done:
-        return "no frame was simulated."
-    last, left = done[-1], len(rows) - len(done)
-    where = f"at {SNR_NAMES[axis]} = {decibels(last[f'{axis}_db'])}"
-    words = (
-        f"no errors in {_counted(last['frames'], 'frame')} {where}. If a bad frame has at most "
-        f"{_counted(burst, 'error')}, the BER is below {last['ber_high']:.1e}"
-    )
-    if last["ber"]:
-        words = f"the BER is {last['ber']:.2e} {where}, between {last['ber_low']:.1e} and "
-        words += f"{last['ber_high']:.1e}"
-    return f"{words} (95%)." + f" Points not simulated: {left}." * bool(left)

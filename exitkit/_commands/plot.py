@@ -17,7 +17,7 @@ from .._files.documents import is_json, read_result
 from .._files.text import Source, opened
 from .._options import values
 from .._options.fields import Axis
-from .._output.figures import check_drawable
+from .._output.figures.render import check_drawable
 from .._output.result import Result
 from .._records.record import Details, Record, drawn_as, from_document, groups
 from .._records.series import BerSeries, CurveSeries, Series

@@ -30,7 +30,7 @@ from .whitening import explain_whitening
 
 _ALPHAS = (0.45, 0.55, 0.73, 0.87)
 _GAIN_TRIALS = 2
-_BER_BATCHES, _BER_FRAME_ERRORS = 24, 10
+_BER_BATCHES, _BER_FRAME_ERRORS = 24, 20
 _SHORT_FRAME = 1 << 14
 
 
@@ -122,7 +122,7 @@ def _ber(
     batch = min(system.framing.batch for system in systems)
     rules = {
         "max_frames": _BER_BATCHES * batch,
-        "min_frame_errors": _BER_FRAME_ERRORS * min(batch, 10),
+        "min_frame_errors": _BER_FRAME_ERRORS * min(batch, 5),
         "stop_below": 1e-6,
         "max_time": None,
         "early_stop": True,

@@ -166,6 +166,8 @@ def _columns(
         "frames": outcome and outcome.frames,
         "confirmed": bool(outcome and outcome.confirmed),
         "schedule": outcome and outcome.schedule,
+        "provisional": bool(outcome and outcome.more_frames),
+        "more_frames": outcome and outcome.more_frames,
     }
 
 
@@ -197,6 +199,11 @@ def _about_design(rows: list[Row], prices: Pricing, target: float) -> str:
     )
     if (free["saving_per_tenth_db"] or 0) > 0:
         words += f" Each further 0.1 dB saves about {free['saving_per_tenth_db']:.3g}."
+    for row in (row for row in rows if row["provisional"]):
+        words += (
+            f" The {row['kind']} one is provisional: it meets the target so far, but needs about "
+            f"{row['more_frames']} more frames to show that."
+        )
     missed = [row["kind"] for row in (fixed, free) if not row["confirmed"]]
     if missed:
         return f"{words} Fresh frames do not confirm {' or '.join(missed)}: raise the SNR a little."

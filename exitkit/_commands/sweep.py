@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any, TypeAlias, get_args
 
 from .._analysis.prediction.verdict import best_thresholds
-from .._errors import InputError
+from .._errors import InputError, refuse
 from .._link.link import Link
 from .._link.system import System
 from .._options import values
@@ -25,6 +25,7 @@ USUAL_TARGET = 0.01
 SNR_NAMES = {"esn0": "Es/N0", "ebn0": "Eb/N0"}
 _NO_THRESHOLD_DB = 10.0
 _WIDEST_DB = 100
+_MOST_POINTS = 10_000
 _DEFINING = ("modulation", "mapping", "channel", "noise_offset")
 _BARE = ("demod", "filter", "llr_scale", "modulation", "channel", "decoder")
 _LABELS = {
@@ -98,7 +99,9 @@ class Sweep:
         self.varied = [name for name in first if any(f[name] != first[name] for f in self._fields)]
         self.config: Row = self._link_config() | {"seed": workers.seed} | options
         self.sentences: list[str] = []
-        self.notes: list[str] = []
+        notes = [note for one in systems for unit in one.units.values() for note in unit.notes()]
+        shortage = workers.fit(max(one.memory() for one in systems))
+        self.notes = [*dict.fromkeys(notes), *filter(None, [shortage])]
         self.warnings = [caution for one in self.systems for caution in one.cautions()]
         self._rows: list[Row] = []
         self._series: list[Series] = []
@@ -129,6 +132,9 @@ class Sweep:
         if request is None:
             return None
         name, given = request
+        if len(given) * len(self.systems) > _MOST_POINTS:
+            reason = f"makes {len(given)} × {len(self.systems)} points; the limit is {_MOST_POINTS}"
+            raise refuse(name, esn0 if ebn0 is None else ebn0, f"with these links it {reason}")
         self.config[name] = given
         offsets = [system.framing.ebn0_offset_db * (name == "ebn0") for system in self.systems]
         return [[value - offset for value in given] for offset in offsets]
@@ -172,7 +178,7 @@ class Sweep:
             label=series.label or self.label(system),
             rows=len(rows),
             demod=fields["demod"] if series.demod is None else series.demod,
-            rate=bits / system.waveform.width,
+            rate=bits / system.width,
             spectral_efficiency=bits / (system.link.alpha * (1 + system.link.beta)),
             ebn0_offset_db=framing.ebn0_offset_db,
         )

@@ -10,6 +10,7 @@ from .._errors import refuse
 from .._options.fields import MAX_FRAME
 
 FULL_FRAME = 1 << 17
+_LONGEST_SOUGHT = 1 << 20
 _MAX_SYMBOLS = 1 << 25
 _SEARCHED = 1 << 14  # Candidates tried on each side, when looking for a frame length that fits.
 
@@ -74,8 +75,13 @@ class Sizer:
         """2^17 coded bits, or the nearest length that fits."""
         found = self._neighbours(FULL_FRAME, block, quick=not block)
         found = found or self._neighbours(FULL_FRAME, block)
+        unit = self.width * (block or 1)
+        lengths = range(unit, _LONGEST_SOUGHT + 1, unit)  # A user's code may have only one.
+        found = found or list(filter(self.data_bits, lengths))
         if not found:
-            raise refuse("frame", FULL_FRAME, "no length near this fits the code and `--block`")
+            raise refuse(
+                "frame", FULL_FRAME, "no length up to 2^20 fits the code and `--block`: give one"
+            )
         return min(found, key=lambda frame: abs(frame - FULL_FRAME))
 
     def checked_frame(self, frame: int, block: int | None) -> int:

@@ -11,8 +11,9 @@ from .._options import values
 from .._options.fields import ACCUMULATOR, DEFAULTS, MAX_FRAME, SPECS, LinkOptions
 from .._options.schedules import checked_schedule
 from .._units.codes.kind import CodeKind
+from .._units.demodulators.kind import symbol_width
 from .._units.table import outer_code_of, precoder_of
-from .._units.waveform import constellation_of, spelled_modulation
+from .._units.waveform import spelled_modulation
 from .framing import Sizer
 from .system import System
 
@@ -88,7 +89,7 @@ class Link(LinkOptions):
         return outer
 
     def _settle_sizes(self, outer: CodeKind | None) -> None:
-        width = constellation_of(str(self.modulation), str(self.mapping)).bits_per_symbol
+        width = symbol_width(self)
         sizer = Sizer(width, outer.data_length if outer else int)
         frame, block, fading = self.frame, self.block, self.channel == "rayleigh"
         if block is None and fading:

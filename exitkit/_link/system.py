@@ -12,6 +12,8 @@ from .._units.kind import Kind
 from .._units.table import demodulator_of, outer_code_of, precoder_of
 from .framing import Framing
 
+_BYTES_PER_BIT = 200  # Messages, wires, spectra and the channel's stream, as measured.
+
 
 class System:
     """Systems of equal links are equal, even where a user's unit cannot be hashed."""
@@ -29,7 +31,9 @@ class System:
         self.schedule = link.schedule or nested_schedule(self.letters, link.i_in, link.i_out)
         bits, channel = self.demodulator.length, waveform.channel
         data_bits = self.outer.data_length(bits) if self.outer else bits
-        self.framing = Framing(data_bits, bits, waveform.symbols, channel.block, channel.nu)
+        self.width = self.demodulator.width
+        symbols = bits // self.width
+        self.framing = Framing(data_bits, bits, symbols, link.block or symbols, channel.nu)
 
     def but(self, **changes: Any) -> "System":
         """The system of this link with some options changed."""
@@ -59,6 +63,11 @@ class System:
         if taps := self.link.taps:
             fields["taps"] = [str(t).strip("()") if isinstance(t, complex) else t for t in taps]
         return fields
+
+    def memory(self) -> float:
+        """About the most bytes that one worker needs."""
+        each = _BYTES_PER_BIT * max(self.framing.coded_bits, self.framing.sent_symbols)
+        return self.framing.batch * (each + sum(unit.memory() for unit in self.units.values()))
 
     def cautions(self) -> list[str]:
         return [caution for unit in self.units.values() for caution in unit.cautions()]

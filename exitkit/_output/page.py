@@ -15,7 +15,8 @@ from .._records.codec import plain
 from .._records.record import Record, groups
 from .._records.series import Series
 from .._version import __version__
-from .figures import drawings, render
+from .figures.catalogue import drawings
+from .figures.render import render
 from .tables import as_cells, cell_text
 
 _NOTEBOOK_FIGURES = 6

@@ -20,13 +20,13 @@ class Result(Record):
 
     def plot(self, ax: "Axes | None" = None, *, figure: str | None = None) -> "Axes":
         """Draw the main figure, or the one that `save` names `figure`, on `ax` or on new axes."""
-        from .figures import draw
+        from .figures.render import draw
 
         return draw(self, ax, figure)
 
     def save(self, directory: str | os.PathLike[str]) -> list[Path]:
         """Write the JSON, the rows as CSV, and each figure as PDF, SVG and PNG."""
-        from .figures import render_all
+        from .figures.render import render_all
         from .page import report_page
 
         folder = prepare_directory(directory)

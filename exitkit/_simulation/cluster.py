@@ -1,5 +1,6 @@
 """Workers on a dask.distributed cluster."""
 
+import math
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
@@ -8,25 +9,35 @@ from typing import Any
 
 from .._errors import RunError, refuse
 from .._progress import track
-from .._version import __version__
-from .workers import R, T, Workers
+from .fingerprint import fingerprinter, own_fingerprint
+from .workers import OutOfTime, R, T, Workers
 
 _CONNECT_SECONDS = 8
 _ATTEMPTS = 3
 _RECOUNT_SECONDS = 5
+_DESERTED_SECONDS = 20
 
 
 class Cluster(Workers):
     """Tasks run on a Dask client's workers. Dask itself reruns those of a worker that dies."""
 
-    def __init__(self, seed: int, *, client: Any = None, address: str | None = None) -> None:
+    def __init__(
+        self,
+        seed: int,
+        *,
+        client: Any = None,
+        address: str | None = None,
+        patience: float = math.inf,
+    ) -> None:
+        """`patience` is how long to wait for the first worker."""
         super().__init__(seed, 1)
         self._owned = client is None
         self._client = _connect(address) if client is None else client
         self._counted_at = 0.0
         try:
             with _explained():
-                self._check_workers()
+                self._check_workers(time.monotonic() + max(patience, _DESERTED_SECONDS))
+                self._staffed_at = time.monotonic()
         except BaseException:
             self.__exit__()
             raise
@@ -36,21 +47,26 @@ class Cluster(Workers):
         if self._owned:
             self._client.close()
 
-    def _check_workers(self) -> None:
-        def version() -> str:  # Nested, so that it travels by value to workers without exitkit.
-            try:
-                return str(__import__("exitkit").__version__)
-            except (ImportError, AttributeError):
-                return "not installed"
-
+    def _check_workers(self, deadline: float) -> None:
         with track("Waiting for a Dask worker", None):
-            self._client.wait_for_workers(1)
-        for worker, theirs in self._client.run(version, on_error="ignore").items():
-            if theirs != __version__:
+            while not self._client.nthreads():
+                if time.monotonic() > deadline:
+                    raise RunError("no Dask worker joined within `--max-time`")
+                time.sleep(0.2)
+        for worker, theirs in self._client.run(fingerprinter(), on_error="ignore").items():
+            if theirs != own_fingerprint():
                 raise RunError(
                     f"the Dask worker {worker} is refused: its exitkit version is {theirs}, but "
-                    f"this run uses {__version__}. Install the same version everywhere."
+                    f"this run uses {own_fingerprint()}. Install the same code everywhere."
                 )
+
+    def _waiting(self) -> None:
+        """Workers may come back, as a batch system restarts them. They get a while for that."""
+        now = time.monotonic()
+        if self._client.nthreads():
+            self._staffed_at = now
+        elif now - self._staffed_at > _DESERTED_SECONDS:
+            raise _deserted(f"within {_DESERTED_SECONDS} s")
 
     def _lookahead(self) -> int:
         if time.monotonic() - self._counted_at > _RECOUNT_SECONDS:  # Workers come and go.
@@ -63,16 +79,29 @@ class Cluster(Workers):
         with _explained():
             return self._client.submit(function, task, pure=False)
 
-    def _collect(self, function: Callable[[T], R], task: T, future: Any) -> R:
+    def _collect(self, function: Callable[[T], R], task: T, future: Any, deadline: float) -> R:
         from distributed import KilledWorker
 
         with _explained():
             for _ in range(_ATTEMPTS):
                 try:
-                    return super()._collect(function, task, future)
+                    result = super()._collect(function, task, future, deadline)
+                    self._staffed_at = time.monotonic()
+                    return result
                 except KilledWorker:
                     future = self._submit(function, task)
+                except OutOfTime:
+                    if not self._client.nthreads():
+                        raise _deserted("before `--max-time`") from None
+                    raise
         raise RunError("Dask workers keep dying on the same frames. Do they have enough memory?")
+
+
+def _deserted(when: str) -> RunError:
+    return RunError(
+        f"all the Dask workers are lost, and none came back {when}. With -o, the counts so far are "
+        "saved, and the same command resumes."
+    )
 
 
 def _connect(address: str | None) -> Any:
@@ -96,11 +125,12 @@ def _connect(address: str | None) -> Any:
 
 @contextmanager
 def _explained() -> Iterator[None]:
-    from distributed.client import ClosedClientError
+    from distributed import client
 
+    closed = getattr(client, "ClosedClientError", OSError)  # Older versions of Dask lack it.
     try:
         yield
-    except (OSError, CancelledError, ClosedClientError) as error:
+    except (OSError, CancelledError, closed) as error:
         raise RunError(
             f"lost the Dask scheduler ({type(error).__name__}). With -o, the counts so far are "
             "saved, and the same command resumes."

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import gammaincinv, stdtrit
+from scipy.special import betaincinv, gammaincinv, stdtrit
 
 from ftns_blocks._types import Array
 
@@ -58,8 +58,8 @@ class Counts:
 
         The error total is a sum of bursts. Its limits are those of a gamma distribution with the
         total's mean and variance, the upper one with room for one more large burst (the method of
-        Fay and Feuer for weighted Poisson sums). With no errors, the limit is the 95% bound on the
-        frame error rate times `burst`, the errors that a bad frame is assumed to hold.
+        Fay and Feuer for weighted Poisson sums). That one holds at least `burst` errors. With no
+        errors, the limit is the 95% bound on the frame error rate times `burst`.
         """
         frames, total, bits = self.frames, self.bit_errors, self.frames * frame_bits
         if not total:
@@ -72,9 +72,17 @@ class Counts:
             unseen = max(1, self.worst - total / frames)
         # A few bad frames say little about how bad a frame can be.
         unseen = min(unseen * (1 + 8 / self.frame_errors), max(unseen, frame_bits / 2))
+        unseen = max(unseen, burst)
         low = _gamma_quantile(total, variance, 0.025)
         high = _gamma_quantile(total + unseen, variance + unseen**2, 0.975)
         return min(low, total) / bits, min(max(high, total) / bits, 1.0)
+
+    def frame_interval(self) -> tuple[float, float]:
+        """The exact 95% interval for the frame error rate: one-sided if there are no errors."""
+        bad, good = self.frame_errors, self.frames - self.frame_errors
+        low = betaincinv(bad, good + 1, 0.025) if bad else 0
+        high = betaincinv(bad + 1, good, 0.975 if bad else 0.95) if good else 1
+        return float(low), float(high)
 
 
 def _gamma_quantile(mean: float, variance: float, level: float) -> float:

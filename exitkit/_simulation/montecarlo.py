@@ -5,7 +5,6 @@ many frames a batch has, and the stop rules see the frames in order. So the coun
 who simulates what, or when.
 """
 
-import importlib
 import itertools
 import math
 import time
@@ -20,13 +19,14 @@ from ftns_blocks._types import Array
 from .._errors import RunError
 from .._link.system import System
 from .._progress import track
-from .._version import __version__
 from .counts import Counts, StopRules
+from .fingerprint import own_fingerprint
 from .randomness import Purpose, generator, point_key
 from .receiver import Receiver
 from .store import Store
-from .workers import Workers
+from .workers import OutOfTime, Workers
 
+_GRACE_SECONDS = 3  # For the frames that are under way when the time is up.
 _ACTIVATIONS_PER_TASK = 8  # Short schedules share a task, which keeps its overhead small.
 
 
@@ -36,14 +36,13 @@ class Task(NamedTuple):
     seed: int
     early_stop: bool
     batches: range
-    version: str = __version__
+    fingerprint: str
 
 
 def simulate(task: Task) -> Array:
     """The wrong bits in each frame of some batches."""
-    here = importlib.import_module("exitkit").__version__
-    if here != task.version:  # A worker that joined after the run began.
-        raise RunError(f"a worker has exitkit {here}, but this run uses {task.version}")
+    if (here := own_fingerprint()) != task.fingerprint:  # A worker that joined after the run began.
+        raise RunError(f"a worker has exitkit {here}, but this run uses {task.fingerprint}")
     key, errors = point_key(task.esn0_db), []
     for batch in task.batches:
         receiver = Receiver(task.system, key / 1e6, generator(task.seed, Purpose.BER, batch, key))
@@ -68,22 +67,34 @@ class Point:
             self.counts = self.counts.plus(errors, seconds, rules)
             if self.counts.stop(rules):
                 break
-        if not self.counts.stop(rules):
-            results = workers.stream(simulate, self._tasks(rules, early_stop, workers.seed))
-            with closing(results), track(f"BER at {self.esn0_db:g} dB", 1) as advance:
-                clock = time.monotonic()
-                for errors in results:
-                    seconds = time.monotonic() - clock
-                    clock += seconds
-                    if store:
-                        store.append(key, self.counts.frames, errors, seconds)
-                    self.counts = self.counts.plus(errors, seconds, rules)
-                    advance(self._share_done(rules))
-                    if self.counts.stop(rules):
-                        break
-        self.stop = self.counts.stop(rules) or self.stop
+        try:
+            if not self.counts.stop(rules):
+                self._simulate(rules, early_stop, workers, store, key)
+            self.stop = self.counts.stop(rules) or self.stop
+        except OutOfTime:
+            self.stop = "max-time"
         if store:
             store.save()
+
+    def _simulate(
+        self, rules: StopRules, early_stop: bool, workers: Workers, store: Store | None, key: int
+    ) -> None:
+        if rules.max_time < math.inf:  # Compiling the kernels must not use the time up.
+            warm_up = Receiver(self.system, self.esn0_db, np.random.default_rng(0))
+            warm_up.run(self.system.letters * 3)
+        clock = time.monotonic()
+        deadline = clock + rules.max_time - self.counts.seconds + _GRACE_SECONDS
+        results = workers.stream(simulate, self._tasks(rules, early_stop, workers.seed), deadline)
+        with closing(results), track(f"BER at {self.esn0_db:g} dB", 1) as advance:
+            for errors in results:
+                seconds = time.monotonic() - clock
+                clock += seconds
+                if store:
+                    store.append(key, self.counts.frames, errors, seconds)
+                self.counts = self.counts.plus(errors, seconds, rules)
+                advance(self._share_done(rules))
+                if self.counts.stop(rules):
+                    break
 
     def _tasks(self, rules: StopRules, early_stop: bool, seed: int) -> Iterator[Task]:
         size = self.system.framing.batch
@@ -93,7 +104,12 @@ class Point:
             end.__gt__, itertools.count(self.counts.frames // size, step)
         ):
             yield Task(
-                self.system, self.esn0_db, seed, early_stop, range(first, min(first + step, end))
+                self.system,
+                self.esn0_db,
+                seed,
+                early_stop,
+                range(first, min(first + step, end)),
+                own_fingerprint(),
             )
 
     def _share_done(self, rules: StopRules) -> float:

@@ -12,6 +12,7 @@ from .._link.system import System
 from .chain import Chain
 from .settling import settle
 from .wires import Wire, connect
+from .workers import checkpoint
 
 
 class Receiver:
@@ -23,6 +24,7 @@ class Receiver:
         stages = chain.stages(self.sent.observation)
         self.stages = dict(zip(chain.letters, stages, strict=True))
         self._last = chain.letters[-1]
+        self._own = not system.units[self._last].built_in
         self._into: dict[str, list[Wire]] = {letter: [] for letter in chain.letters}
         self._out_of: dict[str, list[Wire]] = {letter: [] for letter in chain.letters}
         for i in range(len(chain.codes)):
@@ -38,6 +40,7 @@ class Receiver:
 
     def fire(self, letter: str) -> None:
         """Activate one unit. Every message keeps its value until it is computed again."""
+        checkpoint()
         for wire in self._into[letter]:
             wire.pull()
         self.stages[letter].fire()
@@ -62,23 +65,35 @@ class Receiver:
             ((llrs < 0) != self.sent.data.view(bool)).sum(axis=1, dtype=np.int32), int
         )
 
-    def run(self, schedule: str, *, early_stop: bool = True) -> Array:
-        """Wrong data bits in each frame, after a schedule."""
-        errors = np.zeros(len(self.sent.data), int)
-        done, before, begin = np.zeros(len(errors), bool), None, 0
+    def run(self, schedule: str, *, early_stop: bool = True, trail: bool = False) -> Array:
+        """Wrong data bits in each frame, after a schedule.
+
+        With `trail`, `errors_before` holds those of one iteration earlier.
+        """
+        errors = self.errors_before = np.zeros(len(self.sent.data), int)
+        done, begin, before = np.zeros(len(errors), bool), 0, list[Array]()
+        last_but_one = schedule.rfind(self._last, 0, -1) if trail else -1
         for position in self.iterations(schedule):
+            if position == last_but_one:
+                self.errors_before = np.where(done, errors, self.errors())
             if not early_stop or position == len(schedule) - 1:
                 continue
-            llrs, settled = self.decide(), done.copy()
-            if before is not None:
-                whole_round = "".join(self.stages) in schedule[begin : position + 1]
-                settle(llrs, before, whole_round, settled)
+            now, settled = self._watched(), np.full(len(errors), bool(before))
+            whole_round = "".join(self.stages) in schedule[begin : position + 1]
+            for new, old in zip(now, before, strict=False):
+                settle(new, old, whole_round, marks := np.zeros(len(errors), bool))
+                settled &= marks
             if (settled > done).any():  # Each frame keeps the errors with which it stopped.
-                errors, done = np.where(done, errors, self.errors(llrs)), settled
+                errors, done = np.where(done, errors, self.errors(now[0])), settled | done
             if done.all():
                 return errors
-            before, begin = llrs, position + 1
+            before, begin = now, position + 1
         return np.where(done, errors, self.errors())
+
+    def _watched(self) -> list[Array]:
+        """The data LLRs. A user's may be hard or out of scale, so its input must settle too."""
+        port = self.stages[self._last].ports[0]
+        return [self.decide(), *([port.in_order(port.incoming, port.slots)] if self._own else [])]
 
     def tally(self, letter: str, *, outgoing: bool, frames: slice = slice(None)) -> Tally:
         """The LLRs that enter or leave a unit on the channel's side."""

@@ -8,7 +8,7 @@ from ftns_blocks._types import Array
 
 _SURE = float32(15)  # An |LLR| at which one bit in three million is wrong.
 _STILL = float32(1e-4)  # A change, over the frame's mean |LLR|, that counts as none.
-_HUGE = float32(1e30)
+_LARGEST = float32(100)  # What one LLR may add to that mean, so that an infinite one hides nothing.
 
 
 @kernel
@@ -22,7 +22,7 @@ def settle(llrs: Array, before: Array, whole_round: bool, settled: Array) -> Non
         unsure, moved, total = 0, 0, float32(0)
         for i in range(new.size):
             size = abs(float32(new[i]))
-            total += size if size < _HUGE else _HUGE
+            total += size if size < _LARGEST else _LARGEST
             unsure += (size <= _SURE) | (abs(old[i]) <= _SURE) | ((new[i] < 0) != (old[i] < 0))
         least = _STILL * total / np.float32(new.size)
         for i in range(new.size):

@@ -17,6 +17,7 @@ from ftns_blocks._types import Array
 from .._errors import RunError
 from .._link.system import System
 from .._options.fields import DEFAULTS
+from .machine import lock_fault
 from .randomness import point_key
 
 FILE_NAME = "runs.sqlite"
@@ -76,8 +77,16 @@ class Store:
         self._path = directory / FILE_NAME
         self._waiting: list[tuple[int, int, Array, float]] = []
         self._saved_at = 0.0
+        self._lock_fault, self.notes = lock_fault(directory), []
+        address = self._path.resolve().as_uri()
+        if self._lock_fault:
+            address += "?vfs=unix-dotfile"
+            self.notes.append(
+                f"The file system of {directory} has no locks ({self._lock_fault}), so the folder "
+                f"{FILE_NAME}.lock stands in for one. After a crash, delete it."
+            )
         with self._explained():
-            self._db = sqlite3.connect(self._path, timeout=0.5, isolation_level=None)
+            self._db = sqlite3.connect(address, timeout=0.5, isolation_level=None, uri=True)
             try:
                 self._open()
             except BaseException:
@@ -178,6 +187,11 @@ class Store:
             yield
         except (sqlite3.Error, UnicodeDecodeError) as error:
             kind = getattr(error, "sqlite_errorcode", 0) & 0xFF
+            if kind == sqlite3.SQLITE_BUSY and self._lock_fault:
+                raise RunError(
+                    f"this file system has no locks ({self._lock_fault}), and {self._path}.lock "
+                    "says that a run is using the store. If none is, delete that folder."
+                ) from None
             if kind in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):
                 raise RunError(
                     f"another run is using {self._path}. Wait for it, or use another folder."

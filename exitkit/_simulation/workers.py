@@ -4,28 +4,60 @@ Local workers are threads. The kernels, the FFTs and the random generators all r
 and threads need no start-up, share the compiled code, and cannot outlive a killed run.
 """
 
-import os
+import math
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import ExitStack
 from functools import cache
 from typing import Any, Self, TypeVar
 
 from threadpoolctl import ThreadpoolController
 
+from .._errors import RunError
 from .._options import values
 from .._progress import track
+from .machine import cores, free_memory
 
 T = TypeVar("T")
 R = TypeVar("R")
 _libraries = cache(ThreadpoolController)
+_POLL_SECONDS = 0.5
 _thread = threading.local()
 
 
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+class OutOfTime(Exception):
+    """A result did not come before its deadline."""
+
+
+def checkpoint() -> None:
+    """End the calling task, if its result is no longer wanted."""
+    if (unwanted := getattr(_thread, "unwanted", None)) and unwanted.is_set():
+        raise CancelledError
+
+
+class _Job:
+    """A local task that can be cancelled even while it runs."""
+
+    def __init__(self, pool: ThreadPoolExecutor, function: Callable[[T], R], task: T) -> None:
+        self._unwanted = threading.Event()
+        self._future = pool.submit(self._run, function, task)
+
+    def _run(self, function: Callable[[T], R], task: T) -> R:
+        _thread.unwanted = self._unwanted
+        return function(task)
+
+    def result(self, timeout: float | None) -> Any:
+        return self._future.result(timeout)
+
+    def done(self) -> bool:
+        return self._future.done()
+
+    def cancel(self) -> None:
+        self._unwanted.set()
+        self._future.cancel()
 
 
 class Workers:
@@ -33,11 +65,9 @@ class Workers:
 
     def __init__(self, seed: object = 0, count: object = None) -> None:
         self.seed = values.integer("seed", seed, 0, 2**53 - 1)
-        self.count = _cores() if count is None else values.integer("workers", count, 1, 1024)
+        self.count = cores() if count is None else values.integer("workers", count, 1, 1024)
         self.memo: dict[Any, Any] = {}
-        self._pool = ThreadPoolExecutor(
-            self.count, "exitkit", lambda: setattr(_thread, "busy", True)
-        )
+        self._pool = ThreadPoolExecutor(self.count, "exitkit")
         self._locks: dict[Any, threading.Lock] = {}
         self._cleanup = ExitStack()
 
@@ -58,38 +88,68 @@ class Workers:
         result: R = self.memo[key]
         return result
 
-    def stream(self, function: Callable[[T], R], tasks: Iterable[T]) -> Generator[R, None, None]:
+    def fit(self, need: float) -> str | None:
+        """Keep as many workers as have `need` bytes each. Says so, if that is fewer."""
+        free, wanted = free_memory(), self.count
+        sizes = f"A worker needs about {need / 2**30:.1f} GiB, and {free / 2**30:.1f} GiB are free"
+        if need > free:
+            raise RunError(f"{sizes}. Use a shorter `--frame`, or a code with less memory.")
+        if need * wanted <= free:
+            return None
+        self.count = int(free // need)
+        self._pool.shutdown()
+        self._pool = ThreadPoolExecutor(self.count, "exitkit")
+        return f"{sizes}, so this run uses {self.count} of {wanted} workers."
+
+    def stream(
+        self, function: Callable[[T], R], tasks: Iterable[T], deadline: float = math.inf
+    ) -> Generator[R, None, None]:
         """Results in order. Only a few tasks run ahead, so `tasks` may be endless."""
         pending: deque[tuple[T, Any]] = deque()
         try:
             for task in tasks:
                 pending.append((task, self._submit(function, task)))
                 while len(pending) >= self._lookahead():
-                    yield self._collect(function, *pending.popleft())
+                    yield self._collect(function, *pending[0], deadline)
+                    pending.popleft()
             while pending:
-                yield self._collect(function, *pending.popleft())
+                yield self._collect(function, *pending[0], deadline)
+                pending.popleft()
         finally:
             for _, future in pending:
                 future.cancel()
 
     def map(self, function: Callable[[T], R], tasks: Sequence[T], label: str) -> list[R]:
         """All the results, with a progress report. A task that asks for more does them itself."""
-        if len(tasks) < 2 or hasattr(_thread, "busy"):
+        if len(tasks) < 2 or hasattr(_thread, "unwanted"):
             return [function(task) for task in tasks]
-        futures = [self._submit(function, task) for task in tasks]
-        with track(label, len(tasks)) as advance:
-            results = []
-            for task, future in zip(tasks, futures, strict=True):
-                results.append(self._collect(function, task, future))
-                advance(len(results))
+        jobs, results = [self._submit(function, task) for task in tasks], []
+        try:
+            with track(label, len(tasks)) as advance:
+                for task, job in zip(tasks, jobs, strict=True):
+                    results.append(self._collect(function, task, job, math.inf))
+                    advance(len(results))
+        finally:
+            for job in jobs:
+                job.cancel()
         return results
 
     def _lookahead(self) -> int:
         return 2 * self.count
 
     def _submit(self, function: Callable[[T], R], task: T) -> Any:
-        return self._pool.submit(function, task)
+        return _Job(self._pool, function, task)
 
-    def _collect(self, function: Callable[[T], R], task: T, future: Any) -> R:
-        result: R = future.result()
+    def _collect(self, function: Callable[[T], R], task: T, future: Any, deadline: float) -> R:
+        while not future.done():
+            try:
+                future.result(_POLL_SECONDS)
+            except TimeoutError:
+                self._waiting()
+                if time.monotonic() > deadline:
+                    raise OutOfTime from None
+        result: R = future.result(None)
         return result
+
+    def _waiting(self) -> None:
+        """Called now and then, while a result is awaited."""

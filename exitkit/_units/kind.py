@@ -9,7 +9,7 @@ from .._options.fields import LinkOptions
 
 @dataclass(frozen=True)
 class Doubt:
-    """A reason not to trust a prediction. `cure` names the option that removes it."""
+    """A reason not to trust a prediction. `cure` is a sentence on how to remove it."""
 
     cause: str
     optimistic: bool = True
@@ -48,6 +48,14 @@ class Kind(ABC):
     def cost(self) -> float | None:
         """Real operations for each coded bit in one activation. None leaves it to be timed."""
         return None
+
+    def memory(self) -> float:
+        """The bytes that its stage needs for one frame, beyond those of its messages."""
+        return 0
+
+    def notes(self) -> list[str]:
+        """What it assumes where the options are silent."""
+        return []
 
     def cautions(self) -> list[str]:
         """Warnings about options that run, but may not mean what their user thinks."""

@@ -127,6 +127,14 @@ class Waveform:
             )
         return found
 
+    def notes(self) -> list[str]:
+        alpha = self._options.alpha
+        packed = (
+            f"The taps come on top of the pulse at the default α = {alpha:g}, which interferes "
+            "too. For the taps alone, give --alpha 1."
+        )
+        return [packed] * (bool(self._options.taps) and alpha == DEFAULTS["alpha"])
+
     def doubts(self, esn0_db: float) -> list[Doubt]:
         found, channel = [], self.channel
         if channel.leakage() / noise_density(esn0_db) / channel.alpha > _MOST_LEAKAGE:

@@ -2,10 +2,12 @@
 
 import hashlib
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -19,13 +21,28 @@ _DIGEST = hashlib.sha256(
 _FAST = {"reassoc", "contract"}
 
 
+class _ForgivingCache(FunctionCache):
+    """A cache that is damaged, or cannot be written, costs only a compilation."""
+
+    def load_overload(self, *key: Any) -> Any:
+        try:
+            return super().load_overload(*key)
+        except Exception:  # Unpickling a damaged file may raise anything.
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, *entry: Any) -> None:
+        with suppress(Exception):
+            super().save_overload(*entry)
+
+
 def _cached(function: F, **options: Any) -> F:
     function.__qualname__ += f"_{_DIGEST}"
-    options.update(nogil=True, error_model="numpy")
-    try:
-        return cast(F, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # No folder is writable: compile on every run.
-        return cast(F, numba.njit(**options)(function))
+    compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    with suppress(RuntimeError):  # No folder is writable: compile on every run.
+        compiled._cache = _ForgivingCache(function)
+    return cast(F, compiled)
 
 
 def plain(function: F) -> F:

@@ -100,3 +100,14 @@ def test_it_runs_with_nowhere_to_write(copy):
     (home := copy / "home").touch()
     nowhere = {"HOME": home, "XDG_CACHE_HOME": home, "NUMBA_CACHE_DIR": ""}
     assert [python(WEIGHT, copy, **nowhere) for _ in range(2)] == ["-2.0 0"] * 2
+
+
+@pytest.mark.parametrize("ending", [".nbi", ".nbc"])
+def test_a_damaged_cache_is_mended_and_one_that_cannot_be_written_is_passed_by(ending, copy):
+    python(WEIGHT, copy)
+    (entry,) = copy.rglob(f"fde.emit*{ending}")
+    entry.write_bytes(b"")
+    assert [python(WEIGHT, copy) for _ in range(2)] == ["-2.0 0", "-2.0 1"]
+    entry.unlink()
+    entry.mkdir()
+    assert python(WEIGHT, copy) == "-2.0 0"

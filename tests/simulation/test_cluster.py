@@ -46,6 +46,45 @@ def test_another_version_is_refused(client):
         client.run(claim, exitkit.__version__)
 
 
+def test_other_code_of_the_same_version_is_refused(client, tmp_path):
+    def move(folders):
+        package = __import__("ftns_blocks")
+        before, package.__path__ = package.__path__, folders
+        return before
+
+    (tmp_path / "edited.py").write_text("SATURATION = 5")
+    before = next(iter(client.run(move, [str(tmp_path)]).values()))
+    try:
+        with pytest.raises(RuntimeError, match="Install the same code"):
+            exitkit.ber(LINK, client=client, **RULES)
+    finally:
+        client.run(move, before)
+
+
+@pytest.mark.parametrize(
+    ("patience", "rules"), [(1, {"max_frames": 10**9}), (999, {"max_time": 1})]
+)
+def test_a_run_that_loses_every_worker_ends_with_what_it_has(patience, rules, monkeypatch):
+    monkeypatch.setattr("exitkit._simulation.cluster._DESERTED_SECONDS", patience)
+    options = {
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+        "processes": False,
+        "protocol": "tcp",
+    }
+    with (
+        LocalCluster(n_workers=1, threads_per_worker=1, **options) as cluster,
+        Client(cluster) as own,
+    ):
+        token = listener.set(contextmanager(lambda *_: (yield lambda _: cluster.scale(0))))
+        try:
+            with pytest.raises(RuntimeError, match="all the Dask workers are lost") as caught:
+                exitkit.ber(LINK, esn0=9, client=own, **rules)
+        finally:
+            listener.reset(token)
+    assert caught.value.result.table.frames[0] > 0
+
+
 def test_a_killed_worker_loses_no_frame_and_counts_none_twice(client, local):
     victims = list(client.run(os.getpid).values())[:1]
 

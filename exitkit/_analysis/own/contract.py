@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ftns_blocks._kernels.odds import SATURATION
 from ftns_blocks._stages import Stage, respond
 from ftns_blocks._types import Array
 
@@ -14,6 +15,7 @@ from ..._information.sources import AprioriSource, random_bits
 from ..._information.tally import Tally
 from ..._link.system import System
 
+_PRIORS = (0, 0.5, 0.99)
 _PROBES = 24
 _MOST_ECHO = 0.05
 
@@ -61,12 +63,12 @@ def _sides(
 
 
 def _runner(stage: Stage, port: int) -> Callable[[Array], Array]:
-    return lambda apriori: respond(stage, apriori, port).clip(-1e3, 1e3)
+    return lambda apriori: respond(stage, apriori, port).astype(float)
 
 
 def _check(side: _Side, rng: np.random.Generator) -> None:
     source = AprioriSource(side.bits, rng)
-    tallies = [Tally.of(side.run(source.llrs(prior)), side.bits) for prior in (0, 0.5, 0.99)]
+    tallies = [Tally.of(side.run(source.llrs(prior)), side.bits) for prior in _PRIORS]
     if any(map(looks_reversed, tallies)):
         raise InputError(
             f"{side.name}: the sign is reversed: most output LLRs point to the wrong bit. An LLR "
@@ -86,6 +88,28 @@ def _check(side: _Side, rng: np.random.Generator) -> None:
         )
     if max(information) < 0.005:
         raise InputError(f"{side.name}: the output says nothing about the bits that were sent")
+    for prior, tally in zip(_PRIORS, tallies, strict=True):
+        if tally.average() == -np.inf:
+            raise InputError(
+                f"{side.name}: at I_A = {prior:g}, an infinite LLR points to the wrong bit. No "
+                "decoder can recover from that: keep LLRs finite unless the bit is certain."
+            )
+    _check_sure_priors(side, source, tallies[-1])
+
+
+def _check_sure_priors(side: _Side, source: AprioriSource, before: Tally) -> None:
+    """Clamps and overflows show only here: at the decoders' largest LLRs, and at I_A = 1."""
+    surest = source.llrs(1)
+    for priors in (surest.clip(-SATURATION, SATURATION), surest):
+        tally = Tally.of(side.run(priors), side.bits)
+        worse = tally.error_rate() > 1.2 * before.error_rate() + 0.01
+        if worse or tally.histogram().value < before.histogram().value - 0.05:
+            raise InputError(
+                f"{side.name}: the output breaks down when the a-priori LLRs are about "
+                f"{np.abs(priors).mean():.0f} in size, as they are near I_A = 1: "
+                f"{tally.error_rate():.0%} of it is then wrong. Look for a clamp or an overflow, "
+                "such as log(x + 1e-300), and work with logarithms throughout."
+            )
 
 
 def _echo(side: _Side, apriori: Array, rng: np.random.Generator) -> float:
@@ -101,6 +125,9 @@ def _echo(side: _Side, apriori: Array, rng: np.random.Generator) -> float:
             probe = apriori.copy()
             probe[frames, position] = own
             outputs.append(side.run(probe)[frames, position])
-        changes.append((outputs[0] - outputs[1]) / 4)
+        with np.errstate(invalid="ignore"):  # The same infinity twice is no change.
+            changes.append(np.where(outputs[0] == outputs[1], 0, outputs[0] - outputs[1]) / 4)
     sizes = np.ravel(changes)
+    finite = np.isfinite(sizes)  # An output that is about to overflow may tip over by rounding.
+    sizes = sizes[finite] if finite.mean() > 0.9 else sizes.clip(-1e3, 1e3)
     return float(np.copysign(np.abs(sizes).mean(), sizes.sum()))

@@ -26,36 +26,25 @@ _FEWEST_TWO_STAGE_FADES = 64  # Its BER curve has no cliff, so a spread of SNRs 
 _LOWEST_FADING_BER = 1e-3  # Without a precoder.
 _BELOW_CAPACITY_DB = 0.6  # A link may be this far below it at BER 0.01, as it is not error-free.
 _FEWEST_POPULATION_ERRORS = 20
+_BREAK = 0.2  # Bits that a curve loses at its very end.
 _FED_BACK = 0.5  # With this share of interference, overconfidence makes a chart optimistic.
 
 
 def about_llrs(model: Model, curve: DemodulatorCurve, overconfidence: float) -> list[Doubt]:
     """What density evolution can follow, and one number cannot."""
+    system = model.system
     if not model.outer:  # Hard decisions ignore the scale, and nothing is fed back.
         cause = "the interference outweighs the noise, and is not Gaussian as the BER assumes"
         severe = curve.interference[0] > _MOST_UNCODED_INTERFERENCE
         return [Doubt(cause, optimistic=False)] if severe else []
-    system, found = model.system, []
-    # Without a precoder, or with the allowance made under fading, the error can go either way.
-    leaning = model.precoder is not None and system.fades == math.inf
-    rise = float(curve.histogram[-1] - curve.histogram[0])
-    measured = np.isnan(curve.interference).all()
-    interference = min(1, 2 * rise) if measured else float(curve.interference.max())
-    if overconfidence > MOST_OVERCONFIDENCE or (overconfidence - 1) * interference > _MOST_FEEDBACK:
-        cause = (
-            f"the demodulator's LLRs are overconfident (by a factor of {overconfidence:.2f}), so "
-            "the decoders feed back errors that they are sure of, which no EXIT chart sees"
-        )
-        found.append(Doubt(cause, leaning and interference > _FED_BACK, system.demodulator.cure))
-    elif overconfidence < 1 / MOST_OVERCONFIDENCE:
-        cause = f"the demodulator's LLRs are too timid (overconfidence {overconfidence:.2f})"
-        found.append(Doubt(cause, optimistic=False, cure=system.demodulator.cure))
-    if rise > _MOST_RISE if measured else interference > _MOST_INTERFERENCE:
+    found = about_honesty(system, curve, overconfidence)
+    rise, measured = _rise(curve), np.isnan(curve.interference).all()
+    if rise > _MOST_RISE if measured else curve.interference.max() > _MOST_INTERFERENCE:
         cause = (
             "the interference is so severe that the errors of neighbouring symbols are far from "
             "the independent Gaussian ones that an EXIT chart assumes"
         )
-        found.append(Doubt(cause, optimistic=leaning))
+        found.append(Doubt(cause, optimistic=_leans(system)))
     if own := [doubt for unit in system.units.values() for doubt in unit.doubts()]:
         found += dict.fromkeys(own)
     elif abs(math.log(model.outer.overconfidence)) > math.log(1.15):
@@ -63,6 +52,28 @@ def about_llrs(model: Model, curve: DemodulatorCurve, overconfidence: float) -> 
         cause = f"the outer decoder's LLRs are not honest (overconfidence {factor:.2f})"
         found.append(Doubt(cause, optimistic=factor > 1))
     return found
+
+
+def about_honesty(system: System, curve: DemodulatorCurve, overconfidence: float) -> list[Doubt]:
+    measured, cure = np.isnan(curve.interference).all(), system.demodulator.cure
+    interference = min(1, 2 * _rise(curve)) if measured else float(curve.interference.max())
+    if overconfidence > MOST_OVERCONFIDENCE or (overconfidence - 1) * interference > _MOST_FEEDBACK:
+        cause = (
+            f"the demodulator's LLRs are overconfident (by a factor of {overconfidence:.2f}), so "
+            "the decoders feed back errors that they are sure of"
+        )
+        return [Doubt(cause, _leans(system) and interference > _FED_BACK, cure)]
+    cause = f"the demodulator's LLRs are too timid (overconfidence {overconfidence:.2f})"
+    return [Doubt(cause, False, cure)] * (overconfidence < 1 / MOST_OVERCONFIDENCE)
+
+
+def _rise(curve: DemodulatorCurve) -> float:
+    return float(curve.histogram[-1] - curve.histogram[0])
+
+
+def _leans(system: System) -> bool:
+    """Without a precoder, or with the allowance made under fading, an error can go either way."""
+    return bool(system.precoder) and system.fades == math.inf
 
 
 def about_link(system: System, esn0_db: float) -> list[Doubt]:
@@ -73,7 +84,7 @@ def about_link(system: System, esn0_db: float) -> list[Doubt]:
     return found if system.demodulator.own_channel else found + system.waveform.doubts(esn0_db)
 
 
-def _about_slow_fading(system: System) -> list[Doubt]:
+def about_slow_fading(system: System) -> list[Doubt]:
     fewest = STEADY_FADES if system.precoder else _FEWEST_TWO_STAGE_FADES
     cause = (
         f"a frame meets too few independent fades ({system.fades:g}), so the errors come from the "
@@ -87,13 +98,13 @@ def about_populations(system: System, target_ber: float) -> list[Doubt]:
     errors = target_ber * system.framing.batch_bits * populations(system, target_ber)
     cause = f"BER {target_ber:g} is too low to be counted in a population of LLRs"
     few = not system.precoder and errors < _FEWEST_POPULATION_ERRORS
-    return _about_slow_fading(system) + [Doubt(cause, optimistic=False)] * few
+    return about_slow_fading(system) + [Doubt(cause, optimistic=False)] * few
 
 
 def about_rare_frames(system: System, target_ber: float) -> list[Doubt]:
     """A chart shows the mean frame, but the BER may be set by the worst ones."""
     found, precoded = [], bool(system.precoder)
-    if slow := _about_slow_fading(system):
+    if slow := about_slow_fading(system):
         found += slow
     elif not precoded and system.fades < math.inf and target_ber < _LOWEST_FADING_BER:
         cause = "so low a BER is set by fades that are too rare for the predictor's draws"
@@ -107,9 +118,14 @@ def about_rare_frames(system: System, target_ber: float) -> list[Doubt]:
     return found
 
 
-def about_own_units(system: System, esn0_db: float, target_ber: float, seed: int) -> list[Doubt]:
+def about_own_units(
+    system: System, curve: DemodulatorCurve, esn0_db: float, target_ber: float, seed: int
+) -> list[Doubt]:
     if system.built_in:
         return []
+    if system.outer and min(curve.histogram[-1], curve.average[-1]) < curve.average.max() - _BREAK:
+        cause = "the demodulator breaks down when its priors are sure (see exitkit.check_unit)"
+        return [Doubt(cause, optimistic=False)]
     limit = capacity_db(system, seed)
     if target_ber <= 0.01 and limit is not None and esn0_db <= limit - _BELOW_CAPACITY_DB:
         return [

@@ -52,8 +52,7 @@ class Assessment:
         return f"The prediction is {judgement}: {causes(self.doubts)}. {cure}."
 
     def cure(self) -> str:
-        option = next((doubt.cure for doubt in self.exit_doubts if doubt.cure), "")
-        return option and f"{option} makes the LLRs honest."
+        return next((doubt.cure for doubt in self.exit_doubts if doubt.cure), "")
 
 
 @dataclass(frozen=True)
@@ -78,7 +77,7 @@ def assess(
         esn0_db = _UNREACHED_DB if exit_db is None else exit_db
         curve = model.demodulator.at(esn0_db)
         overconfidence = furthest_from_one(curve.overconfidence[: None if model.outer else 1])
-        faults = doubts.about_own_units(system, esn0_db, target_ber, workers.seed)
+        faults = doubts.about_own_units(system, curve, esn0_db, target_ber, workers.seed)
         llrs = [] if faults else doubts.about_llrs(model, curve, overconfidence)
         rest = doubts.about_link(system, esn0_db) + doubts.about_rare_frames(system, target_ber)
         return Assessment("exit", exit_db, overconfidence, tuple(faults or rest), tuple(llrs))

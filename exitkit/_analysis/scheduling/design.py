@@ -27,6 +27,7 @@ from .search import CYCLES, MOST_OUTER, Costs, cheapest, cheapest_fixed, cost_of
 _BACK_OFFS_DB = (0, 0.05, 0.1, 0.2, 0.35)
 _SCREENING_BATCHES, _DESIGN_BATCHES, _CONFIRMING_BATCHES = 2, 16, 32
 _ERRORS_AT_TARGET = 100
+_MOST_CONFIRMATIONS = 4  # Times the first batches, before a schedule is extended instead.
 _FINALISTS = 2
 _ATTEMPTS = 4
 _MARGIN = 0.5  # A design aims at this share of the target, so that other frames meet it too.
@@ -54,6 +55,8 @@ class Outcome:
     ber_high: float
     frames: int
     confirmed: bool
+    more_frames: int | None
+    """About how many would confirm it. None if its BER misses the target."""
 
 
 class Designer:
@@ -112,21 +115,36 @@ class Designer:
         """Run a schedule on frames that nothing has used yet."""
         if schedule in self._outcomes:
             return self._outcomes[schedule]
-        counts, frame_bits = Counts(), self._system.framing.data_bits
-        for _ in range(3):  # More frames, while the interval still straddles the target.
-            batches = range(self._next_fresh, self._next_fresh + self._batches(_CONFIRMING_BATCHES))
-            self._next_fresh = batches.stop
-            for errors in self._workers.map(
-                lambda batch: self._receiver(Purpose.CONFIRM, batch).run(schedule),
-                batches,
-                "Confirming a schedule",
-            ):
-                counts = counts.plus(errors)
-            ber = counts.bit_errors / (counts.frames * frame_bits)
-            high = counts.interval(frame_bits, burst=2)[1]
-            if high <= self._target or ber > _MARGIN * 1.5 * self._target:
+
+        def run(batch: int) -> tuple[Array, Array]:
+            receiver = self._receiver(Purpose.CONFIRM, batch)
+            return receiver.run(schedule, trail=True), receiver.errors_before
+
+        counts, frame_bits, burst = Counts(), self._system.framing.data_bits, 2
+        count = left = self._batches(_CONFIRMING_BATCHES)
+        left *= _MOST_CONFIRMATIONS
+        while count <= left:  # More frames, while they could still settle it.
+            batches = range(self._next_fresh, self._next_fresh + count)
+            self._next_fresh, left = batches.stop, left - count
+            for errors, before in self._workers.map(run, batches, "Confirming a schedule"):
+                # An unseen frame may lag an iteration behind the slowest that was seen.
+                counts, burst = counts.plus(errors), max(burst, int(before.max()))
+            ber, high = (
+                counts.bit_errors / (counts.frames * frame_bits),
+                counts.interval(frame_bits, burst)[1],
+            )
+            more = (
+                counts.frames * ((high - ber) / (self._target - ber) - 1)
+                if ber < self._target
+                else None
+            )
+            if more is None or high <= self._target:
                 break
-        self._outcomes[schedule] = Outcome(schedule, ber, high, counts.frames, high <= self._target)
+            count = max(_CONFIRMING_BATCHES // 2, math.ceil(more / self._system.framing.batch))
+        needed = None if more is None else max(0, math.ceil(more))
+        self._outcomes[schedule] = Outcome(
+            schedule, ber, high, counts.frames, high <= self._target, needed
+        )
         return self._outcomes[schedule]
 
     def _predicted_starts(self) -> Iterator[str]:

@@ -15,13 +15,14 @@ from .decoders import NODES
 from .measuring import demodulator_outputs, known_mean, measure
 
 _MEASURED_BATCHES = 4
+_FEW_NODES = np.array([0, 0.3, 0.6, 0.87, 1])
 
 
 class DemodulatorModel:
-    """A link's demodulator curve at any SNR."""
+    """A link's demodulator curve at any SNR. A `rough` one takes few priors, SNRs and frames."""
 
-    def __init__(self, system: System, workers: Workers) -> None:
-        self._system, self._workers = system, workers
+    def __init__(self, system: System, workers: Workers, *, rough: bool = False) -> None:
+        self._system, self._workers, self._rough = system, workers, rough
         self._curves: dict[float, Array] = {}  # The searches of one link share SNRs.
         self.closed_form = system.demodulator.closed_form(
             generator(workers.seed, Purpose.FADING, 0)
@@ -31,10 +32,11 @@ class DemodulatorModel:
         """The curve at NODES. A costly one is interpolated between whole decibels."""
         if self.closed_form and not self.closed_form.costly:
             return DemodulatorCurve(*self._exactly_at(esn0_db))
-        below = math.floor(esn0_db)
-        curve, share = self._exactly_at(below), esn0_db - below
+        step = 2 if self._rough else 1
+        below = step * math.floor(esn0_db / step)
+        curve, share = self._exactly_at(below), (esn0_db - below) / step
         if share:
-            curve = curve * (1 - share) + self._exactly_at(below + 1) * share
+            curve = curve * (1 - share) + self._exactly_at(below + step) * share
         return DemodulatorCurve(*curve)
 
     def _exactly_at(self, esn0_db: float) -> Array:
@@ -42,7 +44,9 @@ class DemodulatorModel:
             if self.closed_form:
                 curve = self.closed_form.curve(esn0_db, NODES, in_loop=True)
             else:
-                curve = self._measure(esn0_db, NODES)
+                priors = _FEW_NODES if self._rough else NODES
+                measured = self._measure(esn0_db, priors)
+                curve = DemodulatorCurve(*(np.interp(NODES, priors, one) for one in measured))
             self._curves[esn0_db] = np.array(curve)
         return self._curves[esn0_db]
 
@@ -57,7 +61,7 @@ class DemodulatorModel:
                 self._system, esn0_db, priors[:1] if uncoded else priors, rng
             ),
             read,
-            _MEASURED_BATCHES,
+            1 if self._rough else _MEASURED_BATCHES,
             self._workers,
             f"Measuring the demodulator at {esn0_db:g} dB",
             Purpose.TABLE,

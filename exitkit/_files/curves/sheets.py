@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import accumulate
 from typing import NamedTuple
 
 from ..._errors import InputError
@@ -166,7 +165,10 @@ def _names(source: Source, header: list[_Line], rows: list[_Line], separator: st
         if line is header[0] and len(header) > 1 and not line.axis:
             padded = line.cells + [""] * (len(header[1].cells) - len(line.cells))
             way = -1 if padded[-1] and not padded[0] and len(padded) % 2 == 0 else 1
-            names = list(accumulate(padded[::way], lambda group, cell: cell or group))[::way]
+            names, group = [], ""
+            for cell in padded[::way]:
+                names.append(group := cell or group)
+            names = names[::way]
         parts.append(names)
     width = max(map(len, parts), default=width)
     joined = (" ".join(" ".join(p[i] for p in parts if i < len(p)).split()) for i in range(width))

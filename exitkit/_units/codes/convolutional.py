@@ -22,6 +22,7 @@ class Convolutional(CodeKind):
 
     block: TrellisCode
     option, prefix = "outer", ""
+    has_cliff = False
     takes: tuple[str, ...] = ("terminate", "puncture")
 
     def __init__(self, options: LinkOptions) -> None:
@@ -56,6 +57,13 @@ class Convolutional(CodeKind):
         trellis = self.code._trellis
         each_step = 14 * trellis.states + 10 * trellis.planes
         return each_step * self.data_length(self.length) / self.length
+
+    def memory(self) -> float:
+        return (
+            (4 if self.options.decoder == "map" else 8)
+            * self.code._trellis.states
+            * self.data_length(self.length)
+        )
 
     def doubts(self) -> list[Doubt]:
         return [Doubt("max-log decoders give LLRs that are not honest")] * self.scale_blind

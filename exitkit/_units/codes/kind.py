@@ -25,6 +25,9 @@ class CodeKind(Kind):
     honest = False
     """Whether honest LLRs in are known to give honest LLRs out."""
 
+    has_cliff = True
+    """Whether it may, even without a precoder, fail on a whole frame or on none of it."""
+
     scale_blind = False
     """Whether scaling its input only scales its output."""
 

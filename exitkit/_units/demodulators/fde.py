@@ -30,7 +30,15 @@ class Linear(DemodulatorKind):
         if options.llr_scale == "printed" and not self.waveform.constellation._bpsk:
             raise refuse("llr_scale", "printed", "the paper prints it for `--modulation bpsk` only")
         self.widely_linear = options.filter == "widely-linear"
-        self.cure = "--llr-scale calibrated" * (options.llr_scale != "calibrated")
+        if options.noise_offset:
+            self.cure = "The receiver misjudges N0, as --noise-offset tells it to."
+        elif options.llr_scale != "calibrated":
+            self.cure = "--llr-scale calibrated makes the LLRs honest."
+            if self.waveform.constellation._real and not self.widely_linear:
+                self.cure += (
+                    " This filter is the paper's, for complex symbols. The textbook equaliser for "
+                    "real ones is --filter widely-linear."
+                )
 
     def cost(self) -> float:
         width, transforms = self.waveform.width, 5 * math.log2(self.waveform.channel.block)

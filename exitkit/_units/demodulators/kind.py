@@ -9,11 +9,12 @@ from ftns_blocks._stages import DemodulatorStage, Port, Stage
 from ftns_blocks._types import Array
 
 from ..._errors import refuse
+from ..._options import values
 from ..._options.fields import DEFAULTS, LinkOptions
 from ..._options.protocol import Demodulator
 from ..kind import Kind
 from ..own import Own
-from ..waveform import Waveform
+from ..waveform import Waveform, constellation_of
 
 
 class DemodulatorCurve(NamedTuple):
@@ -45,11 +46,12 @@ class DemodulatorKind(Kind):
     """Whether it brings its own transmitter and channel."""
 
     cure = ""
-    """The option that makes its LLRs honest, if there is one."""
+    """A sentence on how to make its LLRs honest, if there is a way."""
 
     def __init__(self, options: LinkOptions) -> None:
         super().__init__(options)
         self.name, self.waveform = str(options.demod).strip().lower(), Waveform(options)
+        self.width = self.waveform.width
 
     def transmit(self, bits: Array, esn0_db: float, rng: np.random.Generator) -> Any:
         return self.waveform.transmit(bits, esn0_db, rng)
@@ -69,6 +71,9 @@ class DemodulatorKind(Kind):
     def cautions(self) -> list[str]:
         return [] if self.own_channel else self.waveform.cautions()
 
+    def notes(self) -> list[str]:
+        return [] if self.own_channel else self.waveform.notes()
+
     def _demodulate(self, observation: Any, apriori: Array) -> Array:
         return self.block.demodulate(observation, apriori.copy())
 
@@ -80,6 +85,7 @@ class OwnDemodulator(Own, DemodulatorKind):
         super().__init__(options)
         self.adopt(options.demod)
         self.own_channel = hasattr(self.unit, "transmit")
+        self.width = symbol_width(options)
         for name in ("noise_offset", "mapping") if self.own_channel else ():
             if getattr(options, name) != DEFAULTS[name]:
                 reason = f"cannot reach {self.name[1:-1]}, which has its own transmit()"
@@ -89,6 +95,14 @@ class OwnDemodulator(Own, DemodulatorKind):
     def block(self) -> Demodulator:  # type: ignore[override]
         return self.unit  # type: ignore[no-any-return]
 
+    def notes(self) -> list[str]:
+        if not self.own_channel or hasattr(self.unit, "bits_per_symbol"):
+            return super().notes()
+        return [
+            f"Eb/N0 assumes that {self.name[1:-1]} sends {self.width} bit{'s' * (self.width > 1)} "
+            "in each symbol. If it does not, give it the attribute bits_per_symbol."
+        ]
+
     def transmit(self, bits: Array, esn0_db: float, rng: np.random.Generator) -> Any:
         if self.own_channel:
             return self.unit.transmit(bits.copy(), esn0_db, rng)
@@ -96,3 +110,16 @@ class OwnDemodulator(Own, DemodulatorKind):
 
     def _demodulate(self, observation: Any, apriori: Array) -> Array:
         return self.returned(super()._demodulate(observation, apriori), apriori.shape, "demodulate")
+
+
+def symbol_width(options: LinkOptions) -> int:
+    """The bits in a symbol: the link's, unless a user's unit sends symbols of its own and says."""
+    usual = constellation_of(str(options.modulation), str(options.mapping)).bits_per_symbol
+    if not hasattr(options.demod, "transmit"):
+        return usual
+    width = values.integer(
+        "bits_per_symbol", getattr(options.demod, "bits_per_symbol", usual), 1, 64
+    )
+    if width != usual and options.modulation != DEFAULTS["modulation"]:
+        raise refuse("modulation", options.modulation, f"the unit has {width} bits per symbol")
+    return width

@@ -1,0 +1,80 @@
+"""What `ber` says of one curve."""
+
+from .._analysis.prediction import doubts
+from .._analysis.transfer.decoders import furthest_from_one
+from .._analysis.transfer.demodulator import DemodulatorModel
+from .._link.system import System
+from .._simulation.intervals import SOLID_FRAME_ERRORS, Interval
+from .._simulation.workers import Workers
+from .sweep import SNR_NAMES, Row, decibels
+
+_NOTICEABLE_BIAS = 0.06
+
+
+def sentences(rows: list[Row], found: list[Interval], axis: str) -> list[str]:
+    done = [(row, one) for row, one in zip(rows, found, strict=True) if row["frames"]]
+    if not done:
+        return ["no frame was finished."]
+    (last, interval), left = done[-1], len(rows) - len(done)
+    where = f"at {_place(last, axis)}"
+    words = (
+        f"no errors in {_counted(last['frames'], 'frame')} {where}. If a bad frame has at most "
+        f"{_counted(interval.burst, 'error')}, the BER is below {last['ber_high']:.1e} (95%)."
+    )
+    if last["ber"]:
+        words = f"the BER is {last['ber']:.2e} {where}, between {last['ber_low']:.1e} and "
+        words += f"{last['ber_high']:.1e} (95%)."
+    thin = [row for row, _ in done if row["provisional"]]
+    provisional = thin and (
+        f"{_counted(len(thin), 'point')} {'is' if len(thin) == 1 else 'are'} provisional, with "
+        f"fewer than {SOLID_FRAME_ERRORS} frame errors. That at {_place(thin[0], axis)} needs "
+        f"{'about' if thin[0]['ber'] else 'at least'} "
+        f"{_counted(thin[0]['more_frames'], 'more frame')}."
+    )
+    return [words, provisional or "", f"Points not simulated: {left}." * bool(left)]
+
+
+def reasons(system: System, rows: list[Row], axis: str, workers: Workers) -> list[str]:
+    """Why the errors may be more than the link deserves, as `threshold` would say."""
+    wrong = [row for row in rows if row["bit_errors"]]
+    if not wrong or not system.outer:
+        return []
+    best = min(wrong, key=lambda row: row["ber"])
+    worse = [
+        r
+        for r in wrong
+        if r["esn0_db"] > best["esn0_db"]
+        and r["ber"] > best["ber"] * 1.1
+        and (r["ber_low"] > best["ber"] or r["fer"] == 1)
+    ]
+    words = [f"The BER rises with the SNR above {_place(best, axis)}."] if worse else []
+    found = doubts.about_slow_fading(system)
+    if not system.scale_blind:
+        model = workers.once(
+            ("rough", system), lambda: DemodulatorModel(system, workers, rough=True)
+        )
+        curve = model.at(wrong[-1]["esn0_db"])
+        found += doubts.about_honesty(system, curve, furthest_from_one(curve.overconfidence))
+    return words + [f"Here {doubt.cause}. {doubt.cure}".strip() for doubt in found]
+
+
+def bias(rows: list[Row]) -> list[str]:
+    """A run that stops at its r-th frame error overstates the rate by about (1 - FER) / (r - 1)."""
+    stopped = [row for row in rows if row["stop"] == "frame-errors"]
+    excess = [(1 - row["fer"]) / max(row["frame_errors"] - 1, 1e-9) for row in stopped]
+    if max(excess, default=0) < _NOTICEABLE_BIAS:
+        return []
+    count = stopped[0]["frame_errors"]
+    size = "often several times" if count == 1 else f"by about {max(excess):.0%}"
+    return [
+        f"Stopping at {_counted(count, 'frame error')} biases the BER and the FER upwards, {size}. "
+        f"Use --min-frame-errors {SOLID_FRAME_ERRORS} or more."
+    ]
+
+
+def _place(row: Row, axis: str) -> str:
+    return f"{SNR_NAMES[axis]} = {decibels(row[f'{axis}_db'])}"
+
+
+def _counted(count: float, noun: str) -> str:
+    return f"{count:.0f} {noun}" + "s" * (round(count) != 1)

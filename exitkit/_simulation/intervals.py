@@ -1,0 +1,65 @@
+"""How bad a link's frames can get, and so how far its counts can be trusted."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from .._link.system import System
+from .counts import Counts
+from .crossing import STEADY_FADES
+
+SOLID_FRAME_ERRORS = 20
+"""With fewer, a point is provisional."""
+
+_TYPICAL_FRAME_ERRORS = 50  # So many show for themselves how bad frames get.
+_WHOLE_FAILURE = 0.25  # The share of its bits that a frame loses if it never converges.
+_LONG_FRAME = 8192
+
+
+class Interval(NamedTuple):
+    """`burst` is what one more bad frame was assumed to lose."""
+
+    low: float
+    high: float
+    burst: float
+
+
+def fails_whole(system: System) -> bool:
+    """Whether a rare frame may lose much of its data, although the others have lost little."""
+    outer = system.outer
+    steep = outer and (
+        system.precoder or outer.has_cliff or system.framing.coded_bits < _LONG_FRAME
+    )
+    return bool(steep) or system.fades < STEADY_FADES
+
+
+def intervals(system: System, points: Sequence[Counts]) -> list[Interval]:
+    """For the points of one curve, from the lowest SNR up. Each tells of the next one's frames."""
+    bits, found, seen = system.framing.data_bits, [], 0
+    least = bits * _WHOLE_FAILURE * fails_whole(system)
+    for counts in points:
+        if counts.frame_errors:
+            unknown = max(0, 1 - counts.frame_errors / _TYPICAL_FRAME_ERRORS)
+            burst = unknown * max(least, min(seen, bits * _WHOLE_FAILURE))
+        else:
+            burst = max(seen, least) if seen else _first_burst(system)
+        ends = counts.interval(bits, burst) if counts.frames else (math.nan, math.nan)
+        found.append(Interval(*ends, burst))
+        seen = counts.worst or seen
+    return found
+
+
+def _first_burst(system: System) -> float:
+    """The errors that a bad frame is assumed to hold, when no lower SNR has shown one."""
+    link = system.link
+    if not system.outer and system.waveform.fades == math.inf:
+        return system.width * (1 if link.alpha == 1 and not link.taps else 2)
+    return system.framing.data_bits / 2
+
+
+def frames_needed(counts: Counts) -> int:
+    """About how many more make a point solid. With no errors yet, it is at least so many."""
+    if counts.frame_errors >= SOLID_FRAME_ERRORS:
+        return 0
+    rate = (counts.frame_errors or min(3, counts.frames)) / counts.frames  # 3 bounds it at 95%.
+    return math.ceil((SOLID_FRAME_ERRORS - counts.frame_errors) / rate)

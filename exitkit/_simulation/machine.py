@@ -1,0 +1,46 @@
+"""What this machine has to offer: cores, memory and file locks."""
+
+import errno
+import math
+import os
+import re
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+
+_NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP)
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def free_memory() -> float:
+    """In bytes, within the limits of a container or a batch job. Infinite where it is unknown."""
+    limits = [math.inf]
+    with suppress(OSError):
+        found = re.search(r"MemAvailable:\s*(\d+)", Path("/proc/meminfo").read_text())
+        limits += [1024 * int(found[1])] if found else []
+    with suppress(OSError):
+        for line in Path("/proc/self/cgroup").read_text().splitlines():
+            _, controllers, name = line.split(":", 2)
+            group = Path("/sys/fs/cgroup", "memory" * ("memory" in controllers), name.lstrip("/"))
+            for folder in (group, *group.parents[:-3]):
+                for file in ("memory.max", "memory.limit_in_bytes"):
+                    with suppress(OSError, ValueError):
+                        limits.append(int((folder / file).read_text()))
+    return min(limits)
+
+
+def lock_fault(folder: Path) -> str | None:
+    """Why files in this folder cannot be locked, as on many clusters' shared disks."""
+    try:
+        import fcntl
+
+        with tempfile.TemporaryFile(dir=folder) as probe:
+            fcntl.lockf(probe, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except ImportError:
+        return None
+    except OSError as error:
+        return errno.errorcode[error.errno] if error.errno in _NO_LOCKS else None
+    return None
