@@ -40,13 +40,8 @@ def reasons(system: System, rows: list[Row], axis: str, workers: Workers) -> lis
     if not wrong or not system.outer:
         return []
     best = min(wrong, key=lambda row: row["ber"])
-    worse = [
-        r
-        for r in wrong
-        if r["esn0_db"] > best["esn0_db"]
-        and r["ber"] > best["ber"] * 1.1
-        and (r["ber_low"] > best["ber"] or r["fer"] == 1)
-    ]
+    above = best["ber" if best["fer"] == 1 else "ber_high"]
+    worse = [row for row in wrong if row["esn0_db"] > best["esn0_db"] and row["ber_low"] > above]
     words = [f"The BER rises with the SNR above {_place(best, axis)}."] if worse else []
     found = doubts.about_slow_fading(system)
     if not system.scale_blind:

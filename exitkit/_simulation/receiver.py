@@ -1,6 +1,6 @@
 """The one receiver loop."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -65,18 +65,23 @@ class Receiver:
             ((llrs < 0) != self.sent.data.view(bool)).sum(axis=1, dtype=np.int32), int
         )
 
-    def run(self, schedule: str, *, early_stop: bool = True, trail: bool = False) -> Array:
-        """Wrong data bits in each frame, after a schedule.
+    def run(self, schedule: str, *, early_stop: bool = True) -> Array:
+        """Wrong data bits in each frame, after a schedule."""
+        last = schedule.count(self._last)
+        return np.asarray(self.errors_after(schedule, [last], early_stop=early_stop)[0])
 
-        With `trail`, `errors_before` holds those of one iteration earlier.
-        """
-        errors = self.errors_before = np.zeros(len(self.sent.data), int)
+    def errors_after(
+        self, schedule: str, counts: Sequence[int], *, early_stop: bool = True
+    ) -> Array:
+        """(counts, frames): what `run` would give for the first so many iterations, ascending."""
+        errors, found = np.zeros(len(self.sent.data), int), list[Array]()
         done, begin, before = np.zeros(len(errors), bool), 0, list[Array]()
-        last_but_one = schedule.rfind(self._last, 0, -1) if trail else -1
-        for position in self.iterations(schedule):
-            if position == last_but_one:
-                self.errors_before = np.where(done, errors, self.errors())
-            if not early_stop or position == len(schedule) - 1:
+        for number, position in enumerate(self.iterations(schedule), 1):
+            if number == counts[len(found)]:
+                found.append(np.where(done, errors, self.errors()))
+                if len(found) == len(counts):
+                    break
+            if not early_stop:
                 continue
             now, settled = self._watched(), np.full(len(errors), bool(before))
             whole_round = "".join(self.stages) in schedule[begin : position + 1]
@@ -86,9 +91,9 @@ class Receiver:
             if (settled > done).any():  # Each frame keeps the errors with which it stopped.
                 errors, done = np.where(done, errors, self.errors(now[0])), settled | done
             if done.all():
-                return errors
+                break
             before, begin = now, position + 1
-        return np.where(done, errors, self.errors())
+        return np.array(found + [errors] * (len(counts) - len(found)))
 
     def _watched(self) -> list[Array]:
         """The data LLRs. A user's may be hard or out of scale, so its input must settle too."""

@@ -28,6 +28,7 @@ _BACK_OFFS_DB = (0, 0.05, 0.1, 0.2, 0.35)
 _SCREENING_BATCHES, _DESIGN_BATCHES, _CONFIRMING_BATCHES = 2, 16, 32
 _ERRORS_AT_TARGET = 100
 _MOST_CONFIRMATIONS = 4  # Times the first batches, before a schedule is extended instead.
+_UNDER_WAY = 0.01  # The BER above which a frame has not converged.
 _FINALISTS = 2
 _ATTEMPTS = 4
 _MARGIN = 0.5  # A design aims at this share of the target, so that other frames meet it too.
@@ -116,23 +117,22 @@ class Designer:
         if schedule in self._outcomes:
             return self._outcomes[schedule]
 
-        def run(batch: int) -> tuple[Array, Array]:
-            receiver = self._receiver(Purpose.CONFIRM, batch)
-            return receiver.run(schedule, trail=True), receiver.errors_before
+        def run(batch: int) -> Array:
+            every = range(1, schedule.count(schedule[-1]) + 1)
+            return self._receiver(Purpose.CONFIRM, batch).errors_after(schedule, every)
 
-        counts, frame_bits, burst = Counts(), self._system.framing.data_bits, 2
+        trails: list[Array] = []
+        frame_bits = self._system.framing.data_bits
         count = left = self._batches(_CONFIRMING_BATCHES)
         left *= _MOST_CONFIRMATIONS
         while count <= left:  # More frames, while they could still settle it.
             batches = range(self._next_fresh, self._next_fresh + count)
             self._next_fresh, left = batches.stop, left - count
-            for errors, before in self._workers.map(run, batches, "Confirming a schedule"):
-                # An unseen frame may lag an iteration behind the slowest that was seen.
-                counts, burst = counts.plus(errors), max(burst, int(before.max()))
-            ber, high = (
-                counts.bit_errors / (counts.frames * frame_bits),
-                counts.interval(frame_bits, burst)[1],
-            )
+            trails += self._workers.map(run, batches, "Confirming a schedule")
+            errors = np.hstack(trails)
+            counts = Counts().plus(errors[-1])
+            ber = counts.bit_errors / (counts.frames * frame_bits)
+            high = counts.interval(frame_bits, _straggler(errors, frame_bits))[1]
             more = (
                 counts.frames * ((high - ber) / (self._target - ber) - 1)
                 if ber < self._target
@@ -220,3 +220,14 @@ class Designer:
 
     def _receiver(self, purpose: Purpose, batch: int) -> Receiver:
         return Receiver(self._system, self._esn0_db, generator(self._workers.seed, purpose, batch))
+
+
+def _straggler(errors: Array, frame_bits: int) -> int:
+    """What a frame that was not seen may lose, from the errors (iterations, frames) that were.
+
+    It lags as far behind the slowest frame as that does behind the fastest, and an iteration at
+    least.
+    """
+    needed = (errors > _UNDER_WAY * frame_bits).sum(axis=0)
+    lag = max(1, int(np.ptp(needed)))
+    return max(2, int(errors[max(0, len(errors) - 1 - lag)].max())) if len(errors) > 1 else 2
