@@ -116,6 +116,16 @@ def scaling() -> None:
     show("Scaling", [{"Quantity": name, "Ratio": ratio} for name, ratio in ratios.items()])
 
 
+def iteration_counts() -> None:
+    rules = {"esn0": -1.6, "max_frames": 8, "min_frame_errors": 0, "workers": 1}
+    rivals = {
+        "alone": timer(lambda: exitkit.ber(Link(), **rules)),
+        "five": timer(lambda: exitkit.ber(Link().sweep(i_out=[1, 2, 5, 10, 21]), **rules)),
+    }
+    alone, five = turns(rivals, 7).values()
+    show("Five iteration counts from one run", [{"Over I_out = 21 alone": spread(five / alone)}])
+
+
 def thresholds() -> None:
     rows: list[dict[str, object]] = []
     for name, (link, _) in list(_LINKS.items())[:2]:

@@ -12,6 +12,7 @@ BENCHMARKS = {
         decoders.histogram,
         receiver.floor,
         receiver.scaling,
+        receiver.iteration_counts,
         receiver.thresholds,
     )
 }

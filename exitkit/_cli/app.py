@@ -7,11 +7,20 @@ from typing import Annotated, Any
 import typer
 
 from .._version import __version__
-from .options import FILE_COMMANDS, LINK, LINK_COMMANDS, RUN, WHITENING_ALPHAS, Command, Option
+from .options import (
+    FILE_COMMANDS,
+    LINK,
+    LINK_COMMANDS,
+    RUN,
+    STYLE,
+    WHITENING_ALPHAS,
+    Command,
+    Option,
+)
 
 _LISTS = (
-    "A list is 0.45,0.73 or start:step:stop. Several values of --alpha, --demod, --filter, "
-    "--llr-scale or the SNR make a sweep."
+    "Every link option, and the SNR, takes several values, which make a sweep: 0.45,0.73 or "
+    "start:step:stop. Where one value holds commas, repeat the option: --outer 7,5 --outer 13,15."
 )
 
 app = typer.Typer(
@@ -51,7 +60,9 @@ def _declare(option: Option, *short: str) -> inspect.Parameter:
     shown: dict[str, Any] = {"help": option.help, "show_default": False}
     if not option.metavar:
         return _parameter(
-            option.name, bool | None, typer.Option(None, f"{flag}/--no-{flag[2:]}", **shown)
+            option.name,
+            list[bool] | None if option.repeats else bool | None,
+            typer.Option(None, f"{flag}/--no-{flag[2:]}", **shown),
         )
     return _parameter(
         option.name,
@@ -81,6 +92,7 @@ def _register(name: str, command: Command) -> None:
         text = "Options from a TOML file or a saved result. Flags override it."
         parameters.append(_declare(Option("config", "FILE", text)))
     parameters += [
+        *(_declare(one, *["--color"] * (one.name == "colour")) for one in STYLE),
         _declare(Option("output", "DIR", "Write JSON, CSV and figures to this folder."), "-o"),
         _parameter("json", bool, typer.Option(False, "--json", help="Print one JSON object.")),
     ]

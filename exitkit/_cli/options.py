@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from .._errors import in_shell
 from .._options.fields import SPECS, Method, UnitName, listed
+from .._options.sweeps import holds_commas
 
 
 class Option(NamedTuple):
@@ -15,13 +16,25 @@ class Option(NamedTuple):
     repeats: bool = False
 
 
-LINK = tuple(Option(name, spec.metavar, in_shell(spec.help)) for name, spec in SPECS.items())
+LINK = tuple(
+    Option(name, spec.metavar, in_shell(spec.help), holds_commas(name))
+    for name, spec in SPECS.items()
+)
 
 RUN = (
     Option("esn0", "LIST", "Es/N0 in dB. Default: near the threshold."),
     Option("ebn0", "LIST", "Eb/N0 in dB, in place of --esn0."),
+    Option("axis", "NAME", "The SNR to show: esn0 or ebn0. Default: the one that is given."),
     Option("seed", "N", "The same seed gives the same result. Default: 0."),
     Option("workers", "N", "Threads. Default: one for each core."),
+)
+
+STYLE = (
+    Option("label", "TEXT", "A curve's label in the main figure. Repeat it for the next.", True),
+    Option("colour", "COLOUR", "A curve's colour, such as red or #0072B2. Repeat it too.", True),
+    Option("trajectories", "", "Draw a chart's trajectories. Default: if they are few."),
+    Option("size", "WxH", "Each figure's size in inches, such as 3.5x3. Default: a column."),
+    Option("style", "NAME", "A matplotlib style, or its file."),
 )
 
 _TARGET = Option("target_ber", "BER", "The BER that counts as converged. Default: 0.01.")
@@ -106,6 +119,7 @@ FILE_COMMANDS = {
             Option("x", "COLUMN", "An axis, by name or number. It may end in =ebn0.", True),
             Option("y", "COLUMN", "A column to draw. It may end in =fer.", True),
             Option("by", "COLUMN", "A column that tells curves apart.", True),
+            Option("mirror", "LABEL", "A curve of an outer decoder, to draw mirrored.", True),
             _ENCODING,
         ),
     ),

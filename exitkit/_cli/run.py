@@ -13,13 +13,15 @@ import exitkit
 from .._errors import InputError, Interrupted, RunError
 from .._options import values
 from .._output.result import Result
-from .._output.tables import as_text, printable
+from .._output.styling import checked_style
+from .._output.tables import as_text, printable, shown_table
 from .._output.writing import prepare_directory, write_atomically
 from .bars import progress_bars
 from .options import LINK_COMMANDS
 from .scenario import arguments
 
 _FAILED, _WRONG_INPUT, _INTERRUPTED = 1, 2, 130
+_STYLED = {"label": "labels", "colour": "colours", "trajectories": "trajectories", "size": "size"}
 
 
 def run(command: str, flags: dict[str, Any]) -> int:
@@ -49,10 +51,17 @@ def _run(command: str, flags: dict[str, Any]) -> int:
     folder = (
         prepare_directory(str(options.pop("output")), "output") if "output" in options else None
     )
+    look = {_STYLED[name]: options.pop(name) for name in _STYLED if name in options}
+    checked_style(**look)
+    if "style" in options:
+        from .._output.figures.style import use_style
+
+        use_style(str(options.pop("style")))
     if command == "ber":
         options["store"] = folder
     if command == "threshold":
         for name in {"esn0", "ebn0"} & set(options):
+            options.setdefault("axis", name)
             _tell(f"Note: threshold finds the SNR, so {name} = {options.pop(name)} has no effect.")
 
     try:
@@ -60,7 +69,7 @@ def _run(command: str, flags: dict[str, Any]) -> int:
             result = getattr(exitkit, command)(*inputs, **options)
     except Interrupted as stop:
         _show(stop.result, as_json)
-        _save(stop.result, folder)
+        _save(stop.result, folder, look)
         _tell("Interrupted." + " The same command resumes from here." * bool(folder))
         return _INTERRUPTED
     except RunError as error:
@@ -68,7 +77,7 @@ def _run(command: str, flags: dict[str, Any]) -> int:
             _show(error.result, as_json)
         raise
     shown = _show(result, as_json)  # First, so that a full disk cannot lose it.
-    _save(result, folder)
+    _save(result, folder, look)
     return 0 if shown else _FAILED
 
 
@@ -108,7 +117,9 @@ def _show(result: Result, as_json: bool) -> bool:
         _tell(f"Note: {note}")
     text = result._json()
     if not as_json:
-        text = f"{as_text(result.table, _width())}\n\n{_wrapped(result.verdict, sys.stdout)}\n"
+        text = (
+            f"{as_text(shown_table(result), _width())}\n\n{_wrapped(result.verdict, sys.stdout)}\n"
+        )
     fault = _write(text, sys.stdout)
     if fault is None or isinstance(fault, BrokenPipeError):  # As under `| head`.
         return True
@@ -116,8 +127,9 @@ def _show(result: Result, as_json: bool) -> bool:
     return False
 
 
-def _save(result: Result, folder: Path | None) -> None:
+def _save(result: Result, folder: Path | None, look: dict[str, Any]) -> None:
     """Without a folder, the two commands whose answer is a file write just that."""
+    result = result.styled(**look) if look else result
     if folder:
         written = result.save(folder)
         main = folder / "report.html" if result.kind == "report" else None
@@ -130,5 +142,10 @@ def _save(result: Result, folder: Path | None) -> None:
         if result.kind == "report":
             name, data = "report.html", report_page(result, render_all(result, ["svg"])).encode()
         else:
-            name, data = "plot.png", render(next(iter(drawings(result).values())), ["png"])["png"]
+            name, data = (
+                "plot.png",
+                render(next(iter(drawings(result).values())), ["png"], result._details.style.size)[
+                    "png"
+                ],
+            )
         _tell(f"Wrote {write_atomically(Path(name), data)}")

@@ -9,7 +9,8 @@ from .._files.text import opened
 from .._link.link import Link, combinations
 from .._link.system import System
 from .._options import values
-from .options import LINK, LINK_COMMANDS, RUN, WHITENING_ALPHAS
+from .._options.sweeps import listed_in_file
+from .options import LINK, LINK_COMMANDS, RUN, STYLE, WHITENING_ALPHAS
 
 _LINK_KEYS = [option.name for option in LINK]
 _OWN_KEYS = {name: [o.name for o in command.options] for name, command in LINK_COMMANDS.items()}
@@ -20,6 +21,7 @@ _KEYS = [
     "no_early_stop",
     "output",
     "json",
+    *(option.name for option in STYLE),
     "links",
 ]
 # A flag also overrides the file's other ways of saying the same thing.
@@ -54,10 +56,10 @@ def arguments(command: str, flags: Options) -> tuple[list[Link], Options]:
     links = []
     for entry in entries:
         options = _overridden(stored | _checked(entry, _LINK_KEYS, path), flags)
-        fields = {key: options[key] for key in _LINK_KEYS if key in options}
-        swept = {key: fields.pop(key) for key in values.SWEEPS if key in fields}
-        links += combinations(fields, swept)
+        given = {key: options[key] for key in _LINK_KEYS if key in options}
+        links += combinations({}, given)
     wanted = [*(option.name for option in RUN), *_OWN_KEYS[command], "output", "json"]
+    wanted += [option.name for option in STYLE]
     rest = {key: value for key, value in options.items() if key in wanted}
     return list({System(link): link for link in links}.values()), rest
 
@@ -75,8 +77,7 @@ def _checked(stored: Options, known: list[str], path: Path | None) -> Options:
             )
         if name in options:
             raise InputError(f"{path}: {key!r} is given twice")
-        if name in ("outer", "precoder") and isinstance(value, list):
-            value = ",".join(map(str, value))
+        value = listed_in_file(name, value) if name in _LINK_KEYS else value
         if value is not None:
             options[name] = value
     return options

@@ -1,5 +1,6 @@
 """`ber`: Monte Carlo error rates."""
 
+import itertools
 import math
 import os
 from contextlib import ExitStack
@@ -10,15 +11,14 @@ from .._analysis.prediction.verdict import assess, best_thresholds, predict
 from .._errors import InputError, Interrupted, RunError
 from .._link.system import System
 from .._options import values
-from .._options.fields import Method
+from .._options.fields import Axis, Method
 from .._output.result import Result
 from .._output.writing import prepare_directory
-from .._records.record import Details
 from .._records.series import BerSeries
 from .._simulation.cluster import Cluster
 from .._simulation.counts import StopRules
-from .._simulation.intervals import SOLID_FRAME_ERRORS, Interval, frames_needed, intervals
-from .._simulation.montecarlo import Point
+from .._simulation.intervals import Interval, frames_needed, intervals
+from .._simulation.montecarlo import Point, run_points
 from .._simulation.store import Store
 from .._simulation.workers import Workers
 from . import ber_verdict
@@ -50,6 +50,7 @@ def ber(
     store: str | os.PathLike[str] | None = None,
     scheduler: str | None = None,
     client: Any = None,
+    axis: Axis | None = None,
     seed: int = 0,
     workers: int | None = None,
 ) -> Result:
@@ -71,7 +72,7 @@ def ber(
     }
     with ExitStack() as stack:
         pool = runner = stack.enter_context(Workers(seed, workers))
-        sweep = Sweep("ber", resolve(link), pool, **options)
+        sweep = Sweep("ber", resolve(link), pool, axis, **options)
         snrs = sweep.snrs(esn0, ebn0)
         kept = (
             None if store is None else stack.enter_context(Store(prepare_directory(store, "store")))
@@ -111,13 +112,8 @@ def count_errors(
         for system in sweep.systems
     ]
     try:
-        for points in curves:
-            for point in points:
-                point.run(
-                    _rules(point.system, sweep.config), sweep.config["early_stop"], runner, store
-                )
-                if point.counts.frames and _rate(point) < (sweep.config["stop_below"] or 0):
-                    break
+        for family in _families(curves):
+            _run_family(family, sweep.config, runner, store)
     except KeyboardInterrupt:
         raise Interrupted(_result(sweep, curves, marks)) from None
     except RunError as error:
@@ -125,6 +121,26 @@ def count_errors(
             error.result = _result(sweep, curves, marks)
         raise
     return _result(sweep, curves, marks, explained=True)
+
+
+def _families(curves: list[list[Point]]) -> list[list[list[Point]]]:
+    """The curves, with those together that differ only in I_out."""
+    found: dict[System, list[list[Point]]] = {}
+    for points in curves:
+        found.setdefault(points[0].system.but(i_out=1), []).append(points)
+    return list(found.values())
+
+
+def _run_family(
+    curves: list[list[Point]], config: dict[str, Any], runner: Workers, store: Store | None
+) -> None:
+    ended: set[System] = set()
+    points = sorted(itertools.chain(*curves), key=lambda point: point.esn0_db)
+    for _, group in itertools.groupby(points, lambda point: point.esn0_db):
+        if due := [point for point in group if point.system not in ended]:
+            run_points(due, _rules(due[0].system, config), config["early_stop"], runner, store)
+            floor = config["stop_below"] or 0
+            ended |= {one.system for one in due if one.counts.frames and _rate(one) < floor}
 
 
 def _mark(system: System, method: Method, workers: Workers) -> BerSeries:
@@ -169,7 +185,7 @@ def _rate(point: Point) -> float:
 def _result(
     sweep: Sweep, curves: list[list[Point]], marks: list[BerSeries], *, explained: bool = False
 ) -> Result:
-    axis = "ebn0" if "ebn0" in sweep.config else "esn0"
+    axis = sweep.axis
     for system, points, mark in zip(sweep.systems, curves, marks, strict=True):
         found = intervals(system, [point.counts for point in points])
         rows = [_row(*pair) for pair in zip(points, found, strict=True)]
@@ -178,11 +194,12 @@ def _result(
         reasons = ber_verdict.reasons(system, rows, axis, sweep.workers) if explained else []
         sweep.say(sweep.label(system), *ber_verdict.sentences(rows, found, axis), *reasons)
         sweep.warnings += ber_verdict.bias(rows)
-    return sweep.result(Details(axis=axis))
+    return sweep.result()
 
 
 def _row(point: Point, interval: Interval) -> Row:
     counts, frame_bits = point.counts, point.system.framing.data_bits
+    more = frames_needed(counts, interval.high * frame_bits) if counts.frames else None
     fer_low, fer_high = counts.frame_interval() if counts.frames else (None, None)
     return snr_columns(point.system, point.esn0_db) | {
         "frames": counts.frames,
@@ -194,8 +211,8 @@ def _row(point: Point, interval: Interval) -> Row:
         "ber_high": interval.high,
         "fer": counts.frame_errors / counts.frames if counts.frames else None,
         "stop": point.stop,
-        "provisional": counts.frame_errors < SOLID_FRAME_ERRORS,
-        "more_frames": frames_needed(counts) if counts.frames else None,
+        "provisional": more != 0,
+        "more_frames": more,
         "fer_low": fer_low,
         "fer_high": fer_high,
     }

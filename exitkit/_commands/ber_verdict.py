@@ -4,9 +4,10 @@ from .._analysis.prediction import doubts
 from .._analysis.transfer.decoders import furthest_from_one
 from .._analysis.transfer.demodulator import DemodulatorModel
 from .._link.system import System
+from .._records.labels import SNR_NAMES
 from .._simulation.intervals import SOLID_FRAME_ERRORS, Interval
 from .._simulation.workers import Workers
-from .sweep import SNR_NAMES, Row, decibels
+from .sweep import Row, decibels
 
 _NOTICEABLE_BIAS = 0.06
 
@@ -27,7 +28,7 @@ def sentences(rows: list[Row], found: list[Interval], axis: str) -> list[str]:
     thin = [row for row, _ in done if row["provisional"]]
     provisional = thin and (
         f"{_counted(len(thin), 'point')} {'is' if len(thin) == 1 else 'are'} provisional, with "
-        f"fewer than {SOLID_FRAME_ERRORS} frame errors. That at {_place(thin[0], axis)} needs "
+        f"too few frame errors. That at {_place(thin[0], axis)} needs "
         f"{'about' if thin[0]['ber'] else 'at least'} "
         f"{_counted(thin[0]['more_frames'], 'more frame')}."
     )

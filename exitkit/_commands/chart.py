@@ -11,7 +11,7 @@ from .._analysis.prediction.verdict import RUNG_NAMES, Assessment, assess, cause
 from .._errors import refuse
 from .._link.system import System
 from .._options import values
-from .._options.fields import Method
+from .._options.fields import Axis, Method
 from .._output.result import Result
 from .._records.pictures import Tunnel
 from .._records.series import ChartSeries
@@ -40,6 +40,7 @@ def chart(
     bands: bool = False,
     target_ber: float = USUAL_TARGET,
     method: Method = "auto",
+    axis: Axis | None = None,
     seed: int = 0,
     workers: int | None = None,
 ) -> Result:
@@ -50,7 +51,7 @@ def chart(
     """
     options = {"bands": values.flag("bands", bands), "target_ber": checked_target(target_ber)}
     with Workers(seed, workers) as pool:
-        sweep = Sweep("chart", resolve(link), pool, **options, method=checked_method(method))
+        sweep = Sweep("chart", resolve(link), pool, axis, **options, method=checked_method(method))
         if bands and not all(system.outer for system in sweep.systems):
             raise refuse("outer", "none", "an uncoded link has no trajectories, so no `--bands`")
         snrs = sweep.snrs(esn0, ebn0)
@@ -82,7 +83,13 @@ def _add(sweep: Sweep, system: System, esn0_db: float, label: str) -> None:
             f"converge to BER {target:g} or less."
         )
     rows = [row | snr_columns(system, esn0_db) | {"reliable": found.reliable} for row in rows]
-    sweep.add(system, rows, ChartSeries(label=label, tunnel=replace(curves, title=label)))
+    sweep.add(
+        system,
+        rows,
+        ChartSeries(
+            label=label, options=sweep.snr(system, esn0_db), tunnel=replace(curves, title=label)
+        ),
+    )
     sweep.say(label, *sentences, found.caution(simulated=True), found.cure())
     sweep.warnings += beyond_capacity(system, esn0_db, model.at(esn0_db).curve.histogram[-1])
 

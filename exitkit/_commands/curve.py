@@ -11,7 +11,7 @@ from .._analysis.transfer.curves import Rows, transfer_curve
 from .._errors import refuse
 from .._link.system import System
 from .._options import values
-from .._options.fields import UnitName
+from .._options.fields import Axis, UnitName
 from .._output.result import Result
 from .._records.series import CurveSeries
 from .._simulation.workers import Workers
@@ -29,6 +29,7 @@ def curve(
     i_a: Numbers = None,
     esn0: Numbers = None,
     ebn0: Numbers = None,
+    axis: Axis | None = None,
     seed: int = 0,
     workers: int | None = None,
 ) -> Result:
@@ -42,7 +43,7 @@ def curve(
     if unit == "precoder" and len(priors) > _MOST_SURFACE_POINTS:
         raise refuse("i_a", i_a, f"the limit is {_MOST_SURFACE_POINTS} points for a surface")
     with Workers(seed, workers) as pool:
-        sweep = Sweep("curve", resolve(link), pool, unit=unit, i_a=priors)
+        sweep = Sweep("curve", resolve(link), pool, axis, unit=unit, i_a=priors)
         for one in sweep.systems:
             if _NEEDS[unit] not in one.letters:
                 lacking = "precoder" if unit == "precoder" else "outer code"
@@ -63,10 +64,12 @@ def checked_priors(i_a: Numbers, step: float = 0.05) -> list[float]:
 
 def _code_label(sweep: Sweep, system: System, unit: str) -> str:
     code = system.units[_NEEDS[unit]]
-    name = f"{unit.capitalize()} ({code.name})" if code.built_in else code.name.strip("<>")
+    name = f"{unit.capitalize()} ({code.name})"
     if unit == "outer" and system.link.puncture:
         name += f", punctured {system.link.puncture}"
-    return f"{name}, {sweep.label(system)}" if sweep.varied else name
+    name = name if code.built_in else sweep.names.fields[system]["outer"][1:-1]
+    rest = sweep.label(system, without=[unit, "puncture"]) if sweep.varied else ""
+    return f"{name}, {rest}" if rest else name
 
 
 def _add(
@@ -79,7 +82,8 @@ def _add(
         sweep.say(label, "i_e goes to the outer decoder, and i_e_coded to the demodulator.")
         return
     under = curve_area(rows)
-    series = CurveSeries(label=label, area=under)
+    snr = {} if esn0_db is None else sweep.snr(system, esn0_db)
+    series = CurveSeries(label=label, area=under, options=snr)
     series = replace(series, demod="", swap=False) if unit == "outer" else series
     sweep.add(system, [row | {"area": under} for row in rows], series)
     sweep.say(label, describe_curve(rows))

@@ -11,6 +11,7 @@ from typing import Any, Literal, get_args
 import pandas as pd
 
 from .._errors import InputError, refuse
+from .._files.cells import listed
 from .._files.curves.reading import read_curves
 from .._files.curves.roles import Hints
 from .._files.documents import is_json, read_result
@@ -19,9 +20,9 @@ from .._options import values
 from .._options.fields import Axis
 from .._output.figures.render import check_drawable
 from .._output.result import Result
+from .._records.labels import SNR_NAMES, differing, in_words
 from .._records.record import Details, Record, drawn_as, from_document, groups
 from .._records.series import BerSeries, CurveSeries, Series
-from .sweep import SNR_NAMES
 
 _FAMILIES = {"curve": "chart"}
 
@@ -36,6 +37,7 @@ def plot(
     x: Columns = None,
     y: Columns = None,
     by: Columns = None,
+    mirror: str | Iterable[str] | None = None,
     encoding: str | None = None,
 ) -> Result:
     """Overlay results, our JSON files, and other tools' curves, or lists of them.
@@ -43,6 +45,7 @@ def plot(
     `axis` is the one to draw, and what a column that is only "SNR" or "X" holds. `rate`, in data
     bits per symbol, converts curves that give only the other SNR. `x`, `y` and `by` name or number
     the columns that are axes, are drawn, and tell curves apart, as in `y=["theory", "3=fer"]`.
+    `mirror` names curves of outer decoders. Ours, and those called outer, are mirrored unasked.
     """
     axis = None if axis is None else values.choice("axis", axis, (*get_args(Axis), "ia"))
     rate = None if rate is None else values.number("rate", rate, 1e-6, 64)
@@ -66,22 +69,13 @@ def plot(
             f"{kinds[0]}.json."
         )
 
-    repeats = Counter(one.label for _, record in sources for one in record._details.series)
-    drawn = []
-    for name, record in sources:
-        for series, rows in groups(record, Series):
-            if len(sources) > 1 and repeats[series.label] > 1:
-                series = replace(series, label=", ".join(filter(None, (series.label, name))))
-            if "chart" in kinds and isinstance(series, CurveSeries) and series.swap is not None:
-                series = replace(series, swap=True)
-            rows = rows.copy()
-            rows.insert(0, "label", rows.pop("label") if "label" in rows else series.label)
-            drawn.append((series, rows))
+    drawn = _mirrored(_relabelled(sources), _columns(mirror))
+    if {record._details.axis for _, record in sources} == {"ebn0"}:
+        axis = axis or "ebn0"
     if kinds == ["ber"]:
         if axis == "ia":
             raise refuse("axis", axis, "error rates are drawn against esn0 or ebn0")
-        saved = {record._details.axis for _, record in sources}
-        axis = _common_axis(drawn, axis or ("ebn0" if saved == {"ebn0"} else None), rate, warnings)
+        axis = _common_axis(drawn, axis, rate, warnings)
     every = [series for series, _ in drawn]
     details = replace(
         sources[0][1]._details,
@@ -97,6 +91,7 @@ def plot(
         "axis": axis,
         "rate": rate,
         **{k: list(v) for k, v in chosen.items()},
+        "mirror": list(_columns(mirror)),
         "encoding": encoding,
     }
     return Result("plot", config, table, verdict, tuple(warnings), details)
@@ -114,6 +109,47 @@ def _listed(files: Iterable[Any]) -> list[Given]:
     if not found:
         raise InputError("plot needs at least one result or file")
     return found
+
+
+def _relabelled(sources: list[tuple[str, Record]]) -> list[tuple[Series, Any]]:
+    """Series of one label also get the options in which they differ, or their source's name."""
+    every = [(name, *pair) for name, record in sources for pair in groups(record, Series)]
+    alike: dict[str, list[Series]] = {}
+    for _, series, _ in every:
+        alike.setdefault(series.label, []).append(series)
+    drawn = []
+    for name, series, rows in every:
+        twins = alike[series.label]
+        if len(sources) > 1 and len(twins) > 1:
+            varied = differing([one.options for one in twins])
+            told = len({in_words(one.options, varied) for one in twins}) == len(twins)
+            more = in_words(series.options, varied) if told else name
+            series = replace(series, label=", ".join(filter(None, (series.label, more))))
+        rows = rows.copy()
+        rows.insert(0, "label", rows.pop("label") if "label" in rows else series.label)
+        drawn.append((series, rows))
+    return drawn
+
+
+def _mirrored(drawn: list[tuple[Series, Any]], names: tuple[str, ...]) -> list[tuple[Series, Any]]:
+    """Outer curves are mirrored where there is an inner one to make a chart with."""
+    curves = {series.label: series for series, _ in drawn if isinstance(series, CurveSeries)}
+    for name in set(names) - set(curves):
+        raise refuse("mirror", name, f"is none of the curves: {listed(curves) or 'none'}")
+    outer = {
+        label
+        for label, one in curves.items()
+        if label in names or one.swap is not None or (not one.options and "outer" in label.lower())
+    }
+    if not names and all(series.label in outer for series, _ in drawn):
+        return drawn
+    return [
+        (
+            replace(one, swap=True) if isinstance(one, CurveSeries) and one.label in outer else one,
+            rows,
+        )
+        for one, rows in drawn
+    ]
 
 
 def _columns(given: Columns) -> tuple[str, ...]:

@@ -6,7 +6,7 @@ from .._analysis.prediction.explanation import telling_snr
 from .._analysis.prediction.explorer import explore
 from .._analysis.prediction.verdict import simulated_thresholds
 from .._link.system import System
-from .._options.fields import Method
+from .._options.fields import Axis, Method
 from .._output.result import Result
 from .._records.codec import plain
 from .._records.record import Details
@@ -41,6 +41,7 @@ def report(
     ebn0: Numbers = None,
     target_ber: float = USUAL_TARGET,
     method: Method = "auto",
+    axis: Axis | None = None,
     seed: int = 0,
     workers: int | None = None,
 ) -> Result:
@@ -51,24 +52,27 @@ def report(
     """
     target_ber, method = checked_target(target_ber), checked_method(method)
     with Workers(seed, workers) as pool:
-        given = Sweep("report", resolve(link), pool, target_ber=target_ber, method=method)
+        given = Sweep("report", resolve(link), pool, axis, target_ber=target_ber, method=method)
         several = len((given.snrs(esn0, ebn0) or [[]])[0]) > 1
+        axis = "ebn0" if given.axis == "ebn0" else axis
         one_snr = (None, None) if several else (esn0, ebn0)
         many_snrs = (esn0, ebn0) if several else (None, None)
         systems, first = _with_both_demodulators(given.systems), given.systems[0]
         sections = {
-            "threshold": find_thresholds(systems, target_ber, True, USUAL_TRIALS, method, pool),
-            "chart": _charts(systems, *one_snr, target_ber, method, pool),
-            "ber": _ber(systems, *many_snrs, method, pool),
+            "threshold": find_thresholds(
+                systems, target_ber, True, USUAL_TRIALS, method, axis, pool
+            ),
+            "chart": _charts(systems, *one_snr, target_ber, method, axis, pool),
+            "ber": _ber(systems, *many_snrs, method, axis, pool),
         }
         if first.demodulator.built_in:
-            sections["whitening"] = _whitening(first, systems, target_ber, method, pool)
+            sections["whitening"] = _whitening(first, systems, target_ber, method, axis, pool)
         if coded := [one for one in given.systems if one.outer]:
             sections["schedule"] = design_schedules(
-                coded, *one_snr, DESIGN_TARGET, None, method, pool
+                coded, *one_snr, DESIGN_TARGET, None, method, axis, pool
             )
         explorable = first.outer and not first.demodulator.own_channel
-        explorer = explore(first, target_ber, method, pool) if explorable else None
+        explorer = explore(first, target_ber, method, given.axis, pool) if explorable else None
 
     thresholds = sections["threshold"]
     warnings = [text for part in sections.values() for text in part.warnings]
@@ -78,7 +82,12 @@ def report(
         thresholds.table,
         "\n".join([thresholds.verdict, *_comparisons(systems, thresholds)]),
         tuple(dict.fromkeys(warnings)),
-        Details(series=thresholds._details.series, sections=dict(sections), explorer=explorer),
+        Details(
+            series=thresholds._details.series,
+            sections=dict(sections),
+            explorer=explorer,
+            axis=given.axis,
+        ),
     )
 
 
@@ -97,11 +106,12 @@ def _charts(
     ebn0: Numbers,
     target_ber: float,
     method: Method,
+    axis: Axis | None,
     pool: Workers,
 ) -> Result:
     """Links that differ only in their demodulator share the SNR that tells the pair apart."""
     bands = all(one.outer and one.framing.coded_bits < _SHORT_FRAME for one in systems)
-    sweep = Sweep("chart", systems, pool, bands=bands, target_ber=target_ber, method=method)
+    sweep = Sweep("chart", systems, pool, axis, bands=bands, target_ber=target_ber, method=method)
 
     def telling(system: System) -> float:
         pair = [system.but(demod=name) for name in WHITENING_PAIR]
@@ -117,7 +127,12 @@ def _charts(
 
 
 def _ber(
-    systems: list[System], esn0: Numbers, ebn0: Numbers, method: Method, pool: Workers
+    systems: list[System],
+    esn0: Numbers,
+    ebn0: Numbers,
+    method: Method,
+    axis: Axis | None,
+    pool: Workers,
 ) -> Result:
     batch = min(system.framing.batch for system in systems)
     rules = {
@@ -127,18 +142,25 @@ def _ber(
         "max_time": None,
         "early_stop": True,
     }
-    sweep = Sweep("ber", systems, pool, **rules)
+    sweep = Sweep("ber", systems, pool, axis, **rules)
     return count_errors(sweep, sweep.snrs(esn0, ebn0), pool, None, marked_by=method)
 
 
 def _whitening(
-    system: System, simulated: list[System], target_ber: float, method: Method, pool: Workers
+    system: System,
+    simulated: list[System],
+    target_ber: float,
+    method: Method,
+    axis: Axis | None,
+    pool: Workers,
 ) -> Result:
     """A threshold that the report has given already keeps its trials, and so its value."""
     alphas = sorted({*_ALPHAS, system.link.alpha})
     systems = [system.but(demod=WHITENING_PAIR[0], alpha=alpha) for alpha in alphas]
     more = dict.fromkeys(simulated, USUAL_TRIALS)
-    return explain_whitening(systems, target_ber, _GAIN_TRIALS, method, None, None, pool, more)
+    return explain_whitening(
+        systems, target_ber, _GAIN_TRIALS, method, axis, None, None, pool, more
+    )
 
 
 def _comparisons(systems: list[System], thresholds: Result) -> list[str]:

@@ -17,7 +17,7 @@ from .._analysis.scheduling.design import Designer, Outcome
 from .._analysis.scheduling.sampled import sampled_bers, sampled_tradeoffs
 from .._analysis.scheduling.search import MOST_OUTER, cost_of
 from .._link.system import System
-from .._options.fields import Method
+from .._options.fields import Axis, Method
 from .._options.schedules import as_nested
 from .._output.result import Result
 from .._records.series import ScheduleSeries
@@ -30,7 +30,6 @@ from .sweep import (
     Sweep,
     checked_method,
     checked_target,
-    decibels,
     resolve,
     snr_columns,
 )
@@ -47,6 +46,7 @@ def schedule(
     target_ber: float = DESIGN_TARGET,
     cost: Numbers = None,
     method: Method = "auto",
+    axis: Axis | None = None,
     seed: int = 0,
     workers: int | None = None,
 ) -> Result:
@@ -64,6 +64,7 @@ def schedule(
             checked_target(target_ber),
             cost,
             checked_method(method),
+            axis,
             pool,
         )
 
@@ -75,9 +76,10 @@ def design_schedules(
     target: float,
     cost: Numbers,
     method: Method,
+    axis: Axis | None,
     pool: Workers,
 ) -> Result:
-    sweep = Sweep("schedule", systems, pool, target_ber=target, cost=None, method=method)
+    sweep = Sweep("schedule", systems, pool, axis, target_ber=target, cost=None, method=method)
     if cost is not None and str(cost).strip().lower() != "measured":
         for system in sweep.systems:
             given_costs(system, cost)
@@ -141,7 +143,11 @@ def _design(
         trajectory=trajectory_rows(model, chosen, esn0_db, pool, density=found.sampled),
     )
     sweep.add(system, rows, series)
-    sentence = _about_design(rows, prices, target) if fixed else _about_failure(needed, target)
+    sentence = (
+        _about_design(rows, prices, target)
+        if fixed
+        else _about_failure(sweep, system, needed, target)
+    )
     searched = "The predictions and the search are by density evolution." * found.sampled
     if not found.reliable:
         searched = f"The prediction is not reliable, as {causes(found.doubts)}. So the search ran "
@@ -210,8 +216,8 @@ def _about_design(rows: list[Row], prices: Pricing, target: float) -> str:
     return f"{words} Both are confirmed on fresh frames."
 
 
-def _about_failure(needed: float | None, target: float) -> str:
+def _about_failure(sweep: Sweep, system: System, needed: float | None, target: float) -> str:
     words = f"no schedule converges to BER {target:g} within {MOST_OUTER} iterations"
     if needed is None:
-        return f"{words}, nor at any Es/N0 up to {HIGHEST_DB:g} dB."
-    return f"{words}. One would from about Es/N0 = {decibels(needed)}."
+        return f"{words}, nor at any SNR up to {sweep.place(system, HIGHEST_DB)}."
+    return f"{words}. One would from about {sweep.place(system, needed)}."

@@ -1,7 +1,6 @@
 """The links that one command works on, and the result that it gathers from them."""
 
-import itertools
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any, TypeAlias, get_args
 
@@ -10,32 +9,23 @@ from .._errors import InputError, refuse
 from .._link.link import Link
 from .._link.system import System
 from .._options import values
-from .._options.fields import DEFAULTS, Method
+from .._options.fields import Axis, Method
 from .._output.result import Result
 from .._records.codec import plain
+from .._records.labels import SNR_NAMES, ebn0_twin, in_words
 from .._records.record import Details, table_of
 from .._records.series import Series
 from .._simulation.workers import Workers
+from .naming import Names
 
 Links: TypeAlias = Link | Iterable[Link]
 Numbers: TypeAlias = float | Iterable[float] | str | None
 Row: TypeAlias = dict[str, Any]
 
 USUAL_TARGET = 0.01
-SNR_NAMES = {"esn0": "Es/N0", "ebn0": "Eb/N0"}
 _NO_THRESHOLD_DB = 10.0
 _WIDEST_DB = 100
 _MOST_POINTS = 10_000
-_DEFINING = ("modulation", "mapping", "channel", "noise_offset")
-_BARE = ("demod", "filter", "llr_scale", "modulation", "channel", "decoder")
-_LABELS = {
-    "alpha": "α = {}",
-    "beta": "β = {}",
-    "nu": "ν = {}",
-    "pulse": "{} pulse",
-    "mapping": "{} mapping",
-    "noise_offset": "noise offset {} dB",
-}
 
 
 def resolve(link: Links) -> list[System]:
@@ -76,28 +66,20 @@ def decibels(value: float, stderr: float | None = None) -> str:
     return f"{value:z.2f}" + ("" if stderr is None else f" ± {max(stderr, 0.01):.2f}") + " dB"
 
 
-def _label_of(fields: Row, names: Sequence[str]) -> str:
-    """Some of a link's options, in words."""
-    parts = []
-    for name in sorted(names, key=lambda name: name != "demod"):
-        value = f"{fields[name]:g}" if isinstance(fields[name], float) else fields[name]
-        if name in ("outer", "precoder") and value == "none":
-            parts.append("uncoded" if fields["outer"] == "none" else "two-stage")
-        elif value is not None:
-            usual = "{}" if name in _BARE else name.replace("_", "-") + " {}"
-            parts.append(_LABELS.get(name, usual).format(value).strip("<>"))
-    return ", ".join(dict.fromkeys(parts))
-
-
 class Sweep:
-    """Rows are added link by link. The options in which the links differ become columns."""
+    """Rows are added link by link. The options in which the links differ become columns.
 
-    def __init__(self, kind: str, systems: list[System], workers: Workers, **options: Any) -> None:
+    `axis` is the SNR that tables, verdicts and figures show. By default it is the one given.
+    """
+
+    def __init__(
+        self, kind: str, systems: list[System], workers: Workers, axis: object, **options: Any
+    ) -> None:
         self.kind, self.systems, self.workers = kind, systems, workers
-        self._fields = [one.fields for one in self.systems]
-        first = self._fields[0]
-        self.varied = [name for name in first if any(f[name] != first[name] for f in self._fields)]
-        self.config: Row = self._link_config() | {"seed": workers.seed} | options
+        self.names = Names(systems)
+        self.label, self.varied = self.names.label, self.names.varied
+        chosen = None if axis is None else values.choice("axis", axis, get_args(Axis))
+        self.config: Row = self.names.config() | {"seed": workers.seed, "axis": chosen} | options
         self.sentences: list[str] = []
         notes = [note for one in systems for unit in one.units.values() for note in unit.notes()]
         shortage = workers.fit(max(one.memory() for one in systems))
@@ -106,25 +88,16 @@ class Sweep:
         self._rows: list[Row] = []
         self._series: list[Series] = []
 
-    def _link_config(self) -> dict[str, Any]:
-        """Lists of values where the links are all their combinations, and otherwise `links`."""
-        swept = [name for name in values.SWEEPS if name in self.varied]
-        lists = {name: list(dict.fromkeys(f[name] for f in self._fields)) for name in swept}
-        own = [{name: fields[name] for name in self.varied} for fields in self._fields]
-        product = (dict(zip(lists, c, strict=True)) for c in itertools.product(*lists.values()))
-        if own == list(itertools.islice(product, len(own) + 1)):
-            return self._fields[0] | lists
-        return {k: v for k, v in self._fields[0].items() if k not in self.varied} | {"links": own}
+    @property
+    def axis(self) -> Axis:
+        return self.config["axis"] or ("ebn0" if "ebn0" in self.config else "esn0")
 
-    def label(self, system: System, without: Sequence[str] = ()) -> str:
-        """What tells this link from the others, or else what most defines it."""
-        fields = system.fields
-        unusual = [n for n in _DEFINING if fields[n] != DEFAULTS[n]]
-        usual = ["demod", "alpha", *unusual, *["outer"] * (not system.outer)]
-        names = [name for name in self.varied or usual if name not in without]
-        if not self.varied and system.demodulator.own_channel:
-            names = ["demod"]
-        return _label_of(fields | {"modulation": system.waveform.modulation_label}, names)
+    def on_axis(self, system: System, esn0_db: float) -> float:
+        return esn0_db + system.framing.ebn0_offset_db * (self.axis == "ebn0")
+
+    def place(self, system: System, esn0_db: float, stderr: float | None = None) -> str:
+        """An SNR in words, on the axis."""
+        return f"{SNR_NAMES[self.axis]} = {decibels(self.on_axis(system, esn0_db), stderr)}"
 
     def snrs(self, esn0: Numbers, ebn0: Numbers) -> list[list[float]] | None:
         """Each link's Es/N0 values, or None if the choice is left to the command."""
@@ -153,36 +126,57 @@ class Sweep:
         return snrs
 
     def chose(self, snrs: list[list[float]], reason: str) -> None:
-        spans = [f"{row[0]:g}" + f" to {row[-1]:g}" * (len(row) > 1) for row in snrs]
-        listed = ", ".join(dict.fromkeys(spans))
-        self.notes.append(f"No SNR was given, so this run uses Es/N0 = {listed} dB ({reason}).")
+        spans = (
+            " to ".join(f"{round(self.on_axis(system, x), 2):g}" for x in sorted({row[0], row[-1]}))
+            for system, row in zip(self.systems, snrs, strict=True)
+        )
+        listed = f"{SNR_NAMES[self.axis]} = {', '.join(dict.fromkeys(spans))} dB"
+        self.notes.append(f"No SNR was given, so this run uses {listed} ({reason}).")
         if all(row == snrs[0] for row in snrs):
             self.config["esn0"] = snrs[0]
 
     def points(self, snrs: list[list[float]]) -> list[tuple[System, float, str]]:
         """Each link at each of its SNRs, with a label."""
         return [
-            (system, esn0_db, f"{self.label(system)}, Es/N0 = {round(esn0_db, 2):g} dB")
+            (
+                system,
+                esn0_db,
+                f"{self.label(system)}, {in_words(self.snr(system, esn0_db), [self.axis])}",
+            )
             for system, row in zip(self.systems, snrs, strict=True)
             for esn0_db in row
         ]
 
+    def snr(self, system: System, esn0_db: float) -> Row:
+        """An SNR as an option of a series."""
+        return {self.axis: round(self.on_axis(system, esn0_db), 2) + 0.0}
+
     def add(self, system: System, rows: list[Row], series: Series) -> None:
         """Add a link's rows. The series gets its label and demodulator here, if it has none."""
-        fields, framing = system.fields, system.framing
+        fields, framing = self.names.fields[system], system.framing
         own = {n: str(v) if isinstance(v := fields[n], list) else v for n in self.varied}
-        self._rows += [own | row for row in rows]
+        self._rows += [own | self._with_twins(system, row) for row in rows]
         bits = framing.data_bits / framing.symbols
         series = replace(
             series,
             label=series.label or self.label(system),
             rows=len(rows),
+            options=self.names.options(system) | series.options,
             demod=fields["demod"] if series.demod is None else series.demod,
             rate=bits / system.width,
             spectral_efficiency=bits / (system.link.alpha * (1 + system.link.beta)),
             ebn0_offset_db=framing.ebn0_offset_db,
         )
         self._series.append(series)
+
+    def _with_twins(self, system: System, row: Row) -> Row:
+        """On the Eb/N0 axis, each Es/N0 is also given as that, just before it."""
+        found: Row = {}
+        for name, value in row.items():
+            if self.axis == "ebn0" and (twin := ebn0_twin(name)):
+                found[twin] = snr_columns(system, value)["ebn0_db"]
+            found[name] = value
+        return found
 
     def say(self, label: str, *sentences: str) -> None:
         words = " ".join(filter(None, sentences))
@@ -196,5 +190,5 @@ class Sweep:
             table_of(self._rows),
             "\n".join(self.sentences),
             tuple(dict.fromkeys(self.warnings)),
-            replace(details or Details(), series=self._series, notes=self.notes),
+            replace(details or Details(), series=self._series, notes=self.notes, axis=self.axis),
         )

@@ -8,8 +8,9 @@ from .._analysis.prediction.threshold import pinch_off, predicted_threshold
 from .._analysis.prediction.verdict import Prediction, causes, predict, simulated_thresholds
 from .._link.system import System
 from .._options import values
-from .._options.fields import Method
+from .._options.fields import Axis, Method
 from .._output.result import Result
+from .._records.labels import SNR_NAMES
 from .._records.series import ThresholdSeries
 from .._simulation.crossing import HIGHEST_DB, Crossing, misses_deep_fades
 from .._simulation.workers import Workers
@@ -37,6 +38,7 @@ def threshold(
     simulate: bool = False,
     trials: int = USUAL_TRIALS,
     method: Method = "auto",
+    axis: Axis | None = None,
     seed: int = 0,
     workers: int | None = None,
 ) -> Result:
@@ -53,6 +55,7 @@ def threshold(
             simulate,
             trials,
             checked_method(method),
+            axis,
             pool,
         )
 
@@ -67,23 +70,27 @@ def find_thresholds(
     simulate: bool,
     trials: int,
     method: Method,
+    axis: Axis | None,
     pool: Workers,
 ) -> Result:
     options = {"target_ber": target_ber, "simulate": simulate, "trials": trials, "method": method}
-    sweep = Sweep("threshold", systems, pool, **options)
+    sweep = Sweep("threshold", systems, pool, axis, **options)
     crossings = simulated_thresholds(sweep.systems, target_ber, trials, pool) if simulate else []
     for number, found in enumerate(predict(systems, target_ber, pool, method)):
         system, crossing = systems[number], crossings[number] if simulate else None
         row = _row(system, found, crossing, target_ber, pool)
-        family = sweep.label(system, without=["alpha"]) if sweep.varied != ["alpha"] else ""
-        series = ThresholdSeries(alpha=system.link.alpha, family=family, target_ber=target_ber)
+        series = ThresholdSeries(target_ber=target_ber)
         sweep.add(system, [row], series)
-        sentence = _sentence(row, target_ber, simulated=simulate)
+        sentence = _sentence(sweep, system, row, target_ber, simulated=simulate)
         caution = found.assessment.caution(simulated=simulate) or _remark(
             system, row, target_ber, simulate
         )
         sweep.say(
-            sweep.label(system), sentence, _about_rung(found), caution, found.assessment.cure()
+            sweep.label(system),
+            sentence,
+            _about_rung(sweep, system, found),
+            caution,
+            found.assessment.cure(),
         )
         if simulate and misses_deep_fades(system, target_ber):
             sweep.warnings.append(
@@ -117,11 +124,15 @@ def _row(
     }
 
 
-def _about_rung(found: Prediction) -> str:
+def _about_rung(sweep: Sweep, system: System, found: Prediction) -> str:
     assessment = found.assessment
     if not assessment.sampled:
         return ""
-    chart = "no threshold" if assessment.exit_db is None else decibels(assessment.exit_db)
+    chart = (
+        "no threshold"
+        if assessment.exit_db is None
+        else decibels(sweep.on_axis(system, assessment.exit_db))
+    )
     reason = f", but here {causes(assessment.exit_doubts)}" if assessment.exit_doubts else ""
     return f"The prediction is by density evolution. An EXIT chart gives {chart}{reason}."
 
@@ -140,16 +151,15 @@ def _remark(system: System, row: Row, target_ber: float, simulated: bool) -> str
     return ""
 
 
-def _sentence(row: Row, target_ber: float, *, simulated: bool) -> str:
-    predicted, goal = row["predicted_db"], f"BER {target_ber:g}"
-    shown = "" if predicted is None else decibels(predicted, row["predicted_stderr_db"])
-    none = f"No threshold up to {HIGHEST_DB:g} dB"
+def _sentence(sweep: Sweep, system: System, row: Row, target_ber: float, *, simulated: bool) -> str:
+    predicted, stderr, goal = row["predicted_db"], row["predicted_stderr_db"], f"BER {target_ber:g}"
+    none = f"No threshold up to {sweep.on_axis(system, HIGHEST_DB):.3g} dB"
     if not simulated:
         if predicted is None:
-            return f"{none}: no Es/N0 is predicted to give {goal}."
-        return f"{goal} is predicted at Es/N0 = {shown}."
-    beside = "none is predicted" if predicted is None else f"{shown} is predicted"
+            return f"{none}: no {SNR_NAMES[sweep.axis]} is predicted to give {goal}."
+        return f"{goal} is predicted at {sweep.place(system, predicted, stderr)}."
+    beside = "none" if predicted is None else decibels(sweep.on_axis(system, predicted), stderr)
     if row["simulated_db"] is None:
-        return f"{none} in simulation, for {goal}; {beside}."
-    measured = decibels(row["simulated_db"], row["simulated_stderr_db"])
-    return f"{goal} needs Es/N0 = {measured} in simulation; {beside}."
+        return f"{none} in simulation, for {goal}; {beside} is predicted."
+    measured = sweep.place(system, row["simulated_db"], row["simulated_stderr_db"])
+    return f"{goal} needs {measured} in simulation; {beside} is predicted."

@@ -1,15 +1,17 @@
 """`whitening`: how much whitening gains, and why."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 from .._analysis.prediction.explanation import pictures, telling_snr
 from .._analysis.prediction.verdict import simulated_thresholds
 from .._errors import refuse
 from .._link.system import System
-from .._options.fields import Method
+from .._options.fields import Axis, Method
 from .._output.result import Result
+from .._records.labels import in_words
 from .._records.record import Details
-from .._records.series import GainSeries
+from .._records.series import Series
 from .._simulation.crossing import HIGHEST_DB, Crossing
 from .._simulation.workers import Workers
 from .._units.table import WHITENING_PAIR
@@ -37,6 +39,7 @@ def whitening(
     esn0: Numbers = None,
     ebn0: Numbers = None,
     method: Method = "auto",
+    axis: Axis | None = None,
     seed: int = 0,
     workers: int | None = None,
 ) -> Result:
@@ -49,7 +52,7 @@ def whitening(
     target_ber, trials = checked_target(target_ber), checked_trials(trials)
     with Workers(seed, workers) as pool:
         return explain_whitening(
-            resolve(link), target_ber, trials, checked_method(method), esn0, ebn0, pool
+            resolve(link), target_ber, trials, checked_method(method), axis, esn0, ebn0, pool
         )
 
 
@@ -58,6 +61,7 @@ def explain_whitening(
     target_ber: float,
     trials: int,
     method: Method,
+    axis: Axis | None,
     esn0: Numbers,
     ebn0: Numbers,
     pool: Workers,
@@ -68,7 +72,9 @@ def explain_whitening(
         if not system.demodulator.built_in:
             raise refuse("demod", system.demodulator.name, "whitening compares the built-in ones")
     distinct = list(dict.fromkeys(system.but(demod=WHITENING_PAIR[0]) for system in systems))
-    sweep = Sweep("whitening", distinct, pool, target_ber=target_ber, trials=trials, method=method)
+    sweep = Sweep(
+        "whitening", distinct, pool, axis, target_ber=target_ber, trials=trials, method=method
+    )
     snrs = sweep.snrs(esn0, ebn0)
     if snrs and len(snrs[0]) > 1:
         raise refuse("esn0" if ebn0 is None else "ebn0", esn0 or ebn0, "the pictures take one SNR")
@@ -78,20 +84,21 @@ def explain_whitening(
         count = (more_trials or {}).get(system, trials)
         crossings[system] = simulated_thresholds(_variants(system), target_ber, count, pool)
         row = _row(system, *crossings[system]) | {"trials": count}
-        family = sweep.label(system, without=["alpha", "demod"])
-        sweep.add(system, [row], GainSeries(family=family))
+        sweep.add(system, [row], Series())
         sweep.say(sweep.label(system, without=["demod"]), _sentence(row, target_ber))
 
     focus = min(sweep.systems, key=lambda system: system.link.alpha)
     place = sweep.systems.index(focus)
     simulated = [crossing.esn0_db for crossing in crossings[focus][:2]]
     esn0_db = snrs[place][0] if snrs else telling_snr(focus, simulated, pool)
+    snr = in_words(sweep.snr(focus, esn0_db), [sweep.axis])
     if not snrs:
-        sweep.notes.append(f"The pictures show α = {focus.link.alpha:g} at Es/N0 = {esn0_db:g} dB.")
+        sweep.notes.append(f"The pictures show α = {focus.link.alpha:g} at {snr}.")
     shown = pictures(focus, esn0_db, target_ber, method, pool)
+    shown = replace(shown, ebn0_db=sweep.snr(focus, esn0_db).get("ebn0"))
     if focus.outer:
         sweep.say(
-            f"at α = {focus.link.alpha:g} and Es/N0 = {round(esn0_db, 2):g} dB",
+            f"at α = {focus.link.alpha:g} and {snr}",
             f"the whitened receiver {shown.whitened.story}.",
             f"The conventional one {shown.conventional.story}.",
         )

@@ -10,6 +10,7 @@ from .._errors import InputError, in_python, refuse
 from .._options import values
 from .._options.fields import ACCUMULATOR, DEFAULTS, MAX_FRAME, SPECS, LinkOptions
 from .._options.schedules import checked_schedule
+from .._options.sweeps import swept
 from .._units.codes.kind import CodeKind
 from .._units.demodulators.kind import symbol_width
 from .._units.table import outer_code_of, precoder_of
@@ -17,6 +18,7 @@ from .._units.waveform import spelled_modulation
 from .framing import Sizer
 from .system import System
 
+_FOLLOWING = ("nu", "frame", "block")  # Where they are not given, other options decide them.
 _CODE_OPTIONS = ("terminate", "puncture")
 
 
@@ -33,13 +35,13 @@ class Link(LinkOptions):
     """
 
     def __post_init__(self) -> None:
-        for name in values.SWEEPS:
-            if isinstance(getattr(self, name), list | tuple):
+        self._set(_following=[name for name in _FOLLOWING if getattr(self, name) is None])
+        for name, spec in SPECS.items():
+            given = getattr(self, name)
+            if isinstance(given, list | tuple) and spec.metavar in ("X", "N", "NAME", "CODE"):
                 raise InputError(
                     f"a Link has one {name}; for several, use Link().sweep({name}=...)"
                 )
-        for name, spec in SPECS.items():
-            given = getattr(self, name)
             if spec.check and not (given is None and DEFAULTS[name] is None):
                 self._set(**{name: spec.check(name, given)})
         self._settle_waveform()
@@ -56,10 +58,14 @@ class Link(LinkOptions):
     def sweep(self, **options: Any) -> "list[Link]":
         """This link with every combination of the listed values.
 
+        Any option takes a list, and a number also text such as "0.4:0.1:1".
+
         >>> [link.alpha for link in Link().sweep(alpha=[0.45, 0.73])]
         [0.45, 0.73]
         """
-        return combinations({name: getattr(self, name) for name in SPECS}, options)
+        fields = {name: getattr(self, name) for name in SPECS}
+        following = dict.fromkeys(vars(self)["_following"])
+        return combinations(fields | following, options)
 
     def _set(self, **fields: object) -> None:
         for name, value in fields.items():
@@ -111,12 +117,15 @@ Link.__doc__ = f"{Link.__doc__}\n" + "\n".join(
 )
 
 
-def combinations(fields: dict[str, Any], swept: dict[str, Any]) -> list[Link]:
-    """The links that have `fields`, with every combination of the values listed in `swept`."""
-    lists: list[list[Any]] = [
-        values.numbers(name, given, 0.05, 1) if name == "alpha" else values.items(name, given)
-        for name, given in swept.items()
-    ]
-    if math.prod(map(len, lists)) > values.MAX_POINTS:
+def combinations(fields: dict[str, Any], given: dict[str, Any]) -> list[Link]:
+    """The links that have `fields`, with every combination of the values listed in `given`."""
+    lists = {name: swept(name, value) for name, value in given.items()}
+    if math.prod(map(len, lists.values())) > values.MAX_POINTS:
         raise InputError(f"the sweep has too many links; the limit is {values.MAX_POINTS}")
-    return [Link(**fields | dict(zip(swept, c, strict=True))) for c in itertools.product(*lists)]
+    links = []
+    for combination in itertools.product(*lists.values()):
+        options = fields | dict(zip(lists, combination, strict=True))
+        if len(lists.get("channel", ())) > 1 and options["channel"] != "taps":
+            options["taps"] = None
+        links.append(Link(**options))
+    return links

@@ -11,7 +11,6 @@ from typing import Any
 from .._errors import refuse
 
 MAX_POINTS = 1000
-SWEEPS = ("alpha", "demod", "filter", "llr_scale")
 
 
 def nearest(word: str, known: Iterable[str]) -> str:
@@ -89,12 +88,12 @@ def numbers(option: str, value: object, low: float, high: float) -> list[float]:
     """
     found: list[Any] = []
     for item in items(option, value):
-        found += _expand(option, item) if isinstance(item, str) and ":" in item else [item]
+        found += expand(option, item) if isinstance(item, str) and ":" in item else [item]
         _check_count(option, value, len(found))
     return [number(option, item, low, high) for item in found]
 
 
-def _expand(option: str, text: str) -> list[float]:
+def expand(option: str, text: str) -> list[float]:
     parts = [_as_float(part) for part in text.split(":")]
     if len(parts) == 2:
         parts.insert(1, 1.0)

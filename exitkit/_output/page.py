@@ -11,13 +11,16 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from .._link.link import Link
 from .._link.system import System
+from .._options.fields import SPECS
+from .._options.sweeps import holds_commas, listed_in_file
 from .._records.codec import plain
+from .._records.labels import SNR_NAMES
 from .._records.record import Record, groups
 from .._records.series import Series
 from .._version import __version__
 from .figures.catalogue import drawings
 from .figures.render import render
-from .tables import as_cells, cell_text
+from .tables import as_cells, cell_text, shown_table
 
 _NOTEBOOK_FIGURES = 6
 _COMMAND = re.compile(r"`(exitkit [a-z -]+)`")
@@ -45,7 +48,7 @@ _HEADINGS = {
 
 def _heading(column: str) -> str:
     words = [w.upper() if w in ("ber", "fer", "llr") else w for w in column.split("_")]
-    text = " ".join("(dB)" if word == "db" else word for word in words)
+    text = " ".join({"db": "(dB)", "ebn0": "Eb/N0"}.get(word, word) for word in words)
     return _HEADINGS.get(column, text[:1].upper() + text[1:])
 
 
@@ -64,7 +67,12 @@ def _templates() -> Environment:
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     environment.globals.update(as_cells=as_cells, cell=cell_text, heading=_heading, command=command)
-    environment.globals.update(summary=_summary, groups=lambda part: list(groups(part, Series)))
+    environment.globals.update(
+        summary=_summary,
+        shown=shown_table,
+        snr_names=SNR_NAMES,
+        groups=lambda part: list(groups(part, Series)),
+    )
     environment.filters.update(address=_data_address, commands=_COMMAND.split)
     return environment
 
@@ -81,14 +89,20 @@ def command(result: Record) -> str | None:
         flag = name.replace("_", "-")
         if value is None or (name != "alpha" and value == usual.get(name)):
             continue
-        if isinstance(value, bool):
-            words.append(f"--{flag}" if value else f"--no-{flag}")
+        listed = value if isinstance(value, list) and not _is_taps(name, value) else [value]
+        parts = [",".join(map(str, one)) if isinstance(one, list) else one for one in listed]
+        if all(isinstance(one, bool) for one in parts):
+            words += [f"--{flag}" if one else f"--no-{flag}" for one in parts]
+        elif name in SPECS and holds_commas(name):
+            words += [word for one in parts for word in (f"--{flag}", str(one or "none"))]
         else:
-            words += [
-                f"--{flag}",
-                ",".join(map(str, value if isinstance(value, list) else [value])),
-            ]
+            words += [f"--{flag}", ",".join(map(str, parts))]
     return shlex.join(words)
+
+
+def _is_taps(name: str, value: list[Any]) -> bool:
+    """Whether a list is one channel, and no sweep."""
+    return name == "taps" and isinstance(listed_in_file(name, value), str)
 
 
 def _summary(config: Mapping[str, Any]) -> str:

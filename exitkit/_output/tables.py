@@ -8,9 +8,12 @@ import numpy as np
 import pandas as pd
 
 from .._options.fields import SPECS
+from .._records.labels import ebn0_twin
+from .._records.record import Record, groups
+from .._records.series import ChartSeries
 
-_KEYS = {"label", "column", "kind", "iteration", "esn0_db", "i_a", "i_a_coded"}
-_KEYS |= set(SPECS) - {"i_in", "i_out"}
+_KEYS = {"label", "column", "kind", "iteration", "esn0_db", "ebn0_db", "i_a", "i_a_coded"}
+_KEYS |= set(SPECS)
 _RATE = re.compile(r"(^|_)(ber|fer)($|_)")
 _COUNT = re.compile(r"(frames|bits|errors|iterations?|samples|trials|i_in|i_out)$")
 
@@ -28,6 +31,27 @@ def as_csv(table: Any) -> str:
     return str(safe.rename(columns=inert).to_csv(index=False, lineterminator="\n"))
 
 
+def shown_table(record: Record) -> Any:
+    """The rows for people. On the Eb/N0 axis, a column of Es/N0 gives way to its twin."""
+    table = record.table
+    if record._details.axis != "ebn0":
+        return table
+    return table.drop(columns=[name for name in table if ebn0_twin(name) in table])
+
+
+def chart_curves(record: Record) -> list[dict[str, Any]]:
+    """The rows of chart-curves.csv: every chart's curves, none of them mirrored."""
+    found = []
+    for series, rows in groups(record._details.sections.get("chart", record), ChartSeries):
+        tunnel, snrs = series.tunnel, rows.reindex(columns=["esn0_db", "ebn0_db"]).iloc[0].to_dict()
+        curves = {"inner": tunnel.inner, "inner-histogram": tunnel.classical, "outer": tunnel.outer}
+        for curve, values in curves.items():
+            points = zip(tunnel.priors, values, strict=True) if values is not None else ()
+            own = {"label": series.label, **snrs, "curve": curve}
+            found += [own | {"i_a": round(prior, 9), "i_e": value} for prior, value in points]
+    return found
+
+
 def cell_text(column: str, value: Any) -> str:
     if pd.isna(value):
         return "-"
@@ -41,7 +65,7 @@ def cell_text(column: str, value: Any) -> str:
         return "0" if not value else "<1e-15" if value < 1e-15 else f"{value:.2e}"
     if column.endswith("_db") or column in ("overconfidence", "best_divisor"):
         return f"{value:z.2f}"
-    return f"{value:g}" if column in ("alpha", "beta", "cost") else f"{value:z.4f}"
+    return f"{value:.10g}" if column in SPECS or column == "cost" else f"{value:z.4f}"
 
 
 def printable(text: str) -> str:
@@ -66,6 +90,9 @@ def as_text(table: Any, width: int = 120) -> str:
     """
     texts = as_cells(table)
     keys = list(itertools.takewhile(_KEYS.__contains__, texts)) or list(texts)[:1]
+    keys = (
+        keys[: keys.index("kind") + 1] if "kind" in keys else keys
+    )  # A schedule's I_in is no key.
     columns = {}
     for name, cells in texts.items():
         size = max(map(len, [name, *cells]))

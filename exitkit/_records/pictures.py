@@ -91,6 +91,9 @@ class WhiteningPictures:
 
     alpha: float
     esn0_db: float
+    ebn0_db: float | None = None
+    """Only where that is the axis to show."""
+
     frequency: Array
     signal: Array
     noise: Array
@@ -120,6 +123,7 @@ class Explorer:
 
     alphas: Array
     snrs: Array
+    snr_name: str
     priors: Array
     outer: Array
     views: dict[str, list[list[ExplorerView]]]

@@ -9,10 +9,20 @@ import pandas as pd
 from .._version import __version__
 from .codec import plain, typed
 from .pictures import Explorer, WhiteningPictures
-from .series import Series, series_type
+from .series import ChartSeries, CurveSeries, Series, series_type
 
 RESULT_FORMAT = 1
 S = TypeVar("S", bound=Series)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Style:
+    """What the user has set. Labels and colours go to the curves in order."""
+
+    labels: list[str] = field(default_factory=list)
+    colours: list[str] = field(default_factory=list)
+    trajectories: bool | None = None
+    size: list[float] | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -22,6 +32,7 @@ class Details:
     series: list[Series] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     axis: str = "esn0"
+    style: Style = field(default_factory=Style)
     drawn_as: str | None = None
     """The kind whose figures an overlay has."""
 
@@ -80,6 +91,7 @@ def from_document(document: dict[str, Any]) -> Record:
     stored = dict(document.get("details") or {"series": [{"rows": len(rows)}]})
     kind = stored.get("drawn_as", document["kind"])
     series = [typed(series_type(kind, one), one) for one in stored.pop("series")]
+    series = _with_options(series, document)
     sections = {name: from_document(part) for name, part in stored.pop("sections", {}).items()}
     return Record(
         document["kind"],
@@ -89,3 +101,24 @@ def from_document(document: dict[str, Any]) -> Record:
         tuple(typed(list[str], document.get("warnings", []))),
         replace(typed(Details, stored), series=series, sections=sections),
     )
+
+
+def _with_options(every: list[Series], document: dict[str, Any]) -> list[Series]:
+    """Release 0.1.0 kept a series' options only in the config and in its rows."""
+    config, found, start = document["config"], [], 0
+    for series in every:
+        if not series.options and "alpha" in config | next(iter(document["rows"]), {}):
+            row = document["rows"][start]
+            swept = [name for name in row if isinstance(config.get(name), list)]
+            swept += [name for link in config.get("links", ()) for name in link if name in row]
+            fixed = {name: config[name] for name in ("alpha", "demod", "outer") if name in config}
+            snr = (
+                {"esn0": row.get("esn0_db")}
+                if isinstance(series, ChartSeries | CurveSeries)
+                else {}
+            )
+            own = {name: row[name] for name in swept if name != "i_a"}
+            series = replace(series, options=fixed | own | snr)
+        found.append(series)
+        start += series.rows
+    return found

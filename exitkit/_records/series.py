@@ -13,6 +13,9 @@ class Series:
     demod: str | None = None
     """Whose colour and dashes it takes."""
 
+    options: dict[str, Any] = field(default_factory=dict)
+    """Its link's, and its SNR if it has just one. Those that differ decide a figure's looks."""
+
     rate: float | None = None
     spectral_efficiency: float | None = None
     ebn0_offset_db: float | None = None
@@ -28,8 +31,6 @@ class BerSeries(Series):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ThresholdSeries(Series):
-    alpha: float
-    family: str
     target_ber: float
 
 
@@ -57,11 +58,6 @@ class ScheduleSeries(Series):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class GainSeries(Series):
-    family: str
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
 class LlrSeries(Series):
     histogram: Histogram
 
@@ -73,7 +69,6 @@ _BY_KIND: dict[str, type[Series]] = {
     "curve": CurveSeries,
     "chart": CurveSeries,  # An overlay may hold lone curves beside its charts.
     "schedule": ScheduleSeries,
-    "whitening": GainSeries,
     "mi": LlrSeries,
 }
 

@@ -13,6 +13,7 @@ SOLID_FRAME_ERRORS = 20
 
 _TYPICAL_FRAME_ERRORS = 50  # So many show for themselves how bad frames get.
 _WHOLE_FAILURE = 0.25  # The share of its bits that a frame loses if it never converges.
+_VAGUE = 10
 _LONG_FRAME = 8192
 
 
@@ -57,9 +58,13 @@ def _first_burst(system: System) -> float:
     return system.framing.data_bits / 2
 
 
-def frames_needed(counts: Counts) -> int:
-    """About how many more make a point solid. With no errors yet, it is at least so many."""
-    if counts.frame_errors >= SOLID_FRAME_ERRORS:
-        return 0
+def frames_needed(counts: Counts, high: float) -> int:
+    """About how many more make a point solid. With no errors yet, it is at least so many.
+
+    `high` is the upper limit of the errors in a mean frame. A point whose limit is far above what
+    it has seen is provisional for as long as that may be the allowance's doing.
+    """
+    vague = counts.frame_errors and high * counts.frames > _VAGUE * counts.bit_errors
+    wanted = _TYPICAL_FRAME_ERRORS if vague else SOLID_FRAME_ERRORS
     rate = (counts.frame_errors or min(3, counts.frames)) / counts.frames  # 3 bounds it at 95%.
-    return math.ceil((SOLID_FRAME_ERRORS - counts.frame_errors) / rate)
+    return max(0, math.ceil((wanted - counts.frame_errors) / rate))

@@ -5,10 +5,9 @@ many frames a batch has, and the stop rules see the frames in order. So the coun
 who simulates what, or when.
 """
 
-import itertools
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Sequence
 from contextlib import closing
 from typing import NamedTuple
 
@@ -31,23 +30,88 @@ _ACTIVATIONS_PER_TASK = 8  # Short schedules share a task, which keeps its overh
 
 
 class Task(NamedTuple):
+    """`iterations` are the counts after which errors are wanted. The last is the system's own."""
+
     system: System
     esn0_db: float
     seed: int
     early_stop: bool
     batches: range
+    iterations: tuple[int, ...]
     fingerprint: str
 
 
 def simulate(task: Task) -> Array:
-    """The wrong bits in each frame of some batches."""
+    """The wrong bits in each frame of some batches: (iterations, frames)."""
     if (here := own_fingerprint()) != task.fingerprint:  # A worker that joined after the run began.
         raise RunError(f"a worker has exitkit {here}, but this run uses {task.fingerprint}")
-    key, errors = point_key(task.esn0_db), []
+    key, errors, schedule = point_key(task.esn0_db), [], task.system.schedule
     for batch in task.batches:
         receiver = Receiver(task.system, key / 1e6, generator(task.seed, Purpose.BER, batch, key))
-        errors.append(receiver.run(task.system.schedule, early_stop=task.early_stop))
-    return np.concatenate(errors)
+        errors.append(receiver.errors_after(schedule, task.iterations, early_stop=task.early_stop))
+    return np.hstack(errors)
+
+
+def run_points(
+    points: Sequence["Point"],
+    rules: StopRules,
+    early_stop: bool,
+    workers: Workers,
+    store: Store | None = None,
+) -> None:
+    """Count the stored frames, then new ones, until each point meets a rule.
+
+    The points share their SNR, and differ only in how many iterations they take. So they have the
+    same frames, and one run of the longest schedule serves them all.
+    """
+    for point in points:
+        point.resume(rules, early_stop, workers.seed, store)
+    try:
+        while left := [point for point in points if not point.counts.stop(rules)]:
+            _advance(sorted(left, key=lambda point: point.iterations), rules, early_stop, workers)
+    except OutOfTime:
+        for point in left:
+            point.stop = point.counts.stop(rules) or "max-time"
+    if store:
+        store.save()
+
+
+def _advance(points: list["Point"], rules: StopRules, early_stop: bool, workers: Workers) -> None:
+    """Simulate until the point with the most iterations is done."""
+    longest, size = points[-1], points[-1].system.framing.batch
+    if rules.max_time < math.inf:  # Compiling the kernels must not use the time up.
+        Receiver(longest.system, longest.esn0_db, np.random.default_rng(0)).run(
+            longest.system.letters * 3
+        )
+    counts = tuple(dict.fromkeys(point.iterations for point in points))
+    step = max(1, _ACTIVATIONS_PER_TASK // len(longest.system.schedule))
+    first = min(point.counts.frames for point in points) // size
+    end = math.ceil(min(rules.max_frames, 2**62) / size)
+    tasks = (
+        Task(
+            longest.system,
+            longest.esn0_db,
+            workers.seed,
+            early_stop,
+            range(batch, min(batch + step, end)),
+            counts,
+            own_fingerprint(),
+        )
+        for batch in range(first, end, step)
+    )
+    clock, frame = time.monotonic(), first * size
+    deadline = clock + rules.max_time - longest.counts.seconds + _GRACE_SECONDS
+    results = workers.stream(simulate, tasks, deadline)
+    with closing(results), track(f"BER at {longest.esn0_db:g} dB", 1) as advance:
+        for errors in results:
+            seconds = time.monotonic() - clock
+            clock += seconds
+            for point in points:
+                point.add(frame, errors[counts.index(point.iterations)], seconds, rules)
+            frame += errors.shape[1]
+            advance(longest.share_done(rules))
+            if longest.counts.stop(rules):
+                break
 
 
 class Point:
@@ -55,64 +119,28 @@ class Point:
 
     def __init__(self, system: System, esn0_db: float) -> None:
         self.system, self.esn0_db = system, esn0_db
+        self.iterations = system.schedule.count(system.letters[-1])
         self.counts, self.stop = Counts(), "skipped"
 
-    def run(
-        self, rules: StopRules, early_stop: bool, workers: Workers, store: Store | None = None
-    ) -> None:
-        """Count the stored frames, then new ones, until a rule is met."""
-        self.stop = "interrupted"
-        key = store.point(self.system, self.esn0_db, workers.seed, early_stop) if store else 0
-        for errors, seconds in store.read(key) if store else ():
+    def resume(self, rules: StopRules, early_stop: bool, seed: int, store: Store | None) -> None:
+        self.stop, self._store = "interrupted", store
+        self._key = store.point(self.system, self.esn0_db, seed, early_stop) if store else 0
+        for errors, seconds in store.read(self._key) if store else ():
             self.counts = self.counts.plus(errors, seconds, rules)
-            if self.counts.stop(rules):
+            if stop := self.counts.stop(rules):
+                self.stop = stop
                 break
-        try:
-            if not self.counts.stop(rules):
-                self._simulate(rules, early_stop, workers, store, key)
+
+    def add(self, first_frame: int, errors: Array, seconds: float, rules: StopRules) -> None:
+        """Take those of these frames that it still needs."""
+        errors = errors[self.counts.frames - first_frame :]
+        if len(errors) and not self.counts.stop(rules):
+            if self._store:
+                self._store.append(self._key, self.counts.frames, errors, seconds)
+            self.counts = self.counts.plus(errors, seconds, rules)
             self.stop = self.counts.stop(rules) or self.stop
-        except OutOfTime:
-            self.stop = "max-time"
-        if store:
-            store.save()
 
-    def _simulate(
-        self, rules: StopRules, early_stop: bool, workers: Workers, store: Store | None, key: int
-    ) -> None:
-        if rules.max_time < math.inf:  # Compiling the kernels must not use the time up.
-            warm_up = Receiver(self.system, self.esn0_db, np.random.default_rng(0))
-            warm_up.run(self.system.letters * 3)
-        clock = time.monotonic()
-        deadline = clock + rules.max_time - self.counts.seconds + _GRACE_SECONDS
-        results = workers.stream(simulate, self._tasks(rules, early_stop, workers.seed), deadline)
-        with closing(results), track(f"BER at {self.esn0_db:g} dB", 1) as advance:
-            for errors in results:
-                seconds = time.monotonic() - clock
-                clock += seconds
-                if store:
-                    store.append(key, self.counts.frames, errors, seconds)
-                self.counts = self.counts.plus(errors, seconds, rules)
-                advance(self._share_done(rules))
-                if self.counts.stop(rules):
-                    break
-
-    def _tasks(self, rules: StopRules, early_stop: bool, seed: int) -> Iterator[Task]:
-        size = self.system.framing.batch
-        step = max(1, _ACTIVATIONS_PER_TASK // len(self.system.schedule))
-        end = math.ceil(min(rules.max_frames, 2**62) / size)
-        for first in itertools.takewhile(
-            end.__gt__, itertools.count(self.counts.frames // size, step)
-        ):
-            yield Task(
-                self.system,
-                self.esn0_db,
-                seed,
-                early_stop,
-                range(first, min(first + step, end)),
-                own_fingerprint(),
-            )
-
-    def _share_done(self, rules: StopRules) -> float:
+    def share_done(self, rules: StopRules) -> float:
         counts = self.counts
         return max(
             counts.frames / rules.max_frames,

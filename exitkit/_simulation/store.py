@@ -75,7 +75,7 @@ class Store:
 
     def __init__(self, directory: Path) -> None:
         self._path = directory / FILE_NAME
-        self._waiting: list[tuple[int, int, Array, float]] = []
+        self._waiting: dict[int, list[tuple[int, Array, float]]] = {}
         self._saved_at = 0.0
         self._lock_fault, self.notes = lock_fault(directory), []
         address = self._path.resolve().as_uri()
@@ -160,20 +160,20 @@ class Store:
 
     def append(self, point: int, first_frame: int, errors: Array, seconds: float) -> None:
         """Add a point's next frames. Those that arrive in quick succession are saved together."""
-        self._waiting.append((point, first_frame, errors, seconds))
+        self._waiting.setdefault(point, []).append((first_frame, errors, seconds))
         if time.monotonic() - self._saved_at >= _SAVE_EVERY:
             self.save()
 
     def save(self) -> None:
         """Write the frames that are waiting."""
-        if not self._waiting:
-            return
-        points, firsts, errors, seconds = zip(*self._waiting, strict=True)
-        packed = zlib.compress(np.concatenate(errors).astype("<i4").tobytes())
-        with self._explained():  # Ctrl-C may make this run twice for the same frames.
-            row = (points[0], firsts[0], sum(seconds), packed)
-            self._db.execute("INSERT OR IGNORE INTO chunks VALUES (?, ?, ?, ?)", row)
-        self._waiting, self._saved_at = [], time.monotonic()
+        for point in list(self._waiting):
+            firsts, errors, seconds = zip(*self._waiting[point], strict=True)
+            packed = zlib.compress(np.concatenate(errors).astype("<i4").tobytes())
+            with self._explained():  # Ctrl-C may make this run twice for the same frames.
+                row = (point, firsts[0], sum(seconds), packed)
+                self._db.execute("INSERT OR IGNORE INTO chunks VALUES (?, ?, ?, ?)", row)
+            del self._waiting[point]
+            self._saved_at = time.monotonic()
 
     def _damaged(self, cause: str) -> RunError:
         return RunError(

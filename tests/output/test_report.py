@@ -83,6 +83,8 @@ def test_the_explorer_in_a_browser(saved):
         assert below[1] != above[1]
         assert below[2] != above[2]
         assert page.evaluate("document.documentElement.scrollWidth") <= 375
+        wide = "[...document.querySelectorAll('.scroll')].some(x => x.scrollWidth > x.clientWidth)"
+        assert not page.evaluate(wide)
         assert not faults
 
         still = browser.new_page(java_script_enabled=False)

@@ -23,7 +23,11 @@ def result():
 
 def test_save_writes_the_rows_and_the_figure_in_every_format(result, tmp_path):
     names = [path.name for path in result.save(tmp_path / "new")]
-    assert sorted(names) == ["ber.csv", "ber.json", "ber.pdf", "ber.png", "ber.svg"]
+    assert set(names) == {"ber.csv", "ber.json"} | {
+        figure + end
+        for figure in ("ber", "ber-fer")
+        for end in (".pdf", ".png", ".svg", "-data.csv")
+    }
     rows = json.loads((tmp_path / "new" / "ber.json").read_text())["rows"]
     assert rows[2]["ber"] is None
     pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "new" / "ber.csv"), pd.DataFrame(rows))
@@ -116,7 +120,7 @@ def test_a_wide_table_repeats_its_keys_and_gives_constants_once():
 
 
 def test_ber_is_shown_on_the_axis_that_was_asked_for():
-    result = exitkit.ber(exitkit.Link(frame=1024, channel="rayleigh"), ebn0=1, max_frames=2)
+    result = exitkit.ber(exitkit.Link(frame=1024, channel="rayleigh"), ebn0=1, max_frames=60)
     assert "rayleigh: the BER" in result.verdict
     assert "at Eb/N0 = 1.00 dB" in result.verdict
     for one in (result, exitkit.plot(result)):

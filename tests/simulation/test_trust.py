@@ -54,7 +54,7 @@ def test_a_point_with_few_frame_errors_is_provisional():
     result = exitkit.ber(Link(frame=2048), esn0=[-1.5, -0.6], max_frames=2048)
     solid, thin = result.table.itertuples()
     assert (solid.provisional, solid.more_frames, thin.provisional) == (False, 0, True)
-    assert thin.more_frames == pytest.approx(2048 * (20 / thin.frame_errors - 1), abs=1)
+    assert thin.more_frames >= 2048 * (20 / thin.frame_errors - 1)
     assert f"needs about {thin.more_frames} more frames" in result.verdict
     assert thin.ber_high > 4.3e-5  # The BER of 2^19 frames.
     exact = binomtest(thin.frame_errors, 2048).proportion_ci()

@@ -9,6 +9,7 @@ from ftns_blocks._types import Array
 
 from ..._link.system import System
 from ..._options.fields import Method
+from ..._records.labels import SNR_NAMES
 from ..._records.pictures import Explorer, ExplorerView
 from ..._simulation.trajectory import Reading, readings, start
 from ..._simulation.workers import Workers
@@ -23,17 +24,22 @@ _PRIORS = np.linspace(0, 1, 26)
 _STEPS_DB = [0.25] * 8 + [0.5] * 10 + [1] * 4  # Thresholds crowd at the low end.
 
 
-def explore(system: System, target_ber: float, method: Method, workers: Workers) -> Explorer:
+def explore(
+    system: System, target_ber: float, method: Method, axis: str, workers: Workers
+) -> Explorer:
     alphas = sorted({*_ALPHAS, system.link.alpha})
     links = [system.but(demod=name, alpha=alpha) for name in WHITENING_PAIR for alpha in alphas]
     found = workers.map(lambda one: assess(one, target_ber, workers, method), links, "Predicting")
     lowest = min((one.exit_db for one in found if one.exit_db is not None), default=10)
-    snrs = math.floor(2 * lowest - 0.5) / 2 + np.cumsum([0, *_STEPS_DB])
+    offset = system.framing.ebn0_offset_db * (axis == "ebn0")
+    snrs = math.floor(2 * (lowest + offset) - 0.5) / 2 + np.cumsum([0, *_STEPS_DB])
 
     def view(task: tuple[System, float]) -> ExplorerView:
         return _view(*task, target_ber, method, workers)
 
-    views = iter(workers.map(view, list(itertools.product(links, snrs)), "Filling the explorer"))
+    views = iter(
+        workers.map(view, list(itertools.product(links, snrs - offset)), "Filling the explorer")
+    )
     grid = {name: [[next(views) for _ in snrs] for _ in alphas] for name in WHITENING_PAIR}
     own = alphas.index(system.link.alpha)
     first = next((i for i, one in enumerate(grid[WHITENING_PAIR[0]][own]) if one.converges), 0)
@@ -42,6 +48,7 @@ def explore(system: System, target_ber: float, method: Method, workers: Workers)
     return Explorer(
         alphas=np.array(alphas),
         snrs=snrs,
+        snr_name=SNR_NAMES[axis],
         priors=_PRIORS,
         outer=outer(np.linspace(0, 1, 101)).round(3),
         views=grid,

@@ -162,7 +162,10 @@ def _names(source: Source, header: list[_Line], rows: list[_Line], separator: st
         names = line.cells
         if separator == " " and len(names) > width:
             names = _regrouped(source, line, width)
-        if line is header[0] and len(header) > 1 and not line.axis:
+        if line is header[0] and len(header) > 1 and not line.axis and separator == " ":
+            span, rest = divmod(len(header[1].cells), len(names))  # Spaces hide the gaps.
+            names = [] if rest else [name for name in names for _ in range(span)]
+        elif line is header[0] and len(header) > 1 and not line.axis:
             padded = line.cells + [""] * (len(header[1].cells) - len(line.cells))
             way = -1 if padded[-1] and not padded[0] and len(padded) % 2 == 0 else 1
             names, group = [], ""

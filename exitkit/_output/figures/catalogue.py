@@ -7,17 +7,16 @@ from typing import Any, NamedTuple
 from matplotlib.axes import Axes
 
 from ..._errors import InputError
-from ..._records.record import Record, S, drawn_as, groups
+from ..._records.record import Record, S, Style, drawn_as, groups
 from ..._records.series import (
     BerSeries,
     ChartSeries,
-    GainSeries,
     LlrSeries,
     ScheduleSeries,
     Series,
     ThresholdSeries,
 )
-from . import error_rates, histograms, race, schedules, transfer, whitening
+from . import error_rates, family, histograms, race, schedules, sweeps, transfer, whitening
 
 Box = tuple[float, float, float, float]
 _MOST_SERIES = 12  # Of a larger sweep, only the first get figures of their own.
@@ -62,26 +61,33 @@ def _of_report(record: Record) -> dict[str, Drawing]:
 
 
 def _of_ber(record: Record) -> dict[str, Drawing]:
-    found, axis = list(groups(record, BerSeries)), record._details.axis
-    return {"ber": Drawing(lambda ax: error_rates.ber_curves(ax, found, axis))}
+    found, details = list(groups(record, BerSeries)), record._details
+    paint = partial(error_rates.curves, groups=found, axis=details.axis, style=details.style)
+    figures = {"ber": Drawing(partial(paint, frames=False))}
+    if any(error_rates.frame_rate(rows) and one.quantity == "ber" for one, rows in found):
+        figures["ber-fer"] = Drawing(partial(paint, frames=True))
+    return figures
 
 
 def _of_threshold(record: Record) -> dict[str, Drawing]:
-    found, axis = list(groups(record, ThresholdSeries)), record._details.axis
-    return {"threshold": Drawing(lambda ax: error_rates.thresholds(ax, found, axis))}
+    found, details = list(groups(record, ThresholdSeries)), record._details
+    return {
+        "threshold": Drawing(lambda ax: sweeps.thresholds(ax, found, details.axis, details.style))
+    }
 
 
 def _of_mi(record: Record) -> dict[str, Drawing]:
-    return _each("mi", histograms.measured, groups(record, LlrSeries))
+    paint = partial(histograms.measured, style=record._details.style)
+    return _each("mi", paint, groups(record, LlrSeries))
 
 
 def _of_whitening(record: Record) -> dict[str, Drawing]:
-    found, pictures = list(groups(record, GainSeries)), record._details.pictures
+    found, pictures = list(groups(record, Series)), record._details.pictures
     if pictures is None:
         raise InputError("the pictures are missing")
     raced = any(row["measured_outer"] is not None for row in pictures.whitened.trajectory)
     return {
-        "whitening": Drawing(lambda ax: whitening.gains(ax, found)),
+        "whitening": Drawing(lambda ax: sweeps.gains(ax, found, record._details.style)),
         **(
             {"whitening-race": Drawing(lambda ax: whitening.both_races(ax, pictures))}
             if raced
@@ -101,33 +107,50 @@ def _of_whitening(record: Record) -> dict[str, Drawing]:
 
 def _of_schedule(record: Record) -> dict[str, Drawing]:
     found = list(groups(record, ScheduleSeries))
+    axis, style = record._details.axis, record._details.style
     return (
-        _each("schedule", schedules.costs, found)
-        | _each("schedule-grid", schedules.heat_map, found)
-        | _each("schedule-trajectory", schedules.trajectory, found, _SQUARE)
+        _each("schedule", partial(schedules.costs, axis=axis, style=style), found)
+        | _each("schedule-grid", partial(schedules.heat_map, axis=axis), found)
+        | _each("schedule-trajectory", partial(schedules.trajectory, style=style), found, _SQUARE)
     )
 
 
 def _of_transfer(record: Record) -> dict[str, Drawing]:
-    every = list(groups(record, Series))
+    every, style = list(groups(record, Series)), record._details.style
     if all("i_a_coded" in rows for _, rows in every):
         coded = partial(transfer.surface, side="_coded")
         return _each("curve", transfer.surface, every, _SQUARE) | _each(
             "curve-coded", coded, every, _SQUARE
         )
-    found = {drawn_as(record): Drawing(lambda ax: transfer.overlay(ax, every), _SQUARE)}
+    found = {drawn_as(record): Drawing(lambda ax: family.overlay(ax, every, style), _SQUARE)}
     charts = list(groups(record, ChartSeries))
-    if record.kind == "chart" or len(charts) == len(every) == 1:
-        lone = _each("chart", transfer.lone_chart, charts, _SQUARE)
-        panels = _each("chart", race.of_chart, charts, _LOW)
-        titled = _each(
-            "chart", lambda ax, one, rows: race.of_chart(ax, one, rows, one.label), charts
+    if len(charts) == len(every) == 1:
+        found |= _of_each_chart(charts, style)
+    elif record.kind == "chart":
+        found |= _of_each_chart(charts, Style(trajectories=style.trajectories))
+    iterating = [pair for pair in charts if "measured_ber" in pair[1] and len(pair[1]) > 1]
+    if iterating:
+        curves, title = family.captions([series for series, _ in iterating])
+        own = style if len(charts) > 1 else Style(colours=style.colours)
+        found["chart-ber"] = Drawing(
+            lambda ax: error_rates.by_iteration(ax, iterating, curves, title, own)
         )
-        for name, (series, rows) in zip(lone, charts, strict=False):
-            found[name] = lone[name]
-            if race.has_race(series, rows):
-                found[name] = lone[name]._replace(below=panels[name])
-                found[name.replace("chart", "chart-race")] = titled[name]
+    return found
+
+
+def _of_each_chart(charts: list[tuple[ChartSeries, Any]], style: Style) -> dict[str, Drawing]:
+    """Where LLRs are dishonest, the race is a second panel, and also a figure of its own."""
+
+    def paint(ax: Axes, series: ChartSeries, rows: Any) -> None:
+        transfer.chart(ax, series.tunnel, rows, series.demod, style)
+
+    found = _each("chart", paint, charts, _SQUARE)
+    panels = _each("chart", race.of_chart, charts, _LOW)
+    titled = _each("chart", lambda ax, one, rows: race.of_chart(ax, one, rows, one.label), charts)
+    for name, (series, rows) in zip(list(found), charts, strict=False):
+        if race.has_race(series, rows) and style.trajectories is not False:
+            found[name] = found[name]._replace(below=panels[name])
+            found[name.replace("chart", "chart-race")] = titled[name]
     return found
 
 

@@ -1,15 +1,19 @@
-"""BER curves and thresholds."""
+"""Error rates against the SNR, and against the iteration."""
 
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import NullLocator
+from matplotlib.ticker import MaxNLocator, NullLocator
 
-from ..._records.series import BerSeries, ThresholdSeries
-from .style import EBN0, ESN0, GREY, Look, doubted, finish, line_of, looks, named, numbers, text
+from ..._records.record import Style
+from ..._records.series import BerSeries, ChartSeries
+from .data import note
+from .looks import GREY, Curve, Look, dressed
+from .style import Scale, doubted, finish, named, numbers, paper, snr_scale
 
+FRAME_RATES = ("fer", "bler", "per", "wer")
 _RATES = {
     "ber": "Bit error rate",
     "fer": "Frame error rate",
@@ -18,97 +22,101 @@ _RATES = {
     "wer": "Word error rate",
     "ser": "Symbol error rate",
 }
+_LOWEST_BER = 1e-6  # Of a trajectory, whose few frames show no less.
 
 
-def ber_curves(ax: Axes, groups: Sequence[tuple[BerSeries, Any]], axis: str) -> None:
+def frame_rate(rows: Any) -> str | None:
+    return next((name for name in FRAME_RATES if name in rows and rows[name].notna().any()), None)
+
+
+def curves(
+    ax: Axes, groups: Sequence[tuple[BerSeries, Any]], axis: str, style: Style, *, frames: bool
+) -> None:
+    """Each series' own rate or, with `frames`, its frame error rate."""
     ax.set_yscale("log")
     keys: dict[str, Look] = {}
-    for (series, rows), look in zip(groups, looks([s.demod for s, _ in groups]), strict=True):
-        rows = rows.sort_values(f"{axis}_db")
-        snr, ber = numbers(rows[f"{axis}_db"]), numbers(rows[series.quantity])
-        low, high = numbers(
-            rows.reindex(columns=[f"{series.quantity}_{end}" for end in ("low", "high")])
-        ).T
-        seen, colour = ber > 0, look["color"]
-        ax.plot(snr[seen], ber[seen], label=named(series.label), **look)
-        # A lower limit can be tiny. It runs off the axes rather than stretching them.
-        floor = np.maximum(low[seen], ber[seen] / 100)
-        ax.vlines(snr[seen], floor, high[seen], color=colour, linewidth=0.8)
-        bound = (ber == 0) & (high > 0)
-        if bound.any():
-            mark: Look = {"marker": r"$\downarrow$", "markersize": 7, "linestyle": ""}
-            ax.plot(snr[bound], high[bound], color=colour, markeredgewidth=0.3, **mark)
-            keys["No errors: upper bound"] = mark
-        if series.predicted_db is not None:
-            shift = series.ebn0_offset_db or 0 if axis == "ebn0" else 0
-            mark = {"linestyle": ":", "linewidth": 0.5 if doubted(series.reliable) else 1.1}
-            ax.axvline(series.predicted_db + shift, color=colour, **mark)
-            keys["Predicted threshold" + doubted(series.reliable)] = mark
+    quantities, marks = set(), []
+    looks = dressed([Curve(one.label, one.demod, one.options) for one, _ in groups], style)
+    for (series, rows), (label, look) in zip(groups, looks, strict=True):
+        if quantity := frame_rate(rows) if frames else series.quantity:
+            quantities.add(quantity)
+            keys |= _curve(ax, rows.sort_values(f"{axis}_db"), axis, quantity, named(label), look)
+            marks += [(series, label, look)] * (series.predicted_db is not None and not frames)
+    limits = ax.get_xlim()
+    for series, label, look in marks:
+        snr = (series.predicted_db or 0) + (series.ebn0_offset_db or 0) * (axis == "ebn0")
+        mark: Look = {"linestyle": ":", "linewidth": 1 if series.reliable else 0.5}
+        note(
+            ax.axvline(snr, color=look["color"], **mark), f"{label}, predicted threshold", snr, 0.01
+        )
+        keys["Predicted threshold" + doubted(series.reliable)] = mark
+    ax.set_xlim(limits if not marks else None)
     for label, mark in keys.items():
         ax.plot([], [], color=GREY, label=label, **mark)
-    if not np.isfinite(ax.dataLim.y0) or ax.dataLim.y1 <= 0:
-        ax.set_ylim(1e-6, 1)
-    bottom, top = ax.get_ylim()
-    ax.set_ylim(10 ** np.floor(np.log10(bottom)), min(1, 10 ** np.ceil(np.log10(top))))
-    names = {series.quantity for series, _ in groups}
-    ax.yaxis.set_minor_locator(NullLocator())
-    finish(
-        ax,
-        EBN0 if axis == "ebn0" else ESN0,
-        _RATES.get(names.pop() if len(names) == 1 else "", "Error rate"),
+    _whole_decades(ax)
+    name = quantities.pop() if len(quantities) == 1 else "rate"
+    finish(ax, snr_scale(axis), Scale(_RATES.get(name, "Error rate"), name))
+
+
+def _curve(
+    ax: Axes, rows: Any, axis: str, quantity: str, label: str, look: Look
+) -> dict[str, Look]:
+    """Solid points have bars. Provisional ones are hollow, at the end of a faint line."""
+    columns = [f"{axis}_db", quantity, f"{quantity}_low", f"{quantity}_high", "frame_errors"]
+    snr, rate, low, high, bad = numbers(rows.reindex(columns=columns)).T
+    thin = rows["provisional"].eq(True).to_numpy() if "provisional" in rows else bad < 20
+    seen, colour, keys = rate > 0, look["color"], {}
+    (line,) = ax.plot(snr[seen & ~thin], rate[seen & ~thin], label=label, **look)
+    more = {"low": low[seen], "high": high[seen], "provisional": thin[seen].astype(int)}
+    note(line, label, snr[seen], rate[seen], **more if np.isfinite(high).any() else {})
+    ax.vlines(snr[seen & ~thin], low[seen & ~thin], high[seen & ~thin], color=colour, linewidth=0.7)
+    hollow: Look = {"markerfacecolor": paper(), "linestyle": ""}
+    faint: Look = {"color": colour, "linewidth": 0.8, "dashes": (1.5, 1.5), "zorder": 1.9}
+    if (seen & thin).any():
+        near = np.convolve(thin[seen], [1, 1, 1], "full")[1:-1] > 0
+        ax.plot(snr[seen], np.where(near, rate[seen], np.nan), **faint)
+        ax.plot(snr[seen & thin], rate[seen & thin], **look | hollow)
+        keys["Provisional"] = hollow | {"marker": "o"}
+    # A bound says something only well below all that was measured, and then only once.
+    beyond = snr > snr[seen].max(initial=-np.inf)
+    bounds = np.flatnonzero((rate == 0) & beyond & (high < rate[seen].min(initial=5) / 5))[:1]
+    for at in bounds:
+        arrow: Look = {"marker": r"$\downarrow$", "markersize": 7, "linestyle": ""}
+        (mark,) = ax.plot(snr[at], high[at], color=colour, markeredgewidth=0.3, **arrow)
+        note(mark, f"{label}, upper bound", snr[at], high[at])
+        ax.plot([*snr[seen][-1:], snr[at]], [*rate[seen][-1:], high[at]], **faint)
+        keys["No errors: upper bound"] = arrow
+    return keys
+
+
+def _whole_decades(ax: Axes) -> None:
+    bottom, top = ax.dataLim.minposy, ax.dataLim.y1
+    if not (np.isfinite(bottom) and top > 0):
+        bottom, top = _LOWEST_BER, 1
+    ax.set_ylim(
+        10 ** np.floor(np.log10(bottom * 0.9)), min(1.15, 10 ** np.ceil(np.log10(top * 1.1)))
     )
+    ax.yaxis.set_minor_locator(NullLocator())
 
 
-def thresholds(ax: Axes, groups: Sequence[tuple[ThresholdSeries, Any]], axis: str) -> None:
-    """Against 1/alpha where that varies, and otherwise link by link."""
-    points = []
-    for series, rows in groups:
-        row = rows.iloc[0]
-        shift = series.ebn0_offset_db or 0 if axis == "ebn0" else 0
-        values = numbers(row[["predicted_db", "simulated_db", "capacity_db"]]) + shift
-        doubt = np.nan if row["reliable"] else values[0]
-        points.append((series, (1 / series.alpha, *values, row["simulated_stderr_db"], doubt)))
-    families: dict[str, list[Any]] = {}
-    for series, point in points:
-        families.setdefault(series.family, []).append((point, series))
-    snr = f"{EBN0 if axis == 'ebn0' else ESN0} for BER {groups[0][0].target_ber:g}"
-    if len(families) == len(points):
-        _by_link(ax, points, snr)
-        return
-    firsts = [members[0][1].demod for members in families.values()]
-    for (name, members), look in zip(families.items(), looks(firsts), strict=True):
-        x, predicted, simulated, capacity, stderr, doubt = numbers(sorted(p for p, _ in members)).T
-        if np.isfinite(simulated).any():
-            ax.plot(x, simulated, label=named(name, "simulated"), **look)
-            ax.vlines(x, simulated - 2 * stderr, simulated + 2 * stderr, color=look["color"])
-            look = line_of(look) | {"linestyle": ":"}
-        ax.plot(x, predicted, label=named(name, "predicted"), **look)
-        _cross_out(ax, x, doubt)
-        ax.plot(x, capacity, color="black", linewidth=0.7, label="Capacity limit")
-    finish(ax, "Speed-up 1/α", snr)
-
-
-def _cross_out(ax: Axes, x: Any, doubted_db: Any) -> None:
-    if np.isfinite(doubted_db).any():
-        ax.plot(x, doubted_db, "x", color="black", markersize=6, label="Prediction not reliable")
-
-
-def _by_link(ax: Axes, points: list[tuple[ThresholdSeries, Any]], snr: str) -> None:
-    series = [one for one, _ in points]
-    for place, ((_, point), look) in enumerate(
-        zip(points, looks([one.demod for one in series]), strict=True)
-    ):
-        _, predicted, simulated, capacity, stderr, doubt = numbers(point)
-        ax.plot(place, predicted, "o", color=look["color"], markerfacecolor="white", markersize=7)
-        _cross_out(ax, place, doubt)
-        ax.errorbar(place, simulated, 2 * stderr, fmt="s", color=look["color"], capsize=3)
-        ax.plot(place, capacity, "_", color="black", markersize=14, label="Capacity limit")
-    ax.plot([], [], "o", color=GREY, markerfacecolor="white", markersize=7, label="Predicted")
-    if any(np.isfinite(point[2]) for _, point in points):
-        ax.plot([], [], "s", color=GREY, label="Simulated")
-    labels = [text(one.label, max(9, 50 // len(series))) for one in series]
-    ax.set_xticks(range(len(series)), labels, fontsize=8 if len(series) < 5 else 6)
-    ax.set_xlim(-0.6, len(series) - 0.4)
-    finish(ax, "", snr)
-    if legend := ax.get_legend():
-        legend.set_bbox_to_anchor((0.46, -0.14 - 0.055 * max(t.count("\n") for t in labels)))
+def by_iteration(
+    ax: Axes,
+    groups: Sequence[tuple[ChartSeries, Any]],
+    curves: list[Curve],
+    title: str,
+    style: Style,
+) -> None:
+    ax.set_yscale("log")
+    predicted: Look = {"linewidth": 0.9, "linestyle": ":"}
+    for (_, rows), (label, look) in zip(groups, dressed(curves, style), strict=True):
+        for side in ("measured", "predicted"):
+            ber = rows[f"{side}_ber"].where(rows[f"{side}_ber"] >= _LOWEST_BER)
+            marks = look if side == "measured" else predicted | {"color": look["color"]}
+            (line,) = ax.plot(rows["iteration"], ber, **marks)
+            line.set_label(named(label or "Measured") if side == "measured" else "_")
+            note(line, named(label, side), rows["iteration"], ber)
+    reliable = all(series.tunnel.reliable for series, _ in groups)
+    ax.plot([], [], color=GREY, label="Predicted" + doubted(reliable), **predicted)
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
+    _whole_decades(ax)
+    finish(ax, Scale("Iteration", "iteration"), Scale(_RATES["ber"], "ber"), title=title)

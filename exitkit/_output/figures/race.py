@@ -9,7 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator
 
 from ..._records.series import ChartSeries
-from .style import GREY, Look, finish, line_of, look_of, numbers, text
+from .looks import GREY, Look, line_of, look_of
+from .style import Scale, finish, ink, numbers, paper, text
 
 _SHORTEST_ARROW = 0.08  # As a share of the axes.
 _MOST_ARROWS = 9
@@ -38,7 +39,7 @@ def race(ax: Axes, runners: Sequence[tuple[str, str | None, Any]], title: str = 
         name = "Density evolution" if rows["method"].iloc[0] == "density" else "EXIT prediction"
         look = {"color": GREY, "linewidth": 0.6, "dashes": (3, 1.5), "marker": "x", "markersize": 2}
         _path(ax, rows, "predicted", name, look | {"markeredgewidth": 0.5, "zorder": 1.8})
-    ax.axhline(1, color="black", linewidth=0.7, label="Honest LLRs")
+    ax.axhline(1, color=ink(), linewidth=0.7, label="Honest LLRs")
     ax.set(xlim=(0, 1), xticks=np.linspace(0, 1, 6), yscale="log")
     low, high = ax.get_ylim()
     steps = (1, 1.5, 2, 3, 4, 6, 8) if high < 8 * low else (1, 2, 5)
@@ -48,16 +49,21 @@ def race(ax: Axes, runners: Sequence[tuple[str, str | None, Any]], title: str = 
     ax.set_ylim(low, high)
     for points, colour in paths:
         _arrows(ax, points, colour)
-    finish(ax, "Information sent to the outer decoder (bit)", "Overconfidence", title=text(title))
+    finish(
+        ax,
+        Scale("Information sent to the outer decoder (bit)", "to_outer"),
+        Scale("Overconfidence", "overconfidence"),
+        title=text(title),
+    )
 
 
 def _path(ax: Axes, rows: Any, side: str, label: str, look: Look) -> tuple[Any, Any]:
     points = numbers(rows[[f"{side}_inner", f"{side}_overconfidence"]].dropna())
     ax.plot(*points.T, label=text(label), **look)
     if side == "measured" and len(points):
-        first: Look = {"marker": "o", "markersize": 5, "markerfacecolor": "white", "linestyle": ""}
+        first: Look = {"marker": "o", "markersize": 5, "markerfacecolor": paper(), "linestyle": ""}
         ax.plot(*points[0], color=look["color"], zorder=3, **first)
-        ax.plot([], [], color="black", label="First iteration", **first)
+        ax.plot([], [], color=ink(), label="First iteration", **first)
     return points, look["color"]
 
 

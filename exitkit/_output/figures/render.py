@@ -1,9 +1,7 @@
 """Drawing a result's figures on axes, or into files."""
 
 import io
-import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 
 import matplotlib
 from matplotlib.axes import Axes
@@ -12,10 +10,11 @@ from matplotlib.figure import Figure
 
 from ..._errors import InputError
 from ..._records.record import Record, drawn_as
+from ..tables import as_csv
+from . import data
 from .catalogue import Drawing, drawings
-from .style import RC
+from .style import styled
 
-_SIZE = (3.5, 3.4)
 _METADATA: dict[str, dict[str, None]] = {
     "pdf": {"CreationDate": None},
     "svg": {"Date": None, "Creator": None, "Format": None, "Type": None},
@@ -23,24 +22,20 @@ _METADATA: dict[str, dict[str, None]] = {
 }
 
 
-@contextmanager
-def _styled() -> Iterator[None]:
-    with matplotlib.rc_context(RC), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from")
-        yield
-
-
 def draw(record: Record, ax: Axes | None, name: str | None) -> Axes:
+    """Given axes hold only the first panel."""
     found = drawings(record)
     if name is not None and name not in found:
         raise InputError(f"figure {name!r} is not one of {', '.join(found)}")
     drawing = found[name or next(iter(found))]
-    with _styled():
+    with styled():
         if ax is None:
             from matplotlib import pyplot
 
             count = 2 if drawing.below else 1
-            figure = pyplot.figure(figsize=(3.8 * count, 4.4), dpi=130, layout="constrained")
+            width, height = matplotlib.rcParams["figure.figsize"]
+            size = record._details.style.size or (1.1 * width * count, 1.3 * height)
+            figure = pyplot.figure(figsize=(size[0], size[1]), dpi=130, layout="constrained")
             ax = figure.add_subplot(1, count, 1)
             if drawing.below:
                 drawing.below.paint(figure.add_subplot(1, count, 2))
@@ -48,26 +43,40 @@ def draw(record: Record, ax: Axes | None, name: str | None) -> Axes:
     return ax
 
 
-def render(drawing: Drawing, formats: Sequence[str]) -> dict[str, bytes]:
-    with _styled():
-        figure = Figure(_SIZE)
+def render(
+    drawing: Drawing, formats: Sequence[str], size: Sequence[float] | None = None
+) -> dict[str, bytes]:
+    """With a `size`, all is fitted into it. Without, the figure grows around its axes."""
+    with styled():
+        figure = Figure(
+            (size[0], size[1]) if size else None, layout="constrained" if size else None
+        )
         FigureCanvasAgg(figure)
-        drawing.paint(figure.add_axes(drawing.box))
-        if drawing.below:
-            left, _, width, height = drawing.below.box
-            top = (figure.get_tightbbox().y0 - 0.12) / _SIZE[1]
-            drawing.below.paint(figure.add_axes((left, top - height, width, height)))
-        box = figure.get_tightbbox().padded(0.03)
-        images = {}
+        panels = [drawing, *filter(None, [drawing.below])]
+        for number, panel in enumerate(panels, 1):
+            left, bottom, width, height = panel.box
+            if number > 1:
+                bottom = (figure.get_tightbbox().y0 - 0.12) / figure.get_figheight() - height
+            ax = (
+                figure.add_subplot(len(panels), 1, number)
+                if size
+                else figure.add_axes((left, bottom, width, height))
+            )
+            panel.paint(ax)
+        box = figure.bbox_inches if size else figure.get_tightbbox().padded(0.03)
+        files = {}
         for kind in formats:
-            image = io.BytesIO()
-            figure.savefig(image, format=kind, dpi=300, bbox_inches=box, metadata=_METADATA[kind])
-            images[kind] = image.getvalue()
-    return images
+            if kind == "csv":
+                files[kind] = as_csv(data.table(figure.axes[: len(panels)])).encode()
+            else:
+                image = io.BytesIO()
+                figure.savefig(image, format=kind, bbox_inches=box, metadata=_METADATA[kind])
+                files[kind] = image.getvalue()
+    return files
 
 
 def render_all(record: Record, formats: Sequence[str]) -> dict[str, bytes]:
-    """The contents of each figure's files, by file name."""
+    """The contents of each figure's files, by file name. Its data is in NAME-data.csv."""
     found = drawings(record)
     if record.kind == "plot":
         kind = drawn_as(record)
@@ -75,14 +84,14 @@ def render_all(record: Record, formats: Sequence[str]) -> dict[str, bytes]:
             "plot" + n.removeprefix(kind) if n.startswith(kind) else n: d for n, d in found.items()
         }
     return {
-        f"{name}.{kind}": image
+        f"{name}{'-data' * (kind == 'csv')}.{kind}": image
         for name, drawing in found.items()
-        for kind, image in render(drawing, formats).items()
+        for kind, image in render(drawing, formats, record._details.style.size).items()
     }
 
 
 def check_drawable(record: Record) -> None:
     """Raise whatever drawing a loaded result would, while the file's name is still at hand."""
-    with _styled():
+    with styled():
         for drawing in drawings(record).values():
-            drawing.paint(Figure(_SIZE).add_axes(drawing.box))
+            drawing.paint(Figure().add_axes(drawing.box))

@@ -8,35 +8,43 @@ from matplotlib.axes import Axes
 from matplotlib.colors import PowerNorm
 from matplotlib.ticker import MaxNLocator
 
-from ..._records.record import table_of
+from ..._records.record import Style, table_of
 from ..._records.series import ScheduleSeries
-from .style import ESN0, GREEN, PURPLE, doubted, finish, text
+from .data import note
+from .looks import GREEN, GREY, PURPLE, Curve, dressed
+from .style import Scale, doubted, finish, ink, snr_scale, text
 from .transfer import chart
 
 _KINDS = {
-    "given": ("Given", "black", ":", "D"),
+    "given": ("Given", None, ":", "D"),
     "fixed": ("Best ($I_{in}$, $I_{out}$)", PURPLE, "--", "s"),
     "free": ("Best free order", GREEN, "-", "o"),
 }
 
 
-def costs(ax: Axes, series: ScheduleSeries, rows: Any) -> None:
-    for kind, (label, colour, dashes, _) in _KINDS.items():
+def costs(ax: Axes, series: ScheduleSeries, rows: Any, axis: str, style: Style) -> None:
+    shift = (series.ebn0_offset_db or 0) * (axis == "ebn0")
+    own = dressed([Curve("")] * len(_KINDS), style)
+    for number, (kind, (label, colour, dashes, marker)) in enumerate(_KINDS.items()):
+        label = f"{text(own[number][0]) or label}, predicted{doubted(series.chart.reliable)}"
+        colour = own[number][1]["color"] if number < len(style.colours) else colour or ink()
         values = getattr(series.costs, kind)
-        label = f"{label}, predicted{doubted(series.chart.reliable)}"
-        ax.plot(series.costs.esn0_db, values, dashes, color=colour, label=label)
-    for row in rows[rows["confirmed"]].itertuples():
-        _, colour, _, marker = _KINDS[row.kind]
-        ax.plot(row.esn0_db, row.cost, marker, color=colour, markersize=5)
+        ax.plot(series.costs.esn0_db + shift, values, dashes, color=colour, label=label)
+        for row in rows[rows["confirmed"] & (rows["kind"] == kind)].itertuples():
+            point = row.esn0_db + shift, row.cost
+            note(
+                ax.plot(*point, marker, color=colour, markersize=5)[0], f"{kind}, confirmed", *point
+            )
     if rows["confirmed"].any():
-        ax.plot([], [], "o", color="#666666", markersize=5, label="Confirmed by simulation")
+        ax.plot([], [], "o", color=GREY, markersize=5, label="Confirmed by simulation")
     ax.set_ylim(0, None)
-    cost = f"Cost ({text(series.cost_unit)})"
-    finish(ax, ESN0, cost, title=text(f"{series.label}, BER {series.target_ber:g}"))
+    cost = Scale(f"Cost ({text(series.cost_unit)})", "cost")
+    finish(ax, snr_scale(axis), cost, title=text(f"{series.label}, BER {series.target_ber:g}"))
 
 
-def heat_map(ax: Axes, series: ScheduleSeries, rows: Any) -> None:
-    needed, cost = series.grid.esn0_db, series.grid.cost
+def heat_map(ax: Axes, series: ScheduleSeries, rows: Any, axis: str) -> None:
+    needed = series.grid.esn0_db + (series.ebn0_offset_db or 0) * (axis == "ebn0")
+    cost, snr = series.grid.cost, snr_scale(axis, f" for BER {series.target_ber:g}")
     i_in, i_out = (np.arange(1, size + 1) for size in needed.shape)
     edges = np.arange(len(i_out) + 1) + 0.5, np.arange(len(i_in) + 1) + 0.5
     colours = colormaps["viridis_r"].with_extremes(bad="#e8e8e8")
@@ -44,9 +52,10 @@ def heat_map(ax: Axes, series: ScheduleSeries, rows: Any) -> None:
     mesh = ax.pcolormesh(
         *edges, np.ma.masked_invalid(needed), cmap=colours, norm=scale, edgecolors="face", lw=0.1
     )
+    note(mesh, "Predicted", *np.meshgrid(i_out, i_in), **{snr.column: needed}, cost=cost)
     if np.isfinite(needed).any():
         bar = ax.inset_axes((0, 1.03, 1, 0.05))
-        label = f"Predicted {ESN0} for BER {series.target_ber:g}{doubted(series.chart.reliable)}"
+        label = f"Predicted {snr.words}{doubted(series.chart.reliable)}"
         ax.figure.colorbar(mesh, cax=bar, location="top", label=label)
     if len(i_in) > 1:
         levels = MaxNLocator(7).tick_values(0, cost.max() * 0.6)[1:]
@@ -60,9 +69,17 @@ def heat_map(ax: Axes, series: ScheduleSeries, rows: Any) -> None:
     if np.isnan(needed).any():
         ax.plot([], [], "s", color="#e8e8e8", markersize=7, label="Off the scale")
     ax.set_yticks(i_in)
-    finish(ax, "Outer iterations $I_{out}$", "Inner iterations $I_{in}$")
+    finish(
+        ax, Scale("Outer iterations $I_{out}$", "i_out"), Scale("Inner iterations $I_{in}$", "i_in")
+    )
     ax.grid(visible=False)
 
 
-def trajectory(ax: Axes, series: ScheduleSeries, rows: Any) -> None:
-    chart(ax, series.chart, table_of(series.trajectory), series.demod)
+def trajectory(ax: Axes, series: ScheduleSeries, rows: Any, style: Style) -> None:
+    chart(
+        ax,
+        series.chart,
+        table_of(series.trajectory),
+        series.demod,
+        Style(trajectories=style.trajectories),
+    )

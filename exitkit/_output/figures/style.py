@@ -1,117 +1,112 @@
-"""The look of every figure: one IEEE column wide, and readable in grey."""
+"""The look of every figure: one IEEE column wide, unless the user's own style says otherwise."""
 
+import re
 import textwrap
-from collections.abc import Sequence
-from contextlib import suppress
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple, cast
 
+import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.font_manager import FontProperties, findfont, fontManager, get_font
+from matplotlib.transforms import offset_copy
 
 from ftns_blocks._types import Array
 
+from ..._errors import refuse
 from ..tables import printable
 
-RC: dict[Any, Any] = {
+_OURS: dict[Any, Any] = {
+    "figure.figsize": (3.5, 3.4),
+    "savefig.dpi": 300,
     "font.family": ["STIXGeneral", "DejaVu Sans"],
     "mathtext.fontset": "stix",
     "font.size": 9,
-    "axes.titlesize": 9,
-    "legend.fontsize": 8,
+    "axes.titlesize": "medium",
+    "legend.fontsize": "small",
+    "legend.frameon": False,
     "axes.linewidth": 0.6,
+    "axes.grid": True,
+    "grid.color": "#dddddd",
+    "grid.linewidth": 0.4,
     "lines.linewidth": 1.2,
     "lines.markersize": 3.5,
     "lines.markeredgewidth": 0.8,
     "xtick.direction": "in",
     "ytick.direction": "in",
-    "text.usetex": False,
     "pdf.fonttype": 42,  # Publishers refuse Type 3 fonts.
     "svg.hashsalt": "exitkit",
 }
-
-# The palette of Okabe and Ito, which colour-blind readers can tell apart.
-BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = (
-    "#0072B2",
-    "#D55E00",
-    "#009E73",
-    "#CC79A7",
-    "#E69F00",
-    "#56B4E9",
-)
-GREY = "#666666"
-ESN0, EBN0 = "$E_s/N_0$ (dB)", "$E_b/N_0$ (dB)"
-
-Look = dict[str, Any]
-_DASHES = ("-", (0, (5, 2)), (0, (5, 1.5, 1, 1.5)), (0, (1.2, 1.2)), (0, (8, 2, 1, 2, 1, 2)))
-_DEMODULATORS = {
-    "whitened": (BLUE, 0),
-    "conventional": (VERMILION, 1),
-    "exact": (GREEN, 2),
-    "nyquist": ("black", 3),
-}
-_OTHER_COLOURS = (GREEN, PURPLE, "black", ORANGE, SKY, GREY)
-_MARKERS = "os^Dv<>PXph*"
 _MOST_LABELS = 24
+_SYMBOLS = {"Es/N0": "$E_s/N_0$", "Eb/N0": "$E_b/N_0$", "I_in": "$I_{in}$", "I_out": "$I_{out}$"}
 
 
-def look_of(demod: str | None) -> Look:
-    return looks([demod])[0]
+class Scale(NamedTuple):
+    """What an axis shows: in words, and as the name of a column of the figure's data."""
+
+    words: str
+    column: str
 
 
-def looks(demods: Sequence[str | None]) -> list[Look]:
-    """A demodulator keeps its colour and dashes throughout. Its variants differ in marker."""
-    found = []
-    seen: dict[str, int] = {}
-    for name in demods:
-        demod = name if name in _DEMODULATORS else ""
-        count = seen[demod] = seen.get(demod, -1) + 1
-        if demod:
-            colour, dashes = _DEMODULATORS[demod]
-            marker = dashes + 4 * count + count // 3
-        else:
-            colour, dashes = _OTHER_COLOURS[count % len(_OTHER_COLOURS)], 2 + count
-            marker = 8 + count
-        found.append(
-            {
-                "color": colour,
-                "linestyle": _DASHES[dashes % len(_DASHES)],
-                "marker": _MARKERS[marker % len(_MARKERS)],
-                "markerfacecolor": "white" if count % 2 else colour,
-            }
-        )
-    return found
+def snr_scale(axis: str, purpose: str = "") -> Scale:
+    return Scale(f"$E_{'b' if axis == 'ebn0' else 's'}/N_0${purpose} (dB)", f"{axis}_db")
 
 
-def line_of(look: Look) -> Look:
-    return look | {"marker": ""}
+def is_users(key: Any) -> bool:
+    """Whether a style or a matplotlibrc has set this."""
+    return bool(matplotlib.rcParams[key] != matplotlib.rcParamsDefault[key])
 
 
-@cache
-def fonts_for(letters: str) -> list[str]:
-    """Installed font families that have those of `letters` which ours lack, such as kanji."""
-    families = [*RC["font.family"]]
-    missing = {ord(letter) for letter in letters if letter.isprintable()}
-    for family in families:
-        missing -= get_font(findfont(FontProperties(family=[family]))).get_charmap().keys()
-    for font in sorted(fontManager.ttflist, key=lambda f: (f.weight != 400, "Serif" not in f.name)):
-        if missing and "Last" not in font.name:
-            with suppress(OSError, RuntimeError):
-                if has := missing & get_font(font.fname).get_charmap().keys():
-                    families, missing = [*families, font.name], missing - has
-    return families
+@contextmanager
+def styled() -> Iterator[None]:
+    ours = {key: value for key, value in _OURS.items() if not is_users(key)}
+    if "font.family" in ours and (is_users("font.sans-serif") or is_users("font.serif")):
+        del ours["font.family"]
+    if "font.family" not in ours:
+        ours.pop("mathtext.fontset", None)
+    ours["text.usetex"] = False  # TeX would take the Greek letters and users' text for code.
+    with matplotlib.rc_context(ours), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        yield
+
+
+def use_style(name: str) -> None:
+    from matplotlib import style
+
+    try:
+        style.use(name)
+    except (OSError, ValueError):
+        raise refuse("style", name, "is no matplotlib style, such as ggplot, nor a file") from None
+
+
+def ink() -> Any:
+    return matplotlib.rcParams["text.color"]
+
+
+def paper() -> Any:
+    return matplotlib.rcParams["axes.facecolor"]
 
 
 def text(words: object, width: int = 58) -> str:
     """A user's words, safe from being read as mathematics or as a hidden label."""
     safe = textwrap.fill(printable(str(words))[:200], width).replace("$", r"\$")
-    safe = safe.replace("N0 = -", "N0 = \N{MINUS SIGN}")
+    safe = safe.replace(" = -", " = \N{MINUS SIGN}")
+    safe = re.sub("(" + "|".join(_SYMBOLS) + ")(?= =)", lambda found: _SYMBOLS[found[0]], safe)
     return f" {safe}" if safe.startswith("_") else safe
 
 
+def plain_text(label: str) -> str:
+    """The reverse of `text`, for a figure's data."""
+    for name, symbol in _SYMBOLS.items():
+        label = label.replace(symbol, name)
+    return " ".join(label.replace(r"\$", "$").replace("\N{MINUS SIGN}", "-").split())
+
+
 def named(label: str, what: str = "") -> str:
-    """A series' label, then what a line shows of it."""
+    """A curve's label, then what a line shows of it."""
     return text(", ".join(part for part in (label, what) if part))
 
 
@@ -125,32 +120,54 @@ def numbers(values: Any) -> Array:
     return np.array(values, float)
 
 
-def finish(ax: Axes, x: str, y: str, *, title: str = "") -> None:
+def finish(ax: Axes, x: Scale, y: Scale, *, title: str = "") -> None:
     """Label the axes, and put the legend below them, where it hides nothing."""
-    ax.set(xlabel=x, ylabel=y, axisbelow=True)
-    ax.grid(color="#dddddd", linewidth=0.4)
+    ax.set(xlabel=x.words, ylabel=y.words, axisbelow=True)
+    ax.xaxis.set_gid(x.column)
+    ax.yaxis.set_gid(y.column)
+    settings = matplotlib.rcParams
+    ax.grid(settings["axes.grid"], color=settings["grid.color"], lw=settings["grid.linewidth"])
     if title:
         ax.set_title(title, y=1)
     handles, labels = ax.get_legend_handles_labels()
     entries = dict(list(dict(zip(labels, handles, strict=True)).items())[:_MOST_LABELS])
     if entries:
-        height = ax.get_window_extent().height / ax.figure.dpi
+        size, figure = settings["font.size"], cast(Any, ax.figure)
+        tick_lines = max((one.get_text().count("\n") for one in ax.get_xticklabels()), default=0)
+        below = size * (3.2 - 1.4 * (not x.words) + 1.1 * tick_lines)
+        letters = max(len(re.sub(r"[${}_]", "", label)) for label in entries)
+        width = ax.get_window_extent().width / ax.figure.dpi * 72 + 4 * size
         ax.legend(
-            entries.values(),
-            entries.keys(),
+            list(entries.values()),
+            list(entries),
             loc="upper center",
-            bbox_to_anchor=(0.46, -0.4 / height),
-            ncols=2 if max(map(len, entries)) <= 27 else 1,
-            frameon=False,
+            bbox_to_anchor=(0.46, 0),
+            bbox_transform=offset_copy(ax.transAxes, figure, y=-below, units="points"),
+            ncols=int(np.clip(width // (size * (0.37 * letters + 3.6)), 1, 3)),
             handlelength=2.8,
             columnspacing=1.2,
             labelspacing=0.3,
             borderaxespad=0,
         )
-    labelled = [ax.title, *(legend.get_texts() if (legend := ax.get_legend()) else ())]
-    for one in labelled:
-        if unusual := "".join(sorted(x for x in set(one.get_text()) if x > "\u0400")):
-            one.set_fontfamily(fonts_for(unusual))
+    for one in [ax.title, *(legend.get_texts() if (legend := ax.get_legend()) else ())]:
+        if unusual := "".join(
+            sorted(letter for letter in set(one.get_text()) if letter > "\u0400")
+        ):
+            one.set_fontfamily(_fonts_for(unusual, *one.get_fontfamily()))
+
+
+@cache
+def _fonts_for(letters: str, *usual: str) -> list[str]:
+    """With installed families that have those of `letters` which the usual lack, such as kanji."""
+    families, missing = list(usual), {ord(letter) for letter in letters if letter.isprintable()}
+    for family in families:
+        missing -= get_font(findfont(FontProperties(family=[family]))).get_charmap().keys()
+    for font in sorted(fontManager.ttflist, key=lambda f: (f.weight != 400, "Serif" not in f.name)):
+        if missing and "Last" not in font.name:
+            with suppress(OSError, RuntimeError):
+                if has := missing & get_font(font.fname).get_charmap().keys():
+                    families, missing = [*families, font.name], missing - has
+    return families
 
 
 def square(ax: Axes) -> None:

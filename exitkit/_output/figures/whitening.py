@@ -1,36 +1,42 @@
 """Why whitening helps, in pictures."""
 
-from collections.abc import Sequence
-from typing import Any
-
 from matplotlib.axes import Axes
 
+from ..._records.labels import in_words
 from ..._records.pictures import WhiteningPictures
 from ..._records.record import table_of
-from ..._records.series import GainSeries
+from .data import note
+from .looks import line_of, look_of
 from .race import race
-from .style import GREEN, PURPLE, finish, line_of, look_of, looks, named, square
+from .style import Scale, finish, ink, square, text
 from .transfer import CHART_AXES, outer_curve
 
-_FREQUENCY = "Frequency (cycles per symbol)"
+_FREQUENCY = Scale("Frequency (cycles per symbol)", "frequency")
 
 
 def _title(pictures: WhiteningPictures) -> str:
-    return f"α = {pictures.alpha:g}, $E_s/N_0$ = {pictures.esn0_db:g} dB".replace("-", "−")
+    snr = {"esn0": round(pictures.esn0_db, 2)}
+    options = {"alpha": pictures.alpha} | (
+        snr if pictures.ebn0_db is None else {"ebn0": pictures.ebn0_db}
+    )
+    return text(in_words(options, options))
 
 
 def spectra(ax: Axes, pictures: WhiteningPictures) -> None:
     frequency = pictures.frequency
-    ax.plot(frequency, pictures.signal, color="black", label="Signal, $|\\lambda|^2$")
-    ax.fill_between(
+    ax.plot(frequency, pictures.signal, color=ink(), label="Signal, $|\\lambda|^2$")
+    noise = ax.fill_between(
         frequency, pictures.noise, color="#cccccc", label="True noise, $N_0\\Phi_\\eta$"
     )
+    note(noise, "True noise", frequency, pictures.noise)
     for demod, side in pictures.sides().items():
         label = f"Noise that the {demod} demodulator assumes"
         ax.plot(frequency, side.assumed, label=label, **line_of(look_of(demod)))
     top = max(*pictures.signal, *pictures.noise, *pictures.conventional.assumed)
     ax.set(xlim=(0, 0.5), yscale="log", ylim=(top / 1000, top * 2))
-    finish(ax, _FREQUENCY, "Power spectral density ($E_s$)", title=_title(pictures))
+    finish(
+        ax, _FREQUENCY, Scale("Power spectral density ($E_s$)", "density"), title=_title(pictures)
+    )
 
 
 def filters(ax: Axes, pictures: WhiteningPictures) -> None:
@@ -38,7 +44,9 @@ def filters(ax: Axes, pictures: WhiteningPictures) -> None:
         look = line_of(look_of(demod))
         ax.plot(pictures.frequency, side.filter, label=demod.capitalize(), **look)
     ax.set(xlim=(0, 0.5), ylim=(0, None))
-    finish(ax, _FREQUENCY, "Filter gain $|w|$, with no priors", title=_title(pictures))
+    finish(
+        ax, _FREQUENCY, Scale("Filter gain $|w|$, with no priors", "gain"), title=_title(pictures)
+    )
 
 
 def tunnels(ax: Axes, pictures: WhiteningPictures) -> None:
@@ -63,26 +71,3 @@ def both_races(ax: Axes, pictures: WhiteningPictures) -> None:
     ]
     race(ax, runners)
     ax.set_title(_title(pictures), y=1)
-
-
-def gains(ax: Axes, groups: Sequence[tuple[GainSeries, Any]]) -> None:
-    families: dict[str, list[Any]] = {}
-    for series, rows in groups:
-        families.setdefault(series.family, []).append(rows.iloc[0])
-    for (name, members), look in zip(families.items(), looks([None] * len(families)), strict=True):
-        members.sort(key=lambda row: row["alpha"])
-        alpha, gain, by_filter = (
-            [row[column] for row in members] for column in ("alpha", "gain_db", "filter_gain_db")
-        )
-        if len(families) > 1:
-            ax.plot(alpha, gain, label=named(name, "whole gain"), **look)
-            ax.plot(alpha, by_filter, ":", color=look["color"], label=named(name, "filter's"))
-            continue
-        ax.plot(alpha, gain, "o-", color="black", label="Whole gain")
-        ax.plot(alpha, by_filter, "^--", color=GREEN, label="From the filter")
-        if len(alpha) > 1:
-            ax.fill_between(alpha, by_filter, color=GREEN, alpha=0.2, linewidth=0)
-            shade: dict[str, Any] = {"color": PURPLE, "alpha": 0.3, "linewidth": 0}
-            ax.fill_between(alpha, by_filter, gain, label="From more honest LLRs", **shade)
-    ax.axhline(0, color="black", linewidth=0.5)
-    finish(ax, "Packing ratio α", "Simulated gain from whitening (dB)")

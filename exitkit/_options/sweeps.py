@@ -1,0 +1,55 @@
+"""Several values of one option. Its metavar says how they are written."""
+
+import re
+from typing import Any
+
+from . import values
+from .fields import DEFAULTS, SPECS
+
+_NUMERIC, _WITH_COMMAS = ("X", "N"), ("TAPS", "LABELS", "CODE", "ROWS")
+_NUMBER_OR_ROW = re.compile(r"[-+\d.ej^/ ]+")
+
+
+def holds_commas(name: str) -> bool:
+    """Whether one value may be a list itself. On the command line, such an option is repeated."""
+    return SPECS[name].metavar in (*_WITH_COMMAS, "") or name == "modulation"
+
+
+def swept(name: str, given: Any) -> list[Any]:
+    """The values in a list, in a range such as "0:0.1:1", or in text with commas."""
+    if name not in SPECS:
+        raise TypeError(
+            f"a Link has no option {name!r}; the nearest is {values.nearest(name, SPECS)!r}"
+        )
+    if isinstance(given, str) and _is_one(name, given):
+        return [None if DEFAULTS[name] is None and given.strip().lower() == "none" else given]
+    found = []
+    for item in values.items(name, given) if _is_list(given) else [given]:
+        if isinstance(item, str) and SPECS[name].metavar in _NUMERIC and ":" in item:
+            found += values.expand(name, item)
+        else:
+            found += swept(name, item) if isinstance(item, str) and item != given else [item]
+    return values.items(name, found)
+
+
+def listed_in_file(name: str, given: Any) -> Any:
+    """A scenario may also write the parts of one value as a list, as in taps = [0.8, 0.6]."""
+    if SPECS[name].metavar not in _WITH_COMMAS or not isinstance(given, list):
+        return given
+    if given and all(_NUMBER_OR_ROW.fullmatch(str(part).removesuffix("i")) for part in given):
+        return ",".join(map(str, given))
+    return [listed_in_file(name, one) for one in given]
+
+
+def _is_list(given: Any) -> bool:
+    """A user's unit is one value, even if it has a length."""
+    unit = any(hasattr(given, method) for method in ("demodulate", "decode", "points"))
+    return isinstance(given, str) or not unit
+
+
+def _is_one(name: str, text: str) -> bool:
+    if SPECS[name].metavar == "ORDER":
+        return "," not in text
+    if SPECS[name].metavar in _WITH_COMMAS:
+        return not re.fullmatch(r"[a-z]+(\s*,\s*[a-z]+)+", text)  # Such as gray,natural.
+    return text.startswith("points:") or not re.search(r"[,:\s\[]", text.strip())

@@ -1,0 +1,173 @@
+"""Several transfer curves, or several inner curves against several outer ones."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from matplotlib.axes import Axes
+
+from ..._records.labels import Options, differing, in_words
+from ..._records.record import Style
+from ..._records.series import ChartSeries, CurveSeries, Series
+from .data import note
+from .looks import DASHES, Curve, Look, dressed, line_of
+from .style import doubted, finish, ink, named, numbers, square, text
+from .transfer import CHART_AXES, PLAIN_AXES, staircase
+
+_VISIBLE_GAP = 0.005
+_FEW_TRAJECTORIES = 2
+_OF_THE_OUTER = ("outer", "puncture", "terminate")
+_OF_THE_LOOP = ("i_in", "i_out", "schedule")
+Groups = Sequence[tuple[Series, Any]]
+
+
+def captions(every: Sequence[Series]) -> tuple[list[Curve], str]:
+    """Each series as a curve, and as a title the words that all their labels share."""
+    parts = [one.label.split(", ") for one in every]
+    ours = all({"esn0", "ebn0"} & set(one.options) for one in every)
+    shared = [part for part in parts[0] if ours and all(part in own for own in parts)]
+    labels = (", ".join(part for part in own if part not in shared) for own in parts)
+    curves = [Curve(x, one.demod, one.options) for x, one in zip(labels, every, strict=True)]
+    return curves, text(", ".join(shared))
+
+
+def overlay(ax: Axes, groups: Groups, style: Style) -> None:
+    charts = [(one, rows) for one, rows in groups if isinstance(one, ChartSeries)]
+    lone = [(one, rows) for one, rows in groups if isinstance(one, CurveSeries)]
+    mirrored = [pair for pair in lone if pair[0].swap]
+    upright = [pair for pair in lone if not pair[0].swap]
+    coded = [pair for pair in charts if pair[0].tunnel.outer is not None]
+    is_chart = bool(coded or mirrored)
+    inners = _distinct(charts, lambda name: name not in (*_OF_THE_OUTER, *_OF_THE_LOOP), "inner")
+    outers = _distinct(coded, lambda name: name in (*_OF_THE_OUTER, "decoder"), "outer")
+    own, title = captions([one for one, _ in upright or groups])
+
+    curves = [curve for curve, _ in inners] + own[: len(upright)]
+    looks = dressed([_as_side(one, "Inner") if is_chart else one for one in curves], style)
+    for (_, members), (label, look) in zip(inners, looks, strict=False):
+        tunnel = members[0][0].tunnel
+        label = named(label) + (" (misleads)" if tunnel.misleading else doubted(tunnel.reliable))
+        ax.plot(tunnel.priors, tunnel.inner, label=label, markevery=(4, 12), **look)
+    for (series, rows), (label, look) in zip(upright, looks[len(inners) :], strict=True):
+        _curve(ax, series, rows, label, look)
+
+    curves = [curve for curve, _ in outers] + [Curve(one.label) for one, _ in mirrored]
+    sides = _outer_looks([_as_side(one, "Outer") for one in curves], looks, style)
+    for (_, members), (label, look) in zip(outers, sides, strict=False):
+        tunnel = members[0][0].tunnel
+        ax.plot(numbers(tunnel.outer), tunnel.priors, label=named(label), **look)
+    for (series, rows), (label, look) in zip(mirrored, sides[len(outers) :], strict=True):
+        _curve(ax, series, rows, label, look)
+
+    same_curves = len(inners) == len(outers) == 1
+    wanted = len(coded) <= _FEW_TRAJECTORIES or same_curves
+    if wanted if style.trajectories is None else style.trajectories:
+        by_curve = (inners, looks) if len(inners) > 1 else (outers, sides)
+        _trajectories(ax, coded, None if same_curves else by_curve, style, len(looks) + len(sides))
+    square(ax)
+    finish(ax, *(CHART_AXES if is_chart else PLAIN_AXES), title=title)
+
+
+def _distinct(
+    charts: list[tuple[ChartSeries, Any]], matters: Callable[[str], bool], side: str
+) -> list[tuple[Curve, list[tuple[ChartSeries, Any]]]]:
+    """The charts that share one side's curve, under the options that tell those curves apart."""
+    varied = differing([series.options for series, _ in charts])
+    if side == "inner" and "ebn0" in (charts[0][0].options if charts else ()):
+        offsets = {round(series.ebn0_offset_db or 0, 2) for series, _ in charts}
+        names = [n for n in varied if matters(n) or (len(offsets) > 1 and n in _OF_THE_OUTER)]
+    else:
+        names = list(filter(matters, varied))
+    found: dict[str, list[tuple[ChartSeries, Any]]] = {}
+    for series, rows in charts:
+        label = in_words(series.options, names)
+        if side == "outer" and "outer" in series.options:
+            label = in_words(series.options, dict.fromkeys(["outer", *names]))
+        twin = found.get(label, [(series, rows)])[0][0].tunnel
+        if (
+            not series.options
+            or abs(getattr(twin, side) - getattr(series.tunnel, side)).max() > 0.02
+        ):
+            label = (
+                series.label
+                if side == "inner"
+                else series.tunnel.outer_label + f" of {series.label}" * bool(found)
+            )
+        found.setdefault(label, []).append((series, rows))
+
+    def options(series: Series) -> Options:
+        return {name: series.options.get(name) for name in names}
+
+    return [(Curve(label, m[0][0].demod, options(m[0][0])), m) for label, m in found.items()]
+
+
+def _as_side(curve: Curve, side: str) -> Curve:
+    """Labelled as what it is."""
+    label = (
+        curve.label[len(side) :]
+        if curve.label.lower().startswith(side.lower())
+        else curve.label and f": {curve.label}"
+    )
+    return curve._replace(label=side + label)
+
+
+def _outer_looks(
+    curves: list[Curve], inner: list[tuple[str, Look]], style: Style
+) -> list[tuple[str, Look]]:
+    """Lines without markers: in colours of their own beside one inner curve, or else in ink."""
+    spare = dressed([Curve("")] * (len(curves) + 3), Style())
+    spare = [pair for pair in spare if not inner or pair[1]["color"] != inner[0][1]["color"]]
+    found = []
+    for number, (label, look) in enumerate(dressed(curves, style, len(inner))):
+        colour = spare[number][1]["color"] if len(inner) < 2 <= len(curves) else ink()
+        colour = look["color"] if len(inner) + number < len(style.colours) else colour
+        dashes = DASHES[number % len(DASHES)]
+        found.append(
+            (label, line_of(look) | {"color": colour, "linestyle": dashes, "linewidth": 1})
+        )
+    return found
+
+
+def _trajectories(
+    ax: Axes, charts: list[tuple[ChartSeries, Any]], by_curve: Any, style: Style, first: int
+) -> None:
+    """In the colours of their curves or, where all have the same two, with looks of their own."""
+    own = dressed(captions([series for series, _ in charts])[0], style, first) if charts else []
+    colours = {
+        series: look["color"]
+        for (_, members), (_, look) in zip(*by_curve or ((), ()), strict=False)
+        for series, _ in members
+    }
+    for (series, rows), (label, look) in zip(charts, own, strict=True):
+        if "measured_inner" in rows and rows["measured_inner"].notna().any():
+            steps = staircase(rows["measured_inner"], rows["measured_outer"])
+            if series in colours:
+                (line,) = ax.plot(*steps, color=colours[series], linewidth=0.5)
+                note(line, f"Trajectory: {series.label}", *steps)
+            else:
+                last: Look = {
+                    "markevery": [-1],
+                    "markersize": 4.5,
+                    "linewidth": 0.7,
+                    "clip_on": False,
+                }
+                ax.plot(
+                    *steps,
+                    label=named(label or "Trajectory"),
+                    **look | last,
+                    zorder=3 - len(rows) / 1e4,
+                )
+
+
+def _curve(ax: Axes, series: CurveSeries, rows: Any, label: str, look: Look) -> None:
+    rows = rows.sort_values("i_a")
+    order = slice(None, None, -1 if series.swap else 1)
+    area = f"area {series.area:.3f}" if series.area is not None else ""
+    shown = named(label, area) or "Measured"
+    ax.plot(
+        *(rows["i_a"], rows["i_e"])[order], label=shown, markevery=max(1, len(rows) // 10), **look
+    )
+    if "i_e_average" in rows and (rows["i_e"] - rows["i_e_average"]).max() > _VISIBLE_GAP:
+        points = (rows["i_a"], rows["i_e_average"])[order]
+        (line,) = ax.plot(*points, ":", color=look["color"], linewidth=0.9)
+        note(line, named(label, "averaging estimate"), *points)
+        ax.plot([], [], ":", color=ink(), linewidth=0.9, label="Averaging estimate")

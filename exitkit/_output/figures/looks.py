@@ -1,0 +1,136 @@
+"""Each curve's colour, dashes and marker, from the options in which the curves differ.
+
+A number gets a ramp, and a name a colour of its own. Dashes and markers repeat what colour says, so
+that grey print loses nothing.
+"""
+
+from collections.abc import Sequence
+from types import MappingProxyType
+from typing import Any, NamedTuple
+
+import matplotlib
+import numpy as np
+from matplotlib.colors import to_hex, to_rgb
+
+from ..._records.labels import Options, differing
+from ..._records.record import Style
+from .style import ink, is_users
+
+# The palette of Okabe and Ito, which colour-blind readers can tell apart.
+BLUE, VERMILION, GREEN, PURPLE = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
+ORANGE, SKY, GREY = "#E69F00", "#56B4E9", "#666666"
+
+Look = dict[str, Any]
+DASHES = ("-", (0, (5, 2)), (0, (5, 1.5, 1, 1.5)), (0, (2.2, 1.2)), (0, (8, 2, 1, 2, 1, 2)))
+_MARKERS = "os^Dv<>PXph*"
+_DEMODULATORS = {"whitened": BLUE, "conventional": VERMILION, "exact": GREEN, "nyquist": None}
+_PALETTE = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, GREY)
+
+
+class Curve(NamedTuple):
+    """What is known of a curve before it has a look."""
+
+    label: str
+    demod: str | None = None
+    options: Options = MappingProxyType({})
+
+
+def look_of(demod: str | None) -> Look:
+    return dressed([Curve("", demod)], Style())[0][1]
+
+
+def dressed(curves: Sequence[Curve], style: Style, first: int = 0) -> list[tuple[str, Look]]:
+    """Each curve's label and look. `first` counts the figure's curves before them."""
+    found = []
+    for number, (curve, look) in enumerate(zip(curves, _looks(curves), strict=True), first):
+        label = style.labels[number] if number < len(style.labels) else curve.label
+        colour = style.colours[number] if number < len(style.colours) else look["color"]
+        found.append((label, look | {"color": colour}))
+    return found
+
+
+def line_of(look: Look) -> Look:
+    return look | {"marker": ""}
+
+
+def is_number(value: object) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool)
+
+
+def _looks(curves: Sequence[Curve]) -> list[Look]:
+    options = [curve.options for curve in curves]
+    varied = [name for name in differing(options) if name != "demod"] if all(options) else []
+    number = next((n for n in varied if all(is_number(one.get(n)) for one in options)), None)
+    demods = [curve.demod if curve.demod in _DEMODULATORS else None for curve in curves]
+    kinds = set(demods) - {"nyquist"}
+    if None not in demods and (len(kinds) > 1 or len(set(demods)) == len(demods)):
+        return _by_demodulator(demods, options, number)
+    if number is None:
+        return _by_name(demods)
+    levels = _ranks([one[number] for one in options], ordered=True)
+    others = _ranks(
+        [str([one.get(n) for n in (*varied, "demod") if n != number]) for one in options]
+    )
+    ramp = matplotlib.colormaps[matplotlib.rcParams["image.cmap"]]
+    dashes = others if len(set(others)) < len(others) and max(others) else levels
+    return [
+        _look(ramp(0.12 + 0.65 * level / max(*levels, 1)), dash, level)
+        for level, dash in zip(levels, dashes, strict=True)
+    ]
+
+
+def _by_demodulator(
+    demods: list[str | None], options: list[Options], number: str | None
+) -> list[Look]:
+    """A demodulator always has one hue and its dashes. Its variants differ in shade and marker."""
+    keys = [one[number] if number else demods[:i].count(demods[i]) for i, one in enumerate(options)]
+    levels = sorted({key for key, demod in zip(keys, demods, strict=True) if demod != "nyquist"})
+    found, seen = [], list[tuple[str | None, Any]]()
+    for demod, key in zip(demods, keys, strict=True):
+        place = list(_DEMODULATORS).index(demod or "")
+        colour = (
+            _cycle()[place % len(_cycle())]
+            if is_users("axes.prop_cycle")
+            else _DEMODULATORS[demod or ""]
+        )
+        level = levels.index(key) if key in levels and demod != "nyquist" else len(levels)
+        if len(levels) > 1 and colour:
+            shade = 0.9 * level / (len(levels) - 1) - 0.5  # From half as bright, towards white.
+            colour = np.array(to_rgb(colour)) * (1 - abs(shade)) + max(shade, 0)
+        marker = place if len(levels) == 1 else level + len(levels) * seen.count((demod, key))
+        found.append(_look(ink() if colour is None else colour, place, marker))
+        seen.append((demod, key))
+    return found
+
+
+def _by_name(demods: list[str | None]) -> list[Look]:
+    """A demodulator that has one curve keeps its look. The other curves take what is left."""
+    lone = {name: look_of(name) for name in demods if name and demods.count(name) == 1}
+    taken = {look["color"] for look in lone.values()}
+    colours = [(i, c) for i, c in enumerate(_cycle()) if to_hex(c) not in taken]
+    found, count = [], 0
+    for name in demods:
+        place, colour = colours[count % len(colours)]
+        found.append(
+            lone.get(name or "") or _look(colour, place, place + count // len(colours) * 7)
+        )
+        count += name not in lone
+    return found
+
+
+def _cycle() -> Sequence[Any]:
+    own = matplotlib.rcParams["axes.prop_cycle"].by_key().get("color")
+    return own if own and is_users("axes.prop_cycle") else _PALETTE
+
+
+def _ranks(values: list[Any], *, ordered: bool = False) -> list[int]:
+    distinct = sorted(set(values)) if ordered else list(dict.fromkeys(values))
+    return [distinct.index(value) for value in values]
+
+
+def _look(colour: Any, dashes: int, marker: int) -> Look:
+    return {
+        "color": to_hex(colour),
+        "linestyle": DASHES[dashes % len(DASHES)],
+        "marker": _MARKERS[marker % len(_MARKERS)],
+    }

@@ -1,0 +1,63 @@
+"""A link's options in words, and the options in which some links differ."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+Options = Mapping[str, Any]
+SNR_NAMES = {"esn0": "Es/N0", "ebn0": "Eb/N0"}
+_BARE = ("demod", "filter", "llr_scale", "modulation", "channel", "decoder", "schedule")
+_WORDS = {
+    "alpha": "α = {}",
+    "beta": "β = {}",
+    "nu": "ν = {}",
+    "pulse": "{} pulse",
+    "mapping": "{} mapping",
+    "noise_offset": "noise offset {} dB",
+    "i_in": "I_in = {}",
+    "i_out": "I_out = {}",
+    "outer": "outer ({})",
+    "precoder": "precoder ({})",
+    "puncture": "punctured {}",
+    "esn0": "Es/N0 = {} dB",
+    "ebn0": "Eb/N0 = {} dB",
+}
+_OFF = {"puncture": "not punctured", "terminate": "not terminated", "precoder": "two-stage"}
+
+
+def differing(every: Sequence[Options]) -> list[str]:
+    names = dict.fromkeys(name for options in every for name in options)
+    return [name for name in names if len({str(options.get(name)) for options in every}) > 1]
+
+
+def in_words(options: Options, names: Iterable[str]) -> str:
+    """Some of the options, the demodulator first.
+
+    >>> in_words({"alpha": 0.5, "demod": "whitened", "frame": 512}, ["alpha", "frame", "demod"])
+    'whitened, α = 0.5, frame 512'
+    """
+    parts = []
+    for name in sorted(names, key=lambda name: name != "demod"):
+        value = options.get(name)
+        if name in ("outer", "precoder") and options.get("outer") == "none":
+            parts.append("uncoded")
+        elif value is None or value is False or value == "none":
+            parts.append(_OFF.get(name, ""))
+        elif value is True:
+            parts.append("terminated")
+        elif str(value).startswith("<"):  # A user's unit.
+            parts.append(value[1:-1])
+        else:
+            value = ",".join(map(str, value)) if isinstance(value, list) else value
+            usual = "{}" if name in _BARE else name.replace("_", "-") + " {}"
+            shown = f"{value:.10g}" if isinstance(value, float) else value
+            parts.append(_WORDS.get(name, usual).format(shown))
+    return ", ".join(dict.fromkeys(filter(None, parts)))
+
+
+def ebn0_twin(column: str) -> str | None:
+    """The name under which a column of Es/N0 values is given as Eb/N0. None for other columns."""
+    if column == "esn0_db":
+        return "ebn0_db"
+    other = re.search("ebn0|stderr|gain|gap|saving|sinr", column)
+    return column[:-3] + "_ebn0_db" if column.endswith("_db") and not other else None
