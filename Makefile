@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: report test test-oldest lint studies bench dist
+.PHONY: report test test-oldest lint studies gallery bench dist
 
 report: .venv/.run
 	$(BIN)/exitkit report -o report
@@ -26,6 +26,9 @@ lint: .venv/.dev
 
 studies: .venv/.run
 	$(BIN)/python studies/run.py $(ONLY)
+
+gallery: .venv/.run
+	$(BIN)/python docs/gallery/make.py
 
 bench: .venv/.run
 	$(BIN)/python benchmarks/run.py $(ONLY)

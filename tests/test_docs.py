@@ -1,12 +1,17 @@
 import re
+import runpy
 import shlex
+from pathlib import Path
 
+import pandas as pd
 import pytest
 import typer
+from numpy.testing import assert_allclose
 from support import ROOT
 
 from exitkit._cli.app import app
 
+GALLERY = runpy.run_path(str(ROOT / "docs" / "gallery" / "make.py"))
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("studies/**/*.md"))]
 
 
@@ -30,6 +35,17 @@ def test_the_receiver_that_is_built_from_blocks_converges():
     assert names["errors"][0] > 10000
     assert names["errors"][-1] < 10
     assert names["thresholds"].table.capacity_db[0] < names["thresholds"].table.predicted_db[0]
+
+
+@pytest.mark.parametrize("entry", GALLERY["entries"](), ids=lambda entry: entry.name)
+def test_the_gallery_is_what_its_commands_draw(entry, cli):
+    for line in entry.commands:
+        assert cli("", *line).status == 0
+    stored = pd.read_csv(ROOT / "docs" / "gallery" / f"{entry.name}.csv")
+    drawn = GALLERY["summary"](Path("out", entry.figure))
+    assert drawn.label.tolist() == stored.label.tolist()
+    assert_allclose(drawn.points, stored.points, atol=1)
+    assert Path("out", f"{entry.figure}.pdf").exists()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))

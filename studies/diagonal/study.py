@@ -12,7 +12,7 @@ uncoded = exitkit.Link(outer="none", block=512, nu=24)
 rows = []
 for alpha, esn0 in ((0.87, "2:1:10"), (0.73, "2:1:12"), (0.6, "2:2:20")):
     links = uncoded.sweep(alpha=alpha, demod=["whitened", "conventional", "exact"])
-    result = exitkit.ber(links, esn0=esn0, max_frames=16, min_frame_errors=0)
+    result = exitkit.ber(links, esn0=esn0, max_frames=24, min_frame_errors=0)
     keep.figures(result, {"ber": f"alpha-{alpha}"})
     rows.append(result.table.pivot_table("ber", "esn0_db", "demod").assign(alpha=alpha))
 keep.table("ber", pd.concat(rows).reset_index().set_index("alpha").reset_index())
