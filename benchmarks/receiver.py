@@ -15,7 +15,7 @@ import exitkit
 from exitkit import Link
 from exitkit._link.system import System
 from exitkit._simulation.receiver import Receiver
-from ftns_blocks._equalisers.bpsk import real_fft
+from ftns_blocks._equalisers.filtering import real_fft
 
 _BITS, _FRAMES, _PAIRS = 1 << 17, 32, 42
 _ROUNDS = 15

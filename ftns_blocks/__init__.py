@@ -18,18 +18,22 @@ from ._channel.pulse import folded_spectrum, noise_spectrum, raised_cosine
 from ._codes.convolutional import ConvolutionalCode
 from ._codes.interleaver import Interleaver
 from ._codes.puncturing import PuncturedCode
+from ._equalisers.ep import EpFde
 from ._equalisers.exact import ExactMmse
 from ._equalisers.fde import Fde
+from ._equalisers.trellis import TrellisEqualiser
 
 __all__ = [
     "Channel",
     "Constellation",
     "ConvolutionalCode",
+    "EpFde",
     "ExactMmse",
     "Fde",
     "Interleaver",
     "PuncturedCode",
     "Received",
+    "TrellisEqualiser",
     "folded_spectrum",
     "noise_spectrum",
     "raised_cosine",

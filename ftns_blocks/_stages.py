@@ -92,20 +92,20 @@ def respond(stage: Stage, apriori: Array, port: int = 0) -> Array:
 class DemodulatorStage:
     """One port, and a function that fills its outgoing buffer from its incoming one."""
 
-    def __init__(self, port: Port, run: Callable[[Array, Array], None]) -> None:
+    def __init__(self, port: Port, run: Callable[[], None]) -> None:
         self.ports, self._run = (port,), run
 
     @classmethod
     def plain(cls, port: Port, extrinsic: Callable[[Array], Array]) -> "DemodulatorStage":
         """From a function of LLRs in their natural order."""
 
-        def run(incoming: Array, outgoing: Array) -> None:
-            outgoing[:] = extrinsic(incoming.reshape(port.slots.shape)).ravel()
+        def run() -> None:
+            port.outgoing[:] = extrinsic(port.incoming.reshape(port.slots.shape)).ravel()
 
         return cls(port, run)
 
     def fire(self) -> None:
-        self._run(self.ports[0].incoming, self.ports[0].outgoing)
+        self._run()
 
     def decide(self) -> Array:
         return self.ports[0].read()

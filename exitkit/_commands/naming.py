@@ -38,7 +38,8 @@ class Names:
         unusual = [name for name in _DEFINING if system.fields[name] != DEFAULTS[name]]
         usual = ["demod", "alpha", *unusual, *["outer"] * (not system.outer)]
         names = self.telling or (["demod"] if system.demodulator.own_channel else usual)
-        return in_words(self.options(system), (name for name in names if name not in without))
+        idle = system.idle if "demod" in names or "outer" in names else set()
+        return in_words(self.options(system), (n for n in names if n not in {*without, *idle}))
 
     def config(self) -> Fields:
         """Lists of values where the links are all their combinations, and otherwise `links`."""

@@ -9,7 +9,7 @@ from .._errors import InputError, refuse
 from .._link.link import Link
 from .._link.system import System
 from .._options import values
-from .._options.fields import Axis, Method
+from .._options.fields import DEFAULTS, Axis, Method
 from .._output.result import Result
 from .._records.codec import plain
 from .._records.labels import SNR_NAMES, ebn0_twin, in_words
@@ -85,6 +85,12 @@ class Sweep:
         shortage = workers.fit(max(one.memory() for one in systems))
         self.notes = [*dict.fromkeys(notes), *filter(None, [shortage])]
         self.warnings = [caution for one in self.systems for caution in one.cautions()]
+        idle = set.intersection(*(one.idle for one in systems))
+        self.warnings += [
+            f"--{name.replace('_', '-')} has no effect here: it is for another kind of unit."
+            for name in sorted(idle)
+            if any(one.fields[name] != DEFAULTS[name] for one in systems)
+        ]
         self._rows: list[Row] = []
         self._series: list[Series] = []
 

@@ -9,7 +9,7 @@ from .._options.fields import SPECS, LinkOptions
 from .._options.schedules import nested_schedule
 from .._units.codes.kind import CodeKind
 from .._units.kind import Kind
-from .._units.table import demodulator_of, outer_code_of, precoder_of
+from .._units.table import SPECIAL_OPTIONS, demodulator_of, outer_code_of, precoder_of
 from .framing import Framing
 
 _BYTES_PER_BIT = 200  # Messages, wires, spectra and the channel's stream, as measured.
@@ -63,6 +63,11 @@ class System:
         if taps := self.link.taps:
             fields["taps"] = [str(t).strip("()") if isinstance(t, complex) else t for t in taps]
         return fields
+
+    @property
+    def idle(self) -> set[str]:
+        """The options that none of its units reads."""
+        return SPECIAL_OPTIONS.difference(*(unit.takes for unit in self.units.values()))
 
     def memory(self) -> float:
         """About the most bytes that one worker needs."""

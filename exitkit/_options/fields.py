@@ -20,7 +20,7 @@ Pulse = Literal["physical", "truncated"]
 ChannelName = Literal["awgn", "rayleigh", "taps"]
 Modulation = Literal["bpsk", "qpsk", "8psk", "16qam"]
 Mapping = Literal["gray", "natural"]
-DemodName = Literal["whitened", "conventional", "exact"]
+DemodName = Literal["whitened", "conventional", "exact", "trellis", "ep"]
 Filter = Literal["linear", "widely-linear"]
 LlrScale = Literal["textbook", "calibrated", "printed"]
 Decoder = Literal["map", "log-map", "max-log"]
@@ -90,6 +90,8 @@ class LinkOptions:
     demod: DemodName | Demodulator = _choice(DemodName, "Demodulator", closed=False)
     filter: Filter = _choice(Filter, "The FDE's filter")
     llr_scale: LlrScale = _choice(LlrScale, "The scale of the FDE's LLRs")
+    memory: int = _whole(4, 1, 8, "Memory of the trellis equaliser, up to 8")
+    ep_rounds: int = _whole(1, 0, 20, "Rounds of the EP equaliser")
     noise_offset: float = _number(0.0, -30, 30, "The receiver's N0 over the true one, in dB")
     outer: str | Code | None = _option(
         ACCUMULATOR,

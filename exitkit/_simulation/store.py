@@ -26,7 +26,7 @@ _STREAM = 1  # Changes only when the same seed gives other frames, so that those
 _APPLICATION = int.from_bytes(b"EXIT")
 _SAVE_EVERY = 0.25  # Seconds.
 
-# Any other option is named only where it is not at its default, so that adding one moves no point.
+# Any other option is named only where it has an effect, so that adding one moves no point.
 _ALWAYS_NAMED = (
     *("alpha", "beta", "nu", "pulse", "frame", "block", "channel", "delay_spread", "taps"),
     *("modulation", "demod", "filter", "llr_scale", "outer", "precoder", "terminate", "puncture"),
@@ -65,7 +65,8 @@ def _describe_point(system: System, esn0_db: float, seed: int, early_stop: bool)
         del fields["delay_spread"]
     fields["demod"] = system.demodulator.identity()
     fields["outer"] = system.outer.identity() if system.outer else "none"
-    fields = {k: v for k, v in fields.items() if k in _ALWAYS_NAMED or v != DEFAULTS[k]}
+    said = {k for k, v in fields.items() if v != DEFAULTS[k]} - system.idle
+    fields = {k: v for k, v in fields.items() if k in _ALWAYS_NAMED or k in said}
     run = {"esn0_microdb": point_key(esn0_db), "seed": seed, "early_stop": early_stop}
     return json.dumps(fields | run | {"stream": _STREAM}, sort_keys=True)
 

@@ -23,6 +23,8 @@ class Kind(ABC):
     """Its option's value, as results and labels show it."""
 
     built_in = True
+    takes: tuple[str, ...] = ()
+    """The options that it reads, of those that only some kinds do."""
 
     def __init__(self, options: LinkOptions) -> None:
         self.options = options

@@ -6,20 +6,29 @@ from .._options.fields import LinkOptions
 from .._options.protocol import Code, Demodulator
 from .codes.convolutional import FeedForward, Precoder, Recursive
 from .codes.kind import CodeKind, OwnCode
+from .demodulators.ep import Ep
 from .demodulators.exact import Exact
 from .demodulators.fde import Conventional, Whitened
 from .demodulators.kind import DemodulatorKind, OwnDemodulator
+from .demodulators.trellis import Trellis
 
 DEMODULATORS: dict[str, type[DemodulatorKind]] = {
     "whitened": Whitened,
     "conventional": Conventional,
     "exact": Exact,
+    "trellis": Trellis,
+    "ep": Ep,
 }
 
 OUTER_CODES: dict[str, type[CodeKind]] = {  # By what stands before the colon.
     "": Recursive,
     "ff": FeedForward,
 }
+
+SPECIAL_OPTIONS = {
+    name for kind in (*DEMODULATORS.values(), *OUTER_CODES.values()) for name in kind.takes
+}
+"""Those that only some kinds read."""
 
 WHITENING_PAIR = ("whitened", "conventional")
 """The two demodulators that the paper compares."""

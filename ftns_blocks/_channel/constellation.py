@@ -9,8 +9,10 @@ from numpy.typing import ArrayLike
 from scipy.special import logsumexp, softmax
 
 from .._checks import as_bits, as_llrs, as_symbols, one_of
-from .._kernels import mapping
-from .._kernels.odds import SATURATION
+from .._kernels import points as kernels
+from .._kernels.odds import to_llrs, to_odds
+from .._kernels.scratch import scratch
+from .._kernels.simd import LANES
 from .._types import Array
 
 Name = Literal["bpsk", "qpsk", "8psk", "16qam"]
@@ -54,8 +56,7 @@ class Constellation:
         self._signs = _signs(self.bits_per_symbol)
         self._real = not np.iscomplexobj(listed)
         self._bpsk = self.points.tolist() == [1, -1]
-        parts = [self.points.real, self.points.imag, -(np.abs(self.points) ** 2)]
-        self._tables = np.stack(parts, axis=1).astype(np.float32), self._signs.astype(np.float32)
+        self._table = kernels.table_of(self.points)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Constellation) or len(other.points) != len(self.points):
@@ -84,9 +85,11 @@ class Constellation:
         array([ 0., -1.], dtype=float32)
         """
         grouped = self._by_symbol(as_llrs(llrs), "llrs")
-        out = np.empty((3, grouped[..., 0].size), np.float32)
-        mapping.soft_map(_planes(grouped), *self._tables, out)
-        re, im, variance = out.reshape(3, *grouped.shape[:-1])
+        odds, count = _as_odds(grouped), grouped[..., 0].size
+        out = np.empty((3, *odds.shape[2:]), np.float32)
+        means = out[:2].reshape(2, -1)
+        kernels.moments(odds, odds[:0, 0], np.zeros(0), self._table, means, out[2:], self._work())
+        re, im, variance = out.reshape(3, -1)[:, :count].reshape(3, *grouped.shape[:-1])
         return (re if self._real else re + 1j * im), variance
 
     def demap(
@@ -109,7 +112,16 @@ class Constellation:
             raise ValueError(f"apriori has shape {llrs.shape}, but these samples need {wanted}")
         if not np.all(np.asarray(n0) > 0):
             raise ValueError("n0 must be positive")
-        return fast_demap(self, values, np.asarray(gain), np.asarray(n0) / 2, llrs)
+        factor = 2 * np.asarray(gain) / n0
+        pull, weight = np.broadcast_arrays(values * factor, factor * np.asarray(gain) / 2)
+        odds, features = _as_odds(grouped), np.reshape([pull.real, pull.imag, weight], (3, -1))
+        out, pulls = np.empty_like(odds), _as_lanes(features, 0)
+        kernels.demap(odds, pulls, np.ones(1), self._table, out, self._work())
+        to_llrs(out.ravel())
+        return out.reshape(len(out), -1)[:, : values.size].T.reshape(llrs.shape)
+
+    def _work(self) -> Array:
+        return scratch("points", kernels.work_rows(len(self.points)), LANES)
 
     def _by_symbol(self, values: Array, name: str) -> Array:
         if values.shape[-1] % self.bits_per_symbol:
@@ -120,25 +132,11 @@ class Constellation:
         return values.reshape(*values.shape[:-1], -1, self.bits_per_symbol)
 
 
-def fast_demap(
-    mapper: Constellation, estimate: Array, gain: Array, variance: Array, llrs: Array
-) -> Array:
-    """`Constellation.demap` without its checks. `variance` is that of one real dimension."""
-    pull, weight = estimate * (gain / variance), gain**2 / (2 * variance)
-    features = np.array(np.broadcast_arrays(pull.real, pull.imag, weight), np.float32)
-    planes = _planes(mapper._by_symbol(llrs, "llrs"))
-    out = np.empty_like(planes)
-    mapping.demap(features.reshape(3, -1), planes, *mapper._tables, out)
-    return np.ascontiguousarray(out.T).reshape(llrs.shape)
-
-
 def plain_demap(
     mapper: Constellation, estimate: Array, gain: Array, variance: Array, llrs: Array
 ) -> Array:
-    """The twin of `fast_demap`, in double precision."""
-    pull, weight = estimate * (gain / variance), gain**2 / (2 * variance)
-    likelihood = (pull[..., None] * mapper.points.conj()).real
-    likelihood = likelihood - weight[..., None] * np.abs(mapper.points) ** 2
+    """The twin of `Constellation.demap`. `variance` is that of one real dimension."""
+    likelihood = _log_likelihoods(mapper, estimate, gain, variance)
     priors, out = _log_priors(mapper, llrs), []
     for bit, zero in enumerate(mapper._signs.T > 0):
         metric = likelihood + np.delete(priors, bit, axis=-1).sum(axis=-1)
@@ -146,11 +144,20 @@ def plain_demap(
     return np.stack(out, axis=-1).reshape(llrs.shape)
 
 
-def plain_soft_map(mapper: Constellation, llrs: Array) -> tuple[Array, Array]:
-    """The twin of `Constellation.soft_map`, in double precision."""
-    chances = softmax(_log_priors(mapper, llrs).sum(axis=-1), axis=-1)
+def plain_soft_map(
+    mapper: Constellation, llrs: Array, seen: tuple[Array, Array, Array] | None = None
+) -> tuple[Array, Array]:
+    """The twin of `Constellation.soft_map`. It may also have `seen` what `plain_demap` is given."""
+    likelihood = _log_likelihoods(mapper, *seen) if seen else 0
+    chances = softmax(_log_priors(mapper, llrs).sum(axis=-1) + likelihood, axis=-1)
     mean = chances @ mapper.points
     return mean, (chances * np.abs(mapper.points - mean[..., None]) ** 2).sum(axis=-1)
+
+
+def _log_likelihoods(mapper: Constellation, estimate: Array, gain: Array, variance: Array) -> Array:
+    pull, weight = estimate * (gain / variance), gain**2 / (2 * variance)
+    likelihood = (pull[..., None] * mapper.points.conj()).real
+    return np.asarray(likelihood - weight[..., None] * np.abs(mapper.points) ** 2)
 
 
 def _log_priors(mapper: Constellation, llrs: Array) -> Array:
@@ -158,9 +165,18 @@ def _log_priors(mapper: Constellation, llrs: Array) -> Array:
     return np.asarray(np.minimum(0, mapper._by_symbol(llrs, "llrs")[..., None, :] * mapper._signs))
 
 
-def _planes(grouped: Array) -> Array:
-    planes = grouped.reshape(-1, grouped.shape[-1]).T.clip(-SATURATION, SATURATION)
-    return np.ascontiguousarray(planes, np.float32)
+def _as_lanes(values: Array, fill: float) -> Array:
+    """Rows of values, padded to whole vectors: (rows, vectors, LANES)."""
+    lanes = np.full((len(values), -(-values.shape[1] // LANES) * LANES), fill, np.float32)
+    with np.errstate(over="ignore"):  # An LLR beyond float32 saturates in any case.
+        lanes[:, : values.shape[1]] = values
+    return lanes.reshape(len(values), -1, LANES)
+
+
+def _as_odds(grouped: Array) -> Array:
+    odds = _as_lanes(grouped.reshape(-1, grouped.shape[-1]).T, 0)
+    to_odds(odds.ravel())
+    return odds[:, None].copy()
 
 
 def _signs(width: int) -> Array:

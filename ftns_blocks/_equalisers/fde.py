@@ -3,16 +3,15 @@
 from dataclasses import dataclass
 from typing import get_args
 
-import numpy as np
-
 from .._channel.channel import Received
-from .._channel.constellation import Constellation, fast_demap, plain_demap, plain_soft_map
+from .._channel.constellation import Constellation, plain_demap, plain_soft_map
 from .._checks import one_of
 from .._stages import DemodulatorStage, Port, Stage
 from .._types import Array
 from .base import Equaliser, message_shape
-from .bpsk import BpskEqualiser, fft_slots
+from .filtering import FastFilter
 from .mmse import LlrScale, Mmse, checked_mmse
+from .symbols import symbols_for
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,16 +50,20 @@ class Fde(Equaliser):
     def _stage(self, received: Received, *, plain: bool = False) -> Stage:
         mapper = self._mapper(received)
         mmse, shape = self._filter(mapper), message_shape(received, mapper)
-        if mapper._bpsk and not plain:
-            port = Port.of_odds(fft_slots(*shape, received.samples.shape[-1]))
-            return DemodulatorStage(port, BpskEqualiser(mmse, received).run)
+        if plain:
 
-        def extrinsic(apriori: Array) -> Array:
-            llrs = apriori.reshape(*received.samples.shape[:-1], -1)
-            soft = plain_soft_map(mapper, llrs) if plain else mapper.soft_map(llrs)
-            estimate, output = mmse.equalise(received, *soft)
-            demap = plain_demap if plain else fast_demap
-            return demap(mapper, estimate, output.gain, output.assumed_variance, llrs)
+            def extrinsic(apriori: Array) -> Array:
+                llrs = apriori.reshape(*received.samples.shape[:-1], -1)
+                estimate, output = mmse.equalise(received, *plain_soft_map(mapper, llrs))
+                return plain_demap(mapper, estimate, output.gain, output.assumed_variance, llrs)
 
-        port = Port.of_llrs(*shape, float if plain else np.float32)
-        return DemodulatorStage.plain(port, extrinsic)
+            return DemodulatorStage.plain(Port.of_llrs(*shape), extrinsic)
+
+        fast = FastFilter(mmse, received)
+        bits = symbols_for(mapper, fast, *shape)
+
+        def run() -> None:
+            symbols, uncertainty = bits.prior()
+            bits.emit(symbols, fast(symbols, uncertainty))
+
+        return DemodulatorStage(bits.port, run)

@@ -35,8 +35,8 @@ def _start(now: Array, ends: Array, forward: bool, windows: int, pinned: bool, a
 
 
 @inline
-def _mark(now: Array, mark: Array, compare: bool) -> bool:
-    """Scale the metrics exactly, keep them in `mark`, and say whether they were there already."""
+def mark(now: Array, kept: Array, compare: bool) -> bool:
+    """Scale the metrics exactly, keep them in `kept`, and say whether they were there already."""
     total = splat(0)
     for state in range(len(now)):
         total = total + load(now, state)
@@ -44,8 +44,8 @@ def _mark(now: Array, mark: Array, compare: bool) -> bool:
     for state in range(len(now)):
         store(now, state, load(now, state) * scale)
         for lane in range(LANES if met else 0):
-            met &= abs(now[state, lane] - mark[state, lane]) <= _TOLERANCE * mark[state, lane]
-        store(mark, state, load(now, state))
+            met &= abs(now[state, lane] - kept[state, lane]) <= _TOLERANCE * kept[state, lane]
+        store(kept, state, load(now, state))
     return met
 
 
@@ -85,6 +85,6 @@ def decode(
                     whole = incoming, outgoing, group, alpha
                     tables = links[recursion % 2], patterns
                     run_outputs(whole, forward, begin, end, now, tables, work)
-                met, begin = _mark(now, marks[begin // STRIDE], attempt > 0), end
+                met, begin = mark(now, marks[begin // STRIDE], attempt > 0), end
             if met:
                 break

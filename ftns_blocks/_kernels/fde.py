@@ -1,4 +1,4 @@
-"""The passes of the BPSK equaliser between its FFTs. A row is a block; complex values are pairs."""
+"""The passes of the FDE between its FFTs. A row is a block; complex values are pairs."""
 
 from typing import Any
 
@@ -9,6 +9,7 @@ from .._types import Array
 from .jit import kernel
 from .odds import odds_of
 
+_LEAST = float32(1e-15)  # An odds, where two are multiplied.
 _RUN = 2048  # Values summed in float32 before the sum moves on to float64.
 
 
@@ -24,8 +25,8 @@ def rotate(spectra: Array, twiddles: Array, sign: Any) -> None:
 
 
 @kernel
-def soft_symbols(odds: Array, symbols: Array, uncertainty: Array) -> None:
-    """tanh(L/2), and each block's D, summed from terms that keep their precision as D nears 0."""
+def soft_symbols(odds: Array, level: Any, symbols: Array, uncertainty: Array) -> None:
+    """level * tanh(L/2), and each row's D, from terms that keep their precision as D nears 0."""
     for block in range(len(odds)):
         total = 0.0
         for begin in range(0, odds.shape[1], _RUN):
@@ -34,7 +35,7 @@ def soft_symbols(odds: Array, symbols: Array, uncertainty: Array) -> None:
             for i in range(source.size):
                 size = abs(source[i])
                 inverse = float32(1) / (float32(1) + size)
-                target[i] = np.copysign((float32(1) - size) * inverse, source[i])
+                target[i] = np.copysign((level - level * size) * inverse, source[i])
                 run += size * inverse * inverse
             total += float(run)
         uncertainty[block] = 4 * total / odds.shape[1]
@@ -131,3 +132,54 @@ def emit(symbols: Array, filtered: Array, gain: Array, scale: Array, odds: Array
         s, r, out = symbols[block], filtered[block], odds[block]
         for i in range(out.size):
             out[i] = odds_of(own * s[i] + rest * r[i])
+
+
+@kernel
+def posterior(
+    odds: Array,
+    symbols: Array,
+    filtered: Array,
+    gain: Array,
+    scale: Array,
+    level: Any,
+    means: Array,
+    uncertainty: Array,
+) -> None:
+    """`soft_symbols`, for the sum of the prior LLRs and those that `emit` would give."""
+    one = float32(1)
+    for block in range(len(odds)):
+        own, rest = float32(scale[block] * gain[block]), float32(scale[block] / odds.shape[1])
+        total = 0.0
+        for begin in range(0, odds.shape[1], _RUN):
+            priors, target = odds[block, begin : begin + _RUN], means[block, begin:]
+            s, r, run = symbols[block, begin:], filtered[block, begin:], float32(0)
+            for i in range(priors.size):
+                a, b = priors[i], odds_of(own * s[i] + rest * r[i])
+                x, y = max(abs(a), _LEAST), max(abs(b), _LEAST)
+                plus = (one if a > 0 else x) * (one if b > 0 else y)
+                minus = (x if a > 0 else one) * (y if b > 0 else one)
+                inverse = one / (plus + minus)
+                target[i] = level * (plus - minus) * inverse
+                run += plus * inverse * (minus * inverse)
+            total += float(run)
+        uncertainty[block] = 4 * total / odds.shape[1]
+
+
+@kernel
+def combine(first: Array, of_first: Array, second: Array, of_second: Array, out: Array) -> None:
+    """A sum of two sets of rows, each row with factors of its own. `out` may have longer rows."""
+    for row in range(len(first)):
+        a, b = float32(of_first[row]), float32(of_second[row])
+        x, y, target = first[row], second[row], out[row]
+        for i in range(x.size):
+            target[i] = a * x[i] + b * y[i]
+
+
+@kernel
+def update(symbols: Array, filtered: Array, means: Array, factors: Array) -> None:
+    """`combine` for three sets of rows, into the first. `factors` is (3, rows)."""
+    for row in range(len(symbols)):
+        a, b, c = float32(factors[0, row]), float32(factors[1, row]), float32(factors[2, row])
+        s, r, p = symbols[row], filtered[row], means[row]
+        for i in range(s.size):
+            s[i] = a * s[i] + b * r[i] + c * p[i]

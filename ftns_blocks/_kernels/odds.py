@@ -17,6 +17,7 @@ from scipy.special import exprel
 
 from .._types import Array
 from .jit import inline, kernel
+from .simd import shifted, splat
 
 SATURATION = 50.0
 """The largest |LLR| that odds hold. BCJR multiplies three of them, and float32 spans e^174."""
@@ -29,6 +30,10 @@ _C1, _C2, _C3, _C4, _C5 = (
     .convert(kind=Polynomial)
     .coef.astype(float32)
 )
+_WHOLE = float32(1.5 * 2**23)  # The same, without the bias.
+_E0, _E1, _E2, _E3, _E4 = (
+    Chebyshev.interpolate(np.exp2, 4, (-0.5, 0.5)).convert(kind=Polynomial).coef.astype(float32)
+)
 _ROOT_HALF_BITS = np.int32(0x3F3504F3)
 
 
@@ -39,6 +44,15 @@ def exp(x: Any) -> Any:
     r = x * float32(1 / math.log(2)) - (rounded - _ROUNDER)
     series = float32(1) + r * (_C1 + r * (_C2 + r * (_C3 + r * (_C4 + r * _C5))))
     return series * np.int32(rounded.view(np.int32) << 23).view(float32)
+
+
+@inline
+def exp2(x: Any) -> Any:
+    """2^x in lanes, for -125 < x < 127, within 4e-6."""
+    rounded = x + splat(_WHOLE)
+    r = x - (rounded - splat(_WHOLE))
+    series = splat(_E2) + r * (splat(_E3) + r * splat(_E4))
+    return shifted(splat(_E0) + r * (splat(_E1) + r * series), rounded)
 
 
 @inline

@@ -114,6 +114,26 @@ def _rough_ratio(_: Any, a: Any, b: Any) -> Any:
     return _lanes(_lanes, _lanes), emit
 
 
+def _larger(_: Any, a: Any, b: Any) -> Any:
+    """larger(a, b): the maximum in each lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(">", *values), *values)
+
+    return _lanes(_lanes, _lanes), emit
+
+
+def _shifted(_: Any, value: Any, rounded: Any) -> Any:
+    """shifted(value, rounded): value * 2^n, where the low bits of `rounded` hold n."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        bits, exponent = (builder.bitcast(v, _INDICES) for v in values)
+        total = builder.add(bits, builder.shl(exponent, _INDICES([23] * LANES)))
+        return builder.bitcast(total, _VECTOR)
+
+    return _lanes(_lanes, _lanes), emit
+
+
 def _transpose(_: Any, source: Any, read: Any, target: Any, write: Any) -> Any:
     """transpose(source, read, target, write): a SQUARE of floats, through registers, as float32.
 
@@ -151,5 +171,7 @@ load: Any = intrinsic(_load)
 store: Any = intrinsic(_store)
 splat: Any = intrinsic(_splat)
 if_greater: Any = intrinsic(_if_greater)
+larger: Any = intrinsic(_larger)
+shifted: Any = intrinsic(_shifted)
 rough_ratio: Any = intrinsic(_rough_ratio)
 transpose: Any = intrinsic(_transpose)

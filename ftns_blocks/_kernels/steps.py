@@ -29,6 +29,13 @@ def weights_of(odds: Any) -> tuple[Any, Any]:
 
 
 @inline
+def bit_weights(odds: Any) -> tuple[Any, Any]:
+    """The same, with the larger at 1."""
+    zero, one = splat(0), splat(1)
+    return if_greater(odds, zero, one, zero - odds), if_greater(odds, zero, odds, one)
+
+
+@inline
 def odds_from(zero: Any, one: Any) -> Any:
     """Odds from the weights of bit values 0 and 1."""
     large = if_greater(one, zero, one, zero)
@@ -39,7 +46,7 @@ def odds_from(zero: Any, one: Any) -> Any:
 
 
 @inline
-def _scaled(metric: Any, total: Any) -> Any:
+def scaled(metric: Any, total: Any) -> Any:
     floor = total * splat(CERTAIN)
     return if_greater(metric, floor, metric, floor) * rough_ratio(splat(TOP), total)
 
@@ -79,7 +86,7 @@ def advance(now: Array, links: Array, work: Array, labels: int) -> None:
         store(work, labels + state, metric)
         total = total + metric
     for state in range(len(links)):
-        store(now, state, _scaled(load(work, labels + state), total))
+        store(now, state, scaled(load(work, labels + state), total))
 
 
 @kernel
@@ -121,6 +128,6 @@ def run_accumulator(buffers: Any, forward: bool, begin: int, end: int, now: Arra
             _emit(buffers, t, (a0 * zero, a1 * one, a1 * zero, a0 * one), u, p)
             zero, one = zero * p[0], one * p[1]
             zero, one = zero * u[0] + one * u[1], zero * u[1] + one * u[0]
-        zero, one = _scaled(zero, zero + one), _scaled(one, zero + one)
+        zero, one = scaled(zero, zero + one), scaled(one, zero + one)
     store(now, 0, zero)
     store(now, 1, one)

@@ -9,7 +9,7 @@ from exitkit import Link
 from exitkit._link.system import System
 from ftns_blocks import Constellation, ExactMmse
 from ftns_blocks._channel.pulse import raised_cosine
-from ftns_blocks._equalisers.bpsk import real_fft
+from ftns_blocks._equalisers.filtering import real_fft
 from ftns_blocks._kernels.lane_fft import LaneFft
 from ftns_blocks._kernels.split_fft import SplitFft
 from ftns_blocks._stages import respond
@@ -73,7 +73,17 @@ def test_the_fast_bpsk_equaliser_equals_the_plain_one(where, how, rng):
     assert_allclose(fast.block.demodulate(received, priors), plain, atol=2e-3)
 
 
-@pytest.mark.parametrize("modulation", ["qpsk", "8psk", "16qam", Constellation([-3, -1, 1, 3])])
+@pytest.mark.parametrize(
+    "modulation",
+    [
+        "qpsk",
+        "8psk",
+        "16qam",
+        Constellation([-3, -1, 1, 3]),
+        Constellation("16qam", "natural"),
+        Constellation([-1, 1]),
+    ],
+)
 @pytest.mark.parametrize("channel", ["awgn", "rayleigh"])
 def test_the_fast_complex_demodulator_equals_the_plain_one(modulation, channel, rng):
     options = {"modulation": modulation, "channel": channel, "frame": 3600, "block": 300}

@@ -17,7 +17,7 @@ from exitkit import Link
 from exitkit._link.system import System
 from exitkit._simulation.receiver import Receiver
 from ftns_blocks import ConvolutionalCode
-from ftns_blocks._equalisers.bpsk import real_fft
+from ftns_blocks._equalisers.filtering import real_fft
 from ftns_blocks._kernels import fde, fourier, odds, outputs, steps
 
 llrs = 2 + 2 * np.random.default_rng(0).standard_normal(4096)

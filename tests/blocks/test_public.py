@@ -11,7 +11,13 @@ import ftns_blocks as fb
 
 CHANNEL = fb.Channel(alpha=0.6, block=8)
 RECEIVED = CHANNEL.transmit(np.ones(8), 0, 0)
-EQUALISERS = [fb.Fde(), fb.Fde(whitened=False, widely_linear=True), fb.ExactMmse()]
+EQUALISERS = [
+    fb.Fde(),
+    fb.Fde(whitened=False, widely_linear=True),
+    fb.ExactMmse(),
+    fb.TrellisEqualiser(memory=2),
+    fb.EpFde(),
+]
 CODES = [
     fb.ConvolutionalCode(0o13, (0o15, 0o17), terminated=True),
     fb.ConvolutionalCode.feed_forward(0o133, 0o171, 0o165),

@@ -27,6 +27,7 @@ TWO_VALUES = {
     "filter": ["linear", "widely-linear"], "llr_scale": ["textbook", "calibrated"],
     "noise_offset": [-1.0, 1.0], "outer": ["7,5", "ff:7,5"], "precoder": ["none", "7,4"],
     "terminate": [True, False], "puncture": ["none", "11,10"], "decoder": ["map", "max-log"],
+    "memory": [2, 3], "ep_rounds": [0, 2],
     "i_in": [1, 3], "i_out": [1, 3], "schedule": ["DUR", "DURUR"],
 }  # fmt: skip
 

@@ -79,7 +79,7 @@ def _curve(
         keys["Provisional"] = hollow | {"marker": "o"}
     # A bound says something only well below all that was measured, and then only once.
     beyond = snr > snr[seen].max(initial=-np.inf)
-    bounds = np.flatnonzero((rate == 0) & beyond & (high < rate[seen].min(initial=5) / 5))[:1]
+    bounds = np.flatnonzero((rate == 0) & beyond & (high < rate[seen].min(initial=3) / 3))[:1]
     for at in bounds:
         arrow: Look = {"marker": r"$\downarrow$", "markersize": 7, "linestyle": ""}
         (mark,) = ax.plot(snr[at], high[at], color=colour, markeredgewidth=0.3, **arrow)

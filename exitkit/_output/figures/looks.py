@@ -21,9 +21,23 @@ BLUE, VERMILION, GREEN, PURPLE = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
 ORANGE, SKY, GREY = "#E69F00", "#56B4E9", "#666666"
 
 Look = dict[str, Any]
-DASHES = ("-", (0, (5, 2)), (0, (5, 1.5, 1, 1.5)), (0, (2.2, 1.2)), (0, (8, 2, 1, 2, 1, 2)))
+DASHES = (
+    "-",
+    (0, (5, 2)),
+    (0, (5, 1.5, 1, 1.5)),
+    (0, (2.2, 1.2)),
+    (0, (8, 2, 1, 2, 1, 2)),
+    (0, (9, 1.5)),
+)
 _MARKERS = "os^Dv<>PXph*"
-_DEMODULATORS = {"whitened": BLUE, "conventional": VERMILION, "exact": GREEN, "nyquist": None}
+_DEMODULATORS = {
+    "whitened": BLUE,
+    "conventional": VERMILION,
+    "exact": GREEN,
+    "nyquist": None,
+    "trellis": PURPLE,
+    "ep": ORANGE,
+}
 _PALETTE = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, GREY)
 
 

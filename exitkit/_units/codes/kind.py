@@ -19,9 +19,6 @@ class CodeKind(Kind):
     """
 
     block: Code
-    takes: tuple[str, ...] = ()
-    """Which of the options for codes it reads. A link that sets another is refused."""
-
     honest = False
     """Whether honest LLRs in are known to give honest LLRs out."""
 

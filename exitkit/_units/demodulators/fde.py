@@ -22,8 +22,18 @@ from ..waveform import Waveform
 from .kind import ClosedForm, DemodulatorCurve, DemodulatorKind
 
 
+def filter_cost(waveform: Waveform) -> float:
+    """For each coded bit: two FFTs, the filter, and mapping and demapping."""
+    width, transforms = waveform.width, 5 * math.log2(waveform.channel.block)
+    if width == 1:
+        return transforms + 12
+    return float((2 * transforms + 16 + 2**width * (3 * width + 12)) / width)
+
+
 class Linear(DemodulatorKind):
     """What the linear equalisers share: the options `filter` and `llr_scale`."""
+
+    takes = ("filter", "llr_scale")
 
     def __init__(self, options: LinkOptions) -> None:
         super().__init__(options)
@@ -41,10 +51,7 @@ class Linear(DemodulatorKind):
                 )
 
     def cost(self) -> float:
-        width, transforms = self.waveform.width, 5 * math.log2(self.waveform.channel.block)
-        if width == 1:
-            return transforms + 12
-        return float((2 * transforms + 16 + 2**width * (3 * width + 12)) / width)
+        return filter_cost(self.waveform)
 
     def cautions(self) -> list[str]:
         printed = (

@@ -1,0 +1,23 @@
+"""The expectation-propagation FDE."""
+
+from ftns_blocks import EpFde
+
+from ..._options.fields import LinkOptions
+from ..kind import Doubt
+from .fde import filter_cost
+from .kind import DemodulatorKind
+
+
+class Ep(DemodulatorKind):
+    takes = ("ep_rounds",)
+
+    def __init__(self, options: LinkOptions) -> None:
+        super().__init__(options)
+        self.block = EpFde(rounds=options.ep_rounds)
+
+    def cost(self) -> float:
+        return (1 + self.options.ep_rounds) * filter_cost(self.waveform)
+
+    def doubts(self) -> list[Doubt]:
+        cause = "EP's curve flatters it, as the errors that it feeds back to itself come in bursts"
+        return [Doubt(cause)] * (self.options.ep_rounds > 0)

@@ -1,0 +1,126 @@
+"""The FDE's filter on the fast path: float32, in the FFT's own order. Its twin is `Mmse`."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+
+from .._channel.channel import Received
+from .._kernels import fde
+from .._kernels.lane_fft import LaneFft
+from .._kernels.split_fft import SplitFft
+from .._types import Array
+from .mmse import Mmse
+
+
+@lru_cache(maxsize=4)
+def real_fft(size: int) -> LaneFft | SplitFft:
+    """The fastest transform for blocks of this size."""
+    return LaneFft(size) if LaneFft.fits(size) else SplitFft(size)
+
+
+class _ComplexFft:
+    """`SplitFft`'s interface, for pairs of rows that are the real and the imaginary part."""
+
+    def __init__(self, size: int) -> None:
+        self.order = self.bins = np.arange(size)
+        self.weights = np.full(size, 1 / size, np.float32)
+
+    def forward(self, rows: Array) -> Array:
+        blocks = np.empty((len(rows) // 2, rows.shape[1]), np.complex64)
+        blocks.real, blocks.imag = rows[::2], rows[1::2]
+        return np.asarray(fft.fft(blocks, overwrite_x=True))
+
+    def inverse(self, spectra: Array) -> Array:
+        return _as_rows(fft.ifft(spectra, norm="forward", overwrite_x=True))
+
+
+Transform = LaneFft | SplitFft | _ComplexFft
+_complex_fft = lru_cache(maxsize=4)(_ComplexFft)
+
+
+class Filtered(NamedTuple):
+    """z = gain * symbols + rows / N. The rest has a value for each block, as in `Output`."""
+
+    rows: Array
+    gain: Array
+    slack: Array
+    assumed_variance: Array
+
+
+class FastFilter:
+    """An `Mmse` bound to received frames. All that no prior changes is computed once.
+
+    It works on real rows: one for each block, or two if the symbols are complex. Cell i of a row
+    holds symbol `order[i]`. Real FFTs do unless both the symbols and the channel are complex: real
+    symbols need only the Hermitian part of the filtered spectrum, and a real channel treats the
+    two parts of complex ones alike.
+    """
+
+    def __init__(self, mmse: Mmse, received: Received) -> None:
+        size = received.samples.shape[-1]
+        samples, response = (x.reshape(-1, size) for x in (received.samples, received.response))
+        self._mmse, self._n0, self._filter = mmse, received.n0, fde.filter_even
+        coupled = not (mmse.real or has_real_taps(received))
+        self.transform: Transform = _complex_fft(size) if coupled else real_fft(size)
+        self.order, bins = self.transform.order, self.transform.bins
+        if mmse.real and np.iscomplexobj(samples):
+            both = np.stack([bins, -bins % size])
+            response = response.astype(np.complex64, copy=False)
+            matched = (response.conj() * fft.fft(samples)).take(both, axis=1).swapaxes(0, 1)
+            np.conjugate(matched[1], out=matched[1])
+            power = (response.real**2 + response.imag**2).take(both, axis=1).swapaxes(0, 1)
+            if mmse.widely_linear:
+                matched, power = matched.mean(axis=0), power.mean(axis=0)
+            else:
+                self._filter = fde.filter_uneven
+        else:
+            rows = samples if mmse.real else _as_rows(samples)
+            response = response.take(bins, axis=1)
+            matched = self.transform.forward(rows.take(self.order, axis=1))
+            matched = matched * response.conj().astype(np.complex64)  # A copy, which is kept.
+            power = np.abs(response) ** 2
+        self._each = 1 if mmse.real or coupled else 2  # Spectra for each block.
+        self._matched = np.ascontiguousarray(matched, np.complex64).view(np.float32)
+        self._power = np.ascontiguousarray(power, np.float32)
+        self._phi = received.noise_spectrum.take(bins).astype(np.float32)
+        assumed = self._phi if mmse.whitened else np.ones_like(self._phi)
+        self._noise = assumed * np.float32(received.n0 * mmse.noise_share)
+
+    def __call__(self, symbols: Array, uncertainty: Array) -> Filtered:
+        """From the soft symbols' rows, and each block's D. `rows` may be scratch space."""
+        spectra = self.transform.forward(symbols)
+        sums = np.empty((4, len(spectra)))
+        self._filter(
+            spectra.view(np.float32),
+            self._matched,
+            self._power,
+            self._noise,
+            self._phi,
+            self.transform.weights,
+            uncertainty.repeat(self._each),
+            sums,
+        )
+        gain, slack, square, passed = np.ascontiguousarray(sums[:, :: self._each])
+        interference = uncertainty * np.maximum(square - gain**2, 0) / (1 if self._mmse.real else 2)
+        variance = interference + self._n0 / 2 * passed
+        assumed = self._mmse.assumed_variance(gain, slack, variance, uncertainty)
+        return Filtered(self.transform.inverse(spectra), gain, slack, assumed)
+
+
+def has_real_taps(received: Received) -> bool:
+    """Whether all blocks have one channel, whose response is Hermitian."""
+    response = received.response
+    if response.ndim > 1:
+        return False
+    slack = 1e-5 * np.abs(response[:: 1 + len(response) // 64]).max()
+    return bool(
+        np.abs(response[1:] - response[:0:-1].conj()).max(initial=abs(response[0].imag)) <= slack
+    )
+
+
+def _as_rows(blocks: Array) -> Array:
+    rows = np.empty((2 * len(blocks), blocks.shape[1]), np.float32)
+    rows[::2], rows[1::2] = blocks.real, blocks.imag
+    return rows

@@ -1,0 +1,114 @@
+"""Channel shortening (Rusek and Prlja, IEEE Trans. Wireless Commun., 2012), and a plain BCJR."""
+
+import math
+
+import numpy as np
+from scipy import fft
+
+from .._channel.channel import Received
+from .._kernels.jit import plain
+from .._types import Array
+from .mmse import mirror
+
+_FINE_BINS = 128
+
+
+def shorten(received: Received, memory: int, *, complex_symbols: bool) -> tuple[Array, Array]:
+    """Rows r (blocks or twice as many, N), and taps u (one or as many, memory + 1).
+
+    ln P(r | s) = -|r - u * s|^2 / 2, for s = +-1 and a cyclic convolution. That is the Ungerboeck
+    metric with its square completed, which keeps it within the range of a float.
+    """
+    size = received.samples.shape[-1]
+    samples, response = (x.reshape(-1, size) for x in (received.samples, received.response))
+    noise = received.n0 / 2 * received.noise_spectrum[: size // 2 + 1]
+    power = response.real**2 + response.imag**2
+    power = ((power + mirror(power)) / 2)[:, : size // 2 + 1]
+    if complex_symbols:  # Each axis of QPSK is BPSK with half the energy.
+        samples = np.stack([samples.real, samples.imag], axis=1).reshape(-1, size) * math.sqrt(2)
+        noise = 2 * noise
+    if np.iscomplexobj(samples):
+        matched = response.conj() * fft.fft(samples)
+        matched = ((matched + mirror(matched).conj()) / 2)[:, : size // 2 + 1]
+    else:
+        matched = response[:, : size // 2 + 1].conj().astype(np.complex64) * fft.rfft(samples)
+    estimate = fft.irfft(matched * (1 / (power + noise)).astype(np.float32), size)
+
+    b, lags = _error_correlation(power / noise, size, memory), np.arange(memory)
+    b[:, 0] *= 1 + 1e-10
+    v = np.linalg.solve(b[:, abs(lags[:, None] - lags)], b[:, 1:, None])[..., 0]
+    taps = np.hstack([np.ones((len(b), 1)), -v]) / np.sqrt(
+        b[:, :1] - (v * b[:, 1:]).sum(1)[:, None]
+    )
+    return cyclic_filter(estimate, taps, 1), taps
+
+
+def cyclic_filter(rows: Array, taps: Array, way: int) -> Array:
+    """Convolve each row with its taps or, if `way` is -1, correlate it."""
+    out = np.zeros_like(rows)
+    for lag, tap in enumerate(taps.T.astype(rows.dtype)):
+        out += tap[:, None] * np.roll(rows, way * lag, axis=1)
+    return out
+
+
+def _error_correlation(snrs: Array, size: int, memory: int) -> Array:
+    """b, from the SNR in each bin.
+
+    A short block folds b's tail onto these lags. Where the channel fits the memory, its spectrum is
+    known between the bins too, and a finer grid keeps the equaliser exact.
+    """
+    if 2 * memory + 1 < size < _FINE_BINS:
+        channel = fft.irfft(snrs, size)
+        if np.abs(channel[:, memory + 1 : size - memory]).max() < 1e-5 * channel[:, 0].min():
+            size = 4 * _FINE_BINS
+            snrs = 2 * fft.rfft(channel[:, : memory + 1], size).real - channel[:, :1]
+    return np.asarray(fft.irfft(1 / (1 + np.maximum(snrs, 0)), size)[:, : memory + 1])
+
+
+def branch_levels(taps: Array) -> Array:
+    """u * s for each branch, (..., branches). Bit l of a branch is 1 where s[k - l] is -1."""
+    lags = np.arange(taps.shape[-1])
+    return np.asarray(taps @ (1.0 - 2 * (np.arange(1 << len(lags)) >> lags[:, None] & 1)))
+
+
+def plain_ring(rows: Array, levels: Array, priors: Array, *, short: bool) -> Array:
+    """Extrinsic LLRs, in the log domain and in double precision.
+
+    A `short` ring is summed over the state in which it begins and ends, which is exact. A long one
+    forgets that state, so it is enough to go round once before the turn that counts.
+    """
+    out, states = np.empty(rows.shape), levels.shape[-1] // 2
+    levels = np.broadcast_to(levels, (len(rows), 2 * states))
+    ends = np.where(np.eye(states), 0, -np.inf) if short else np.zeros((1, states))
+    for block, (samples, own) in enumerate(zip(rows, levels, strict=True)):
+        metrics = -((samples.astype(float)[:, None] - own) ** 2) / 2
+        llrs = np.ascontiguousarray(priors[block], float).clip(-1e6, 1e6)
+        sums = np.logaddexp.reduce([_sums(metrics, llrs, end, not short) for end in ends])
+        out[block] = sums[:, 0] - sums[:, 1]
+    return out
+
+
+@plain
+def _sums(metrics: Array, priors: Array, end: Array, again: bool) -> Array:
+    """ln of the paths' weight with each symbol at +1 and at -1, without that symbol's prior."""
+    length, states = len(metrics), len(end)
+    alpha, sums = np.empty((length + 1, states)), np.full((length, 2), -np.inf)
+    alpha[length] = beta = end.copy()
+    for _ in range(1 + again):
+        alpha[0], alpha[1:] = alpha[length].copy(), -np.inf
+        for t in range(length):
+            for branch in range(2 * states):
+                prior = min(0.0, -priors[t] if branch & 1 else priors[t])
+                path = alpha[t, branch >> 1] + metrics[t, branch] + prior
+                alpha[t + 1, branch % states] = np.logaddexp(alpha[t + 1, branch % states], path)
+    for _ in range(1 + again):
+        sums[:] = -np.inf
+        for t in range(length - 1, -1, -1):
+            earlier = np.full(states, -np.inf)
+            for branch in range(2 * states):
+                prior = min(0.0, -priors[t] if branch & 1 else priors[t])
+                state, onward = branch >> 1, metrics[t, branch] + beta[branch % states]
+                earlier[state] = np.logaddexp(earlier[state], onward + prior)
+                sums[t, branch & 1] = np.logaddexp(sums[t, branch & 1], alpha[t, state] + onward)
+            beta = earlier
+    return sums

@@ -1,0 +1,142 @@
+"""Between odds and the fast filter's rows. The twins are `plain_soft_map` and `plain_demap`."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from .._channel.constellation import Constellation
+from .._kernels import fde, points
+from .._kernels.scratch import aligned, scratch
+from .._kernels.simd import LANES
+from .._stages import Port, natural_slots
+from .._types import Array
+from .filtering import FastFilter, Filtered, Transform
+
+
+def symbols_for(
+    mapper: Constellation, fast: FastFilter, frames: int, length: int
+) -> "BinarySymbols | AnySymbols":
+    """Gray QPSK is two rows of BPSK, and square QAM two rows of PAM."""
+    axes = _axes(mapper)
+    binary = axes is not None and axes[0].tolist() == [axes[0][0], -axes[0][0]] and axes[0][0] > 0
+    return (BinarySymbols if binary else AnySymbols)(mapper, fast, frames, length)
+
+
+@lru_cache(maxsize=8)
+def _axes(mapper: Constellation) -> tuple[Array, list[list[int]]] | None:
+    """The levels of one axis by their labels, and each axis's bits. None if they do not part."""
+    width = mapper.bits_per_symbol
+    if mapper._real:
+        return mapper.points, [list(range(width))]
+    grid = mapper.points.reshape([2] * width)
+    moved = [np.diff(grid, axis=bit) for bit in range(width)]
+    bits = [
+        [b for b in range(width) if abs(part(moved[b])).max() > 1e-9] for part in (np.real, np.imag)
+    ]
+    if not 2 * len(bits[0]) == 2 * len(bits[1]) == width == len({*bits[0], *bits[1]}):
+        return None
+    square = grid.transpose(*bits[0], *bits[1]).reshape(1 << width // 2, -1)
+    return (square.real[:, 0], bits) if np.allclose(square.real[:, 0], square.imag[0]) else None
+
+
+@lru_cache(maxsize=4)
+def _slots(
+    mapper: Constellation, transform: Transform, frames: int, length: int, padded: int
+) -> Array:
+    """Odds lie as (bits, rows, padded), where a row is an axis of a block, or a whole block."""
+    order, axes = transform.order, _axes(mapper)
+    groups = axes[1] if axes else [list(range(mapper.bits_per_symbol))]
+    blocks = frames * length // (len(order) * mapper.bits_per_symbol)
+    cells = natural_slots(1, len(groups[0]) * blocks * len(groups) * padded)
+    cells = cells.reshape(len(groups[0]), blocks, len(groups), padded).take(
+        np.argsort(order), axis=3
+    )
+    slots = np.empty((blocks, len(order), mapper.bits_per_symbol), np.int32)
+    for axis, bits in enumerate(groups):
+        slots[..., bits] = cells[:, :, axis].transpose(1, 2, 0)
+    return slots.reshape(frames, length)
+
+
+class BinarySymbols:
+    """Each row holds +-level. Between the kernels and the filter, it is scaled by that."""
+
+    def __init__(self, mapper: Constellation, fast: FastFilter, frames: int, length: int) -> None:
+        size, self._each = len(fast.order), mapper.bits_per_symbol
+        self.port = Port.of_odds(_slots(mapper, fast.transform, frames, length, size))
+        self._odds, self._level = self.port.incoming.reshape(-1, size), self._each**-0.5
+
+    def prior(self) -> tuple[Array, Array]:
+        """The soft symbols' rows, and each block's mean variance."""
+        symbols, variances = scratch("symbols", *self._odds.shape), np.empty(len(self._odds))
+        fde.soft_symbols(self._odds, np.float32(self._level), symbols, variances)
+        return symbols, variances.reshape(-1, self._each).mean(axis=1)
+
+    def posterior(self, symbols: Array, out: Filtered) -> tuple[Array, Array]:
+        """As `prior`, given the filter's output too."""
+        means, variances = scratch("means", *symbols.shape), np.empty(len(symbols))
+        level = np.float32(self._level)
+        fde.posterior(self._odds, symbols, out.rows, *self._factors(out), level, means, variances)
+        return means, variances.reshape(-1, self._each).mean(axis=1)
+
+    def emit(self, symbols: Array, out: Filtered) -> None:
+        fde.emit(symbols, out.rows, *self._factors(out), self.port.outgoing.reshape(symbols.shape))
+
+    def _factors(self, out: Filtered) -> tuple[Array, Array]:
+        scale = 2 * self._level * out.gain / out.assumed_variance
+        return out.gain.repeat(self._each), scale.repeat(self._each)
+
+
+class AnySymbols:
+    """`BinarySymbols` for any points. Rows are padded to whole vectors."""
+
+    def __init__(self, mapper: Constellation, fast: FastFilter, frames: int, length: int) -> None:
+        axes, self._size = _axes(mapper), len(fast.order)
+        levels = axes[0] if axes else mapper.points
+        self._points = points.table_of(levels)
+        self._each, self._parts = (len(axes[1]), 1) if axes else (1, 2)
+        bits, padded = len(levels).bit_length() - 1, -(-self._size // LANES) * LANES
+        rows = frames * length // (self._size * bits)
+        buffers = aligned(2, bits, rows, padded // LANES, LANES)
+        buffers.fill(1)
+        slots = _slots(mapper, fast.transform, frames, length, padded)
+        self.port = Port(buffers[0].ravel(), buffers[1].ravel(), slots, odds=True)
+        self._odds, self._outgoing, self._shape = (
+            buffers[0],
+            buffers[1],
+            (rows * self._parts, padded),
+        )
+
+    def prior(self) -> tuple[Array, Array]:
+        return self._moments("symbols", self._odds[:0, 0], np.zeros(0))
+
+    def posterior(self, symbols: Array, out: Filtered) -> tuple[Array, Array]:
+        return self._moments("means", *self._evidence(symbols, out))
+
+    def emit(self, symbols: Array, out: Filtered) -> None:
+        evidence = self._evidence(symbols, out)
+        points.demap(self._odds, *evidence, self._points, self._outgoing, self._work())
+
+    def _moments(self, name: str, pulls: Array, weights: Array) -> tuple[Array, Array]:
+        means, variances = scratch(name, *self._shape), scratch("variances", *self._odds.shape[1:])
+        points.moments(self._odds, pulls, weights, self._points, means, variances, self._work())
+        variances = variances.reshape(len(variances) // self._each, self._each, -1)[
+            ..., : self._size
+        ]
+        return np.ascontiguousarray(means[:, : self._size]), variances.mean(axis=2).sum(1, float)
+
+    def _evidence(self, symbols: Array, out: Filtered) -> tuple[Array, Array]:
+        """The log-likelihood of a point s is pull . s - weight |s|^2."""
+        pulls, each = scratch("pulls", *self._shape), self._each * self._parts
+        scale = out.gain / out.assumed_variance
+        pulls[:, self._size :] = 0
+        fde.combine(
+            symbols,
+            (scale * out.gain).repeat(each),
+            out.rows,
+            scale.repeat(each) / self._size,
+            pulls,
+        )
+        return pulls.reshape(len(pulls), -1, LANES), (scale * out.gain / 2).repeat(self._each)
+
+    def _work(self) -> Array:
+        return scratch("points", points.work_rows(len(self._points)), LANES)
