@@ -1,11 +1,13 @@
 """The public decoder and the histogram estimator, against their peers."""
 
+from functools import partial
+
 import numpy as np
 import peers
-from timing import race, show, timer
+from timing import race, show, spread, timer, turns
 
 import exitkit
-from ftns_blocks import ConvolutionalCode
+from ftns_blocks import Channel, ConvolutionalCode, TrellisEqualiser
 
 _CODES = ((0o3, 0o2), (0o7, 0o5), (0o13, 0o15), (0o23, 0o35))
 _KOMM_STEPS = 2048  # It is too slow for more, and its time is linear in the steps.
@@ -47,6 +49,36 @@ def decode() -> None:
         for polynomials in _CODES
     ]
     show("decode, with float64 LLRs in", rows)
+
+
+def equalise() -> None:
+    """The public call, which also shortens the channel. A receiver does that once for a frame."""
+    rng, size, rows = np.random.default_rng(0), 1 << 16, []
+    taps = np.array([0.227, 0.46, 0.688, 0.46, 0.227])
+    taps /= np.linalg.norm(taps)
+    for esn0 in (4, 12):
+        channel, theirs = Channel(alpha=1, block=size, taps=taps), np.empty(size)
+        received, priors = (
+            channel.transmit(rng.choice([-1.0, 1.0], size), esn0, rng),
+            np.zeros(size),
+        )
+        samples = received.samples.ravel().astype(float)
+        if not (peer := peers.itpp_equaliser(taps, received.n0 / 2, samples, theirs)):
+            return
+        ours = partial(TrellisEqualiser().demodulate, received, priors)
+        fire = TrellisEqualiser()._stage(received).fire
+        seconds = turns({"call": timer(ours, 5), "fire": timer(fire, 5), "IT++": peer}, 7)
+        if np.abs(ours() - theirs)[100:-100][np.abs(theirs[100:-100]) < 15].max() > 5e-3:
+            raise SystemExit("IT++ gives other LLRs, so the times cannot be compared")
+        rows.append(
+            {
+                "Es/N0 (dB)": esn0,
+                "ns per symbol": f"{np.median(seconds['call']) / size * 1e9:.1f}",
+                "IT++ / `demodulate`": spread(seconds["IT++"] / seconds["call"]),
+                "IT++ / one activation": spread(seconds["IT++"] / seconds["fire"]),
+            }
+        )
+    show("The trellis equaliser, with 16 states", rows)
 
 
 def histogram() -> None:

@@ -34,6 +34,24 @@ extern "C" double decode(int feedback, int forward, int memory, int frames, int 
     return seconds;
 }
 
+// BPSK through real taps, with bit 0 sent as +1. `variance` is that of the noise.
+extern "C" double equalise(int memory, const double *taps, double variance, int count,
+                           const double *samples, double *extrinsic) {
+    itpp::SISO siso;
+    siso.set_map_metric("logMAP");
+    siso.set_impulse_response(itpp::vec(taps, memory + 1));
+    siso.set_precoder_generator(1, 1);
+    siso.set_noise(variance);
+    const itpp::vec received(samples, count), priors = itpp::zeros(count);
+    itpp::vec out;
+    const auto start = Clock::now();
+    siso.equalizer(out, received, priors, false);
+    const double seconds = since(start);
+    out = -out;
+    std::copy_n(out._data(), count, extrinsic);
+    return seconds;
+}
+
 extern "C" double histogram(int count, const double *llrs, const unsigned char *bits,
                             double *information) {
     const itpp::vec values(llrs, count);

@@ -24,7 +24,8 @@ def _itpp() -> ctypes.CDLL | None:
             print("IT++ is left out: it needs g++ and libitpp-dev.")
             return None
         library = ctypes.CDLL(str(built))
-    library.decode.restype = library.histogram.restype = ctypes.c_double
+    for function in (library.decode, library.equalise, library.histogram):
+        function.restype = ctypes.c_double
     return library
 
 
@@ -38,6 +39,15 @@ def itpp_decoder(code: ConvolutionalCode, llrs: np.ndarray, coded: np.ndarray) -
         return None
     sizes = code.feedback, code.forward, code.memory, len(llrs), llrs.shape[1] // 2
     return lambda: library.decode(*sizes, _address(llrs), _address(coded))
+
+
+def itpp_equaliser(
+    taps: np.ndarray, variance: float, samples: np.ndarray, llrs: np.ndarray
+) -> Timer | None:
+    if not (library := _itpp()):
+        return None
+    channel = len(taps) - 1, _address(taps), ctypes.c_double(variance)
+    return lambda: library.equalise(*channel, samples.size, _address(samples), _address(llrs))
 
 
 def itpp_histogram(llrs: np.ndarray, bits: np.ndarray, information: np.ndarray) -> Timer | None:

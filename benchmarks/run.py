@@ -9,6 +9,7 @@ BENCHMARKS = {
     work.__name__: work
     for work in (
         decoders.decode,
+        decoders.equalise,
         decoders.histogram,
         receiver.floor,
         receiver.scaling,

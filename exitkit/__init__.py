@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from ._commands.ber import ber
     from ._commands.chart import chart
     from ._commands.curve import curve
+    from ._commands.limit import limit
     from ._commands.mi import mi
     from ._commands.plot import plot
     from ._commands.report import report
@@ -37,6 +38,7 @@ __all__ = [
     "curve",
     "j",
     "j_inverse",
+    "limit",
     "mi",
     "mutual_information",
     "pinch_off",

@@ -95,6 +95,7 @@ LINK_COMMANDS = {
             _METHOD,
         ),
     ),
+    "limit": Command("The least SNR at which the channel carries the link's rate.", ()),
     "whitening": Command(
         "Why and how much whitening helps, against alpha.", (_TARGET, _trials(4), _METHOD)
     ),

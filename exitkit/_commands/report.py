@@ -14,6 +14,7 @@ from .._simulation.workers import Workers
 from .._units.table import WHITENING_PAIR
 from .ber import count_errors
 from .chart import draw_charts
+from .ladder import climb
 from .schedule import DESIGN_TARGET, design_schedules
 from .sweep import (
     USUAL_TARGET,
@@ -67,6 +68,7 @@ def report(
         }
         if first.demodulator.built_in:
             sections["whitening"] = _whitening(first, systems, target_ber, method, axis, pool)
+            sections |= _ladder(first, systems, target_ber, axis, pool) if first.outer else {}
         if coded := [one for one in given.systems if one.outer]:
             sections["schedule"] = design_schedules(
                 coded, *one_snr, DESIGN_TARGET, None, method, axis, pool
@@ -155,12 +157,25 @@ def _whitening(
     pool: Workers,
 ) -> Result:
     """A threshold that the report has given already keeps its trials, and so its value."""
-    alphas = sorted({*_ALPHAS, system.link.alpha})
-    systems = [system.but(demod=WHITENING_PAIR[0], alpha=alpha) for alpha in alphas]
+    systems = _over_alpha(system)
     more = dict.fromkeys(simulated, USUAL_TRIALS)
     return explain_whitening(
         systems, target_ber, _GAIN_TRIALS, method, axis, None, None, pool, more
     )
+
+
+def _over_alpha(system: System) -> list[System]:
+    alphas = sorted({*_ALPHAS, system.link.alpha})
+    return [system.but(demod=WHITENING_PAIR[0], alpha=alpha) for alpha in alphas]
+
+
+def _ladder(
+    system: System, simulated: list[System], target_ber: float, axis: Axis | None, pool: Workers
+) -> dict[str, Result]:
+    links = _over_alpha(system)
+    trials = {one.but(demod=name): _GAIN_TRIALS for one in links for name in WHITENING_PAIR}
+    trials |= dict.fromkeys(simulated, USUAL_TRIALS)
+    return {"ladder": climb(links, trials, target_ber, axis, pool)}
 
 
 def _comparisons(systems: list[System], thresholds: Result) -> list[str]:

@@ -34,6 +34,7 @@ _HEADINGS = {
     "gain_stderr_db": "Standard error (dB)",
     "predicted_stderr_db": "Its standard error (dB)",
     "exit_db": "EXIT chart (dB)",
+    "cost_ms": "Time (ms)",
     "pinch_off_db": "Pinch-off (dB)",
     "classical_db": "Classical chart (dB)",
     "predicted_ebn0_db": "Predicted Eb/N0 (dB)",

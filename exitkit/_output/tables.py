@@ -15,7 +15,7 @@ from .._records.series import ChartSeries
 _KEYS = {"label", "column", "kind", "iteration", "esn0_db", "ebn0_db", "i_a", "i_a_coded"}
 _KEYS |= set(SPECS)
 _RATE = re.compile(r"(^|_)(ber|fer)($|_)")
-_COUNT = re.compile(r"(frames|bits|errors|iterations?|samples|trials|i_in|i_out)$")
+_COUNT = re.compile(r"(frames|(?<![a-z]_)bits|errors|iterations?|samples|trials|i_in|i_out)$")
 
 
 def as_csv(table: Any) -> str:

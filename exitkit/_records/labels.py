@@ -22,6 +22,7 @@ _WORDS = {
     "esn0": "Es/N0 = {} dB",
     "ebn0": "Eb/N0 = {} dB",
 }
+_SPELT = {"ep": "EP"}
 _OFF = {"puncture": "not punctured", "terminate": "not terminated", "precoder": "two-stage"}
 
 
@@ -50,7 +51,7 @@ def in_words(options: Options, names: Iterable[str]) -> str:
         else:
             value = ",".join(map(str, value)) if isinstance(value, list) else value
             usual = "{}" if name in _BARE else name.replace("_", "-") + " {}"
-            shown = f"{value:.10g}" if isinstance(value, float) else value
+            shown = f"{value:.10g}" if isinstance(value, float) else _SPELT.get(str(value), value)
             parts.append(_WORDS.get(name, usual).format(shown))
     return ", ".join(dict.fromkeys(filter(None, parts)))
 

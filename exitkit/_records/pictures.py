@@ -128,3 +128,15 @@ class Explorer:
     outer: Array
     views: dict[str, list[list[ExplorerView]]]
     start: list[int]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class RateCurves:
+    """Bits in a symbol at each SNR. `bandwidth` is in hertz for one symbol a second."""
+
+    esn0_db: Array
+    capacity: Array
+    constellation: Array
+    demod: Array
+    bandwidth: float
+    bound: bool

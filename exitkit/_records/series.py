@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from .pictures import CostCurves, Histogram, SnrGrid, Tunnel
+from .pictures import CostCurves, Histogram, RateCurves, SnrGrid, Tunnel
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -62,6 +62,11 @@ class LlrSeries(Series):
     histogram: Histogram
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class LimitSeries(Series):
+    curves: RateCurves
+
+
 _BY_KIND: dict[str, type[Series]] = {
     "ber": BerSeries,
     "threshold": ThresholdSeries,
@@ -70,6 +75,7 @@ _BY_KIND: dict[str, type[Series]] = {
     "chart": CurveSeries,  # An overlay may hold lone curves beside its charts.
     "schedule": ScheduleSeries,
     "mi": LlrSeries,
+    "limit": LimitSeries,
 }
 
 

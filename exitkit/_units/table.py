@@ -34,6 +34,16 @@ WHITENING_PAIR = ("whitened", "conventional")
 """The two demodulators that the paper compares."""
 
 
+LADDER: dict[str, dict[str, str]] = {
+    "Conventional": {"demod": "conventional"},
+    "Whitened": {"demod": "whitened"},
+    "Widely-linear": {"demod": "whitened", "filter": "widely-linear"},
+    "EP": {"demod": "ep"},
+    "Trellis": {"demod": "trellis"},
+}
+"""The demodulators that the report compares, from the weakest up."""
+
+
 def demodulator_of(options: LinkOptions) -> DemodulatorKind:
     given = options.demod
     if isinstance(given, str):

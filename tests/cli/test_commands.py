@@ -13,6 +13,7 @@ COLUMNS = {
     "curve --i-a 0,1": RELEASED["curve"],
     "curve --unit precoder --i-a 0,1": RELEASED["curve --unit precoder"],
     f"chart {QUICK} --esn0 0 --bands": RELEASED["chart --bands"],
+    "limit --alpha 1": ["capacity_db", "constellation_db", "demod_db"],
     "threshold": RELEASED["threshold"],
     f"ber {QUICK} --ebn0 3": RELEASED["ber"],
     "schedule --i-out 3 --esn0 3 --cost 3,1,1": RELEASED["schedule"],

@@ -39,10 +39,12 @@ def test_the_default_report(saved, cli):
     assert [own["whitened_db"], own["conventional_db"]] == simulated
 
     ids = re.findall(r'<section id="(\w+)"', page)
-    assert " ".join(ids) == "verdict thresholds charts explorer ber whitening schedules repeat"
+    assert (
+        " ".join(ids) == "verdict thresholds charts explorer ber whitening ladder schedules repeat"
+    )
     verdict = page[: page.index('id="thresholds"')]
     assert all(f"{-row['simulated_db']:.2f} dB" in verdict for row in document["rows"])
-    assert page.count("<img") == 13
+    assert page.count("<img") == 15
     assert all(
         link.startswith(("data:", "#")) for link in re.findall(r'(?:src|href)="(.*?)"', page)
     )

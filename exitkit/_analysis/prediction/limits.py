@@ -1,5 +1,7 @@
 """What no receiver can beat."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.optimize import brentq
 
@@ -11,24 +13,27 @@ from ..._link.system import System
 from ..._simulation.randomness import Purpose, generator
 
 
-def capacity_db(system: System, seed: int) -> float | None:
-    """The least Es/N0 at which Gaussian symbols could carry the link's data bits in each symbol.
+def gaussian_rate(system: System, seed: int) -> Callable[[float], float]:
+    """The bits in a Gaussian symbol, at any Es/N0. They are NaN on a channel that is a user's.
 
     Real symbols carry mean 1/2 log2(1 + 2 lambda |Q|^2 Es/N0) bits, with the folded spectrum lambda
     and the multipath response Q. Complex ones carry mean log2(1 + lambda |Q|^2 Es/N0).
     """
     if system.demodulator.own_channel:
-        return None
+        return lambda _: np.nan
     pulse, _, multipath = system.waveform.spectra(generator(seed, Purpose.FADING, 0))
     gains, dimensions = np.maximum(pulse, 0) * multipath, 2
     if system.waveform.constellation._real:
         gains, dimensions = gains + mirror(gains), 1
-    rate = system.framing.data_bits / system.framing.symbols
+    return lambda esn0_db: dimensions / 2 * np.log2(1 + gains / noise_density(esn0_db)).mean()
 
-    def surplus(esn0_db: float) -> float:
-        return float(dimensions / 2 * np.log2(1 + gains / noise_density(esn0_db)).mean() - rate)
 
-    return float(brentq(surplus, -90, 200, xtol=1e-5)) if surplus(200) > 0 else None
+def capacity_db(system: System, seed: int) -> float | None:
+    """The least Es/N0 at which Gaussian symbols could carry the link's data bits in each symbol."""
+    rate, bits = gaussian_rate(system, seed), system.framing.data_bits / system.framing.symbols
+    return (
+        float(brentq(lambda x: rate(x) - bits, -90, 200, xtol=1e-5)) if rate(200) > bits else None
+    )
 
 
 def bpsk_capacity(esn0_db: float) -> float:

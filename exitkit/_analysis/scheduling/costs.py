@@ -26,7 +26,7 @@ def pricing(system: System, given: object, esn0_db: float, seed: int) -> Pricing
     if given is None and all(counts.values()):
         return Pricing(counts, "operations per coded bit")
     if given is None or str(given).strip().lower() == "measured":
-        return Pricing(_timings(system, esn0_db, seed), "ms per frame")
+        return Pricing(timings(system, esn0_db, seed), "ms per frame")
     return Pricing(given_costs(system, given), "units of --cost")
 
 
@@ -47,7 +47,7 @@ def given_costs(system: System, given: object) -> dict[str, float]:
     return costs
 
 
-def _timings(system: System, esn0_db: float, seed: int) -> dict[str, float]:
+def timings(system: System, esn0_db: float, seed: int) -> dict[str, float]:
     """The fastest of a few rounds, each unit with the interleavers that feed it."""
     receiver = Receiver(system, esn0_db, generator(seed, Purpose.SEARCH, 0))
     best = dict.fromkeys(system.letters, math.inf)

@@ -11,12 +11,13 @@ from ..._records.record import Record, S, Style, drawn_as, groups
 from ..._records.series import (
     BerSeries,
     ChartSeries,
+    LimitSeries,
     LlrSeries,
     ScheduleSeries,
     Series,
     ThresholdSeries,
 )
-from . import error_rates, family, histograms, race, schedules, sweeps, transfer, whitening
+from . import error_rates, family, histograms, limits, race, schedules, sweeps, transfer, whitening
 
 Box = tuple[float, float, float, float]
 _MOST_SERIES = 12  # Of a larger sweep, only the first get figures of their own.
@@ -154,7 +155,29 @@ def _of_each_chart(charts: list[tuple[ChartSeries, Any]], style: Style) -> dict[
     return found
 
 
+def _of_limit(record: Record) -> dict[str, Drawing]:
+    found, details = list(groups(record, LimitSeries)), record._details
+    paint = partial(limits.rates, groups=found, axis=details.axis, style=details.style)
+    packed = len({series.curves.bandwidth for series, _ in found}) > 1
+    return {
+        "limit": Drawing(partial(paint, per_hertz=packed)),
+        "limit-rate" if packed else "limit-efficiency": Drawing(
+            partial(paint, per_hertz=not packed)
+        ),
+    }
+
+
+def _of_ladder(record: Record) -> dict[str, Drawing]:
+    found, axis, style = list(groups(record, Series)), record._details.axis, record._details.style
+    return {
+        "ladder": Drawing(lambda ax: limits.ladder(ax, found, axis, style)),
+        "ladder-cost": Drawing(lambda ax: limits.costs(ax, found, axis, style)),
+    }
+
+
 _FIGURES = {
+    "limit": _of_limit,
+    "ladder": _of_ladder,
     "report": _of_report,
     "ber": _of_ber,
     "threshold": _of_threshold,

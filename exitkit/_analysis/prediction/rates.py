@@ -1,0 +1,108 @@
+"""Information rates, in bits for each symbol, and the SNRs at which they reach a link's own."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ftns_blocks import Constellation
+from ftns_blocks._channel.channel import is_real
+from ftns_blocks._equalisers.trellis import MOST_MEMORY, serves
+from ftns_blocks._stages import respond
+
+from ..._information.sources import random_bits
+from ..._link.system import System
+from ..._simulation.crossing import HIGHEST_DB, LOWEST_DB
+from ..._simulation.randomness import Purpose
+from ..._simulation.workers import Workers
+from ..transfer.measuring import Output, demodulator_outputs, measure
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
+_PRIORS = (_NODES + 1) / 2
+_SHORTENED_TO = 6
+_KNOWN = np.float32(50)
+_BATCHES = 12
+
+
+@dataclass(frozen=True)
+class Rate:
+    """The area under a demodulator's curve, times its bits in a symbol.
+
+    With `erasures` as priors, and an exact demodulator, that is the information rate of
+    independent uniform symbols. With one that is not `exact`, it is a lower bound on that rate.
+    """
+
+    system: System
+    erasures: bool
+    exact: bool = False
+
+    def at(self, esn0_db: float, workers: Workers, batches: int = 1) -> float:
+        def compute() -> float:
+            readings = measure(
+                lambda rng: self._outputs(esn0_db, rng),
+                lambda tally: [tally.average() if self.erasures else tally.histogram().value],
+                batches,
+                workers,
+                "Measuring an information rate",
+                Purpose.TABLE,
+            )
+            return float(readings.mean(axis=0)[:, 0] @ _WEIGHTS / 2 * self.system.width)
+
+        return workers.once(("rate", self, esn0_db, batches), compute)
+
+    def limit(self, bits: float, start: float, workers: Workers) -> float | None:
+        """The Es/N0 for this rate: roughly on one batch, then by that slope from many."""
+        rough = _crossing(lambda snr: self.at(snr, workers) - bits, start)
+        if rough is None:
+            return None
+        esn0_db, slope = rough
+        return esn0_db - (self.at(esn0_db, workers, _BATCHES) - bits) / slope
+
+    def _outputs(self, esn0_db: float, rng: np.random.Generator) -> Iterator[Output]:
+        if not self.erasures:
+            yield from demodulator_outputs(self.system, esn0_db, _PRIORS, rng)
+            return
+        unit, frames = self.system.demodulator, self.system.framing.batch
+        bits = random_bits(frames, unit.length, rng)
+        stage = unit.stage(unit.transmit(bits, esn0_db, rng), frames)
+        sure, draws = _KNOWN - 2 * _KNOWN * bits, rng.random(bits.shape, np.float32)
+        for known in _PRIORS:
+            yield respond(stage, sure * (draws < known)), bits
+
+
+def constellation_rate(system: System) -> Rate | None:
+    """By the best demodulator that there is for the link's symbols. None if there is none."""
+    if system.demodulator.own_channel:
+        return None
+    link, channel, mapper = system.link, system.waveform.channel, system.waveform.constellation
+    plain = system.but(
+        **dict.fromkeys(("frame", "puncture", "schedule")),
+        **{"outer": "none", "precoder": "none", "terminate": False, "decoder": "map"},
+        **{"demod": "whitened", "filter": "widely-linear", "llr_scale": "calibrated"},
+        noise_offset=0,
+        block=link.block if channel.fading_taps else None,
+    )
+    memory = (channel.fading_taps or len(channel.taps)) - 1 if link.alpha == 1 else math.inf
+    if memory == 0:
+        return Rate(plain, erasures=True, exact=True)
+    if link.modulation in ("bpsk", "qpsk"):  # The labels do not change the symbols' rate.
+        plain, mapper = plain.but(mapping="gray"), Constellation(link.modulation)
+    exact = memory <= MOST_MEMORY
+    kept = int(memory) if exact else _SHORTENED_TO
+    if not serves(mapper, is_real(channel)) or plain.framing.block <= kept:
+        return None
+    return Rate(plain.but(demod="trellis", memory=kept), erasures=True, exact=exact)
+
+
+def _crossing(surplus: Callable[[float], float], start: float) -> tuple[float, float] | None:
+    """Between whole decibels: where a rising function is 0, and its slope."""
+    low = math.floor(start)
+    while surplus(low) > 0 and low > LOWEST_DB:
+        low -= 1
+    while surplus(low + 1) <= 0:
+        low += 1 if low < start + 6 or surplus(low + 3) > 0 else 3
+        if low >= HIGHEST_DB:
+            return None
+    slope = surplus(low + 1) - surplus(low)
+    return (round(low - surplus(low) / slope, 2), slope) if slope > 0 else None

@@ -1,0 +1,114 @@
+"""`limit`: the least SNR at which the channel carries the link's rate."""
+
+import numpy as np
+
+from .._analysis.prediction.limits import capacity_db, gaussian_rate
+from .._analysis.prediction.rates import Rate, constellation_rate
+from .._link.system import System
+from .._options.fields import Axis
+from .._output.result import Result
+from .._records.pictures import RateCurves
+from .._records.series import LimitSeries
+from .._simulation.workers import Workers
+from .sweep import Links, Numbers, Row, Sweep, decibels, resolve, snr_columns
+
+_AROUND_DB = np.array([-9, -6, -4, -2, 0, 2, 4, 6, 9, 12])
+_NOTICEABLE_DB = 0.1
+_NAMES = ("capacity", "constellation", "demod")
+
+
+def limit(
+    link: Links,
+    *,
+    esn0: Numbers = None,
+    ebn0: Numbers = None,
+    axis: Axis | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+) -> Result:
+    """The least Es/N0 for the link's rate, with Gaussian symbols, its own, and its demodulator.
+
+    The figures show each rate against the SNR. Given SNRs, there is a row for each, which also has
+    the three rates there, in bits for each symbol.
+    """
+    with Workers(seed, workers) as pool:
+        sweep = Sweep("limit", resolve(link), pool, axis)
+        snrs = sweep.snrs(esn0, ebn0)
+        for number, system in enumerate(sweep.systems):
+            _add(sweep, system, snrs[number] if snrs else [])
+        return sweep.result()
+
+
+def limits_of(system: System, pool: Workers) -> Row:
+    """Those of the channel, whatever the demodulator."""
+    capacity, best = capacity_db(system, pool.seed), constellation_rate(system)
+    bits = system.framing.data_bits / system.framing.symbols
+    reachable = best and capacity is not None and bits < system.width
+    found = best.limit(bits, capacity or 0, pool) if best and reachable else None
+    return {
+        "capacity_db": capacity,
+        "constellation_db": found,
+        "constellation_is_bound": None if found is None else not (best and best.exact),
+    }
+
+
+def _add(sweep: Sweep, system: System, snrs: list[float]) -> None:
+    pool, bits = sweep.workers, system.framing.data_bits / system.framing.symbols
+    row, best, own = limits_of(system, pool), constellation_rate(system), Rate(system, False)
+    start = row["constellation_db"] or row["capacity_db"] or 0
+    row["demod_db"] = own.limit(bits, start, pool) if bits < system.width else None
+    row |= {"bits_per_symbol": bits, "spectral_efficiency": bits / _bandwidth(system)}
+
+    def rates(esn0_db: float, batches: int = 1) -> list[float]:
+        measured = (one.at(esn0_db, pool, batches) if one else np.nan for one in (best, own))
+        return [gaussian_rate(system, pool.seed)(esn0_db), *measured]
+
+    drawn = np.floor(row["capacity_db"] or 0) + _AROUND_DB
+    curves = np.transpose(pool.map(rates, drawn.tolist(), "Measuring information rates"))
+    picture = RateCurves(
+        esn0_db=drawn,
+        **dict(zip(_NAMES, curves, strict=True)),
+        bandwidth=_bandwidth(system),
+        bound=bool(best and not best.exact),
+    )
+    rows = [
+        snr_columns(system, snr)
+        | {f"{n}_bits": x for n, x in zip(_NAMES, rates(snr, 4), strict=True)}
+        | row
+        for snr in snrs
+    ]
+    sweep.add(system, rows or [row], LimitSeries(curves=picture))
+    sweep.say(sweep.label(system), *_sentences(sweep, system, row, best))
+
+
+def _bandwidth(system: System) -> float:
+    """In hertz, for one symbol a second."""
+    return system.link.alpha * (1 + system.link.beta)
+
+
+def _sentences(sweep: Sweep, system: System, row: Row, best: Rate | None) -> list[str]:
+    capacity, symbols, own = (row[f"{name}_db"] for name in _NAMES)
+    name = system.waveform.modulation_label
+    name = name if " " in name else name.upper().replace("QAM", "-QAM")
+    found = [f"the link carries {row['bits_per_symbol']:.3g} bit in each symbol."]
+    if capacity is not None:
+        found.append(f"Gaussian symbols need {sweep.place(system, capacity)} for that.")
+    if row["bits_per_symbol"] >= system.width:
+        return [*found, f"Without a code, {name} is never free of errors, so it has no limit."]
+    if symbols is not None:
+        shown = decibels(sweep.on_axis(system, symbols))
+        bound = f"at most {shown}: a bound, as the channel is shortened for the trellis"
+        found.append(f"{name} needs {bound if row['constellation_is_bound'] else shown}.")
+    elif best is None:
+        found.append(
+            "The limit of its own symbols cannot be computed: no exact equaliser serves it."
+        )
+    if own is None:
+        return [*found, "This demodulator's curve never has the area for it."]
+    found.append(
+        f"This demodulator's curve has the area from {decibels(sweep.on_axis(system, own))}."
+    )
+    floor = capacity if symbols is None or row["constellation_is_bound"] else symbols
+    if floor is not None and own < floor - _NOTICEABLE_DB:
+        found.append("That is no promise: with Gaussian priors, a curve can flatter its unit.")
+    return found

@@ -1,0 +1,124 @@
+"""Information rates, and the demodulators' ladder above their limit."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from scipy.interpolate import PchipInterpolator
+
+from ftns_blocks._types import Array
+
+from ..._records.pictures import RateCurves
+from ..._records.record import Style
+from ..._records.series import LimitSeries, Series
+from .data import note
+from .looks import GREEN, GREY, Curve, Look, dressed, line_of
+from .style import Scale, finish, ink, named, numbers, snr_scale, text
+
+_GAUSSIAN: Look = {"linestyle": ":", "linewidth": 0.9, "marker": ""}
+
+
+def rates(
+    ax: Axes, groups: Sequence[tuple[LimitSeries, Any]], axis: str, style: Style, *, per_hertz: bool
+) -> None:
+    """Bits in a symbol against the SNR or, `per_hertz`, bit/s/Hz against their own Eb/N0."""
+
+    def points(series: LimitSeries, name: str) -> tuple[Array, Array]:
+        snr, bits = _smooth(series.curves, name)
+        if per_hertz or axis == "ebn0":
+            snr = snr - 10 * np.log10(bits)
+        return snr, bits / (series.curves.bandwidth if per_hertz else 1)
+
+    first = groups[0][0]
+    symbols = "Its constellation" + ", at least" * any(one.curves.bound for one, _ in groups)
+    if len(groups) == 1:
+        names = [Curve("This demodulator", first.demod), Curve(symbols), Curve("Gaussian symbols")]
+        looks = dressed(names, style)
+        for number, name in enumerate(("demod", "constellation", "capacity")):
+            label, look = looks[number]
+            look = (
+                look
+                if number < max(1, len(style.colours))
+                else look | {"color": (GREEN, ink())[number - 1]}
+            )
+            if len((shown := points(first, name))[0]):
+                ax.plot(*shown, label=text(label), **line_of(look))
+        own = (first.spectral_efficiency or 0) * (1 if per_hertz else first.curves.bandwidth)
+        ax.axhline(own, color=GREY, linewidth=0.6, label="The link's rate")
+    else:
+        looks = dressed([Curve(one.label, one.demod, one.options) for one, _ in groups], style)
+        known = all(np.isfinite(one.curves.constellation).any() for one, _ in groups)
+        alike = len({one.curves.constellation.tobytes() for one, _ in groups}) == 1
+        main = "constellation" if known and not alike else "demod"
+        for (series, _), (label, look) in zip(groups, looks, strict=True):
+            ax.plot(*points(series, main), label=named(label), markevery=10, **look)
+            (line,) = ax.plot(*(shown := points(series, "capacity")), **look | _GAUSSIAN)
+            note(line, named(label, "Gaussian symbols"), *shown)
+        ax.plot([], [], color=GREY, label=symbols if main != "demod" else "Its demodulator")
+        ax.plot([], [], color=GREY, label="Gaussian symbols", **_GAUSSIAN)
+    top = max(
+        points(one, name)[1].max(initial=0)
+        for one, _ in groups
+        for name in ("demod", "constellation")
+    )
+    ax.set_ylim(0, 1.25 * top or 1)
+    y = (
+        Scale("Spectral efficiency (bit/s/Hz)", "efficiency")
+        if per_hertz
+        else Scale("Information rate (bit per symbol)", "bits")
+    )
+    finish(
+        ax,
+        snr_scale("ebn0" if per_hertz else axis),
+        y,
+        title=text(first.label) * (len(groups) == 1),
+    )
+
+
+def _smooth(curves: RateCurves, name: str) -> tuple[Array, Array]:
+    bits = getattr(curves, name)
+    known = bits > 1e-3
+    if known.sum() < 2:
+        return np.zeros(0), np.zeros(0)
+    snrs = np.linspace(curves.esn0_db[known][0], curves.esn0_db[known][-1], 85)
+    return snrs, np.exp(PchipInterpolator(curves.esn0_db[known], np.log(bits[known]))(snrs))
+
+
+def _rungs(
+    groups: Sequence[tuple[Series, Any]], axis: str, style: Style
+) -> list[tuple[str, Look, Any]]:
+    """Each demodulator's label, look, and rows of α, threshold, limits and cost."""
+    found: dict[str, list[Any]] = {}
+    demods = {}
+    for series, rows in groups:
+        row = rows.reindex(columns=["simulated_db", "capacity_db", "constellation_db", "cost_ms"])
+        shift = (series.ebn0_offset_db or 0) * (axis == "ebn0") * np.array([1, 1, 1, 0])
+        found.setdefault(series.label, []).append(
+            [series.options["alpha"], *numbers(row)[0] + shift]
+        )
+        demods[series.label] = series.demod if series.demod == series.label.lower() else None
+    looks = dressed([Curve(label, demods[label]) for label in found], style)
+    return [(*pair, np.transpose(rows)) for pair, rows in zip(looks, found.values(), strict=True)]
+
+
+def ladder(ax: Axes, groups: Sequence[tuple[Series, Any]], axis: str, style: Style) -> None:
+    for label, look, (alpha, threshold, *_) in (rungs := _rungs(groups, axis, style)):
+        ax.plot(alpha, threshold, label=text(label), **look)
+    alpha, _, capacity, constellation, _ = rungs[0][2]
+    if np.isfinite(constellation).any():
+        ax.plot(alpha, constellation, color=ink(), linewidth=0.8, label="Limit of its symbols")
+    ax.plot(alpha, capacity, color=ink(), label="Gaussian limit", **_GAUSSIAN)
+    finish(ax, Scale("Packing ratio α", "alpha"), snr_scale(axis, " at the threshold"))
+
+
+def costs(ax: Axes, groups: Sequence[tuple[Series, Any]], axis: str, style: Style) -> None:
+    for label, look, rows in (rungs := _rungs(groups, axis, style)):
+        dot: Look = look | {"linestyle": "", "markersize": 6}
+        ax.plot(rows[4, 0], rows[1, 0], label=text(label), **dot)
+    alpha, _, capacity, constellation, _ = rungs[0][2][:, 0]
+    floor = constellation if np.isfinite(constellation) else capacity
+    ax.axhline(floor, color=ink(), linewidth=0.8, label="Limit")
+    ax.set_xlim(0, 1.1 * ax.dataLim.x1 if ax.dataLim.x1 > 0 else 1)
+    x = Scale("Measured time of one activation (ms per frame)", "cost_ms")
+    finish(ax, x, snr_scale(axis, " at the threshold"), title=f"α = {alpha:g}")
