@@ -17,6 +17,7 @@ from ._channel.constellation import Constellation
 from ._channel.pulse import folded_spectrum, noise_spectrum, raised_cosine
 from ._codes.convolutional import ConvolutionalCode
 from ._codes.interleaver import Interleaver
+from ._codes.irregular import IrregularCode
 from ._codes.puncturing import PuncturedCode
 from ._equalisers.ep import EpFde
 from ._equalisers.exact import ExactMmse
@@ -31,6 +32,7 @@ __all__ = [
     "ExactMmse",
     "Fde",
     "Interleaver",
+    "IrregularCode",
     "PuncturedCode",
     "Received",
     "TrellisEqualiser",

@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
-from scipy.special import erfc
+from scipy.special import erfc, logsumexp
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
@@ -38,3 +38,8 @@ def python(code, cwd=None, **environment):
 
 def counts(result):
     return result.table[COUNTS].to_dict("records")
+
+
+def marginals(words, metric):
+    """The LLR of each column of `words`, by enumeration, from the log weight of each word."""
+    return np.array([logsumexp(metric[bit == 0]) - logsumexp(metric[bit == 1]) for bit in words.T])

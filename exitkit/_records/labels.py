@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
+from zlib import crc32
 
 Options = Mapping[str, Any]
 SNR_NAMES = {"esn0": "Es/N0", "ebn0": "Eb/N0"}
@@ -22,6 +23,7 @@ _WORDS = {
     "esn0": "Es/N0 = {} dB",
     "ebn0": "Eb/N0 = {} dB",
 }
+_LONGEST_CODE = 28  # A longer name is cut to its family and a checksum.
 _SPELT = {"ep": "EP"}
 _OFF = {"puncture": "not punctured", "terminate": "not terminated", "precoder": "two-stage"}
 
@@ -46,6 +48,8 @@ def in_words(options: Options, names: Iterable[str]) -> str:
             parts.append(_OFF.get(name, ""))
         elif value is True:
             parts.append("terminated")
+        elif name == "outer" and len(str(value)) > _LONGEST_CODE and ":" in value:
+            parts.append(f"outer ({value.split(':')[0]} {crc32(value.encode()):08x}"[:-4] + ")")
         elif str(value).startswith("<"):  # A user's unit.
             parts.append(value[1:-1])
         else:

@@ -5,6 +5,7 @@ from .._options import values
 from .._options.fields import LinkOptions
 from .._options.protocol import Code, Demodulator
 from .codes.convolutional import FeedForward, Precoder, Recursive
+from .codes.irregular import Irregular
 from .codes.kind import CodeKind, OwnCode
 from .demodulators.ep import Ep
 from .demodulators.exact import Exact
@@ -23,6 +24,7 @@ DEMODULATORS: dict[str, type[DemodulatorKind]] = {
 OUTER_CODES: dict[str, type[CodeKind]] = {  # By what stands before the colon.
     "": Recursive,
     "ff": FeedForward,
+    "ircc": Irregular,
 }
 
 SPECIAL_OPTIONS = {

@@ -8,7 +8,7 @@ import numpy as np
 from .._kernels import bcjr, transpose
 from .._kernels.odds import CERTAIN, SATURATION, to_llrs, to_odds
 from .._kernels.outputs import work_rows
-from .._kernels.scratch import aligned, scratch
+from .._kernels.scratch import scratch
 from .._kernels.simd import LANES, SQUARE
 from .._types import Array
 from .trellis import Trellis, build_trellis
@@ -51,9 +51,9 @@ class LaneLayout:
         cells = np.arange(np.prod(self.shape), dtype=np.int32).reshape(self.shape)
         return cells.swapaxes(2, 3).reshape(self.planes, self.frames, -1)[..., self.padding :]
 
-    def blank(self) -> Array:
-        """A buffer of odds that says nothing about any real bit."""
-        buffer = aligned(*self.shape)
+    def blank(self, cells: Array) -> Array:
+        """These cells as a buffer of odds that says nothing about any real bit."""
+        buffer = cells.reshape(self.shape)
         buffer.fill(1)
         if self.padding:
             window, t = np.divmod(np.arange(self.padding), self.length)
@@ -66,9 +66,14 @@ _layout = lru_cache(maxsize=16)(LaneLayout)
 
 
 def run_lanes(
-    trellis: Trellis, layout: LaneLayout, terminated: bool, incoming: Array, outgoing: Array
+    trellis: Trellis,
+    layout: LaneLayout,
+    terminated: bool,
+    exact: bool,
+    incoming: Array,
+    outgoing: Array,
 ) -> None:
-    """Decode one buffer of odds into another of extrinsic odds."""
+    """Decode one buffer of odds into another of extrinsic odds: by MAP if `exact`, or max-log."""
     alpha = scratch("alpha", layout.length * trellis.states, LANES)
     marks = scratch("marks", -(-layout.length // bcjr.STRIDE) + 1, trellis.states, LANES)
     work = scratch("work", work_rows(trellis.states, *trellis.patterns.shape), LANES)
@@ -80,6 +85,7 @@ def run_lanes(
         trellis is _ACCUMULATOR,
         layout.windows,
         terminated,
+        exact,
         alpha,
         marks,
         work,
@@ -105,7 +111,7 @@ def lane_bcjr(trellis: Trellis, llrs: Array, out: Array, *, terminated: bool) ->
             else:
                 incoming[:, 0] = source.reshape(LANES, -1, planes).T
                 to_odds(incoming.ravel())
-        run_lanes(trellis, layout, terminated, incoming, outgoing)
+        run_lanes(trellis, layout, terminated, True, incoming, outgoing)
         if planes == 2:
             transpose.from_lanes(outgoing.reshape(2, -1), target)
         else:

@@ -1,9 +1,11 @@
 """Convolutional codes at work in a receiver."""
 
+import math
 from functools import lru_cache, partial
 
 import numpy as np
 
+from .._kernels.scratch import aligned
 from .._stages import PlainDecoderStage, Port, Stage
 from .._types import Array
 from .convolutional import ConvolutionalCode, Method
@@ -17,8 +19,8 @@ def trellis_stage(
     code: TrellisCode, frames: int, length: int, method: Method, *, two_ports: bool = False
 ) -> Stage:
     """A decoder of codewords of `length` bits. Only a non-systematic code can have `two_ports`."""
-    if method == "map":
-        return _LaneStage(code, frames, length, two_ports)
+    if method != "log-map":
+        return LaneStage(code, frames, length, method, two_ports=two_ports)
     lengths = length, code.data_length(length)
     decode = partial(code.decode, method=method)
     return PlainDecoderStage(decode, frames, lengths, two_ports=two_ports)
@@ -28,13 +30,28 @@ def mother_of(code: TrellisCode) -> ConvolutionalCode:
     return code.code if isinstance(code, PuncturedCode) else code
 
 
-class _LaneStage:
-    """The `map` decoder, whose messages stay in its lanes as odds."""
+def lane_cells(code: TrellisCode, frames: int, length: int) -> int:
+    return math.prod(_slots(code, frames, length)[0].shape)
 
-    def __init__(self, code: TrellisCode, frames: int, length: int, two_ports: bool) -> None:
+
+class LaneStage:
+    """A vector decoder, whose messages stay in its lanes as odds: in `room`, if that is given."""
+
+    def __init__(
+        self,
+        code: TrellisCode,
+        frames: int,
+        length: int,
+        method: Method,
+        room: Array | None = None,
+        *,
+        two_ports: bool = False,
+    ) -> None:
         self._code = mother = mother_of(code)
         self._layout, coded_slots, data_slots = _slots(code, frames, length)
-        self._buffers = self._layout.blank(), self._layout.blank()
+        self._exact, cells = method == "map", lane_cells(code, frames, length)
+        sides = aligned(2, cells) if room is None else room
+        self._buffers = self._layout.blank(sides[0]), self._layout.blank(sides[1])
         first = 0 if mother.systematic else 1
         incoming, outgoing = self._buffers
         self._data = Port(incoming[0].ravel(), outgoing[0].ravel(), data_slots, odds=True)
@@ -42,7 +59,8 @@ class _LaneStage:
         self.ports = (coded, self._data)[: 1 + two_ports]
 
     def fire(self) -> None:
-        run_lanes(self._code._trellis, self._layout, self._code.terminated, *self._buffers)
+        code = self._code
+        run_lanes(code._trellis, self._layout, code.terminated, self._exact, *self._buffers)
 
     def decide(self) -> Array:
         llrs = self._data.read()
@@ -51,7 +69,7 @@ class _LaneStage:
         return llrs
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=48)
 def _slots(code: TrellisCode, frames: int, length: int) -> tuple[LaneLayout, Array, Array]:
     """The layout, the cells of the bits that are sent, and those of the data bits."""
     mother, data_length = mother_of(code), code.data_length(length)

@@ -58,6 +58,7 @@ def decode(
     accumulator: bool,
     windows: int,
     terminated: bool,
+    exact: bool,
     alpha: Array,
     marks: Array,
     work: Array,
@@ -78,13 +79,13 @@ def decode(
             while begin < length and not met:
                 end = min(begin + STRIDE, length)
                 if accumulator:
-                    run_accumulator(rows, forward, begin, end, now)
+                    run_accumulator(rows, forward, exact, begin, end, now)
                 elif len(incoming) == 2:
-                    run_trellis(rows, forward, begin, end, now, links[recursion % 2], work)
+                    run_trellis(rows, forward, exact, begin, end, now, links[recursion % 2], work)
                 else:
                     whole = incoming, outgoing, group, alpha
                     tables = links[recursion % 2], patterns
-                    run_outputs(whole, forward, begin, end, now, tables, work)
+                    run_outputs(whole, forward, exact, begin, end, now, tables, work)
                 met, begin = mark(now, marks[begin // STRIDE], attempt > 0), end
             if met:
                 break

@@ -9,7 +9,7 @@ from typing import Any
 from .._types import Array
 from .jit import inline, kernel
 from .simd import if_greater, load, splat, store
-from .steps import TOP, advance, odds_from, weights_of
+from .steps import TOP, advance, join, odds_from, weights_of
 
 
 def work_rows(states: int, labels: int, planes: int) -> int:
@@ -24,13 +24,20 @@ def _times(a: Any, b: Any) -> Any:
 
 
 @inline
-def _add(rows: Array, row: int, value: Any) -> None:
-    store(rows, row, load(rows, row) + value)
+def _add(rows: Array, row: int, value: Any, exact: bool) -> None:
+    store(rows, row, join(load(rows, row), value, exact))
 
 
 @kernel
 def run_outputs(
-    buffers: Any, forward: bool, begin: int, end: int, now: Array, tables: Any, work: Array
+    buffers: Any,
+    forward: bool,
+    exact: bool,
+    begin: int,
+    end: int,
+    now: Array,
+    tables: Any,
+    work: Array,
 ) -> None:
     """`buffers` is (incoming, outgoing, group, alpha), and `tables` is (links, patterns)."""
     (incoming, outgoing, group, alpha), (links, patterns) = buffers, tables
@@ -62,16 +69,16 @@ def run_outputs(
                 store(sums, row, splat(0))
             for state in range(states):
                 reached = load(alpha, t * states + state)
-                _add(paths, links[state, 1], reached * load(now, links[state, 0]))
-                _add(paths, links[state, 3], reached * load(now, links[state, 2]))
+                _add(paths, links[state, 1], reached * load(now, links[state, 0]), exact)
+                _add(paths, links[state, 3], reached * load(now, links[state, 2]), exact)
             for label in range(labels):
                 after = splat(TOP)
                 for plane in range(planes - 1, -1, -1):
                     row = 2 * plane + patterns[label, plane]
                     others = _times(load(before, label * planes + plane), after)
-                    _add(sums, row, load(paths, label) * others)
+                    _add(sums, row, load(paths, label) * others, exact)
                     after = _times(after, load(weights, row))
             for plane in range(planes):
                 odds = odds_from(load(sums, 2 * plane), load(sums, 2 * plane + 1))
                 store(outgoing, (plane * groups + group) * length + t, odds)
-        advance(now, links, work, labels)
+        advance(now, links, work, labels, exact)

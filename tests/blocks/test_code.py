@@ -6,8 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy.special import logsumexp
-from support import DATA, gaussian_llrs
+from support import DATA, gaussian_llrs, marginals
 
 from ftns_blocks import ConvolutionalCode, PuncturedCode
 
@@ -95,10 +94,7 @@ def test_the_decoders_equal_enumeration(code, length, punctured, seed):
     words = np.hstack([data, code.encode(data)])
     llrs = 3 * rng.standard_normal(words.shape[1])
     metric = -words @ llrs
-    expected = [
-        logsumexp(np.where(bit, -np.inf, metric)) - logsumexp(np.where(bit, metric, -np.inf))
-        for bit in words.T
-    ]
+    expected = marginals(words, metric)
     out = code.decode(llrs[length:], llrs[:length], "log-map")
     assert_allclose(np.concatenate(out), expected - llrs, atol=1e-9)
     fast = np.concatenate(code.decode(llrs[length:], llrs[:length]))

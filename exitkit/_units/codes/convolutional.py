@@ -44,23 +44,33 @@ class Convolutional(CodeKind):
     def stand_in(self) -> dict[str, Any]:
         return self.spelling() | {"decoder": "max-log" if self.scale_blind else "map"}
 
+    @property
+    def rate(self) -> float:
+        """Without the tail."""
+        rows = (self._pattern or ",".join("1" * self.code.outputs)).split(",")
+        return len(rows[0]) / "".join(rows).count("1")
+
+    @property
+    def step_cost(self) -> float:
+        return 14 * self.code._trellis.states + 10 * self.code._trellis.planes
+
     def check_length(self) -> None:
-        limit = MAX_METRICS >> self.code.memory
-        if self.data_length(self.length) + self.code._tail > limit:
+        self.check_steps(self.data_length(self.length) + self.code._tail, self.length)
+
+    def check_steps(self, steps: float, frame: int) -> None:
+        if steps > (limit := MAX_METRICS >> self.code.memory):
             reason = f"is too long for the code {self.name}; the limit is {limit} trellis steps"
-            raise refuse("frame", self.length, reason)
+            raise refuse("frame", frame, reason)
 
     def stage(self, frames: int) -> Stage:
         return trellis_stage(self.block, frames, self.length, self.options.decoder)
 
     def cost(self) -> float:
-        trellis = self.code._trellis
-        each_step = 14 * trellis.states + 10 * trellis.planes
-        return each_step * self.data_length(self.length) / self.length
+        return self.step_cost * self.data_length(self.length) / self.length
 
     def memory(self) -> float:
         return (
-            (4 if self.options.decoder == "map" else 8)
+            (8 if self.options.decoder == "log-map" else 4)
             * self.code._trellis.states
             * self.data_length(self.length)
         )

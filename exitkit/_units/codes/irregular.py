@@ -1,0 +1,81 @@
+"""An irregular convolutional code, such as ircc:0.6=3,2/111,110+0.4=13,15,17."""
+
+from typing import Any
+
+from ftns_blocks import IrregularCode
+from ftns_blocks._stages import Stage
+from ftns_blocks._types import Array
+
+from ..._errors import refuse
+from ..._options import values
+from ..._options.fields import LinkOptions
+from ..kind import Doubt
+from .convolutional import Convolutional, FeedForward, Recursive
+from .kind import CodeKind
+
+_MOST_PARTS = 40
+
+
+def subcode_of(text: str, options: LinkOptions) -> Convolutional:
+    """A terminated code from its polynomials, and its puncturing after a slash."""
+    outer, _, pattern = text.partition("/")
+    own = LinkOptions(
+        outer=outer, puncture=pattern or None, terminate=True, decoder=options.decoder
+    )
+    return (FeedForward if outer.startswith(FeedForward.prefix) else Recursive)(own)
+
+
+class Irregular(CodeKind):
+    """Each part is its share of the coded bits, and a subcode."""
+
+    def __init__(self, options: LinkOptions) -> None:
+        super().__init__(options)
+        given = str(options.outer)
+        listed = [
+            part.partition("=") for part in "".join(given.split(":", 1)[1].split()).split("+")
+        ]
+        if len(listed) > _MOST_PARTS or not all(sign for _, sign, _ in listed):
+            reason = (
+                f"must be up to {_MOST_PARTS} of SHARE=CODE or SHARE=CODE/PUNCTURE, joined by +"
+            )
+            raise refuse("outer", given, reason)
+        self.shares = [values.number("outer", share, 1e-6, 1) for share, *_ in listed]
+        self.subcodes = [subcode_of(text, options) for *_, text in listed]
+        if abs(sum(self.shares) - 1) > 0.005:
+            raise refuse("outer", given, f"the shares add up to {sum(self.shares):g}, not to 1")
+        names = ("/".join(filter(None, code.spelling().values())) for code in self.subcodes)
+        self.name = "ircc:" + "+".join(
+            f"{x:g}={n}" for x, n in zip(self.shares, names, strict=True)
+        )
+        self.honest, self.scale_blind = self.subcodes[0].honest, self.subcodes[0].scale_blind
+
+    def stand_in(self) -> dict[str, Any]:
+        return self.spelling() | {"decoder": self.subcodes[0].stand_in()["decoder"]}
+
+    def data_length(self, length: int) -> int:
+        try:
+            return self._sized(length).data_length(length)
+        except ValueError:
+            return 0
+
+    def check_length(self) -> None:
+        for share, code in zip(self.shares, self.subcodes, strict=True):
+            code.check_steps(share * self.length * code.rate, self.length)
+
+    def encode(self, bits: Array) -> Array:
+        return self._sized(self.length).encode(bits)
+
+    def stage(self, frames: int) -> Stage:
+        return self._sized(self.length)._stage(frames, self.options.decoder)
+
+    def cost(self) -> float:
+        return sum(
+            x * c.rate * c.step_cost for x, c in zip(self.shares, self.subcodes, strict=True)
+        )
+
+    def doubts(self) -> list[Doubt]:
+        return self.subcodes[0].doubts()
+
+    def _sized(self, length: int) -> IrregularCode:
+        blocks = (code.block for code in self.subcodes)
+        return IrregularCode(list(zip(blocks, self.shares, strict=True)), length)
