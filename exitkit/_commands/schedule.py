@@ -12,10 +12,11 @@ from .._analysis.prediction.verdict import (
     simulated_thresholds,
 )
 from .._analysis.scheduling import tradeoffs
+from .._analysis.scheduling.confirming import Outcome
 from .._analysis.scheduling.costs import Pricing, given_costs, pricing
-from .._analysis.scheduling.design import Designer, Outcome
+from .._analysis.scheduling.design import Designer
 from .._analysis.scheduling.sampled import sampled_bers, sampled_tradeoffs
-from .._analysis.scheduling.search import MOST_OUTER, cost_of
+from .._analysis.scheduling.search import cost_of, most_outer
 from .._link.system import System
 from .._options.fields import Axis, Method
 from .._options.schedules import as_nested
@@ -98,7 +99,8 @@ def _design(
 ) -> None:
     pool, costs = sweep.workers, prices.costs
     model = model_of(system, pool)
-    usual, method = system.but(i_in=2, i_out=21, schedule=None), sweep.config["method"]
+    usual = system.but(i_in=2, i_out=max(21, system.schedule.count("R")), schedule=None)
+    method = sweep.config["method"]
     found = assess(usual, target, pool, method)
     designer = Designer(model, found, esn0_db, costs, target, pool)
     outcomes: dict[str, Outcome | None] = {"given": designer.check(system.schedule)}
@@ -188,7 +190,7 @@ def _needed_snr(
     """Where the longest schedule converges. It is simulated if the prediction has just failed."""
     if reliable and (lowest is None or lowest > esn0_db):
         return lowest
-    longest = system.but(schedule=tradeoffs.longest_schedule(system.letters))
+    longest = system.but(schedule=tradeoffs.longest_schedule(system))
     simulated = simulated_thresholds([longest], target, 2, pool)[0]
     # The worse of two trials, and at least a little above the SNR that has just failed.
     return None if simulated.esn0_db is None else max(simulated.trials.max(), esn0_db + 0.05)
@@ -217,7 +219,9 @@ def _about_design(rows: list[Row], prices: Pricing, target: float) -> str:
 
 
 def _about_failure(sweep: Sweep, system: System, needed: float | None, target: float) -> str:
-    words = f"no schedule converges to BER {target:g} within {MOST_OUTER} iterations"
+    words = (
+        f"no schedule converges to BER {target:g} within {most_outer(system.schedule)} iterations"
+    )
     if needed is None:
         return f"{words}, nor at any SNR up to {sweep.place(system, HIGHEST_DB)}."
     return f"{words}. One would from about {sweep.place(system, needed)}."

@@ -14,7 +14,6 @@ from ftns_blocks._types import Array
 
 from ..._link.system import System
 from ..._options.schedules import nested_schedule, prefix
-from ..._simulation.counts import Counts
 from ..._simulation.evolution import Evolution
 from ..._simulation.randomness import Purpose, generator
 from ..._simulation.receiver import Receiver
@@ -22,13 +21,11 @@ from ..._simulation.workers import Workers
 from ..prediction.predictor import Model
 from ..prediction.verdict import Assessment
 from .beam import search_receiver
-from .search import CYCLES, MOST_OUTER, Costs, cheapest, cheapest_fixed, cost_of
+from .confirming import Examiner, Outcome, enough_batches
+from .search import CYCLES, Costs, cheapest, cheapest_fixed, cost_of, most_outer
 
 _BACK_OFFS_DB = (0, 0.05, 0.1, 0.2, 0.35)
-_SCREENING_BATCHES, _DESIGN_BATCHES, _CONFIRMING_BATCHES = 2, 16, 32
-_ERRORS_AT_TARGET = 100
-_MOST_CONFIRMATIONS = 4  # Times the first batches, before a schedule is extended instead.
-_UNDER_WAY = 0.01  # The BER above which a frame has not converged.
+_SCREENING_BATCHES, _DESIGN_BATCHES = 2, 16
 _FINALISTS = 2
 _ATTEMPTS = 4
 _MARGIN = 0.5  # A design aims at this share of the target, so that other frames meet it too.
@@ -47,19 +44,6 @@ class Plan:
         return whole[:-3] + "UR" if whole.endswith("UDR") else whole
 
 
-@dataclass(frozen=True)
-class Outcome:
-    """A schedule's errors on fresh frames. It is confirmed if their whole interval is on target."""
-
-    schedule: str
-    ber: float
-    ber_high: float
-    frames: int
-    confirmed: bool
-    more_frames: int | None
-    """About how many would confirm it. None if its BER misses the target."""
-
-
 class Designer:
     """One link at one SNR."""
 
@@ -76,16 +60,19 @@ class Designer:
         self._target, self._workers = target, workers
         self._system: System = model.system
         self._batch_bits = self._system.framing.batch_bits
+        self._most = most_outer(self._system.schedule)
         self._charted = found.reliable and not found.sampled
         self._loop = Evolution if found.reliable else Receiver
-        self._next_fresh = 0
+        self._examiner = Examiner(target, workers)
         self._tried: dict[tuple[Plan, range], Array] = {}
         self._outcomes: dict[str, Outcome] = {}
 
     def fixed(self) -> Outcome | None:
         """The best (I_in, I_out), or None if none reaches the target."""
         units = self._system.letters
-        predicted = cheapest_fixed(self._model.at(self._esn0_db), units, self._costs, self._target)
+        predicted = cheapest_fixed(
+            self._model.at(self._esn0_db), units, self._costs, self._target, self._most
+        )
         inner = list(predicted)[:3]
         if not self._charted:
             inner = list(dict.fromkeys([*inner, 1, 2, 3] if "U" in units else [1]))
@@ -114,51 +101,24 @@ class Designer:
 
     def check(self, schedule: str) -> Outcome:
         """Run a schedule on frames that nothing has used yet."""
-        if schedule in self._outcomes:
-            return self._outcomes[schedule]
-
-        def run(batch: int) -> Array:
-            every = range(1, schedule.count(schedule[-1]) + 1)
-            return self._receiver(Purpose.CONFIRM, batch).errors_after(schedule, every)
-
-        trails: list[Array] = []
-        frame_bits = self._system.framing.data_bits
-        count = left = self._batches(_CONFIRMING_BATCHES)
-        left *= _MOST_CONFIRMATIONS
-        while count <= left:  # More frames, while they could still settle it.
-            batches = range(self._next_fresh, self._next_fresh + count)
-            self._next_fresh, left = batches.stop, left - count
-            trails += self._workers.map(run, batches, "Confirming a schedule")
-            errors = np.hstack(trails)
-            counts = Counts().plus(errors[-1])
-            ber = counts.bit_errors / (counts.frames * frame_bits)
-            high = counts.interval(frame_bits, _straggler(errors, frame_bits))[1]
-            more = (
-                counts.frames * ((high - ber) / (self._target - ber) - 1)
-                if ber < self._target
-                else None
-            )
-            if more is None or high <= self._target:
-                break
-            count = max(_CONFIRMING_BATCHES // 2, math.ceil(more / self._system.framing.batch))
-        needed = None if more is None else max(0, math.ceil(more))
-        self._outcomes[schedule] = Outcome(
-            schedule, ber, high, counts.frames, high <= self._target, needed
-        )
+        if schedule not in self._outcomes:
+            self._outcomes[schedule] = self._examiner.check(self._system, schedule, self._esn0_db)
         return self._outcomes[schedule]
 
     def _predicted_starts(self) -> Iterator[str]:
         """The predictor is optimistic at the end, so it is also asked at slightly lower SNRs."""
         for back_off in _BACK_OFFS_DB:
             predictor = self._model.at(self._esn0_db - back_off)
-            if found := cheapest(predictor, "DUR", self._costs, self._target * _MARGIN):
+            if found := cheapest(predictor, "DUR", self._costs, self._target * _MARGIN, self._most):
                 yield found[1]
 
     def _best(self, plans: list[Plan], most: float) -> Outcome | None:
         screened = self._cut(plans, most, range(_SCREENING_BATCHES), self._target)
         if not screened:
             return None
-        batches = range(_SCREENING_BATCHES, self._batches(_DESIGN_BATCHES))
+        batches = range(
+            _SCREENING_BATCHES, enough_batches(self._system, self._target, _DESIGN_BATCHES)
+        )
         finalists = list(screened)[:_FINALISTS]
         cut = self._cut(finalists, most, batches, self._target * _MARGIN)
         cut = cut or self._cut(finalists, most, batches, self._target)
@@ -209,25 +169,10 @@ class Designer:
         return np.asarray(np.sum(self._workers.map(run, batches, "Trying a schedule"), axis=0))
 
     def _longest(self, plan: Plan) -> int:
-        return 1 if plan.cycle == "D" else plan.start.count("R") + MOST_OUTER
+        return 1 if plan.cycle == "D" else plan.start.count("R") + self._most
 
     def _cost(self, plan: Plan, count: int) -> float:
         return cost_of(plan.iterations(count), self._costs)
 
-    def _batches(self, fewest: int) -> int:
-        for_errors = _ERRORS_AT_TARGET / self._target * fewest / _CONFIRMING_BATCHES
-        return max(fewest, math.ceil(for_errors / self._batch_bits))
-
     def _receiver(self, purpose: Purpose, batch: int) -> Receiver:
         return Receiver(self._system, self._esn0_db, generator(self._workers.seed, purpose, batch))
-
-
-def _straggler(errors: Array, frame_bits: int) -> int:
-    """What a frame that was not seen may lose, from the errors (iterations, frames) that were.
-
-    It lags as far behind the slowest frame as that does behind the fastest, and an iteration at
-    least.
-    """
-    needed = (errors > _UNDER_WAY * frame_bits).sum(axis=0)
-    lag = max(1, int(np.ptp(needed)))
-    return max(2, int(errors[max(0, len(errors) - 1 - lag)].max())) if len(errors) > 1 else 2

@@ -23,8 +23,13 @@ MOVES = ("UD", "UR", "UDR")
 CYCLES = ("UDR", "URUDR", "URURUDR")
 """Repeated after a first D, these are good free orders for most links."""
 
-MOST_INNER, MOST_OUTER = 6, 100
+MOST_INNER, _MOST_OUTER = 6, 100
 _NO_PROGRESS = 1e-9
+
+
+def most_outer(given: str) -> int:
+    """The iterations that a search allows: more than usual, if the given schedule has them."""
+    return max(_MOST_OUTER, given.count("R") * 3 // 2)
 
 
 def cost_of(schedule: str, costs: Costs) -> float:
@@ -36,11 +41,13 @@ def fixed_bers(predictor: Predictor, units: str, i_in: int, most: int) -> Iterat
     return map(predictor.ber, predictor.iterations(nested_schedule(units, i_in, most)))
 
 
-def cheapest_fixed(predictor: Predictor, units: str, costs: Costs, target: float) -> dict[int, int]:
+def cheapest_fixed(
+    predictor: Predictor, units: str, costs: Costs, target: float, most: int = _MOST_OUTER
+) -> dict[int, int]:
     """For each I_in that reaches the target, the least I_out. The cheapest pair comes first."""
     found = {}
     for i_in in range(1, MOST_INNER + 1 if "U" in units else 2):
-        bers = enumerate(fixed_bers(predictor, units, i_in, MOST_OUTER), 1)
+        bers = enumerate(fixed_bers(predictor, units, i_in, most), 1)
         if i_out := next((count for count, ber in bers if ber <= target), 0):
             found[i_in] = i_out
     return dict(
@@ -106,10 +113,10 @@ def cheapest_free(predictor: Predictor, costs: Costs, target: float, most: float
 
 
 def cheapest(
-    predictor: Predictor, units: str, costs: Costs, target: float
+    predictor: Predictor, units: str, costs: Costs, target: float, most: int = _MOST_OUTER
 ) -> tuple[str, str] | None:
     """The best fixed schedule and the best free one. Without a precoder they are the same."""
-    pairs = cheapest_fixed(predictor, units, costs, target)
+    pairs = cheapest_fixed(predictor, units, costs, target, most)
     if not pairs:
         return None
     fixed = nested_schedule(units, *next(iter(pairs.items())))

@@ -2,23 +2,24 @@
 
 import numpy as np
 
+from ..._link.system import System
 from ..._options.schedules import nested_schedule
 from ..._records.pictures import CostCurves, SnrGrid
 from ..prediction.predictor import Model
 from ..prediction.threshold import predicted_threshold
-from .search import MOST_INNER, MOST_OUTER, Costs, cheapest, cost_of, fixed_bers
+from .search import MOST_INNER, Costs, cheapest, cost_of, fixed_bers, most_outer
 
 GRID_OUTER = 24
 _SPAN_DB = 3.0
 _MARGINS_DB = (0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.65, 0.8, 1, 1.25, 1.5, 2, 2.5, 3)
 
 
-def longest_schedule(units: str) -> str:
-    return nested_schedule(units, 2, MOST_OUTER)
+def longest_schedule(system: System) -> str:
+    return nested_schedule(system.letters, 2, most_outer(system.schedule))
 
 
 def lowest_convergent_snr(model: Model, target: float) -> float | None:
-    return predicted_threshold(model, target, schedule=longest_schedule(model.system.letters))
+    return predicted_threshold(model, target, schedule=longest_schedule(model.system))
 
 
 def snr_grid(model: Model, costs: Costs, target: float, lowest: float | None) -> SnrGrid:
@@ -50,8 +51,8 @@ def cost_curves(model: Model, costs: Costs, target: float, lowest: float | None)
     rows = []
     for esn0_db in snrs:
         predictor = model.at(esn0_db)
-        found = cheapest(predictor, model.system.letters, costs, target) or (None, None)
-        schedules = (given if predictor.final_ber(given) <= target else None, *found)
+        found = cheapest(predictor, model.system.letters, costs, target, most_outer(given))
+        schedules = given if predictor.final_ber(given) <= target else None, *(found or (None,) * 2)
         rows.append([cost_of(schedule, costs) if schedule else np.nan for schedule in schedules])
     own, fixed, free = np.reshape(rows, (-1, 3)).T
     return CostCurves(esn0_db=np.array(snrs), given=own, fixed=fixed, free=free)
