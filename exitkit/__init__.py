@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from ._commands.ber import ber
     from ._commands.chart import chart
     from ._commands.curve import curve
+    from ._commands.design import design
     from ._commands.limit import limit
     from ._commands.mi import mi
     from ._commands.plot import plot
@@ -36,6 +37,7 @@ __all__ = [
     "chart",
     "check_unit",
     "curve",
+    "design",
     "j",
     "j_inverse",
     "limit",

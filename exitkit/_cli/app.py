@@ -88,6 +88,8 @@ def _register(name: str, command: Command) -> None:
         for option in (*RUN, *LINK):
             if name == "whitening" and option.name == "alpha":
                 option = option._replace(help=f"Packing ratios. Default: {WHITENING_ALPHAS}.")
+            if name == "design" and option.name == "i_out":
+                option = option._replace(help="The budget of iterations. Default: 200.")
             parameters.append(_declare(option))
         text = "Options from a TOML file or a saved result. Flags override it."
         parameters.append(_declare(Option("config", "FILE", text)))

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from .._errors import in_shell
-from .._options.fields import SPECS, Method, UnitName, listed
+from .._options.fields import SPECS, FamilyName, Method, UnitName, listed
 from .._options.sweeps import holds_commas
 
 
@@ -96,6 +96,14 @@ LINK_COMMANDS = {
         ),
     ),
     "limit": Command("The least SNR at which the channel carries the link's rate.", ()),
+    "design": Command(
+        "The outer code that needs the least SNR, as design.toml.",
+        (
+            Option("rate", "X", "The code's rate, such as 0.4 or 1/3. Default: 1/2."),
+            Option("target_ber", "BER", "The BER to reach. Default: 1e-4."),
+            Option("family", "NAME", listed("The kind of code", FamilyName)),
+        ),
+    ),
     "whitening": Command(
         "Why and how much whitening helps, against alpha.", (_TARGET, _trials(4), _METHOD)
     ),

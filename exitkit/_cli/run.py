@@ -13,6 +13,7 @@ import exitkit
 from .._errors import InputError, Interrupted, RunError
 from .._options import values
 from .._output.result import Result
+from .._output.scenario import design_scenario
 from .._output.styling import checked_style
 from .._output.tables import as_text, printable, shown_table
 from .._output.writing import prepare_directory, write_atomically
@@ -59,10 +60,10 @@ def _run(command: str, flags: dict[str, Any]) -> int:
         use_style(str(options.pop("style")))
     if command == "ber":
         options["store"] = folder
-    if command == "threshold":
+    if command in ("threshold", "design"):
         for name in {"esn0", "ebn0"} & set(options):
             options.setdefault("axis", name)
-            _tell(f"Note: threshold finds the SNR, so {name} = {options.pop(name)} has no effect.")
+            _tell(f"Note: {command} finds the SNR, so {name} = {options.pop(name)} has no effect.")
 
     try:
         with progress_bars():
@@ -128,12 +129,14 @@ def _show(result: Result, as_json: bool) -> bool:
 
 
 def _save(result: Result, folder: Path | None, look: dict[str, Any]) -> None:
-    """Without a folder, the two commands whose answer is a file write just that."""
+    """Without a folder, the commands whose answer is a file write just that."""
     result = result.styled(**look) if look else result
     if folder:
         written = result.save(folder)
         main = folder / "report.html" if result.kind == "report" else None
         _tell(f"Wrote {len(written)} files to {folder}." + f" Open {main}" * bool(main))
+    elif result.kind == "design":
+        _tell(f"Wrote {write_atomically(Path('design.toml'), design_scenario(result).encode())}")
     elif result.kind in ("report", "plot"):
         from .._output.figures.catalogue import drawings
         from .._output.figures.render import render, render_all

@@ -157,11 +157,13 @@ class Sweep:
         """An SNR as an option of a series."""
         return {self.axis: round(self.on_axis(system, esn0_db), 2) + 0.0}
 
-    def add(self, system: System, rows: list[Row], series: Series) -> None:
+    def add(
+        self, system: System, rows: list[Row], series: Series, sized_as: System | None = None
+    ) -> None:
         """Add a link's rows. The series gets its label and demodulator here, if it has none."""
-        fields, framing = self.names.fields[system], system.framing
+        fields, framing = self.names.fields[system], (sized_as or system).framing
         own = {n: str(v) if isinstance(v := fields[n], list) else v for n in self.varied}
-        self._rows += [own | self._with_twins(system, row) for row in rows]
+        self._rows += [own | self._with_twins(sized_as or system, row) for row in rows]
         bits = framing.data_bits / framing.symbols
         series = replace(
             series,

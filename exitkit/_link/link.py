@@ -8,7 +8,7 @@ from typing import Any
 
 from .._errors import InputError, in_python, refuse
 from .._options import values
-from .._options.fields import ACCUMULATOR, DEFAULTS, MAX_FRAME, SPECS, LinkOptions
+from .._options.fields import ACCUMULATOR, DEFAULTS, MAX_FRAME, SPECS, LinkOptions, is_unsaid
 from .._options.schedules import checked_schedule
 from .._options.sweeps import swept
 from .._units.codes.kind import CodeKind
@@ -42,7 +42,7 @@ class Link(LinkOptions):
                 raise InputError(
                     f"a Link has one {name}; for several, use Link().sweep({name}=...)"
                 )
-            if spec.check and not (given is None and DEFAULTS[name] is None):
+            if spec.check and not (given is None is DEFAULTS[name] or is_unsaid(given)):
                 self._set(**{name: spec.check(name, given)})
         self._settle_waveform()
         self._settle_sizes(self._settle_codes())

@@ -28,6 +28,15 @@ Decoder = Literal["map", "log-map", "max-log"]
 UnitName = Literal["demod", "precoder", "outer", "inner"]
 Method = Literal["auto", "exit", "density"]
 Axis = Literal["esn0", "ebn0"]
+FamilyName = Literal["ircc"]
+
+
+class _UnsaidNumber(int):
+    """A default that some commands replace, which the same value would not be if it were given."""
+
+
+def is_unsaid(value: object) -> bool:
+    return isinstance(value, _UnsaidNumber)
 
 
 class Spec(NamedTuple):
@@ -96,8 +105,8 @@ class LinkOptions:
     outer: str | Code | None = _option(
         ACCUMULATOR,
         "CODE",
-        "Outer code in octal: recursive (7,5 or 13,15,17), feed-forward (ff:7,5), or none. "
-        "Default: 3,2.",
+        "Outer code in octal: recursive (7,5 or 13,15,17), feed-forward (ff:7,5), irregular "
+        "(ircc:..., as `design` writes it), or none. Default: 3,2.",
     )
     precoder: str | None = _option(
         ACCUMULATOR, "CODE", "Unity-rate code in octal, or none. Default: 3,2."
@@ -108,7 +117,7 @@ class LinkOptions:
     )
     decoder: Decoder = _choice(Decoder, "Decoder")
     i_in: int = _whole(2, 1, 50, "Rounds of D and U in each iteration")
-    i_out: int = _whole(21, 1, MAX_ROUNDS, "Iterations")
+    i_out: int = _whole(_UnsaidNumber(21), 1, MAX_ROUNDS, "Iterations")
     schedule: str | None = _option(
         None, "ORDER", "Activations, such as DURUDUR, in place of `--i-in` and `--i-out`."
     )

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .._records.record import Record, table_of, to_document
+from .scenario import design_scenario
 from .styling import checked_style
 from .tables import as_csv, as_text, chart_curves, shown_table
 from .writing import prepare_directory, protect_inputs, write_atomically
@@ -55,6 +56,8 @@ class Result(Record):
         files = {f"{self.kind}.json": self._json(), f"{self.kind}.csv": as_csv(self.table)}
         if curves := chart_curves(self):
             files["chart-curves.csv"] = as_csv(table_of(curves))
+        if self.kind == "design":
+            files["design.toml"] = design_scenario(self)
         protect_inputs([folder / name for name in files], self.config)
         written = [write_atomically(folder / name, text.encode()) for name, text in files.items()]
         images = render_all(self, ("pdf", "svg", "png", "csv"))

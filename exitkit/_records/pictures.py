@@ -140,3 +140,12 @@ class RateCurves:
     demod: Array
     bandwidth: float
     bound: bool
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Part:
+    """One part of an irregular code: its share, and its curve at the priors of the chart."""
+
+    label: str
+    share: float
+    curve: Array

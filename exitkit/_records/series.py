@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from .pictures import CostCurves, Histogram, RateCurves, SnrGrid, Tunnel
+from .pictures import CostCurves, Histogram, Part, RateCurves, SnrGrid, Tunnel
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -67,6 +67,16 @@ class LimitSeries(Series):
     curves: RateCurves
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class DesignSeries(Series):
+    scenario: dict[str, Any]
+    chart: Tunnel
+    parts: list[Part]
+    trajectory: list[dict[str, Any]]
+    error_rates: dict[str, list[dict[str, Any]]]
+    """The rows of `ber` for each code, the designed one first."""
+
+
 _BY_KIND: dict[str, type[Series]] = {
     "ber": BerSeries,
     "threshold": ThresholdSeries,
@@ -76,6 +86,7 @@ _BY_KIND: dict[str, type[Series]] = {
     "schedule": ScheduleSeries,
     "mi": LlrSeries,
     "limit": LimitSeries,
+    "design": DesignSeries,
 }
 
 

@@ -11,13 +11,25 @@ from ..._records.record import Record, S, Style, drawn_as, groups
 from ..._records.series import (
     BerSeries,
     ChartSeries,
+    DesignSeries,
     LimitSeries,
     LlrSeries,
     ScheduleSeries,
     Series,
     ThresholdSeries,
 )
-from . import error_rates, family, histograms, limits, race, schedules, sweeps, transfer, whitening
+from . import (
+    designs,
+    error_rates,
+    family,
+    histograms,
+    limits,
+    race,
+    schedules,
+    sweeps,
+    transfer,
+    whitening,
+)
 
 Box = tuple[float, float, float, float]
 _MOST_SERIES = 12  # Of a larger sweep, only the first get figures of their own.
@@ -175,7 +187,15 @@ def _of_ladder(record: Record) -> dict[str, Drawing]:
     }
 
 
+def _of_design(record: Record) -> dict[str, Drawing]:
+    found, details = list(groups(record, DesignSeries)), record._details
+    errors = partial(designs.errors, axis=details.axis, style=details.style)
+    chart = partial(designs.chart, style=details.style)
+    return _each("design", chart, found, _SQUARE) | _each("design-ber", errors, found)
+
+
 _FIGURES = {
+    "design": _of_design,
     "limit": _of_limit,
     "ladder": _of_ladder,
     "report": _of_report,

@@ -1,0 +1,80 @@
+"""What a family of codes offers to a design."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from ftns_blocks._types import Array
+
+from ..._link.system import System
+from ..._records.pictures import Part
+from ..._simulation.randomness import Purpose, generator
+from ..._simulation.receiver import Receiver
+from ..._simulation.workers import Workers
+from ..prediction.predictor import model_of
+from ..transfer.decoders import OuterTransfer
+
+POINTS = np.append(np.linspace(0, 0.9, 61), 1 - np.geomspace(0.09, 0.002, 14))
+"""Where a tunnel is held open."""
+
+_LEARNING_BATCHES, _PATIENCE, _THROUGH = 12, 6, 0.95
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """A code as `outer` spells it, its predicted BER under the link's schedule, and its parts."""
+
+    outer: str
+    ber: float
+    parts: list[Part]
+    transfer: OuterTransfer
+
+
+class Family(ABC):
+    """Codes of one rate, for one link."""
+
+    rates: tuple[float, float]
+    """The lowest and the highest that it has."""
+
+    def __init__(self, system: System, rate: float, target: float, workers: Workers) -> None:
+        self.system, self.rate, self.target, self.workers = system, rate, target, workers
+        self.model = model_of(system, workers)
+
+    @classmethod
+    def prepared(cls, system: System) -> System:
+        """The link as it would be with one of these codes, but for the code itself."""
+        return system
+
+    @abstractmethod
+    def fit(self, esn0_db: float) -> Fit | None:
+        """The code that converges soonest at this SNR. None if no tunnel is open."""
+
+    def learn(self, fit: Fit, esn0_db: float) -> bool:
+        """Correct the chart by real frames of this code, for later fits. Says whether it could."""
+        return False
+
+    def with_code(self, fit: Fit) -> System:
+        return self.system.but(outer=fit.outer, puncture=None, terminate=False)
+
+
+def open_stretches(to_outer: Array) -> list[int]:
+    """How many of POINTS to try to pass. Without a precoder, the last are out of reach."""
+    return [len(POINTS)] if to_outer[-1] > 0.97 else [len(POINTS) - cut for cut in (0, 4, 8, 12)]
+
+
+def converging_paths(system: System, esn0_db: float, workers: Workers) -> list[Array] | None:
+    """What R returns in each iteration, for a few real batches. None if most do not converge."""
+
+    def run(batch: int) -> list[float]:
+        loop = Receiver(system, esn0_db, generator(workers.seed, Purpose.SEARCH, batch))
+        path: list[float] = []
+        for _ in loop.iterations(system.schedule):
+            path.append(loop.tally("R", outgoing=True).histogram().value)
+            if path[-1] > _THROUGH or max(path[-_PATIENCE:]) < max(path):
+                break
+        return path
+
+    paths = workers.map(run, range(_LEARNING_BATCHES), "Correcting the chart")
+    through = [np.maximum.accumulate(path) for path in paths if path[-1] > _THROUGH]
+    return through if 2 * len(through) > len(paths) else None

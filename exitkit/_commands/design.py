@@ -1,0 +1,159 @@
+"""`design`: the outer code that needs the least SNR on a link."""
+
+from dataclasses import replace
+from typing import get_args
+
+from .._analysis.fitting.design import FAMILIES, Design, design_code
+from .._analysis.prediction.predictor import model_of
+from .._analysis.prediction.tunnel import trajectory_rows, tunnel
+from .._analysis.prediction.verdict import causes, simulated_thresholds
+from .._errors import InputError, refuse
+from .._link.system import System
+from .._options import values
+from .._options.fields import DEFAULTS, Axis, FamilyName, is_unsaid
+from .._output.result import Result
+from .._records.series import DesignSeries
+from .._simulation.crossing import HIGHEST_DB
+from .._simulation.workers import Workers
+from .ber import count_errors
+from .limit import limits_of
+from .schedule import DESIGN_TARGET
+from .sweep import Links, Row, Sweep, checked_target, decibels, resolve, snr_columns
+
+USUAL_BUDGET = 200
+_STEPS_BELOW, _STEPS_AROUND = (-5, -3.5, -2), (-3, -1, 0, 1, 2, 4, 6, 9)
+_CURVE_BATCHES, _CURVE_FRAME_ERRORS = 16, 4
+
+
+def design(
+    link: Links,
+    *,
+    rate: float | str = 0.5,
+    target_ber: float = DESIGN_TARGET,
+    family: FamilyName = "ircc",
+    axis: Axis | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+) -> Result:
+    """Fit an outer code of this `rate` to the link, and find the least SNR for `target_ber`.
+
+    The budget is the link's schedule, with 200 iterations unless it says otherwise. A row is
+    `confirmed` if it met the target on frames that had no part in its design. Its `code` is the
+    `outer` of a `Link`, and `save` writes the whole link as `design.toml`.
+    """
+    family = values.choice("family", family, get_args(FamilyName))
+    wanted, (low, high) = values.number("rate", rate, 0, 1), FAMILIES[family].rates
+    if not low <= wanted <= high:
+        raise refuse("rate", rate, f"cannot be reached: {family} codes have {low:g} to {high:g}")
+    options = {"rate": wanted, "target_ber": checked_target(target_ber), "family": family}
+    systems = [
+        one.but(i_out=USUAL_BUDGET) if is_unsaid(one.link.i_out) else one for one in resolve(link)
+    ]
+    if not all(system.outer for system in systems):
+        raise refuse("outer", "none", "a design needs a coded link: leave this option out")
+    with Workers(seed, workers) as pool:
+        sweep = Sweep("design", systems, pool, axis, **options)
+        for system in sweep.systems:
+            _add(sweep, system)
+        return sweep.result()
+
+
+def _add(sweep: Sweep, own: System) -> None:
+    pool, (rate, target) = sweep.workers, (sweep.config[key] for key in ("rate", "target_ber"))
+    kind, label = FAMILIES[sweep.config["family"]], sweep.label(own)
+    family = kind(kind.prepared(own), rate, target, pool)
+    found = design_code(family, own, 6 * rate * own.width - 5, pool)
+    if found is None:
+        raise InputError(
+            f"{label}: rate {rate:g} cannot be reached. No code of that rate gives BER {target:g} "
+            f"at any SNR up to {sweep.place(own, HIGHEST_DB)}. Try a lower `--rate`, more "
+            f"iterations, a precoder, or a stronger demodulator. {own.demodulator.cure}".strip()
+        )
+    system, esn0_db = found.code.system, found.esn0_db
+    row, model = _row(found, limits_of(system, pool)), model_of(system, pool)
+    title = f"{label}, {sweep.place(system, esn0_db)}"
+    series = DesignSeries(
+        scenario=_scenario(system),
+        chart=replace(tunnel(model, esn0_db, found.assessment), title=title),
+        parts=found.code.parts,
+        trajectory=trajectory_rows(model, system, esn0_db, pool, density=found.assessment.sampled),
+        error_rates=_error_rates(found, own, target, pool),
+    )
+    sweep.add(own, [row], series, sized_as=system)
+    sweep.say(label, *_sentences(sweep, found, row))
+
+
+def _row(found: Design, limits: Row) -> Row:
+    system, outcome = found.code.system, found.outcome
+    own_symbols = limits["constellation_db"] is not None
+    limit_db = limits["constellation_db" if own_symbols else "capacity_db"]
+    return snr_columns(system, found.esn0_db) | {
+        "rate": system.framing.data_bits / system.framing.coded_bits,
+        "limit_db": limit_db,
+        "gap_db": None if limit_db is None else found.esn0_db - limit_db,
+        "simulated_ber": outcome.ber,
+        "simulated_ber_high": outcome.ber_high,
+        "frames": outcome.frames,
+        "confirmed": outcome.confirmed,
+        "iterations": system.schedule.count("R"),
+        "predicted_db": found.code.predicted_db,
+        "limit_of": "constellation" if own_symbols else limit_db and "capacity",
+        "code": system.fields["outer"],
+    }
+
+
+def _scenario(system: System) -> Row:
+    """The options that differ from the defaults, or that a default would follow."""
+    usual = (
+        DEFAULTS
+        | {"precoder": None}
+        | dict.fromkeys(("i_in", "i_out") * (not system.link.schedule))
+    )
+    return {name: x for name, x in system.fields.items() if x != usual[name] and x is not None}
+
+
+def _error_rates(found: Design, own: System, target: float, pool: Workers) -> dict[str, list[Row]]:
+    """Short runs that show where each code's BER falls."""
+    system, top = found.code.system, found.esn0_db
+    step = max(0.03, (top - found.code.predicted_db) / 4)
+    curves = {"Designed code": (system, [top + step * k for k in _STEPS_BELOW])}
+    if own != system and (centre := simulated_thresholds([own], 0.01, 2, pool)[0].esn0_db):
+        step = max(step, 0.05) if own.precoder else 0.5
+        curves["The link's own code"] = own, [centre + step * k for k in _STEPS_AROUND]
+    rows = {}
+    for name, (one, snrs) in curves.items():
+        rules = {
+            "max_frames": _CURVE_BATCHES * one.framing.batch,
+            "min_frame_errors": _CURVE_FRAME_ERRORS * one.framing.batch,
+            "stop_below": target / 10,
+            "max_time": None,
+            "early_stop": True,
+        }
+        part, points = Sweep("ber", [one], pool, None, **rules), [round(x, 2) for x in snrs]
+        table = count_errors(part, [points], pool, None, marked_by=None).table
+        rows[name] = table.to_dict("records")
+    return rows
+
+
+def _sentences(sweep: Sweep, found: Design, row: Row) -> list[str]:
+    system, target, doubts = found.code.system, sweep.config["target_ber"], found.assessment
+    code = "the fitted code" if found.code.parts else "no fit beats the link's own code, which"
+    verb = "reaches" if row["confirmed"] else "should reach"
+    words = [
+        f"at rate {row['rate']:.3f}, {code} {verb} BER {target:g} within {row['iterations']} "
+        f"iterations at {sweep.place(system, found.esn0_db)}."
+    ]
+    if row["gap_db"] is not None:
+        symbols = "its symbols" if row["limit_of"] == "constellation" else "Gaussian symbols"
+        words.append(f"That is {decibels(row['gap_db'])} above the limit for {symbols}.")
+    seen = f"BER {row['simulated_ber']:.2g}, at most {row['simulated_ber_high']:.2g}"
+    if row["confirmed"]:
+        words.append(f"{row['frames']} fresh frames confirm it: {seen}.")
+    else:
+        words.append(f"But {row['frames']} fresh frames do not confirm it ({seen}): raise the SNR.")
+    if doubts.exit_doubts:
+        words.append(
+            f"The chart misleads here, as {causes(doubts.exit_doubts)}. So several codes were "
+            f"compared on real frames, and a better one may exist. {doubts.cure()}".strip()
+        )
+    return words

@@ -1,0 +1,46 @@
+"""A designed code's chart, and its error rates."""
+
+from dataclasses import replace
+from typing import Any
+
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+
+from ..._records.record import Style, table_of
+from ..._records.series import BerSeries, DesignSeries
+from . import error_rates, transfer
+from .data import note
+from .style import ink, text
+
+
+def chart(ax: Axes, series: DesignSeries, _: Any, style: Style) -> None:
+    """A long staircase would fill the tunnel, so it is drawn only on request."""
+    for number, part in enumerate(series.parts):
+        colour = colormaps["YlOrBr"](0.35 + 0.55 * number / max(1, len(series.parts) - 1))
+        label = text(f"{part.share:.0%}: {part.label}")
+        marks: dict[str, Any] = {"marker": "os^Dv<>ph"[number % 9], "markevery": (10, 20)}
+        ax.plot(
+            part.curve,
+            series.chart.priors,
+            color=colour,
+            linewidth=0.5,
+            markersize=2,
+            label=label,
+            **marks,
+        )
+    if style.trajectories is None:
+        style = replace(style, trajectories=len(series.trajectory) <= 30)
+    transfer.chart(ax, series.chart, table_of(series.trajectory), series.demod, style)
+
+
+def errors(ax: Axes, series: DesignSeries, rows: Any, axis: str, style: Style) -> None:
+    row, tables = rows.iloc[0], {name: [*part] for name, part in series.error_rates.items()}
+    last = {"ber": row["simulated_ber"], "ber_high": row["simulated_ber_high"], "provisional": True}
+    next(iter(tables.values())).append(row[["esn0_db", "ebn0_db"]].to_dict() | last)
+    curves = [(BerSeries(label=name), table_of(part)) for name, part in tables.items()]
+    if row["gap_db"] >= -99:
+        limit = row[f"{axis}_db"] - row["gap_db"]
+        name = "Limit" + ", Gaussian symbols" * (row["limit_of"] == "capacity")
+        line = ax.axvline(limit, color=ink(), linewidth=1, dashes=(5, 2), label=name)
+        note(line, name, limit, 0.01)
+    error_rates.curves(ax, curves, axis, style, frames=False)

@@ -1,0 +1,29 @@
+"""A design as a scenario file."""
+
+import json
+from typing import Any
+
+from .._records.record import Record, groups
+from .._records.series import DesignSeries
+
+
+def design_scenario(record: Record) -> str:
+    """TOML. A single design also gives its SNR, and several are [[links]]."""
+    found = list(groups(record, DesignSeries))
+    lines = ["# From `exitkit design`. Any command takes it: exitkit ber --config design.toml"]
+    for series, rows in found:
+        row = rows.iloc[0]
+        state = "confirmed" if row["confirmed"] else "not confirmed"
+        lines += ["", "[[links]]"] * (len(found) > 1)
+        lines.append(f"# Rate {row['rate']:.4f}, at Es/N0 = {row['esn0_db']:.2f} dB: {state}.")
+        options = series.scenario | ({"esn0": row["esn0_db"]} if len(found) == 1 else {})
+        lines += [f"{name.replace('_', '-')} = {_value(x)}" for name, x in options.items()]
+    return "\n".join(lines) + "\n"
+
+
+def _value(value: Any) -> str:
+    """A long code gets a line for each of its parts."""
+    if isinstance(value, str) and value.startswith("ircc:") and "+" in value:
+        parts = value.removeprefix("ircc:").replace("=", " = ").split("+")
+        return '"""ircc:\n    ' + " +\n    ".join(parts) + '"""'
+    return json.dumps(value, ensure_ascii=False)

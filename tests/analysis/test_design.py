@@ -1,0 +1,85 @@
+import itertools
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import exitkit
+from exitkit import Link
+from exitkit._analysis.fitting.irregular import SUBCODES
+from exitkit._analysis.fitting.shares import Passage, quickest
+from exitkit._units.codes.irregular import subcode_of
+
+QUICK = "--alpha 1 --nu 0 --frame 16384 --i-in 1 --i-out 12"
+
+
+@pytest.mark.parametrize("name", SUBCODES)
+def test_no_subcode_has_a_word_of_weight_one(name):
+    data = np.array(list(itertools.product((0, 1), repeat=12)))[1:]
+    assert subcode_of(name, Link()).block.encode(data).sum(axis=1).min() >= 2
+
+
+def test_the_shares_equal_a_search_over_all_mixtures():
+    points = np.linspace(0, 0.95, 40)
+    given = 0.25 + 0.75 * points
+    curves = np.transpose([given**power for power in (0.3, 0.8, 1.5, 4)])
+    rates = np.array([0.2, 0.45, 0.6, 0.8])
+
+    def steps(shares):
+        gaps = curves @ shares - points
+        return np.sum(1 / gaps) if gaps.min() > 0 and shares.min() >= -1e-9 else np.inf
+
+    def completed(first, last):
+        rest = [1 - first - last, 0.5 - rates[0] * first - rates[3] * last]
+        return np.array([first, *np.linalg.solve([[1, 1], rates[1:3]], rest), last])
+
+    grid = itertools.product(np.linspace(0, 0.6, 61), repeat=2)
+    best = min(steps(completed(*pair)) for pair in grid)
+    found = quickest(Passage(points, curves, rates, 0.5, np.zeros((1, 4))))
+    assert_allclose([found.sum(), found @ rates], [1, 0.5], atol=1e-5)
+    assert 0.97 * best < steps(found) <= 1.001 * best
+    assert quickest(Passage(points, curves, rates, 0.78, np.zeros((1, 4)))) is None
+
+
+def test_the_curve_of_a_mixture_is_the_mean_of_its_parts():
+    links = Link().sweep(outer=["ircc:0.3=3,2+0.7=13,15,17", "3,2", "13,15,17"])
+    table = exitkit.curve(links, unit="outer", i_a=[0.2, 0.5]).table
+    mixed, first, second = table.i_e.to_numpy().reshape(3, 2)
+    assert_allclose(mixed, 0.3 * first + 0.7 * second, atol=0.004)
+
+
+def test_a_design_holds_on_another_seed_and_every_command_takes_it(cli):
+    document = cli(f"design {QUICK} --rate 1/3 --target-ber 1e-3 --json -o out").document
+    (row,) = document["rows"]
+    assert row["confirmed"] and row["simulated_ber"] <= row["simulated_ber_high"] <= 1e-3
+    assert row["rate"] == pytest.approx(1 / 3, abs=0.002)
+    assert row["limit_db"] == pytest.approx(-5.27, abs=0.04)  # BPSK's capacity at rate 1/3.
+    assert 0 < row["gap_db"] == pytest.approx(row["esn0_db"] - row["limit_db"])
+    assert all(Path("out", name).exists() for name in ("design.pdf", "design-ber.pdf"))
+    assert cli("plot out/design.json").status == 0
+
+    def rows(line):
+        return cli(f"{line} --config out/design.toml --json --seed 1").document["rows"]
+
+    assert rows("ber --max-frames 256 --min-frame-errors 0")[0]["ber"] <= 1e-3
+    assert row["limit_db"] < rows("threshold")[0]["predicted_db"] < row["esn0_db"]
+    assert rows("chart")[-1]["measured_ber"] < 0.01
+    assert rows("limit")[0]["constellation_db"] == pytest.approx(row["limit_db"], abs=0.04)
+    given, _, free = rows(f"schedule --target-ber 1e-3 --esn0 {row['esn0_db'] + 1}")
+    assert free["confirmed"] and free["cost"] < given["cost"]
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("--rate 0.95", "cannot be reached"),
+        ("--outer none", "needs a coded link"),
+        ("--family turbo", "must be one of"),
+        ("--outer ircc:0.5=3,2", "add up to 0.5"),
+        ("--outer ircc:3,2", "SHARE=CODE"),
+    ],
+)
+def test_what_cannot_be_designed_is_refused(line, words, cli):
+    ran = cli(f"design {line}")
+    assert ran.status == 2 and words in ran.err
