@@ -34,12 +34,21 @@ def convert(values: Array, is_odds: bool, want_odds: bool) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Port:
-    """Flat buffers of a-priori and extrinsic messages. Bit i of frame f is in cell slots[f, i]."""
+    """Flat buffers of a-priori and extrinsic messages. Bit i of frame f is in cell slots[f, i].
+
+    A stage that goes on from its last activation does so from `outgoing` and `kept`.
+    """
 
     incoming: Array
     outgoing: Array
     slots: Array
     odds: bool
+    kept: Array | None = None
+
+    @property
+    def state(self) -> list[Array]:
+        """The buffers that an activation leaves behind."""
+        return [self.outgoing] if self.kept is None else [self.outgoing, self.kept]
 
     @classmethod
     def of_llrs(cls, frames: int, length: int, dtype: type = float) -> "Port":
@@ -83,7 +92,9 @@ class Stage(Protocol):
 
 
 def respond(stage: Stage, apriori: Array, port: int = 0) -> Array:
-    """The extrinsic LLRs that a port returns for these a-priori LLRs."""
+    """The extrinsic LLRs that a port returns for these a-priori LLRs, from a cold start."""
+    for buffer in stage.ports[port].state if stage.ports[port].kept is not None else ():
+        buffer.fill(0)
     stage.ports[port].write(apriori)
     stage.fire()
     return stage.ports[port].read()

@@ -1,4 +1,4 @@
-"""A numba type for 32 float32 lanes, with + - * / and the few other operations that BCJR needs.
+"""A numba type for 32 float32 lanes, with + - * / and the few other operations that decoders need.
 
 LLVM vectorises a loop over lanes only when it can prove that no arrays overlap, and silently falls
 back to scalar code when it cannot. A value of this type is an LLVM vector from the start. LLVM cuts
@@ -114,13 +114,38 @@ def _rough_ratio(_: Any, a: Any, b: Any) -> Any:
     return _lanes(_lanes, _lanes), emit
 
 
-def _larger(_: Any, a: Any, b: Any) -> Any:
-    """larger(a, b): the maximum in each lane."""
+def _extreme(comparison: str) -> Any:
+    """larger(a, b), smaller(a, b): the maximum and the minimum in each lane."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.select(builder.fcmp_ordered(">", *values), *values)
+        return builder.select(builder.fcmp_ordered(comparison, *values), *values)
+
+    return intrinsic(lambda _, a, b: (_lanes(_lanes, _lanes), emit))
+
+
+def _flipped(_: Any, value: Any, sign: Any) -> Any:
+    """flipped(value, sign): -value where the sign bit of `sign` is set, and otherwise value."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        bits, other = (builder.bitcast(v, _INDICES) for v in values)
+        flips = builder.and_(other, _INDICES([-(1 << 31)] * LANES))
+        return builder.bitcast(builder.xor(bits, flips), _VECTOR)
 
     return _lanes(_lanes, _lanes), emit
+
+
+def _octaves(_: Any, a: Any, b: Any) -> Any:
+    """octaves(a, b): a whole n within 0.6 of log2(a / b), and b * 2^n. Both are positive."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        above, below = (builder.bitcast(v, _INDICES) for v in values)
+        half, mantissa = _INDICES([1 << 22] * LANES), _INDICES([23] * LANES)
+        whole = builder.ashr(builder.add(builder.sub(above, below), half), mantissa)
+        near = builder.bitcast(builder.add(below, builder.shl(whole, mantissa)), _VECTOR)
+        pair = builder.sitofp(whole, _VECTOR), near
+        return context.make_tuple(builder, signature.return_type, pair)
+
+    return types.UniTuple(_lanes, 2)(_lanes, _lanes), emit
 
 
 def _shifted(_: Any, value: Any, rounded: Any) -> Any:
@@ -171,7 +196,10 @@ load: Any = intrinsic(_load)
 store: Any = intrinsic(_store)
 splat: Any = intrinsic(_splat)
 if_greater: Any = intrinsic(_if_greater)
-larger: Any = intrinsic(_larger)
+larger: Any = _extreme(">")
+smaller: Any = _extreme("<")
+flipped: Any = intrinsic(_flipped)
+octaves: Any = intrinsic(_octaves)
 shifted: Any = intrinsic(_shifted)
 rough_ratio: Any = intrinsic(_rough_ratio)
 transpose: Any = intrinsic(_transpose)

@@ -1,0 +1,165 @@
+"""Belief propagation on 32 lanes: 32 frames at one check, or 32 checks of one frame.
+
+Each step of a sweep is a run of edges, from `starts[step]`. `index` holds an edge's variable: one
+for all lanes if they are frames, and otherwise one for each lane. Messages are LLRs in float32.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy import float32
+
+from .._types import Array
+from .jit import inline, kernel
+from .odds import exp2, log_ratio
+from .simd import LANES, flipped, if_greater, larger, load, rough_ratio, smaller, splat, store
+
+LARGEST_MESSAGE = 40.0
+"""No check says more. The product of two such odds is still a normal float32."""
+
+_FLOOR = float32(math.exp(-LARGEST_MESSAGE))
+WORK_ROWS = 4
+"""The scratch rows for each edge of a check."""
+
+
+@inline
+def _sum_product(work: Array, degree: int) -> None:
+    """Replace each size by what the others say together, from the weights of their two parities."""
+    even, odd = splat(1), splat(_FLOOR)
+    for k in range(degree):
+        odds = exp2(load(work, WORK_ROWS * k + 1) * splat(-1 / math.log(2)))
+        store(work, WORK_ROWS * k + 1, odds)
+        store(work, WORK_ROWS * k + 2, even)
+        store(work, WORK_ROWS * k + 3, odd)
+        even, odd = _joined(even, odd, odds, k)
+    even, odd = splat(1), splat(0)
+    for k in range(degree - 1, -1, -1):
+        odds = load(work, WORK_ROWS * k + 1)
+        before_even, before_odd = load(work, WORK_ROWS * k + 2), load(work, WORK_ROWS * k + 3)
+        size = log_ratio(
+            before_even * even + before_odd * odd, before_even * odd + before_odd * even
+        )
+        store(work, WORK_ROWS * k + 1, size)
+        even, odd = _joined(even, odd, odds, k)
+
+
+@inline
+def _joined(even: Any, odd: Any, odds: Any, count: int) -> tuple[Any, Any]:
+    """The weights with one more bit. They may double, so they are scaled back now and then."""
+    even, odd = even + odds * odd, odd + odds * even
+    if count & 31 == 31:
+        scale = rough_ratio(splat(1), even)
+        even, odd = even * scale, odd * scale
+    return even, odd
+
+
+@inline
+def _min_sum(work: Array, degree: int) -> None:
+    least = second = splat(LARGEST_MESSAGE)
+    for k in range(degree):
+        size = load(work, WORK_ROWS * k + 1)
+        least, second = smaller(least, size), smaller(second, larger(least, size))
+    for k in range(degree):
+        size = load(work, WORK_ROWS * k + 1)
+        store(work, WORK_ROWS * k + 1, if_greater(size, least, least, second))
+
+
+@inline
+def _fetch(totals: Array, index: Array, edge: int, work: Array, row: int) -> None:
+    if index.shape[1] == 1:
+        store(work, row, load(totals, index[edge, 0]))
+    else:
+        for lane in range(LANES):
+            work[row, lane] = totals[index[edge, lane]]
+
+
+@inline
+def _sweep(
+    totals: Array, target: Array, graph: Any, messages: Array, exact: bool, live: Any, work: Array
+) -> None:
+    """Update every check from `totals`, and add the changes to `target`, in the `live` lanes."""
+    starts, index = graph
+    for step in range(len(starts) - 1):
+        first, degree = starts[step], starts[step + 1] - starts[step]
+        for k in range(degree):
+            _fetch(totals, index, first + k, work, WORK_ROWS * k)
+        parity = splat(1)
+        for k in range(degree):
+            given = load(work, WORK_ROWS * k) - load(messages, first + k)
+            parity = flipped(parity, given)
+            store(work, WORK_ROWS * k, given)
+            store(work, WORK_ROWS * k + 1, smaller(flipped(given, given), splat(LARGEST_MESSAGE)))
+        if exact:
+            _sum_product(work, degree)
+        else:
+            _min_sum(work, degree)
+        for k in range(degree):
+            old = load(messages, first + k)
+            new = flipped(flipped(load(work, WORK_ROWS * k + 1), parity), load(work, WORK_ROWS * k))
+            new = if_greater(live, splat(0), new, old)
+            store(messages, first + k, new)
+            if index.shape[1] == 1:
+                store(target, index[first + k, 0], load(target, index[first + k, 0]) + (new - old))
+            else:
+                store(work, WORK_ROWS * k, new - old)
+        for k in range(degree if index.shape[1] > 1 else 0):
+            for lane in range(LANES):
+                target[index[first + k, lane]] += work[WORK_ROWS * k, lane]
+
+
+@inline
+def _unsatisfied(totals: Array, graph: Any, live: Any, work: Array) -> tuple[Any, int]:
+    """The `live` lanes whose decisions still fail a check, and how many those are."""
+    (starts, index), worst, failing = graph, splat(1), 0
+    store(work, 2, live)
+    for step in range(len(starts) - 1):
+        parity = splat(1)
+        for edge in range(starts[step], starts[step + 1]):
+            _fetch(totals, index, edge, work, 0)
+            parity = flipped(parity, load(work, 0))
+        worst = smaller(worst, parity)
+        if step & 15 == 0 or step == len(starts) - 2:
+            store(work, 1, if_greater(worst, splat(0), splat(0), live))
+            failing, open_lanes = 0, 0
+            for lane in range(LANES):
+                failing += work[1, lane] > 0
+                open_lanes += work[2, lane] > 0
+            if failing == open_lanes or (failing and index.shape[1] > 1):
+                return live, open_lanes
+    return load(work, 1), failing
+
+
+@kernel
+def propagate(
+    channel: Array,
+    extrinsic: Array,
+    messages: Array,
+    graph: Any,
+    rounds: int,
+    modes: Any,
+    totals: Array,
+    work: Array,
+) -> int:
+    """Up to `rounds` iterations, and at least one, on flat arrays. It returns how many it ran.
+
+    `modes` is (exact, layered, the largest LLR of the channel). `totals` is scratch space of two
+    rows, each as long as `channel` and one cell more, which is the variable of edges that only pad.
+    """
+    (exact, layered, top), size = modes, channel.size
+    now, later = totals[0], totals[1]
+    for i in range(size):
+        now[i] = min(max(channel[i], -top), top) + extrinsic[i]
+    now[size], live, done = np.finfo(float32).max / 2, splat(1), 0
+    while done < rounds:
+        for i in range(0 if layered else size + 1):
+            later[i] = now[i]
+        _sweep(now, now if layered else later, graph, messages, exact, live, work)
+        now, later = (now, later) if layered else (later, now)
+        done += 1
+        live, failing = _unsatisfied(now, graph, live, work) if done < rounds else (live, 0)
+        if not failing:
+            break
+    for i in range(size):
+        extrinsic[i] = now[i] - min(max(channel[i], -top), top)
+    return done
