@@ -18,6 +18,7 @@ from ._channel.pulse import folded_spectrum, noise_spectrum, raised_cosine
 from ._codes.convolutional import ConvolutionalCode
 from ._codes.interleaver import Interleaver
 from ._codes.irregular import IrregularCode
+from ._codes.ldpc.code import LdpcCode
 from ._codes.puncturing import PuncturedCode
 from ._equalisers.ep import EpFde
 from ._equalisers.exact import ExactMmse
@@ -33,6 +34,7 @@ __all__ = [
     "Fde",
     "Interleaver",
     "IrregularCode",
+    "LdpcCode",
     "PuncturedCode",
     "Received",
     "TrellisEqualiser",

@@ -43,3 +43,12 @@ def counts(result):
 def marginals(words, metric):
     """The LLR of each column of `words`, by enumeration, from the log weight of each word."""
     return np.array([logsumexp(metric[bit == 0]) - logsumexp(metric[bit == 1]) for bit in words.T])
+
+
+def alist(matrix, padded=True):
+    sides = [[np.flatnonzero(line) + 1 for line in side] for side in (matrix.T, matrix)]
+    weights = [[len(line) for line in side] for side in sides]
+    lines = [matrix.shape[::-1], map(max, weights), *weights]
+    for side, most in zip(sides, map(max, weights), strict=True):
+        lines += [np.pad(line, (0, (most - len(line)) * padded)) for line in side]
+    return "".join(" ".join(map(str, line)) + "\n" for line in lines)

@@ -1,0 +1,1 @@
+"""LDPC codes: their matrices, encoder and decoder."""

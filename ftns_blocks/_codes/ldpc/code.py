@@ -1,0 +1,173 @@
+"""Low-density parity-check codes."""
+
+import os
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Self, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from ..._checks import as_bits, as_generator, as_llrs, one_of, whole_number
+from ..._types import Array, Seed
+from ..convolutional import Extrinsic, Method
+from . import graphs
+from .decoding import LARGEST_INPUT, GraphStage, Order
+from .encoding import Encoder
+from .graphs import MAX_COLUMNS, Degrees
+from .layers import Layers
+from .reading import read_matrix
+
+MAX_ROUNDS = 10_000
+
+
+class LdpcCode:
+    """The words x with H x = 0 modulo 2. `matrix` is H, sparse or dense, and may have any rank.
+
+    `sent` marks the columns that are transmitted: all of them, by default. They make up the
+    `length` of a codeword.
+
+    >>> code = LdpcCode([[1, 1, 0, 1, 0, 0], [0, 1, 1, 0, 1, 0], [1, 0, 1, 0, 0, 1]])
+    >>> code.encode([1, 0, 0])
+    array([1, 0, 0, 1, 0, 1], dtype=uint8)
+    >>> code.decode([1, 4, 4, -4, 4, -4]).data < 0
+    array([ True, False, False])
+    """
+
+    def __init__(self, matrix: Any, sent: ArrayLike | None = None) -> None:
+        given = matrix if sparse.issparse(matrix) else np.asarray(matrix)
+        if given.ndim != 2 or given.dtype.kind not in "biuf":
+            raise ValueError("matrix must be a two-dimensional array of 0 and 1, sparse or dense")
+        checks = sparse.csr_array(given, copy=True)
+        checks.sum_duplicates()
+        checks.eliminate_zeros()
+        if not checks.nnz or (checks.data != 1).any():
+            raise ValueError("matrix must hold only 0 and 1, and at least one 1")
+        graphs.check_size(checks.shape[1], checks.nnz)
+        parts = (
+            checks.data.astype(np.uint8),
+            *(x.astype(np.int32) for x in (checks.indices, checks.indptr)),
+        )
+        self.matrix = sparse.csr_array(parts, checks.shape)
+        flags = np.ones(checks.shape[1], bool) if sent is None else as_bits(sent, "sent") == 1
+        if flags.shape != checks.shape[1:] or not flags.any():
+            raise ValueError(
+                f"sent must have {checks.shape[1]} flags, and at least one that is set"
+            )
+        self.sent: Array = flags
+        self.length = int(flags.sum())
+
+    @classmethod
+    def read(cls, file: str | os.PathLike[str], lifting: int | None = None) -> Self:
+        """From an alist, a qc file, a table of 0 and 1, or a base matrix, which needs `lifting`."""
+        size = lifting if lifting is None else whole_number("lifting", lifting, 1, MAX_COLUMNS)
+        return cls(*read_matrix(Path(file).expanduser(), size)[:2])
+
+    @classmethod
+    def from_base(cls, base: ArrayLike, lifting: int, sent: ArrayLike | None = None) -> Self:
+        """A shift s is a block whose row k has its one in column (k + s) mod `lifting`.
+
+        A negative shift is an empty block. `sent` has a flag for each column of blocks.
+        """
+        shifts, size = np.asarray(base), whole_number("lifting", lifting, 1, MAX_COLUMNS)
+        if shifts.ndim != 2 or shifts.dtype.kind not in "iuf" or (shifts % 1 != 0).any():
+            raise ValueError("base must be a two-dimensional array of whole numbers")
+        flags = None if sent is None else np.repeat(as_bits(sent, "sent"), size)
+        return cls(graphs.lifted(shifts.astype(np.int64), size), flags)
+
+    @classmethod
+    def from_degrees(cls, variables: Degrees, checks: Degrees, length: int, rng: Seed) -> Self:
+        """A random graph, with no double edges and few 4-cycles: none, unless it is short.
+
+        Each side is one degree, or each degree's share of the edges, such as {2: 0.3, 3: 0.7}.
+        """
+        sides = (
+            graphs.edge_shares("variables", variables, 1),
+            graphs.edge_shares("checks", checks, 2),
+        )
+        size = whole_number("length", length, 2, MAX_COLUMNS)
+        return cls(graphs.random_graph(*sides, size, as_generator(rng)))
+
+    @property
+    def data_columns(self) -> Array:
+        """The K columns that hold the data bits: the first ones, as far as the matrix allows."""
+        return self._encoder.data_columns
+
+    def data_length(self, coded_length: int) -> int:
+        """K: the columns, less the rank. `coded_length` must be the code's `length`."""
+        if coded_length != self.length:
+            raise ValueError(f"this code has {self.length} coded bits, not {coded_length}")
+        if not len(self.data_columns):
+            raise ValueError("the matrix leaves no data bits: its rank equals its columns")
+        return len(self.data_columns)
+
+    def encode(self, bits: ArrayLike) -> Array:
+        """Data bits (..., K) to the bits that are sent (..., length)."""
+        data, wanted = as_bits(bits), self.data_length(self.length)
+        if data.shape[-1] != wanted:
+            raise ValueError(f"this code has {wanted} data bits, not {data.shape[-1]}")
+        words = self._encoder.codewords(data.reshape(-1, wanted))
+        return words.compress(self.sent, axis=1).reshape(*data.shape[:-1], self.length)
+
+    def decode(
+        self,
+        coded_llrs: ArrayLike,
+        *,
+        rounds: int = 50,
+        order: Order = "layered",
+        method: Method = "map",
+    ) -> Extrinsic:
+        """From a cold start: `.data` (..., K) a posteriori, and `.coded` (..., length) extrinsic.
+
+        A frame stops after `rounds` iterations, or once its decisions meet every check. `map` is
+        sum-product in float32, where no check says more than 40, and `log-map` the same in float64.
+        `max-log` is min-sum. An LLR beyond 1000 counts as that.
+        """
+        return self.decoder(rounds=rounds, order=order, method=method).decode(coded_llrs)
+
+    def decoder(
+        self, *, rounds: int = 5, order: Order = "layered", method: Method = "map"
+    ) -> "LdpcDecoder":
+        """For one batch of frames in an iterative receiver: each `decode` goes on from the last."""
+        whole_number("rounds", rounds, 1, MAX_ROUNDS)
+        one_of("order", order, get_args(Order))
+        return LdpcDecoder(self, rounds, order, one_of("method", method, get_args(Method)))
+
+    def _stage(
+        self, frames: int, rounds: int, order: Order, method: Method, data: int
+    ) -> GraphStage:
+        columns = np.flatnonzero(self.sent), self.data_columns[:data]
+        return GraphStage(self._layers, columns, frames, rounds, order, method)
+
+    @cached_property
+    def _encoder(self) -> Encoder:
+        return Encoder(self.matrix)
+
+    @cached_property
+    def _layers(self) -> Layers:
+        return Layers(self.matrix)
+
+
+class LdpcDecoder:
+    """It keeps the checks' messages. `iterations` is the most that a frame last took."""
+
+    def __init__(self, code: LdpcCode, rounds: int, order: Order, method: Method) -> None:
+        self._code, self._settings = code, (rounds, order, method)
+        self._stage: GraphStage | None = None
+        self.iterations = 0
+
+    def decode(self, coded_llrs: ArrayLike) -> Extrinsic:
+        """As `LdpcCode.decode`, for new LLRs of the same frames."""
+        llrs = as_llrs(coded_llrs, "coded_llrs").clip(-LARGEST_INPUT, LARGEST_INPUT)
+        data, frames = self._code.data_length(llrs.shape[-1]), llrs.size // llrs.shape[-1]
+        stage = self._stage = self._stage or self._code._stage(frames, *self._settings, data)
+        (port,) = stage.ports
+        if len(port.slots) != frames:
+            raise ValueError(f"this decoder holds {len(port.slots)} frames, not {frames}")
+        port.write(llrs)
+        stage.fire()
+        self.iterations = stage.iterations
+        return Extrinsic(
+            stage.decide().reshape(*llrs.shape[:-1], data), port.read().reshape(llrs.shape)
+        )

@@ -1,0 +1,130 @@
+"""The LDPC decoder at work on a batch of frames: in vector lanes, and its plain twin."""
+
+import math
+from typing import Literal
+
+import numpy as np
+
+from ..._kernels import checks
+from ..._kernels.jit import plain
+from ..._kernels.scratch import aligned, scratch
+from ..._kernels.simd import LANES
+from ..._stages import Port
+from ..._types import Array
+from ..convolutional import Method
+from .layers import Layers
+
+Order = Literal["layered", "flooding"]
+LARGEST_INPUT = 1000.0
+_FEWEST_ACROSS = 12  # Fewer frames are quicker one by one, with checks in the lanes.
+
+
+class GraphStage:
+    """Its port holds every column of the matrix, and the checks' messages are kept beside it.
+
+    Each piece of the buffers is one frame, or LANES frames side by side.
+    """
+
+    def __init__(
+        self,
+        layers: Layers,
+        columns: tuple[Array, Array],
+        frames: int,
+        rounds: int,
+        order: Order,
+        method: Method,
+    ) -> None:
+        """`columns` are those that are sent, and those that are data."""
+        self._layers, self._rounds, self._method = layers, rounds, method
+        self._layered, twin = order == "layered", method == "log-map"
+        self._width = LANES if frames >= _FEWEST_ACROSS and not twin else 1
+        self._lanes = layers.across_frames if twin or self._width > 1 else layers.across_checks
+        self._frames, self._pieces = frames, -(-frames // self._width)
+        length, edges = layers.matrix.shape[1], self._lanes.index.size
+        buffers = [
+            np.empty(size) if twin else aligned(size)
+            for size in self._pieces * self._width * np.array([length, length, edges])
+        ]
+        for buffer in buffers:
+            buffer.fill(0)
+        sent, self._data = (self._cells(one, length) for one in columns)
+        self.ports = (Port(buffers[0], buffers[1], sent, odds=False, kept=buffers[2]),)
+        self._pieces_of = [buffer.reshape(self._pieces, -1) for buffer in buffers]
+        self.iterations = 0
+
+    def fire(self) -> None:
+        lanes, self.iterations = self._lanes, 0
+        for channel, extrinsic, messages in zip(*self._pieces_of, strict=True):
+            given = channel, extrinsic, messages, (lanes.starts, lanes.index), self._rounds
+            if self._method == "log-map":
+                done = _propagate(*given, self._layered)
+            else:
+                done = checks.propagate(
+                    *given,
+                    (self._method == "map", self._layered, np.float32(LARGEST_INPUT)),
+                    scratch("totals", 2, (channel.size // LANES + 1) * LANES),
+                    scratch("work", checks.WORK_ROWS * self._layers.widest, LANES),
+                )
+            self.iterations = max(self.iterations, done)
+
+    def decide(self) -> Array:
+        return self._totals(self._data)
+
+    def edges(self, chosen: Array, *, to_variables: bool) -> tuple[Array, Array]:
+        """The LLRs on some edges, (frames, chosen), and the column of each."""
+        columns, (port,) = self._layers.matrix.indices[chosen], self.ports
+        assert port.kept is not None
+        llrs = port.kept[self._cells(self._lanes.cells[chosen], self._lanes.index.size)]
+        if not to_variables:
+            llrs = self._totals(self._cells(columns, self._layers.matrix.shape[1])) - llrs
+        return llrs, columns
+
+    def _totals(self, cells: Array) -> Array:
+        (port,) = self.ports
+        channel = port.in_order(port.incoming, cells).clip(-LARGEST_INPUT, LARGEST_INPUT)
+        return np.asarray(channel + port.in_order(port.outgoing, cells))
+
+    def _cells(self, places: Array, length: int) -> Array:
+        """Where these places of each frame lie, in a buffer that has `length` for a frame."""
+        piece, lane = np.divmod(np.arange(self._frames, dtype=np.int32), self._width)
+        firsts = piece * length * self._width + lane
+        return np.asarray(firsts[:, None] + places.astype(np.int32) * self._width, np.int32)
+
+
+@plain
+def _box_plus(a: float, b: float) -> float:
+    """The LLR of the sum of two bits."""
+    rough = math.copysign(min(abs(a), abs(b)), a) * math.copysign(1, b)
+    return rough + math.log1p(math.exp(-abs(a + b))) - math.log1p(math.exp(-abs(a - b)))
+
+
+@plain
+def _propagate(
+    channel: Array,
+    extrinsic: Array,
+    messages: Array,
+    graph: tuple[Array, Array],
+    rounds: int,
+    layered: bool,
+) -> int:
+    """The textbook sum-product algorithm on one frame, in double precision."""
+    starts, variables = graph[0], graph[1][:, 0]
+    given = channel.clip(-LARGEST_INPUT, LARGEST_INPUT)
+    totals, done, failing = given + extrinsic, 0, True
+    while done < rounds and failing:
+        seen = totals if layered else totals.copy()
+        for check in range(len(starts) - 1):
+            own = slice(starts[check], starts[check + 1])
+            inputs = seen[variables[own]] - messages[own]
+            before, after = np.full(len(inputs), LARGEST_INPUT), LARGEST_INPUT
+            for k in range(1, len(inputs)):
+                before[k] = _box_plus(before[k - 1], inputs[k - 1])
+            for k in range(len(inputs) - 1, -1, -1):
+                edge, new = starts[check] + k, _box_plus(before[k], after)
+                totals[variables[edge]] += new - messages[edge]
+                messages[edge], after = new, _box_plus(after, inputs[k])
+        done, failing = done + 1, False
+        for check in range(len(starts) - 1):
+            failing |= (totals[variables[starts[check] : starts[check + 1]]] < 0).sum() % 2 == 1
+    extrinsic[:] = totals - given
+    return done

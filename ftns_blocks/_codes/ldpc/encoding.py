@@ -1,0 +1,187 @@
+"""Encoding from a sparse parity-check matrix (Richardson and Urbanke, 2001).
+
+Most checks are put in an order in which each gives one new bit. The few that are left over, the
+gap, make a small dense system for as many more bits. Its rows are packed, 64 bits to a word.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from ..._kernels.jit import plain
+from ..._types import Array
+
+_MOST_CHECKS_IN_ORDER = 40_000  # Beyond it, keeping the data in front makes the gap too wide.
+_SPARE = 64
+_ONE = np.uint64(1)
+
+
+class Encoder:
+    """`data_columns` are the first ones, as far as the matrix allows."""
+
+    def __init__(self, matrix: Any) -> None:
+        (checks, length), by_column = matrix.shape, matrix.tocsc()
+        self._graph, self.length = (matrix.indptr, matrix.indices), length
+        first = max(0, length - checks) if checks <= _MOST_CHECKS_IN_ORDER else 0
+        self._steps, self._gap = _triangulate(
+            *self._graph, by_column.indptr, by_column.indices, first
+        )
+        free = np.setdiff1d(np.arange(length), self._steps[:, 1])
+        self._solved, self._inverse = self._close_gap(free[::-1])
+        self.data_columns: Array = np.setdiff1d(free, self._solved)
+
+    def codewords(self, data: Array) -> Array:
+        """(frames, K) to (frames, all columns)."""
+        words = np.zeros((len(data), self.length), np.uint8)
+        words[:, self.data_columns] = data
+        for word in words:
+            _encode(word, *self._graph, self._steps, self._gap, self._solved, self._inverse)
+        return words
+
+    def _close_gap(self, free: Array) -> tuple[Array, Array]:
+        """The free columns that the gap decides, and the sum of its checks that gives each.
+
+        A few more columns than checks nearly always do. A sum of checks that misses them all is
+        redundant, or shows where to find more.
+        """
+        count = len(self._gap)
+        chosen, identity = free[: count + _SPARE], _packed(np.eye(count, dtype=bool))
+        while True:
+            rows = np.hstack([_packed(self._forms(identity, chosen)), identity])
+            pivots = _eliminate(rows, len(chosen))
+            sums = rows[:, rows.shape[1] - identity.shape[1] :]
+            others = np.setdiff1d(free, chosen)[::-1]
+            missed = [np.zeros(0, int)]
+            for begin in range(len(pivots), count, 64):
+                forms = _packed(self._forms(sums[begin : begin + 64], others))
+                missed.append(others[_eliminate(forms, len(others))])
+            if not len(more := np.unique(np.concatenate(missed))):
+                return chosen[pivots], sums[: len(pivots)].copy()
+            room = 2 * (count - len(pivots))  # Sums of different runs may ask for the same columns.
+            spread = others[:: max(1, len(others) // room)] if len(missed) > 2 else more
+            chosen = np.concatenate([chosen, more[::-1], np.setdiff1d(spread, more)])
+
+    def _forms(self, sums: Array, columns: Array) -> Array:
+        """Whether each sum of the gap's checks depends on each of these free columns."""
+        found = np.empty((len(sums), len(columns)), bool)
+        for begin in range(0, len(sums), 64):
+            part = sums[begin : begin + 64]
+            words = _depend(part, *self._graph, self._steps, self._gap, self.length)[columns]
+            bits = np.unpackbits(words.view(np.uint8).reshape(-1, 8), axis=1, bitorder="little")
+            found[begin : begin + 64] = bits.T[: len(part)]
+        return found
+
+
+def _packed(bits: Array) -> Array:
+    packed = np.packbits(bits, axis=1, bitorder="little")
+    return np.pad(packed, ((0, 0), (0, -packed.shape[1] % 8))).view(np.uint64)
+
+
+@plain
+def _triangulate(
+    starts: Array, variables: Array, column_starts: Array, column_checks: Array, first: int
+) -> tuple[Array, Array]:
+    """The steps, as (check, the column that it gives), last first, and the checks of the gap.
+
+    A column from `first` on that is in one open check is given by it. If there is none, the column
+    with the fewest sends all but one of them to the gap.
+    """
+    left = np.diff(column_starts)
+    is_open = np.ones(len(starts) - 1, np.bool_)
+    stacks = [[-1] for _ in range(left.max() + 1)]  # By open checks. Entries may be stale.
+    for column in range(first, len(left)):
+        stacks[left[column]].append(column)
+    steps, count, fewest = np.empty((len(is_open), 2), np.int64), 0, 1
+    while fewest < len(stacks):
+        if len(stacks[fewest]) == 1:
+            fewest += 1
+            continue
+        column = stacks[fewest].pop()
+        if left[column] == fewest:
+            for check in column_checks[column_starts[column] : column_starts[column + 1]]:
+                if is_open[check]:
+                    is_open[check], steps[count, 0], steps[count, 1] = False, check, column
+                    for other in variables[starts[check] : starts[check + 1]]:
+                        left[other] -= 1
+                        if other >= first and left[other]:
+                            stacks[left[other]].append(other)
+            count, fewest = count + 1, 1
+    is_open[:], is_open[steps[:count, 0]] = True, False
+    return steps[:count], np.flatnonzero(is_open)
+
+
+@plain
+def _depend(
+    sums: Array, starts: Array, variables: Array, steps: Array, gap: Array, length: int
+) -> Array:
+    """Bit i of a column's word says whether sum i holds it, once the steps are substituted."""
+    words = np.zeros(length, np.uint64)
+    for place, check in enumerate(gap):
+        word = np.uint64(0)
+        for i in range(len(sums)):
+            word |= (sums[i, place >> 6] >> np.uint64(place & 63) & _ONE) << np.uint64(i)
+        for edge in range(starts[check], starts[check + 1]):
+            words[variables[edge]] ^= word
+    for step in range(len(steps)):
+        check, word = steps[step, 0], words[steps[step, 1]]
+        for edge in range(starts[check], starts[check + 1] if word else 0):
+            words[variables[edge]] ^= word
+    return words
+
+
+@plain
+def _eliminate(rows: Array, columns: int) -> Array:
+    """Gauss-Jordan in place, on the first `columns` bits. It returns the pivots, by row."""
+    pivots, rank = np.empty(len(rows), np.int64), 0
+    for column in range(columns):
+        word, bit, row = column >> 6, _ONE << np.uint64(column & 63), rank
+        while row < len(rows) and not rows[row, word] & bit:
+            row += 1
+        if row == len(rows):
+            continue
+        pivot = rows[row, word:].copy()
+        rows[row], rows[rank, word:] = rows[rank].copy(), pivot
+        for row in range(len(rows)):
+            if row != rank and rows[row, word] & bit:
+                target = rows[row, word:]
+                for i in range(len(pivot)):
+                    target[i] ^= pivot[i]
+        pivots[rank], rank = column, rank + 1
+    return pivots[:rank]
+
+
+@plain
+def _encode(
+    word: Array,
+    starts: Array,
+    variables: Array,
+    steps: Array,
+    gap: Array,
+    solved: Array,
+    inverse: Array,
+) -> None:
+    """Fill in a word of data and zeros: first to see what the gap lacks, and then for good."""
+    lacking = np.zeros(inverse.shape[1], np.uint64)
+    for final in range(2):
+        for step in range(len(steps) - 1, -1, -1):
+            word[steps[step, 1]] ^= _parity(word, starts, variables, steps[step, 0])
+        if final or not len(solved):
+            return
+        for place, check in enumerate(gap):
+            bit = np.uint64(_parity(word, starts, variables, check))
+            lacking[place >> 6] |= bit << np.uint64(place & 63)
+        for row, column in enumerate(solved):
+            total = np.uint64(0)
+            for i in range(len(lacking)):
+                total ^= inverse[row, i] & lacking[i]
+            for shift in (32, 16, 8, 4, 2, 1):
+                total ^= total >> np.uint64(shift)
+            word[column] = total & _ONE
+
+
+@plain
+def _parity(word: Array, starts: Array, variables: Array, check: int) -> int:
+    total = 0
+    for edge in range(starts[check], starts[check + 1]):
+        total ^= word[np.uint32(variables[edge])]
+    return total

@@ -1,0 +1,153 @@
+"""Parity-check matrices from a base matrix, and random ones from degrees."""
+
+from collections.abc import Mapping
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ..._checks import real_number, whole_number
+from ..._kernels.jit import plain
+from ..._types import Array
+
+MAX_COLUMNS, MAX_EDGES, MAX_DEGREE = 1 << 20, 1 << 24, 1000
+Degrees = int | Mapping[int, float]
+_TRIES, _PASSES = 30, 6
+
+
+def from_edges(checks: Array, variables: Array, shape: tuple[int, int]) -> Any:
+    return sparse.csr_array((np.ones(len(checks), np.uint8), (checks, variables)), shape)
+
+
+def check_size(columns: int, edges: int) -> None:
+    if columns > MAX_COLUMNS or edges > MAX_EDGES:
+        raise ValueError(
+            f"the matrix has {columns} columns and {edges} ones; the limits are {MAX_COLUMNS} and "
+            f"{MAX_EDGES}"
+        )
+
+
+def lifted(base: Array, lifting: int) -> Any:
+    """A shift s puts row k's one in column (k + s) mod `lifting`. A negative one is empty."""
+    (rows, columns), k = np.nonzero(base >= 0), np.arange(lifting)
+    check_size(base.shape[1] * lifting, len(rows) * lifting)
+    checks = rows[:, None] * lifting + k
+    variables = columns[:, None] * lifting + (base[rows, columns][:, None] + k) % lifting
+    shape = base.shape[0] * lifting, base.shape[1] * lifting
+    return from_edges(checks.ravel(), variables.ravel(), shape)
+
+
+def edge_shares(name: str, given: Degrees, least: int) -> dict[int, float]:
+    """By degree, in order, and adding up to 1."""
+    listed = {given: 1.0} if isinstance(given, Integral) else given
+    if not isinstance(listed, Mapping):
+        raise ValueError(f"{name} must be a degree, or each degree's share of the edges")
+    shares = {
+        whole_number(f"a degree of the {name}", degree, least, MAX_DEGREE): real_number(
+            f"a share of the {name}", share, 0, 1
+        )
+        for degree, share in listed.items()
+    }
+    if abs((total := sum(shares.values())) - 1) > 0.005:
+        raise ValueError(f"the shares of the {name} add up to {total:g}, not to 1")
+    return {degree: shares[degree] / total for degree in sorted(shares) if shares[degree]}
+
+
+def nodes_per_edge(shares: Mapping[int, float]) -> float:
+    return sum(share / degree for degree, share in shares.items())
+
+
+def check_count(variables: Mapping[int, float], checks: Mapping[int, float], length: int) -> int:
+    """The rows of a matrix of this length. It refuses degrees that cannot make a code."""
+    rate = 1 - nodes_per_edge(checks) / nodes_per_edge(variables)
+    if rate <= 0:
+        raise ValueError(f"these degrees give a rate of {rate:.3g}: the checks need higher ones")
+    count = round(length * (1 - rate))
+    if not 2 * max(variables) <= count < length or length < 2 * max(checks):
+        raise ValueError(f"{length} bits are too few for these degrees")
+    check_size(length, round(length / nodes_per_edge(variables)))
+    return count
+
+
+def random_graph(
+    variables: Mapping[int, float],
+    checks: Mapping[int, float],
+    length: int,
+    rng: np.random.Generator,
+) -> Any:
+    """Its columns fall in degree. The checks take up the edges that rounding leaves over."""
+    count = check_count(variables, checks, length)
+    columns, rows = _nodes(variables, length)[::-1], _nodes(checks, count)
+    whole, rest = divmod(columns.sum() - rows.sum(), count)
+    rows += whole + (np.arange(count) < rest)
+    rows.sort()
+    column_starts, row_starts = (np.append(0, np.cumsum(one)) for one in (columns, rows))
+    column_of, row_of = np.repeat(np.arange(length), columns), np.repeat(np.arange(count), rows)
+    places = rng.permutation(len(column_of))
+    graph = column_starts, column_of, row_starts, row_of
+    _untangle(graph, places, rng.integers(len(places), size=1 << 16))
+    matrix = from_edges(row_of[places], column_of, (count, length))
+    if matrix.nnz < len(places):
+        raise ValueError(f"{length} bits are too few for these degrees: some edges stay double")
+    return matrix
+
+
+def _nodes(shares: Mapping[int, float], count: int) -> Array:
+    degrees = np.array(list(shares))
+    weights = np.cumsum(np.array(list(shares.values())) / degrees)
+    return np.repeat(
+        degrees, np.diff(np.round(weights / weights[-1] * count), prepend=0).astype(int)
+    )
+
+
+@plain
+def _untangle(graph: Any, places: Array, draws: Array) -> None:
+    """Swap the checks of two edges wherever that leaves fewer faults.
+
+    Edge e leaves its column for the socket `places[e]` of a check.
+    """
+    edges, marks, drawn = np.argsort(places), np.zeros(len(graph[2]), np.int64), 0
+    suspects: Array = np.arange(len(places))
+    for _ in range(_PASSES):
+        unmended = [0]
+        for edge in suspects:
+            tries, own = 0, _faults(graph, places, edges, marks, edge)
+            while own and tries < _TRIES:
+                other = (edge + draws[drawn % len(draws)]) % len(places)
+                before = own + _faults(graph, places, edges, marks, other)
+                _swap(places, edges, edge, other)
+                after = _faults(graph, places, edges, marks, edge)
+                if after + _faults(graph, places, edges, marks, other) >= before:
+                    _swap(places, edges, edge, other)
+                else:
+                    own = after
+                    unmended.append(other)
+                tries, drawn = tries + 1, drawn + 1
+            if own:
+                unmended.append(edge)
+        suspects = np.array(unmended)
+
+
+@plain
+def _swap(places: Array, edges: Array, a: int, b: int) -> None:
+    places[a], places[b] = places[b], places[a]
+    edges[places[a]], edges[places[b]] = a, b
+
+
+@plain
+def _faults(graph: Any, places: Array, edges: Array, marks: Array, edge: int) -> int:
+    """The 4-cycles through an edge. A double edge counts for more than any number of those."""
+    column_starts, column_of, row_starts, row_of = graph
+    column, row, found = column_of[edge], row_of[places[edge]], 0
+    own = range(column_starts[column], column_starts[column + 1])
+    for other in own:
+        marks[row_of[places[other]]] += other != edge
+    for socket in range(row_starts[row], row_starts[row + 1]):
+        neighbour = column_of[edges[socket]]
+        for far in range(column_starts[neighbour], column_starts[neighbour + 1]):
+            found += neighbour != column and marks[row_of[places[far]]] > 0
+    found += marks[row] << 30
+    for other in own:
+        marks[row_of[places[other]]] = 0
+    return int(found)
