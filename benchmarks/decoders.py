@@ -7,9 +7,10 @@ import peers
 from timing import race, show, spread, timer, turns
 
 import exitkit
-from ftns_blocks import Channel, ConvolutionalCode, TrellisEqualiser
+from ftns_blocks import Channel, ConvolutionalCode, LdpcCode, TrellisEqualiser
 
 _CODES = ((0o3, 0o2), (0o7, 0o5), (0o13, 0o15), (0o23, 0o35))
+_LDPC_ROUNDS = 50
 _KOMM_STEPS = 2048  # It is too slow for more, and its time is linear in the steps.
 
 
@@ -79,6 +80,35 @@ def equalise() -> None:
             }
         )
     show("The trellis equaliser, with 16 states", rows)
+
+
+def _ldpc_row(frames: int, length: int) -> dict[str, object]:
+    """So far below the threshold, every decoder runs all its iterations."""
+    rng, code = np.random.default_rng(0), LdpcCode.from_degrees(3, 6, length, 0)
+    bits = code.encode(rng.integers(2, size=(frames, code.data_length(length))))
+    llrs = (1 - 2.0 * bits) * (1.2 + np.sqrt(2.4) * rng.standard_normal(bits.shape))
+    ours = partial(code.decode, llrs, rounds=_LDPC_ROUNDS, order="flooding")
+    theirs = {"IT++": np.empty(llrs.shape), "ldpc": np.empty(llrs.shape)}
+    rivals = {
+        "ours": timer(ours, 2),
+        "layered": timer(partial(ours, order="layered"), 2),
+        "IT++": peers.itpp_ldpc(code, llrs, _LDPC_ROUNDS, theirs["IT++"]),
+        "ldpc": peers.ldpc_package(code, llrs, _LDPC_ROUNDS, theirs["ldpc"]),
+    }
+    seconds = turns({name: run for name, run in rivals.items() if run}, 7)
+    each = 1e9 / (frames * code.matrix.nnz * _LDPC_ROUNDS)
+    row: dict[str, object] = {"Frames": f"{frames} × {length}"}
+    row["ns per edge and iteration"] = f"{np.median(seconds['ours']) * each:.2f}"
+    row["Layered / flooding"] = spread(seconds["layered"] / seconds["ours"])
+    for name in (name for name in theirs if name in seconds):
+        if np.abs(ours().coded + llrs - theirs[name]).mean() > 0.05:  # IT++ rounds its messages.
+            raise SystemExit(f"{name} gives other LLRs, so the times cannot be compared")
+        row[f"{name} / ours"] = spread(seconds[name] / seconds["ours"])
+    return row
+
+
+def ldpc() -> None:
+    show("Sum-product on a (3,6) code", [_ldpc_row(64, 1024), _ldpc_row(1, 1 << 16)])
 
 
 def histogram() -> None:

@@ -62,3 +62,23 @@ extern "C" double histogram(int count, const double *llrs, const unsigned char *
     *information = estimator.extrinsic_mutual_info(values, sent);
     return since(start);
 }
+
+// Exactly `iterations` of sum-product, on each frame. It writes the a-posteriori LLRs.
+extern "C" double ldpc(int checks, int length, int edges, const int *rows, const int *columns,
+                       int iterations, int frames, const double *llrs, double *posterior) {
+    itpp::LDPC_Parity parity(checks, length);
+    for (int edge = 0; edge < edges; ++edge) parity.set(rows[edge], columns[edge], 1);
+    itpp::LDPC_Code code(&parity, nullptr, false);
+    code.set_exit_conditions(iterations, false, false);
+    double seconds = 0;
+    for (int frame = 0; frame < frames; ++frame) {
+        const auto input = code.get_llrcalc().to_qllr(itpp::vec(llrs + length * frame, length));
+        itpp::QLLRvec output;
+        const auto start = Clock::now();
+        code.bp_decode(input, output);
+        seconds += since(start);
+        const itpp::vec out = code.get_llrcalc().to_double(output);
+        std::copy_n(out._data(), length, posterior + length * frame);
+    }
+    return seconds;
+}

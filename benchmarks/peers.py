@@ -1,15 +1,16 @@
-"""IT++ and komm, where they are installed. Each function gives None where its peer is missing."""
+"""IT++, komm and ldpc. Each function gives None where its peer is not installed."""
 
 import ctypes
 import subprocess
 import tempfile
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
+from scipy import sparse
 from timing import Timer, timer
 
-from ftns_blocks import ConvolutionalCode
+from ftns_blocks import ConvolutionalCode, LdpcCode
 
 
 @cache
@@ -24,7 +25,7 @@ def _itpp() -> ctypes.CDLL | None:
             print("IT++ is left out: it needs g++ and libitpp-dev.")
             return None
         library = ctypes.CDLL(str(built))
-    for function in (library.decode, library.equalise, library.histogram):
+    for function in (library.decode, library.equalise, library.histogram, library.ldpc):
         function.restype = ctypes.c_double
     return library
 
@@ -70,3 +71,35 @@ def komm_decoder(code: ConvolutionalCode, llrs: np.ndarray, data: np.ndarray) ->
     block = komm.TerminatedConvolutionalCode(mother, llrs.shape[1] // 2, "direct-truncation")
     decoder = komm.BCJRDecoder(block, output_type="soft")
     return timer(lambda: np.copyto(data, decoder.decode(llrs)))
+
+
+def itpp_ldpc(code: LdpcCode, llrs: np.ndarray, rounds: int, totals: np.ndarray) -> Timer | None:
+    """It writes the a-posteriori LLRs to `totals`."""
+    if not (library := _itpp()):
+        return None
+    rows, columns = (side.astype(np.int32) for side in code.matrix.nonzero())
+    sizes, work = (*code.matrix.shape, len(rows)), (rounds, len(llrs))
+    return lambda: library.ldpc(
+        *sizes, _address(rows), _address(columns), *work, _address(llrs), _address(totals)
+    )
+
+
+def ldpc_package(code: LdpcCode, llrs: np.ndarray, rounds: int, totals: np.ndarray) -> Timer | None:
+    """It decodes syndromes. Only that is timed, and not the setting of each frame's priors."""
+    try:
+        import ldpc
+    except ImportError:
+        return None
+    matrix = sparse.csr_matrix(code.matrix)
+    decoder = ldpc.BpDecoder(matrix, error_rate=0.1, max_iter=rounds, bp_method="product_sum")
+
+    def run() -> float:
+        seconds = 0.0
+        for frame, total in zip(llrs, totals, strict=True):
+            decoder.update_channel_probs(1 / (1 + np.exp(np.abs(frame))))
+            syndrome = (matrix @ (frame < 0) % 2).astype(np.uint8)
+            seconds += timer(partial(decoder.decode, syndrome))()
+            total[:] = decoder.log_prob_ratios * np.sign(frame)
+        return seconds
+
+    return run

@@ -10,6 +10,7 @@ BENCHMARKS = {
     for work in (
         decoders.decode,
         decoders.equalise,
+        decoders.ldpc,
         decoders.histogram,
         receiver.floor,
         receiver.scaling,
