@@ -1,5 +1,7 @@
 """From flags and a scenario file to the arguments of a library function."""
 
+import os
+import re
 from pathlib import Path
 from typing import Any
 
@@ -79,8 +81,18 @@ def _checked(stored: Options, known: list[str], path: Path | None) -> Options:
             raise InputError(f"{path}: {key!r} is given twice")
         value = listed_in_file(name, value) if name in _LINK_KEYS else value
         if value is not None:
-            options[name] = value
+            options[name] = _beside(value, path) if name == "outer" and path else value
     return options
+
+
+def _beside(code: Any, scenario: Path) -> Any:
+    """A matrix file is sought beside its scenario, and then from the current folder."""
+    if isinstance(code, list):
+        return [_beside(one, scenario) for one in code]
+    parts = re.fullmatch(r"(\w+:)\s*(.+?)(#[0-9a-f]+)?", code) if isinstance(code, str) else None
+    if parts and os.path.isfile(file := scenario.parent / parts[2]):  # noqa: PTH113 - any text.
+        return f"{parts[1]}{file}{parts[3] or ''}"
+    return code
 
 
 def _overridden(stored: Options, flags: Options) -> Options:

@@ -158,16 +158,16 @@ def _rules(system: System, config: dict[str, Any]) -> StopRules:
 
 
 def _waterfalls(sweep: Sweep) -> list[list[float]]:
-    """SNRs that span each link's fall: steep with a precoder and long frames, and slow without."""
+    """SNRs that span each link's fall: steep with a cliff and long frames, and slow without."""
     snrs = []
     found = best_thresholds(sweep.systems, USUAL_TARGET, sweep.workers)
     for system, centre in zip(sweep.systems, found, strict=True):
         step, below = 1.0, 2
         if centre is None:
             centre, step = 10, 5
-        elif system.precoder and system.framing.coded_bits < 1 << 15:
+        elif system.has_cliff and system.framing.coded_bits < 1 << 15:
             step = 0.25 if system.framing.coded_bits >= 1 << 12 else 0.5
-        elif system.precoder:
+        elif system.has_cliff:
             step, below = (
                 0.1 if assess(system, USUAL_TARGET, sweep.workers, "exit").reliable else 0.25,
                 4,

@@ -74,6 +74,8 @@ def _add(sweep: Sweep, system: System, esn0_db: float, label: str) -> None:
     sentences = _about_courses(system, rows, found, target) + _about_tunnel(
         system, curves, rows, found, target
     )
+    if (curves.narrowest_gap or 0) > 0 and not model.at(esn0_db).is_stable():
+        sentences.append("But the code is not stable at this SNR, so a few errors remain.")
     if sweep.config["bands"]:
         spread, columns = tunnel.bands(model, esn0_db, target, pool)
         curves = replace(curves, bands=spread)
@@ -117,7 +119,7 @@ def _about_tunnel(
     course = tunnel.course_of(rows, "measured", target)
     areas = f"The areas are {curves.inner_area:.3f} (inner) and {curves.outer_area:.3f} (outer)."
     why = f": {causes(found.exit_doubts)}" if found.sampled and found.exit_doubts else ""
-    if not system.precoder:
+    if not system.has_cliff:
         left = (
             f"errors remain: BER {course.final_ber:.2g} at the end"
             if course.final_ber

@@ -13,6 +13,7 @@ from .._link.system import System
 from .._options import values
 from .._options.fields import Axis, UnitName
 from .._output.result import Result
+from .._records.labels import short_code
 from .._records.series import CurveSeries
 from .._simulation.workers import Workers
 from .sweep import Links, Numbers, Sweep, resolve, snr_columns
@@ -64,7 +65,7 @@ def checked_priors(i_a: Numbers, step: float = 0.05) -> list[float]:
 
 def _code_label(sweep: Sweep, system: System, unit: str) -> str:
     code = system.units[_NEEDS[unit]]
-    name = f"{unit.capitalize()} ({code.name})"
+    name = f"{unit.capitalize()} ({short_code(code.name)})"
     if unit == "outer" and system.link.puncture:
         name += f", punctured {system.link.puncture}"
     name = name if code.built_in else sweep.names.fields[system]["outer"][1:-1]

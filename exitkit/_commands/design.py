@@ -4,9 +4,10 @@ from dataclasses import replace
 from typing import get_args
 
 from .._analysis.fitting.design import FAMILIES, Design, design_code
+from .._analysis.fitting.waterfalls import waterfalls
 from .._analysis.prediction.predictor import model_of
 from .._analysis.prediction.tunnel import trajectory_rows, tunnel
-from .._analysis.prediction.verdict import causes, simulated_thresholds
+from .._analysis.prediction.verdict import causes
 from .._errors import InputError, refuse
 from .._link.system import System
 from .._options import values
@@ -15,14 +16,11 @@ from .._output.result import Result
 from .._records.series import DesignSeries
 from .._simulation.crossing import HIGHEST_DB
 from .._simulation.workers import Workers
-from .ber import count_errors
 from .limit import limits_of
 from .schedule import DESIGN_TARGET
 from .sweep import Links, Row, Sweep, checked_target, decibels, resolve, snr_columns
 
 USUAL_BUDGET = 200
-_STEPS_BELOW, _STEPS_AROUND = (-5, -3.5, -2), (-3, -1, 0, 1, 2, 4, 6, 9)
-_CURVE_BATCHES, _CURVE_FRAME_ERRORS = 16, 4
 
 
 def design(
@@ -77,7 +75,7 @@ def _add(sweep: Sweep, own: System) -> None:
         chart=replace(tunnel(model, esn0_db, found.assessment), title=title),
         parts=found.code.parts,
         trajectory=trajectory_rows(model, system, esn0_db, pool, density=found.assessment.sampled),
-        error_rates=_error_rates(found, own, target, pool),
+        error_rates=waterfalls(found, own, target, pool),
     )
     sweep.add(own, [row], series, sized_as=system)
     sweep.say(label, *_sentences(sweep, found, row))
@@ -110,29 +108,6 @@ def _scenario(system: System) -> Row:
         | dict.fromkeys(("i_in", "i_out") * (not system.link.schedule))
     )
     return {name: x for name, x in system.fields.items() if x != usual[name] and x is not None}
-
-
-def _error_rates(found: Design, own: System, target: float, pool: Workers) -> dict[str, list[Row]]:
-    """Short runs that show where each code's BER falls."""
-    system, top = found.code.system, found.esn0_db
-    step = max(0.03, (top - found.code.predicted_db) / 4)
-    curves = {"Designed code": (system, [top + step * k for k in _STEPS_BELOW])}
-    if own != system and (centre := simulated_thresholds([own], 0.01, 2, pool)[0].esn0_db):
-        step = max(step, 0.05) if own.precoder else 0.5
-        curves["The link's own code"] = own, [centre + step * k for k in _STEPS_AROUND]
-    rows = {}
-    for name, (one, snrs) in curves.items():
-        rules = {
-            "max_frames": _CURVE_BATCHES * one.framing.batch,
-            "min_frame_errors": _CURVE_FRAME_ERRORS * one.framing.batch,
-            "stop_below": target / 10,
-            "max_time": None,
-            "early_stop": True,
-        }
-        part, points = Sweep("ber", [one], pool, None, **rules), [round(x, 2) for x in snrs]
-        table = count_errors(part, [points], pool, None, marked_by=None).table
-        rows[name] = table.to_dict("records")
-    return rows
 
 
 def _sentences(sweep: Sweep, found: Design, row: Row) -> list[str]:

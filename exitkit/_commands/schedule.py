@@ -13,10 +13,10 @@ from .._analysis.prediction.verdict import (
 )
 from .._analysis.scheduling import tradeoffs
 from .._analysis.scheduling.confirming import Outcome
-from .._analysis.scheduling.costs import Pricing, given_costs, pricing
+from .._analysis.scheduling.costs import Pricing, cost_of, given_costs, pricing
 from .._analysis.scheduling.design import Designer
+from .._analysis.scheduling.orders import Orders, coarsest, finest
 from .._analysis.scheduling.sampled import sampled_bers, sampled_tradeoffs
-from .._analysis.scheduling.search import cost_of, most_outer
 from .._link.system import System
 from .._options.fields import Axis, Method
 from .._options.schedules import as_nested
@@ -54,7 +54,8 @@ def schedule(
     """Three rows: the link's own schedule, the best (I_in, I_out), and the best free order.
 
     `cost` is that of one activation of D, U and R, or "measured"; by default it is an operation
-    count. A row is `confirmed` if it met the target on frames that had no part in its design.
+    count. For an LDPC code, that of R is for one of its iterations.
+    A row is `confirmed` if it met the target on frames that had no part in its design.
     `method` is the rung of the predictions, as in `threshold`.
     """
     with Workers(seed, workers) as pool:
@@ -86,7 +87,7 @@ def design_schedules(
             given_costs(system, cost)
     snrs = sweep.snrs(esn0, ebn0) or sweep.around_threshold(_MARGIN_DB, target)
     for system, esn0_db, label in sweep.points(snrs):
-        prices = pricing(system, cost, esn0_db, pool.seed)
+        prices = pricing(finest(system), cost, esn0_db, pool.seed)
         _design(sweep, system, esn0_db, label, prices, target)
         if len(sweep.systems) == 1 and (cost is not None or prices.unit.startswith("ms")):
             cost = list(prices.costs.values())  # Timings never repeat, so the config keeps them.
@@ -95,11 +96,11 @@ def design_schedules(
 
 
 def _design(
-    sweep: Sweep, system: System, esn0_db: float, label: str, prices: Pricing, target: float
+    sweep: Sweep, given: System, esn0_db: float, label: str, prices: Pricing, target: float
 ) -> None:
-    pool, costs = sweep.workers, prices.costs
+    pool, costs, system = sweep.workers, prices.costs, finest(given)
     model = model_of(system, pool)
-    usual = system.but(i_in=2, i_out=max(21, system.schedule.count("R")), schedule=None)
+    usual = given.but(i_in=2, i_out=max(21, given.schedule.count("R")), schedule=None)
     method = sweep.config["method"]
     found = assess(usual, target, pool, method)
     designer = Designer(model, found, esn0_db, costs, target, pool)
@@ -131,8 +132,8 @@ def _design(
         for kind, outcome in outcomes.items()
     ]
     if not fixed:
-        rows[0]["needed_db"] = best_thresholds([system], target, pool)[0]
-    chosen = system.but(schedule=rows[-1]["schedule"] or system.schedule)
+        rows[0]["needed_db"] = best_thresholds([given], target, pool)[0]
+    chosen = system.but(schedule=free.schedule) if (free := outcomes["free"]) else system
     chart = tunnel(model, esn0_db, found)
     series = ScheduleSeries(
         label=label,
@@ -144,7 +145,7 @@ def _design(
         chart=replace(chart, title=f"{'Free order' if fixed else 'Given'}: {label}"),
         trajectory=trajectory_rows(model, chosen, esn0_db, pool, density=found.sampled),
     )
-    sweep.add(system, rows, series)
+    sweep.add(given, rows, series)
     sentence = (
         _about_design(rows, prices, target)
         if fixed
@@ -154,26 +155,30 @@ def _design(
     if not found.reliable:
         searched = f"The prediction is not reliable, as {causes(found.doubts)}. So the search ran "
         searched += "on the real receiver."
-    advice = (
-        f"Use --schedule {rows[-1]['schedule']}" if rows[-1]["confirmed"] and system.outer else ""
-    )
+    rounds = f"--ldpc-rounds {rows[-1]['ldpc_rounds']} " if system.has_graph else ""
+    advice = f"Use {rounds}--schedule {rows[-1]['schedule']}"
+    advice = advice if rows[-1]["confirmed"] and system.outer else ""
     sweep.say(label, sentence, searched, advice)
 
 
 def _columns(
     system: System, outcome: Outcome | None, prices: Pricing, predicted_ber: float | None
 ) -> Row:
-    i_in, i_out = (outcome and as_nested(outcome.schedule, system.letters)) or (None, None)
+    order, rounds = outcome and outcome.schedule, None
+    if order and system.has_graph:
+        order, rounds = coarsest(order)
+    i_in, i_out = (order and as_nested(order, system.letters)) or (None, None)
     return {
         "i_in": i_in,
         "i_out": i_out,
+        **({"ldpc_rounds": rounds} if system.has_graph else {}),
         "cost": outcome and cost_of(outcome.schedule, prices.costs),
         "predicted_ber": predicted_ber,
         "simulated_ber": outcome and outcome.ber,
         "simulated_ber_high": outcome and outcome.ber_high,
         "frames": outcome and outcome.frames,
         "confirmed": bool(outcome and outcome.confirmed),
-        "schedule": outcome and outcome.schedule,
+        "schedule": order,
         "provisional": bool(outcome and outcome.more_frames),
         "more_frames": outcome and outcome.more_frames,
     }
@@ -190,7 +195,7 @@ def _needed_snr(
     """Where the longest schedule converges. It is simulated if the prediction has just failed."""
     if reliable and (lowest is None or lowest > esn0_db):
         return lowest
-    longest = system.but(schedule=tradeoffs.longest_schedule(system))
+    longest = system.but(schedule=Orders.of(system).longest)
     simulated = simulated_thresholds([longest], target, 2, pool)[0]
     # The worse of two trials, and at least a little above the SNR that has just failed.
     return None if simulated.esn0_db is None else max(simulated.trials.max(), esn0_db + 0.05)
@@ -199,11 +204,15 @@ def _needed_snr(
 def _about_design(rows: list[Row], prices: Pricing, target: float) -> str:
     given, fixed, free = rows
     listed = ", ".join(f"{letter} {cost:g}" for letter, cost in prices.costs.items())
+    best = f"(I_in, I_out) = ({fixed['i_in']}, {fixed['i_out']})"
+    if "ldpc_rounds" in fixed:
+        best = f"fixed one, {fixed['i_out']} × (D, {fixed['ldpc_rounds']} LDPC iterations),"
+        listed += " for each LDPC iteration"
     words = (
         f"for BER {target:g}, the given schedule costs {given['cost']:g}"
-        f"{'' if given['confirmed'] else ' and is not confirmed'}, the best (I_in, I_out) = "
-        f"({fixed['i_in']}, {fixed['i_out']}) costs {fixed['cost']:g}, and the best free order "
-        f"costs {free['cost']:g} ({prices.unit}: {listed})."
+        f"{'' if given['confirmed'] else ' and is not confirmed'}, the best {best} costs "
+        f"{fixed['cost']:g}, and the best free order costs {free['cost']:g} "
+        f"({prices.unit}: {listed})."
     )
     if (free["saving_per_tenth_db"] or 0) > 0:
         words += f" Each further 0.1 dB saves about {free['saving_per_tenth_db']:.3g}."
@@ -219,9 +228,7 @@ def _about_design(rows: list[Row], prices: Pricing, target: float) -> str:
 
 
 def _about_failure(sweep: Sweep, system: System, needed: float | None, target: float) -> str:
-    words = (
-        f"no schedule converges to BER {target:g} within {most_outer(system.schedule)} iterations"
-    )
+    words = f"no schedule converges to BER {target:g} within {Orders.of(system).most} iterations"
     if needed is None:
         return f"{words}, nor at any SNR up to {sweep.place(system, HIGHEST_DB)}."
     return f"{words}. One would from about {sweep.place(system, needed)}."

@@ -4,7 +4,12 @@ import math
 
 from .._analysis.prediction.limits import beyond_capacity, capacity_db
 from .._analysis.prediction.predictor import model_of
-from .._analysis.prediction.threshold import pinch_off, predicted_threshold
+from .._analysis.prediction.threshold import (
+    opening,
+    pinch_off,
+    predicted_threshold,
+    stability_limit,
+)
 from .._analysis.prediction.verdict import Prediction, causes, predict, simulated_thresholds
 from .._link.system import System
 from .._options import values
@@ -90,6 +95,7 @@ def find_thresholds(
             sentence,
             _about_rung(sweep, system, found),
             caution,
+            _about_stability(sweep, system, row),
             found.assessment.cure(),
         )
         if simulate and misses_deep_fades(system, target_ber):
@@ -121,7 +127,19 @@ def _row(
         "classical_db": predicted_threshold(model, target_ber, classical=True),
         "predicted_ebn0_db": snr_columns(system, found.esn0_db)["ebn0_db"],
         "simulated_ebn0_db": snr_columns(system, simulated)["ebn0_db"],
-    }
+    } | ({"stability_db": stability_limit(model)} if system.has_graph else {})
+
+
+def _about_stability(sweep: Sweep, system: System, row: Row) -> str:
+    stable = row.get("stability_db")
+    if stable is None or stable != row["pinch_off_db"]:
+        return ""
+    opened = opening(model_of(system, sweep.workers), stable) or stable
+    return (
+        f"Stability decides: the tunnel opens at {decibels(sweep.on_axis(system, opened))}, but "
+        f"the last errors clear only from {decibels(sweep.on_axis(system, stable))}, as so many "
+        "variables have degree 2."
+    )
 
 
 def _about_rung(sweep: Sweep, system: System, found: Prediction) -> str:
@@ -146,7 +164,7 @@ def _remark(system: System, row: Row, target_ber: float, simulated: bool) -> str
         if predicted is not None and measured is not None:
             agree = abs(measured - predicted) <= _PROMISED_DB + 2 * stderr
         return "" if agree else "The simulation contradicts the prediction: trust the simulation."
-    if predicted is not None and system.precoder and target_ber < _CLIFF_BER:
+    if predicted is not None and system.has_cliff and target_ber < _CLIFF_BER:
         return "The cliff is steep, and a few frames fail just above it: allow 0.2 dB more."
     return ""
 

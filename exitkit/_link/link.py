@@ -8,7 +8,15 @@ from typing import Any
 
 from .._errors import InputError, in_python, refuse
 from .._options import values
-from .._options.fields import ACCUMULATOR, DEFAULTS, MAX_FRAME, SPECS, LinkOptions, is_unsaid
+from .._options.fields import (
+    ACCUMULATOR,
+    DEFAULTS,
+    MAX_FRAME,
+    SPECS,
+    LinkOptions,
+    UnsaidText,
+    is_unsaid,
+)
 from .._options.schedules import checked_schedule
 from .._options.sweeps import swept
 from .._units.codes.kind import CodeKind
@@ -19,6 +27,7 @@ from .framing import Sizer
 from .system import System
 
 _FOLLOWING = ("nu", "frame", "block")  # Where they are not given, other options decide them.
+_FADING_BLOCK = 512
 _CODE_OPTIONS = ("terminate", "puncture")
 
 
@@ -84,22 +93,34 @@ class Link(LinkOptions):
             self._set(nu=24 if self.channel == "rayleigh" else 10)
 
     def _settle_codes(self) -> CodeKind | None:
-        outer, precoder = outer_code_of(self), precoder_of(self)
+        outer, unsaid = outer_code_of(self), is_unsaid(self.precoder)
+        if outer and unsaid:
+            self._set(precoder=UnsaidText(ACCUMULATOR if outer.wants_precoder else "none"))
+        precoder = precoder_of(self)
         for name in _CODE_OPTIONS:
             if getattr(self, name) != DEFAULTS[name] and not (outer and name in outer.takes):
                 raise refuse(name, getattr(self, name), "needs a built-in convolutional outer code")
         if precoder and not outer and precoder.name != ACCUMULATOR:
             raise refuse("precoder", self.precoder, "needs an outer code")
         self._set(**outer.spelling() if outer else {"outer": "none"})
-        self._set(**precoder.spelling() if precoder and outer else {"precoder": "none"})
+        if not (outer and unsaid):
+            self._set(**precoder.spelling() if precoder and outer else {"precoder": "none"})
         return outer
 
     def _settle_sizes(self, outer: CodeKind | None) -> None:
         width = symbol_width(self)
         sizer = Sizer(width, outer.data_length if outer else int)
         frame, block, fading = self.frame, self.block, self.channel == "rayleigh"
+        if outer and (fixed := outer.fixed_length):
+            if frame not in (None, fixed):
+                raise refuse("frame", frame, f"the code has {fixed} bits: leave this option out")
+            frame = fixed
+            if block is None and fading:
+                block = max(
+                    size for size in range(1, _FADING_BLOCK + 1) if fixed // width % size == 0
+                )
         if block is None and fading:
-            block = min(512, max(1, (frame or MAX_FRAME) // width))
+            block = min(_FADING_BLOCK, max(1, (frame or MAX_FRAME) // width))
         frame = sizer.usual_frame(block) if frame is None else sizer.checked_frame(frame, block)
         self._set(frame=frame, block=block)
         length = block or frame // width

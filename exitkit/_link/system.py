@@ -45,6 +45,16 @@ class System:
         return all(unit.built_in for unit in self.units.values())
 
     @property
+    def has_graph(self) -> bool:
+        """Whether R decodes on a graph, and so gains from firing again."""
+        return bool(self.outer and self.outer.ensemble)
+
+    @property
+    def has_cliff(self) -> bool:
+        """Whether its tunnel may reach (1, 1), so that its BER falls at once."""
+        return bool(self.precoder) or self.has_graph
+
+    @property
     def scale_blind(self) -> bool:
         """Whether the decoders care nothing for the scale of the demodulator's LLRs."""
         return bool(self.codes) and all(code.scale_blind for code in self.codes)
@@ -60,6 +70,7 @@ class System:
         fields = {name: getattr(self.link, name) for name in SPECS}
         fields["demod"] = self.demodulator.name
         fields["outer"] = self.outer.name if self.outer else "none"
+        fields["precoder"] = self.precoder.name if self.precoder else "none"
         if taps := self.link.taps:
             fields["taps"] = [str(t).strip("()") if isinstance(t, complex) else t for t in taps]
         return fields

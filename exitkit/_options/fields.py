@@ -24,19 +24,24 @@ DemodName = Literal["whitened", "conventional", "exact", "trellis", "ep"]
 Filter = Literal["linear", "widely-linear"]
 LlrScale = Literal["textbook", "calibrated", "printed"]
 Decoder = Literal["map", "log-map", "max-log"]
+LdpcOrder = Literal["layered", "flooding"]
 
 UnitName = Literal["demod", "precoder", "outer", "inner"]
 Method = Literal["auto", "exit", "density"]
 Axis = Literal["esn0", "ebn0"]
-FamilyName = Literal["ircc"]
+FamilyName = Literal["ircc", "ldpc"]
 
 
 class _UnsaidNumber(int):
     """A default that some commands replace, which the same value would not be if it were given."""
 
 
+class UnsaidText(str):
+    """The same, for a name."""
+
+
 def is_unsaid(value: object) -> bool:
-    return isinstance(value, _UnsaidNumber)
+    return isinstance(value, _UnsaidNumber | UnsaidText)
 
 
 class Spec(NamedTuple):
@@ -106,15 +111,21 @@ class LinkOptions:
         ACCUMULATOR,
         "CODE",
         "Outer code in octal: recursive (7,5 or 13,15,17), feed-forward (ff:7,5), irregular "
-        "(ircc:..., as `design` writes it), or none. Default: 3,2.",
+        "(ircc:..., as `design` writes it). Or an LDPC code (ldpc:FILE, ldpc:3,6 or "
+        "ldpc:2=0.3,3=0.7/6=1), or none. Default: 3,2.",
     )
     precoder: str | None = _option(
-        ACCUMULATOR, "CODE", "Unity-rate code in octal, or none. Default: 3,2."
+        UnsaidText(ACCUMULATOR),
+        "CODE",
+        "Unity-rate code in octal, or none. Default: 3,2; LDPC: none.",
     )
     terminate: bool = _option(False, "", "End the outer code in state 0. Default: no.", values.flag)
     puncture: str | None = _option(
         None, "ROWS", "Bits of the outer code to send, a row for each output, such as 101,110."
     )
+    lifting: int | None = _whole(None, 1, 1 << 20, "The size of the blocks of an LDPC base matrix")
+    ldpc_rounds: int = _whole(5, 1, MAX_ROUNDS, "Iterations of an LDPC decoder in each R")
+    ldpc_order: LdpcOrder = _choice(LdpcOrder, "The order of an LDPC decoder's updates")
     decoder: Decoder = _choice(Decoder, "Decoder")
     i_in: int = _whole(2, 1, 50, "Rounds of D and U in each iteration")
     i_out: int = _whole(_UnsaidNumber(21), 1, MAX_ROUNDS, "Iterations")

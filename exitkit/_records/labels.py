@@ -2,12 +2,22 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from pathlib import PureWindowsPath
 from typing import Any
 from zlib import crc32
 
 Options = Mapping[str, Any]
 SNR_NAMES = {"esn0": "Es/N0", "ebn0": "Eb/N0"}
-_BARE = ("demod", "filter", "llr_scale", "modulation", "channel", "decoder", "schedule")
+_BARE = (
+    "demod",
+    "filter",
+    "llr_scale",
+    "modulation",
+    "channel",
+    "decoder",
+    "schedule",
+    "ldpc_order",
+)
 _WORDS = {
     "alpha": "α = {}",
     "beta": "β = {}",
@@ -17,13 +27,13 @@ _WORDS = {
     "noise_offset": "noise offset {} dB",
     "i_in": "I_in = {}",
     "i_out": "I_out = {}",
-    "outer": "outer ({})",
+    "ldpc_rounds": "LDPC rounds {}",
     "precoder": "precoder ({})",
     "puncture": "punctured {}",
     "esn0": "Es/N0 = {} dB",
     "ebn0": "Eb/N0 = {} dB",
 }
-_LONGEST_CODE = 28  # A longer name is cut to its family and a checksum.
+_LONGEST_CODE = 28
 _SPELT = {"ep": "EP"}
 _OFF = {"puncture": "not punctured", "terminate": "not terminated", "precoder": "two-stage"}
 
@@ -48,16 +58,25 @@ def in_words(options: Options, names: Iterable[str]) -> str:
             parts.append(_OFF.get(name, ""))
         elif value is True:
             parts.append("terminated")
-        elif name == "outer" and len(str(value)) > _LONGEST_CODE and ":" in value:
-            parts.append(f"outer ({value.split(':')[0]} {crc32(value.encode()):08x}"[:-4] + ")")
         elif str(value).startswith("<"):  # A user's unit.
             parts.append(value[1:-1])
+        elif name == "outer":
+            parts.append(f"outer ({short_code(str(value))})")
         else:
             value = ",".join(map(str, value)) if isinstance(value, list) else value
             usual = "{}" if name in _BARE else name.replace("_", "-") + " {}"
             shown = f"{value:.10g}" if isinstance(value, float) else _SPELT.get(str(value), value)
             parts.append(_WORDS.get(name, usual).format(shown))
     return ", ".join(dict.fromkeys(filter(None, parts)))
+
+
+def short_code(name: str) -> str:
+    """A file goes by its stem, and a long code by its family and a checksum."""
+    if file := re.fullmatch(r"\w+:(.*)#[0-9a-f]+", name):
+        return PureWindowsPath(file[1]).stem  # It takes either kind of slash.
+    if len(name) > _LONGEST_CODE and ":" in name:
+        return f"{name.split(':')[0]} {crc32(name.encode()) >> 16:04x}"
+    return name
 
 
 def ebn0_twin(column: str) -> str | None:

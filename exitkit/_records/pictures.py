@@ -34,7 +34,7 @@ class Tunnel:
     """An EXIT chart's curves at `priors`. An uncoded link has no `outer` one.
 
     Where the curves alone are `misleading`, `classical` is the inner one by the histogram estimate.
-    `reliable` speaks of the predicted trajectory.
+    `reliable` speaks of the predicted trajectory. On a `graph`, the outer curve is the checks'.
     """
 
     priors: Array
@@ -51,6 +51,7 @@ class Tunnel:
     title: str = ""
     inner_label: str = "Inner"
     outer_label: str = "Outer"
+    graph: bool = False
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -65,10 +66,11 @@ class CostCurves:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class SnrGrid:
-    """The SNR that each (I_in, I_out) needs, and its cost."""
+    """The SNR that each (I_in, I_out) needs, and its cost. If R `repeats`, rows count its runs."""
 
     esn0_db: Array
     cost: Array
+    repeats: bool = False
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -128,6 +130,7 @@ class Explorer:
     outer: Array
     views: dict[str, list[list[ExplorerView]]]
     start: list[int]
+    graph: bool = False
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -101,7 +101,7 @@ def misses_deep_fades(system: System, target_ber: float) -> bool:
 def populations(system: System, target_ber: float) -> int:
     """Those of one trial. Where the BER falls off a cliff, one shows where that is."""
     needed = _POPULATION_ERRORS / target_ber / system.framing.batch_bits
-    return 1 if system.precoder else min(math.ceil(needed), _MOST_POPULATIONS)
+    return 1 if system.has_cliff else min(math.ceil(needed), _MOST_POPULATIONS)
 
 
 def _trial(search: Search, trial: int, seed: int) -> float:

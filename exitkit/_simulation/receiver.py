@@ -7,7 +7,6 @@ import numpy as np
 from ftns_blocks._stages import Port
 from ftns_blocks._types import Array
 
-from .._information.tally import Tally
 from .._link.system import System
 from .chain import Chain
 from .settling import settle
@@ -23,7 +22,7 @@ class Receiver:
         self.sent = chain.transmit(esn0_db, rng)
         stages = chain.stages(self.sent.observation)
         self.stages = dict(zip(chain.letters, stages, strict=True))
-        self._last = chain.letters[-1]
+        self._last, self._codes = chain.letters[-1], chain.codes
         self._own = not system.units[self._last].built_in
         self._into: dict[str, list[Wire]] = {letter: [] for letter in chain.letters}
         self._out_of: dict[str, list[Wire]] = {letter: [] for letter in chain.letters}
@@ -100,16 +99,18 @@ class Receiver:
         port = self.stages[self._last].ports[0]
         return [self.decide(), *([port.in_order(port.incoming, port.slots)] if self._own else [])]
 
-    def tally(self, letter: str, *, outgoing: bool, frames: slice = slice(None)) -> Tally:
-        """The LLRs that enter or leave a unit on the channel's side."""
-        port = self.stages[letter].ports[0]
+    def messages(self, letter: str, *, outgoing: bool) -> tuple[Array, Array]:
+        """The LLRs into or out of a unit on the channel's side, or a graph's checks, with bits."""
+        stage, number = self.stages[letter], list(self.stages).index(letter) - 1
+        port = stage.ports[0]
         if letter == "D":  # Only an uncoded link is asked this.
-            return Tally.of(port.read()[frames], self.sent.data[frames])
+            return port.read(), self.sent.data
         for wire in self._into[letter]:
             wire.pull()
-        bits = self.sent.codewords[list(self.stages).index(letter) - 1]
-        llrs = port.in_order(port.outgoing if outgoing else port.incoming, port.slots[frames])
-        return Tally.of(llrs, bits[frames])
+        if own := self._codes[number].charted(stage, self.sent.data, outgoing=outgoing):
+            return own
+        llrs = port.in_order(port.outgoing if outgoing else port.incoming, port.slots)
+        return llrs, self.sent.codewords[number]
 
     def pin(self, letter: str, llrs: Array) -> None:
         """Give a unit these a-priori LLRs on the data's side, until its neighbour there fires."""
@@ -119,12 +120,14 @@ class Receiver:
 
     def snapshot(self) -> list[Array]:
         """Every message, for `restore`."""
-        return [port.outgoing.copy() for stage in self.stages.values() for port in stage.ports]
+        return [buffer.copy() for buffer in self._state()]
 
     def restore(self, snapshot: list[Array]) -> None:
-        ports = [port for stage in self.stages.values() for port in stage.ports]
-        for port, saved in zip(ports, snapshot, strict=True):
-            port.outgoing[:] = saved
+        for buffer, saved in zip(self._state(), snapshot, strict=True):
+            buffer[:] = saved
         for wires in self._into.values():
             for wire in wires:
                 wire.stale = True
+
+    def _state(self) -> list[Array]:
+        return [b for stage in self.stages.values() for port in stage.ports for b in port.state]

@@ -7,6 +7,7 @@ import numpy as np
 
 from ftns_blocks._types import Array
 
+from .._information.tally import Tally
 from .._link.system import System
 from .evolution import Evolution
 from .randomness import Purpose, generator
@@ -33,10 +34,9 @@ def readings(receiver: Receiver, schedule: str, parts: list[slice]) -> Iterator[
     """After each iteration, a reading for each of some runs of frames."""
     for _ in receiver.iterations(schedule):
         bers, found = receiver.errors() / receiver.sent.data.shape[1], []
+        sides = [receiver.messages(schedule[-1], outgoing=side) for side in (False, True)]
         for part in parts:
-            inner, outer = (
-                receiver.tally(schedule[-1], outgoing=o, frames=part) for o in (False, True)
-            )
+            inner, outer = (Tally.of(llrs[part], bits[part]) for llrs, bits in sides)
             information = inner.histogram().value, outer.histogram().value
             found.append(Reading(*information, inner.best_divisor(), bers[part].mean()))
         yield found

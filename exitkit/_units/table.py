@@ -1,5 +1,7 @@
 """The kinds of unit, by the names that users give them."""
 
+from ftns_blocks import LdpcCode
+
 from .._errors import refuse
 from .._options import values
 from .._options.fields import LinkOptions
@@ -7,6 +9,7 @@ from .._options.protocol import Code, Demodulator
 from .codes.convolutional import FeedForward, Precoder, Recursive
 from .codes.irregular import Irregular
 from .codes.kind import CodeKind, OwnCode
+from .codes.ldpc import Ldpc
 from .demodulators.ep import Ep
 from .demodulators.exact import Exact
 from .demodulators.fde import Conventional, Whitened
@@ -25,6 +28,7 @@ OUTER_CODES: dict[str, type[CodeKind]] = {  # By what stands before the colon.
     "": Recursive,
     "ff": FeedForward,
     "ircc": Irregular,
+    "ldpc": Ldpc,
 }
 
 SPECIAL_OPTIONS = {
@@ -59,6 +63,8 @@ def outer_code_of(options: LinkOptions) -> CodeKind | None:
     given = options.outer
     if _is_none(given):
         return None
+    if type(given) is LdpcCode:  # A subclass may decode in its own way.
+        return Ldpc(options)
     if not isinstance(given, type) and isinstance(given, Code):
         return OwnCode(options)
     family = given.split(":")[0].strip().lower() if isinstance(given, str) and ":" in given else ""

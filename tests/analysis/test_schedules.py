@@ -8,7 +8,9 @@ from hypothesis import strategies as st
 import exitkit
 from exitkit import Link
 from exitkit._analysis.prediction.predictor import Model, State
-from exitkit._analysis.scheduling.search import Front, cheapest_fixed, cheapest_free, cost_of
+from exitkit._analysis.scheduling.costs import cost_of
+from exitkit._analysis.scheduling.orders import Orders
+from exitkit._analysis.scheduling.search import Front, cheapest_fixed, cheapest_free
 from exitkit._link.system import System
 from exitkit._simulation.workers import Workers
 
@@ -24,7 +26,7 @@ def model():
 
 def brute_force(predictor, costs, target):
     """The least cost over every sequence of up to LONGEST activations."""
-    state, spent, best = np.zeros((4, len(SEQUENCES))), 0, np.inf
+    state, spent, best = np.zeros((5, len(SEQUENCES))), 0, np.inf
     for letters in SEQUENCES.T:
         for number, letter in enumerate("DUR"):
             state[:, letters == number] = predictor.fire(
@@ -53,7 +55,7 @@ def test_the_best_pair_equals_brute_force(model):
     predictor, prices = model.at(0.8), {"D": 1, "U": 1, "R": 9}
     schedules = [("DU" * i + "R") * o for i in range(1, 7) for o in range(1, 25)]
     best = min(cost_of(s, prices) for s in schedules if predictor.final_ber(s) <= 1e-4)
-    i_in, i_out = next(iter(cheapest_fixed(predictor, "DUR", prices, 1e-4).items()))
+    i_in, i_out = next(iter(cheapest_fixed(predictor, Orders("DUR"), prices, 1e-4).items()))
     assert i_in > 1
     assert (2 * i_in + 9) * i_out == best
 

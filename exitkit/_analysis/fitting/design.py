@@ -18,8 +18,9 @@ from ..scheduling.confirming import Examiner, Outcome, enough_batches
 from .climbing import Climb
 from .family import Family, Fit
 from .irregular import IrregularFamily
+from .ldpc import LdpcFamily
 
-FAMILIES: dict[str, type[Family]] = {"ircc": IrregularFamily}
+FAMILIES: dict[str, type[Family]] = {"ircc": IrregularFamily, "ldpc": LdpcFamily}
 
 _RATE_TOLERANCE = 0.002
 _WIDER_DB = (0.7, 1.8)  # Where a chart misleads, codes are also fitted so far above its threshold.

@@ -7,6 +7,7 @@ import numpy as np
 
 from ftns_blocks._types import Array
 
+from ..._information.tally import Tally
 from ..._link.system import System
 from ..._records.pictures import Part
 from ..._simulation.randomness import Purpose, generator
@@ -37,14 +38,17 @@ class Family(ABC):
     rates: tuple[float, float]
     """The lowest and the highest that it has."""
 
+    sample: str
+    """Any one of its codes."""
+
     def __init__(self, system: System, rate: float, target: float, workers: Workers) -> None:
         self.system, self.rate, self.target, self.workers = system, rate, target, workers
         self.model = model_of(system, workers)
 
     @classmethod
     def prepared(cls, system: System) -> System:
-        """The link as it would be with one of these codes, but for the code itself."""
-        return system
+        """The link with such a code, which also settles a precoder that was left unsaid."""
+        return system.but(outer=cls.sample, puncture=None, terminate=False, lifting=None)
 
     @abstractmethod
     def fit(self, esn0_db: float) -> Fit | None:
@@ -55,7 +59,7 @@ class Family(ABC):
         return False
 
     def with_code(self, fit: Fit) -> System:
-        return self.system.but(outer=fit.outer, puncture=None, terminate=False)
+        return self.system.but(outer=fit.outer)
 
 
 def open_stretches(to_outer: Array) -> list[int]:
@@ -70,7 +74,7 @@ def converging_paths(system: System, esn0_db: float, workers: Workers) -> list[A
         loop = Receiver(system, esn0_db, generator(workers.seed, Purpose.SEARCH, batch))
         path: list[float] = []
         for _ in loop.iterations(system.schedule):
-            path.append(loop.tally("R", outgoing=True).histogram().value)
+            path.append(Tally.of(*loop.messages("R", outgoing=True)).histogram().value)
             if path[-1] > _THROUGH or max(path[-_PATIENCE:]) < max(path):
                 break
         return path

@@ -41,6 +41,7 @@ _LEARNT_UP_TO = (0.8, 0.95)  # Beyond, a curve is too flat to say what it was gi
 
 class IrregularFamily(Family):
     rates = (1 / 8, 9 / 10)
+    sample = "ircc:1=3,2"
 
     def __init__(self, system: System, rate: float, target: float, workers: Workers) -> None:
         super().__init__(system, rate, target, workers)

@@ -21,11 +21,11 @@ _MOST_FEEDBACK = 0.13  # (overconfidence - 1) times the interference's share of 
 _MOST_INTERFERENCE = 0.75
 _MOST_UNCODED_INTERFERENCE = 0.6
 _MOST_RISE = 0.45  # Stands in for the interference where the curve is measured.
-_FEWEST_BITS = 8192
 _FEWEST_TWO_STAGE_FADES = 64  # Its BER curve has no cliff, so a spread of SNRs matters less.
 _LOWEST_FADING_BER = 1e-3  # Without a precoder.
 _BELOW_CAPACITY_DB = 0.6  # A link may be this far below it at BER 0.01, as it is not error-free.
 _FEWEST_POPULATION_ERRORS = 20
+_FLOOR_BER = 1e-3
 _BREAK = 0.2  # Bits that a curve loses at its very end.
 _FED_BACK = 0.5  # With this share of interference, overconfidence makes a chart optimistic.
 
@@ -72,20 +72,20 @@ def _rise(curve: DemodulatorCurve) -> float:
 
 
 def _leans(system: System) -> bool:
-    """Without a precoder, or with the allowance made under fading, an error can go either way."""
-    return bool(system.precoder) and system.fades == math.inf
+    """Without a cliff, or with the allowance made under fading, an error can go either way."""
+    return system.has_cliff and system.fades == math.inf
 
 
 def about_link(system: System, esn0_db: float) -> list[Doubt]:
     found, bits = [], system.framing.coded_bits
-    if system.precoder and bits < _FEWEST_BITS:
+    if system.outer and system.has_cliff and bits < system.outer.fewest_bits:
         cause = f"a frame of {bits} bits is short, so some frames fail above the threshold"
         found.append(Doubt(cause + " (see `exitkit chart --bands`)"))
     return found if system.demodulator.own_channel else found + system.waveform.doubts(esn0_db)
 
 
 def about_slow_fading(system: System) -> list[Doubt]:
-    fewest = STEADY_FADES if system.precoder else _FEWEST_TWO_STAGE_FADES
+    fewest = STEADY_FADES if system.has_cliff else _FEWEST_TWO_STAGE_FADES
     cause = (
         f"a frame meets too few independent fades ({system.fades:g}), so the errors come from the "
         "frames in deep fades, and not from the mean one"
@@ -97,25 +97,30 @@ def about_populations(system: System, target_ber: float) -> list[Doubt]:
     """Why density evolution would be no better than a chart."""
     errors = target_ber * system.framing.batch_bits * populations(system, target_ber)
     cause = f"BER {target_ber:g} is too low to be counted in a population of LLRs"
-    few = not system.precoder and errors < _FEWEST_POPULATION_ERRORS
+    few = not system.has_cliff and errors < _FEWEST_POPULATION_ERRORS
     return about_slow_fading(system) + [Doubt(cause, optimistic=False)] * few
 
 
 def about_rare_frames(system: System, target_ber: float) -> list[Doubt]:
     """A chart shows the mean frame, but the BER may be set by the worst ones."""
-    found, precoded = [], bool(system.precoder)
+    found, steep = [], system.has_cliff
     if slow := about_slow_fading(system):
         found += slow
-    elif not precoded and system.fades < math.inf and target_ber < _LOWEST_FADING_BER:
+    elif not steep and system.fades < math.inf and target_ber < _LOWEST_FADING_BER:
         cause = "so low a BER is set by fades that are too rare for the predictor's draws"
         found.append(Doubt(cause, optimistic=False))
-    if precoded and target_ber * system.framing.data_bits < 1:
+    if steep and target_ber * system.framing.data_bits < 1:
         cause = (
             f"at BER {target_ber:g} a frame holds less than one error, so rare bad frames and the "
             "error floor decide"
         )
         found.append(Doubt(cause))
     return found
+
+
+def about_stability(model: Model, esn0_db: float, target_ber: float) -> list[Doubt]:
+    cause = "the code is not stable at this SNR, so its last errors do not clear"
+    return [Doubt(cause)] * (target_ber < _FLOOR_BER and not model.at(esn0_db).is_stable())
 
 
 def about_own_units(

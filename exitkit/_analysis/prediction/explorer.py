@@ -53,6 +53,7 @@ def explore(
         outer=outer(np.linspace(0, 1, 101)).round(3),
         views=grid,
         start=[own, first],
+        graph=system.has_graph,
     )
 
 
@@ -68,7 +69,7 @@ def _view(
     wrong = course.converges != promised.converges
     rung = RUNG_NAMES[found.method] + ", which is not reliable for this link" * (not found.reliable)
     return ExplorerView(
-        inner=predictor.inner(_PRIORS).to_outer.round(3),
+        inner=predictor.upper(_PRIORS).round(3),
         path=path[:, :2].round(3),
         method=found.method,
         converges=course.converges,

@@ -20,6 +20,7 @@ from ..transfer.decoders import (
     refine,
 )
 from ..transfer.demodulator import DemodulatorModel
+from ..transfer.graph import GraphTransfer, graph_transfer
 
 _SETTLING_ROUNDS = 40
 _TUNNEL = np.linspace(0, 0.98, 99)
@@ -32,6 +33,7 @@ class State(NamedTuple):
     to_demodulator: Any = 0.0
     to_outer: Any = 0.0
     from_outer: Any = 0.0
+    kept: Any = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,16 +46,16 @@ class Predictor:
     outer: OuterTransfer | None
 
     def fire(self, state: State, letter: str) -> State:
-        from_demodulator, to_demodulator, to_outer, from_outer = state
+        from_demodulator, to_demodulator, to_outer, from_outer, kept = state
         if letter == "D":
             from_demodulator = look_up(self.demodulator, to_demodulator)
         elif letter == "U" and self.precoder:
             to_demodulator, to_outer = self.precoder(from_demodulator, from_outer)
         elif self.outer:
-            from_outer = self.outer(to_outer)
+            from_outer, kept = self.outer.fire(to_outer, kept)
         if not self.precoder:
             to_demodulator, to_outer = from_outer, from_demodulator
-        return State(from_demodulator, to_demodulator, to_outer, from_outer)
+        return State(from_demodulator, to_demodulator, to_outer, from_outer, kept)
 
     def iterations(self, schedule: str) -> Iterator[State]:
         """The state after each activation of the unit that decides the bits."""
@@ -65,7 +67,14 @@ class Predictor:
 
     def ber(self, state: State) -> Any:
         """The BER, if the deciding unit has just fired."""
-        return self.outer.ber(state.to_outer) if self.outer else np.exp(self.curve.log_ber[0])
+        if not self.outer:
+            return np.exp(self.curve.log_ber[0])
+        return self.outer.ber(state.to_outer, state.kept)
+
+    def corner(self, state: State) -> tuple[Any, Any]:
+        """A state's place in the chart: the inner output, and the outer one."""
+        inner = self.outer.onward(state.to_outer, state.kept) if self.outer else state.to_outer
+        return inner, state.kept
 
     def final_ber(self, schedule: str) -> float:
         *_, state = self.iterations(schedule)
@@ -80,10 +89,20 @@ class Predictor:
             state = self.fire(state, letter)
         return state
 
+    def upper(self, priors: Array) -> Array:
+        """The chart's inner curve."""
+        given = self.outer.to_inner(priors) if self.outer else priors
+        return np.asarray(self.corner(self.inner(given)._replace(kept=priors))[0])
+
+    def is_stable(self) -> bool:
+        """Whether the last errors die out, once the tunnel is passed."""
+        top = float(self.inner(np.ones(1)).to_outer[0])
+        return not isinstance(self.outer, GraphTransfer) or self.outer.growth(top) < 1
+
     def narrowest(self) -> tuple[float, float]:
         """The least height of the tunnel, negative if it is closed, and the inner I_A there."""
         assert self.outer
-        return narrowest(_TUNNEL, self.inner(_TUNNEL).to_outer - self.outer.needed(_TUNNEL))
+        return narrowest(_TUNNEL, self.upper(_TUNNEL) - self.outer.needed(_TUNNEL))
 
 
 def narrowest(priors: Array, gaps: Array) -> tuple[float, float]:
@@ -100,7 +119,11 @@ class Model:
         self.system, self.seed = system, workers.seed
         self.demodulator = DemodulatorModel(system, workers)
         self.precoder = precoder_transfer(system.precoder, workers) if system.precoder else None
-        self.outer = outer_transfer(system.outer, workers) if system.outer else None
+        self.outer: OuterTransfer | None = None
+        if (code := system.outer) and code.ensemble:
+            self.outer = graph_transfer(code.ensemble, code.rounds, system.link.ldpc_order)
+        elif code:
+            self.outer = outer_transfer(code, workers)
 
     def at(self, esn0_db: float, *, classical: bool = False) -> Predictor:
         """The predictor that takes the demodulator's LLRs at face value, as the decoders do.

@@ -1,6 +1,7 @@
 """Predicted thresholds."""
 
 from collections.abc import Callable
+from math import inf
 
 from ..._simulation.crossing import HIGHEST_DB, LOWEST_DB
 from .predictor import Model
@@ -55,10 +56,25 @@ def predicted_threshold(
     )
 
 
-def pinch_off(model: Model, start: float | None = None) -> float | None:
-    """The Es/N0 at which the tunnel opens. Without a precoder, none reaches (1, 1)."""
-    if not model.precoder:
+def opening(model: Model, start: float | None = None) -> float | None:
+    """The Es/N0 at which the tunnel opens. None where it can never reach (1, 1)."""
+    graph = model.system.outer and model.system.outer.ensemble
+    if not model.system.has_cliff or (graph and graph.growth(0) == inf and not model.precoder):
         return None
     return lowest_snr(
         lambda snr: model.at(snr).narrowest()[0] > 0, _start(model) if start is None else start
     )
+
+
+def stability_limit(model: Model) -> float | None:
+    """The Es/N0 below which a graph's last errors grow. None if that is so at every SNR or none."""
+    code = model.system.outer
+    if not code or not code.ensemble or model.precoder or not 1 <= code.ensemble.growth(1) < inf:
+        return None
+    return lowest_snr(lambda snr: model.at(snr).is_stable(), _start(model))
+
+
+def pinch_off(model: Model, start: float | None = None) -> float | None:
+    """The Es/N0 from which endless iterations clear every error."""
+    opened, stable = opening(model, start), stability_limit(model)
+    return opened if opened is None or stable is None else max(opened, stable)

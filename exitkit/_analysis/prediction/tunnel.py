@@ -23,6 +23,7 @@ _BAND_PRIORS = np.linspace(0, 1, 11)
 _SPREAD = (0.05, 0.95)
 _TRAJECTORIES = 4
 _DRAWN_TRAJECTORIES = 60
+_GRAPH_LABELS: dict[str, Any] = {"inner_label": "Inner and variables", "outer_label": "Checks"}
 
 
 def area(priors: Array, information: Array) -> float:
@@ -32,10 +33,10 @@ def area(priors: Array, information: Array) -> float:
 def tunnel(model: Model, esn0_db: float, found: Assessment) -> Tunnel:
     """Both curves, their areas and the narrowest point. The inner units have settled."""
     predictor = model.at(esn0_db)
-    inner = predictor.inner(PRIORS).to_outer
+    inner = predictor.upper(PRIORS)
     outer = predictor.outer(PRIORS) if predictor.outer else None
     gap, where = predictor.narrowest() if predictor.outer else (None, None)
-    classical = model.at(esn0_db, classical=True).inner(PRIORS).to_outer
+    classical = model.at(esn0_db, classical=True).upper(PRIORS)
     return Tunnel(
         reliable=found.reliable,
         misleading=bool(found.exit_doubts),
@@ -47,6 +48,8 @@ def tunnel(model: Model, esn0_db: float, found: Assessment) -> Tunnel:
         outer_area=None if outer is None else area(PRIORS, outer),
         narrowest_gap=gap,
         narrowest_at=where,
+        graph=model.system.has_graph,
+        **_GRAPH_LABELS if model.system.has_graph else {},
     )
 
 
@@ -73,7 +76,7 @@ def trajectory_rows(
 def exit_trajectory(predictor: Predictor, schedule: str) -> Array:
     """(iterations, Reading). This rung takes every message to be honest."""
     states = predictor.iterations(schedule)
-    return np.array([Reading(s.to_outer, s.from_outer, 1, predictor.ber(s)) for s in states])
+    return np.array([Reading(*predictor.corner(s), 1, predictor.ber(s)) for s in states])
 
 
 def course_of(rows: list[dict[str, Any]], side: str, target_ber: float) -> Course:
@@ -107,12 +110,17 @@ def bands(
     paths = trajectories(system, esn0_db, count, workers, each_frame=True)
     inner, outer, _, ber = np.moveaxis(paths, -1, 0)
     converged = (ber <= target_ber).mean(axis=0)
+    code = model.outer
+    assert code
+    given = code.to_inner(_BAND_PRIORS)
+    upper = spread(lambda rng: inner_outputs(system, esn0_db, rounds, given, rng, stratified=False))
+    lower = np.stack([code(_BAND_PRIORS)] * 2)  # Every frame has the same checks.
+    if not code.graph:
+        lower = spread(lambda rng: outer_outputs(system, _BAND_PRIORS, rng, stratified=False))
     picture = Bands(
         priors=_BAND_PRIORS,
-        inner=spread(
-            lambda rng: inner_outputs(system, esn0_db, rounds, _BAND_PRIORS, rng, stratified=False)
-        ),
-        outer=spread(lambda rng: outer_outputs(system, _BAND_PRIORS, rng, stratified=False)),
+        inner=code.onward(upper, _BAND_PRIORS),
+        outer=lower,
         trajectories=np.stack([inner, outer], axis=1)[:_DRAWN_TRAJECTORIES].round(4),
         frames=count,
         converged=converged[-1],

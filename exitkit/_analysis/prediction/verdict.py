@@ -80,6 +80,7 @@ def assess(
         faults = doubts.about_own_units(system, curve, esn0_db, target_ber, workers.seed)
         llrs = [] if faults else doubts.about_llrs(model, curve, overconfidence)
         rest = doubts.about_link(system, esn0_db) + doubts.about_rare_frames(system, target_ber)
+        rest += doubts.about_stability(model, esn0_db, target_ber)
         return Assessment("exit", exit_db, overconfidence, tuple(faults or rest), tuple(llrs))
 
     found = workers.once(("assessment", system, target_ber), compute)

@@ -7,7 +7,8 @@ import numpy as np
 from ftns_blocks._types import Array
 
 from ..._simulation.receiver import Receiver
-from .search import MOVES, Costs, Front, cost_of
+from .costs import Costs, cost_of
+from .search import MOVES, Front
 
 _WIDTH = 3
 _MOST_STEPS = 60

@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from ..._errors import refuse
@@ -10,6 +11,7 @@ from ..._options import values
 from ..._simulation.randomness import Purpose, generator
 from ..._simulation.receiver import Receiver
 
+Costs = Mapping[str, float]
 _TIMED_ROUNDS = 7
 _WIDEST_RATIO = 1000
 
@@ -56,3 +58,7 @@ def timings(system: System, esn0_db: float, seed: int) -> dict[str, float]:
         receiver.fire(letter)
         best[letter] = min(best[letter], time.perf_counter() - start)
     return {letter: float(f"{1e3 * s / system.framing.batch:.2g}") for letter, s in best.items()}
+
+
+def cost_of(schedule: str, costs: Costs) -> float:
+    return round(sum(costs[letter] * schedule.count(letter) for letter in costs), 9)

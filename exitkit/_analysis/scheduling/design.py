@@ -13,7 +13,7 @@ import numpy as np
 from ftns_blocks._types import Array
 
 from ..._link.system import System
-from ..._options.schedules import nested_schedule, prefix
+from ..._options.schedules import prefix
 from ..._simulation.evolution import Evolution
 from ..._simulation.randomness import Purpose, generator
 from ..._simulation.receiver import Receiver
@@ -22,7 +22,9 @@ from ..prediction.predictor import Model
 from ..prediction.verdict import Assessment
 from .beam import search_receiver
 from .confirming import Examiner, Outcome, enough_batches
-from .search import CYCLES, Costs, cheapest, cheapest_fixed, cost_of, most_outer
+from .costs import Costs, cost_of
+from .orders import Orders
+from .search import CYCLES, cheapest, cheapest_fixed
 
 _BACK_OFFS_DB = (0, 0.05, 0.1, 0.2, 0.35)
 _SCREENING_BATCHES, _DESIGN_BATCHES = 2, 16
@@ -40,6 +42,7 @@ class Plan:
 
     def iterations(self, count: int) -> str:
         """The first `count` iterations, without any D that no U would read."""
+        count += 0 if self.start else -count % self.cycle.count(self.cycle[-1])  # Whole cycles.
         whole = prefix(self.start + self.cycle * count, count)
         return whole[:-3] + "UR" if whole.endswith("UDR") else whole
 
@@ -60,7 +63,7 @@ class Designer:
         self._target, self._workers = target, workers
         self._system: System = model.system
         self._batch_bits = self._system.framing.batch_bits
-        self._most = most_outer(self._system.schedule)
+        self._orders = Orders.of(self._system)
         self._charted = found.reliable and not found.sampled
         self._loop = Evolution if found.reliable else Receiver
         self._examiner = Examiner(target, workers)
@@ -69,23 +72,19 @@ class Designer:
 
     def fixed(self) -> Outcome | None:
         """The best (I_in, I_out), or None if none reaches the target."""
-        units = self._system.letters
-        predicted = cheapest_fixed(
-            self._model.at(self._esn0_db), units, self._costs, self._target, self._most
-        )
-        inner = list(predicted)[:3]
+        orders, predictor = self._orders, self._model.at(self._esn0_db)
+        counts = list(cheapest_fixed(predictor, orders, self._costs, self._target))[:3]
         if not self._charted:
-            inner = list(dict.fromkeys([*inner, 1, 2, 3] if "U" in units else [1]))
-        cycles = [nested_schedule(units, i_in, 1) for i_in in inner]
-        return self._best([Plan("", cycle) for cycle in cycles], math.inf)
+            counts = list(dict.fromkeys([*counts, *orders.counts[:3]]))
+        return self._best([Plan("", orders.fixed(count)) for count in counts], math.inf)
 
     def free(self, fixed: Outcome) -> Outcome:
         """The best free order, which is `fixed` itself if nothing beats it."""
-        if not self._system.precoder:
+        if not self._orders.has_choice:
             return fixed
         most = cost_of(fixed.schedule, self._costs)
-        starts = list(self._predicted_starts())
-        if not self._charted:
+        starts, repeats = list(self._predicted_starts()), self._orders.repeats
+        if not self._charted and not repeats:
 
             def search(batch: int) -> str | None:
                 rng = generator(self._workers.seed, Purpose.SEARCH, batch)
@@ -93,8 +92,9 @@ class Designer:
                 return search_receiver(loop, self._costs, self._target, most)
 
             starts += filter(None, self._workers.map(search, (0, 1), "Searching on real LLRs"))
-        plans = [Plan(start, "UDR") for start in starts] + [Plan(start, "UR") for start in starts]
-        plans += [Plan("D", cycle) for cycle in CYCLES]
+        endings = (self._orders.fixed(4), "R") if repeats else ("UDR", "UR")
+        plans = [Plan(start, ending) for ending in endings for start in starts]
+        plans += [] if repeats else [Plan("D", cycle) for cycle in CYCLES]
         found = self._best(list(dict.fromkeys(plans)), most)
         beats = found and found.confirmed and cost_of(found.schedule, self._costs) < most
         return found if found and (beats or found.confirmed > fixed.confirmed) else fixed
@@ -109,7 +109,7 @@ class Designer:
         """The predictor is optimistic at the end, so it is also asked at slightly lower SNRs."""
         for back_off in _BACK_OFFS_DB:
             predictor = self._model.at(self._esn0_db - back_off)
-            if found := cheapest(predictor, "DUR", self._costs, self._target * _MARGIN, self._most):
+            if found := cheapest(predictor, self._orders, self._costs, self._target * _MARGIN):
                 yield found[1]
 
     def _best(self, plans: list[Plan], most: float) -> Outcome | None:
@@ -164,12 +164,12 @@ class Designer:
                 stalled = len(errors) > _PATIENCE and errors[-1] >= errors[-1 - _PATIENCE]
                 if stalled or errors[-1] <= self._target * self._batch_bits / 20:
                     break
-            return np.pad(errors, (0, count - len(errors)), "edge")
+            return np.pad(errors[:count], (0, max(0, count - len(errors))), "edge")
 
         return np.asarray(np.sum(self._workers.map(run, batches, "Trying a schedule"), axis=0))
 
     def _longest(self, plan: Plan) -> int:
-        return 1 if plan.cycle == "D" else plan.start.count("R") + self._most
+        return 1 if plan.cycle == "D" else plan.start.count("R") + self._orders.most
 
     def _cost(self, plan: Plan, count: int) -> float:
         return cost_of(plan.iterations(count), self._costs)

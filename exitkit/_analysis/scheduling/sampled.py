@@ -7,12 +7,14 @@ import numpy as np
 from ftns_blocks._types import Array
 
 from ..._link.system import System
-from ..._options.schedules import nested_schedule, prefix
+from ..._options.schedules import prefix
 from ..._records.pictures import CostCurves, SnrGrid
 from ..._simulation.crossing import populations
 from ..._simulation.trajectory import start
 from ..._simulation.workers import Workers
-from .search import CYCLES, Costs, cost_of
+from .costs import Costs, cost_of
+from .orders import Orders
+from .search import CYCLES
 from .tradeoffs import GRID_OUTER
 
 _MOST_INNER = 4
@@ -37,10 +39,11 @@ def sampled_tradeoffs(
     system: System, costs: Costs, target: float, threshold: float | None, workers: Workers
 ) -> tuple[CostCurves, SnrGrid]:
     """From the `threshold` of (2, 21) up. The free order is the best of a few cycles."""
-    letters = system.letters
-    inner = range(1, 1 + (_MOST_INNER if system.precoder else 1))
-    fixed = [nested_schedule(letters, i_in, GRID_OUTER) for i_in in inner]
-    cycles = [prefix("D" + cycle * 99, 99) for cycle in CYCLES] if system.precoder else []
+    orders = Orders.of(system)
+    inner = orders.counts[:_MOST_INNER]
+    fixed = [orders.fixed(count, GRID_OUTER) for count in inner]
+    free = orders.has_choice and not orders.repeats
+    cycles = [prefix("D" + cycle * 99, 99) for cycle in CYCLES] if free else []
     schedules = list(dict.fromkeys([*fixed, system.schedule, *cycles]))
     snrs = np.array([] if threshold is None else [threshold + margin for margin in _MARGINS_DB])
 
@@ -65,7 +68,8 @@ def sampled_tradeoffs(
         fixed=best,
         free=np.fmin.reduce([best, *(spent[one] for one in cycles)]),
     )
-    outer = range(1, 1 + fixed[0].count(letters[-1]))
-    grid = [[min(snrs[needed[one] <= n], default=np.nan) for n in outer] for one in fixed]
-    cost = [[cost_of(prefix(one, n), costs) for n in outer] for one in fixed]
-    return curves, SnrGrid(esn0_db=np.array(grid), cost=np.array(cost))
+    outer = np.arange(1, 1 + fixed[0].count(system.letters[-1]))
+    ends = {one: outer * orders.decisions(n) for one, n in zip(fixed, inner, strict=True)}
+    grid = [[min(snrs[needed[one] <= n], default=np.nan) for n in ends[one]] for one in fixed]
+    cost = [[cost_of(prefix(one, int(n)), costs) for n in ends[one]] for one in fixed]
+    return curves, SnrGrid(esn0_db=np.array(grid), cost=np.array(cost), repeats=orders.repeats)

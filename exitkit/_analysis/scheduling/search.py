@@ -1,58 +1,49 @@
 """The cheapest schedules, as predicted.
 
-Only three moves are ever worth making after the first D: UD, UR and UDR. Firing a unit twice
-changes nothing, and D and R commute, because both read only U. After a move, the future depends
-on two numbers alone: the outputs of D and of R. The transfer functions never fall, so a state that
-costs no less than another and knows no more can be dropped, and the search stays exact.
+With a convolutional code, only three moves are worth making after the first D: UD, UR and UDR.
+Firing a unit twice changes nothing, and D and R commute, because both read only U. After a move,
+the future depends on the outputs of D and of R alone. The transfer functions never fall, so a state
+that costs no less than another and knows no more can be dropped, and the search stays exact.
 """
 
 import bisect
 import heapq
-from collections.abc import Iterator, Mapping
+import itertools
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from ftns_blocks._types import Array
 
-from ..._options.schedules import nested_schedule
 from ..prediction.predictor import Predictor, State
+from .costs import Costs, cost_of
+from .orders import Orders
+from .repeating import cheapest_repeating
 
-Costs = Mapping[str, float]
 MOVES = ("UD", "UR", "UDR")
 CYCLES = ("UDR", "URUDR", "URURUDR")
 """Repeated after a first D, these are good free orders for most links."""
 
-MOST_INNER, _MOST_OUTER = 6, 100
 _NO_PROGRESS = 1e-9
 
 
-def most_outer(given: str) -> int:
-    """The iterations that a search allows: more than usual, if the given schedule has them."""
-    return max(_MOST_OUTER, given.count("R") * 3 // 2)
-
-
-def cost_of(schedule: str, costs: Costs) -> float:
-    return round(sum(costs[letter] * schedule.count(letter) for letter in costs), 9)
-
-
-def fixed_bers(predictor: Predictor, units: str, i_in: int, most: int) -> Iterator[Array]:
-    """The BER after each outer iteration."""
-    return map(predictor.ber, predictor.iterations(nested_schedule(units, i_in, most)))
+def fixed_bers(predictor: Predictor, orders: Orders, count: int, cycles: int) -> Iterator[Array]:
+    """The BER after each cycle."""
+    states, each = predictor.iterations(orders.fixed(count, cycles)), orders.decisions(count)
+    return map(predictor.ber, itertools.islice(states, each - 1, None, each))
 
 
 def cheapest_fixed(
-    predictor: Predictor, units: str, costs: Costs, target: float, most: int = _MOST_OUTER
+    predictor: Predictor, orders: Orders, costs: Costs, target: float
 ) -> dict[int, int]:
-    """For each I_in that reaches the target, the least I_out. The cheapest pair comes first."""
+    """For each count that reaches the target, the fewest cycles. The cheapest pair comes first."""
     found = {}
-    for i_in in range(1, MOST_INNER + 1 if "U" in units else 2):
-        bers = enumerate(fixed_bers(predictor, units, i_in, most), 1)
-        if i_out := next((count for count, ber in bers if ber <= target), 0):
-            found[i_in] = i_out
-    return dict(
-        sorted(found.items(), key=lambda pair: cost_of(nested_schedule(units, *pair), costs))
-    )
+    for count in orders.counts:
+        bers = fixed_bers(predictor, orders, count, orders.most // orders.decisions(count))
+        if cycles := next((number for number, ber in enumerate(bers, 1) if ber <= target), 0):
+            found[count] = cycles
+    return dict(sorted(found.items(), key=lambda pair: cost_of(orders.fixed(*pair), costs)))
 
 
 class Front:
@@ -113,13 +104,16 @@ def cheapest_free(predictor: Predictor, costs: Costs, target: float, most: float
 
 
 def cheapest(
-    predictor: Predictor, units: str, costs: Costs, target: float, most: int = _MOST_OUTER
+    predictor: Predictor, orders: Orders, costs: Costs, target: float
 ) -> tuple[str, str] | None:
-    """The best fixed schedule and the best free one. Without a precoder they are the same."""
-    pairs = cheapest_fixed(predictor, units, costs, target, most)
+    """The best fixed schedule and the best free one."""
+    pairs = cheapest_fixed(predictor, orders, costs, target)
     if not pairs:
         return None
-    fixed = nested_schedule(units, *next(iter(pairs.items())))
-    if "U" not in units:
-        return fixed, fixed
-    return fixed, cheapest_free(predictor, costs, target, cost_of(fixed, costs)) or fixed
+    fixed = orders.fixed(*next(iter(pairs.items())))
+    most, free = cost_of(fixed, costs), None
+    if orders.repeats:
+        free = cheapest_repeating(predictor, orders.units[:-1], costs, target, most)
+    elif orders.has_choice:
+        free = cheapest_free(predictor, costs, target, most)
+    return fixed, free or fixed

@@ -2,45 +2,40 @@
 
 import numpy as np
 
-from ..._link.system import System
-from ..._options.schedules import nested_schedule
 from ..._records.pictures import CostCurves, SnrGrid
 from ..prediction.predictor import Model
 from ..prediction.threshold import predicted_threshold
-from .search import MOST_INNER, Costs, cheapest, cost_of, fixed_bers, most_outer
+from .costs import Costs, cost_of
+from .orders import Orders
+from .search import cheapest, fixed_bers
 
-GRID_OUTER = 24
+GRID_INNER, GRID_OUTER = 6, 24
 _SPAN_DB = 3.0
 _MARGINS_DB = (0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.65, 0.8, 1, 1.25, 1.5, 2, 2.5, 3)
 
 
-def longest_schedule(system: System) -> str:
-    return nested_schedule(system.letters, 2, most_outer(system.schedule))
-
-
 def lowest_convergent_snr(model: Model, target: float) -> float | None:
-    return predicted_threshold(model, target, schedule=longest_schedule(model.system))
+    return predicted_threshold(model, target, schedule=Orders.of(model.system).longest)
 
 
 def snr_grid(model: Model, costs: Costs, target: float, lowest: float | None) -> SnrGrid:
     """It reaches up to a few dB above the lowest SNR."""
-    units = model.system.letters
-    inner, outer = MOST_INNER if "U" in units else 1, GRID_OUTER if "R" in units else 1
+    orders, units = Orders.of(model.system), model.system.letters
+    inner, outer = GRID_INNER if orders.has_choice else 1, GRID_OUTER if "R" in units else 1
     needed = np.full((inner, outer), np.nan)
     if lowest is not None:
         snrs = lowest + _SPAN_DB * np.linspace(0, 1, 61) ** 2
         predictor = model.over(snrs.tolist())
         for i_in in range(inner):
-            for i_out, bers in enumerate(fixed_bers(predictor, units, i_in + 1, outer)):
+            for i_out, bers in enumerate(fixed_bers(predictor, orders, i_in + 1, outer)):
                 passing = np.flatnonzero(np.broadcast_to(bers, snrs.shape) <= target)
                 needed[i_in, i_out] = snrs[passing[0]] if len(passing) else np.nan
     cost = [
-        [cost_of(nested_schedule(units, i_in + 1, i_out + 1), costs) for i_out in range(outer)]
+        [cost_of(orders.fixed(i_in + 1, i_out + 1), costs) for i_out in range(outer)]
         for i_in in range(inner)
     ]
-    return SnrGrid(
-        esn0_db=needed if "R" in units else np.array([[lowest]], float), cost=np.array(cost)
-    )
+    needed = needed if "R" in units else np.array([[lowest]], float)
+    return SnrGrid(esn0_db=needed, cost=np.array(cost), repeats=orders.repeats)
 
 
 def cost_curves(model: Model, costs: Costs, target: float, lowest: float | None) -> CostCurves:
@@ -51,7 +46,7 @@ def cost_curves(model: Model, costs: Costs, target: float, lowest: float | None)
     rows = []
     for esn0_db in snrs:
         predictor = model.at(esn0_db)
-        found = cheapest(predictor, model.system.letters, costs, target, most_outer(given))
+        found = cheapest(predictor, Orders.of(model.system), costs, target)
         schedules = given if predictor.final_ber(given) <= target else None, *(found or (None,) * 2)
         rows.append([cost_of(schedule, costs) if schedule else np.nan for schedule in schedules])
     own, fixed, free = np.reshape(rows, (-1, 3)).T

@@ -78,10 +78,14 @@ def look_up(curves: Array, information: Any) -> Any:
     return curves[rows, cell] * (1 - share[:, 0]) + curves[rows, cell + 1] * share[:, 0]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class OuterTransfer:
-    """I_E and ln BER on GRID, and how far its LLRs are from honest (1 if they are)."""
+    """I_E and ln BER on GRID, and how far its LLRs are from honest (1 if they are).
 
+    `kept` is the output of the chart's outer curve. Here that curve is the whole decoder's.
+    """
+
+    graph = False
     information: Array
     log_ber: Array
     overconfidence: float
@@ -94,7 +98,19 @@ class OuterTransfer:
         levels, first = np.unique(self.information, return_index=True)
         return np.interp(information, levels, GRID[first])
 
-    def ber(self, prior: Any) -> Any:
+    def fire(self, prior: Any, kept: Any) -> tuple[Any, Any]:
+        """What one activation returns to the inner units, and what it keeps."""
+        kept = self(prior)
+        return kept, kept
+
+    def to_inner(self, kept: Any) -> Any:
+        return kept
+
+    def onward(self, prior: Any, kept: Any) -> Any:
+        """The input of the chart's outer curve, when the inner units give `prior`."""
+        return prior
+
+    def ber(self, prior: Any, kept: Any = 0) -> Any:
         return np.exp(np.interp(prior, GRID, self.log_ber))
 
 

@@ -19,9 +19,9 @@ def chart(ax: Axes, series: DesignSeries, _: Any, style: Style) -> None:
         colour = colormaps["YlOrBr"](0.35 + 0.55 * number / max(1, len(series.parts) - 1))
         label = text(f"{part.share:.0%}: {part.label}")
         marks: dict[str, Any] = {"marker": "os^Dv<>ph"[number % 9], "markevery": (10, 20)}
+        sides = series.chart.priors, part.curve  # A graph's parts make up the inner curve.
         ax.plot(
-            part.curve,
-            series.chart.priors,
+            *(sides if series.chart.graph else sides[::-1]),
             color=colour,
             linewidth=0.5,
             markersize=2,
@@ -34,10 +34,8 @@ def chart(ax: Axes, series: DesignSeries, _: Any, style: Style) -> None:
 
 
 def errors(ax: Axes, series: DesignSeries, rows: Any, axis: str, style: Style) -> None:
-    row, tables = rows.iloc[0], {name: [*part] for name, part in series.error_rates.items()}
-    last = {"ber": row["simulated_ber"], "ber_high": row["simulated_ber_high"], "provisional": True}
-    next(iter(tables.values())).append(row[["esn0_db", "ebn0_db"]].to_dict() | last)
-    curves = [(BerSeries(label=name), table_of(part)) for name, part in tables.items()]
+    row = rows.iloc[0]
+    curves = [(BerSeries(label=name), table_of(part)) for name, part in series.error_rates.items()]
     if row["gap_db"] >= -99:
         limit = row[f"{axis}_db"] - row["gap_db"]
         name = "Limit" + ", Gaussian symbols" * (row["limit_of"] == "capacity")

@@ -11,12 +11,12 @@ from ..._records.series import ChartSeries, CurveSeries, Series
 from .data import note
 from .looks import DASHES, Curve, Look, dressed, line_of
 from .style import doubted, finish, ink, named, numbers, square, text
-from .transfer import CHART_AXES, PLAIN_AXES, staircase
+from .transfer import CHART_AXES, DOTS, GRAPH_AXES, PLAIN_AXES, staircase
 
 _VISIBLE_GAP = 0.005
 _FEW_TRAJECTORIES = 2
 _OF_THE_OUTER = ("outer", "puncture", "terminate")
-_OF_THE_LOOP = ("i_in", "i_out", "schedule")
+_OF_THE_LOOP = ("i_in", "i_out", "schedule", "ldpc_rounds", "ldpc_order")
 Groups = Sequence[tuple[Series, Any]]
 
 
@@ -37,7 +37,9 @@ def overlay(ax: Axes, groups: Groups, style: Style) -> None:
     upright = [pair for pair in lone if not pair[0].swap]
     coded = [pair for pair in charts if pair[0].tunnel.outer is not None]
     is_chart = bool(coded or mirrored)
-    inners = _distinct(charts, lambda name: name not in (*_OF_THE_OUTER, *_OF_THE_LOOP), "inner")
+    graphs = [series.tunnel.graph for series, _ in charts]  # Their variables are in the inner one.
+    others = _OF_THE_LOOP if any(graphs) else (*_OF_THE_OUTER, *_OF_THE_LOOP)
+    inners = _distinct(charts, lambda name: name not in others, "inner")
     outers = _distinct(coded, lambda name: name in (*_OF_THE_OUTER, "decoder"), "outer")
     own, title = captions([one for one, _ in upright or groups])
 
@@ -64,7 +66,8 @@ def overlay(ax: Axes, groups: Groups, style: Style) -> None:
         by_curve = (inners, looks) if len(inners) > 1 else (outers, sides)
         _trajectories(ax, coded, None if same_curves else by_curve, style, len(looks) + len(sides))
     square(ax)
-    finish(ax, *(CHART_AXES if is_chart else PLAIN_AXES), title=title)
+    axes = GRAPH_AXES if graphs and all(graphs) else CHART_AXES if is_chart else PLAIN_AXES
+    finish(ax, *axes, title=title)
 
 
 def _distinct(
@@ -80,6 +83,7 @@ def _distinct(
     found: dict[str, list[tuple[ChartSeries, Any]]] = {}
     for series, rows in charts:
         label = in_words(series.options, names)
+        label = label.replace("outer (", "with (") if side == "inner" else label
         if side == "outer" and "outer" in series.options:
             label = in_words(series.options, dict.fromkeys(["outer", *names]))
         twin = found.get(label, [(series, rows)])[0][0].tunnel
@@ -139,9 +143,10 @@ def _trajectories(
     }
     for (series, rows), (label, look) in zip(charts, own, strict=True):
         if "measured_inner" in rows and rows["measured_inner"].notna().any():
-            steps = staircase(rows["measured_inner"], rows["measured_outer"])
+            steps = staircase(rows["measured_inner"], rows["measured_outer"], series.tunnel.graph)
+            dots = DOTS if series.tunnel.graph else {}
             if series in colours:
-                (line,) = ax.plot(*steps, color=colours[series], linewidth=0.5)
+                (line,) = ax.plot(*steps, color=colours[series], linewidth=0.5, **dots)
                 note(line, f"Trajectory: {series.label}", *steps)
             else:
                 last: Look = {
@@ -153,7 +158,7 @@ def _trajectories(
                 ax.plot(
                     *steps,
                     label=named(label or "Trajectory"),
-                    **look | last,
+                    **look | last | dots,
                     zorder=3 - len(rows) / 1e4,
                 )
 

@@ -26,6 +26,7 @@ def costs(ax: Axes, series: ScheduleSeries, rows: Any, axis: str, style: Style) 
     shift = (series.ebn0_offset_db or 0) * (axis == "ebn0")
     own = dressed([Curve("")] * len(_KINDS), style)
     for number, (kind, (label, colour, dashes, marker)) in enumerate(_KINDS.items()):
+        label = "Best fixed" if kind == "fixed" and series.grid.repeats else label
         label = f"{text(own[number][0]) or label}, predicted{doubted(series.chart.reliable)}"
         colour = own[number][1]["color"] if number < len(style.colours) else colour or ink()
         values = getattr(series.costs, kind)
@@ -64,14 +65,16 @@ def heat_map(ax: Axes, series: ScheduleSeries, rows: Any, axis: str) -> None:
         ax.plot([], [], color="black", linewidth=0.6, label="Equal cost")
     for row in rows.dropna(subset="i_out").itertuples():
         name, _, _, marker = _KINDS[row.kind]
-        if row.i_out <= len(i_out) and row.i_in <= len(i_in):
-            ax.plot(row.i_out, row.i_in, marker, color="white", mec="black", ms=5, label=name)
+        name = "Best fixed" if row.kind == "fixed" and series.grid.repeats else name
+        count = row.ldpc_rounds if series.grid.repeats else row.i_in
+        if row.i_out <= len(i_out) and count <= len(i_in):
+            ax.plot(row.i_out, count, marker, color="white", mec="black", ms=5, label=name)
     if np.isnan(needed).any():
         ax.plot([], [], "s", color="#e8e8e8", markersize=7, label="Off the scale")
     ax.set_yticks(i_in)
-    finish(
-        ax, Scale("Outer iterations $I_{out}$", "i_out"), Scale("Inner iterations $I_{in}$", "i_in")
-    )
+    inner = Scale("Inner iterations $I_{in}$", "i_in")
+    inner = Scale("LDPC iterations for each D", "ldpc_rounds") if series.grid.repeats else inner
+    finish(ax, Scale("Outer iterations $I_{out}$", "i_out"), inner)
     ax.grid(visible=False)
 
 

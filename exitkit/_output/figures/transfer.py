@@ -20,14 +20,21 @@ CHART_AXES = (
     Scale("Inner $I_A$, outer $I_E$ (bit)", "from_outer"),
     Scale("Inner $I_E$, outer $I_A$ (bit)", "to_outer"),
 )
+GRAPH_AXES = (
+    Scale("From the checks (bit)", "from_outer"),
+    Scale("To the checks (bit)", "to_outer"),
+)
 PLAIN_AXES = (
     Scale("A-priori information $I_A$ (bit)", "i_a"),
     Scale("Extrinsic information $I_E$ (bit)", "i_e"),
 )
+DOTS: Look = {"marker": ".", "markersize": 5, "markevery": 1, "linestyle": ""}
 
 
-def staircase(inner: Any, outer: Any) -> tuple[Array, Array]:
-    """A trajectory's corners, from each iteration's two outputs."""
+def staircase(inner: Any, outer: Any, graph: bool = False) -> tuple[Array, Array]:
+    """A trajectory's corners. On a `graph`, an R takes several steps, and only its end shows."""
+    if graph:
+        return numbers(outer), numbers(inner)
     x = np.repeat(np.append(0, numbers(outer)), 2)[:-1]
     return x, np.append(0, np.repeat(numbers(inner), 2))
 
@@ -43,7 +50,7 @@ def chart(ax: Axes, tunnel: Tunnel, rows: Any, demod: str | None, style: Style) 
     (name, look), (outer, _) = dressed([Curve(inner, demod), Curve(tunnel.outer_label)], style)
     colour, both = look["color"], tunnel.classical is not None
     if tunnel.bands:
-        _bands(ax, tunnel.bands, colour, paths=style.trajectories is not False)
+        _bands(ax, tunnel.bands, colour, paths=style.trajectories is not False and not tunnel.graph)
     label = f"{text(name)}{', averaging' * both}, area {tunnel.inner_area:.3f}"
     ax.plot(tunnel.priors, tunnel.inner, label=label, **line_of(look), zorder=3)
     if tunnel.classical is not None:
@@ -58,7 +65,7 @@ def chart(ax: Axes, tunnel: Tunnel, rows: Any, demod: str | None, style: Style) 
         _trajectories(ax, tunnel, rows, colour)
     if not tunnel.misleading:
         _narrowest(ax, tunnel)
-    finish(ax, *CHART_AXES, title=text(tunnel.title))
+    finish(ax, *GRAPH_AXES if tunnel.graph else CHART_AXES, title=text(tunnel.title))
 
 
 def _uncoded(ax: Axes, tunnel: Tunnel, row: Any, colour: str) -> None:
@@ -72,13 +79,16 @@ def _uncoded(ax: Axes, tunnel: Tunnel, row: Any, colour: str) -> None:
 
 
 def _trajectories(ax: Axes, tunnel: Tunnel, rows: Any, colour: str) -> None:
-    steps = staircase(rows["predicted_inner"], rows["predicted_outer"])
+    steps = staircase(rows["predicted_inner"], rows["predicted_outer"], tunnel.graph)
     sampled = "method" in rows and rows["method"].iloc[0] == "density"
     label = ("Density evolution" if sampled else "Predicted trajectory") + doubted(tunnel.reliable)
-    ax.plot(*steps, color=GREY, linewidth=0.6, dashes=(3, 1.5), label=label)
+    line: Look = {"linewidth": 0.6, "dashes": (3, 1.5)}
+    line = {"marker": "+", "markersize": 7, "linestyle": ""} if tunnel.graph else line
+    ax.plot(*steps, color=GREY, label=label, **line)
     if "measured_inner" in rows:
-        steps = staircase(rows["measured_inner"], rows["measured_outer"])
+        steps = staircase(rows["measured_inner"], rows["measured_outer"], tunnel.graph)
         marks: Look = {"marker": ".", "markersize": 2.5, "markevery": (1, 1), "linewidth": 0.7}
+        marks = DOTS if tunnel.graph else marks
         ax.plot(*steps, color=colour, label="Measured trajectory", **marks)
 
 

@@ -8,6 +8,7 @@
     panel.querySelector(name).setAttribute("points", corners.map(place).join(" "));
 
   const staircase = (path) => {
+    if (data.graph) return path.map(([inner, outer]) => [outer, inner]);
     const corners = [[0, 0]];
     for (const [inner, outer] of path) corners.push([corners.at(-1)[0], inner], [outer, inner]);
     return corners;

@@ -10,6 +10,7 @@ from ..._options.fields import LinkOptions
 from ..._options.protocol import Code
 from ..kind import Kind
 from ..own import Own
+from .ensemble import Ensemble
 
 
 class CodeKind(Kind):
@@ -27,6 +28,24 @@ class CodeKind(Kind):
 
     scale_blind = False
     """Whether scaling its input only scales its output."""
+
+    wants_precoder = True
+    """Whether it gets one where the link does not say."""
+
+    fixed_length: int | None = None
+
+    fewest_bits = 8192
+    """In a shorter frame, a cliff is not as sharp as predicted."""
+
+    ensemble: Ensemble | None = None
+    """The degrees of a decoder on a graph, which keeps its messages and gains from firing again."""
+
+    rounds = 1
+    """Its own iterations in one activation."""
+
+    def with_rounds(self, rounds: int) -> dict[str, Any]:
+        """The options that set those."""
+        return {}
 
     def spelling(self) -> dict[str, Any]:
         """Its options, as the link keeps them."""
@@ -52,6 +71,10 @@ class CodeKind(Kind):
     def stage(self, frames: int) -> Stage:
         lengths = self.length, self.data_length(self.length)
         return PlainDecoderStage(self._decode, frames, lengths)
+
+    def charted(self, stage: Stage, data: Array, *, outgoing: bool) -> tuple[Array, Array] | None:
+        """The LLRs that its chart shows, and their bits, if they are not those of its port."""
+        return None
 
     def _decode(self, llrs: Array) -> tuple[Array, Array]:
         return self.block.decode(llrs.copy())

@@ -1,0 +1,64 @@
+"""LDPC codes with variable degrees fitted to a tunnel, for the best of a few check degrees."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ..._records.pictures import Part
+from ..._units.codes.ensemble import Ensemble
+from ..._units.codes.ldpc import spelt
+from ..prediction.predictor import Predictor
+from ..prediction.tunnel import PRIORS
+from ..transfer.graph import GraphTransfer, graph_transfer, variable_curves, variance_of
+from .family import POINTS, Family, Fit
+from .shares import Passage, without_slivers
+
+DEGREES = np.array([2, 3, 4, 5, 6, 8, 10, 13, 16, 20])
+_MEAN_DEGREES = (2.5, 3, 3.5, 4, 4.5)  # Of the variables. With the rate, each sets the checks'.
+_MOST_GROWTH = 0.9
+_LEAST_SHARE = 0.005
+_PASSES = 3  # What the inner units are given depends on the degrees, and those on what they return.
+
+
+class LdpcFamily(Family):
+    rates = (1 / 8, 15 / 16)
+    sample = "ldpc:3,6"
+
+    def fit(self, esn0_db: float) -> Fit | None:
+        predictor = self.model.at(esn0_db)
+        checks = dict.fromkeys(math.ceil(mean / (1 - self.rate) - 0.01) for mean in _MEAN_DEGREES)
+        found = filter(None, (self._fit(predictor, degree) for degree in checks))
+        return min(found, key=lambda fit: fit.ber, default=None)
+
+    def _fit(self, predictor: Predictor, check: int) -> Fit | None:
+        per_edge = 1 / check / (1 - self.rate)  # The sum of share / degree.
+        degrees = DEGREES[max(4, self.system.framing.coded_bits * (1 - self.rate) / 50) >= DEGREES]
+        shares = {int(1 / per_edge): 1.0}
+        for _ in range(_PASSES):
+            transfer = self._transfer(shares, check)
+            channel = variance_of(predictor.inner(transfer.to_inner(np.append(POINTS, 1))).to_outer)
+            growth = (check - 1) * np.exp(-channel[-1] / 8) * (degrees == 2) / _MOST_GROWTH
+            curves = variable_curves(degrees, channel[:-1], POINTS)
+            passage = Passage(transfer.needed(POINTS), curves, 1 / degrees, per_edge, growth[None])
+            found = without_slivers(passage, _LEAST_SHARE, np.zeros(len(degrees)))
+            if found is None:
+                return None
+            shares = {int(degrees[i]): round(found[i], 4) for i in np.flatnonzero(found)}
+        transfer = self._transfer(shares, check)
+        channel = variance_of(predictor.inner(transfer.to_inner(PRIORS)).to_outer)
+        parts = [
+            Part(
+                label=f"degree {one}",
+                share=share,
+                curve=variable_curves(np.array(one), channel, PRIORS)[:, 0],
+            )
+            for one, share in shares.items()
+        ]
+        ber = replace(predictor, outer=transfer).final_ber(self.system.schedule)
+        return Fit(spelt(shares, {check: 1}), ber, parts, transfer)
+
+    def _transfer(self, shares: dict[int, float], check: int) -> GraphTransfer:
+        link = self.system.link
+        ensemble = Ensemble.of_degrees(shares, {check: 1})
+        return graph_transfer(ensemble, link.ldpc_rounds, link.ldpc_order)

@@ -1,0 +1,64 @@
+"""The schedules that a search considers for a link."""
+
+import math
+import re
+from dataclasses import dataclass
+from typing import Self
+
+from ..._link.system import System
+from ..._options.schedules import nested_schedule
+
+_MOST_OUTER = 100
+_INNER_COUNTS, _REPEAT_COUNTS = range(1, 7), (*range(1, 7), 8, 12, 20, 50)
+
+
+@dataclass(frozen=True)
+class Orders:
+    """A fixed schedule repeats one cycle. Its count is I_in or, if R `repeats`, the R's in a row.
+
+    `most` is the R's that a schedule may hold: more than usual, if the link's own has them.
+    """
+
+    units: str
+    repeats: bool = False
+    most: int = _MOST_OUTER
+
+    @classmethod
+    def of(cls, system: System) -> Self:
+        most = max(_MOST_OUTER, system.schedule.count("R") * 3 // 2)
+        return cls(system.letters, system.has_graph, most)
+
+    @property
+    def has_choice(self) -> bool:
+        return self.repeats or "U" in self.units
+
+    @property
+    def counts(self) -> tuple[int, ...]:
+        return _REPEAT_COUNTS if self.repeats else tuple(_INNER_COUNTS) if self.has_choice else (1,)
+
+    def fixed(self, count: int, cycles: int = 1) -> str:
+        if self.repeats:
+            return (self.units[:-1] + "R" * count) * cycles
+        return nested_schedule(self.units, count, cycles)
+
+    def decisions(self, count: int) -> int:
+        """Those in one cycle."""
+        return count if self.repeats else 1
+
+    @property
+    def longest(self) -> str:
+        return self.fixed(1 if self.repeats else 2, self.most)
+
+
+def finest(system: System) -> System:
+    """The same receiver, with each R as one iteration of its decoder."""
+    if not system.outer or system.outer.rounds == 1:
+        return system
+    schedule = system.schedule.replace("R", "R" * system.outer.rounds)
+    return system.but(schedule=schedule, **system.outer.with_rounds(1))
+
+
+def coarsest(schedule: str) -> tuple[str, int]:
+    """The reverse: a schedule with as few R's as can be, and the iterations in each."""
+    rounds = math.gcd(*map(len, re.findall("R+", schedule)))
+    return schedule.replace("R" * rounds, "R"), rounds

@@ -1,0 +1,88 @@
+"""An LDPC decoder's transfer, from its degrees (ten Brink, Kramer and Ashikhmin, 2004).
+
+Its chart sets the inner units and the variable nodes against the check nodes. A variable adds the
+variances of its Gaussian inputs, and a check does the same to what they lack.
+"""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtr
+
+from ftns_blocks._types import Array
+
+from ..._information.gaussian import j
+from ..._units.codes.ensemble import Ensemble
+from .decoders import GRID, OuterTransfer
+
+_SETTLED = 1e-9
+
+
+@cache
+def _table() -> tuple[Array, Array]:
+    sigmas = np.linspace(0, 15, 3001)
+    return sigmas**2, j(sigmas)
+
+
+def information(variance: Any) -> Any:
+    """J, by the variance, and many times quicker than `j`."""
+    return np.interp(variance, *_table())
+
+
+def variance_of(bits: Any) -> Array:
+    """Its inverse, with a new last axis for the degrees."""
+    return np.asarray(np.interp(bits, *_table()[::-1]))[..., None]
+
+
+def variable_curves(degrees: Array, channel: Array, checks: Any) -> Array:
+    """What a node of each degree tells a check, given its channel's variance."""
+    return np.asarray(information(channel + np.maximum(degrees - 1, 0) * variance_of(checks)))
+
+
+class GraphTransfer(OuterTransfer):
+    """`steps` is the flooding iterations that an activation is worth. `kept` is the checks' I_E."""
+
+    graph = True
+
+    def __init__(self, ensemble: Ensemble, steps: int) -> None:
+        self.ensemble, self._steps, self._edges = ensemble, steps, ensemble.edges
+        self._sent = ensemble.nodes * ensemble.sent / (ensemble.nodes @ ensemble.sent)
+        super().__init__(self(GRID), np.zeros(len(GRID)), 1)
+
+    def __call__(self, prior: Any) -> Any:
+        lacking = information((self.ensemble.check_degrees - 1) * variance_of(1 - prior))
+        return 1 - lacking @ self.ensemble.check_edges
+
+    def needed(self, information: Any) -> Any:
+        priors = 1 - np.linspace(1, 0, 2001) ** 2
+        return np.interp(information, self(priors), priors)
+
+    def fire(self, prior: Any, kept: Any) -> tuple[Any, Any]:
+        channel = variance_of(prior) * self.ensemble.sent
+        for _ in range(self._steps):
+            before = kept
+            kept = self(variable_curves(self.ensemble.degrees, channel, kept) @ self._edges)
+            if np.abs(kept - before).max() < _SETTLED:
+                break
+        return self.to_inner(kept), kept
+
+    def to_inner(self, kept: Any) -> Any:
+        return information(self.ensemble.degrees * variance_of(kept)) @ self._sent
+
+    def onward(self, prior: Any, kept: Any) -> Any:
+        channel = variance_of(prior) * self.ensemble.sent
+        return variable_curves(self.ensemble.degrees, channel, kept) @ self._edges
+
+    def ber(self, prior: Any, kept: Any = 0) -> Any:
+        total = variance_of(prior) * self.ensemble.sent + self.ensemble.degrees * variance_of(kept)
+        return ndtr(-np.sqrt(total) / 2) @ self.ensemble.data
+
+    def growth(self, prior: float) -> float:
+        """That of the last errors, when the inner units give this once all else is known."""
+        return self.ensemble.growth(float(np.exp(-variance_of(prior)[0] / 8)))
+
+
+def graph_transfer(ensemble: Ensemble, rounds: int, order: str) -> GraphTransfer:
+    """A layered iteration uses each new message at once, and so gets twice as far."""
+    return GraphTransfer(ensemble, rounds * (2 if order == "layered" else 1))

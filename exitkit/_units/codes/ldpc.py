@@ -1,0 +1,193 @@
+"""An LDPC code: ldpc:FILE, ldpc:3,6, or each side's shares of the edges, ldpc:2=0.3,3=0.7/6."""
+
+import re
+import threading
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from ftns_blocks import LdpcCode
+from ftns_blocks._codes.ldpc.decoding import GraphStage
+from ftns_blocks._codes.ldpc.graphs import check_count, edge_shares
+from ftns_blocks._stages import Stage
+from ftns_blocks._types import Array
+
+from ..._errors import InputError, refuse
+from ..._options.fields import DEFAULTS, LinkOptions
+from ..kind import Doubt
+from .ensemble import Ensemble
+from .kind import CodeKind
+from .matrices import DIGEST_LENGTH, GivenMatrix, matrix_in, matrix_of
+
+_UNNAMED = "(matrix)"
+_GRAPH_SEED = 0  # The graph is part of the link, so a run's seed does not change it.
+_CHARTED_EDGES = 1 << 17
+_building = threading.Lock()
+
+Side = tuple[tuple[int, float], ...]
+
+
+def spelt(variables: Mapping[int, float], checks: Mapping[int, float]) -> str:
+    if len(variables) == len(checks) == 1:
+        return f"ldpc:{min(variables)},{min(checks)}"
+    return "ldpc:" + "/".join(
+        ",".join(f"{degree}={share:.10g}" for degree, share in sorted(side.items()))
+        for side in (variables, checks)
+    )
+
+
+class Ldpc(CodeKind):
+    """A given matrix, or a random graph, which is drawn only when frames are sent.
+
+    A random graph's data bits are its columns less its rows. Any more that it has are sent as 0.
+    """
+
+    takes = ("lifting", "ldpc_rounds", "ldpc_order")
+    wants_precoder, fewest_bits = False, 1 << 14
+    ensemble: Ensemble
+
+    def __init__(self, options: LinkOptions) -> None:
+        super().__init__(options)
+        given = options.outer
+        text = given.split(":", 1)[1].strip() if isinstance(given, str) else _UNNAMED
+        self._matrix: GivenMatrix | None = None
+        if re.fullmatch(r"[\d.,=/\s]*", text):
+            self._from_degrees("".join(text.split()))
+        else:
+            self._from_matrix(text)
+        self.scale_blind = options.decoder == "max-log"
+        self.honest = not self.scale_blind
+        self.rounds = options.ldpc_rounds
+
+    def _from_degrees(self, text: str) -> None:
+        sides = text.split("/" if "/" in text else ",")
+        try:
+            if len(sides) != 2 or not all(map(_SIDE.fullmatch, sides)):
+                raise ValueError(
+                    "must name a file, two degrees such as ldpc:3,6, or the shares of the edges at "
+                    "each degree, such as ldpc:2=0.3,3=0.7/6=1"
+                )
+            given = [_shares(side) for side in sides]
+            variables, checks = (
+                edge_shares("variables", given[0], 1),
+                edge_shares("checks", given[1], 2),
+            )
+            check_count(variables, checks, 1 << 14)
+        except ValueError as error:
+            raise refuse("outer", self.options.outer, str(error)) from None
+        self.name, self.ensemble = spelt(*given), Ensemble.of_degrees(variables, checks)
+        self._sides = tuple(variables.items()), tuple(checks.items())
+
+    def _from_matrix(self, text: str) -> None:
+        given, (file, *digest) = self.options.outer, _DIGEST.split(text)
+        try:
+            if isinstance(given, LdpcCode):
+                self._matrix = matrix = matrix_of(given)
+            elif file == _UNNAMED:
+                raise ValueError("this matrix was given in Python, and no file holds it")
+            else:
+                self._matrix = matrix = matrix_in(file, self.options.lifting)
+        except ValueError as error:
+            raise InputError(str(error).replace("needs the lifting", "needs `--lifting`")) from None
+        if digest and digest[0] != matrix.digest:
+            raise InputError(
+                f"{file} is no longer the matrix #{digest[0]}. To use it as it is now, name it "
+                "without the #."
+            )
+        self.name, self.ensemble = f"ldpc:{file}#{matrix.digest}", matrix.ensemble
+        self.fixed_length = matrix.code.length
+
+    @property
+    def block(self) -> LdpcCode:  # type: ignore[override]
+        with _building:
+            return self._matrix.code if self._matrix else _drawn(*self._sides, self.length)
+
+    def spelling(self) -> dict[str, Any]:
+        return {"outer": self.name if isinstance(self.options.outer, str) else self.options.outer}
+
+    def identity(self) -> str:
+        return f"ldpc:#{self._matrix.digest}" if self._matrix else self.name
+
+    def with_rounds(self, rounds: int) -> dict[str, Any]:
+        return {"ldpc_rounds": rounds}
+
+    def data_length(self, length: int) -> int:
+        if self._matrix:
+            return super().data_length(length)
+        try:
+            return length - check_count(dict(self._sides[0]), dict(self._sides[1]), length)
+        except ValueError:
+            return 0
+
+    def encode(self, bits: Array) -> Array:
+        return self.block.encode(self._padded(bits))
+
+    def stage(self, frames: int) -> Stage:
+        order, method = self.options.ldpc_order, self.options.decoder
+        return self.block._stage(frames, self.rounds, order, method, self.data_length(self.length))
+
+    def charted(self, stage: Stage, data: Array, *, outgoing: bool) -> tuple[Array, Array]:
+        assert isinstance(stage, GraphStage)
+        edges, words = self.block.matrix.nnz, self.block._encoder.codewords(self._padded(data))
+        count = min(edges, max(1024, _CHARTED_EDGES // len(data)))
+
+        llrs, columns = stage.edges(_some(edges, count), to_variables=outgoing)
+        return llrs, words[:, columns]
+
+    def cost(self) -> float:
+        return (8 if self.scale_blind else 20) * self._edges_per_bit * self.rounds
+
+    def memory(self) -> float:
+        return 16 * self._edges_per_bit * self.length
+
+    def notes(self) -> list[str]:
+        words = f"An iteration holds up to {self.rounds} of the LDPC decoder's (--ldpc-rounds)."
+        return [words] * (self.rounds == DEFAULTS["ldpc_rounds"])
+
+    def cautions(self) -> list[str]:
+        return [self._matrix.caution] if self._matrix and self._matrix.caution else []
+
+    def doubts(self) -> list[Doubt]:
+        cause = "the matrix has a structure, of which a chart of its degrees knows nothing"
+        return [Doubt("min-sum gives LLRs that are not honest")] * self.scale_blind + [
+            Doubt(cause, optimistic=False)
+        ] * self.ensemble.structured
+
+    @property
+    def _edges_per_bit(self) -> float:
+        one = self.ensemble
+        return float(one.nodes @ one.degrees / (one.nodes @ one.sent))
+
+    def _padded(self, data: Array) -> Array:
+        return np.pad(data, ((0, 0), (0, len(self.block.data_columns) - data.shape[1])))
+
+
+_SHARE = r"\d{1,6}=(\d+\.?\d*|\.\d+)"
+_SIDE = re.compile(rf"\d{{1,6}}|{_SHARE}(,{_SHARE})*")
+_DIGEST = re.compile(rf"#([0-9a-f]{{{DIGEST_LENGTH}}})$")
+
+
+def _shares(side: str) -> dict[int, float]:
+    parts = [part.partition("=") for part in side.split(",")]
+    shares = {int(degree): float(share or 1) for degree, _, share in parts}
+    if len(shares) < len(parts):
+        raise ValueError("a degree is given twice")
+    return shares
+
+
+@lru_cache(maxsize=4)
+def _some(edges: int, count: int) -> Array:
+    """Evenly spaced edges would all have the same place in their checks."""
+    return np.sort(np.random.default_rng(_GRAPH_SEED).choice(edges, count, replace=False))
+
+
+@lru_cache(maxsize=4)
+def _drawn(variables: Side, checks: Side, length: int) -> LdpcCode:
+    try:
+        code = LdpcCode.from_degrees(dict(variables), dict(checks), length, _GRAPH_SEED)
+    except ValueError as error:
+        raise refuse("frame", length, str(error)) from None
+    code.data_length(length)  # The encoder, before several threads would each build one.
+    return code
