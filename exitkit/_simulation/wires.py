@@ -6,6 +6,7 @@ import numpy as np
 
 from ftns_blocks import Interleaver
 from ftns_blocks._kernels import shuffle
+from ftns_blocks._kernels.simd import LANES
 from ftns_blocks._stages import Port, convert
 from ftns_blocks._types import Array
 
@@ -26,7 +27,10 @@ class Wire:
 
     def carry(self) -> None:
         values = convert(self.source.outgoing, self.source.odds, self.target.odds)
-        shuffle.gather(values, self.index, self.target.incoming)
+        cells = self.target.incoming
+        whole = cells.size == self.target.slots.size and not cells.size % LANES
+        in_lanes = whole and values.dtype == cells.dtype == np.float32
+        (shuffle.gather_lanes if in_lanes else shuffle.gather)(values, self.index, cells)
 
 
 def connect(inner: Port, outer: Port, interleaver: Interleaver) -> tuple[Wire, Wire]:

@@ -1,6 +1,7 @@
 """Channel shortening (Rusek and Prlja, IEEE Trans. Wireless Commun., 2012), and a plain BCJR."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from scipy import fft
@@ -45,9 +46,10 @@ def shorten(received: Received, memory: int, *, complex_symbols: bool) -> tuple[
 
 def cyclic_filter(rows: Array, taps: Array, way: int) -> Array:
     """Convolve each row with its taps or, if `way` is -1, correlate it."""
-    out = np.zeros_like(rows)
+    size, memory, out = rows.shape[1], taps.shape[1] - 1, np.zeros_like(rows)
+    ring = np.hstack([rows[:, size - memory :], rows, rows[:, :memory]])
     for lag, tap in enumerate(taps.T.astype(rows.dtype)):
-        out += tap[:, None] * np.roll(rows, way * lag, axis=1)
+        out += tap[:, None] * ring[:, memory - way * lag :][:, :size]
     return out
 
 
@@ -62,7 +64,15 @@ def _error_correlation(snrs: Array, size: int, memory: int) -> Array:
         if np.abs(channel[:, memory + 1 : size - memory]).max() < 1e-5 * channel[:, 0].min():
             size = 4 * _FINE_BINS
             snrs = 2 * fft.rfft(channel[:, : memory + 1], size).real - channel[:, :1]
-    return np.asarray(fft.irfft(1 / (1 + np.maximum(snrs, 0)), size)[:, : memory + 1])
+    return np.asarray(1 / (1 + np.maximum(snrs, 0)) @ _first_lags(size, memory))
+
+
+@lru_cache(maxsize=2)
+def _first_lags(size: int, memory: int) -> Array:
+    """The first columns of the inverse FFT of a real, even spectrum."""
+    bins = np.arange(size // 2 + 1)[:, None]
+    shares = np.where(2 * bins % size, 2, 1) / size
+    return np.asarray(shares * np.cos(2 * np.pi / size * bins * np.arange(memory + 1)))
 
 
 def branch_levels(taps: Array) -> Array:

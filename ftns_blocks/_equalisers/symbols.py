@@ -69,17 +69,20 @@ class BinarySymbols:
         """The soft symbols' rows, and each block's mean variance."""
         symbols, variances = scratch("symbols", *self._odds.shape), np.empty(len(self._odds))
         fde.soft_symbols(self._odds, np.float32(self._level), symbols, variances)
-        return symbols, variances.reshape(-1, self._each).mean(axis=1)
+        return symbols, self._by_block(variances)
 
     def posterior(self, symbols: Array, out: Filtered) -> tuple[Array, Array]:
         """As `prior`, given the filter's output too."""
         means, variances = scratch("means", *symbols.shape), np.empty(len(symbols))
         level = np.float32(self._level)
         fde.posterior(self._odds, symbols, out.rows, *self._factors(out), level, means, variances)
-        return means, variances.reshape(-1, self._each).mean(axis=1)
+        return means, self._by_block(variances)
 
     def emit(self, symbols: Array, out: Filtered) -> None:
         fde.emit(symbols, out.rows, *self._factors(out), self.port.outgoing.reshape(symbols.shape))
+
+    def _by_block(self, rows: Array) -> Array:
+        return rows if self._each == 1 else (rows[::2] + rows[1::2]) / 2
 
     def _factors(self, out: Filtered) -> tuple[Array, Array]:
         scale = 2 * self._level * out.gain / out.assumed_variance

@@ -101,8 +101,9 @@ def _lane_stage(rows: Array, taps: Array, shape: tuple[int, int], width: int) ->
     buffers.fill(1)
 
     def run() -> None:
-        alpha, work = scratch("alpha", length * states, LANES), scratch("work", 3 * states, LANES)
-        marks = scratch("marks", -(-length // STRIDE) + 1, states, LANES)
+        alpha = scratch("alpha", STRIDE * states, LANES)
+        work = scratch("work", (1 + 2 * STRIDE) * states, LANES)
+        marks = scratch("marks", 2, -(-length // STRIDE) + 2, states, LANES)
         ring.equalise(
             (samples, table, whole, factored), windows, buffers[0], buffers[1], alpha, marks, work
         )

@@ -13,7 +13,18 @@ from numpy import float32
 from .._types import Array
 from .jit import inline, kernel
 from .odds import exp2, log_ratio
-from .simd import LANES, flipped, if_greater, larger, load, rough_ratio, smaller, splat, store
+from .simd import (
+    LANES,
+    flipped,
+    if_greater,
+    larger,
+    load,
+    picked,
+    rough_ratio,
+    smaller,
+    splat,
+    store,
+)
 
 LARGEST_MESSAGE = 40.0
 """No check says more. The product of two such odds is still a normal float32."""
@@ -66,12 +77,8 @@ def _min_sum(work: Array, degree: int) -> None:
 
 
 @inline
-def _fetch(totals: Array, index: Array, edge: int, work: Array, row: int) -> None:
-    if index.shape[1] == 1:
-        store(work, row, load(totals, index[edge, 0]))
-    else:
-        for lane in range(LANES):
-            work[row, lane] = totals[index[edge, lane]]
+def _fetch(totals: Array, index: Array, edge: int) -> Any:
+    return load(totals, index[edge, 0]) if index.shape[1] == 1 else picked(totals, index, edge)
 
 
 @inline
@@ -82,11 +89,9 @@ def _sweep(
     starts, index = graph
     for step in range(len(starts) - 1):
         first, degree = starts[step], starts[step + 1] - starts[step]
-        for k in range(degree):
-            _fetch(totals, index, first + k, work, WORK_ROWS * k)
         parity = splat(1)
         for k in range(degree):
-            given = load(work, WORK_ROWS * k) - load(messages, first + k)
+            given = _fetch(totals, index, first + k) - load(messages, first + k)
             parity = flipped(parity, given)
             store(work, WORK_ROWS * k, given)
             store(work, WORK_ROWS * k + 1, smaller(flipped(given, given), splat(LARGEST_MESSAGE)))
@@ -116,8 +121,7 @@ def _unsatisfied(totals: Array, graph: Any, live: Any, work: Array) -> tuple[Any
     for step in range(len(starts) - 1):
         parity = splat(1)
         for edge in range(starts[step], starts[step + 1]):
-            _fetch(totals, index, edge, work, 0)
-            parity = flipped(parity, load(work, 0))
+            parity = flipped(parity, _fetch(totals, index, edge))
         worst = smaller(worst, parity)
         if step & 15 == 0 or step == len(starts) - 2:
             store(work, 1, if_greater(worst, splat(0), splat(0), live))

@@ -40,35 +40,75 @@ def _root(roots: Array, power: int) -> Any:
     return splat(roots[power, 0]), splat(roots[power, 1])
 
 
+@inline
+def _butterfly(a: Any, b: Any, root: Any) -> Any:
+    b = _times(b, root)
+    return (a[0] + b[0], a[1] + b[1]), (a[0] - b[0], a[1] - b[1])
+
+
+@inline
+def _butterfly_back(a: Any, b: Any, root: Any) -> Any:
+    return (a[0] + b[0], a[1] + b[1]), _times_conjugate((a[0] - b[0], a[1] - b[1]), root)
+
+
+@inline
+def _two_levels(source: Array, rows: Array, roots: Array, span: Any, gap: int, back: bool) -> None:
+    """Butterflies across `gap` and across twice that. Storing between them would cost the most."""
+    stride = len(roots) // (4 * gap)
+    for start in range(span[0], span[1], 4 * gap):
+        for j in range(gap):
+            at, near = start + j, _root(roots, 2 * j * stride)
+            a, b = _get(source, at), _get(source, at + gap)
+            c, d = _get(source, at + 2 * gap), _get(source, at + 3 * gap)
+            if back:
+                a, c = _butterfly_back(a, c, _root(roots, j * stride))
+                b, d = _butterfly_back(b, d, _root(roots, (j + gap) * stride))
+                (a, b), (c, d) = _butterfly_back(a, b, near), _butterfly_back(c, d, near)
+            else:
+                (a, b), (c, d) = _butterfly(a, b, near), _butterfly(c, d, near)
+                a, c = _butterfly(a, c, _root(roots, j * stride))
+                b, d = _butterfly(b, d, _root(roots, (j + gap) * stride))
+            _put(rows, at, *a)
+            _put(rows, at + gap, *b)
+            _put(rows, at + 2 * gap, *c)
+            _put(rows, at + 3 * gap, *d)
+
+
+@inline
+def _odd_level(rows: Array, roots: Array, back: bool) -> None:
+    """The widest butterflies, if the points are no power of four."""
+    gap = len(rows) // 4
+    stride = len(roots) // (2 * gap)
+    for j in range(gap if gap & 0x55555555 else 0):
+        a, b, root = _get(rows, j), _get(rows, j + gap), _root(roots, j * stride)
+        a, b = _butterfly_back(a, b, root) if back else _butterfly(a, b, root)
+        _put(rows, j, *a)
+        _put(rows, j + gap, *b)
+
+
 @kernel
-def _transform(rows: Array, roots: Array) -> None:
+def _transform(source: Array, rows: Array, roots: Array) -> None:
     """The radix-2 DFT of bit-reversed points. Each span is finished while it is in the cache."""
     for end in range(POINTS, len(rows) // 2 + 1, POINTS):
-        half, stride = 1, len(roots) // 2
-        while half < end & -end:
-            for start in range(end - max(2 * half, POINTS), end, 2 * half):
-                for j in range(half):
-                    a = _get(rows, start + j)
-                    b = _times(_get(rows, start + j + half), _root(roots, j * stride))
-                    _put(rows, start + j, a[0] + b[0], a[1] + b[1])
-                    _put(rows, start + j + half, a[0] - b[0], a[1] - b[1])
-            half, stride = 2 * half, stride // 2
+        gap = 1
+        while end % (4 * gap) == 0:
+            span = end - max(4 * gap, POINTS), end
+            _two_levels(source if gap == 1 else rows, rows, roots, span, gap, False)
+            gap *= 4
+    _odd_level(rows, roots, False)
 
 
 @kernel
 def _transform_back(rows: Array, roots: Array) -> None:
     """Undo `_transform`, but for a factor of the number of points."""
+    _odd_level(rows, roots, True)
     for begin in range(0, len(rows) // 2, POINTS):
-        half = (begin & -begin if begin else len(rows) // 2) // 2
-        stride = len(roots) // (2 * half)
-        while half:
-            for start in range(begin, begin + max(2 * half, POINTS), 2 * half):
-                for j in range(half):
-                    a, b = _get(rows, start + j), _get(rows, start + j + half)
-                    re, im = _times_conjugate((a[0] - b[0], a[1] - b[1]), _root(roots, j * stride))
-                    _put(rows, start + j, a[0] + b[0], a[1] + b[1])
-                    _put(rows, start + j + half, re, im)
-            half, stride = half // 2, 2 * stride
+        span = POINTS
+        while (begin | len(rows) // 2) % (4 * span) == 0:
+            span *= 4
+        while span > 1:
+            _two_levels(rows, rows, roots, (begin, begin + max(span, POINTS)), span // 4, True)
+            span //= 4
 
 
 @kernel
@@ -111,9 +151,7 @@ def forward(samples: Array, spectrum: Array, tables: Any, rows: Array, tiles: Ar
     count, by_bin, by_lane, half = len(rows) // 2, tiles[0], tiles[1], splat(0.5)
     length = len(rows) & -len(rows)
     for begin in range(0, len(rows), length):
-        for row in range(begin, begin + length):
-            store(rows, row, load(samples, row))
-        _transform(rows[begin : begin + length], roots)
+        _transform(samples[begin:], rows[begin : begin + length], roots)
     _join(rows, len(rows) // length, roots, by_bin, False)
     for group in range(len(spectrum)):
         for j in range(LANES):  # Bins k and -k give the spectra of the two real sequences.
@@ -125,7 +163,7 @@ def forward(samples: Array, spectrum: Array, tables: Any, rows: Array, tiles: Ar
                 re, im = _times(own, twiddle)
                 _put(by_bin, 2 * j + side, re * half, im * half)
         _turn(by_bin, by_lane, False)
-        _transform(by_lane, roots)
+        _transform(by_lane, by_lane, roots)
         for point in range(POINTS):
             real, imaginary = by_lane[2 * point], by_lane[2 * point + 1]
             pairs = spectrum[group, point]

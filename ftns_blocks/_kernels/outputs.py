@@ -9,7 +9,7 @@ from typing import Any
 from .._types import Array
 from .jit import inline, kernel
 from .simd import if_greater, load, splat, store
-from .steps import TOP, advance, join, odds_from, weights_of
+from .steps import TOP, join, odds_from, scaled, weights_of
 
 
 def work_rows(states: int, labels: int, planes: int) -> int:
@@ -28,6 +28,19 @@ def _add(rows: Array, row: int, value: Any, exact: bool) -> None:
     store(rows, row, join(load(rows, row), value, exact))
 
 
+@inline
+def _advance(now: Array, links: Array, work: Array, labels: int, exact: bool) -> None:
+    """Move the metrics on by a step. `work` holds each label's weight, then room for the states."""
+    total = splat(0)
+    for state in range(len(links)):
+        metric = load(now, links[state, 0]) * load(work, links[state, 1])
+        metric = join(metric, load(now, links[state, 2]) * load(work, links[state, 3]), exact)
+        store(work, labels + state, metric)
+        total = total + metric
+    for state in range(len(links)):
+        store(now, state, scaled(load(work, labels + state), total))
+
+
 @kernel
 def run_outputs(
     buffers: Any,
@@ -43,7 +56,7 @@ def run_outputs(
     (incoming, outgoing, group, alpha), (links, patterns) = buffers, tables
     planes, groups, length, _ = incoming.shape
     states, labels = len(links), len(patterns)
-    paths = work[labels + states :]  # Before them lie the branches and the states, for `advance`.
+    paths = work[labels + states :]  # Before them lie the branches and the states.
     before = paths[labels:]  # For each label and plane, the product over the planes before it.
     weights = before[labels * planes :]
     sums = weights[2 * planes :]
@@ -81,4 +94,4 @@ def run_outputs(
             for plane in range(planes):
                 odds = odds_from(load(sums, 2 * plane), load(sums, 2 * plane + 1))
                 store(outgoing, (plane * groups + group) * length + t, odds)
-        advance(now, links, work, labels, exact)
+        _advance(now, links, work, labels, exact)

@@ -38,88 +38,121 @@ def _branch_weights(sample: Any, levels: Array, out: Array) -> None:
 
 
 @inline
-def _forward(now: Array, weights: Array, plus: Any, minus: Any, kept: Array, new: Array) -> Any:
-    half, total = len(now) // 2, splat(0)
-    for state in range(half):
-        low, high, even = load(now, state), load(now, state + half), 2 * state
-        store(kept, state, low)
-        store(kept, state + half, high)
-        first = (low * load(weights, even) + high * load(weights, even + 2 * half)) * plus
-        second = (low * load(weights, even + 1) + high * load(weights, even + 1 + 2 * half)) * minus
-        store(new, even, first)
-        store(new, even + 1, second)
-        total = total + (first + second)
-    return total
+def _step_weights(channel: Any, t: int) -> Any:
+    """The newest symbol's weights at +1 and at -1, and the sample's part in those."""
+    samples, _, _, factored, priors = channel
+    plus, minus = weights_of(load(priors, t))
+    if not factored:
+        return plus, minus, splat(1), splat(1)
+    seen_plus, seen_minus = bit_weights(load(samples, t))
+    plus, minus = plus * seen_plus, minus * seen_minus
+    lift, floor = splat(TOP) / larger(plus, minus), splat(1 / TOP)
+    return larger(plus * lift, floor), larger(minus * lift, floor), seen_plus, seen_minus
 
 
 @inline
-def _backward(now: Array, weights: Array, plus: Any, minus: Any, kept: Array, new: Array) -> Any:
-    """Also the weight of all paths through +1 and through -1, without `plus` and `minus`."""
-    total = by_plus = by_minus = splat(0)
-    for state in range(len(now)):
-        after = 2 * state & len(now) - 1
-        first = load(weights, 2 * state) * load(now, after)
-        second = load(weights, 2 * state + 1) * load(now, after + 1)
-        by_plus, by_minus = (
-            by_plus + load(kept, state) * first,
-            by_minus + load(kept, state) * second,
-        )
-        metric = first * plus + second * minus
-        store(new, state, metric)
-        total = total + metric
-    return total, by_plus, by_minus
+def _forward(old: Array, total: Any, weights: Array, bit: Any, kept: Array, new: Array) -> Any:
+    """It also puts the metrics that it starts from in `kept`, unless that is empty."""
+    half, later = len(old) // 2, splat(0)
+    for state in range(half):
+        low, high = scaled(load(old, state), total), scaled(load(old, state + half), total)
+        if len(kept):
+            store(kept, state, low)
+            store(kept, state + half, high)
+        for newest in range(2):
+            branch = 2 * state + newest
+            metric = low * load(weights, branch) + high * load(weights, branch + 2 * half)
+            store(new, branch, metric * bit[newest])
+            later = later + metric * bit[newest]
+    return later
+
+
+@inline
+def _backward(old: Array, total: Any, weights: Array, bit: Any, kept: Array, new: Array) -> Any:
+    """Also the weight of all paths through +1 and through -1, without that of the `bit` itself."""
+    half, earlier, by_plus, by_minus = len(old) // 2, splat(0), splat(0), splat(0)
+    for pair in range(half):
+        plus, minus = scaled(load(old, 2 * pair), total), scaled(load(old, 2 * pair + 1), total)
+        for state in (pair, pair + half):
+            first, second = load(weights, 2 * state) * plus, load(weights, 2 * state + 1) * minus
+            by_plus, by_minus = (
+                by_plus + load(kept, state) * first,
+                by_minus + load(kept, state) * second,
+            )
+            metric = first * bit[0] + second * bit[1]
+            store(new, state, metric)
+            earlier = earlier + metric
+    return earlier, by_plus, by_minus
 
 
 @kernel
-def _run(rows: Any, forward: bool, begin: int, end: int, now: Array, work: Array) -> None:
-    samples, table, whole, factored, priors, out, alpha = rows
-    weights, new, one = table if factored else work, work[len(table) :], splat(1)
-    for done in range(begin, end):
-        t = done if forward else len(samples) - 1 - done
-        (plus, minus), kept = weights_of(load(priors, t)), alpha[t * len(now) :]
-        seen_plus = seen_minus = one
-        if factored:
-            seen_plus, seen_minus = bit_weights(load(samples, t))
-            plus, minus = plus * seen_plus, minus * seen_minus
-            lift = splat(TOP) / larger(plus, minus)
-            plus, minus = larger(plus * lift, splat(1 / TOP)), larger(minus * lift, splat(1 / TOP))
-        else:
-            _branch_weights(load(samples, t), table, work)
-        if forward:
-            total = _forward(now, weights, plus, minus, kept, new)
-        else:
-            total, by_plus, by_minus = _backward(now, weights, plus, minus, kept, new)
+def _run(channel: Any, stride: int, now: Array, alpha: Array, out: Array, work: Array) -> None:
+    """A stride's steps: backward if there is an `out`. Metrics are scaled only as they are read."""
+    (samples, table, whole, factored, _), states = channel, len(now)
+    begin, end = stride * STRIDE, min((stride + 1) * STRIDE, len(samples))
+    old, new, total = now, work[:states], splat(0)
+    for state in range(states):
+        total = total + load(now, state)
+    for done in range(end - begin):
+        t = end - 1 - done if len(out) else begin + done
+        (plus, minus, seen_plus, seen_minus), before = _step_weights(channel, t), total
+        kept, weights = alpha[(t - begin) * states :], table
+        if not factored:  # A backward run finds them where the forward one has just left them.
+            weights = work[states + (t - begin) * len(table) * (len(alpha) > 0) :]
+            if not len(out):
+                _branch_weights(load(samples, t), table, weights)
+        if len(out):
+            total, by_plus, by_minus = _backward(old, total, weights, (plus, minus), kept, new)
             lift = splat(TOP) / larger(by_plus, by_minus)
             store(out, t, odds_from(by_plus * lift * seen_plus, by_minus * lift * seen_minus))
-        if t < len(samples) - 1:
-            for state in range(len(now)):
-                store(now, state, scaled(load(new, state), total))
         else:
-            for state in range(len(now)):
-                moved = scaled(load(new, state), total)
-                store(now, state, if_greater(load(whole, 0), splat(0), moved, load(now, state)))
+            total = _forward(old, total, weights, (plus, minus), kept, new)
+        if t == len(samples) - 1:
+            moves = load(whole, 0)
+            total = if_greater(moves, splat(0), total, before)
+            for state in range(states):
+                store(new, state, if_greater(moves, splat(0), load(new, state), load(old, state)))
+        old, new = new, old
+    for state in range(states):
+        store(now, state, scaled(load(old, state), total))
+
+
+@inline
+def _copy(source: Array, target: Array) -> None:
+    for state in range(len(source)):
+        store(target, state, load(source, state))
 
 
 @kernel
 def equalise(
     channel: Any, windows: int, priors: Array, out: Array, alpha: Array, marks: Array, work: Array
 ) -> None:
-    """`channel` is (samples, table, whole, factored). The first two, and the odds, go by group."""
+    """`channel` is (samples, table, whole, factored). The first two, and the odds, go by group.
+
+    `marks` is (2, strides + 2, states, LANES), for the metrics between strides in each direction.
+    Keeping all the forward ones would flush the cache, so a stride's are computed again in `alpha`.
+    """
     samples, table, whole, factored = channel
-    length, now = samples.shape[1], marks[-1]
+    strides, now, again, none = marks.shape[1] - 2, marks[0, -1], marks[1, -1], alpha[:0]
     for recursion in range(2 * len(samples)):
-        group, forward = recursion // 2, recursion % 2 == 0
-        rows = samples[group], table[group], whole, factored, priors[group], out[group], alpha
+        group, back = recursion // 2, recursion % 2
+        rows, own = (samples[group], table[group], whole, factored, priors[group]), marks[back]
         met = False
         for attempt in range(_MOST_TURNS * windows):
             for lane in range(LANES):
-                neighbour = lane & -windows | (lane + (-1 if forward else 1)) & windows - 1
+                neighbour = lane & -windows | (lane + 2 * back - 1) & windows - 1
                 for state in range(len(now)):
-                    now[state, lane] = marks[-2, state, neighbour] if attempt else TOP
-            begin = 0
-            while begin < length and not met:
-                end = min(begin + STRIDE, length)
-                _run(rows, forward, begin, end, now, work)
-                met, begin = mark(now, marks[begin // STRIDE], attempt > 0), end
+                    now[state, lane] = own[strides, state, neighbour] if attempt else TOP
+            _copy(now, own[0])
+            for done in range(strides):
+                if back:
+                    _copy(marks[0, strides - 1 - done], again)
+                    _run(rows, strides - 1 - done, again, alpha, none, work)
+                    _run(rows, strides - 1 - done, now, alpha, out[group], work)
+                else:
+                    _run(rows, done, now, none, none, work)
+                met = mark(now, own[done + 1], attempt > 0)
+                if met:
+                    break
             if met:
                 break

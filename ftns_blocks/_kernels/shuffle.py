@@ -4,6 +4,7 @@ import numpy as np
 
 from .._types import Array
 from .jit import kernel
+from .simd import LANES, picked, store
 
 
 @kernel
@@ -34,6 +35,13 @@ def gather(source: Array, index: Array, target: Array) -> None:
     for i in range(index.size):
         if index[i] >= 0:
             target[i] = source[np.uint32(index[i])]
+
+
+@kernel
+def gather_lanes(source: Array, index: Array, target: Array) -> None:
+    """`gather` for whole vectors of float32, where no index is negative."""
+    for row in range(index.size // LANES):
+        store(target, row, picked(source, index, row))
 
 
 @kernel

@@ -83,6 +83,24 @@ def _store(_: Any, array: Any, row: Any, value: Any) -> Any:
     return types.none(array, types.intp, _lanes), emit
 
 
+def _picked(_: Any, array: Any, index: Any, row: Any) -> Any:
+    """picked(array, index, row): the float32 values at one row of 32-bit places, none negative."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data, places = (
+            context.make_array(kind)(context, builder, value).data
+            for kind, value in zip((array, index), values, strict=False)
+        )
+        first, out = builder.mul(values[2], values[2].type(LANES)), _VECTOR(ir.Undefined)
+        for lane in range(LANES):  # A processor's own gather is slower than this.
+            place = builder.load(builder.gep(places, [builder.add(first, first.type(lane))]))
+            value = builder.load(builder.gep(data, [builder.zext(place, first.type)]))
+            out = builder.insert_element(out, value, ir.IntType(32)(lane))
+        return out
+
+    return _lanes(array, index, types.intp), emit
+
+
 def _splat(_: Any, value: Any) -> Any:
     """splat(value): the same number in every lane."""
 
@@ -194,6 +212,7 @@ def _transpose(_: Any, source: Any, read: Any, target: Any, write: Any) -> Any:
 
 load: Any = intrinsic(_load)
 store: Any = intrinsic(_store)
+picked: Any = intrinsic(_picked)
 splat: Any = intrinsic(_splat)
 if_greater: Any = intrinsic(_if_greater)
 larger: Any = _extreme(">")

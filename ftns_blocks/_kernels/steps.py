@@ -68,33 +68,43 @@ def _emit(buffers: Any, exact: bool, t: int, paths: Any, u: Any, p: Any) -> None
 
 
 @inline
-def _paths(links: Array, alpha: Array, t: int, beta: Array, exact: bool) -> Any:
-    t00 = t01 = t10 = t11 = splat(0)
-    for state in range(len(links)):
-        before = load(alpha, t * len(links) + state)
-        by_zero, by_one = before * load(beta, links[state, 0]), before * load(beta, links[state, 2])
-        if links[state, 1] == 0:
-            t00 = join(t00, by_zero, exact)
-        else:
-            t01 = join(t01, by_zero, exact)
-        if links[state, 3] == 2:
-            t10 = join(t10, by_one, exact)
-        else:
-            t11 = join(t11, by_one, exact)
-    return t00, t01, t10, t11
+def _forward(old: Array, total: Any, tables: Any, exact: bool, kept: Array, new: Array) -> Any:
+    """States 2k and 2k + 1 lead to k and k + half. Metrics are scaled only as they are read."""
+    (links, weights), half, later = tables, len(tables[0]) // 2, splat(0)
+    for k in range(half):
+        even, odd = scaled(load(old, 2 * k), total), scaled(load(old, 2 * k + 1), total)
+        store(kept, 2 * k, even)
+        store(kept, 2 * k + 1, odd)
+        for state in (k, k + half):
+            by_even, by_odd = load(weights, links[state, 1]), load(weights, links[state, 3])
+            metric = join(even * by_even, odd * by_odd, exact)
+            store(new, state, metric)
+            later = later + metric
+    return later
 
 
 @inline
-def advance(now: Array, links: Array, work: Array, labels: int, exact: bool) -> None:
-    """Move the metrics on by a step. `work` holds each label's weight, then room for the states."""
-    total = splat(0)
-    for state in range(len(links)):
-        metric = load(now, links[state, 0]) * load(work, links[state, 1])
-        metric = join(metric, load(now, links[state, 2]) * load(work, links[state, 3]), exact)
-        store(work, labels + state, metric)
-        total = total + metric
-    for state in range(len(links)):
-        store(now, state, scaled(load(work, labels + state), total))
+def _backward(old: Array, total: Any, tables: Any, exact: bool, kept: Array, new: Array) -> Any:
+    """Also alpha times beta, summed for each label."""
+    (links, weights), half = tables, len(tables[0]) // 2
+    earlier = t00 = t01 = t10 = t11 = splat(0)
+    for k in range(half):
+        low, high = scaled(load(old, k), total), scaled(load(old, k + half), total)
+        for state in (2 * k, 2 * k + 1):
+            zero, one = (low, high) if links[state, 0] == k else (high, low)
+            by_zero, by_one = load(weights, links[state, 1]), load(weights, links[state, 3])
+            metric, before = join(zero * by_zero, one * by_one, exact), load(kept, state)
+            store(new, state, metric)
+            earlier = earlier + metric
+            if links[state, 1] == 0:
+                t00 = join(t00, before * zero, exact)
+            else:
+                t01 = join(t01, before * zero, exact)
+            if links[state, 3] == 2:
+                t10 = join(t10, before * one, exact)
+            else:
+                t11 = join(t11, before * one, exact)
+    return earlier, (t00, t01, t10, t11)
 
 
 @kernel
@@ -108,22 +118,26 @@ def run_trellis(
     links: Array,
     work: Array,
 ) -> None:
-    """Any code with one parity bit. `work` is scratch space, as `advance` takes it."""
-    data, parity, _, _, alpha = buffers
-    states = len(links)
+    """Any code with one parity bit. `work` has a row for each label, and then for each state."""
+    (data, parity, _, _, alpha), states = buffers, len(links)
+    old, new, total = now, work[4:], splat(0)
+    for state in range(states):
+        total = total + load(now, state)
     for done in range(begin, end):
         t = done if forward else len(data) - 1 - done
         u, p = weights_of(load(data, t)), weights_of(load(parity, t))
-        if forward:
-            for state in range(states):
-                store(alpha, t * states + state, load(now, state))
-        else:
-            _emit(buffers, exact, t, _paths(links, alpha, t, now, exact), u, p)
         store(work, 0, u[0] * p[0])
         store(work, 1, u[0] * p[1])
         store(work, 2, u[1] * p[0])
         store(work, 3, u[1] * p[1])
-        advance(now, links, work, 4, exact)
+        if forward:
+            total = _forward(old, total, (links, work), exact, alpha[t * states :], new)
+        else:
+            total, paths = _backward(old, total, (links, work), exact, alpha[t * states :], new)
+            _emit(buffers, exact, t, paths, u, p)
+        old, new = new, old
+    for state in range(states):
+        store(now, state, scaled(load(old, state), total))
 
 
 @kernel
