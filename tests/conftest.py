@@ -1,4 +1,5 @@
 import json
+import os
 from typing import NamedTuple
 
 import matplotlib
@@ -13,6 +14,16 @@ from exitkit._cli.app import app
 matplotlib.use("agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True, scope="session")
+def tables(tmp_path_factory):
+    """One cache for all the workers of this run, and never the user's."""
+    own = tmp_path_factory.getbasetemp()
+    with pytest.MonkeyPatch.context() as patch:
+        shared = own.parent if "PYTEST_XDIST_WORKER" in os.environ else own
+        patch.setenv("EXITKIT_CACHE", str(shared / "tables"))
+        yield
 
 
 @pytest.fixture(autouse=True)

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.interpolate import CubicSpline
 
 from ftns_blocks._types import Array
+
+from .cubics import hermite
 
 MOST_OVERCONFIDENCE = 1.35
 """Beyond it, no prediction from Gaussian LLRs holds."""
@@ -23,13 +24,15 @@ def _normal_mean_nodes(step: float, lowest: float, highest: float) -> tuple[Arra
 
 
 @cache
-def _splines() -> tuple[Any, Any]:
-    """sigma to y = sqrt(-ln(1 - J)) and back. y is nearly linear, so splines keep 11 digits."""
-    sigma = np.linspace(0, _LARGEST_SIGMA, 1801)[:, None]
+def _table() -> tuple[Array, Array, Array]:
+    """sigma, y = sqrt(-ln(1 - J)) and its slope. y is nearly linear, so cubics keep 10 digits."""
+    sigma = np.linspace(0, _LARGEST_SIGMA, 901)[1:, None]
     nodes, weights = _normal_mean_nodes(0.04, -18, 9)
-    missing = np.logaddexp(0, -sigma * (sigma / 2 + nodes)) @ weights / np.log(2)
-    y = np.concatenate([[0], np.sqrt(-np.log(missing[1:]))])
-    return CubicSpline(sigma[:, 0], y), CubicSpline(y, sigma[:, 0])
+    odds = np.exp(-sigma * (sigma / 2 + nodes))
+    missing = np.log1p(odds) @ weights
+    y = np.sqrt(-np.log(missing / np.log(2)))
+    slopes = odds / (1 + odds) * (sigma + nodes) @ weights / (2 * y * missing)
+    return np.append(0, sigma), np.append(0, y), np.append((8 * np.log(2)) ** -0.5, slopes)
 
 
 def j(sigma: ArrayLike) -> Any:
@@ -43,7 +46,7 @@ def j(sigma: ArrayLike) -> Any:
     values = np.asarray(sigma, float)
     if not (values >= 0).all():
         raise ValueError(f"sigma must be 0 or more, not {values[~(values >= 0)][0]}")
-    out = -np.expm1(-(_splines()[0](np.minimum(values, _LARGEST_SIGMA)) ** 2))
+    out = -np.expm1(-(hermite(*_table(), np.minimum(values, _LARGEST_SIGMA)) ** 2))
     return out if values.ndim else float(out)
 
 
@@ -58,7 +61,8 @@ def j_inverse(information: ArrayLike) -> Any:
     if not valid.all():
         raise ValueError(f"information must be from 0 to 1, not {values[~valid][0]}")
     y = np.sqrt(-np.log1p(-np.where(values < 1, values, 0)))
-    out = np.where(values < 1, _splines()[1](y), np.inf)
+    sigmas, levels, slopes = _table()
+    out = np.where(values < 1, hermite(levels, sigmas, 1 / slopes, y), np.inf)
     return out if values.ndim else float(out)
 
 

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
 from scipy.special import expit, xlogy
 
 from ftns_blocks._kernels.jit import kernel
@@ -161,4 +160,6 @@ class Tally:
 
         if slope(-15) * slope(15) >= 0:
             return np.nan
+        from scipy.optimize import brentq  # It is slow to import, and a prediction never asks.
+
         return float(np.exp(brentq(slope, -15, 15, xtol=1e-4)))

@@ -3,13 +3,14 @@
 import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from functools import partial
+from typing import Any
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
 
 from ftns_blocks._types import Array
 
+from ..._information.cubics import pchip
 from ..._information.gaussian import j, j_inverse
 from ..._information.tally import Tally
 from ..._link.framing import FULL_FRAME
@@ -18,6 +19,7 @@ from ..._link.system import System
 from ..._simulation.randomness import Purpose
 from ..._simulation.workers import Workers
 from ..._units.codes.kind import CodeKind
+from .cache import cached
 from .measuring import known_mean, measure, outer_outputs, precoder_outputs
 
 NODES = np.array(
@@ -27,14 +29,11 @@ NODES = np.array(
 
 GRID = np.interp(np.arange(8 * len(NODES) - 7) / 8, np.arange(len(NODES)), NODES)
 _OUTER_BATCHES, _PRECODER_BATCHES = 16, 4
-_MOST_KEPT = 32
-_kept: dict[Any, Any] = {}
-T = TypeVar("T")
 
 
 def refine(values: Array, nodes: Array = NODES, axis: int = 0) -> Array:
     """Values at `nodes`, interpolated smoothly and without overshoot to GRID."""
-    return np.asarray(PchipInterpolator(nodes, values, axis=axis)(GRID))
+    return pchip(nodes, values.swapaxes(axis, -1), GRID).swapaxes(axis, -1)
 
 
 def rising(values: Array) -> Array:
@@ -115,26 +114,24 @@ class OuterTransfer:
 
 
 def precoder_transfer(code: CodeKind, workers: Workers) -> PrecoderTransfer:
-    return _table(code, _measure_precoder, workers)
+    return PrecoderTransfer(_table(code, _measure_precoder, workers).reshape(len(GRID), -1, 2))
 
 
 def outer_transfer(code: CodeKind, workers: Workers) -> OuterTransfer:
-    return _table(code, _measure_outer, workers)
+    information, log_ber = (table := _table(code, _measure_outer, workers))[:-1].reshape(2, -1)
+    return OuterTransfer(information, log_ber, float(table[-1]))
 
 
-def _table(code: CodeKind, build: Callable[[System, Workers], T], workers: Workers) -> T:
+def _table(code: CodeKind, build: Callable[[System, Workers], Array], workers: Workers) -> Array:
     """A user's code may change between runs, so only the built-in ones are kept beyond one."""
     system = System(Link(**code.stand_in()))
-    key, kept = (build, system, workers.seed), _kept if code.built_in else workers.memo
-    if key not in kept:
-        if len(_kept) >= _MOST_KEPT:
-            _kept.clear()
-        kept[key] = build(system, workers)
-    table: T = kept[key]
-    return table
+    measured = partial(build, system, workers)
+    if code.built_in:
+        return cached([build.__name__, system.fields, workers.seed], measured)
+    return workers.once((build, system), measured)
 
 
-def _measure_precoder(system: System, workers: Workers) -> PrecoderTransfer:
+def _measure_precoder(system: System, workers: Workers) -> Array:
     honest = system.codes[0].honest
     readings = measure(
         lambda rng: precoder_outputs(system, itertools.product(NODES, NODES), rng),
@@ -146,10 +143,10 @@ def _measure_precoder(system: System, workers: Workers) -> PrecoderTransfer:
     )
     coarse = readings.mean(axis=0).reshape(len(NODES), len(NODES), 2)
     fine = refine(refine(coarse), axis=1)
-    return PrecoderTransfer(np.stack([rising(fine[..., 0]), rising(fine[..., 1])], -1))
+    return np.stack([rising(fine[..., 0]), rising(fine[..., 1])], -1)
 
 
-def _measure_outer(system: System, workers: Workers) -> OuterTransfer:
+def _measure_outer(system: System, workers: Workers) -> Array:
     honest = system.codes[-1].honest
     sigmas = np.concatenate([np.arange(0, 5, 0.2), [5, 5.5, 6, 7, 8]])
     nodes = np.append(j(sigmas), 1)
@@ -170,9 +167,7 @@ def _measure_outer(system: System, workers: Workers) -> OuterTransfer:
     coded, data = known_mean(readings).reshape(len(nodes), 2, -1).swapaxes(0, 1)
     bits = _OUTER_BATCHES * FULL_FRAME * system.framing.data_bits / system.framing.coded_bits
     log_ber = _log_ber(sigmas, data[:-1, 1], floor=20 / bits)
-    return OuterTransfer(
-        rising(refine(coded[:, 0], nodes)), log_ber, furthest_from_one(coded[:, 2])
-    )
+    return np.hstack([rising(refine(coded[:, 0], nodes)), log_ber, furthest_from_one(coded[:, 2])])
 
 
 def _log_ber(sigmas: Array, bers: Array, floor: float) -> Array:
@@ -181,7 +176,7 @@ def _log_ber(sigmas: Array, bers: Array, floor: float) -> Array:
     x, y = sigmas[:counted], np.log(np.maximum(bers[:counted], floor / 20))
     slope = min(0, (y[-1] - y[-3]) / (x[-1] ** 2 - x[-3] ** 2))
     wanted = np.minimum(j_inverse(GRID), 20)
-    inside = PchipInterpolator(x, y)(np.minimum(wanted, x[-1]))
+    inside = pchip(x, y, np.minimum(wanted, x[-1]))
     return np.asarray(np.minimum.accumulate(inside + slope * np.maximum(wanted**2 - x[-1] ** 2, 0)))
 
 

@@ -11,10 +11,12 @@ from ..._link.system import System
 from ..._simulation.randomness import Purpose, generator
 from ..._simulation.workers import Workers
 from ..._units.demodulators.kind import DemodulatorCurve
+from .cache import cached
 from .decoders import NODES
 from .measuring import demodulator_outputs, known_mean, measure
 
 _MEASURED_BATCHES = 4
+_OF_THE_LOOP = ("outer", "precoder", "terminate", "puncture", "i_in", "i_out", "schedule")
 _FEW_NODES = np.array([0, 0.3, 0.6, 0.87, 1])
 
 
@@ -45,10 +47,21 @@ class DemodulatorModel:
                 curve = self.closed_form.curve(esn0_db, NODES, in_loop=True)
             else:
                 priors = _FEW_NODES if self._rough else NODES
-                measured = self._measure(esn0_db, priors)
+                measured = self._table(esn0_db, priors)
                 curve = DemodulatorCurve(*(np.interp(NODES, priors, one) for one in measured))
             self._curves[esn0_db] = np.array(curve)
         return self._curves[esn0_db]
+
+    def _table(self, esn0_db: float, priors: Array) -> Array:
+        def measured() -> Array:
+            return np.array(self._measure(esn0_db, priors))
+
+        system = self._system
+        if not system.demodulator.built_in:
+            return measured()
+        options = {name: x for name, x in system.fields.items() if name not in _OF_THE_LOOP}
+        key = [options, bool(system.outer), float(esn0_db), self._rough, self._workers.seed]
+        return cached(key, measured).reshape(-1, len(priors))
 
     def _measure(self, esn0_db: float, priors: Array) -> DemodulatorCurve:
         def read(tally: Tally) -> list[float]:

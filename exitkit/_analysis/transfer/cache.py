@@ -1,0 +1,99 @@
+"""Measured tables, kept for later runs. A table that is missing or damaged is measured again."""
+
+import hashlib
+import json
+import os
+import tempfile
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+import llvmlite.binding
+import numba
+import numpy as np
+import scipy
+from platformdirs import user_cache_path
+
+from ftns_blocks._types import Array
+
+from ..._simulation.fingerprint import own_fingerprint
+
+MOST_BYTES = 32 << 20
+_MOST_IN_MEMORY = 512
+_BLOCK = 4096  # What even a small file takes on a disk.
+_SUFFIX = ".table"
+_DIGEST_BYTES = 32
+_in_memory: dict[str, Array] = {}
+
+
+def folder() -> Path | None:
+    chosen = os.environ.get("EXITKIT_CACHE")
+    if chosen is not None and chosen.strip().lower() in ("", "off"):
+        return None
+    return Path(chosen).expanduser() if chosen else user_cache_path("exitkit") / "tables"
+
+
+@cache
+def _machinery() -> list[object]:
+    """What else may change a table, if only in its last digits."""
+    processor = numba.config.CPU_NAME or llvmlite.binding.get_host_cpu_name()
+    versions = [library.__version__ for library in (np, scipy, numba)]
+    return [own_fingerprint(), processor, numba.config.CPU_FEATURES, *versions]
+
+
+def cached(key: object, measure: Callable[[], Array]) -> Array:
+    """A flat array of floats. `key` is JSON of all that it depends on, but for the software."""
+    name = hashlib.sha256(json.dumps([key, _machinery()], sort_keys=True).encode()).hexdigest()
+    if (table := _in_memory.get(name)) is not None:
+        return table
+    table = _read(place / (name + _SUFFIX)) if (place := folder()) else None
+    if table is None:
+        table = np.ravel(measure()).astype("<f8")
+        if place:
+            _write(place / (name + _SUFFIX), table)
+    if len(_in_memory) >= _MOST_IN_MEMORY:
+        _in_memory.clear()
+    table.flags.writeable = False
+    return _in_memory.setdefault(name, table)
+
+
+def _seal(path: Path, numbers: bytes) -> bytes:
+    return hashlib.sha256(path.name.encode() + numbers).digest()
+
+
+def _read(path: Path) -> Array | None:
+    try:
+        content = path.read_bytes()
+    except OSError:
+        return None
+    numbers = content[_DIGEST_BYTES:]
+    if content[:_DIGEST_BYTES] != _seal(path, numbers):
+        return None
+    with suppress(OSError):
+        os.utime(path)  # The files that were used last are the last to go.
+    return np.frombuffer(numbers, "<f8")
+
+
+def _write(path: Path, table: Array) -> None:
+    """Under another name at first, so that no reader sees a part of it."""
+    with suppress(OSError):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        handle, draft = tempfile.mkstemp(_SUFFIX, "draft-", path.parent)
+        try:
+            with os.fdopen(handle, "wb") as file:
+                file.write(_seal(path, table.tobytes()) + table.tobytes())
+            Path(draft).replace(path)
+        finally:
+            Path(draft).unlink(missing_ok=True)
+        _trim(path.parent)
+
+
+def _trim(place: Path) -> None:
+    files, total = [], 0
+    for path in place.glob("*" + _SUFFIX):
+        with suppress(OSError):  # Another run may have just removed it.
+            files.append(((status := path.stat()).st_mtime_ns, status.st_size, path))
+    for _, size, path in sorted(files, reverse=True):
+        if (total := total + max(size, _BLOCK)) > MOST_BYTES:
+            path.unlink(missing_ok=True)
