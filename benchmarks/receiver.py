@@ -79,6 +79,23 @@ def floor() -> None:
     show(f"A (2, 21) frame; the floor is {floor_ms:.0f} ms", rows)
 
 
+def links() -> None:
+    others = {
+        "QPSK": (Link(modulation="qpsk"), 1.4),
+        "8PSK": (Link(modulation="8psk"), 5),
+        "16-QAM": (Link(modulation="16qam"), 8),
+        "`max-log`": (Link(decoder="max-log"), -1.6),
+        "`trellis`": (Link(demod="trellis"), -1.6),
+        "`ep`": (Link(demod="ep"), -1.6),
+    }
+    every = {"default": _LINKS["AWGN"]} | others
+    rivals = {name: timer(_ber_run(*point, _FRAMES // 4)) for name, point in every.items()}
+    turns(rivals, 1)
+    seconds = turns(rivals, _ROUNDS)
+    ratios = {name: spread(seconds[name] / seconds["default"]) for name in others}
+    show("A (2, 21) frame, over that of the default link", [dict(ratios)])
+
+
 def _peak_memory(work: Callable[[], object]) -> float:
     tracemalloc.start()
     work()

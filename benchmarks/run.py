@@ -2,6 +2,7 @@
 
 import sys
 
+import commands
 import decoders
 import receiver
 
@@ -13,9 +14,12 @@ BENCHMARKS = {
         decoders.ldpc,
         decoders.histogram,
         receiver.floor,
+        receiver.links,
         receiver.scaling,
         receiver.iteration_counts,
         receiver.thresholds,
+        commands.start,
+        commands.whole,
     )
 }
 

@@ -1,5 +1,6 @@
 """The commands' signatures, built from the table of options. Nothing heavy is imported here."""
 
+import gc
 import inspect
 import sys
 from typing import Annotated, Any
@@ -111,4 +112,9 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # A console without Greek letters must not crash.
             stream.reconfigure(errors="backslashreplace")
-    app(prog_name="exitkit")
+    # Imports make many objects and no garbage. Searching them would take a fifth of a short run.
+    gc.set_threshold(200_000)
+    try:
+        app(prog_name="exitkit")
+    finally:
+        gc.freeze()

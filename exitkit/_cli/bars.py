@@ -1,38 +1,59 @@
-"""Progress bars on standard error."""
+"""Progress on standard error."""
 
+import io
 import sys
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext, suppress
 
-from rich.console import Console
-from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+from .._progress import Advance, Listener, listener
 
-from .._progress import Advance, listener
+_LONG_SECONDS = 20
 
 
 @contextmanager
 def progress_bars() -> Iterator[None]:
-    """Draw the library's progress reports, if someone is watching."""
-    console = Console(stderr=True)
+    """Show the library's progress reports: as bars if someone is watching, or else as lines."""
+    with _bars() if sys.stderr and sys.stderr.isatty() else nullcontext(_lines()) as shown:
+        token = listener.set(shown)
+        try:
+            yield
+        finally:
+            listener.reset(token)
+
+
+def _lines() -> Listener:
+    """A log gets each stage once, and only when the run is long or its end unknown."""
+    begin, said = time.monotonic(), set()
+
+    @contextmanager
+    def line(label: str, total: float | None) -> Iterator[Advance]:
+        if label not in said and (total is None or time.monotonic() - begin > _LONG_SECONDS):
+            said.add(label)
+            with suppress(OSError):
+                print(f"{label}...", file=sys.stderr or io.StringIO())
+        yield lambda done: None
+
+    return line
+
+
+@contextmanager
+def _bars() -> Iterator[Listener]:
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
     columns = TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn()
-    progress = Progress(*columns, console=console, transient=True, redirect_stdout=False)
+    progress = Progress(
+        *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
+    )
 
     @contextmanager
     def bar(label: str, total: float | None) -> Iterator[Advance]:
-        if total is None and not console.is_terminal:  # A wait with no end must not be silent.
-            print(f"{label}...", file=sys.stderr)
         task = progress.add_task(label, total=total)
         try:
             yield lambda done: progress.update(task, completed=done)
         finally:
             progress.remove_task(task)
 
-    token = listener.set(bar)
-    try:
-        if console.is_terminal:
-            progress.start()
-        yield
-    finally:
-        if console.is_terminal:
-            progress.stop()
-        listener.reset(token)
+    with progress:
+        yield bar

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.optimize import brentq
 
 from ftns_blocks._channel.channel import noise_density
 from ftns_blocks._equalisers.mmse import mirror
@@ -31,9 +30,13 @@ def gaussian_rate(system: System, seed: int) -> Callable[[float], float]:
 def capacity_db(system: System, seed: int) -> float | None:
     """The least Es/N0 at which Gaussian symbols could carry the link's data bits in each symbol."""
     rate, bits = gaussian_rate(system, seed), system.framing.data_bits / system.framing.symbols
-    return (
-        float(brentq(lambda x: rate(x) - bits, -90, 200, xtol=1e-5)) if rate(200) > bits else None
-    )
+    low, high = -90.0, 200.0
+    if rate(high) <= bits:
+        return None
+    while high - low > 1e-5:
+        middle = (low + high) / 2
+        low, high = (low, middle) if rate(middle) > bits else (middle, high)
+    return high
 
 
 def bpsk_capacity(esn0_db: float) -> float:

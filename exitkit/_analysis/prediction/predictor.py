@@ -22,7 +22,7 @@ from ..transfer.decoders import (
 from ..transfer.demodulator import DemodulatorModel
 from ..transfer.graph import GraphTransfer, graph_transfer
 
-_SETTLING_ROUNDS = 40
+_SETTLING_ROUNDS, _SETTLED = 40, 1e-7
 _TUNNEL = np.linspace(0, 0.98, 99)
 
 
@@ -85,8 +85,10 @@ class Predictor:
         if not self.precoder:
             return self.fire(State(0, priors, 0, priors), "D")
         state = State(from_outer=priors)
-        for letter in "DU" * rounds:
-            state = self.fire(state, letter)
+        for _ in range(rounds):
+            before, state = state, self.fire(self.fire(state, "D"), "U")
+            if np.abs(state.to_demodulator - before.to_demodulator).max() < _SETTLED:
+                break
         return state
 
     def upper(self, priors: Array) -> Array:

@@ -1,0 +1,58 @@
+"""Whole commands, each in a process of its own."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+
+from timing import show, spread, timer, turns
+
+_EXITKIT = [sys.executable, "-m", "exitkit"]
+_LINES = (
+    "report",
+    "report --modulation 16qam",
+    "whitening",
+    "schedule --esn0 -1 --cost 3,1,1",
+    "design --alpha 0.45 --demod trellis",
+)
+
+
+def start() -> None:
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # An installed package has its bytecode.
+    lines = {
+        "imports": [sys.executable, "-c", "import numba, pandas, scipy.fft"],
+        "threshold": [*_EXITKIT, "threshold"],
+    }
+    rivals = {
+        name: timer(lambda line=line: subprocess.run(line, check=True, capture_output=True))
+        for name, line in lines.items()
+    }
+    turns(rivals, 1)
+    imports, threshold = turns(rivals, 11).values()
+    row = {"Seconds": spread(threshold), "Over the imports": spread(threshold / imports)}
+    show("A second `exitkit threshold`", [dict(row)])
+
+
+def whole() -> None:
+    """Each runs once. Run this twice, for times with warm caches."""
+    rows: list[dict[str, object]] = []
+    for line in _LINES:
+        with tempfile.TemporaryDirectory() as folder:
+            begin, quiet = time.perf_counter(), subprocess.DEVNULL
+            child = subprocess.Popen(
+                [*_EXITKIT, *line.split()], cwd=folder, stdout=quiet, stderr=quiet
+            )
+            _, status, used = os.wait4(child.pid, 0)
+            seconds = time.perf_counter() - begin
+        if status:
+            raise SystemExit(f"exitkit {line} failed")
+        rows.append(
+            {
+                "Command": f"`exitkit {line}`",
+                "Seconds": f"{seconds:.0f}",
+                "Busy cores": f"{(used.ru_utime + used.ru_stime) / seconds:.1f}",
+                "Peak GiB": f"{used.ru_maxrss / 2**20:.2f}",
+            }
+        )
+    show("Whole commands", rows)
