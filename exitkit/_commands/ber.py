@@ -105,7 +105,7 @@ def count_errors(
     """Run the points under the rules in the sweep's config. `marked_by` predicts thresholds."""
     curves = [
         [Point(system, esn0_db) for esn0_db in sorted(row)]
-        for system, row in zip(sweep.systems, snrs or _waterfalls(sweep), strict=True)
+        for system, row in zip(sweep.systems, snrs or waterfalls(sweep), strict=True)
     ]
     marks = [
         _mark(system, marked_by, sweep.workers) if marked_by else BerSeries()
@@ -157,7 +157,7 @@ def _rules(system: System, config: dict[str, Any]) -> StopRules:
     )
 
 
-def _waterfalls(sweep: Sweep) -> list[list[float]]:
+def waterfalls(sweep: Sweep) -> list[list[float]]:
     """SNRs that span each link's fall: steep with a cliff and long frames, and slow without."""
     snrs = []
     found = best_thresholds(sweep.systems, USUAL_TARGET, sweep.workers)

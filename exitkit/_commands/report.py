@@ -9,10 +9,11 @@ from .._link.system import System
 from .._options.fields import Axis, Method
 from .._output.result import Result
 from .._records.codec import plain
+from .._records.pictures import Explorer
 from .._records.record import Details
 from .._simulation.workers import Workers
 from .._units.table import WHITENING_PAIR
-from .ber import count_errors
+from .ber import count_errors, waterfalls
 from .chart import draw_charts
 from .ladder import climb
 from .schedule import DESIGN_TARGET, design_schedules
@@ -33,6 +34,7 @@ _ALPHAS = (0.45, 0.55, 0.73, 0.87)
 _GAIN_TRIALS = 2
 _BER_BATCHES, _BER_FRAME_ERRORS = 24, 20
 _SHORT_FRAME = 1 << 14
+_FINE_DB = 0.2
 
 
 def report(
@@ -59,24 +61,27 @@ def report(
         one_snr = (None, None) if several else (esn0, ebn0)
         many_snrs = (esn0, ebn0) if several else (None, None)
         systems, first = _with_both_demodulators(given.systems), given.systems[0]
-        sections = {
-            "threshold": find_thresholds(
-                systems, target_ber, True, USUAL_TRIALS, method, axis, pool
-            ),
-            "chart": _charts(systems, *one_snr, target_ber, method, axis, pool),
-            "ber": _ber(systems, *many_snrs, method, axis, pool),
-        }
-        if first.demodulator.built_in:
-            sections["whitening"] = _whitening(first, systems, target_ber, method, axis, pool)
-            sections |= _ladder(first, systems, target_ber, axis, pool) if first.outer else {}
-        if coded := [one for one in given.systems if one.outer]:
-            sections["schedule"] = design_schedules(
-                coded, *one_snr, DESIGN_TARGET, None, method, axis, pool
-            )
-        explorable = first.outer and not first.demodulator.own_channel
-        explorer = explore(first, target_ber, method, given.axis, pool) if explorable else None
+        thresholds = find_thresholds(systems, target_ber, True, USUAL_TRIALS, method, axis, pool)
+        errors = _ber(systems, *many_snrs, method, axis, pool)
 
-    thresholds = sections["threshold"]
+        def compare() -> dict[str, Result]:
+            found = {"chart": _charts(systems, *one_snr, target_ber, method, axis, pool)}
+            if first.demodulator.built_in:
+                found["whitening"] = _whitening(first, systems, target_ber, method, axis, pool)
+                found |= _ladder(first, systems, target_ber, axis, pool) if first.outer else {}
+            if coded := [one for one in given.systems if one.outer]:
+                found["schedule"] = design_schedules(
+                    coded, *one_snr, DESIGN_TARGET, None, method, axis, pool
+                )
+            return found
+
+        def fill() -> Explorer | None:
+            explorable = first.outer and not first.demodulator.own_channel
+            return explore(first, target_ber, method, given.axis, pool) if explorable else None
+
+        late, explorer = pool.both(compare, fill)
+
+    sections = {"threshold": thresholds, "chart": late["chart"], "ber": errors} | late
     warnings = [text for part in sections.values() for text in part.warnings]
     return Result(
         "report",
@@ -145,7 +150,14 @@ def _ber(
         "early_stop": True,
     }
     sweep = Sweep("ber", systems, pool, axis, **rules)
-    return count_errors(sweep, sweep.snrs(esn0, ebn0), pool, None, marked_by=method)
+    snrs = sweep.snrs(esn0, ebn0)
+    if snrs is None:  # The top of a cliff is flat, and its frames are the slowest.
+        every = zip(systems, waterfalls(sweep), strict=True)
+        snrs = [
+            [row[0], *row[3:]] if system.has_cliff and row[1] - row[0] < _FINE_DB else row
+            for system, row in every
+        ]
+    return count_errors(sweep, snrs, pool, None, marked_by=method)
 
 
 def _whitening(

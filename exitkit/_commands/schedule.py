@@ -21,6 +21,7 @@ from .._link.system import System
 from .._options.fields import Axis, Method
 from .._options.schedules import as_nested
 from .._output.result import Result
+from .._records.pictures import CostCurves, SnrGrid
 from .._records.series import ScheduleSeries
 from .._simulation.crossing import HIGHEST_DB
 from .._simulation.workers import Workers
@@ -104,17 +105,21 @@ def _design(
     method = sweep.config["method"]
     found = assess(usual, target, pool, method)
     designer = Designer(model, found, esn0_db, costs, target, pool)
-    outcomes: dict[str, Outcome | None] = {"given": designer.check(system.schedule)}
-    outcomes["fixed"] = fixed = designer.fixed()
-    outcomes["free"] = fixed and designer.free(fixed)
-
     lowest = tradeoffs.lowest_convergent_snr(model, target)
-    if found.sampled:
-        threshold = predict([usual], target, pool, method)[0].esn0_db
-        curves, grid = sampled_tradeoffs(system, costs, target, threshold, pool)
-    else:
-        curves = tradeoffs.cost_curves(model, costs, target, lowest)
-        grid = tradeoffs.snr_grid(model, costs, target, lowest)
+
+    def search() -> dict[str, Outcome | None]:
+        own, fixed = designer.check(system.schedule), designer.fixed()
+        return {"given": own, "fixed": fixed, "free": fixed and designer.free(fixed)}
+
+    def trade() -> tuple[CostCurves, SnrGrid]:
+        if found.sampled:
+            threshold = predict([usual], target, pool, method)[0].esn0_db
+            return sampled_tradeoffs(system, costs, target, threshold, pool)
+        arguments = model, costs, target, lowest
+        return tradeoffs.cost_curves(*arguments), tradeoffs.snr_grid(*arguments)
+
+    outcomes, traded = pool.both(search, trade)
+    fixed, (curves, grid) = outcomes["fixed"], traded
     charted = found.reliable and not found.sampled
 
     def predicted_ber(order: str) -> float:

@@ -66,24 +66,26 @@ def simulate_crossings(searches: Sequence[Search], trials: int, workers: Workers
     The first two trials scout, and the others start from what they found.
     """
     keys = [("trials", one.system, one.target_ber, one.density) for one in searches]
-    known: dict[object, list[float]] = {key: workers.once(key, list) for key in keys}
+    known: dict[object, dict[int, float]] = {key: workers.once(key, dict) for key in keys}
     for wanted in (_SCOUTS, trials):
         tasks = []
         for key, search in dict(zip(keys, searches, strict=True)).items():
-            scouts = known[key][:_SCOUTS]
+            scouts = [known[key][trial] for trial in range(_SCOUTS) if trial in known[key]]
+            missing = [trial for trial in range(wanted) if trial not in known[key]]
             if math.inf in scouts:
-                known[key] += [math.inf] * (wanted - len(known[key]))
-            elif scouts:
+                known[key] |= dict.fromkeys(missing, math.inf)
+                continue
+            if len(scouts) == _SCOUTS:
                 step = min(search.step_db, max(_RESOLUTION_DB, abs(scouts[0] - scouts[1])))
                 search = replace(search, start_db=sum(scouts) / _SCOUTS, step_db=step)
-            tasks += [(key, search, trial) for trial in range(len(known[key]), wanted)]
+            tasks += [(key, search, trial) for trial in missing]
         label = (
             "Evolving densities" if any(s.density for s in searches) else "Simulating thresholds"
         )
         found = workers.map(lambda task: _trial(*task[1:], workers.seed), tasks, label)
-        for (key, *_), esn0_db in zip(tasks, found, strict=True):
-            known[key].append(esn0_db)
-    return [Crossing(np.array(known[key][:trials])) for key in keys]
+        for (key, _, trial), esn0_db in zip(tasks, found, strict=True):
+            known[key][trial] = esn0_db
+    return [Crossing(np.array([known[key][trial] for trial in range(trials)])) for key in keys]
 
 
 def _fading_batches(system: System, target_ber: float) -> int:

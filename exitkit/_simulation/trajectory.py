@@ -30,7 +30,9 @@ def start(system: System, esn0_db: float, seed: int, batch: int, *, density: boo
     return Receiver(system, esn0_db, generator(seed, Purpose.TRAJECTORY, batch))
 
 
-def readings(receiver: Receiver, schedule: str, parts: list[slice]) -> Iterator[list[Reading]]:
+def readings(
+    receiver: Receiver, schedule: str, parts: list[slice], *, honesty: bool = True
+) -> Iterator[list[Reading]]:
     """After each iteration, a reading for each of some runs of frames."""
     for _ in receiver.iterations(schedule):
         bers, found = receiver.errors() / receiver.sent.data.shape[1], []
@@ -38,7 +40,11 @@ def readings(receiver: Receiver, schedule: str, parts: list[slice]) -> Iterator[
         for part in parts:
             inner, outer = (Tally.of(llrs[part], bits[part]) for llrs, bits in sides)
             information = inner.histogram().value, outer.histogram().value
-            found.append(Reading(*information, inner.best_divisor(), bers[part].mean()))
+            found.append(
+                Reading(
+                    *information, inner.best_divisor() if honesty else np.nan, bers[part].mean()
+                )
+            )
         yield found
 
 

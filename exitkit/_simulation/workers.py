@@ -4,6 +4,7 @@ Local workers are threads. The kernels, the FFTs and the random generators all r
 and threads need no start-up, share the compiled code, and cannot outlive a killed run.
 """
 
+import contextvars
 import math
 import threading
 import time
@@ -133,6 +134,15 @@ class Workers:
             for job in jobs:
                 job.cancel()
         return results
+
+    def both(self, first: Callable[[], T], second: Callable[[], R]) -> tuple[T, R]:
+        """Two independent pieces of a command. Each fills the cores that the other leaves idle."""
+        if self.count == 1:
+            return first(), second()
+        beside = ThreadPoolExecutor(1, "exitkit-beside")
+        later = beside.submit(contextvars.copy_context().run, second)
+        beside.shutdown(wait=False)  # If `first` fails, the closing pool ends `second` too.
+        return first(), later.result()
 
     def _lookahead(self) -> int:
         return 2 * self.count

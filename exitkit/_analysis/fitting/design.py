@@ -75,12 +75,12 @@ def design_code(family: Family, own: System, start_db: float, workers: Workers) 
 
 
 def _candidates(family: Family, own: System, start_db: float, workers: Workers) -> list[Candidate]:
-    if not (best := _lowest(family, start_db)):
+    if not (best := lowest_fit(family, start_db)):
         return []
     for _ in range(_LESSONS):
         if not family.learn(best[1], best[0]):
             break
-        best = _lowest(family, best[0]) or best
+        best = lowest_fit(family, best[0]) or best
     lowest, first = best
     found = [Candidate(family.with_code(first), round(lowest, 2), first.parts)]
     doubts = assess(found[0].system, family.target, workers, "exit")
@@ -94,7 +94,7 @@ def _candidates(family: Family, own: System, start_db: float, workers: Workers) 
     return found
 
 
-def _lowest(family: Family, start_db: float) -> tuple[float, Fit] | None:
+def lowest_fit(family: Family, start_db: float) -> tuple[float, Fit] | None:
     """The code that is predicted to need the least SNR, and that SNR."""
     fit = cache(family.fit)
 

@@ -1,5 +1,6 @@
 """Irregular convolutional codes, fitted to a tunnel."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -42,10 +43,11 @@ _LEARNT_UP_TO = (0.8, 0.95)  # Beyond, a curve is too flat to say what it was gi
 class IrregularFamily(Family):
     rates = (1 / 8, 9 / 10)
     sample = "ircc:1=3,2"
+    subcodes: Sequence[str] = SUBCODES
 
     def __init__(self, system: System, rate: float, target: float, workers: Workers) -> None:
         super().__init__(system, rate, target, workers)
-        self._codes = [subcode_of(name, system.link) for name in SUBCODES]
+        self._codes = [subcode_of(name, system.link) for name in self.subcodes]
         self._transfers = workers.map(
             lambda code: outer_transfer(code, workers), self._codes, "Measuring the subcodes"
         )
@@ -109,5 +111,5 @@ class IrregularFamily(Family):
             )
             for i in used
         ]
-        name = "ircc:" + "+".join(f"{shares[i]:g}={SUBCODES[i]}" for i in used)
+        name = "ircc:" + "+".join(f"{shares[i]:g}={self.subcodes[int(i)]}" for i in used)
         return Fit(name, self._ber(mixed, esn0_db, to_outer), parts, mixed)

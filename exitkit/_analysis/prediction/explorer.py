@@ -20,6 +20,7 @@ from .tunnel import exit_trajectory
 from .verdict import RUNG_NAMES, assess
 
 _ALPHAS = (0.45, 0.5, 0.55, 0.73, 0.87, 1)
+_SPAN, _NOWHERE = 4, 0.015  # Iterations, and bits.
 _PRIORS = np.linspace(0, 1, 26)
 _STEPS_DB = [0.25] * 8 + [0.5] * 10 + [1] * 4  # Thresholds crowd at the low end.
 
@@ -79,10 +80,12 @@ def _view(
 
 
 def _evolve(system: System, esn0_db: float, seed: int) -> Array:
-    """One population, until it has no errors left."""
+    """One population, until it has no errors left, or is too slow to get anywhere."""
     loop, path = start(system, esn0_db, seed, 0, density=True), list[Reading]()
-    for (reading,) in readings(loop, system.schedule, [slice(None)]):
+    for (reading,) in readings(loop, system.schedule, [slice(None)], honesty=False):
         path.append(reading)
-        if not reading.ber:
+        spans_left = max(1, (system.schedule.count("R") - len(path)) / _SPAN)
+        moved = np.ptp([one.inner for one in path[-_SPAN - 1 :]])
+        if not reading.ber or (len(path) > _SPAN and moved * spans_left < _NOWHERE):
             break
     return np.array(path)

@@ -10,12 +10,14 @@ from ftns_blocks import Constellation
 from ftns_blocks._channel.channel import is_real
 from ftns_blocks._equalisers.trellis import MOST_MEMORY, serves
 from ftns_blocks._stages import respond
+from ftns_blocks._types import Array
 
 from ..._information.sources import random_bits
 from ..._link.system import System
 from ..._simulation.crossing import HIGHEST_DB, LOWEST_DB
 from ..._simulation.randomness import Purpose
 from ..._simulation.workers import Workers
+from ..transfer.cache import cached
 from ..transfer.measuring import Output, demodulator_outputs, measure
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
@@ -38,7 +40,7 @@ class Rate:
     exact: bool = False
 
     def at(self, esn0_db: float, workers: Workers, batches: int = 1) -> float:
-        def compute() -> float:
+        def compute() -> Array:
             readings = measure(
                 lambda rng: self._outputs(esn0_db, rng),
                 lambda tally: [tally.average() if self.erasures else tally.histogram().value],
@@ -47,9 +49,12 @@ class Rate:
                 "Measuring an information rate",
                 Purpose.TABLE,
             )
-            return float(readings.mean(axis=0)[:, 0] @ _WEIGHTS / 2 * self.system.width)
+            return np.array([readings.mean(axis=0)[:, 0] @ _WEIGHTS / 2 * self.system.width])
 
-        return workers.once(("rate", self, esn0_db, batches), compute)
+        if not self.system.demodulator.built_in:
+            return float(workers.once(("rate", self, esn0_db, batches), compute)[0])
+        key = ["rate", self.system.fields, self.erasures, float(esn0_db), batches, workers.seed]
+        return float(cached(key, compute)[0])
 
     def limit(self, bits: float, start: float, workers: Workers) -> float | None:
         """The Es/N0 for this rate: roughly on one batch, then by that slope from many."""
