@@ -114,6 +114,9 @@ class Link(LinkOptions):
         if outer and (fixed := outer.fixed_length):
             if frame not in (None, fixed):
                 raise refuse("frame", frame, f"the code has {fixed} bits: leave this option out")
+            if fixed % width:
+                reason = f"the code's {fixed} bits are no whole number of symbols of {width} bits"
+                raise refuse("modulation", self.modulation, reason)
             frame = fixed
             if block is None and fading:
                 block = max(

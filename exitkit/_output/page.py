@@ -43,6 +43,7 @@ _HEADINGS = {
     "saving_per_tenth_db": "Saved by 0.1 dB",
     "needed_db": "Es/N0 needed (dB)",
     "i_in": "I_in",
+    "ldpc_rounds": "LDPC rounds",
     "i_out": "I_out",
 }
 

@@ -12,6 +12,7 @@ from exitkit._analysis.scheduling.costs import cost_of
 from exitkit._analysis.scheduling.repeating import cheapest_repeating
 from exitkit._link.system import System
 from exitkit._simulation.workers import Workers
+from exitkit._units.codes.matrices import matrix_of
 from ftns_blocks import LdpcCode
 
 AWGN = {"alpha": 1, "nu": 0}
@@ -136,6 +137,7 @@ def test_a_result_holds_the_name_and_the_digest_of_a_matrix(cli):
         ("--outer ldpc:absent.alist", "cannot read absent.alist"),
         ("--outer ldpc:base.txt", "needs --lifting"),
         ("--outer ldpc:base.txt --lifting 9 --frame 64", "the code has 36 bits"),
+        ("--outer ldpc:base.txt --lifting 8 --modulation 8psk", "no whole number of symbols"),
         ("--outer ldpc:3,6 --puncture 10,11", "convolutional"),
     ],
 )
@@ -143,3 +145,18 @@ def test_wrong_options_are_refused(line, words, cli):
     Path("base.txt").write_text("1 2 3 -1\n4 -1 0 7")
     ran = cli(f"threshold {line}")
     assert ran.status == 2 and words in ran.err
+
+
+def test_the_other_commands_take_it(cli):
+    link = "--outer ldpc:3,6 --frame 16384 --i-out 2 --ldpc-rounds 3 --json"
+    curve = cli(f"curve --unit outer --i-a 0,0.8,1 {link}").document["rows"]
+    assert [row["i_e"] for row in curve] == pytest.approx([0, 1, 1], abs=0.02)
+    assert cli(f"chart --bands --esn0 0 {link} -o out").document["rows"][-1]["converged_share"] == 1
+    assert cli(f"whitening --alpha 0.73 --trials 2 {link}").document["rows"][0]["gain_db"] > 0.3
+    assert cli("plot out/chart.json").status == 0
+
+
+def test_the_graph_of_a_link_never_changes():
+    """Run stores know it only by its degrees and its length."""
+    code = System(Link(outer="ldpc:2=0.3,3=0.3,8=0.4/7", frame=600)).outer.block
+    assert (matrix_of(code).digest, code.data_columns.sum()) == ("d99c87572166089b", 54748)

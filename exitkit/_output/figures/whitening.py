@@ -9,7 +9,7 @@ from .data import note
 from .looks import line_of, look_of
 from .race import race
 from .style import Scale, finish, ink, square, text
-from .transfer import CHART_AXES, outer_curve
+from .transfer import CHART_AXES, GRAPH_AXES, outer_curve
 
 _FREQUENCY = Scale("Frequency (cycles per symbol)", "frequency")
 
@@ -61,7 +61,7 @@ def tunnels(ax: Axes, pictures: WhiteningPictures) -> None:
     if tunnel.outer is not None:
         outer_curve(ax, tunnel)
     square(ax)
-    finish(ax, *CHART_AXES, title=_title(pictures))
+    finish(ax, *GRAPH_AXES if tunnel.graph else CHART_AXES, title=_title(pictures))
 
 
 def both_races(ax: Axes, pictures: WhiteningPictures) -> None:

@@ -44,7 +44,7 @@ class Ldpc(CodeKind):
     A random graph's data bits are its columns less its rows. Any more that it has are sent as 0.
     """
 
-    takes = ("lifting", "ldpc_rounds", "ldpc_order")
+    takes: tuple[str, ...] = ("lifting", "ldpc_rounds", "ldpc_order")
     wants_precoder, fewest_bits = False, 1 << 14
     ensemble: Ensemble
 
@@ -60,6 +60,8 @@ class Ldpc(CodeKind):
         self.scale_blind = options.decoder == "max-log"
         self.honest = not self.scale_blind
         self.rounds = options.ldpc_rounds
+        if not (self._matrix and isinstance(given, str)):
+            self.takes = self.takes[1:]  # Only a file has a lifting.
 
     def _from_degrees(self, text: str) -> None:
         sides = text.split("/" if "/" in text else ",")

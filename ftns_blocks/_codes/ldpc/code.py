@@ -58,6 +58,9 @@ class LdpcCode:
         self.sent: Array = flags
         self.length = int(flags.sum())
 
+    def __repr__(self) -> str:
+        return "<LdpcCode: {} checks on {} bits>".format(*self.matrix.shape)
+
     @classmethod
     def read(cls, file: str | os.PathLike[str], lifting: int | None = None) -> Self:
         """From an alist, a qc file, a table of 0 and 1, or a base matrix, which needs `lifting`."""
