@@ -3,14 +3,13 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import as_bits, as_llrs, real_number, whole_number
-from .._kernels.odds import CERTAIN, SATURATION
+from .._kernels.odds import CERTAIN, SATURATION, limit
 from .._kernels.scratch import aligned
 from .._stages import PlainDecoderStage, Port, Stage
 from .._types import Array
@@ -18,6 +17,13 @@ from .convolutional import ConvolutionalCode, Extrinsic, Method
 from .puncturing import PuncturedCode
 from .stages import LaneStage, TrellisCode, lane_cells
 from .trellis import MAX_OUTPUTS
+
+LARGEST_FEEDBACK = 20.0
+"""The largest LLR that a stage returns.
+
+A word of low weight can trap a few bits. If their LLRs grew freely, even exact decoders would let
+them upset the whole frame, long after it had converged.
+"""
 
 
 class _Part(NamedTuple):
@@ -96,8 +102,12 @@ class IrregularCode:
     def _stage(self, frames: int, method: Method) -> Stage:
         if method != "log-map":
             return _SharedStage(self, frames, method)
-        lengths = self.length, self.data_length(self.length)
-        return PlainDecoderStage(partial(self.decode, method=method), frames, lengths)
+
+        def decode(llrs: Array) -> tuple[Array, Array]:
+            data, coded = self.decode(llrs, method=method)
+            return data, coded.clip(-LARGEST_FEEDBACK, LARGEST_FEEDBACK)
+
+        return PlainDecoderStage(decode, frames, (self.length, self.data_length(self.length)))
 
 
 def _longest_codeword(code: TrellisCode, room: int) -> tuple[int, int]:
@@ -127,6 +137,7 @@ class _SharedStage:
     def fire(self) -> None:
         for stage in self._stages:
             stage.fire()
+        limit(self.ports[0].outgoing, np.float32(np.exp(-LARGEST_FEEDBACK)))
 
     def decide(self) -> Array:
         return np.hstack([stage.decide() for stage in self._stages])

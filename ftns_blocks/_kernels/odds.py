@@ -96,3 +96,10 @@ def to_llrs(values: Array) -> None:
     """Turn a flat float32 array of odds into LLRs, in place."""
     for i in range(values.size):
         values[i] = np.copysign(log(abs(values[i])), values[i])
+
+
+@kernel
+def limit(odds: Array, least: Any) -> None:
+    """Make none of a flat array of odds surer than `least`, in place."""
+    for i in range(odds.size):
+        odds[i] = np.copysign(max(abs(odds[i]), least), odds[i])

@@ -9,6 +9,9 @@ import exitkit
 from exitkit import Link
 from exitkit._analysis.fitting.irregular import SUBCODES
 from exitkit._analysis.fitting.shares import Passage, quickest
+from exitkit._analysis.scheduling.confirming import trail
+from exitkit._link.system import System
+from exitkit._simulation.randomness import Purpose, generator
 from exitkit._units.codes.irregular import subcode_of
 
 QUICK = "--alpha 1 --nu 0 --frame 16384 --i-in 1 --i-out 12"
@@ -83,3 +86,18 @@ def test_a_design_holds_on_another_seed_and_every_command_takes_it(cli):
 def test_what_cannot_be_designed_is_refused(line, words, cli):
     ran = cli(f"design {line}")
     assert ran.status == 2 and words in ran.err
+
+
+def test_trapped_bits_do_not_upset_a_frame_that_has_converged():
+    """With unlimited feedback, this frame has 6 errors after 44 iterations, and then 20000."""
+    code = "ircc:0.2509=7,5/111,100+0.2598=23,35,27+0.3412=23,35,27/11,11,10+0.1481=23,35/111,101"
+    system = System(Link(alpha=1, i_out=60, outer=code))
+    errors = trail(system, system.schedule, -2.35, generator(0, Purpose.CONFIRM, 115))
+    assert 0 < errors[30:].max() < 50
+
+
+def test_a_small_budget_ends_near_its_prediction_and_beats_the_usual_code():
+    link = Link(alpha=1, frame=1 << 15, i_in=1, i_out=10)
+    row = exitkit.design(link).table.iloc[0]
+    assert row.confirmed and 0 < row.esn0_db - row.predicted_db < 0.6
+    assert exitkit.ber(link, esn0=row.esn0_db, max_frames=16).table.ber[0] > 1e-4

@@ -28,6 +28,7 @@ class Climb:
     ) -> None:
         self.system, self.step_db, self._target, self._workers = system, step_db, target, workers
         self._trails: dict[int, Array] = {}
+        self._run_at: dict[int, float] = {}
         self.esn0_db: float | None = self._descend(start_db)
 
     def over(self, batches: int) -> float | None:
@@ -51,17 +52,15 @@ class Climb:
             esn0_db, step = esn0_db - 2 * step, min(2 * step, _WIDEST_STEP_DB)
 
     def _rise(self, wanted: int) -> None:
-        step, bits = self.step_db, self.system.framing.data_bits
+        step, share = self.step_db, self._target * _MARGIN * self.system.framing.batch_bits / 2
         while self.esn0_db is not None and not self._passes(wanted):
-            self.esn0_db = round(self.esn0_db + step, 2)
-            if self.esn0_db > HIGHEST_DB:
-                self.esn0_db = None
-                return
-            lost = {batch: one[-1].sum() for batch, one in self._trails.items()}
-            slow = sorted(lost, key=lambda batch: -self._trails[batch].sum())[:_AT_ONCE]
-            share = self._target * _MARGIN * bits * self.system.framing.batch / 2
-            self._run(sorted({*slow, *(b for b in lost if lost[b] > share)}), self.esn0_db)
-            step = min(step * _GROWTH, _WIDEST_STEP_DB)
+            slow = sorted(self._trails, key=lambda batch: -self._trails[batch].sum())[:_AT_ONCE]
+            lossy = [batch for batch, one in self._trails.items() if one[-1].sum() > share]
+            if stale := [b for b in sorted({*slow, *lossy}) if self._run_at[b] < self.esn0_db]:
+                self._run(stale, self.esn0_db)
+            else:
+                higher, step = round(self.esn0_db + step, 2), min(step * _GROWTH, _WIDEST_STEP_DB)
+                self.esn0_db = higher if higher <= HIGHEST_DB else None
 
     def _passes(self, wanted: int) -> bool:
         """Whether the frames so far are on course for the confirmation of `wanted` batches."""
@@ -77,3 +76,4 @@ class Climb:
             return trail(self.system, self.system.schedule, esn0_db, rng)
 
         self._trails |= zip(batches, self._workers.stream(run, batches), strict=True)
+        self._run_at |= dict.fromkeys(batches, esn0_db)

@@ -4,6 +4,7 @@ The chart proposes codes. Real frames correct the chart, choose among the codes 
 fresh ones confirm it.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cache
 
@@ -24,7 +25,6 @@ FAMILIES: dict[str, type[Family]] = {"ircc": IrregularFamily, "ldpc": LdpcFamily
 
 _RATE_TOLERANCE = 0.002
 _WIDER_DB = (0.7, 1.8)  # Where a chart misleads, codes are also fitted so far above its threshold.
-_RIVAL_DB = 0.2
 _STEP_DB, _DOUBTED_STEP_DB = 0.02, 0.05
 _CHOOSING_BATCHES, _DESIGN_BATCHES, _FRESH_BATCHES = 6, 32, 64
 _LESSONS, _ATTEMPTS = 2, 4
@@ -55,9 +55,13 @@ def design_code(family: Family, own: System, start_db: float, workers: Workers) 
         return None
     trusted = assess(candidates[0].system, target, workers, "exit").reliable
     step = _STEP_DB if trusted else _DOUBTED_STEP_DB
-    climbs = {one: Climb(one.system, target, one.predicted_db, step, workers) for one in candidates}
-    reached = {one: climb.over(_CHOOSING_BATCHES) for one, climb in climbs.items()}
-    working = {one: esn0_db for one, esn0_db in reached.items() if esn0_db is not None}
+    climbs: dict[Candidate, Climb] = {}
+    working: dict[Candidate, float] = {}
+    for one in candidates:
+        if one.predicted_db < min(working.values(), default=math.inf):
+            climbs[one] = Climb(one.system, target, one.predicted_db, step, workers)
+            if (reached := climbs[one].over(_CHOOSING_BATCHES)) is not None:
+                working[one] = reached
     if not working:
         return None
     best = min(working, key=working.__getitem__)
@@ -89,7 +93,7 @@ def _candidates(family: Family, own: System, start_db: float, workers: Workers) 
             found.append(Candidate(family.with_code(fit), round(lowest + more, 2), fit.parts))
     if abs(own.framing.data_bits / own.framing.coded_bits - family.rate) <= _RATE_TOLERANCE:
         rival = predicted_threshold(model_of(own, workers), family.target)
-        if rival is not None and (rival < lowest + _RIVAL_DB or not doubts.reliable):
+        if rival is not None:
             found.append(Candidate(own, round(rival, 2), []))
     return found
 
