@@ -2,6 +2,7 @@
 
 import shutil
 import tempfile
+import timeit
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -20,6 +21,20 @@ LOOKS = {
     "whitened": {"color": "#0072B2", "linestyle": "-"},
     "conventional": {"color": "#D55E00", "linestyle": "--"},
 }
+
+
+def simulated(links: list[exitkit.Link], trials: int) -> list[float]:
+    """Thresholds alone, without the time that a reliable prediction would take."""
+    result = exitkit.threshold(links, simulate=True, trials=trials, method="exit")
+    return list(result.table["simulated_db"])
+
+
+def milliseconds(link: exitkit.Link, esn0: float = 0) -> float:
+    """The best of a few times for a whole frame on one core."""
+    rules = {"max_frames": 4, "min_frame_errors": 0, "early_stop": False, "workers": 1}
+    return (
+        min(timeit.repeat(lambda: exitkit.ber(link, esn0=esn0, **rules), number=1, repeat=5)) * 250
+    )
 
 
 def table(name: str, rows: pd.DataFrame) -> None:
@@ -44,5 +59,8 @@ def drawing(name: str, x: str, y: str) -> Iterator[Axes]:
         ax = figure.add_subplot(xlabel=x, ylabel=y, axisbelow=True)
         ax.grid(color="#dddddd", linewidth=0.4)
         yield ax
-        figure.legend(loc="outside lower center", frameon=False, fontsize=8, labelspacing=0.3)
+        short = max(map(len, ax.get_legend_handles_labels()[1])) < 22
+        figure.legend(
+            loc="outside lower center", frameon=False, fontsize=8, labelspacing=0.3, ncols=1 + short
+        )
         figure.savefig(f"{name}.png", dpi=300)
