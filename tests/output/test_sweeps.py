@@ -186,3 +186,10 @@ def test_labels_colours_size_and_the_users_style(tmp_path):
     assert (ax.xaxis.label.get_size(), ax.get_lines()[0].get_linewidth()) == (14, 3)
     with pytest.raises(ValueError, match="such as red"):
         result.styled(colours=["reddish"])
+
+
+def test_links_that_share_a_demodulator_and_a_number_still_look_different():
+    pair = Link(frame=240).sweep(outer=["3,2", "none"], demod=["whitened", "conventional"])
+    drawn = lines(exitkit.ber([*pair, Link(frame=240, alpha=1)], esn0=-5, max_frames=30))
+    looks = [(x.get_linestyle(), x.get_color(), x.get_marker()) for x in drawn.values()]
+    assert len(set(looks)) == len(looks) >= 5

@@ -97,9 +97,11 @@ def _by_demodulator(
     demods: list[str | None], options: list[Options], number: str | None
 ) -> list[Look]:
     """A demodulator always has one hue and its dashes. Its variants differ in shade and marker."""
-    keys = [one[number] if number else demods[:i].count(demods[i]) for i, one in enumerate(options)]
+    keys = [one.get(number or "") for one in options]
+    if not number or len(set(zip(demods, keys, strict=True))) < len(keys):
+        keys = [demods[:i].count(demod) for i, demod in enumerate(demods)]
     levels = sorted({key for key, demod in zip(keys, demods, strict=True) if demod != "nyquist"})
-    found, seen = [], list[tuple[str | None, Any]]()
+    found = []
     for demod, key in zip(demods, keys, strict=True):
         place = list(_DEMODULATORS).index(demod or "")
         colour = (
@@ -111,9 +113,8 @@ def _by_demodulator(
         if len(levels) > 1 and colour:
             shade = 0.9 * level / (len(levels) - 1) - 0.5  # From half as bright, towards white.
             colour = np.array(to_rgb(colour)) * (1 - abs(shade)) + max(shade, 0)
-        marker = place if len(levels) == 1 else level + len(levels) * seen.count((demod, key))
+        marker = place if len(levels) == 1 else level
         found.append(_look(ink() if colour is None else colour, place, marker))
-        seen.append((demod, key))
     return found
 
 
