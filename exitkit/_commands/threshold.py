@@ -152,7 +152,8 @@ def _about_rung(sweep: Sweep, system: System, found: Prediction) -> str:
         else decibels(sweep.on_axis(system, assessment.exit_db))
     )
     reason = f", but here {causes(assessment.exit_doubts)}" if assessment.exit_doubts else ""
-    return f"The prediction is by density evolution. An EXIT chart gives {chart}{reason}."
+    kept = ", with real interleavers" * system.demodulator.echoes
+    return f"The prediction is by density evolution{kept}. An EXIT chart gives {chart}{reason}."
 
 
 def _remark(system: System, row: Row, target_ber: float, simulated: bool) -> str:

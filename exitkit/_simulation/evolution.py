@@ -25,6 +25,8 @@ class Evolution(Receiver):
     """The frames of one batch make one population."""
 
     def _join(self, inner: Port, outer: Port, number: int) -> tuple[Wire, Wire]:
+        if self._chain.demodulator.echoes:  # An echo comes back through any interleaver.
+            return super()._join(inner, outer, number)
         coded, interleaver = self.sent.codewords[number], self.sent.interleavers[number]
         ends = _End.of(inner, interleaver.interleave(coded)), _End.of(outer, coded)
         order = Interleaver.random(coded.size, self._rng).order

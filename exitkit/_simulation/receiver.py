@@ -22,7 +22,7 @@ class Receiver:
         self.sent = chain.transmit(esn0_db, rng)
         stages = chain.stages(self.sent.observation)
         self.stages = dict(zip(chain.letters, stages, strict=True))
-        self._last, self._codes = chain.letters[-1], chain.codes
+        self._last, self._chain = chain.letters[-1], chain
         self._own = not system.units[self._last].built_in
         self._into: dict[str, list[Wire]] = {letter: [] for letter in chain.letters}
         self._out_of: dict[str, list[Wire]] = {letter: [] for letter in chain.letters}
@@ -107,7 +107,7 @@ class Receiver:
             return port.read(), self.sent.data
         for wire in self._into[letter]:
             wire.pull()
-        if own := self._codes[number].charted(stage, self.sent.data, outgoing=outgoing):
+        if own := self._chain.codes[number].charted(stage, self.sent.data, outgoing=outgoing):
             return own
         llrs = port.in_order(port.outgoing if outgoing else port.incoming, port.slots)
         return llrs, self.sent.codewords[number]

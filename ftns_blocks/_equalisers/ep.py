@@ -45,6 +45,11 @@ class EpFde(Equaliser):
         whole_number("rounds", self.rounds, 0, MOST_ROUNDS)
         real_number("damping", self.damping, 0, 1)
 
+    @property
+    def _echoes(self) -> bool:
+        """A round spreads a bit's prior to its neighbours, and some of it comes back."""
+        return self.rounds > 0
+
     def _stage(self, received: Received, *, plain: bool = False) -> Stage:
         mapper = self._mapper(received)
         mmse, shape = Mmse(True, True, "textbook", mapper._real), message_shape(received, mapper)

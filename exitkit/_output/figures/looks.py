@@ -97,7 +97,7 @@ def _by_demodulator(
     demods: list[str | None], options: list[Options], number: str | None
 ) -> list[Look]:
     """A demodulator always has one hue and its dashes. Its variants differ in shade and marker."""
-    keys = [one.get(number or "") for one in options]
+    keys: list[Any] = [one.get(number or "") for one in options]
     if not number or len(set(zip(demods, keys, strict=True))) < len(keys):
         keys = [demods[:i].count(demod) for i, demod in enumerate(demods)]
     levels = sorted({key for key, demod in zip(keys, demods, strict=True) if demod != "nyquist"})

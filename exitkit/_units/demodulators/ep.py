@@ -3,7 +3,6 @@
 from ftns_blocks import EpFde
 
 from ..._options.fields import LinkOptions
-from ..kind import Doubt
 from .fde import filter_cost
 from .kind import DemodulatorKind
 
@@ -17,7 +16,3 @@ class Ep(DemodulatorKind):
 
     def cost(self) -> float:
         return (1 + self.options.ep_rounds) * filter_cost(self.waveform)
-
-    def doubts(self) -> list[Doubt]:
-        cause = "EP's curve flatters it, as the errors that it feeds back to itself come in bursts"
-        return [Doubt(cause)] * (self.options.ep_rounds > 0)

@@ -12,7 +12,7 @@ from ..._errors import refuse
 from ..._options import values
 from ..._options.fields import DEFAULTS, LinkOptions
 from ..._options.protocol import Demodulator
-from ..kind import Kind
+from ..kind import Doubt, Kind
 from ..own import Own
 from ..waveform import Waveform, constellation_of
 
@@ -70,6 +70,15 @@ class DemodulatorKind(Kind):
 
     def cautions(self) -> list[str]:
         return [] if self.own_channel else self.waveform.cautions()
+
+    @property
+    def echoes(self) -> bool:
+        """Whether a bit's output holds a trace of its own prior, which the loop then feeds on."""
+        return bool(getattr(self.block, "_echoes", False))
+
+    def doubts(self) -> list[Doubt]:
+        cause = "the demodulator's curve flatters it, as it echoes a part of each bit's own prior"
+        return [Doubt(cause)] * self.echoes
 
     def notes(self) -> list[str]:
         return [] if self.own_channel else self.waveform.notes()
