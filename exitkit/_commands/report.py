@@ -62,7 +62,6 @@ def report(
         many_snrs = (esn0, ebn0) if several else (None, None)
         systems, first = _with_both_demodulators(given.systems), given.systems[0]
         thresholds = find_thresholds(systems, target_ber, True, USUAL_TRIALS, method, axis, pool)
-        errors = _ber(systems, *many_snrs, method, axis, pool)
 
         def compare() -> dict[str, Result]:
             found = {"chart": _charts(systems, *one_snr, target_ber, method, axis, pool)}
@@ -75,12 +74,15 @@ def report(
                 )
             return found
 
-        def fill() -> Explorer | None:
-            explorable = first.outer and not first.demodulator.own_channel
-            return explore(first, target_ber, method, given.axis, pool) if explorable else None
+        def scan() -> tuple[Result, Explorer | None]:
+            errors = _ber(systems, *many_snrs, method, axis, pool)
+            if not first.outer or first.demodulator.own_channel:
+                return errors, None
+            return errors, explore(first, target_ber, method, given.axis, pool)
 
-        late, explorer = pool.both(compare, fill)
+        late, scanned = pool.both(compare, scan)
 
+    errors, explorer = scanned
     sections = {"threshold": thresholds, "chart": late["chart"], "ber": errors} | late
     warnings = [text for part in sections.values() for text in part.warnings]
     return Result(
@@ -154,7 +156,7 @@ def _ber(
     if snrs is None:  # The top of a cliff is flat, and its frames are the slowest.
         every = zip(systems, waterfalls(sweep), strict=True)
         snrs = [
-            [row[0], *row[3:]] if system.has_cliff and row[1] - row[0] < _FINE_DB else row
+            row[3:] if system.has_cliff and row[1] - row[0] < _FINE_DB else row
             for system, row in every
         ]
     return count_errors(sweep, snrs, pool, None, marked_by=method)
