@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
-from scipy.special import erfc, logsumexp
+from scipy.special import erfc
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
@@ -42,7 +42,8 @@ def counts(result):
 
 def marginals(words, metric):
     """The LLR of each column of `words`, by enumeration, from the log weight of each word."""
-    return np.array([logsumexp(metric[bit == 0]) - logsumexp(metric[bit == 1]) for bit in words.T])
+    total = np.logaddexp.reduce
+    return np.array([total(metric[bit == 0]) - total(metric[bit == 1]) for bit in words.T])
 
 
 def alist(matrix, padded=True):
