@@ -6,7 +6,6 @@ fresh ones confirm it.
 
 import math
 from dataclasses import dataclass
-from functools import cache
 
 from ..._link.system import System
 from ..._progress import track
@@ -100,12 +99,11 @@ def _candidates(family: Family, own: System, start_db: float, workers: Workers) 
 
 def lowest_fit(family: Family, start_db: float) -> tuple[float, Fit] | None:
     """The code that is predicted to need the least SNR, and that SNR."""
-    fit = cache(family.fit)
 
     def passes(esn0_db: float) -> bool:
-        return (found := fit(esn0_db)) is not None and found.ber <= family.target
+        return (found := family.fit(esn0_db)) is not None and found.ber <= family.target
 
     with track("Fitting the code", None):
         lowest = lowest_snr(passes, start_db)
-    found = None if lowest is None else fit(lowest + 0.001)
+    found = None if lowest is None else family.fit(lowest + 0.001)
     return None if lowest is None or not found else (lowest, found)

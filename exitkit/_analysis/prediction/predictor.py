@@ -98,8 +98,9 @@ class Predictor:
 
     def is_stable(self) -> bool:
         """Whether the last errors die out, once the tunnel is passed."""
-        top = float(self.inner(np.ones(1)).to_outer[0])
-        return not isinstance(self.outer, GraphTransfer) or self.outer.growth(top) < 1
+        if not isinstance(self.outer, GraphTransfer):
+            return True
+        return self.outer.growth(float(self.inner(np.ones(1)).to_outer[0])) < 1
 
     def narrowest(self) -> tuple[float, float]:
         """The least height of the tunnel, negative if it is closed, and the inner I_A there."""
