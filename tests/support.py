@@ -1,5 +1,6 @@
 """What several test files share."""
 
+import json
 import os
 import subprocess
 import sys
@@ -12,6 +13,14 @@ ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
 EXITKIT = [sys.executable, "-m", "exitkit"]
 COUNTS = ["frames", "bits", "bit_errors", "frame_errors", "stop"]
+
+
+def released_columns(command):
+    """Every column that some release gave for this command."""
+    interfaces = (json.loads(path.read_text()) for path in DATA.glob("release-*/interface.json"))
+    columns = {name for one in interfaces for name in one["columns"].get(command, ())}
+    assert columns
+    return columns
 
 
 def gaussian_llrs(bits, sigma, rng):

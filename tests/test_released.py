@@ -1,4 +1,4 @@
-"""What release 0.1.0 offered, and what it stored, must keep working."""
+"""What the releases offered, and what they stored, must keep working."""
 
 import inspect
 import json
@@ -14,18 +14,38 @@ from exitkit._cli.app import app
 from exitkit._records.record import to_document
 from exitkit._simulation import montecarlo
 
-RELEASED = DATA / "release-0.1.0"
-INTERFACE = json.loads((RELEASED / "interface.json").read_text())
-RUNS = json.loads((RELEASED / "counts.json").read_text())
+RELEASES = ("0.1.0", "0.2.0")
 
 
-@pytest.mark.parametrize("name", INTERFACE["calls"])
-def test_a_released_call_keeps_its_arguments(name):
+def stored(release, name):
+    return json.loads((DATA / f"release-{release}" / f"{name}.json").read_text())
+
+
+def pinned(part):
+    return [
+        pytest.param(name, entry, id=f"{release}-{name}")
+        for release in RELEASES
+        for name, entry in stored(release, "interface")[part].items()
+    ]
+
+
+RUNS = [
+    pytest.param(release, run, id="-".join(map(str, [release, *run["link"].values()])))
+    for release in RELEASES
+    for run in stored(release, "counts")
+]
+RESULTS = [
+    *(("0.1.0", name) for name in ("bands", "plot", "surface", "report")),
+    *(("0.2.0", name) for name in ("ber", "design", "limit", "schedule", "threshold")),
+]
+
+
+@pytest.mark.parametrize(("name", "released"), pinned("calls"))
+def test_a_released_call_keeps_its_arguments(name, released):
     parameters = inspect.signature(pkgutil.resolve_name(name)).parameters.values()
     now = [
         [p.name, p.kind.name, None if p.default is p.empty else repr(p.default)] for p in parameters
     ]
-    released = INTERFACE["calls"][name]
     positional = [p for p in released if p[1] != "KEYWORD_ONLY"]
     assert now[: len(positional)] == positional
     assert all(parameter in now for parameter in released)
@@ -33,11 +53,11 @@ def test_a_released_call_keeps_its_arguments(name):
     assert all(default is not None for *_, default in added)
 
 
-@pytest.mark.parametrize("command", INTERFACE["flags"])
-def test_a_released_command_keeps_its_flags(command):
+@pytest.mark.parametrize(("command", "released"), pinned("flags"))
+def test_a_released_command_keeps_its_flags(command, released):
     parameters = typer.main.get_command(app).commands[command].params
     flags = {flag for p in parameters for flag in (*p.opts, *p.secondary_opts)}
-    assert set(INTERFACE["flags"][command]) <= flags
+    assert set(released) <= flags
 
 
 def count(run, frames, **options):
@@ -45,9 +65,12 @@ def count(run, frames, **options):
     return exitkit.ber(exitkit.Link(**run["link"]), **rules, **options).table.iloc[0]
 
 
-@pytest.mark.parametrize("run", RUNS, ids=lambda run: "-".join(map(str, run["link"].values())))
-def test_a_released_store_is_found_and_extended_with_the_same_frames(run, tmp_path, monkeypatch):
-    shutil.copy(RELEASED / "runs.sqlite", tmp_path)
+@pytest.mark.parametrize(("release", "run"), RUNS)
+def test_a_released_store_is_found_and_extended_with_the_same_frames(
+    release, run, tmp_path, monkeypatch
+):
+    monkeypatch.chdir(DATA / f"release-{release}")  # Some links name a matrix file there.
+    shutil.copy("runs.sqlite", tmp_path)
     with monkeypatch.context() as patch:
         patch.setattr(montecarlo, "simulate", None)
         assert count(run, run["frames"] // 2, store=tmp_path).bit_errors == run["stored_bit_errors"]
@@ -58,9 +81,17 @@ def test_a_released_store_is_found_and_extended_with_the_same_frames(run, tmp_pa
     assert row.ebn0_db == run["ebn0_db"]
 
 
-@pytest.mark.parametrize("name", ["bands", "plot", "surface", "report"])
-def test_a_released_result_opens_whole(name):
-    path = RELEASED / f"{name}.json"
+@pytest.mark.parametrize(("release", "name"), RESULTS)
+def test_a_released_result_opens_whole(release, name):
+    path = DATA / f"release-{release}" / f"{name}.json"
     rows, result = json.loads(path.read_text())["rows"], exitkit.plot(path)
     assert [{key: row[key] for key in rows[0]} for row in to_document(result)["rows"]] == rows
     assert result.plot().has_data()
+
+
+def test_a_released_design_is_still_a_scenario(cli):
+    (designed,) = stored("0.2.0", "design")["rows"]
+    scenario = DATA / "release-0.2.0" / "design.toml"
+    document = cli("ber --max-frames 1 --json --config", scenario).document
+    assert document["config"]["outer"] == designed["code"]
+    assert document["rows"][0]["ebn0_db"] == designed["ebn0_db"]

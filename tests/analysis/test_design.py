@@ -4,6 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from support import released_columns
 
 import exitkit
 from exitkit import Link
@@ -55,6 +56,7 @@ def test_the_curve_of_a_mixture_is_the_mean_of_its_parts():
 def test_a_design_holds_on_another_seed_and_every_command_takes_it(cli):
     document = cli(f"design {QUICK} --rate 1/3 --target-ber 1e-3 --json -o out").document
     (row,) = document["rows"]
+    assert released_columns("design") <= set(row)
     assert row["confirmed"] and row["simulated_ber"] <= row["simulated_ber_high"] <= 1e-3
     assert row["rate"] == pytest.approx(1 / 3, abs=0.002)
     assert row["limit_db"] == pytest.approx(-5.27, abs=0.04)  # BPSK's capacity at rate 1/3.

@@ -1,23 +1,21 @@
-import json
 from pathlib import Path
 
 import numpy as np
 import pytest
-from support import DATA, python
+from support import DATA, python, released_columns
 
 import exitkit
 
 QUICK = "--frame 512 --i-out 3"
-RELEASED = json.loads((DATA / "release-0.1.0" / "interface.json").read_text())["columns"]
 COLUMNS = {
-    "curve --i-a 0,1": RELEASED["curve"],
-    "curve --unit precoder --i-a 0,1": RELEASED["curve --unit precoder"],
-    f"chart {QUICK} --esn0 0 --bands": RELEASED["chart --bands"],
-    "limit --alpha 1": ["capacity_db", "constellation_db", "demod_db"],
-    "threshold": RELEASED["threshold"],
-    f"ber {QUICK} --ebn0 3": RELEASED["ber"],
-    "schedule --i-out 3 --esn0 3 --cost 3,1,1": RELEASED["schedule"],
-    "whitening --alpha 0.8 --precoder none --i-out 2 --trials 2": RELEASED["whitening"],
+    "curve --i-a 0,1": released_columns("curve"),
+    "curve --unit precoder --i-a 0,1": released_columns("curve --unit precoder"),
+    f"chart {QUICK} --esn0 0 --bands": released_columns("chart --bands"),
+    "limit --alpha 1": released_columns("limit"),
+    "threshold": released_columns("threshold"),
+    f"ber {QUICK} --ebn0 3": released_columns("ber"),
+    "schedule --i-out 3 --esn0 3 --cost 3,1,1": released_columns("schedule"),
+    "whitening --alpha 0.8 --precoder none --i-out 2 --trials 2": released_columns("whitening"),
 }
 
 
@@ -30,7 +28,7 @@ def test_a_result_has_its_columns_and_its_config_repeats_it(line, cli):
         kind,
         exitkit.__version__,
     )
-    assert set(COLUMNS[line]) <= set(document["rows"][0])
+    assert COLUMNS[line] <= set(document["rows"][0])
     assert {path.suffix for path in Path("out").glob(f"{kind}.*")} == {
         ".json",
         ".csv",
@@ -43,7 +41,7 @@ def test_a_result_has_its_columns_and_its_config_repeats_it(line, cli):
 
 def test_mi_and_plot(cli):
     rows = cli("mi --json -o out", DATA / "mi_estimator_input.csv").document["rows"]
-    assert set(RELEASED["mi"]) <= set(rows[0])
+    assert released_columns("mi") <= set(rows[0])
     assert cli("plot out/mi.json").status == 0
     assert Path("plot.png").read_bytes().startswith(b"\x89PNG")
 
