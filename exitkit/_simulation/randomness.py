@@ -19,6 +19,8 @@ class Purpose(IntEnum):
     CONFIRM = 9
     DENSITY = 10
     DENSITY_TRAJECTORY = 11
+    FRAME_THRESHOLDS = 12
+    MODEL_DRAWS = 13
 
 
 def point_key(esn0_db: float) -> int:

@@ -78,6 +78,12 @@ class Waveform:
         return f"{1 << self.width} own points" if name.startswith(_POINTS) else name
 
     @property
+    def modulation_title(self) -> str:
+        """As a sentence has it: BPSK, 16-QAM, or "the link's" for a user's points."""
+        name = str(self._options.modulation)
+        return "the link's" if name.startswith(_POINTS) else name.upper().replace("QAM", "-QAM")
+
+    @property
     def fades(self) -> float:
         """The independent Rayleigh taps that one frame meets. Infinite without fading."""
         return self.symbols // self.channel.block * self.channel.fading_taps or math.inf
@@ -106,6 +112,11 @@ class Waveform:
         phases = np.exp(-2j * np.pi * np.outer(np.arange(taps), bins) / channel.block)
         multipath = np.abs(np.atleast_2d(draws) @ phases) ** 2
         return channel.pulse_spectrum()[bins], channel.noise_spectrum()[bins], multipath
+
+    def received_energies(self, rng: np.random.Generator) -> Array:
+        """A lone symbol's energy at the receiver, for each draw of the channel, with Es = 1."""
+        pulse, _, multipath = self.spectra(rng)
+        return np.asarray((np.maximum(pulse, 0) * multipath).mean(axis=1))
 
     def cautions(self) -> list[str]:
         found, channel = [], self.channel

@@ -1,20 +1,28 @@
 """Convolutional codes: recursive or feed-forward outer codes, and the unity-rate precoder."""
 
 import re
+from dataclasses import replace
 from functools import reduce
 from typing import Any
+
+import numpy as np
 
 from ftns_blocks import ConvolutionalCode, PuncturedCode
 from ftns_blocks._codes.convolutional import MAX_METRICS
 from ftns_blocks._codes.stages import TrellisCode, trellis_stage
 from ftns_blocks._codes.trellis import MAX_MEMORY, MAX_OUTPUTS
 from ftns_blocks._stages import Stage
+from ftns_blocks._types import Array
 
 from ..._errors import refuse
 from ..._options import values
 from ..._options.fields import LinkOptions
 from ..kind import Doubt
 from .kind import CodeKind
+from .weights import LightWords, input_output_weights
+
+_MOST_DATA_WEIGHT = 96  # Only a catastrophic code turns so many data bits into a light word.
+_DISTANCE_SEARCH_BITS = 256  # Room for the lightest word to start in any puncturing phase.
 
 
 class Convolutional(CodeKind):
@@ -23,6 +31,7 @@ class Convolutional(CodeKind):
     block: TrellisCode
     option, prefix = "outer", ""
     has_cliff = False
+    floor_obstacle = "the code is catastrophic, so its light words cannot be counted"
     takes: tuple[str, ...] = ("terminate", "puncture")
 
     def __init__(self, options: LinkOptions) -> None:
@@ -47,12 +56,43 @@ class Convolutional(CodeKind):
     @property
     def rate(self) -> float:
         """Without the tail."""
-        rows = (self._pattern or ",".join("1" * self.code.outputs)).split(",")
-        return len(rows[0]) / "".join(rows).count("1")
+        sent = self._sent()
+        return len(sent) / int(sent.sum())
 
     @property
     def step_cost(self) -> float:
         return 14 * self.code._trellis.states + 10 * self.code._trellis.planes
+
+    def free_distance(self) -> int | None:
+        terminated = replace(self.code, terminated=True)
+        # The feedback polynomial, as data, gives a word that ends after memory + 1 steps.
+        upper_bound = self.code.outputs * (self.code.memory + 1)
+        for most_weight in range(4, upper_bound + 4, 4):
+            table = input_output_weights(
+                terminated, self._sent(), _DISTANCE_SEARCH_BITS, _MOST_DATA_WEIGHT, most_weight
+            )
+            if table is not None and table[1:].any():
+                return int(np.flatnonzero(table[1:].sum(axis=0))[0])
+        return None
+
+    def light_words(self, most_weight: int, length: int | None = None) -> LightWords | None:
+        """`length` is that of the codeword, if the code has only a part of the frame."""
+        table = self.weight_table(_MOST_DATA_WEIGHT, most_weight, length)
+        if table is None or table[-1].any():
+            return None
+        return LightWords(table.sum(axis=0), np.arange(len(table)) @ table)
+
+    def weight_table(
+        self, most_input: int, most_output: int, length: int | None = None
+    ) -> Array | None:
+        """A[w, h]: the number of codewords with data weight w and weight h."""
+        data_bits = self.data_length(length or self.length)
+        return input_output_weights(self.code, self._sent(), data_bits, most_input, most_output)
+
+    def _sent(self) -> Array:
+        """The puncturing pattern, as (period, outputs)."""
+        rows = self._pattern.split(",") if self._pattern else ["1"] * self.code.outputs
+        return np.array([[bit == "1" for bit in row] for row in rows]).T
 
     def check_length(self) -> None:
         self.check_steps(self.data_length(self.length) + self.code._tail, self.length)

@@ -1,5 +1,6 @@
 """An irregular convolutional code, such as ircc:0.6=3,2/111,110+0.4=13,15,17."""
 
+from functools import reduce
 from typing import Any
 
 from ftns_blocks import IrregularCode
@@ -12,6 +13,7 @@ from ..._options.fields import LinkOptions
 from ..kind import Doubt
 from .convolutional import Convolutional, FeedForward, Recursive
 from .kind import CodeKind
+from .weights import LightWords
 
 _MOST_PARTS = 40
 
@@ -27,6 +29,8 @@ def subcode_of(text: str, options: LinkOptions) -> Convolutional:
 
 class Irregular(CodeKind):
     """Each part is its share of the coded bits, and a subcode."""
+
+    floor_obstacle = Convolutional.floor_obstacle
 
     def __init__(self, options: LinkOptions) -> None:
         super().__init__(options)
@@ -57,6 +61,19 @@ class Irregular(CodeKind):
             return self._sized(length).data_length(length)
         except ValueError:
             return 0
+
+    def free_distance(self) -> int | None:
+        distances = [code.free_distance() for code in self.subcodes]
+        return min((distance for distance in distances if distance is not None), default=None)
+
+    def light_words(self, most_weight: int) -> LightWords | None:
+        words_of_parts = []
+        for code, part in zip(self.subcodes, self._sized(self.length)._parts, strict=True):
+            words = code.light_words(most_weight, part.length)
+            if words is None:
+                return None
+            words_of_parts.append(words)
+        return reduce(LightWords.beside, words_of_parts)
 
     def check_length(self) -> None:
         for share, code in zip(self.shares, self.subcodes, strict=True):

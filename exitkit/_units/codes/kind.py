@@ -11,6 +11,7 @@ from ..._options.protocol import Code
 from ..kind import Kind
 from ..own import Own
 from .ensemble import Ensemble
+from .weights import LightWords
 
 
 class CodeKind(Kind):
@@ -31,6 +32,9 @@ class CodeKind(Kind):
 
     wants_precoder = True
     """Whether it gets one where the link does not say."""
+
+    floor_obstacle = "the weights of the outer code's words are unknown"
+    """Why no error floor is predicted, if it has no `light_words`."""
 
     fixed_length: int | None = None
 
@@ -61,6 +65,14 @@ class CodeKind(Kind):
             return int(self.block.data_length(length))
         except ValueError:
             return 0
+
+    def free_distance(self) -> int | None:
+        """The least weight of a codeword, apart from the frame's ends. None if it is unknown."""
+        return None
+
+    def light_words(self, most_weight: int) -> LightWords | None:
+        """Its codewords up to this weight, for the error floor. None if they cannot be counted."""
+        return None
 
     def check_length(self) -> None:
         """Refuse a frame that is beyond the decoder."""

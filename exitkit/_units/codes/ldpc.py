@@ -47,6 +47,7 @@ class Ldpc(CodeKind):
     takes: tuple[str, ...] = ("lifting", "ldpc_rounds", "ldpc_order")
     wants_precoder, fewest_bits = False, 1 << 14
     ensemble: Ensemble
+    floor_obstacle = "an LDPC code's floor comes from trapping sets, and not from light codewords"
 
     def __init__(self, options: LinkOptions) -> None:
         super().__init__(options)

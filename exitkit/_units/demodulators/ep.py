@@ -1,6 +1,9 @@
 """The expectation-propagation FDE."""
 
+import numpy as np
+
 from ftns_blocks import EpFde
+from ftns_blocks._types import Array
 
 from ..._options.fields import LinkOptions
 from .fde import filter_cost
@@ -16,3 +19,6 @@ class Ep(DemodulatorKind):
 
     def cost(self) -> float:
         return (1 + self.options.ep_rounds) * filter_cost(self.waveform)
+
+    def gains_with_known_neighbours(self, rng: np.random.Generator) -> Array:
+        return self.waveform.received_energies(rng)

@@ -80,9 +80,18 @@ class FdeKind(Linear):
 class Whitened(FdeKind):
     whitened = True
 
+    def gains_with_known_neighbours(self, rng: np.random.Generator) -> Array:
+        return self.waveform.received_energies(rng)
+
 
 class Conventional(FdeKind):
     whitened = False
+
+    def gains_with_known_neighbours(self, rng: np.random.Generator) -> Array:
+        """Its filter is then matched to the signal alone, and not to the coloured noise."""
+        pulse, noise, multipath = self.waveform.spectra(rng)
+        power = pulse**2 * multipath
+        return np.asarray(power.mean(axis=1) ** 2 / (power * noise).mean(axis=1))
 
 
 class _GaussianOutput:

@@ -68,6 +68,13 @@ class DemodulatorKind(Kind):
         """None leaves the curve to be measured. `rng` is for draws of a fading channel."""
         return None
 
+    def gains_with_known_neighbours(self, rng: np.random.Generator) -> Array | None:
+        """A symbol's SNR over Es/N0 once all other symbols are known, for each draw of the channel.
+
+        The error floor needs it. None says that it is unknown.
+        """
+        return None
+
     def cautions(self) -> list[str]:
         return [] if self.own_channel else self.waveform.cautions()
 

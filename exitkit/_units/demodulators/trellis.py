@@ -1,8 +1,11 @@
 """The BCJR equaliser, on a shortened channel."""
 
+import numpy as np
+
 from ftns_blocks import TrellisEqualiser
 from ftns_blocks._channel.channel import is_real
 from ftns_blocks._equalisers.trellis import serves
+from ftns_blocks._types import Array
 
 from ..._errors import refuse
 from ..._options.fields import LinkOptions
@@ -29,3 +32,6 @@ class Trellis(DemodulatorKind):
 
     def memory(self) -> float:
         return float(4 * 2**self.options.memory * self.length)
+
+    def gains_with_known_neighbours(self, rng: np.random.Generator) -> Array:
+        return self.waveform.received_energies(rng)
