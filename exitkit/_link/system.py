@@ -55,6 +55,11 @@ class System:
         return bool(self.precoder) or self.has_graph
 
     @property
+    def may_have_cliff(self) -> bool:
+        """As `has_cliff`, but also true for a code that cannot rule one out, such as a user's."""
+        return bool(self.precoder or (self.outer and self.outer.has_cliff))
+
+    @property
     def scale_blind(self) -> bool:
         """Whether the decoders care nothing for the scale of the demodulator's LLRs."""
         return bool(self.codes) and all(code.scale_blind for code in self.codes)

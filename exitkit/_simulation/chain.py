@@ -1,11 +1,11 @@
 """The chain of units that a link describes, and its transmitter."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from ftns_blocks import Interleaver
+from ftns_blocks import Interleaver, Received
 from ftns_blocks._stages import Stage
 from ftns_blocks._types import Array
 
@@ -24,6 +24,17 @@ class Transmission:
     codewords: list[Array]
     interleavers: list[Interleaver]
     observation: Any
+
+    def only(self, frames: Array) -> "Transmission":
+        """Some of the frames, by their numbers in the batch. It needs the built-in channel."""
+        received: Received = self.observation
+        response = received.response[frames] if received.response.ndim > 1 else received.response
+        return Transmission(
+            self.data[frames],
+            [codeword[frames] for codeword in self.codewords],
+            [Interleaver(interleaver.order[frames]) for interleaver in self.interleavers],
+            replace(received, samples=received.samples[frames], response=response),
+        )
 
 
 class Chain:
@@ -47,6 +58,6 @@ class Chain:
         observation = self.demodulator.transmit(bits, esn0_db, rng)
         return Transmission(data, codewords, interleavers, observation)
 
-    def stages(self, observation: Any) -> list[Stage]:
-        frames = self.framing.batch
+    def stages(self, sent: Transmission) -> list[Stage]:
+        frames, observation = len(sent.data), sent.observation
         return [self.demodulator.stage(observation, frames), *(c.stage(frames) for c in self.codes)]

@@ -15,12 +15,16 @@ from .workers import checkpoint
 
 
 class Receiver:
-    """A link's units at work on one batch of random frames."""
+    """A link's units at work on one batch of random frames, or on just some `frames` of it."""
 
-    def __init__(self, system: System, esn0_db: float, rng: np.random.Generator) -> None:
+    def __init__(
+        self, system: System, esn0_db: float, rng: np.random.Generator, frames: Array | None = None
+    ) -> None:
         chain, self._rng = Chain(system), rng
         self.sent = chain.transmit(esn0_db, rng)
-        stages = chain.stages(self.sent.observation)
+        if frames is not None:
+            self.sent = self.sent.only(frames)
+        stages = chain.stages(self.sent)
         self.stages = dict(zip(chain.letters, stages, strict=True))
         self._last, self._chain = chain.letters[-1], chain
         self._own = not system.units[self._last].built_in

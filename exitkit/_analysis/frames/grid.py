@@ -1,0 +1,104 @@
+"""The SNRs at which frames are run: close together on the cliff, and wider apart away from it."""
+
+import itertools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._simulation.crossing import HIGHEST_DB, LOWEST_DB
+from .sample import FrameRunner
+
+_MOSTLY_FAILING, _MOSTLY_DECODING = 0.8, 0.2
+_SPREADS_BETWEEN = 2.2  # Those two shares are 1.7 spreads apart, and the search overshoots both.
+_WIDEST_GAP = 0.4  # The share of that stretch which may lie between two SNRs that were tried.
+_LEAST_SPREAD_DB = 0.02  # A finer grid would cost time, and show nothing that a user can use.
+_USUAL_SPREAD_DB = 12  # Times the root of the frame length. It only sets the first step.
+_WIDEST_STEP_DB = 2.0  # An overconfident receiver may converge only within a window of SNRs.
+_STEP_IN_SPREADS = 0.75
+_EVEN_STEPS_BELOW, _EVEN_STEPS_ABOVE = 2, 5
+_STEP_GROWTH = 1.6
+_REACH_DB, _REACH_IN_SPREADS = 3, 8  # How far above the median a failing frame is followed.
+_MOST_BER_RATIO = 5  # Between neighbouring SNRs at which every frame fails.
+
+
+class Cliff(NamedTuple):
+    """A first, rough idea of the median and the standard deviation of the frames' thresholds."""
+
+    median_db: float
+    spread_db: float
+
+
+def locate_cliff(runner: FrameRunner, few_errors: int, start_db: float) -> Cliff:
+    """Where the first frames stop having more than `few_errors`. Any `start_db` will do."""
+    failing: dict[float, float] = {}
+
+    def share_failing(esn0_db: float) -> float:
+        esn0_db = round(esn0_db, 4)
+        failing[esn0_db] = float(np.mean(runner.scout(esn0_db) > few_errors))
+        return failing[esn0_db]
+
+    first_step = max(2 * _USUAL_SPREAD_DB / math.sqrt(runner.system.framing.coded_bits), 0.05)
+    for esn0_db in _walk(start_db, -first_step, LOWEST_DB):
+        if share_failing(esn0_db) >= _MOSTLY_FAILING:
+            break
+    else:
+        return Cliff(LOWEST_DB, _WIDEST_STEP_DB)
+    for esn0_db in _walk(start_db, first_step, HIGHEST_DB):
+        if share_failing(esn0_db) <= _MOSTLY_DECODING:
+            break
+    else:
+        return Cliff(HIGHEST_DB, _WIDEST_STEP_DB)
+    while True:
+        low = max(snr for snr, share in failing.items() if share >= _MOSTLY_FAILING)
+        high = min(snr for snr, share in failing.items() if share <= _MOSTLY_DECODING and snr > low)
+        between = sorted(snr for snr in failing if low <= snr <= high)
+        left, right = max(itertools.pairwise(between), key=lambda pair: pair[1] - pair[0])
+        if right - left <= max(_WIDEST_GAP * (high - low), 1.5 * _LEAST_SPREAD_DB):
+            return Cliff((low + high) / 2, max((high - low) / _SPREADS_BETWEEN, _LEAST_SPREAD_DB))
+        share_failing((left + right) / 2)
+
+
+def _walk(start_db: float, step_db: float, end_db: float) -> list[float]:
+    """From the start to the end, in steps that double."""
+    snrs = [min(max(start_db, LOWEST_DB), HIGHEST_DB)]
+    while snrs[-1] != end_db:
+        snrs.append(min(max(snrs[-1] + step_db, LOWEST_DB), HIGHEST_DB))
+        step_db = math.copysign(min(2 * abs(step_db), _WIDEST_STEP_DB), step_db)
+    return snrs
+
+
+def snrs_above(cliff: Cliff, enough_db: float = math.inf) -> list[float]:
+    """From the cliff's median far into the floor, or just past the cliff and `enough_db`."""
+    step_db = _STEP_IN_SPREADS * cliff.spread_db
+    highest = cliff.median_db + _REACH_DB + _REACH_IN_SPREADS * cliff.spread_db
+    highest = min(highest, max(enough_db, cliff.median_db + _EVEN_STEPS_ABOVE * step_db))
+    above = [cliff.median_db]
+    while above[-1] < min(highest, HIGHEST_DB):
+        growth = _STEP_GROWTH ** max(0, len(above) - _EVEN_STEPS_ABOVE)
+        above.append(min(above[-1] + min(step_db * growth, max(step_db, 1)), HIGHEST_DB))
+    return [round(snr, 4) for snr in above]
+
+
+def snrs_below(runner: FrameRunner, cliff: Cliff, lowest_db: float, top_ber: float) -> list[float]:
+    """From the cliff's median down past its top, past `lowest_db`, and to a BER of `top_ber`."""
+    step_db = _STEP_IN_SPREADS * cliff.spread_db
+
+    def ber(esn0_db: float) -> float:
+        return float(runner.scout(esn0_db).mean() / runner.system.framing.data_bits)
+
+    below = [round(cliff.median_db, 4)]
+    reach_db = min(cliff.median_db - (_EVEN_STEPS_BELOW - 0.1) * step_db, lowest_db)
+    while below[-1] > reach_db or (top_ber and below[-1] > LOWEST_DB and ber(below[-1]) < top_ber):
+        growth = _STEP_GROWTH ** max(0, len(below) - _EVEN_STEPS_BELOW)
+        below.append(round(below[-1] - min(step_db * growth, max(step_db, 2)), 4))
+    # Where every frame fails, the BER may still have a cliff of its own, which needs more points.
+    index = _EVEN_STEPS_BELOW
+    while top_ber and index < len(below) - 1:
+        upper, lower = below[index], below[index + 1]
+        is_jump = ber(lower) > _MOST_BER_RATIO * ber(upper) and runner.scout(upper).all()
+        if is_jump and upper - lower > 4 * _LEAST_SPREAD_DB:
+            below.insert(index + 1, round((upper + lower) / 2, 4))
+        else:
+            index += 1
+    return below
