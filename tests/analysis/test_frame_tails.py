@@ -1,0 +1,111 @@
+"""The waterfall's statistics, on made-up frames whose error rates are known exactly."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+from exitkit import Link
+from exitkit._analysis.frames.counting import Thresholds
+from exitkit._analysis.frames.sample import NOT_RUN, FrameRunner
+from exitkit._analysis.frames.surveying import USUAL_BITS, Survey
+from exitkit._analysis.frames.trust import trust_in
+from exitkit._link.system import System
+from exitkit._simulation.workers import Workers
+
+LDPC = System(Link(outer="ldpc:3,6", frame=2048))
+FADING = System(Link(outer="ldpc:3,6", frame=512, channel="rayleigh", delay_spread=1))
+
+
+def made_up_curve(monkeypatch, system, errors_of, seed=0, batches=32):
+    """`errors_of` takes an SNR and two uniform numbers for each frame."""
+
+    def run(runner, batch, esn0_db, frames):
+        luck = np.random.default_rng([seed, batch]).random((2, system.framing.batch))
+        return errors_of(esn0_db, *luck)[slice(None) if frames is None else frames]
+
+    monkeypatch.setattr(FrameRunner, "_run", run)
+    with Workers(seed, 1) as workers:
+        survey = Survey(system, workers)
+        survey.grow(batches)
+        return survey.curve
+
+
+@pytest.mark.parametrize(
+    ("system", "thresholds"),
+    [
+        (LDPC, stats.norm(2, 0.3)),
+        (LDPC, stats.pearson3(0.5, -1, 0.2)),
+        (FADING, stats.gumbel_r(-10, 10 / np.log(10))),  # One Rayleigh fade, in dB.
+    ],
+    ids=["gaussian", "skewed", "power law"],
+)
+def test_the_band_holds_the_true_snr(system, thresholds, monkeypatch):
+    def errors_of(esn0_db, luck, _):
+        return 150 * (thresholds.isf(luck) > esn0_db)
+
+    inside = []
+    for seed in range(8):
+        curve = made_up_curve(monkeypatch, system, errors_of, seed)
+        for fer in (0.3, 1e-2, 1e-3):
+            early, middle, late = (curve.crossing(edge, fer) for edge in curve.fer)
+            inside.append(early <= thresholds.isf(fer) <= late)
+            assert abs(middle - thresholds.isf(fer)) < 0.6 * thresholds.std()
+        assert curve.ber.middle == pytest.approx(curve.fer.middle * 150 / system.framing.data_bits)
+    assert np.mean(inside) >= 0.8
+
+
+def test_frames_with_few_errors_do_not_bend_the_tail(monkeypatch):
+    def errors_of(esn0_db, luck, floor_luck):
+        has_few = floor_luck < 0.02 * np.exp(-esn0_db)
+        return np.where(stats.norm(0, 0.2).isf(luck) > esn0_db, 150, 2 * has_few)
+
+    inside = []
+    for seed in range(8):
+        curve = made_up_curve(monkeypatch, LDPC, errors_of, seed, batches=64)
+        assert (curve.median_db, curve.spread_db) == pytest.approx((0, 0.2), abs=0.03)
+        assert curve.read(curve.whole_fer.high, 1.5) < 1e-5
+        low, _, high = (curve.read(edge, 1.5) for edge in curve.fer)
+        inside.append(low < 0.02 * np.exp(-1.5) < high)
+    assert np.mean(inside) >= 0.8
+
+
+@pytest.mark.parametrize("fails_from_db", [-np.inf, 2.5], ids=["always", "again"])
+def test_frames_that_fail_at_a_high_snr_end_the_trust(fails_from_db, monkeypatch):
+    def errors_of(esn0_db, luck, other_luck):
+        is_unlucky = (other_luck < 0.02) & (esn0_db > fails_from_db)
+        return 150 * ((stats.norm(0, 0.2).isf(luck) > esn0_db) | is_unlucky)
+
+    curve = made_up_curve(monkeypatch, LDPC, errors_of)
+    assert trust_in(curve).fer > 5e-3
+    assert curve.crossing(curve.fer.middle, 1e-3) is None
+
+
+def test_a_long_frame_takes_no_more_bits_than_a_short_one(monkeypatch):
+    sampled_bits = []
+    for frame in (1 << 13, 1 << 20):
+        system, thresholds = System(Link(frame=frame)), stats.norm(-1.7, 12 / frame**0.5)
+
+        def run(runner, batch, esn0_db, frames, system=system, thresholds=thresholds):
+            own = thresholds.rvs(system.framing.batch, random_state=batch)
+            errors = system.framing.data_bits // 8 * (own > esn0_db)
+            return errors if frames is None else errors[frames]
+
+        monkeypatch.setattr(FrameRunner, "_run", run)
+        with Workers() as workers:
+            curve = Survey(system, workers).pin_down("fer", 0.01, USUAL_BITS)
+        assert curve.crossing(curve.fer.middle, 0.01) == pytest.approx(
+            thresholds.isf(0.01), abs=0.06
+        )
+        sampled_bits.append(curve.frames * frame)
+    assert sampled_bits[1] <= sampled_bits[0]
+
+
+@given(st.lists(st.tuples(st.integers(0, 4), st.integers(0, 6)), min_size=1, max_size=20))
+def test_late_joiners_are_counted_only_from_where_they_join(frames):
+    index, (joined, needed) = np.arange(6)[:, None], np.transpose(frames)
+    errors = np.where(index < joined, NOT_RUN, 9 * (index < needed))
+    thresholds = Thresholds.of(errors, allowed=3)
+    assert thresholds.present.tolist() == (errors != NOT_RUN).sum(axis=1).tolist()
+    assert thresholds.failing.tolist() == (errors > 3).sum(axis=1).tolist()
