@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .._analysis.prediction.finite_limits import constellation_limit, gaussian_limit
 from .._analysis.prediction.limits import capacity_db, gaussian_rate
 from .._analysis.prediction.rates import Rate, constellation_rate
 from .._link.system import System
@@ -10,7 +11,7 @@ from .._output.result import Result
 from .._records.pictures import RateCurves
 from .._records.series import LimitSeries
 from .._simulation.workers import Workers
-from .sweep import Links, Numbers, Row, Sweep, decibels, resolve, snr_columns
+from .sweep import Links, Numbers, Row, Sweep, checked_target_fer, decibels, resolve, snr_columns
 
 _AROUND_DB = np.array([-9, -6, -4, -2, 0, 2, 4, 6, 9, 12])
 _NOTICEABLE_DB = 0.1
@@ -22,6 +23,7 @@ def limit(
     *,
     esn0: Numbers = None,
     ebn0: Numbers = None,
+    target_fer: float | None = None,
     axis: Axis | None = None,
     seed: int = 0,
     workers: int | None = None,
@@ -29,10 +31,12 @@ def limit(
     """The least Es/N0 for the link's rate, with Gaussian symbols, its own, and its demodulator.
 
     The figures show each rate against the SNR. Given SNRs, there is a row for each, which also has
-    the three rates there, in bits for each symbol.
+    the three rates there, in bits for each symbol. These limits are for an endless frame.
+    `target_fer` adds those for the link's own frame length, by the normal approximation.
     """
+    target_fer = None if target_fer is None else checked_target_fer(target_fer)
     with Workers(seed, workers) as pool:
-        sweep = Sweep("limit", resolve(link), pool, axis)
+        sweep = Sweep("limit", resolve(link), pool, axis, target_fer=target_fer)
         snrs = sweep.snrs(esn0, ebn0)
         for number, system in enumerate(sweep.systems):
             _add(sweep, system, snrs[number] if snrs else [])
@@ -57,6 +61,8 @@ def _add(sweep: Sweep, system: System, snrs: list[float]) -> None:
     row, best, own = limits_of(system, pool), constellation_rate(system), Rate(system, False)
     start = row["constellation_db"] or row["capacity_db"] or 0
     row["demod_db"] = own.limit(bits, start, pool) if bits < system.width else None
+    if sweep.config["target_fer"]:
+        row |= _finite_limits(system, row, sweep.config["target_fer"], pool)
     row |= {"bits_per_symbol": bits, "spectral_efficiency": bits / _bandwidth(system)}
 
     def rates(esn0_db: float, batches: int = 1) -> list[float]:
@@ -78,7 +84,44 @@ def _add(sweep: Sweep, system: System, snrs: list[float]) -> None:
         for snr in snrs
     ]
     sweep.add(system, rows or [row], LimitSeries(curves=picture))
-    sweep.say(sweep.label(system), *_sentences(sweep, system, row, best))
+    sweep.say(
+        sweep.label(system),
+        *_sentences(sweep, system, row, best),
+        *_about_length(sweep, system, row),
+    )
+
+
+def _finite_limits(system: System, endless: Row, target_fer: float, pool: Workers) -> Row:
+    gaussian, own = gaussian_limit(system, pool.seed), None
+    if endless["constellation_db"] is not None:
+        own = constellation_limit(system, pool)
+    return {
+        "finite_capacity_db": gaussian.snr_for(target_fer) if gaussian else None,
+        "finite_constellation_db": own.snr_for(target_fer) if own else None,
+    }
+
+
+def _about_length(sweep: Sweep, system: System, row: Row) -> list[str]:
+    target, frame = sweep.config["target_fer"], f"a frame of {system.framing.coded_bits} bits"
+    if not target:
+        return [f"These limits are for an endless frame. For {frame}, give --target-fer."]
+    gaussian, own = row["finite_capacity_db"], row["finite_constellation_db"]
+    words = ["Those limits are for an endless frame."]
+    if gaussian is None:
+        return [*words, f"For {frame}, none can be computed on this channel."]
+    words.append(
+        f"For FER {target:g} with {frame}, Gaussian symbols need "
+        f"{decibels(sweep.on_axis(system, gaussian))}, by the normal approximation."
+    )
+    name = system.waveform.modulation_title
+    if own is not None:
+        bound = "at most " if row["constellation_is_bound"] else ""
+        words.append(f"With {name} symbols, it is {bound}{decibels(sweep.on_axis(system, own))}.")
+        if own < gaussian:
+            words.append("It is the lower of the two only because the approximation is rough here.")
+    elif row["constellation_db"] is not None:
+        words.append(f"With {name} symbols it is unknown, as a frame meets too few fades.")
+    return words
 
 
 def _bandwidth(system: System) -> float:

@@ -42,7 +42,18 @@ def checked_target(target_ber: object, lowest: float = 1e-7) -> float:
     return values.number("target_ber", target_ber, lowest, 0.3)
 
 
+def checked_target_fer(target_fer: object) -> float:
+    return values.number("target_fer", target_fer, 1e-7, 0.5)
+
+
 def checked_method(method: object) -> Method:
+    """For the commands that follow a receiver from iteration to iteration."""
+    if str(method).strip().lower() == "frames":
+        reason = (
+            "gives error rates but no trajectories, so it is for `exitkit threshold` and "
+            "`exitkit waterfall`. Here, use auto, exit or density"
+        )
+        raise refuse("method", method, reason)
     found: Method = values.choice("method", method, get_args(Method))
     return found
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ftns_blocks._channel.channel import noise_density
 from ftns_blocks._equalisers.mmse import mirror
+from ftns_blocks._types import Array
 
 from ..._information.gaussian import j
 from ..._link.system import System
@@ -20,11 +21,20 @@ def gaussian_rate(system: System, seed: int) -> Callable[[float], float]:
     """
     if system.demodulator.own_channel:
         return lambda _: np.nan
-    pulse, _, multipath = system.waveform.spectra(generator(seed, Purpose.FADING, 0))
-    gains, dimensions = np.maximum(pulse, 0) * multipath, 2
-    if system.waveform.constellation._real:
-        gains, dimensions = gains + mirror(gains), 1
+    gains, dimensions = gaussian_gains(system, seed)
     return lambda esn0_db: dimensions / 2 * np.log2(1 + gains / noise_density(esn0_db)).mean()
+
+
+def gaussian_gains(system: System, seed: int, *, unit_power: bool = False) -> tuple[Array, int]:
+    """Each bin's SNR over Es/N0, (channel draws, bins), and the real dimensions of a symbol.
+
+    `unit_power` keeps only the shape of each draw of a fading channel.
+    """
+    pulse, _, multipath = system.waveform.spectra(generator(seed, Purpose.FADING, 0))
+    if unit_power and system.waveform.channel.fading_taps:
+        multipath = multipath / multipath.mean(axis=1, keepdims=True)
+    gains = np.maximum(pulse, 0) * multipath
+    return (gains + mirror(gains), 1) if system.waveform.constellation._real else (gains, 2)
 
 
 def capacity_db(system: System, seed: int) -> float | None:

@@ -38,6 +38,8 @@ class Rate:
     system: System
     erasures: bool
     exact: bool = False
+    memory: int = 0
+    """That of its trellis, if it has one."""
 
     def at(self, esn0_db: float, workers: Workers, batches: int = 1) -> float:
         def compute() -> Array:
@@ -97,7 +99,7 @@ def constellation_rate(system: System) -> Rate | None:
     kept = int(memory) if exact else _SHORTENED_TO
     if not serves(mapper, is_real(channel)) or plain.framing.block <= kept:
         return None
-    return Rate(plain.but(demod="trellis", memory=kept), erasures=True, exact=exact)
+    return Rate(plain.but(demod="trellis", memory=kept), erasures=True, exact=exact, memory=kept)
 
 
 def _crossing(surplus: Callable[[float], float], start: float) -> tuple[float, float] | None:
