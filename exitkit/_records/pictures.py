@@ -152,3 +152,34 @@ class Part:
     label: str
     share: float
     curve: Array
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PredictedRate:
+    """An error rate, the edges of its 95% band, and its union bound, which may be NaN."""
+
+    low: Array
+    middle: Array
+    high: Array
+    floor: Array
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class LimitCurve:
+    """The SNR that the best code of the link's length needs for each FER, with these `symbols`."""
+
+    symbols: str
+    is_bound: bool
+    esn0_db: Array
+    fer: Array
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PredictedRates:
+    """A predicted waterfall over `esn0_db`."""
+
+    esn0_db: Array
+    fer: PredictedRate
+    ber: PredictedRate
+    reliable_to_db: float
+    limit: LimitCurve | None = None

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from .pictures import CostCurves, Histogram, Part, RateCurves, SnrGrid, Tunnel
+from .pictures import CostCurves, Histogram, Part, PredictedRates, RateCurves, SnrGrid, Tunnel
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -28,10 +28,14 @@ class BerSeries(Series):
     quantity: str = "ber"
     """The column of its error rate. Other tools' files may hold another than the BER."""
 
+    prediction: PredictedRates | None = None
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ThresholdSeries(Series):
     target_ber: float
+    target_fer: float | None = None
+    """If it is given, the thresholds are for this FER, and `target_ber` is not used."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -76,9 +80,13 @@ class DesignSeries(Series):
     error_rates: dict[str, list[dict[str, Any]]]
     """The rows of `ber` for each code, the designed one first."""
 
+    prediction: PredictedRates | None = None
+    """The designed code's waterfall."""
+
 
 _BY_KIND: dict[str, type[Series]] = {
     "ber": BerSeries,
+    "waterfall": BerSeries,
     "threshold": ThresholdSeries,
     "report": ThresholdSeries,
     "curve": CurveSeries,

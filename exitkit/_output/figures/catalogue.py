@@ -70,14 +70,23 @@ def _each(
 
 
 def _of_report(record: Record) -> dict[str, Drawing]:
-    return {n: d for part in record._details.sections.values() for n, d in drawings(part).items()}
+    figures: dict[str, Drawing] = {}
+    for name, section in record._details.sections.items():
+        figures |= _of_ber(section) if name == "ber" else drawings(section)
+    return figures
+
+
+def _of_waterfall(record: Record) -> dict[str, Drawing]:
+    figures = _of_ber(record)
+    return {"waterfall": figures["ber-fer"], "waterfall-ber": figures["ber"]}
 
 
 def _of_ber(record: Record) -> dict[str, Drawing]:
     found, details = list(groups(record, BerSeries)), record._details
     paint = partial(error_rates.curves, groups=found, axis=details.axis, style=details.style)
     figures = {"ber": Drawing(partial(paint, frames=False))}
-    if any(error_rates.frame_rate(rows) and one.quantity == "ber" for one, rows in found):
+    counts_frames = (error_rates.frame_rate(rows) and one.quantity == "ber" for one, rows in found)
+    if any(counts_frames) or any(series.prediction for series, _ in found):
         figures["ber-fer"] = Drawing(partial(paint, frames=True))
     return figures
 
@@ -200,6 +209,7 @@ _FIGURES = {
     "ladder": _of_ladder,
     "report": _of_report,
     "ber": _of_ber,
+    "waterfall": _of_waterfall,
     "threshold": _of_threshold,
     "mi": _of_mi,
     "whitening": _of_whitening,

@@ -36,6 +36,10 @@ def chart(ax: Axes, series: DesignSeries, _: Any, style: Style) -> None:
 def errors(ax: Axes, series: DesignSeries, rows: Any, axis: str, style: Style) -> None:
     row = rows.iloc[0]
     curves = [(BerSeries(label=name), table_of(part)) for name, part in series.error_rates.items()]
+    designed = replace(
+        curves[0][0], prediction=series.prediction, ebn0_offset_db=series.ebn0_offset_db
+    )
+    curves[0] = designed, curves[0][1]
     if row["gap_db"] >= -99:
         limit = row[f"{axis}_db"] - row["gap_db"]
         name = "Limit" + ", Gaussian symbols" * (row["limit_of"] == "capacity")

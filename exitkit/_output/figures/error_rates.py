@@ -10,8 +10,9 @@ from matplotlib.ticker import MaxNLocator, NullLocator
 from ..._records.record import Style
 from ..._records.series import BerSeries, ChartSeries
 from .data import note
-from .looks import GREY, Curve, Look, dressed
+from .looks import GREY, Curve, Look, dressed, line_of
 from .style import Scale, doubted, finish, named, numbers, paper, snr_scale
+from .waterfalls import draw_prediction
 
 FRAME_RATES = ("fer", "bler", "per", "wer")
 _RATES = {
@@ -38,9 +39,16 @@ def curves(
     quantities, marks = set(), []
     looks = dressed([Curve(one.label, one.demod, one.options) for one, _ in groups], style)
     for (series, rows), (label, look) in zip(groups, looks, strict=True):
-        if quantity := frame_rate(rows) if frames else series.quantity:
+        of_frames = frame_rate(rows) or ("fer" if series.prediction else None)
+        if quantity := of_frames if frames else series.quantity:
             quantities.add(quantity)
-            keys |= _curve(ax, rows.sort_values(f"{axis}_db"), axis, quantity, named(label), look)
+            rows = rows.sort_values(f"{axis}_db")
+            if series.prediction:
+                shift_db = (series.ebn0_offset_db or 0) * (axis == "ebn0")
+                keys |= draw_prediction(ax, series.prediction, quantity, shift_db, label, look)
+                keys |= _points(ax, rows, axis, quantity, named(label), look)
+            else:
+                keys |= _curve(ax, rows, axis, quantity, named(label), look)
             marks += [(series, label, look)] * (series.predicted_db is not None and not frames)
     limits = ax.get_xlim()
     for series, label, look in marks:
@@ -58,20 +66,36 @@ def curves(
     finish(ax, snr_scale(axis), Scale(_RATES.get(name, "Error rate"), name))
 
 
-def _curve(
+def _points(
     ax: Axes, rows: Any, axis: str, quantity: str, label: str, look: Look
+) -> dict[str, Look]:
+    """Counted points on a predicted curve. No line joins them, so the legend needs its own."""
+    is_counted = quantity in rows and (rows[quantity] > 0).any()
+    keys: dict[str, Look] = {}
+    if is_counted:
+        if "provisional" in rows and rows["provisional"].eq(False).any():
+            keys["Simulated, 95% interval"] = {"marker": "o", "linestyle": ""}
+        keys |= _curve(ax, rows, axis, quantity, label, look, joined=False)
+    ax.plot([], [], label=label, **look if is_counted else line_of(look))
+    return keys
+
+
+def _curve(
+    ax: Axes, rows: Any, axis: str, quantity: str, label: str, look: Look, *, joined: bool = True
 ) -> dict[str, Look]:
     """Solid points have bars. Provisional ones are hollow, at the end of a faint line."""
     columns = [f"{axis}_db", quantity, f"{quantity}_low", f"{quantity}_high", "frame_errors"]
     snr, rate, low, high, bad = numbers(rows.reindex(columns=columns)).T
     thin = rows["provisional"].eq(True).to_numpy() if "provisional" in rows else bad < 20
     seen, colour, keys = rate > 0, look["color"], {}
-    (line,) = ax.plot(snr[seen & ~thin], rate[seen & ~thin], label=label, **look)
+    solid = look if joined else look | {"linestyle": ""}
+    (line,) = ax.plot(snr[seen & ~thin], rate[seen & ~thin], label=label, **solid)
     more = {"low": low[seen], "high": high[seen], "provisional": thin[seen].astype(int)}
     note(line, label, snr[seen], rate[seen], **more if np.isfinite(high).any() else {})
     ax.vlines(snr[seen & ~thin], low[seen & ~thin], high[seen & ~thin], color=colour, linewidth=0.7)
     hollow: Look = {"markerfacecolor": paper(), "linestyle": ""}
     faint: Look = {"color": colour, "linewidth": 0.8, "dashes": (1.5, 1.5), "zorder": 1.9}
+    faint["visible"] = joined
     if (seen & thin).any():
         near = np.convolve(thin[seen], [1, 1, 1], "full")[1:-1] > 0
         ax.plot(snr[seen], np.where(near, rate[seen], np.nan), **faint)

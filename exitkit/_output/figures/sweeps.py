@@ -84,7 +84,9 @@ def thresholds(
     ax: Axes, groups: Sequence[tuple[ThresholdSeries, Any]], axis: str, style: Style
 ) -> None:
     """Against the swept number, for which α is drawn as 1/α, and otherwise link by link."""
-    snr = snr_scale(axis, f" for BER {groups[0][0].target_ber:g}")
+    first = groups[0][0]
+    target = f"FER {first.target_fer:g}" if first.target_fer else f"BER {first.target_ber:g}"
+    snr = snr_scale(axis, f" for {target}")
     name, families = along(groups, style)
     if name is None:
         _by_link(ax, groups, axis, snr, style)

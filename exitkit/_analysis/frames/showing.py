@@ -1,0 +1,83 @@
+"""Which stretch of a predicted waterfall is shown, and at which SNRs its table has rows."""
+
+import math
+
+import numpy as np
+
+from ftns_blocks._types import Array
+
+from ..._records.pictures import PredictedRate, PredictedRates
+from .floor import Floor
+from .trust import trust_in
+from .waterfall import Band, Waterfall
+
+LOWEST_FER = 1e-6
+"""Without a predicted floor, the curve ends here: below it, any floor would decide."""
+
+_LOWEST_FER_WITHOUT_CLIFF = 1e-5
+_CLIFF_SHARE_AT_FLOOR = 0.01  # The floor begins where so few of the frame errors are whole frames.
+_SHOWN_FLOOR_DB = 1.0
+_ROUND_STEPS_DB = (0.01, 0.02, 0.03, 0.05, 0.1, 0.2, 0.25, 0.5, 1, 2)
+_STEP_IN_SPREADS = 1.25
+_FIRST_FER, _MOST_CLIFF_ROWS, _ROWS_AT_EACH_END = 0.95, 14, 3
+
+
+def end_of_cliff_db(curve: Waterfall) -> float:
+    """Where the floor takes over or, without one, where the curve ends."""
+    if not curve.system.may_have_cliff:
+        end_db = curve.crossing(curve.fer.middle, _LOWEST_FER_WITHOUT_CLIFF)
+    elif isinstance(curve.floor, Floor):
+        whole_share = curve.whole_fer.middle / np.maximum(curve.fer.middle, 1e-300)
+        end_db = curve.crossing(whole_share, _CLIFF_SHARE_AT_FLOOR)
+    else:
+        end_db = curve.crossing(curve.fer.middle, LOWEST_FER)
+    return float(curve.snrs_db[-1]) if end_db is None else end_db
+
+
+def last_db(curve: Waterfall) -> float:
+    """The highest SNR that is shown unasked."""
+    has_floor = curve.system.may_have_cliff and isinstance(curve.floor, Floor)
+    end_db = end_of_cliff_db(curve) + (_SHOWN_FLOOR_DB if has_floor else 0)
+    return min(end_db, float(curve.snrs_db[-1]))
+
+
+def table_snrs(curve: Waterfall, offset_db: float) -> list[float]:
+    """Es/N0 values: even steps down the cliff, and a few wider ones before it and after it.
+
+    They are round numbers once `offset_db` is added, which gives the SNR that the user reads.
+    """
+    first, last = float(curve.snrs_db[0]), last_db(curve)
+    top, bottom = curve.crossing(curve.fer.middle, _FIRST_FER) or last, end_of_cliff_db(curve)
+    widest = max(_STEP_IN_SPREADS * (curve.spread_db or 1), (bottom - top) / _MOST_CLIFF_ROWS)
+    step = max([_ROUND_STEPS_DB[0], *(one for one in _ROUND_STEPS_DB if one <= widest)])
+    # From here on, SNRs are counted in steps, on the user's axis.
+    lowest, highest = math.ceil((first + offset_db) / step), math.floor((last + offset_db) / step)
+    begin, end = (round((snr + offset_db) / step) for snr in (top, bottom))
+    numbers = np.arange(1, _ROWS_AT_EACH_END + 1)
+    before = begin - np.ceil((begin - lowest) * (numbers / _ROWS_AT_EACH_END) ** 1.5)
+    after = end + numbers * max(1, (highest - end) // _ROWS_AT_EACH_END)
+    steps = np.concatenate([before, np.arange(begin, end + 1), after]).clip(lowest, highest)
+    shown = np.round(np.unique(steps) * step, 2)
+    return [round(snr - offset_db, 9) + 0.0 for snr in shown.tolist()]
+
+
+def predicted_rates(curve: Waterfall, highest_db: float = -math.inf) -> PredictedRates:
+    """The curves for a figure, up to `highest_db` at least, if they reach that far."""
+    is_shown = curve.snrs_db <= max(last_db(curve), highest_db)
+    is_shown &= isinstance(curve.floor, Floor) or curve.fer.middle >= LOWEST_FER
+    snrs_db = curve.snrs_db[is_shown]
+    floors = np.full((2, len(snrs_db)), np.nan)
+    if isinstance(curve.floor, Floor):  # Below the cliff, the bound describes no receiver.
+        is_past_cliff = curve.whole_fer.middle[is_shown] < 0.5
+        floors = np.where(is_past_cliff, curve.floor.at(snrs_db), np.nan)
+
+    def shown(band: Band, floor: Array) -> PredictedRate:
+        low, middle, high = (edge[is_shown] for edge in band)
+        return PredictedRate(low=low, middle=middle, high=high, floor=floor)
+
+    return PredictedRates(
+        esn0_db=snrs_db,
+        fer=shown(curve.fer, floors[0]),
+        ber=shown(curve.ber, floors[1]),
+        reliable_to_db=max(trust_in(curve).esn0_db, float(curve.snrs_db[0]) - 1),
+    )
