@@ -28,7 +28,7 @@ studies: .venv/.run
 	$(BIN)/python studies/run.py $(ONLY)
 
 gallery: .venv/.run
-	$(BIN)/python docs/gallery/make.py
+	$(BIN)/python docs/gallery/make.py $(ONLY)
 
 bench: .venv/.run
 	$(BIN)/python benchmarks/run.py $(ONLY)

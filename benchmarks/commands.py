@@ -6,12 +6,14 @@ import sys
 import tempfile
 import time
 
+import numpy as np
 from timing import show, spread, timer, turns
 
 _EXITKIT = [sys.executable, "-m", "exitkit"]
 _LINES = (
     "report",
     "report --modulation 16qam",
+    "waterfall",
     "whitening",
     "schedule --esn0 -1 --cost 3,1,1",
     "design --alpha 0.45 --demod trellis",
@@ -56,3 +58,21 @@ def whole() -> None:
             }
         )
     show("Whole commands", rows)
+
+
+def waterfall() -> None:
+    """`ber` gets the waterfall's own SNRs, down to FER 1e-3."""
+    import exitkit
+
+    rows: list[dict[str, object]] = []
+    for name, options in {"(3,2)": {}, "LDPC (3,6)": {"outer": "ldpc:3,6"}}.items():
+        link = exitkit.Link(frame=2048, **options)
+        table = exitkit.waterfall(link).table
+        snrs = table["esn0_db"][: (table["predicted_fer"] > 1e-3).sum() + 1].tolist()
+        snrs[-1] = np.interp(-np.log(1e-3), -np.log(table["predicted_fer"]), table["esn0_db"])
+        rules = {"esn0": snrs, "min_frame_errors": 100, "max_frames": 10**7}
+        predicted = timer(lambda link=link: exitkit.waterfall(link, seed=1))()
+        counted = timer(lambda link=link, rules=rules: exitkit.ber(link, **rules))()
+        times = {"`waterfall`": f"{predicted:.1f} s", "`ber`": f"{counted:.0f} s"}
+        rows.append({"Outer code": name, **times, "Ratio": f"{predicted / counted:.3f}"})
+    show("A 2048-bit link's curve down to FER 1e-3", rows)

@@ -19,6 +19,7 @@ BENCHMARKS = {
         receiver.iteration_counts,
         receiver.thresholds,
         commands.start,
+        commands.waterfall,
         commands.whole,
     )
 }

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from ._commands.schedule import schedule
     from ._commands.threshold import threshold
     from ._commands.units import check_unit, pinch_off, unit_chart, unit_curve
+    from ._commands.waterfall import waterfall
     from ._commands.whitening import whitening
     from ._information.estimators import mutual_information
     from ._information.gaussian import j, j_inverse
@@ -50,6 +51,7 @@ __all__ = [
     "threshold",
     "unit_chart",
     "unit_curve",
+    "waterfall",
     "whitening",
 ]
 

@@ -1,9 +1,10 @@
-"""Draw the pictures of gallery.md, by the commands that stand above them."""
+"""Draw the pictures of gallery.md, or those that are named, by the commands above them."""
 
 import contextlib
 import re
 import shlex
 import shutil
+import sys
 import tempfile
 from pathlib import Path
 from typing import NamedTuple
@@ -44,6 +45,8 @@ def summary(figure: Path) -> pd.DataFrame:
 if __name__ == "__main__":
     matplotlib.rcParams["savefig.dpi"] = 170
     for entry in entries():
+        if sys.argv[1:] and entry.name not in sys.argv[1:]:
+            continue
         with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
             for command in entry.commands:
                 app(command, standalone_mode=False)

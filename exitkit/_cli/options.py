@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from .._errors import in_shell
-from .._options.fields import SPECS, FamilyName, Method, UnitName, listed
+from .._options.fields import SPECS, FamilyName, Method, ThresholdMethod, UnitName, listed
 from .._options.sweeps import holds_commas
 
 
@@ -39,6 +39,10 @@ STYLE = (
 
 _TARGET = Option("target_ber", "BER", "The BER that counts as converged. Default: 0.01.")
 _METHOD = Option("method", "NAME", listed("Predict by EXIT chart or density evolution", Method))
+_MAX_FRAMES = Option("max_frames", "N", "Frames for a point. Default: 100, or 2^23 bits if more.")
+_MIN_FRAME_ERRORS = Option(
+    "min_frame_errors", "N", "Frame errors that end a point; 0: off. Default: 50."
+)
 
 
 def _trials(usual: int) -> Option:
@@ -68,19 +72,37 @@ LINK_COMMANDS = {
         ),
     ),
     "threshold": Command(
-        "The Es/N0 that a target BER needs.",
+        "The Es/N0 that a target BER or FER needs.",
         (
             Option("simulate", "", "Also find it on the real receiver."),
             _TARGET,
+            Option("target_fer", "FER", "A frame error rate to reach, in place of --target-ber."),
             _trials(8),
-            _METHOD,
+            Option(
+                "method",
+                "NAME",
+                listed(
+                    "Predict by EXIT chart, density evolution or single frames", ThresholdMethod
+                ),
+            ),
+        ),
+    ),
+    "waterfall": Command(
+        "Predicted FER and BER against the SNR, for this frame length.",
+        (
+            Option("target_fer", "FER", "The FER whose SNR must be well known. Default: 0.01."),
+            Option("frames", "N", "Frames to predict from. Default: as many as that FER needs."),
+            Option("simulate", "", "Add points that are counted on other frames."),
+            _MAX_FRAMES,
+            _MIN_FRAME_ERRORS,
+            Option("limit", "", "Draw the FER of the best code of this length. Default: yes."),
         ),
     ),
     "ber": Command(
         "Monte Carlo error rates. With -o, a run resumes.",
         (
-            Option("max_frames", "N", "Frames for a point. Default: 100, or 2^23 bits if more."),
-            Option("min_frame_errors", "N", "Frame errors that end a point; 0: off. Default: 50."),
+            _MAX_FRAMES,
+            _MIN_FRAME_ERRORS,
             Option("stop_below", "BER", "Skip the higher SNRs once the BER is below this."),
             Option("max_time", "SECONDS", "Time for a point, counted over resumed runs."),
             Option("early_stop", "", "Stop iterating on a frame that has settled. Default: yes."),
@@ -95,7 +117,10 @@ LINK_COMMANDS = {
             _METHOD,
         ),
     ),
-    "limit": Command("The least SNR at which the channel carries the link's rate.", ()),
+    "limit": Command(
+        "The least SNR at which the channel carries the link's rate.",
+        (Option("target_fer", "FER", "Also give the limits for this frame length and FER."),),
+    ),
     "design": Command(
         "The outer code that needs the least SNR, as design.toml.",
         (

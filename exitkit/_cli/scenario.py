@@ -30,6 +30,8 @@ _KEYS = [
 _DISPLACES = {
     "esn0": ["ebn0"],
     "ebn0": ["esn0"],
+    "target_ber": ["target_fer"],
+    "target_fer": ["target_ber"],
     "schedule": ["i_in", "i_out"],
     "i_in": ["schedule"],
     "i_out": ["schedule"],
@@ -42,6 +44,8 @@ def arguments(command: str, flags: Options) -> tuple[list[Link], Options]:
     """The links, and the other options. A file's options for other commands are passed over."""
     if "schedule" in flags and {"i_in", "i_out"} & set(flags):
         raise InputError("--schedule takes the place of --i-in and --i-out: give one or the other")
+    if {"target_ber", "target_fer"} <= set(flags):
+        raise InputError("--target-ber and --target-fer: give one of the two, not both")
     path = Path(flags.pop("config")).expanduser() if "config" in flags else None
     stored = {}
     if path:

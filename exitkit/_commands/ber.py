@@ -11,13 +11,13 @@ from .._analysis.prediction.verdict import assess, best_thresholds, predict
 from .._errors import InputError, Interrupted, RunError
 from .._link.system import System
 from .._options import values
-from .._options.fields import Axis, Method
+from .._options.fields import Axis
 from .._output.result import Result
 from .._output.writing import prepare_directory
 from .._records.series import BerSeries
 from .._simulation.cluster import Cluster
 from .._simulation.counts import StopRules
-from .._simulation.intervals import Interval, frames_needed, intervals
+from .._simulation.intervals import counted_columns, intervals
 from .._simulation.montecarlo import Point, run_points
 from .._simulation.store import Store
 from .._simulation.workers import Workers
@@ -64,8 +64,7 @@ def ber(
     if scheduler is not None and client is not None:
         raise InputError("give a scheduler address or a client, not both")
     options = {
-        "max_frames": _optional(values.integer, "max_frames", max_frames, 1, _MOST_FRAMES),
-        "min_frame_errors": values.integer("min_frame_errors", min_frame_errors, 0, _MOST_FRAMES),
+        **checked_budget(max_frames, min_frame_errors),
         "stop_below": _optional(values.number, "stop_below", stop_below, 0, 1),
         "max_time": _optional(values.number, "max_time", max_time, 0.001, 1e9),
         "early_stop": values.flag("early_stop", early_stop),
@@ -87,30 +86,33 @@ def ber(
                     patience=options["max_time"] or math.inf,
                 )
             )
-        return count_errors(sweep, snrs, runner, kept, marked_by="auto" if snrs is None else None)
+        return _count_errors(sweep, snrs, runner, kept)
+
+
+def checked_budget(max_frames: object, min_frame_errors: object) -> dict[str, Any]:
+    """The two options that end a simulated point."""
+    return {
+        "max_frames": _optional(values.integer, "max_frames", max_frames, 1, _MOST_FRAMES),
+        "min_frame_errors": values.integer("min_frame_errors", min_frame_errors, 0, _MOST_FRAMES),
+    }
 
 
 def _optional(check: Any, option: str, value: object, low: float, high: float) -> Any:
     return None if value is None else check(option, value, low, high)
 
 
-def count_errors(
-    sweep: Sweep,
-    snrs: list[list[float]] | None,
-    runner: Workers,
-    store: Store | None,
-    *,
-    marked_by: Method | None,
+def _count_errors(
+    sweep: Sweep, snrs: list[list[float]] | None, runner: Workers, store: Store | None
 ) -> Result:
-    """Run the points under the rules in the sweep's config. `marked_by` predicts thresholds."""
+    """Run the points under the rules in the sweep's config.
+
+    Where the SNRs are left to the command, the figure also marks each predicted threshold.
+    """
     curves = [
         [Point(system, esn0_db) for esn0_db in sorted(row)]
-        for system, row in zip(sweep.systems, snrs or waterfalls(sweep), strict=True)
+        for system, row in zip(sweep.systems, snrs or _snrs_around_threshold(sweep), strict=True)
     ]
-    marks = [
-        _mark(system, marked_by, sweep.workers) if marked_by else BerSeries()
-        for system in sweep.systems
-    ]
+    marks = [BerSeries() if snrs else _mark(system, sweep.workers) for system in sweep.systems]
     try:
         for family in _families(curves):
             _run_family(family, sweep.config, runner, store)
@@ -138,26 +140,26 @@ def _run_family(
     points = sorted(itertools.chain(*curves), key=lambda point: point.esn0_db)
     for _, group in itertools.groupby(points, lambda point: point.esn0_db):
         if due := [point for point in group if point.system not in ended]:
-            run_points(due, _rules(due[0].system, config), config["early_stop"], runner, store)
+            run_points(due, stop_rules(due[0].system, config), config["early_stop"], runner, store)
             floor = config["stop_below"] or 0
             ended |= {one.system for one in due if one.counts.frames and _rate(one) < floor}
 
 
-def _mark(system: System, method: Method, workers: Workers) -> BerSeries:
-    (found,) = predict([system], USUAL_TARGET, workers, method)
+def _mark(system: System, workers: Workers) -> BerSeries:
+    (found,) = predict([system], USUAL_TARGET, workers)
     return BerSeries(predicted_db=found.esn0_db, reliable=found.assessment.reliable)
 
 
-def _rules(system: System, config: dict[str, Any]) -> StopRules:
+def stop_rules(system: System, config: dict[str, Any]) -> StopRules:
     usual = max(_USUAL_FRAMES, _USUAL_BITS // system.framing.coded_bits)
     return StopRules(
-        config["max_frames"] or (math.inf if config["max_time"] else usual),
+        config["max_frames"] or (math.inf if config.get("max_time") else usual),
         config["min_frame_errors"] or math.inf,
-        config["max_time"] or math.inf,
+        config.get("max_time") or math.inf,
     )
 
 
-def waterfalls(sweep: Sweep) -> list[list[float]]:
+def _snrs_around_threshold(sweep: Sweep) -> list[list[float]]:
     """SNRs that span each link's fall: steep with a cliff and long frames, and slow without."""
     snrs = []
     found = best_thresholds(sweep.systems, USUAL_TARGET, sweep.workers)
@@ -187,8 +189,9 @@ def _result(
 ) -> Result:
     axis = sweep.axis
     for system, points, mark in zip(sweep.systems, curves, marks, strict=True):
-        found = intervals(system, [point.counts for point in points])
-        rows = [_row(*pair) for pair in zip(points, found, strict=True)]
+        counts = [point.counts for point in points]
+        found = intervals(system, counts)
+        rows = [_row(*pair) for pair in zip(points, counted_columns(system, counts), strict=True)]
         benchmark = system.link.alpha == 1 and "alpha" in sweep.varied
         sweep.add(system, rows, replace(mark, demod="nyquist") if benchmark else mark)
         reasons = ber_verdict.reasons(system, rows, axis, sweep.workers) if explained else []
@@ -197,22 +200,8 @@ def _result(
     return sweep.result()
 
 
-def _row(point: Point, interval: Interval) -> Row:
-    counts, frame_bits = point.counts, point.system.framing.data_bits
-    more = frames_needed(counts, interval.high * frame_bits) if counts.frames else None
-    fer_low, fer_high = counts.frame_interval() if counts.frames else (None, None)
-    return snr_columns(point.system, point.esn0_db) | {
-        "frames": counts.frames,
-        "bits": counts.frames * frame_bits,
-        "bit_errors": counts.bit_errors,
-        "frame_errors": counts.frame_errors,
-        "ber": _rate(point) if counts.frames else None,
-        "ber_low": interval.low,
-        "ber_high": interval.high,
-        "fer": counts.frame_errors / counts.frames if counts.frames else None,
-        "stop": point.stop,
-        "provisional": more != 0,
-        "more_frames": more,
-        "fer_low": fer_low,
-        "fer_high": fer_high,
-    }
+def _row(point: Point, counted: Row) -> Row:
+    """`stop` stands after `fer`, where programs that count columns expect it."""
+    columns = list(counted.items())
+    columns.insert(list(counted).index("fer") + 1, ("stop", point.stop))
+    return snr_columns(point.system, point.esn0_db) | dict(columns)

@@ -24,7 +24,7 @@ from .._records.labels import SNR_NAMES, differing, in_words
 from .._records.record import Details, Record, drawn_as, from_document, groups
 from .._records.series import BerSeries, CurveSeries, Series
 
-_FAMILIES = {"curve": "chart"}
+_FAMILIES = {"curve": "chart", "waterfall": "ber"}
 
 Given = Result | str | os.PathLike[str]
 Columns = str | int | Iterable[str | int] | None
@@ -72,7 +72,8 @@ def plot(
     drawn = _mirrored(_relabelled(sources), _columns(mirror))
     if {record._details.axis for _, record in sources} == {"ebn0"}:
         axis = axis or "ebn0"
-    if kinds == ["ber"]:
+    if set(kinds) <= {"ber", "waterfall"}:
+        kinds = kinds if len(kinds) == 1 else ["ber"]
         if axis == "ia":
             raise refuse("axis", axis, "error rates are drawn against esn0 or ebn0")
         axis = _common_axis(drawn, axis, rate, warnings)

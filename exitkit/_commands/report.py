@@ -13,7 +13,6 @@ from .._records.pictures import Explorer
 from .._records.record import Details
 from .._simulation.workers import Workers
 from .._units.table import WHITENING_PAIR
-from .ber import count_errors, waterfalls
 from .chart import draw_charts
 from .ladder import climb
 from .schedule import DESIGN_TARGET, design_schedules
@@ -27,14 +26,15 @@ from .sweep import (
     decibels,
     resolve,
 )
-from .threshold import USUAL_TRIALS, find_thresholds
+from .threshold import USUAL_TRIALS, Target, find_thresholds
+from .waterfall import predict_waterfalls
 from .whitening import explain_whitening
 
 _ALPHAS = (0.45, 0.55, 0.73, 0.87)
 _GAIN_TRIALS = 2
-_BER_BATCHES, _BER_FRAME_ERRORS = 24, 20
+_WATERFALL_BATCHES = 48
+_BER_BATCHES, _BER_FRAME_ERRORS = 64, 20
 _SHORT_FRAME = 1 << 14
-_FINE_DB = 0.2
 
 
 def report(
@@ -61,7 +61,9 @@ def report(
         one_snr = (None, None) if several else (esn0, ebn0)
         many_snrs = (esn0, ebn0) if several else (None, None)
         systems, first = _with_both_demodulators(given.systems), given.systems[0]
-        thresholds = find_thresholds(systems, target_ber, True, USUAL_TRIALS, method, axis, pool)
+        thresholds = find_thresholds(
+            systems, Target("ber", target_ber), True, USUAL_TRIALS, method, axis, pool
+        )
 
         def compare() -> dict[str, Result]:
             found = {"chart": _charts(systems, *one_snr, target_ber, method, axis, pool)}
@@ -75,7 +77,7 @@ def report(
             return found
 
         def scan() -> tuple[Result, Explorer | None]:
-            errors = _ber(systems, *many_snrs, method, axis, pool)
+            errors = _ber(systems, *many_snrs, axis, pool)
             if not first.outer or first.demodulator.own_channel:
                 return errors, None
             return errors, explore(first, target_ber, method, given.axis, pool)
@@ -139,27 +141,21 @@ def _ber(
     systems: list[System],
     esn0: Numbers,
     ebn0: Numbers,
-    method: Method,
     axis: Axis | None,
     pool: Workers,
 ) -> Result:
+    """Each receiver's predicted curve, with simulated points on it."""
     batch = min(system.framing.batch for system in systems)
-    rules = {
+    options = {
+        "target_fer": USUAL_TARGET,
+        "frames": _WATERFALL_BATCHES * batch,
+        "simulate": True,
         "max_frames": _BER_BATCHES * batch,
         "min_frame_errors": _BER_FRAME_ERRORS * min(batch, 5),
-        "stop_below": 1e-6,
-        "max_time": None,
-        "early_stop": True,
+        "limit": False,
     }
-    sweep = Sweep("ber", systems, pool, axis, **rules)
-    snrs = sweep.snrs(esn0, ebn0)
-    if snrs is None:  # The top of a cliff is flat, and its frames are the slowest.
-        every = zip(systems, waterfalls(sweep), strict=True)
-        snrs = [
-            row[3:] if system.has_cliff and row[1] - row[0] < _FINE_DB else row
-            for system, row in every
-        ]
-    return count_errors(sweep, snrs, pool, None, marked_by=method)
+    sweep = Sweep("waterfall", systems, pool, axis, **options)
+    return predict_waterfalls(sweep, sweep.snrs(esn0, ebn0))
 
 
 def _whitening(

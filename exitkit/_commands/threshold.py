@@ -1,7 +1,10 @@
 """`threshold`: the SNR at which a link reaches a target BER."""
 
 import math
+from collections.abc import Sequence
+from typing import NamedTuple, get_args
 
+from .._analysis.frames.waterfall import Quantity
 from .._analysis.prediction.limits import beyond_capacity, capacity_db
 from .._analysis.prediction.predictor import model_of
 from .._analysis.prediction.threshold import (
@@ -10,22 +13,31 @@ from .._analysis.prediction.threshold import (
     predicted_threshold,
     stability_limit,
 )
-from .._analysis.prediction.verdict import Prediction, causes, predict, simulated_thresholds
+from .._analysis.prediction.verdict import (
+    Prediction,
+    assess,
+    causes,
+    predict,
+    predict_from_frames,
+    simulated_thresholds,
+)
+from .._errors import InputError, refuse
 from .._link.system import System
 from .._options import values
-from .._options.fields import Axis, Method
+from .._options.fields import Axis, ThresholdMethod
 from .._output.result import Result
 from .._records.labels import SNR_NAMES
 from .._records.series import ThresholdSeries
 from .._simulation.crossing import HIGHEST_DB, Crossing, misses_deep_fades
+from .._simulation.fer_crossing import CountedCrossing, count_fer_crossing
 from .._simulation.workers import Workers
 from .sweep import (
     USUAL_TARGET,
     Links,
     Row,
     Sweep,
-    checked_method,
     checked_target,
+    checked_target_fer,
     decibels,
     resolve,
     snr_columns,
@@ -34,35 +46,49 @@ from .sweep import (
 USUAL_TRIALS = 8
 _PROMISED_DB = 0.3
 _CLIFF_BER = 1e-3
+_FER_STEP_IN_SPREADS = 0.4  # Near FER 0.01, that changes the FER by a factor of about 3.
+
+
+class Target(NamedTuple):
+    """The error rate that a threshold is for."""
+
+    quantity: Quantity
+    rate: float
+
+    def __str__(self) -> str:
+        return f"{self.quantity.upper()} {self.rate:g}"
 
 
 def threshold(
     link: Links,
     *,
     target_ber: float = USUAL_TARGET,
+    target_fer: float | None = None,
     simulate: bool = False,
     trials: int = USUAL_TRIALS,
-    method: Method = "auto",
+    method: ThresholdMethod = "auto",
     axis: Axis | None = None,
     seed: int = 0,
     workers: int | None = None,
 ) -> Result:
     """The Es/N0 at which the link's schedule reaches `target_ber`, and whether to trust it.
 
-    `method` is the rung: "exit", "density", or "auto" for the first that holds.
+    `target_fer` asks for a frame error rate instead. `method` is "exit", "density", "frames" (the
+    thresholds of single frames, as in `waterfall`), or "auto" for the first that holds.
     `simulate` also finds it on the real receiver, as the mean of `trials` sets of frames.
     """
+    method = values.choice("method", method, get_args(ThresholdMethod))
+    target = Target("ber", checked_target(target_ber))
+    if target_fer is not None:
+        if target.rate != USUAL_TARGET:
+            raise InputError("`--target-ber` and `--target-fer`: give one of the two, not both")
+        if method not in ("auto", "frames"):
+            reason = "describes the mean frame, and so gives no FER. Use auto or frames"
+            raise refuse("method", method, reason)
+        target = Target("fer", checked_target_fer(target_fer))
     with Workers(seed, workers) as pool:
         simulate, trials = values.flag("simulate", simulate), checked_trials(trials)
-        return find_thresholds(
-            resolve(link),
-            checked_target(target_ber),
-            simulate,
-            trials,
-            checked_method(method),
-            axis,
-            pool,
-        )
+        return find_thresholds(resolve(link), target, simulate, trials, method, axis, pool)
 
 
 def checked_trials(trials: object) -> int:
@@ -71,34 +97,36 @@ def checked_trials(trials: object) -> int:
 
 def find_thresholds(
     systems: list[System],
-    target_ber: float,
+    target: Target,
     simulate: bool,
     trials: int,
-    method: Method,
+    method: ThresholdMethod,
     axis: Axis | None,
     pool: Workers,
 ) -> Result:
-    options = {"target_ber": target_ber, "simulate": simulate, "trials": trials, "method": method}
+    options: Row = {f"target_{target.quantity}": target.rate}
+    options |= {"simulate": simulate, "trials": trials, "method": method}
     sweep = Sweep("threshold", systems, pool, axis, **options)
-    crossings = simulated_thresholds(sweep.systems, target_ber, trials, pool) if simulate else []
-    for number, found in enumerate(predict(systems, target_ber, pool, method)):
-        system, crossing = systems[number], crossings[number] if simulate else None
-        row = _row(system, found, crossing, target_ber, pool)
-        series = ThresholdSeries(target_ber=target_ber)
+    series = ThresholdSeries(target_ber=target.rate)
+    if target.quantity == "fer":
+        series = ThresholdSeries(target_ber=math.nan, target_fer=target.rate)
+    predictions = _predictions(systems, target, method, pool)
+    crossings = _simulations(systems, predictions, target, trials, pool) if simulate else []
+    for number, (system, found) in enumerate(zip(systems, predictions, strict=True)):
+        row = _row(system, found, crossings[number] if simulate else None, target, pool)
         sweep.add(system, [row], series)
-        sentence = _sentence(sweep, system, row, target_ber, simulated=simulate)
         caution = found.assessment.caution(simulated=simulate) or _remark(
-            system, row, target_ber, simulate
+            system, row, target, simulate
         )
         sweep.say(
             sweep.label(system),
-            sentence,
-            _about_rung(sweep, system, found),
+            _sentence(sweep, system, row, target, simulated=simulate),
+            _about_method(sweep, system, found, target),
             caution,
             _about_stability(sweep, system, row),
             found.assessment.cure(),
         )
-        if simulate and misses_deep_fades(system, target_ber):
+        if simulate and target.quantity == "ber" and misses_deep_fades(system, target.rate):
             sweep.warnings.append(
                 "The trials hold too few deep fades for this target, so the simulated threshold "
                 "may be too low. Check it with a long `exitkit ber` run."
@@ -109,10 +137,43 @@ def find_thresholds(
     return sweep.result()
 
 
+def _predictions(
+    systems: list[System], target: Target, method: ThresholdMethod, pool: Workers
+) -> list[Prediction]:
+    if target.quantity == "ber":
+        return predict(systems, target.rate, pool, method)
+    return [
+        predict_from_frames(system, *target, assess(system, USUAL_TARGET, pool), pool)
+        for system in systems
+    ]
+
+
+def _simulations(
+    systems: list[System], predictions: list[Prediction], target: Target, trials: int, pool: Workers
+) -> Sequence[Crossing | CountedCrossing]:
+    if target.quantity == "ber":
+        return simulated_thresholds(systems, target.rate, trials, pool)
+    crossings = []
+    for system, prediction in zip(systems, predictions, strict=True):
+        step_db = (prediction.spread_db or 1) * _FER_STEP_IN_SPREADS
+        start_db = HIGHEST_DB if prediction.esn0_db is None else prediction.esn0_db
+        guess = min(start_db, HIGHEST_DB) - step_db / 2, step_db
+        crossings.append(count_fer_crossing(system, target.rate, trials, guess, pool))
+    return crossings
+
+
 def _row(
-    system: System, found: Prediction, crossing: Crossing | None, target_ber: float, pool: Workers
+    system: System,
+    found: Prediction,
+    crossing: Crossing | CountedCrossing | None,
+    target: Target,
+    pool: Workers,
 ) -> Row:
     model, simulated = model_of(system, pool), crossing.esn0_db if crossing else None
+    exit_db = classical_db = None  # A chart knows no FER.
+    if target.quantity == "ber":
+        exit_db = found.assessment.exit_db
+        classical_db = predicted_threshold(model, target.rate, classical=True)
     return {
         "predicted_db": found.esn0_db,
         "simulated_db": simulated,
@@ -121,10 +182,10 @@ def _row(
         "overconfidence": found.assessment.overconfidence,
         "method": found.assessment.method,
         "predicted_stderr_db": found.stderr_db,
-        "exit_db": found.assessment.exit_db,
+        "exit_db": exit_db,
         "pinch_off_db": pinch_off(model, found.assessment.exit_db),
         "capacity_db": capacity_db(system, pool.seed),
-        "classical_db": predicted_threshold(model, target_ber, classical=True),
+        "classical_db": classical_db,
         "predicted_ebn0_db": snr_columns(system, found.esn0_db)["ebn0_db"],
         "simulated_ebn0_db": snr_columns(system, simulated)["ebn0_db"],
     } | ({"stability_db": stability_limit(model)} if system.has_graph else {})
@@ -142,21 +203,27 @@ def _about_stability(sweep: Sweep, system: System, row: Row) -> str:
     )
 
 
-def _about_rung(sweep: Sweep, system: System, found: Prediction) -> str:
+def _about_method(sweep: Sweep, system: System, found: Prediction, target: Target) -> str:
     assessment = found.assessment
-    if not assessment.sampled:
+    if assessment.method == "exit":
         return ""
+    from_frames = "The prediction is from the thresholds of single frames."
+    if target.quantity == "fer":
+        return from_frames
     chart = (
         "no threshold"
         if assessment.exit_db is None
         else decibels(sweep.on_axis(system, assessment.exit_db))
     )
-    reason = f", but here {causes(assessment.exit_doubts)}" if assessment.exit_doubts else ""
+    flaws = assessment.exit_doubts if assessment.sampled else assessment.frame_doubts
+    reason = f", but here {causes(flaws)}" if flaws else ""
+    if not assessment.sampled:
+        return f"{from_frames} An EXIT chart gives {chart}{reason}."
     kept = ", with real interleavers" * system.demodulator.echoes
     return f"The prediction is by density evolution{kept}. An EXIT chart gives {chart}{reason}."
 
 
-def _remark(system: System, row: Row, target_ber: float, simulated: bool) -> str:
+def _remark(system: System, row: Row, target: Target, simulated: bool) -> str:
     """What is left to say of a prediction that is marked reliable."""
     predicted, measured = row["predicted_db"], row["simulated_db"]
     if simulated:
@@ -165,15 +232,18 @@ def _remark(system: System, row: Row, target_ber: float, simulated: bool) -> str
         if predicted is not None and measured is not None:
             agree = abs(measured - predicted) <= _PROMISED_DB + 2 * stderr
         return "" if agree else "The simulation contradicts the prediction: trust the simulation."
-    if predicted is not None and system.has_cliff and target_ber < _CLIFF_BER:
+    is_mean_frame = predicted is not None and row["method"] != "frames"
+    if is_mean_frame and system.has_cliff and target.rate < _CLIFF_BER:
         return "The cliff is steep, and a few frames fail just above it: allow 0.2 dB more."
     return ""
 
 
-def _sentence(sweep: Sweep, system: System, row: Row, target_ber: float, *, simulated: bool) -> str:
-    predicted, stderr, goal = row["predicted_db"], row["predicted_stderr_db"], f"BER {target_ber:g}"
+def _sentence(sweep: Sweep, system: System, row: Row, target: Target, *, simulated: bool) -> str:
+    predicted, stderr, goal = row["predicted_db"], row["predicted_stderr_db"], str(target)
     none = f"No threshold up to {sweep.on_axis(system, HIGHEST_DB):.3g} dB"
     if not simulated:
+        if predicted is None and row["method"] == "frames":
+            return f"no {SNR_NAMES[sweep.axis]} is predicted to give {goal}."
         if predicted is None:
             return f"{none}: no {SNR_NAMES[sweep.axis]} is predicted to give {goal}."
         return f"{goal} is predicted at {sweep.place(system, predicted, stderr)}."

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .._link.system import System
 from .counts import Counts
@@ -48,6 +48,32 @@ def intervals(system: System, points: Sequence[Counts]) -> list[Interval]:
         found.append(Interval(*ends, burst))
         seen = counts.worst or seen
     return found
+
+
+def counted_columns(system: System, points: Sequence[Counts]) -> list[dict[str, Any]]:
+    """The error rates and 95% limits of one curve's points. Every command reports these."""
+    frame_bits, rows = system.framing.data_bits, []
+    for counts, interval in zip(points, intervals(system, points), strict=True):
+        frames = counts.frames
+        more = frames_needed(counts, interval.high * frame_bits) if frames else None
+        fer_low, fer_high = counts.frame_interval() if frames else (None, None)
+        rows.append(
+            {
+                "frames": frames,
+                "bits": frames * frame_bits,
+                "bit_errors": counts.bit_errors,
+                "frame_errors": counts.frame_errors,
+                "ber": counts.bit_errors / (frames * frame_bits) if frames else None,
+                "ber_low": interval.low,
+                "ber_high": interval.high,
+                "fer": counts.frame_errors / frames if frames else None,
+                "provisional": more != 0,
+                "more_frames": more,
+                "fer_low": fer_low,
+                "fer_high": fer_high,
+            }
+        )
+    return rows
 
 
 def _first_burst(system: System) -> float:

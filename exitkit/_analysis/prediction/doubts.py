@@ -76,11 +76,15 @@ def _leans(system: System) -> bool:
     return system.has_cliff and system.fades == math.inf
 
 
-def about_link(system: System, esn0_db: float) -> list[Doubt]:
-    found, bits = [], system.framing.coded_bits
+def about_short_frames(system: System) -> list[Doubt]:
+    bits = system.framing.coded_bits
     if system.outer and system.has_cliff and bits < system.outer.fewest_bits:
-        cause = f"a frame of {bits} bits is short, so some frames fail above the threshold"
-        found.append(Doubt(cause + " (see `exitkit chart --bands`)"))
+        return [Doubt(f"a frame of {bits} bits is short, so some frames fail above the threshold")]
+    return []
+
+
+def about_link(system: System, esn0_db: float) -> list[Doubt]:
+    found = about_short_frames(system)
     return found if system.demodulator.own_channel else found + system.waveform.doubts(esn0_db)
 
 

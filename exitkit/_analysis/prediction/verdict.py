@@ -1,13 +1,17 @@
 """The rung on which a link is predicted, its threshold there, and whether to trust that."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from ..._link.system import System
-from ..._options.fields import Method
+from ..._options.fields import Method, ThresholdMethod
 from ..._simulation.crossing import Crossing, Search, simulate_crossings
 from ..._simulation.workers import Workers
 from ..._units.kind import Doubt
+from ..frames.surveying import QUICK_BITS, Survey, top_ber_for
+from ..frames.trust import obstacle_at
+from ..frames.waterfall import Quantity
 from ..transfer.decoders import furthest_from_one
 from . import doubts
 from .predictor import model_of
@@ -17,17 +21,22 @@ RUNG_NAMES = {"exit": "the EXIT prediction", "density": "density evolution"}
 _UNREACHED_DB = 10.0  # Where a link without a predicted threshold is examined.
 _TRIALS = (8, 16, 48)
 _WANTED_STDERR_DB = 0.05
+_STDERRS_IN_BAND = 1.96
 
 
 @dataclass(frozen=True)
 class Assessment:
-    """`method` is the rung, and `doubts` speak of it. `exit_doubts` are why EXIT would not do."""
+    """`method` is the rung, and `doubts` speak of it. `exit_doubts` are why EXIT would not do.
 
-    method: Method
+    `frame_doubts` are those that real frames would remove: the frame is short, or fades slowly.
+    """
+
+    method: ThresholdMethod
     exit_db: float | None
     overconfidence: float
     doubts: tuple[Doubt, ...]
     exit_doubts: tuple[Doubt, ...]
+    frame_doubts: tuple[Doubt, ...] = ()
 
     @property
     def reliable(self) -> bool:
@@ -48,6 +57,8 @@ class Assessment:
         cure = "Trust the simulation" if simulated else "Run `exitkit threshold --simulate`"
         if set(self.doubts) == set(self.exit_doubts):
             cure += ", or use --method density"
+        elif self.frame_doubts and self.method != "frames":
+            cure += ", or use `exitkit waterfall`"
         judgement = "optimistic" if leans and not simulated else "not reliable"
         return f"The prediction is {judgement}: {causes(self.doubts)}. {cure}."
 
@@ -60,6 +71,8 @@ class Prediction:
     assessment: Assessment
     esn0_db: float | None
     stderr_db: float | None = None
+    spread_db: float | None = None
+    """That of single frames' thresholds, if they were measured."""
 
 
 def causes(found: Sequence[Doubt]) -> str:
@@ -81,7 +94,11 @@ def assess(
         llrs = [] if faults else doubts.about_llrs(model, curve, overconfidence)
         rest = doubts.about_link(system, esn0_db) + doubts.about_rare_frames(system, target_ber)
         rest += doubts.about_stability(model, esn0_db, target_ber)
-        return Assessment("exit", exit_db, overconfidence, tuple(faults or rest), tuple(llrs))
+        of_frames = [] if faults else doubts.about_short_frames(system)
+        of_frames += [] if faults else doubts.about_slow_fading(system)
+        return Assessment(
+            "exit", exit_db, overconfidence, tuple(faults or rest), tuple(llrs), tuple(of_frames)
+        )
 
     found = workers.once(("assessment", system, target_ber), compute)
     unfit = doubts.about_populations(system, target_ber)
@@ -91,24 +108,59 @@ def assess(
 
 
 def predict(
-    systems: Sequence[System], target_ber: float, workers: Workers, method: Method = "auto"
+    systems: Sequence[System], target_ber: float, workers: Workers, method: ThresholdMethod = "auto"
 ) -> list[Prediction]:
-    """Each link's threshold on its rung. Density evolution takes more trials if they scatter."""
-    found = workers.map(
-        lambda system: assess(system, target_ber, workers, method), systems, "Predicting"
+    """Each link's threshold, by the cheapest method that holds for it or by the one given."""
+    of_mean_frame: Method = "auto" if method == "frames" else method
+    assessments = workers.map(
+        lambda system: assess(system, target_ber, workers, of_mean_frame), systems, "Predicting"
     )
-    sampled = [system for system, one in zip(systems, found, strict=True) if one.sampled]
+    predictions, others = {}, {}
+    for system, assessment in zip(systems, assessments, strict=True):
+        if method == "frames" or (method == "auto" and assessment.frame_doubts):
+            predictions[system] = predict_from_frames(
+                system, "ber", target_ber, assessment, workers
+            )
+        else:
+            others[system] = assessment
+    predictions |= _predict_mean_frames(others, target_ber, workers)
+    return [predictions[system] for system in systems]
+
+
+def predict_from_frames(
+    system: System, quantity: Quantity, rate: float, assessment: Assessment, workers: Workers
+) -> Prediction:
+    """The SNR for an FER or a BER, from the thresholds of single frames."""
+    top_ber = top_ber_for(rate) if quantity == "ber" else 0
+    survey = Survey(system, workers, start_db=assessment.exit_db, top_ber=top_ber)
+    curve = survey.pin_down(quantity, rate, QUICK_BITS)
+    obstacle = obstacle_at(curve, quantity, rate)
+    remaining = () if obstacle is None else (Doubt(obstacle.cause, optimistic=False),)
+    stderr_db = curve.uncertainty_db(quantity, rate) / _STDERRS_IN_BAND
+    return Prediction(
+        replace(assessment, method="frames", doubts=remaining),
+        curve.crossing(curve.band(quantity).middle, rate),
+        stderr_db if math.isfinite(stderr_db) else None,
+        curve.spread_db,
+    )
+
+
+def _predict_mean_frames(
+    assessments: dict[System, Assessment], target_ber: float, workers: Workers
+) -> dict[System, Prediction]:
+    """By EXIT chart, or by density evolution, which takes more trials if they scatter."""
+    sampled = [system for system, assessment in assessments.items() if assessment.sampled]
     crossings: dict[System, Crossing] = {}
     for trials in _TRIALS:
         searches = [replace(_search(one, target_ber, workers), density=True) for one in sampled]
         crossings |= zip(sampled, simulate_crossings(searches, trials, workers), strict=True)
         sampled = [one for one in sampled if (crossings[one].stderr_db or 0) > _WANTED_STDERR_DB]
-    return [
-        Prediction(one, crossings[system].esn0_db, crossings[system].stderr_db)
-        if one.sampled
-        else Prediction(one, one.exit_db)
-        for system, one in zip(systems, found, strict=True)
-    ]
+    return {
+        system: Prediction(assessment, crossings[system].esn0_db, crossings[system].stderr_db)
+        if assessment.sampled
+        else Prediction(assessment, assessment.exit_db)
+        for system, assessment in assessments.items()
+    }
 
 
 def _search(system: System, target_ber: float, workers: Workers) -> Search:

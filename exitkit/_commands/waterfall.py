@@ -1,0 +1,159 @@
+"""`waterfall`: the error rates of real frames against the SNR, predicted without a long run."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from .._analysis.frames.floor import Floor
+from .._analysis.frames.showing import LOWEST_FER, predicted_rates, table_snrs
+from .._analysis.frames.surveying import USUAL_BITS, Survey
+from .._analysis.frames.trust import Obstacle, trust_in
+from .._analysis.frames.waterfall import Waterfall
+from .._analysis.prediction.finite_limits import constellation_limit, gaussian_limit
+from .._link.system import System
+from .._options import values
+from .._options.fields import Axis
+from .._output.result import Result
+from .._records.pictures import LimitCurve
+from .._records.series import BerSeries
+from .._simulation.intervals import counted_columns
+from .._simulation.montecarlo import Point, run_points
+from .._simulation.workers import Workers
+from . import waterfall_verdict
+from .ber import USUAL_FRAME_ERRORS, checked_budget, stop_rules
+from .sweep import (
+    USUAL_TARGET,
+    Links,
+    Numbers,
+    Row,
+    Sweep,
+    checked_target_fer,
+    resolve,
+    snr_columns,
+)
+
+_MOST_FRAMES = 1 << 22  # Each takes about a hundred bytes.
+_FEWEST_EXPECTED_ERRORS = 2  # A point that would have fewer is simulated only if its SNR is given.
+_LIMIT_FERS = np.geomspace(0.5, 1e-8, 32)
+
+
+def waterfall(
+    link: Links,
+    *,
+    esn0: Numbers = None,
+    ebn0: Numbers = None,
+    target_fer: float = USUAL_TARGET,
+    frames: int | None = None,
+    simulate: bool = False,
+    max_frames: int | None = None,
+    min_frame_errors: int = USUAL_FRAME_ERRORS,
+    limit: bool = True,
+    axis: Axis | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+) -> Result:
+    """The predicted FER and BER at each SNR, with 95% bands, and the error floor.
+
+    Each of a sample of real frames is followed up to the SNR at which it decodes. The sample grows
+    until the SNR for `target_fer` is well known, unless `frames` fixes its size. A row is
+    `reliable` down to the FER that the verdict names. `simulate` adds the columns of `ber`, counted
+    on other frames under `max_frames` and `min_frame_errors`. `limit` adds the FER of the best
+    possible code of this length to the figure.
+    """
+    options = {
+        "target_fer": checked_target_fer(target_fer),
+        "frames": None if frames is None else values.integer("frames", frames, 1, _MOST_FRAMES),
+        "simulate": values.flag("simulate", simulate),
+        **checked_budget(max_frames, min_frame_errors),
+        "limit": values.flag("limit", limit),
+    }
+    with Workers(seed, workers) as pool:
+        sweep = Sweep("waterfall", resolve(link), pool, axis, **options)
+        return predict_waterfalls(sweep, sweep.snrs(esn0, ebn0))
+
+
+def predict_waterfalls(sweep: Sweep, snrs: list[list[float]] | None) -> Result:
+    """Under the options in the sweep's config."""
+    for number, system in enumerate(sweep.systems):
+        _add(sweep, system, sorted(snrs[number]) if snrs else [])
+    return sweep.result()
+
+
+def _add(sweep: Sweep, system: System, given_db: list[float]) -> None:
+    config = sweep.config
+    survey = Survey(system, sweep.workers, wanted_db=tuple(given_db))
+    if config["frames"]:
+        survey.grow(math.ceil(config["frames"] / system.framing.batch))
+    else:
+        survey.pin_down("fer", config["target_fer"], USUAL_BITS)
+    curve, trust = survey.curve, trust_in(survey.curve)
+    snrs_db = given_db or table_snrs(curve, sweep.on_axis(system, 0))
+    rows = [_predicted_row(curve, esn0_db, trust.esn0_db) for esn0_db in snrs_db]
+    picture = predicted_rates(curve, max(snrs_db))
+    comparison: list[str] = []
+    if config["simulate"]:
+        counted = _simulate(sweep, system, rows, every_point=bool(given_db))
+        rows = [row | columns for row, columns in zip(rows, counted, strict=True)]
+        comparison, refuted_db = waterfall_verdict.compare(sweep, curve, rows)
+        if refuted_db is not None:
+            rows = [row | {"reliable": False} for row in rows]
+            picture = replace(picture, reliable_to_db=float(curve.snrs_db[0]) - 1)
+            trust = trust._replace(
+                fer=None, obstacle=Obstacle("the simulation disagrees", needs_frames=False)
+            )
+    if config["limit"] and system.outer:
+        picture = replace(picture, limit=_limit_curve(system, sweep.workers))
+    sweep.add(system, rows, BerSeries(prediction=picture))
+    sentences = waterfall_verdict.describe(sweep, curve, trust, picture.limit)
+    sweep.say(sweep.label(system), *sentences, *comparison)
+
+
+def _predicted_row(curve: Waterfall, esn0_db: float, reliable_to_db: float) -> Row:
+    fer_low, fer, fer_high, ber_low, ber, ber_high = (
+        float(curve.read(edge, esn0_db)) for edge in (*curve.fer, *curve.ber)
+    )
+    predicted: Row = {
+        "predicted_fer": fer,
+        "predicted_fer_low": fer_low,
+        "predicted_fer_high": fer_high,
+        "predicted_ber": ber,
+        "predicted_ber_low": ber_low,
+        "predicted_ber_high": ber_high,
+    }
+    floor_fer = floor_ber = None
+    if not isinstance(curve.floor, Floor):
+        predicted = predicted if fer >= LOWEST_FER else dict.fromkeys(predicted)
+    else:
+        floor_fer, floor_ber = np.ravel(curve.floor.at(np.array([esn0_db]))).tolist()
+    return (
+        snr_columns(curve.system, esn0_db)
+        | predicted
+        | {"floor_fer": floor_fer, "floor_ber": floor_ber, "reliable": esn0_db <= reliable_to_db}
+    )
+
+
+def _simulate(sweep: Sweep, system: System, rows: list[Row], *, every_point: bool) -> list[Row]:
+    """The columns of `ber` for each row. They are empty where no frame was run."""
+    rules = stop_rules(system, sweep.config)
+    points = [Point(system, row["esn0_db"]) for row in rows]
+    for point, row in zip(points, rows, strict=True):
+        expected_errors = (row["predicted_fer"] or 0) * rules.max_frames
+        if every_point or expected_errors >= min(_FEWEST_EXPECTED_ERRORS, rules.max_frames / 2):
+            run_points([point], rules, True, sweep.workers)
+    columns = counted_columns(system, [point.counts for point in points])
+    return [one if one["frames"] else dict.fromkeys(one) for one in columns]
+
+
+def _limit_curve(system: System, workers: Workers) -> LimitCurve | None:
+    """That of the link's own symbols or, where it is unknown, that of Gaussian ones."""
+    own = constellation_limit(system, workers)
+    limit = own or gaussian_limit(system, workers.seed)
+    if limit is None:
+        return None
+    return LimitCurve(
+        symbols=system.waveform.modulation_title if own else "Gaussian",
+        is_bound=limit.is_bound,
+        esn0_db=np.array([limit.snr_for(fer) for fer in _LIMIT_FERS], float),
+        fer=_LIMIT_FERS,
+    )

@@ -1,0 +1,157 @@
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.optimize import brentq
+from support import q
+
+import exitkit
+from exitkit import Link
+from exitkit._analysis.frames.sample import FrameRunner
+from exitkit._commands import waterfall as command
+from exitkit._link.system import System
+from exitkit._simulation.counts import Counts
+from exitkit._simulation.receiver import Receiver
+from exitkit._simulation.workers import Workers
+
+UNCODED = Link(alpha=1, outer="none", frame=256)
+QUICK = "--frame 512 --i-in 1 --i-out 4"
+
+
+def uncoded_rates(esn0_db):
+    ber = q(np.sqrt(2 * 10 ** (np.asarray(esn0_db) / 10)))
+    return -np.expm1(256 * np.log1p(-ber)), ber
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"channel": "rayleigh", "demod": "trellis", "memory": 2},
+        {"outer": "ldpc:3,6", "modulation": "qpsk"},
+    ],
+)
+def test_frames_that_are_run_apart_have_the_same_errors(options):
+    system, frames = System(Link(frame=2048, i_out=3, **options)), np.array([5, 17, 40, 63])
+    together, apart = (
+        Receiver(system, -1, np.random.default_rng(0), chosen).run(system.schedule)
+        for chosen in (None, frames)
+    )
+    assert together[frames].sum() > 100
+    assert apart == pytest.approx(together[frames], abs=2)
+
+
+def test_uncoded_bpsk_has_its_closed_form():
+    table = exitkit.waterfall(UNCODED, esn0=[0, 5, 7, 8.5, 9.5]).table
+    fer, ber = uncoded_rates(table.esn0_db)
+    assert table.reliable.all() and table.floor_fer.isna().all()
+    assert table.predicted_fer.tolist() == pytest.approx(fer, rel=0.25)
+    assert table.predicted_ber.tolist() == pytest.approx(ber, rel=0.25)
+
+
+def test_the_threshold_for_an_fer_has_its_closed_form():
+    result = exitkit.threshold(UNCODED, target_fer=0.01, simulate=True)
+    row, exact = result.table.iloc[0], brentq(lambda snr: uncoded_rates(snr)[0] - 0.01, 0, 15)
+    assert (row.method, row.reliable) == ("frames", True)
+    assert abs(row.predicted_db - exact) < 3 * row.predicted_stderr_db < 0.2
+    assert abs(row.simulated_db - exact) < 3 * row.simulated_stderr_db < 0.3
+    assert "FER 0.01 needs" in result.verdict and "FER 0.01" in result.plot().get_ylabel()
+
+
+def test_the_default_link_has_the_reference_waterfall():
+    result = exitkit.waterfall(Link(frame=2048), esn0=[-1.1, -0.8, 0.5], limit=False)
+    table, simulated = result.table, [3.3e-2, 5.9e-3, 5.0e-4]
+    assert (table.predicted_fer_low < simulated).all() and (
+        simulated < table.predicted_fer_high
+    ).all()
+    assert table.reliable.tolist() == [True, True, False]
+    assert table.floor_fer[2] == pytest.approx(3.4e-4, rel=0.03)
+    assert "reliable down to FER" in result.verdict
+
+
+@pytest.mark.parametrize("options", [{"frame": 512}, {"frame": 1024, "channel": "rayleigh"}])
+def test_auto_answers_for_short_frames_and_slow_fading(options):
+    link = Link(i_in=1, i_out=6, **options)
+    row = exitkit.threshold(link).table.iloc[0]
+    assert (row.method, row.reliable) == ("frames", True)
+    assert row.predicted_db > row.exit_db + 0.2
+    rules = {"max_frames": 2048, "min_frame_errors": 0, "seed": 1}
+    before, after = exitkit.ber(
+        link, esn0=row.predicted_db + np.array([-0.15, 0.15]), **rules
+    ).table.ber
+    assert before > 0.01 > after
+
+
+class OwnChannel:
+    bits_per_symbol = 1
+
+    def transmit(self, bits, esn0_db, rng):
+        n0 = 10 ** (-esn0_db / 10)
+        return 4 / n0 * (1 - 2.0 * bits + np.sqrt(n0 / 2) * rng.standard_normal(bits.shape))
+
+    def demodulate(self, llrs, apriori):
+        return llrs
+
+
+def test_a_unit_with_its_own_channel_has_a_waterfall():
+    result = exitkit.waterfall(Link(demod=OwnChannel(), outer="none", frame=256), esn0=7.5)
+    assert result.table.predicted_fer[0] == pytest.approx(uncoded_rates(7.5)[0], rel=0.15)
+    assert "No error floor can be predicted" in result.verdict
+
+
+def test_a_link_that_never_decodes_is_said_not_to():
+    link = Link(alpha=0.3, outer="none", frame=1024)
+    result = exitkit.waterfall(link, frames=1)
+    assert "does not fall to 0.01" in result.verdict and "not reliable" in result.verdict
+    assert (result.table.predicted_fer > 0.99).all()
+    assert exitkit.threshold(link, target_fer=0.1, simulate=True).table.simulated_db.isna().all()
+
+
+def test_the_command_simulates_saves_repeats_and_overlays(cli):
+    line = f"{QUICK} --max-frames 512"
+    document = cli(f"waterfall {line} --frames 1024 --simulate --json -o out").document
+    rows = pd.DataFrame(document["rows"])
+    assert (rows.predicted_fer.diff()[1:] <= 0).all() and (rows.ber > 0).sum() >= 6
+    assert "simulated points agree" in document["verdict"]
+    assert cli("waterfall --json --config out/waterfall.json").document["rows"] == document["rows"]
+    labels = " ".join(pd.read_csv("out/waterfall-data.csv").label.unique())
+    assert all(part in labels for part in ("predicted", "union bound", "BPSK limit"))
+
+    row = rows.iloc[3]
+    (counted,) = cli(f"ber {line} --esn0 {row.esn0_db} --json -o counted").document["rows"]
+    assert all(row[name] == counted[name] for name in ("frames", "ber", "ber_high", "fer_high"))
+    assert cli("plot out/waterfall.json counted/ber.json -o both").status == 0
+    assert Path("both/plot-fer.png").exists()
+
+
+def test_a_simulation_that_disagrees_refutes_the_prediction(monkeypatch):
+    def run_points(points, *_):
+        points[0].counts = Counts().plus(np.tile([1, 0, 0, 0], 100))
+
+    monkeypatch.setattr(command, "run_points", run_points)
+    result = exitkit.waterfall(UNCODED, esn0=8.5, simulate=True)
+    assert "contradicts the prediction" in result.verdict and "reliable down" not in result.verdict
+    assert not result.table.reliable.any()
+
+
+def test_the_workers_change_no_frame():
+    system = System(Link(frame=1024, i_out=2))
+    with Workers(3, 1) as one, Workers(3, 2) as two:
+        first, second = (FrameRunner(system, pool).first_frames(0, 3) for pool in (one, two))
+    assert first.any() and first.tolist() == second.tolist()
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("threshold --target-fer 0.01 --target-ber 0.01", "not both"),
+        ("threshold --target-fer 0.01 --method exit", "gives no FER"),
+        ("threshold --target-fer 0", "--target-fer 0"),
+        ("chart --method frames", "no trajectories"),
+        ("waterfall --frames 0", "--frames 0"),
+    ],
+)
+def test_what_has_no_meaning_is_refused(line, words, cli):
+    ran = cli(line)
+    assert ran.status == 2 and words in ran.err
