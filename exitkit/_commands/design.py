@@ -4,7 +4,8 @@ from dataclasses import replace
 from typing import get_args
 
 from .._analysis.fitting.design import FAMILIES, Design, design_code
-from .._analysis.fitting.waterfalls import waterfalls
+from .._analysis.fitting.error_curves import error_curves
+from .._analysis.frames.showing import predicted_rates
 from .._analysis.prediction.predictor import model_of
 from .._analysis.prediction.tunnel import trajectory_rows, tunnel
 from .._analysis.prediction.verdict import causes
@@ -16,6 +17,7 @@ from .._output.result import Result
 from .._records.series import DesignSeries
 from .._simulation.crossing import HIGHEST_DB
 from .._simulation.workers import Workers
+from .confirmation import about_limit, confirmation_columns
 from .limit import limits_of
 from .schedule import DESIGN_TARGET
 from .sweep import Links, Row, Sweep, checked_target, decibels, resolve, snr_columns
@@ -36,7 +38,7 @@ def design(
     """Fit an outer code of this `rate` to the link, and find the least SNR for `target_ber`.
 
     The budget is the link's schedule, with 200 iterations unless it says otherwise. A row is
-    `confirmed` if it met the target on frames that had no part in its design. Its `code` is the
+    `confirmed` as in `schedule`, which allows for rare frames that fail whole. Its `code` is the
     `outer` of a `Link`, and `save` writes the whole link as `design.toml`.
     """
     family = values.choice("family", family, get_args(FamilyName))
@@ -75,7 +77,8 @@ def _add(sweep: Sweep, own: System) -> None:
         chart=replace(tunnel(model, esn0_db, found.assessment), title=title),
         parts=found.code.parts,
         trajectory=trajectory_rows(model, system, esn0_db, pool, density=found.assessment.sampled),
-        error_rates=waterfalls(found, own, target, pool),
+        error_rates=error_curves(found, own, target, pool),
+        prediction=predicted_rates(found.curve, esn0_db),
     )
     sweep.add(own, [row], series, sized_as=system)
     sweep.say(label, *_sentences(sweep, found, row))
@@ -89,10 +92,7 @@ def _row(found: Design, limits: Row) -> Row:
         "rate": system.framing.data_bits / system.framing.coded_bits,
         "limit_db": limit_db,
         "gap_db": None if limit_db is None else found.esn0_db - limit_db,
-        "simulated_ber": outcome.ber,
-        "simulated_ber_high": outcome.ber_high,
-        "frames": outcome.frames,
-        "confirmed": outcome.confirmed,
+        **confirmation_columns(outcome),
         "iterations": system.schedule.count("R"),
         "predicted_db": found.code.predicted_db,
         "limit_of": "constellation" if own_symbols else limit_db and "capacity",
@@ -121,11 +121,13 @@ def _sentences(sweep: Sweep, found: Design, row: Row) -> list[str]:
     if row["gap_db"] is not None:
         symbols = "its symbols" if row["limit_of"] == "constellation" else "Gaussian symbols"
         words.append(f"That is {decibels(row['gap_db'])} above the limit for {symbols}.")
-    seen = f"BER {row['simulated_ber']:.2g}, at most {row['simulated_ber_high']:.2g}"
+    seen = f"{row['frames']} fresh frames have BER {row['simulated_ber']:.2g}"
     if row["confirmed"]:
-        words.append(f"{row['frames']} fresh frames confirm it: {seen}.")
+        words.append(f"{seen}, and confirm it: the BER is {about_limit(row)}.")
     else:
-        words.append(f"But {row['frames']} fresh frames do not confirm it ({seen}): raise the SNR.")
+        words.append(
+            f"{seen}, and do not confirm it: the BER is {about_limit(row)}. Raise the SNR."
+        )
     if doubts.exit_doubts:
         words.append(
             f"The chart misleads here, as {causes(doubts.exit_doubts)}. So several codes were "

@@ -25,6 +25,7 @@ from .._records.pictures import CostCurves, SnrGrid
 from .._records.series import ScheduleSeries
 from .._simulation.crossing import HIGHEST_DB
 from .._simulation.workers import Workers
+from .confirmation import about_limit, confirmation_columns
 from .sweep import (
     Links,
     Numbers,
@@ -56,7 +57,8 @@ def schedule(
 
     `cost` is that of one activation of D, U and R, or "measured"; by default it is an operation
     count. For an LDPC code, that of R is for one of its iterations.
-    A row is `confirmed` if it met the target on frames that had no part in its design.
+    A row is `confirmed` if one of its two upper limits meets the target: `simulated_ber_high`,
+    from fresh frames alone, or `model_ber_high`, which also uses the thresholds of single frames.
     `method` is the rung of the predictions, as in `threshold`.
     """
     with Workers(seed, workers) as pool:
@@ -113,7 +115,7 @@ def _design(
 
     def trade() -> tuple[CostCurves, SnrGrid]:
         if found.sampled:
-            threshold = predict([usual], target, pool, method)[0].esn0_db
+            threshold = predict([usual], target, pool, "density")[0].esn0_db
             return sampled_tradeoffs(system, costs, target, threshold, pool)
         arguments = model, costs, target, lowest
         return tradeoffs.cost_curves(*arguments), tradeoffs.snr_grid(*arguments)
@@ -179,10 +181,7 @@ def _columns(
         **({"ldpc_rounds": rounds} if system.has_graph else {}),
         "cost": outcome and cost_of(outcome.schedule, prices.costs),
         "predicted_ber": predicted_ber,
-        "simulated_ber": outcome and outcome.ber,
-        "simulated_ber_high": outcome and outcome.ber_high,
-        "frames": outcome and outcome.frames,
-        "confirmed": bool(outcome and outcome.confirmed),
+        **confirmation_columns(outcome),
         "schedule": order,
         "provisional": bool(outcome and outcome.more_frames),
         "more_frames": outcome and outcome.more_frames,
@@ -229,7 +228,9 @@ def _about_design(rows: list[Row], prices: Pricing, target: float) -> str:
     missed = [row["kind"] for row in (fixed, free) if not row["confirmed"]]
     if missed:
         return f"{words} Fresh frames do not confirm {' or '.join(missed)}: raise the SNR a little."
-    return f"{words} Both are confirmed on fresh frames."
+    return (
+        f"{words} Both are confirmed on fresh frames. The free order's BER is {about_limit(free)}."
+    )
 
 
 def _about_failure(sweep: Sweep, system: System, needed: float | None, target: float) -> str:

@@ -10,9 +10,9 @@ import exitkit
 from exitkit import Link
 from exitkit._analysis.fitting.irregular import SUBCODES
 from exitkit._analysis.fitting.shares import Passage, quickest
-from exitkit._analysis.scheduling.confirming import trail
 from exitkit._link.system import System
 from exitkit._simulation.randomness import Purpose, generator
+from exitkit._simulation.receiver import Receiver
 from exitkit._units.codes.irregular import subcode_of
 
 QUICK = "--alpha 1 --nu 0 --frame 16384 --i-in 1 --i-out 12"
@@ -57,7 +57,8 @@ def test_a_design_holds_on_another_seed_and_every_command_takes_it(cli):
     document = cli(f"design {QUICK} --rate 1/3 --target-ber 1e-3 --json -o out").document
     (row,) = document["rows"]
     assert released_columns("design") <= set(row)
-    assert row["confirmed"] and row["simulated_ber"] <= row["simulated_ber_high"] <= 1e-3
+    assert row["confirmed"] and row["simulated_ber"] <= row["model_ber_high"] <= 1e-3
+    assert "by the model of the frames' thresholds" in document["verdict"]
     assert row["rate"] == pytest.approx(1 / 3, abs=0.002)
     assert row["limit_db"] == pytest.approx(-5.27, abs=0.04)  # BPSK's capacity at rate 1/3.
     assert 0 < row["gap_db"] == pytest.approx(row["esn0_db"] - row["limit_db"])
@@ -67,7 +68,8 @@ def test_a_design_holds_on_another_seed_and_every_command_takes_it(cli):
     def rows(line):
         return cli(f"{line} --config out/design.toml --json --seed 1").document["rows"]
 
-    assert rows("ber --max-frames 256 --min-frame-errors 0")[0]["ber"] <= 1e-3
+    lower, designed = rows(f"ber --max-frames 256 --esn0 {row['esn0_db'] - 0.25},{row['esn0_db']}")
+    assert lower["ber"] > 1e-3 >= designed["ber"]
     assert row["limit_db"] < rows("threshold")[0]["predicted_db"] < row["esn0_db"]
     assert rows("chart")[-1]["measured_ber"] < 0.01
     assert rows("limit")[0]["constellation_db"] == pytest.approx(row["limit_db"], abs=0.04)
@@ -94,7 +96,8 @@ def test_trapped_bits_do_not_upset_a_frame_that_has_converged():
     """With unlimited feedback, this frame has 6 errors after 44 iterations, and then 20000."""
     code = "ircc:0.2509=7,5/111,100+0.2598=23,35,27+0.3412=23,35,27/11,11,10+0.1481=23,35/111,101"
     system = System(Link(alpha=1, i_out=60, outer=code))
-    errors = trail(system, system.schedule, -2.35, generator(0, Purpose.CONFIRM, 115))
+    receiver = Receiver(system, -2.35, generator(0, Purpose.CONFIRM, 115))
+    errors = receiver.errors_after(system.schedule, range(1, 61))
     assert 0 < errors[30:].max() < 50
 
 

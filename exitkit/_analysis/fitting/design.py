@@ -1,7 +1,7 @@
 """From fitted codes to one that is confirmed.
 
-The chart proposes codes. Real frames correct the chart, choose among the codes and set the SNR, and
-fresh ones confirm it.
+The chart proposes codes, and real frames correct the chart. The thresholds of single frames choose
+among the codes and set the SNR, and fresh frames confirm it.
 """
 
 import math
@@ -11,11 +11,13 @@ from ..._link.system import System
 from ..._progress import track
 from ..._records.pictures import Part
 from ..._simulation.workers import Workers
+from ..frames.sample import batches_for
+from ..frames.surveying import QUICK_BITS, USUAL_BITS, Survey, top_ber_for
+from ..frames.waterfall import Waterfall
 from ..prediction.predictor import model_of
 from ..prediction.threshold import lowest_snr, predicted_threshold
 from ..prediction.verdict import Assessment, assess
-from ..scheduling.confirming import Examiner, Outcome, enough_batches
-from .climbing import Climb
+from ..scheduling.confirming import Examiner, Outcome
 from .family import Family, Fit
 from .irregular import IrregularFamily
 from .ldpc import LdpcFamily
@@ -24,9 +26,12 @@ FAMILIES: dict[str, type[Family]] = {"ircc": IrregularFamily, "ldpc": LdpcFamily
 
 _RATE_TOLERANCE = 0.002
 _WIDER_DB = (0.7, 1.8)  # Where a chart misleads, codes are also fitted so far above its threshold.
-_STEP_DB, _DOUBTED_STEP_DB = 0.02, 0.05
-_CHOOSING_BATCHES, _DESIGN_BATCHES, _FRESH_BATCHES = 6, 32, 64
-_LESSONS, _ATTEMPTS = 2, 4
+_LESSONS = 2
+_WANTED_MARGIN_DB, _MOST_MARGIN_DB = 0.1, 0.6
+_AIM = 0.8  # The share of the target that the model may use, so that fresh frames meet it too.
+_FRESH_BATCHES = 64
+_LEAST_STEP_DB = 0.01
+_RAISES = (0, 1, 2, 4, 8)  # Steps above the model's SNR, for as long as fresh frames disagree.
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +48,7 @@ class Design:
     code: Candidate
     esn0_db: float
     outcome: Outcome
+    curve: Waterfall
     assessment: Assessment
 
 
@@ -52,29 +58,47 @@ def design_code(family: Family, own: System, start_db: float, workers: Workers) 
     candidates = _candidates(family, own, start_db, workers)
     if not candidates:
         return None
-    trusted = assess(candidates[0].system, target, workers, "exit").reliable
-    step = _STEP_DB if trusted else _DOUBTED_STEP_DB
-    climbs: dict[Candidate, Climb] = {}
-    working: dict[Candidate, float] = {}
-    for one in candidates:
-        if one.predicted_db < min(working.values(), default=math.inf):
-            climbs[one] = Climb(one.system, target, one.predicted_db, step, workers)
-            if (reached := climbs[one].over(_CHOOSING_BATCHES)) is not None:
-                working[one] = reached
-    if not working:
+    surveys: dict[Candidate, Survey] = {}
+    needed_db: dict[Candidate, float] = {}
+    for candidate in candidates:
+        if candidate.predicted_db >= min(needed_db.values(), default=math.inf):
+            continue  # Even its mean frame needs more than another code does.
+        survey = surveys[candidate] = _survey(candidate, target, workers)
+        if (crossing := survey.curve.crossing(survey.curve.ber.middle, target)) is not None:
+            needed_db[candidate] = crossing
+    if not needed_db:
         return None
-    best = min(working, key=working.__getitem__)
-    system, examiner = best.system, Examiner(target, workers, _FRESH_BATCHES)
-    esn0_db = climbs[best].over(enough_batches(system, target, _DESIGN_BATCHES))
-    if esn0_db is None:
+    best = min(needed_db, key=needed_db.__getitem__)
+    curve = surveys[best].grow_until(
+        lambda curve: _margin_db(curve, target) <= _WANTED_MARGIN_DB,
+        USUAL_BITS,
+        of_interest=lambda curve: curve.crossing(curve.ber.middle, target),
+    )
+    safe_db = curve.crossing(curve.ber.high, target * _AIM) or curve.crossing(
+        curve.ber.middle, target
+    )
+    if safe_db is None:
         return None
-    # The worst of twice as many frames lies a little further out.
-    step = max(step, (esn0_db - working[best]) / 2)
-    for attempt in range(_ATTEMPTS):
-        esn0_db = round(esn0_db + step * (1 + attempt), 2)
-        if (outcome := examiner.check(system, system.schedule, esn0_db)).confirmed:
+    examiner = Examiner(target, workers, _FRESH_BATCHES)
+    step_db = max(_LEAST_STEP_DB, _margin_db(curve, target) / 3)
+    for steps in _RAISES:
+        esn0_db = math.ceil(100 * (safe_db + steps * step_db)) / 100
+        if (outcome := examiner.check(best.system, esn0_db, curve)).confirmed:
             break
-    return Design(best, esn0_db, outcome, assess(system, target, workers))
+    return Design(best, esn0_db, outcome, curve, assess(best.system, target, workers))
+
+
+def _survey(candidate: Candidate, target: float, workers: Workers) -> Survey:
+    """Just enough frames to compare the candidates."""
+    top_ber = top_ber_for(target)
+    survey = Survey(candidate.system, workers, start_db=candidate.predicted_db, top_ber=top_ber)
+    survey.grow(batches_for(candidate.system, QUICK_BITS))
+    return survey
+
+
+def _margin_db(curve: Waterfall, target: float) -> float:
+    """What a design pays for the sample's being small, up to a limit."""
+    return min(curve.uncertainty_db("ber", target), _MOST_MARGIN_DB)
 
 
 def _candidates(family: Family, own: System, start_db: float, workers: Workers) -> list[Candidate]:

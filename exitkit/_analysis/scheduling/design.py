@@ -102,7 +102,8 @@ class Designer:
     def check(self, schedule: str) -> Outcome:
         """Run a schedule on frames that nothing has used yet."""
         if schedule not in self._outcomes:
-            self._outcomes[schedule] = self._examiner.check(self._system, schedule, self._esn0_db)
+            scheduled = self._system.but(schedule=schedule)
+            self._outcomes[schedule] = self._examiner.check(scheduled, self._esn0_db)
         return self._outcomes[schedule]
 
     def _predicted_starts(self) -> Iterator[str]:
