@@ -58,3 +58,12 @@ def cli(tmp_path, monkeypatch):
         return Ran(result.exit_code, result.stdout, result.stderr)
 
     return run
+
+
+@pytest.fixture
+def small_report(monkeypatch):
+    """Every section of a report, but with few values of α, SNRs and frames."""
+    monkeypatch.setattr("exitkit._commands.report._ALPHAS", (0.87,))
+    monkeypatch.setattr("exitkit._commands.report._WATERFALL_BATCHES", 4)
+    monkeypatch.setattr("exitkit._commands.report._BER_BATCHES", 4)
+    monkeypatch.setattr("exitkit._analysis.prediction.explorer._ALPHAS", (0.87,))

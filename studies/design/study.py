@@ -6,7 +6,16 @@ import pandas as pd
 import exitkit
 from exitkit import Link
 
-SHOWN = ["esn0_db", "limit_db", "gap_db", "rate", "simulated_ber_high", "frames", "confirmed"]
+SHOWN = [
+    "esn0_db",
+    "limit_db",
+    "gap_db",
+    "rate",
+    "simulated_ber",
+    "model_ber_high",
+    "frames",
+    "confirmed",
+]
 DEMODULATORS = {"Trellis": {"demod": "trellis"}, "Widely-linear FDE": {"filter": "widely-linear"}}
 BUDGETS = [10, 21, 50, 200]
 

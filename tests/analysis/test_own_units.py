@@ -83,7 +83,7 @@ def test_own_units_give_the_counts_of_their_built_in_twins():
     assert first == second
 
 
-def test_own_units_work_with_every_analysis(tmp_path):
+def test_own_units_work_with_every_analysis(tmp_path, small_report):
     link = Link(alpha=1, demod=Slicer(), outer=Repetition(), i_in=1, i_out=10)
     result = exitkit.report(link, esn0=[-1, 0], method="exit")
     row, sections = result.table.iloc[0], result._details.sections

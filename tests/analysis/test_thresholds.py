@@ -84,8 +84,8 @@ def test_other_causes_of_doubt(options, cause):
         ({}, 1e-6, "error floor"),
     ],
 )
-def test_a_ber_that_rare_frames_set_is_not_reliably_predicted(options, target, cause):
-    result = exitkit.threshold(Link(**options), target_ber=target)
+def test_a_chart_does_not_reliably_predict_a_ber_that_rare_frames_set(options, target, cause):
+    result = exitkit.threshold(Link(**options), target_ber=target, method="exit")
     assert not result.table.reliable[0]
     assert cause in result.verdict
 
@@ -100,7 +100,7 @@ def test_the_flat_rayleigh_threshold_is_the_closed_form(seed):
 def test_under_slow_fading_the_simulated_threshold_gives_the_target():
     sizes = {"frame": 1 << 14, "block": 1 << 14, "delay_spread": 1}
     link = Link(alpha=1, channel="rayleigh", precoder="none", schedule="DR", **sizes)
-    found = exitkit.threshold(link, simulate=True).table.simulated_db[0]
+    found = exitkit.threshold(link, simulate=True, method="exit").table.simulated_db[0]
     row = exitkit.ber(link, esn0=found, max_frames=4000, min_frame_errors=0).table.iloc[0]
     assert 0.005 < row.ber < 0.02
 

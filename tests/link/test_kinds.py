@@ -24,7 +24,7 @@ class Matched(DemodulatorKind):
             return 4 * received.samples.reshape(apriori.shape) / received.n0
 
 
-def test_a_new_kind_is_one_class_and_one_table_entry(cli, monkeypatch):
+def test_a_new_kind_is_one_class_and_one_table_entry(cli, monkeypatch, small_report):
     monkeypatch.setitem(DEMODULATORS, "matched", Matched)
     link = "--alpha 1 --precoder none --i-out 1 --json"
     for line, column in [

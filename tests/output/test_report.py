@@ -38,20 +38,26 @@ def test_the_default_report(saved, cli):
     simulated = [row["simulated_db"] for row in document["rows"]]
     assert [own["whitened_db"], own["conventional_db"]] == simulated
 
+    for demod, row in zip(("whitened", "conventional"), document["rows"], strict=True):
+        curve = [one for one in sections["ber"]["rows"] if one["demod"] == demod]
+        assert sum(bool(one["ber"]) for one in curve) >= 6
+        assert curve[0]["predicted_ber"] > 0.05 and curve[0]["esn0_db"] < row["simulated_db"]
+        assert curve[-1]["predicted_ber"] < 5 * curve[-1]["floor_ber"]
+
     ids = re.findall(r'<section id="(\w+)"', page)
     assert (
         " ".join(ids) == "verdict thresholds charts explorer ber whitening ladder schedules repeat"
     )
     verdict = page[: page.index('id="thresholds"')]
     assert all(f"{-row['simulated_db']:.2f} dB" in verdict for row in document["rows"])
-    assert page.count("<img") == 15
+    assert page.count("<img") == 16
     assert all(
         link.startswith(("data:", "#")) for link in re.findall(r'(?:src|href)="(.*?)"', page)
     )
 
     lines = re.findall("<code>(exitkit .*?)</code>", re.sub("</?span>", "", page))
     commands = {words[1]: words[1:] for words in map(shlex.split, map(html.unescape, lines))}
-    assert set(commands) == {"threshold", "ber", "whitening", "schedule", "report"}
+    assert set(commands) == {"threshold", "waterfall", "whitening", "schedule", "report"}
     assert cli("", *commands["schedule"], "--json").document["rows"] == sections["schedule"]["rows"]
 
 
@@ -95,7 +101,7 @@ def test_the_explorer_in_a_browser(saved):
         assert still.locator("#charts img").first.is_visible()
 
 
-def test_an_uncoded_report_goes_to_the_current_folder(cli):
+def test_an_uncoded_report_goes_to_the_current_folder(cli, small_report):
     assert cli("report --outer none --alpha 0.87 --target-ber 0.2").status == 0
     assert [path.name for path in Path().iterdir()] == ["report.html"]
     page = Path("report.html").read_text("utf-8")

@@ -68,11 +68,10 @@ def _walk(start_db: float, step_db: float, end_db: float) -> list[float]:
     return snrs
 
 
-def snrs_above(cliff: Cliff, enough_db: float = math.inf) -> list[float]:
-    """From the cliff's median far into the floor, or just past the cliff and `enough_db`."""
+def snrs_above(cliff: Cliff) -> list[float]:
+    """From the cliff's median far into the floor."""
     step_db = _STEP_IN_SPREADS * cliff.spread_db
     highest = cliff.median_db + _REACH_DB + _REACH_IN_SPREADS * cliff.spread_db
-    highest = min(highest, max(enough_db, cliff.median_db + _EVEN_STEPS_ABOVE * step_db))
     above = [cliff.median_db]
     while above[-1] < min(highest, HIGHEST_DB):
         growth = _STEP_GROWTH ** max(0, len(above) - _EVEN_STEPS_ABOVE)

@@ -19,7 +19,8 @@ from ..._simulation.workers import Workers
 NOT_RUN = -1
 """In place of an error count, below the SNR at which a frame joined the sample."""
 
-_FIRST_BITS = 1 << 19
+FIRST_BITS = 1 << 19
+"""The coded bits of the first frames, which are run at every SNR."""
 
 
 def batches_for(system: System, coded_bits: float) -> int:
@@ -36,7 +37,7 @@ class FrameRunner:
 
     def __init__(self, system: System, workers: Workers) -> None:
         self.system, self.workers = system, workers
-        self.first_batches = batches_for(system, _FIRST_BITS)
+        self.first_batches = batches_for(system, FIRST_BITS)
         self._known: dict[tuple[int, float], Array] = {}
 
     def scout(self, esn0_db: float) -> Array:
@@ -53,14 +54,17 @@ class FrameRunner:
         self._known |= zip(((batch, esn0_db) for batch in missing), counted, strict=True)
         return np.concatenate([self._known[batch, esn0_db] for batch in range(batches)])
 
-    def follow(self, batch: int, snrs_db: Array, first: int) -> Array:
-        """One batch's bit errors, (SNRs, frames), from the SNR of index `first` up."""
+    def follow(self, batch: int, snrs_db: Array, first: int, allowed: int) -> Array:
+        """One batch's bit errors, (SNRs, frames), from the SNR of index `first` up.
+
+        A frame is followed until it has at most `allowed` errors.
+        """
         errors = np.zeros((len(snrs_db), self.system.framing.batch), np.int32)
         errors[:first] = NOT_RUN
         failing = np.arange(errors.shape[1])
         for index in range(first, len(snrs_db)):
             errors[index, failing] = self._errors_of(batch, float(snrs_db[index]), failing)
-            failing = np.flatnonzero(errors[index])
+            failing = np.flatnonzero(errors[index] > allowed)
             if not len(failing):
                 break
         return errors
@@ -81,10 +85,13 @@ class FrameRunner:
 
 
 class FrameSample:
-    """`errors` is (SNRs, frames). Later frames may join at a higher SNR, to fill the tail."""
+    """`errors` is (SNRs, frames). Later frames may join at a higher SNR, to fill the tail.
 
-    def __init__(self, runner: FrameRunner, snrs_db: Array) -> None:
-        self.runner, self.snrs_db = runner, snrs_db
+    Once a frame has at most `ignored_errors`, it is taken to have none at the higher SNRs.
+    """
+
+    def __init__(self, runner: FrameRunner, snrs_db: Array, ignored_errors: int = 0) -> None:
+        self.runner, self.snrs_db, self.ignored_errors = runner, snrs_db, ignored_errors
         self.errors: Array = np.zeros((len(snrs_db), 0), np.int32)
 
     @property
@@ -98,7 +105,7 @@ class FrameSample:
     def grow(self, batches: int, first: int) -> None:
         """Add frames, up to so many batches in all. They join at the SNR of index `first`."""
         added = self.runner.workers.map(
-            lambda batch: self.runner.follow(batch, self.snrs_db, first),
+            lambda batch: self.runner.follow(batch, self.snrs_db, first, self.ignored_errors),
             range(self.batches, batches),
             "Finding the frames' thresholds",
         )

@@ -17,7 +17,7 @@ from .waterfall import Quantity, Waterfall, few_errors, fit_waterfall
 QUICK_BITS, USUAL_BITS, MOST_BITS = 1 << 21, 1 << 23, 1 << 25
 """Coded bits in a sample: the least for one threshold, the least for a curve, and the most."""
 
-TOP_BER = 0.1
+TOP_BER = 0.15
 """A whole curve starts at this BER."""
 
 _HIGHEST_TOP_BER = 0.4
@@ -36,7 +36,7 @@ class Survey:
     """One link's sample of frames, which can be made larger.
 
     The search for the cliff begins at `start_db`. The curve starts at a BER of `top_ber`, and
-    covers every SNR of `wanted_db`. Frames that are in the floor at `enough_db` are left there.
+    covers every SNR of `wanted_db`. With `whole_only`, it counts only frames that fail whole.
     """
 
     def __init__(
@@ -47,7 +47,7 @@ class Survey:
         start_db: float | None = None,
         top_ber: float = TOP_BER,
         wanted_db: tuple[float, ...] = (),
-        enough_db: float = math.inf,
+        whole_only: bool = False,
     ) -> None:
         self.system = system
         runner = FrameRunner(system, workers)
@@ -55,10 +55,10 @@ class Survey:
             start_db = _START_DB_PER_BIT * system.width + _START_DB
         self._cliff = locate_cliff(runner, few_errors(system), start_db)
         below = snrs_below(runner, self._cliff, min(wanted_db, default=math.inf), top_ber)
-        grid_db = np.unique(below + snrs_above(self._cliff, enough_db))
+        grid_db = np.unique(below + snrs_above(self._cliff))
         self._highest_db = max(wanted_db, default=-math.inf)
         self._floor = floor_of(system, workers.seed)
-        self._sample = FrameSample(runner, grid_db)
+        self._sample = FrameSample(runner, grid_db, few_errors(system) if whole_only else 0)
         self._sample.grow(runner.first_batches, first=0)
         self._curve: Waterfall | None = None
 

@@ -23,6 +23,7 @@ Quantity = Literal["fer", "ber"]
 
 _BAND = (0.025, 0.5, 0.975)
 _POINTS_PER_STEP = 4
+_CLIFF_WIDTH_IN_SPREADS = 3
 _SMALLEST_RATE = 1e-300
 
 FEW_ERRORS = 6
@@ -30,8 +31,10 @@ FEW_ERRORS = 6
 
 _FEW_ERRORS_SHARE = 0.002
 
-# The skews of the tail that are tried. Slow fading adds more, the fewer fades a frame meets.
-_CLIFF_SKEWS, _SLOPE_SKEWS = (0.001, 0.2), (0.02, 0.25)
+# The skews of the tail that are tried. The highest are for a fitted code, whose tunnel is narrow in
+# several places: its rarest stalls are at another place than its usual ones. Slow fading adds more,
+# the fewer fades a frame meets.
+_CLIFF_SKEWS, _SLOPE_SKEWS = (0.001, 0.3), (0.02, 0.25)
 _FADING_SKEW = 0.2
 
 # An iterative receiver is a little chaotic: up to a tenth of the frames that fail at an SNR had
@@ -146,13 +149,15 @@ def fit_waterfall(
     whole, refuted_from_db = _checked_against_counts(whole, snrs_db, sample, thresholds, allowed)
     whole_errors = whole * errors_in(errors > allowed)
     few, few_errors_each = np.zeros((DRAWS, len(snrs_db))), bound_errors
-    if allowed:
+    if allowed > sample.ignored_errors:
         has_few = (errors > 0) & (thresholds.passes <= np.arange(len(grid_db))[:, None])
         few = few_error_frames(has_few, thresholds, grid_db, snrs_db, spread_db, bound, rng)
         few, few_errors_each = (1 - whole) * few, errors_in(has_few)
         if bound.any() and has_few.any():
             last_seen_db = grid_db[np.flatnonzero(has_few.any(axis=1))[-1]]
-            memory = np.exp(-np.maximum(snrs_db - last_seen_db, 0) / FLOOR_SETTLING_DB)
+            # Frames that had not quite finished have more errors than the floor's, but vanish soon.
+            settling_db = min(FLOOR_SETTLING_DB, _CLIFF_WIDTH_IN_SPREADS * spread_db)
+            memory = np.exp(-np.maximum(snrs_db - last_seen_db, 0) / settling_db)
             few_errors_each = memory * few_errors_each + (1 - memory) * bound_errors
     data_bits = system.framing.data_bits
     return Waterfall(

@@ -6,6 +6,7 @@ of single frames say how often one does, and fresh frames show what the others l
 
 import math
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,11 +18,15 @@ from ..._simulation.intervals import intervals
 from ..._simulation.randomness import Purpose, generator
 from ..._simulation.receiver import Receiver
 from ..._simulation.workers import Workers
-from ..frames.surveying import QUICK_BITS, USUAL_BITS, Survey
+from ..frames.sample import FIRST_BITS
+from ..frames.surveying import USUAL_BITS, Survey
 from ..frames.waterfall import FEW_ERRORS, Waterfall, few_errors
+from ..prediction.predictor import model_of
+from ..prediction.threshold import predicted_threshold
 
 _USUAL_BATCHES = 32
 _ERRORS_AT_TARGET = 100
+_CLIFF_BER = 2e-3  # About where a frame stops failing whole.
 _MOST_CONFIRMATIONS = 4  # Times the first batches.
 
 
@@ -64,10 +69,9 @@ class Examiner:
             batches_left -= batches
             errors = np.append(errors, self._fresh_errors(system, esn0_db, batches))
             outcome = self._by_counts(system, errors)
-            if outcome.ber <= self._target and not outcome.confirmed:
-                curve = curve or self._waterfall(system, esn0_db)
-            if curve:
-                outcome = self._with_model(outcome, errors, curve, esn0_db)
+            if curve or (outcome.ber <= self._target and not outcome.confirmed):
+                whole_high = self._whole_high(system, esn0_db, curve, errors)
+                outcome = self._with_model(system, outcome, errors, whole_high)
             if outcome.confirmed or outcome.more_frames is None:
                 break
             batches = max(
@@ -92,38 +96,63 @@ class Examiner:
             system.schedule, counts, ber, high, None, confirmed, 0 if confirmed else None
         )
 
-    def _waterfall(self, system: System, esn0_db: float) -> Waterfall:
-        """From just enough frames to tell on which side of the target the BER lies."""
+    def _whole_high(
+        self, system: System, esn0_db: float, curve: Waterfall | None, errors: Array
+    ) -> float:
+        """The upper limit of the BER that frames which fail whole add."""
+        if curve is None:
+            room = self._target - _FewErrors.of(system, errors).ber
+            key = ("whole failures", system, esn0_db)
+            curve = self._workers.once(key, lambda: self._waterfall(system, esn0_db, room))
+        return float(curve.read(curve.whole_ber.high, esn0_db))
+
+    def _waterfall(self, system: System, esn0_db: float, room: float) -> Waterfall:
+        """From just enough frames to tell whether whole failures fit well within this BER."""
 
         def is_decided(curve: Waterfall) -> bool:
-            low, _, high = (curve.read(edge, esn0_db) for edge in curve.ber)
-            return not low <= self._target < high
+            _, middle, high = (curve.read(edge, esn0_db) for edge in curve.whole_ber)
+            # Without a cliff every error counts as a whole failure, and may use all the room.
+            return bool(middle > room or high <= (room / 2 if few_errors(system) else room))
 
+        # The chart's threshold only says where to start looking.
+        start_db = predicted_threshold(model_of(system, self._workers), _CLIFF_BER, start=esn0_db)
         survey = Survey(
             system,
             self._workers,
-            start_db=esn0_db,
+            start_db=start_db if start_db is not None and few_errors(system) else esn0_db,
             top_ber=0,
             wanted_db=(esn0_db,),
-            enough_db=esn0_db,
+            whole_only=True,
         )
-        return survey.grow_until(is_decided, QUICK_BITS, 2 * USUAL_BITS, lambda curve: esn0_db)
+        return survey.grow_until(is_decided, FIRST_BITS, USUAL_BITS, lambda curve: esn0_db)
 
     def _with_model(
-        self, counted: Outcome, errors: Array, curve: Waterfall, esn0_db: float
+        self, system: System, counted: Outcome, errors: Array, whole_high: float
     ) -> Outcome:
-        """The model's own limit or, if the fresh frames ask for more, one that includes them."""
-        data_bits, failed_whole = curve.system.framing.data_bits, errors > few_errors(curve.system)
-        seen_whole = (errors * failed_whole).mean() / data_bits
-        whole_high = max(float(curve.read(curve.whole_ber.high, esn0_db)), seen_whole)
-        few = Counts().plus(errors * ~failed_whole)
-        few_high = few.interval(data_bits, min(FEW_ERRORS, few_errors(curve.system)))[1]
-        predicted_high = float(curve.read(curve.ber.high, esn0_db))
-        model_high = max(predicted_high, whole_high + few_high)
-        confirmed = min(model_high, counted.counted_high) <= self._target
+        """The model limits the whole failures, and the fresh frames all other errors."""
+        few = _FewErrors.of(system, errors)
+        if counted.ber - few.ber > whole_high:  # The fresh frames speak against the model.
+            whole = Counts().plus(np.where(errors > few_errors(system), errors, 0))
+            _, whole_high = whole.interval(system.framing.data_bits, burst=0)
+        model_high = whole_high + few.high
+        if min(model_high, counted.counted_high) <= self._target:
+            return replace(counted, model_high=model_high, confirmed=True, more_frames=0)
         # More fresh frames can only narrow the part of the limit that they set.
-        few_ber = few.bit_errors / (few.frames * data_bits)
-        room, more_frames = self._target - whole_high - few_ber, 0 if confirmed else None
-        if not confirmed and room > 0 and predicted_high <= self._target:
-            more_frames = math.ceil(few.frames * ((few_high - few_ber) / room - 1))
-        return replace(counted, model_high=model_high, confirmed=confirmed, more_frames=more_frames)
+        room = self._target - whole_high - few.ber
+        growth = (few.high - few.ber) / room - 1 if room > 0 else None
+        more_frames = None if growth is None else math.ceil(len(errors) * growth)
+        return replace(counted, model_high=model_high, more_frames=more_frames)
+
+
+class _FewErrors(NamedTuple):
+    """The BER that the frames which did not fail whole add, and its upper limit."""
+
+    ber: float
+    high: float
+
+    @classmethod
+    def of(cls, system: System, errors: Array) -> "_FewErrors":
+        most, data_bits = few_errors(system), system.framing.data_bits
+        kept = np.where(errors <= most, errors, 0)
+        _, high = Counts().plus(kept).interval(data_bits, burst=min(FEW_ERRORS, most))
+        return cls(kept.mean() / data_bits, high)
