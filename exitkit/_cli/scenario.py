@@ -5,6 +5,8 @@ import re
 from pathlib import Path
 from typing import Any
 
+from ftns_blocks._files import user_path
+
 from .._errors import InputError
 from .._files.documents import read_scenario
 from .._files.text import opened
@@ -46,7 +48,7 @@ def arguments(command: str, flags: Options) -> tuple[list[Link], Options]:
         raise InputError("--schedule takes the place of --i-in and --i-out: give one or the other")
     if {"target_ber", "target_fer"} <= set(flags):
         raise InputError("--target-ber and --target-fer: give one of the two, not both")
-    path = Path(flags.pop("config")).expanduser() if "config" in flags else None
+    path = user_path(flags.pop("config")) if "config" in flags else None
     stored = {}
     if path:
         with opened(path) as source:

@@ -3,7 +3,8 @@
 import math
 import os
 from contextlib import ExitStack
-from pathlib import Path
+
+from ftns_blocks._files import user_path
 
 from .._files.llrs.dump import read_llrs
 from .._files.text import opened
@@ -74,7 +75,7 @@ def mi(
 
 def _names_a_file(bits: str) -> bool:
     """A bare word or number is a column, even if some file has that name."""
-    return bool(set(bits) & set("./")) and Path(bits).expanduser().exists()
+    return bool(set(bits) & set("./")) and user_path(bits).exists()
 
 
 def _judgement(row: Row) -> str:

@@ -1,6 +1,7 @@
 """Saved results and scenario files."""
 
 import json
+import re
 import tomllib
 from typing import Any
 
@@ -8,9 +9,14 @@ from .._errors import InputError
 from .._records.record import RESULT_FORMAT
 from .text import Source
 
+_JSON_START = re.compile(rb"(?:\A|(?:```|~~~)\w*[\r\n])\s*\{")  # Perhaps in a Markdown fence.
+_ODD_SPACE = re.compile(r"[^\S \t\r\n]|\u200b")
+_QUOTED = re.compile(r"""("[^"\n]*"|'[^'\n]*')""")
+
 
 def is_json(source: Source) -> bool:
-    return source.head.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"{")
+    start = source.head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")
+    return bool(_JSON_START.search(start))
 
 
 def read_result(source: Source) -> dict[str, Any]:
@@ -32,7 +38,7 @@ def read_result(source: Source) -> dict[str, Any]:
 
 def read_scenario(source: Source) -> dict[str, Any]:
     """The options in a TOML file, in a saved result, or in a result's `config` alone."""
-    text = source.text()
+    text = _with_plain_spaces(source.text())
     try:
         if not is_json(source):
             return tomllib.loads(text)
@@ -42,3 +48,10 @@ def read_scenario(source: Source) -> dict[str, Any]:
             f'{source} is not valid: {error}. A line reads: alpha = 0.45, or demod = "whitened"'
         ) from None
     return dict(read_result(source)["config"] if "format" in options else options)
+
+
+def _with_plain_spaces(text: str) -> str:
+    """Text from a web page or a PDF has no-break spaces. Between quotes they are the user's own."""
+    parts = _QUOTED.split(text)
+    parts[::2] = [_ODD_SPACE.sub(" ", part) for part in parts[::2]]
+    return "".join(parts)

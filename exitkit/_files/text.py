@@ -12,6 +12,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import TextIO
 
+from ftns_blocks._files import unfenced, user_path
+
 from .._errors import InputError, refuse
 
 _MARKS = (
@@ -67,8 +69,9 @@ class Source:
         return self.path.open(encoding=self.encoding, errors="replace", newline=newline)
 
     def text(self, newline: str | None = None) -> str:
+        """All of it or, if it has a Markdown fence, what that holds."""
         with self.open(newline) as file:
-            return file.read()
+            return unfenced(file.read())
 
     def misread(self, names: Iterable[str]) -> list[str]:
         """A warning if any of these names from the file may not be what its author wrote."""
@@ -94,7 +97,7 @@ def opened(file: str | os.PathLike[str], encoding: str | None = None) -> Iterato
     except LookupError:
         reason = "must be a name such as shift_jis, gbk or cp1251"
         raise refuse("encoding", encoding, reason) from None
-    path, piped = Path(file).expanduser(), os.fspath(file) == "-"
+    path, piped = user_path(file), os.fspath(file) == "-"
     name = "standard input" if piped else os.fsencode(path).decode(errors="replace")
     with ExitStack() as stack:
         try:

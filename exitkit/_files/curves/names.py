@@ -31,8 +31,8 @@ _PATTERNS = {
     "ebn0": _word(r"e[_{]*b" + _OVER_N0),
     "esn0": _word(r"e[_{]*s" + _OVER_N0),
     "snr": _word("snrs?(?:[ _]?dbs?)?") + "|信噪比",
-    "ia": _word(r"m?i[_{]*a}?|a[ _-]?priori(?: (?:mutual )?information)?"),
-    "ie": _word(r"m?i[_{]*e(?:}|(?=[a-z]?\b))|m?i_?e|extrinsic(?: (?:mutual )?information)?")
+    "ia": _word(r"m?i[_{]*a}?|m?i a|a[ _-]?priori(?: (?:mutual )?information)?"),
+    "ie": _word(r"m?i[_{]*e(?:}|(?=[a-z]?\b))|m?i_?e|m?i e|extrinsic(?: (?:mutual )?information)?")
     + r"|^m?i_e",
     "bler": _rate("bler", "block", "误块率", "ブロック誤り率", "blockfehlerrate"),
     "fer": _rate("fer", "frame", "误帧率", "フレーム誤り率", "rahmenfehlerrate"),
