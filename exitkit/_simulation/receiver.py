@@ -7,11 +7,11 @@ import numpy as np
 from ftns_blocks._stages import Port
 from ftns_blocks._types import Array
 
+from .._cancelling import checkpoint
 from .._link.system import System
 from .chain import Chain
 from .settling import settle
 from .wires import Wire, connect
-from .workers import checkpoint
 
 
 class Receiver:

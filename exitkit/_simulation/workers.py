@@ -10,13 +10,14 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Sequence
-from concurrent.futures import CancelledError, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from functools import cache
 from typing import Any, Self, TypeVar
 
 from threadpoolctl import ThreadpoolController
 
+from .._cancelling import is_in_task, watch
 from .._errors import RunError
 from .._options import values
 from .._progress import track
@@ -26,17 +27,10 @@ T = TypeVar("T")
 R = TypeVar("R")
 _libraries = cache(ThreadpoolController)
 _POLL_SECONDS = 0.5
-_thread = threading.local()
 
 
 class OutOfTime(Exception):
     """A result did not come before its deadline."""
-
-
-def checkpoint() -> None:
-    """End the calling task, if its result is no longer wanted."""
-    if (unwanted := getattr(_thread, "unwanted", None)) and unwanted.is_set():
-        raise CancelledError
 
 
 class _Job:
@@ -47,7 +41,7 @@ class _Job:
         self._future = pool.submit(self._run, function, task)
 
     def _run(self, function: Callable[[T], R], task: T) -> R:
-        _thread.unwanted = self._unwanted
+        watch(self._unwanted)
         return function(task)
 
     def result(self, timeout: float | None) -> Any:
@@ -71,6 +65,7 @@ class Workers:
         self._pool = ThreadPoolExecutor(self.count, "exitkit")
         self._locks: dict[Any, threading.Lock] = {}
         self._cleanup = ExitStack()
+        self._is_sized = False
 
     def __enter__(self) -> Self:
         # The workers already use every core, and BLAS threads would only spin beside them.
@@ -90,7 +85,13 @@ class Workers:
         return result
 
     def fit(self, need: float) -> str | None:
-        """Keep as many workers as have `need` bytes each. Says so, if that is fewer."""
+        """Keep as many workers as have `need` bytes each. Says so, if that is fewer.
+
+        Only the first call counts. Later ones come from parts of a run that is using the pool.
+        """
+        if self._is_sized:
+            return None
+        self._is_sized = True
         free, wanted = free_memory(), self.count
         sizes = f"A worker needs about {need / 2**30:.1f} GiB, and {free / 2**30:.1f} GiB are free"
         if need > free:
@@ -122,7 +123,7 @@ class Workers:
 
     def map(self, function: Callable[[T], R], tasks: Sequence[T], label: str) -> list[R]:
         """All the results, with a progress report. A task that asks for more does them itself."""
-        if len(tasks) < 2 or hasattr(_thread, "unwanted"):
+        if len(tasks) < 2 or is_in_task():
             return [function(task) for task in tasks]
         jobs, results = [self._submit(function, task) for task in tasks], []
         try:

@@ -4,30 +4,42 @@ Most checks are put in an order in which each gives one new bit. The few that ar
 gap, make a small dense system for as many more bits. Its rows are packed, 64 bits to a word.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from ..._kernels.jit import plain
 from ..._types import Array
+from .elimination import eliminate
 
 _MOST_CHECKS_IN_ORDER = 40_000  # Beyond it, keeping the data in front makes the gap too wide.
+_WIDEST_GAP = 24_576  # The time to close it grows with its cube, and is then about ten seconds.
 _SPARE = 64
 _ONE = np.uint64(1)
 
 
 class Encoder:
-    """`data_columns` are the first ones, as far as the matrix allows."""
+    """`data_columns` are the first ones, as far as the matrix allows.
 
-    def __init__(self, matrix: Any) -> None:
+    `pause` is called now and then while it is built, and may raise an exception to end that.
+    """
+
+    def __init__(self, matrix: Any, pause: Callable[[], None] = lambda: None) -> None:
         (checks, length), by_column = matrix.shape, matrix.tocsc()
         self._graph, self.length = (matrix.indptr, matrix.indices), length
         first = max(0, length - checks) if checks <= _MOST_CHECKS_IN_ORDER else 0
         self._steps, self._gap = _triangulate(
             *self._graph, by_column.indptr, by_column.indices, first
         )
+        if len(self._gap) > _WIDEST_GAP:
+            raise ValueError(
+                f"the matrix is too dense or too redundant to encode: {len(self._gap)} of its "
+                f"checks must be solved together, and the limit is {_WIDEST_GAP}. Use a shorter "
+                "code, or lower variable degrees"
+            )
         free = np.setdiff1d(np.arange(length), self._steps[:, 1])
-        self._solved, self._inverse = self._close_gap(free[::-1])
+        self._solved, self._inverse = self._close_gap(free[::-1], pause)
         self.data_columns: Array = np.setdiff1d(free, self._solved)
 
     def codewords(self, data: Array) -> Array:
@@ -38,38 +50,41 @@ class Encoder:
             _encode(word, *self._graph, self._steps, self._gap, self._solved, self._inverse)
         return words
 
-    def _close_gap(self, free: Array) -> tuple[Array, Array]:
+    def _close_gap(self, free: Array, pause: Callable[[], None]) -> tuple[Array, Array]:
         """The free columns that the gap decides, and the sum of its checks that gives each.
 
         A few more columns than checks nearly always do. A sum of checks that misses them all is
         redundant, or shows where to find more.
         """
         count = len(self._gap)
-        chosen, identity = free[: count + _SPARE], _packed(np.eye(count, dtype=bool))
+        chosen, checks = free[: count + _SPARE], np.arange(count)
+        identity = np.zeros((count, -(-count // 64)), np.uint64)
+        identity[checks, checks // 64] = _ONE << (checks % 64).astype(np.uint64)
         while True:
-            rows = np.hstack([_packed(self._forms(identity, chosen)), identity])
-            pivots = _eliminate(rows, len(chosen))
+            rows = np.hstack([self._forms(identity, chosen, pause), identity])
+            pivots = eliminate(rows, len(chosen), pause)
             sums = rows[:, rows.shape[1] - identity.shape[1] :]
             others = np.setdiff1d(free, chosen)[::-1]
             missed = [np.zeros(0, int)]
             for begin in range(len(pivots), count, 64):
-                forms = _packed(self._forms(sums[begin : begin + 64], others))
-                missed.append(others[_eliminate(forms, len(others))])
+                forms = self._forms(sums[begin : begin + 64], others, pause)
+                missed.append(others[eliminate(forms, len(others))])
             if not len(more := np.unique(np.concatenate(missed))):
                 return chosen[pivots], sums[: len(pivots)].copy()
             room = 2 * (count - len(pivots))  # Sums of different runs may ask for the same columns.
             spread = others[:: max(1, len(others) // room)] if len(missed) > 2 else more
             chosen = np.concatenate([chosen, more[::-1], np.setdiff1d(spread, more)])
 
-    def _forms(self, sums: Array, columns: Array) -> Array:
-        """Whether each sum of the gap's checks depends on each of these free columns."""
-        found = np.empty((len(sums), len(columns)), bool)
+    def _forms(self, sums: Array, columns: Array, pause: Callable[[], None]) -> Array:
+        """Whether each sum of the gap's checks depends on each of these free columns, packed."""
+        forms = np.empty((len(sums), -(-len(columns) // 64)), np.uint64)
         for begin in range(0, len(sums), 64):
+            pause()
             part = sums[begin : begin + 64]
             words = _depend(part, *self._graph, self._steps, self._gap, self.length)[columns]
             bits = np.unpackbits(words.view(np.uint8).reshape(-1, 8), axis=1, bitorder="little")
-            found[begin : begin + 64] = bits.T[: len(part)]
-        return found
+            forms[begin : begin + 64] = _packed(np.ascontiguousarray(bits.T[: len(part)]))
+        return forms
 
 
 def _packed(bits: Array) -> Array:
@@ -106,7 +121,10 @@ def _triangulate(
                         if other >= first and left[other]:
                             stacks[left[other]].append(other)
             count, fewest = count + 1, 1
-    is_open[:], is_open[steps[:count, 0]] = True, False
+    is_open[:], is_open[steps[:count, 0]] = (
+        np.diff(starts) > 0,
+        False,
+    )  # An empty check asks nothing.
     return steps[:count], np.flatnonzero(is_open)
 
 
@@ -127,27 +145,6 @@ def _depend(
         for edge in range(starts[check], starts[check + 1] if word else 0):
             words[variables[edge]] ^= word
     return words
-
-
-@plain
-def _eliminate(rows: Array, columns: int) -> Array:
-    """Gauss-Jordan in place, on the first `columns` bits. It returns the pivots, by row."""
-    pivots, rank = np.empty(len(rows), np.int64), 0
-    for column in range(columns):
-        word, bit, row = column >> 6, _ONE << np.uint64(column & 63), rank
-        while row < len(rows) and not rows[row, word] & bit:
-            row += 1
-        if row == len(rows):
-            continue
-        pivot = rows[row, word:].copy()
-        rows[row], rows[rank, word:] = rows[rank].copy(), pivot
-        for row in range(len(rows)):
-            if row != rank and rows[row, word] & bit:
-                target = rows[row, word:]
-                for i in range(len(pivot)):
-                    target[i] ^= pivot[i]
-        pivots[rank], rank = column, rank + 1
-    return pivots[:rank]
 
 
 @plain

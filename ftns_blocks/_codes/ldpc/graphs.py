@@ -1,5 +1,6 @@
 """Parity-check matrices from a base matrix, and random ones from degrees."""
 
+import math
 from collections.abc import Mapping
 from numbers import Integral
 from typing import Any
@@ -14,6 +15,7 @@ from ..._types import Array
 MAX_COLUMNS, MAX_EDGES, MAX_DEGREE = 1 << 20, 1 << 24, 1000
 Degrees = int | Mapping[int, float]
 _TRIES, _PASSES = 30, 6
+_MOST_STEPS = 1e10
 
 
 def from_edges(checks: Array, variables: Array, shape: tuple[int, int]) -> Any:
@@ -78,6 +80,7 @@ def random_graph(
 ) -> Any:
     """Its columns fall in degree. The checks take up the edges that rounding leaves over."""
     count = check_count(variables, checks, length)
+    _check_effort(variables, checks, length)
     columns, rows = _nodes(variables, length)[::-1], _nodes(checks, count)
     whole, rest = divmod(columns.sum() - rows.sum(), count)
     rows += whole + (np.arange(count) < rest)
@@ -91,6 +94,23 @@ def random_graph(
     if matrix.nnz < len(places):
         raise ValueError(f"{length} bits are too few for these degrees: some edges stay double")
     return matrix
+
+
+def _check_effort(variables: Mapping[int, float], checks: Mapping[int, float], length: int) -> None:
+    """Refuse degrees at which the search for 4-cycles would run for minutes, and mostly in vain."""
+    edges = length / nodes_per_edge(variables)
+    paths = math.prod(
+        sum(share * (degree - 1) for degree, share in side.items()) for side in (variables, checks)
+    )
+    cycles_per_edge = paths**2 / edges
+    # An edge on a cycle is looked at a few more times, or at every try where cycles abound.
+    hopeless_share = min(1, (cycles_per_edge / 3) ** 2)
+    looks = 1 + 5 * min(cycles_per_edge, 1) + 3 * _TRIES * _PASSES * hopeless_share
+    if (steps := edges * paths * looks) > _MOST_STEPS:
+        raise ValueError(
+            f"these degrees are too high for a random graph: removing its 4-cycles would take "
+            f"{steps:.0e} steps, and the limit is {_MOST_STEPS:.0e}. Use lower degrees, or a matrix"
+        )
 
 
 def _nodes(shares: Mapping[int, float], count: int) -> Array:

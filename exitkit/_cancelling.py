@@ -1,0 +1,21 @@
+"""How a long task learns that its result is no longer wanted, as after Ctrl-C."""
+
+import threading
+from concurrent.futures import CancelledError
+
+_thread = threading.local()
+
+
+def watch(unwanted: threading.Event) -> None:
+    """From now on, this thread's checkpoints end its task once the event is set."""
+    _thread.unwanted = unwanted
+
+
+def is_in_task() -> bool:
+    return hasattr(_thread, "unwanted")
+
+
+def checkpoint() -> None:
+    """End the calling task, if its result is no longer wanted."""
+    if is_in_task() and _thread.unwanted.is_set():
+        raise CancelledError
