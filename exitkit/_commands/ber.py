@@ -76,7 +76,6 @@ def ber(
         kept = (
             None if store is None else stack.enter_context(Store(prepare_directory(store, "store")))
         )
-        sweep.notes += kept.notes if kept else []
         if scheduler is not None or client is not None:
             runner = stack.enter_context(
                 Cluster(
@@ -114,8 +113,11 @@ def _count_errors(
     ]
     marks = [BerSeries() if snrs else _mark(system, sweep.workers) for system in sweep.systems]
     try:
-        for family in _families(curves):
-            _run_family(family, sweep.config, runner, store)
+        try:
+            for family in _families(curves):
+                _run_family(family, sweep, runner, store)
+        finally:
+            sweep.notes += store.notes if store else []
     except KeyboardInterrupt:
         raise Interrupted(_result(sweep, curves, marks)) from None
     except RunError as error:
@@ -134,13 +136,14 @@ def _families(curves: list[list[Point]]) -> list[list[list[Point]]]:
 
 
 def _run_family(
-    curves: list[list[Point]], config: dict[str, Any], runner: Workers, store: Store | None
+    curves: list[list[Point]], sweep: Sweep, runner: Workers, store: Store | None
 ) -> None:
-    ended: set[System] = set()
+    config, ended = sweep.config, set[System]()
     points = sorted(itertools.chain(*curves), key=lambda point: point.esn0_db)
     for _, group in itertools.groupby(points, lambda point: point.esn0_db):
         if due := [point for point in group if point.system not in ended]:
-            run_points(due, stop_rules(due[0].system, config), config["early_stop"], runner, store)
+            system, label = due[0].system, sweep.progress_label(due[0].system, due[0].esn0_db)
+            run_points(due, stop_rules(system, config), config["early_stop"], runner, store, label)
             floor = config["stop_below"] or 0
             ended |= {one.system for one in due if one.counts.frames and _rate(one) < floor}
 
@@ -204,4 +207,12 @@ def _row(point: Point, counted: Row) -> Row:
     """`stop` stands after `fer`, where programs that count columns expect it."""
     columns = list(counted.items())
     columns.insert(list(counted).index("fer") + 1, ("stop", point.stop))
-    return snr_columns(point.system, point.esn0_db) | dict(columns)
+    return snr_columns(point.system, point.esn0_db) | dict(columns) | _size_columns(point.system)
+
+
+def _size_columns(system: System) -> Row:
+    return {
+        "data_bits": system.framing.data_bits,
+        "coded_bits": system.framing.coded_bits,
+        "efficiency": system.spectral_efficiency,
+    }

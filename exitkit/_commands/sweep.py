@@ -116,6 +116,10 @@ class Sweep:
         """An SNR in words, on the axis."""
         return f"{SNR_NAMES[self.axis]} = {decibels(self.on_axis(system, esn0_db), stderr)}"
 
+    def progress_label(self, system: System, esn0_db: float) -> str:
+        shown_db = round(self.on_axis(system, esn0_db), 6)
+        return f"Counting errors at {SNR_NAMES[self.axis]} = {shown_db:g} dB"
+
     def snrs(self, esn0: Numbers, ebn0: Numbers) -> list[list[float]] | None:
         """Each link's Es/N0 values, or None if the choice is left to the command."""
         request = snr_request(esn0, ebn0)
@@ -183,7 +187,7 @@ class Sweep:
             options=self.names.options(system) | series.options,
             demod=fields["demod"] if series.demod is None else series.demod,
             rate=bits / system.width,
-            spectral_efficiency=bits / (system.link.alpha * (1 + system.link.beta)),
+            spectral_efficiency=(sized_as or system).spectral_efficiency,
             ebn0_offset_db=framing.ebn0_offset_db,
         )
         self._series.append(series)

@@ -140,7 +140,8 @@ def _simulate(sweep: Sweep, system: System, rows: list[Row], *, every_point: boo
     for point, row in zip(points, rows, strict=True):
         expected_errors = (row["predicted_fer"] or 0) * rules.max_frames
         if every_point or expected_errors >= min(_FEWEST_EXPECTED_ERRORS, rules.max_frames / 2):
-            run_points([point], rules, True, sweep.workers)
+            label = sweep.progress_label(system, point.esn0_db)
+            run_points([point], rules, True, sweep.workers, None, label)
     columns = counted_columns(system, [point.counts for point in points])
     return [one if one["frames"] else dict.fromkeys(one) for one in columns]
 

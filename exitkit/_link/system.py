@@ -69,6 +69,12 @@ class System:
         """The independent Rayleigh taps that one frame meets. Infinite without fading."""
         return math.inf if self.demodulator.own_channel else self.waveform.fades
 
+    @property
+    def spectral_efficiency(self) -> float:
+        """Data bits for each second and hertz, without the prefix."""
+        bits_per_symbol = self.framing.data_bits / self.framing.symbols
+        return bits_per_symbol / (self.link.alpha * (1 + self.link.beta))
+
     @cached_property
     def fields(self) -> dict[str, Any]:
         """Every option as a JSON value. A user's unit is its class name, in angle brackets."""

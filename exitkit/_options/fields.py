@@ -14,6 +14,7 @@ from .protocol import Code, Constellation, Demodulator
 from .schedules import MAX_ROUNDS
 
 MAX_FRAME = 1 << 24
+LONGEST_SOUGHT = 1 << 20  # The longest frame that is picked for a code, where none is given.
 ACCUMULATOR = "3,2"
 
 Pulse = Literal["physical", "truncated"]
@@ -24,6 +25,18 @@ DemodName = Literal["whitened", "conventional", "exact", "trellis", "ep"]
 Filter = Literal["linear", "widely-linear"]
 LlrScale = Literal["textbook", "calibrated", "printed"]
 Decoder = Literal["map", "log-map", "max-log"]
+MatrixLayout = Literal[
+    "auto",
+    "alist",
+    "alist-rows-first",
+    "qc",
+    "shifts",
+    "zero-is-empty",
+    "table",
+    "row-lists",
+    "column-lists",
+    "triplets",
+]
 LdpcOrder = Literal["layered", "flooding"]
 
 UnitName = Literal["demod", "precoder", "outer", "inner"]
@@ -125,6 +138,13 @@ class LinkOptions:
         None, "ROWS", "Bits of the outer code to send, a row for each output, such as 101,110."
     )
     lifting: int | None = _whole(None, 1, 1 << 20, "The size of the blocks of an LDPC base matrix")
+    matrix_layout: MatrixLayout = _choice(MatrixLayout, "How an LDPC matrix file is to be read")
+    matrix_variable: str | None = _option(
+        None,
+        "NAME",
+        "The matrix to use, in a MATLAB or NumPy file that holds several.",
+        values.name,
+    )
     ldpc_rounds: int = _whole(5, 1, MAX_ROUNDS, "Iterations of an LDPC decoder in each R")
     ldpc_order: LdpcOrder = _choice(LdpcOrder, "The order of an LDPC decoder's updates")
     decoder: Decoder = _choice(Decoder, "Decoder")

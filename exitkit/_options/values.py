@@ -24,6 +24,12 @@ def choice(option: str, value: object, choices: Sequence[str]) -> Any:
     return word
 
 
+def name(option: str, value: object) -> str:
+    if not isinstance(value, str) or not value.strip():
+        raise refuse(option, value, "must be a name")
+    return value.strip()
+
+
 def _as_float(value: Any) -> float:
     try:
         if isinstance(value, str):

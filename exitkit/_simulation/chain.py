@@ -59,5 +59,7 @@ class Chain:
         return Transmission(data, codewords, interleavers, observation)
 
     def stages(self, sent: Transmission) -> list[Stage]:
-        frames, observation = len(sent.data), sent.observation
-        return [self.demodulator.stage(observation, frames), *(c.stage(frames) for c in self.codes)]
+        frames = len(sent.data)
+        unsaturated = bool(self.codes) and self.codes[0].wants_unsaturated_llrs
+        first = self.demodulator.stage(sent.observation, frames, unsaturated=unsaturated)
+        return [first, *(code.stage(frames) for code in self.codes)]

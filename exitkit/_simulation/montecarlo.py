@@ -58,6 +58,7 @@ def run_points(
     early_stop: bool,
     workers: Workers,
     store: Store | None = None,
+    label: str = "Counting errors",
 ) -> None:
     """Count the stored frames, then new ones, until each point meets a rule.
 
@@ -68,7 +69,8 @@ def run_points(
         point.resume(rules, early_stop, workers.seed, store)
     try:
         while left := [point for point in points if not point.counts.stop(rules)]:
-            _advance(sorted(left, key=lambda point: point.iterations), rules, early_stop, workers)
+            left.sort(key=lambda point: point.iterations)
+            _advance(left, rules, early_stop, workers, label)
     except OutOfTime:
         for point in left:
             point.stop = point.counts.stop(rules) or "max-time"
@@ -76,7 +78,9 @@ def run_points(
         store.save()
 
 
-def _advance(points: list["Point"], rules: StopRules, early_stop: bool, workers: Workers) -> None:
+def _advance(
+    points: list["Point"], rules: StopRules, early_stop: bool, workers: Workers, label: str
+) -> None:
     """Simulate until the point with the most iterations is done."""
     longest, size = points[-1], points[-1].system.framing.batch
     if rules.max_time < math.inf:  # Compiling the kernels must not use the time up.
@@ -102,7 +106,7 @@ def _advance(points: list["Point"], rules: StopRules, early_stop: bool, workers:
     clock, frame = time.monotonic(), first * size
     deadline = clock + rules.max_time - longest.counts.seconds + _GRACE_SECONDS
     results = workers.stream(simulate, tasks, deadline)
-    with closing(results), track(f"BER at {longest.esn0_db:g} dB", 1) as advance:
+    with closing(results), track(label, 1) as advance:
         for errors in results:
             seconds = time.monotonic() - clock
             clock += seconds

@@ -2,13 +2,15 @@
 
 import hashlib
 import json
+import os
 import sqlite3
 import time
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
+from urllib.parse import quote
 
 import numpy as np
 
@@ -17,6 +19,7 @@ from ftns_blocks._types import Array
 from .._errors import RunError
 from .._link.system import System
 from .._options.fields import DEFAULTS
+from .counts import Counts
 from .machine import lock_fault
 from .randomness import point_key
 
@@ -57,10 +60,11 @@ def _digest(description: object) -> str:
     return hashlib.sha256(str(description).encode()).hexdigest()
 
 
-def _describe_point(system: System, esn0_db: float, seed: int, early_stop: bool) -> str:
+def _describe_point(system: System, esn0_db: float, seed: int, early_stop: bool) -> dict[str, Any]:
     """Everything that affects the counts, with one spelling for each link."""
     fields = system.fields | {"schedule": system.schedule, "block": system.framing.block}
     del fields["i_in"], fields["i_out"]
+    del fields["matrix_layout"], fields["matrix_variable"]  # The matrix's digest says it all.
     if not system.waveform.channel.fading_taps:
         del fields["delay_spread"]
     fields["demod"] = system.demodulator.identity()
@@ -68,7 +72,10 @@ def _describe_point(system: System, esn0_db: float, seed: int, early_stop: bool)
     said = {k for k, v in fields.items() if v != DEFAULTS[k]} - system.idle
     fields = {k: v for k, v in fields.items() if k in _ALWAYS_NAMED or k in said}
     run = {"esn0_microdb": point_key(esn0_db), "seed": seed, "early_stop": early_stop}
-    return json.dumps(fields | run | {"stream": _STREAM}, sort_keys=True)
+    corrections = [name for unit in system.units.values() for name in unit.corrections()]
+    return (
+        fields | run | {"stream": _STREAM} | ({"corrections": corrections} if corrections else {})
+    )
 
 
 class Store:
@@ -79,15 +86,18 @@ class Store:
         self._waiting: dict[int, list[tuple[int, Array, float]]] = {}
         self._saved_at = 0.0
         self._lock_fault, self.notes = lock_fault(directory), []
-        address = self._path.resolve().as_uri()
+        # SQLite refuses the URI of a Windows network folder, so a plain path serves where it can.
+        address = str(self._path.absolute())
         if self._lock_fault:
-            address += "?vfs=unix-dotfile"
+            address = f"file://{quote(os.fsencode(address))}?vfs=unix-dotfile"
             self.notes.append(
                 f"The file system of {directory} has no locks ({self._lock_fault}), so the folder "
                 f"{FILE_NAME}.lock stands in for one. After a crash, delete it."
             )
         with self._explained():
-            self._db = sqlite3.connect(address, timeout=0.5, isolation_level=None, uri=True)
+            self._db = sqlite3.connect(
+                address, timeout=0.5, isolation_level=None, uri=bool(self._lock_fault)
+            )
             try:
                 self._open()
             except BaseException:
@@ -134,14 +144,35 @@ class Store:
 
     def point(self, system: System, esn0_db: float, seed: int, early_stop: bool) -> int:
         """The key of a point, which is added if it is new."""
-        description = _describe_point(system, esn0_db, seed, early_stop)
+        fields = _describe_point(system, esn0_db, seed, early_stop)
+        description = json.dumps(fields, sort_keys=True)
         digest = _digest(description)
+        if "corrections" in fields:
+            self._note_older_counts(fields, system.framing.data_bits)
         with self._explained():
             self._db.execute(
                 "INSERT OR IGNORE INTO points VALUES (NULL, ?, ?)", (digest, description)
             )
             return int(
                 self._db.execute("SELECT id FROM points WHERE digest = ?", (digest,)).fetchone()[0]
+            )
+
+    def _note_older_counts(self, fields: dict[str, Any], frame_bits: int) -> None:
+        """Counts from before a unit was corrected stay in the store, and are shown apart."""
+        older = {name: value for name, value in fields.items() if name != "corrections"}
+        digest = _digest(json.dumps(older, sort_keys=True))
+        with self._explained():
+            key = self._db.execute("SELECT id FROM points WHERE digest = ?", (digest,)).fetchone()
+        counts = Counts()
+        for errors, _ in self.read(key[0]) if key else ():
+            counts = counts.plus(errors)
+        if counts.frames:
+            corrections = ", ".join(fields["corrections"])
+            self.notes.append(
+                f"At Es/N0 = {fields['esn0_microdb'] / 1e6:g} dB, the store also holds "
+                f"{counts.frames} frames from before a correction ({corrections}), with "
+                f"{counts.bit_errors} bit errors, {counts.frame_errors} frame errors and BER "
+                f"{counts.bit_errors / counts.frames / frame_bits:.2e}. They are kept apart."
             )
 
     def read(self, point: int) -> Iterator[tuple[Array, float]]:

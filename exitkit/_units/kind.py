@@ -43,6 +43,13 @@ class Kind(ABC):
         """Tells units apart in a run store, for good."""
         return self.name
 
+    def corrections(self) -> list[str]:
+        """The corrections that have changed its counts for a seed, under names that never change.
+
+        A run store keeps counts from before and after one apart.
+        """
+        return []
+
     def fresh(self) -> Self:
         """The unit for one more batch of frames: a copy, if it may keep state."""
         return self

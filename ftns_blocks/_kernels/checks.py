@@ -27,7 +27,7 @@ from .simd import (
 )
 
 LARGEST_MESSAGE = 40.0
-"""No check says more. The product of two such odds is still a normal float32."""
+"""The largest size that is turned into odds. The product of two is still a normal float32."""
 
 _FLOOR = float32(math.exp(-LARGEST_MESSAGE))
 WORK_ROWS = 4
@@ -36,10 +36,10 @@ WORK_ROWS = 4
 
 @inline
 def _sum_product(work: Array, degree: int) -> None:
-    """Replace each size by what the others say together, from the weights of their two parities."""
+    """For each input, the size of what the others say, from the weights of their two parities."""
     even, odd = splat(1), splat(_FLOOR)
     for k in range(degree):
-        odds = exp2(load(work, WORK_ROWS * k + 1) * splat(-1 / math.log(2)))
+        odds = exp2(smaller(_size(work, k), splat(LARGEST_MESSAGE)) * splat(-1 / math.log(2)))
         store(work, WORK_ROWS * k + 1, odds)
         store(work, WORK_ROWS * k + 2, even)
         store(work, WORK_ROWS * k + 3, odd)
@@ -66,14 +66,35 @@ def _joined(even: Any, odd: Any, odds: Any, count: int) -> tuple[Any, Any]:
 
 
 @inline
-def _min_sum(work: Array, degree: int) -> None:
-    least = second = splat(LARGEST_MESSAGE)
+def _size(work: Array, edge: int) -> Any:
+    given = load(work, WORK_ROWS * edge)
+    return flipped(given, given)
+
+
+@inline
+def _two_least(work: Array, degree: int, largest: float) -> tuple[Any, Any]:
+    """The two smallest sizes among a check's inputs, neither above `largest`."""
+    least = second = splat(largest)
     for k in range(degree):
-        size = load(work, WORK_ROWS * k + 1)
+        size = _size(work, k)
         least, second = smaller(least, size), smaller(second, larger(least, size))
+    return least, second
+
+
+@inline
+def _min_sum(work: Array, degree: int, largest: float) -> None:
+    least, second = _two_least(work, degree, largest)
     for k in range(degree):
-        size = load(work, WORK_ROWS * k + 1)
-        store(work, WORK_ROWS * k + 1, if_greater(size, least, least, second))
+        store(work, WORK_ROWS * k + 1, if_greater(_size(work, k), least, least, second))
+
+
+@inline
+def _extend(work: Array, degree: int, largest: float) -> None:
+    """Where all other inputs exceed LARGEST_MESSAGE, add what the least of them exceeds it by."""
+    least, second = _two_least(work, degree, largest)
+    for k in range(degree):
+        excess = if_greater(_size(work, k), least, least, second) - splat(LARGEST_MESSAGE)
+        store(work, WORK_ROWS * k + 1, load(work, WORK_ROWS * k + 1) + larger(excess, splat(0)))
 
 
 @inline
@@ -83,10 +104,10 @@ def _fetch(totals: Array, index: Array, edge: int) -> Any:
 
 @inline
 def _sweep(
-    totals: Array, target: Array, graph: Any, messages: Array, exact: bool, live: Any, work: Array
+    totals: Array, target: Array, graph: Any, messages: Array, rule: Any, live: Any, work: Array
 ) -> None:
     """Update every check from `totals`, and add the changes to `target`, in the `live` lanes."""
-    starts, index = graph
+    (starts, index), (exact, largest) = graph, rule
     for step in range(len(starts) - 1):
         first, degree = starts[step], starts[step + 1] - starts[step]
         parity = splat(1)
@@ -94,11 +115,12 @@ def _sweep(
             given = _fetch(totals, index, first + k) - load(messages, first + k)
             parity = flipped(parity, given)
             store(work, WORK_ROWS * k, given)
-            store(work, WORK_ROWS * k + 1, smaller(flipped(given, given), splat(LARGEST_MESSAGE)))
         if exact:
             _sum_product(work, degree)
+            if largest > LARGEST_MESSAGE:
+                _extend(work, degree, largest)
         else:
-            _min_sum(work, degree)
+            _min_sum(work, degree, largest)
         for k in range(degree):
             old = load(messages, first + k)
             new = flipped(flipped(load(work, WORK_ROWS * k + 1), parity), load(work, WORK_ROWS * k))
@@ -147,10 +169,11 @@ def propagate(
 ) -> int:
     """Up to `rounds` iterations, and at least one, on flat arrays. It returns how many it ran.
 
-    `modes` is (exact, layered, the largest LLR of the channel). `totals` is scratch space of two
-    rows, each as long as `channel` and one cell more, which is the variable of edges that only pad.
+    `modes` is (exact, layered, the largest LLR of the channel, that of a check). `totals` is
+    scratch space of two rows, each as long as `channel` and one cell more, which is the variable of
+    edges that only pad.
     """
-    (exact, layered, top), size = modes, channel.size
+    (exact, layered, top, largest), size = modes, channel.size
     now, later = totals[0], totals[1]
     for i in range(size):
         now[i] = min(max(channel[i], -top), top) + extrinsic[i]
@@ -158,7 +181,7 @@ def propagate(
     while done < rounds:
         for i in range(0 if layered else size + 1):
             later[i] = now[i]
-        _sweep(now, now if layered else later, graph, messages, exact, live, work)
+        _sweep(now, now if layered else later, graph, messages, (exact, largest), live, work)
         now, later = (now, later) if layered else (later, now)
         done += 1
         live, failing = _unsatisfied(now, graph, live, work) if done < rounds else (live, 0)

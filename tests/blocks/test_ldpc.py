@@ -9,6 +9,7 @@ from scipy import sparse
 from support import gaussian_llrs, marginals
 
 from ftns_blocks import LdpcCode
+from ftns_blocks._codes.ldpc.elimination import eliminate
 
 SEEDS = st.integers(0, 2**32 - 1)
 ORDERS = st.sampled_from(["layered", "flooding"])
@@ -149,3 +150,57 @@ def test_a_shift_moves_each_row_to_the_right():
 def test_what_is_no_code_is_refused(make, words):
     with pytest.raises(ValueError, match=words):
         make()
+
+
+@pytest.mark.parametrize("method", ["map", "max-log"])
+@pytest.mark.parametrize(("size", "frames"), [(127, 1), (900, 32)])
+def test_a_sure_but_wrong_llr_is_corrected(method, size, frames, rng):
+    code = LdpcCode.from_degrees(3, 6, 600, rng)
+    data = rng.integers(2, size=(frames, 300))
+    llrs = size * (1.0 - 2 * code.encode(data))
+    llrs[:, code.data_columns[7]] *= -1
+    assert_array_equal(code.decode(llrs, method=method).data < 0, data)
+
+
+def test_the_lanes_equal_the_plain_decoder_on_large_llrs(rng):
+    code = LdpcCode.from_degrees(3, 6, 600, rng)
+    llrs = 60 * gaussian_llrs(code.encode(rng.integers(2, size=300)), 2, rng)
+    fast, plain = (
+        code.decode(llrs, rounds=1, order="flooding", method=m) for m in ("map", "log-map")
+    )
+    # Six saturated odds add up in a check: five inputs and the floor. A bit has three checks.
+    assert_allclose(fast.coded, plain.coded, atol=3 * np.log(6) + 1e-3)
+
+
+@pytest.mark.parametrize("scale", [1 / 64, 128])
+def test_min_sum_ignores_the_scale(scale, rng):
+    code = LdpcCode.from_degrees(3, 6, 600, rng)
+    llrs = gaussian_llrs(code.encode(rng.integers(2, size=(8, 300))), 2.2, rng)
+    usual, scaled = (code.decode(x * llrs, rounds=8, method="max-log").data for x in (1, scale))
+    assert_array_equal(scaled, scale * usual)
+
+
+@given(st.integers(1, 150), st.integers(1, 200), st.floats(0.02, 0.5), SEEDS)
+def test_elimination_equals_the_textbook_algorithm(height, columns, density, seed):
+    bits = np.random.default_rng(seed).random((height, 256)) < density
+    packed = np.packbits(bits, axis=1, bitorder="little").view(np.uint64)
+    pivots = []
+    for column in range(columns):
+        if len(below := np.flatnonzero(bits[len(pivots) :, column])):
+            row = len(pivots)
+            bits[[row, row + below[0]]] = bits[[row + below[0], row]]
+            bits[bits[:, column] & (np.arange(height) != row)] ^= bits[row]
+            pivots.append(column)
+    assert eliminate(packed, columns).tolist() == pivots
+    assert_array_equal(np.unpackbits(packed.view(np.uint8), axis=1, bitorder="little"), bits)
+
+
+@pytest.mark.parametrize("degrees", [(30, 60), (100, 110)])
+def test_hopeless_degrees_are_refused_with_the_limit(degrees):
+    with pytest.raises(ValueError, match=r"too high for a random graph.*the limit is"):
+        LdpcCode.from_degrees(*degrees, 1 << 17, 0)
+
+
+def test_too_many_redundant_checks_are_refused_with_the_limit():
+    with pytest.raises(ValueError, match="the limit is 24576"):
+        LdpcCode.from_base([[0, 1, 2], [0, 1, 2]], 50_000).data_length(150_000)

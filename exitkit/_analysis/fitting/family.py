@@ -9,6 +9,7 @@ from ftns_blocks._types import Array
 
 from ..._information.tally import Tally
 from ..._link.system import System
+from ..._options.fields import DEFAULTS
 from ..._records.pictures import Part
 from ..._simulation.randomness import Purpose, generator
 from ..._simulation.receiver import Receiver
@@ -48,7 +49,8 @@ class Family(ABC):
     @classmethod
     def prepared(cls, system: System) -> System:
         """The link with such a code, which also settles a precoder that was left unsaid."""
-        return system.but(outer=cls.sample, puncture=None, terminate=False, lifting=None)
+        of_other_codes = ("puncture", "terminate", "lifting", "matrix_layout", "matrix_variable")
+        return system.but(outer=cls.sample, **{name: DEFAULTS[name] for name in of_other_codes})
 
     @abstractmethod
     def fit(self, esn0_db: float) -> Fit | None:

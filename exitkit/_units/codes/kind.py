@@ -30,6 +30,9 @@ class CodeKind(Kind):
     scale_blind = False
     """Whether scaling its input only scales its output."""
 
+    wants_unsaturated_llrs = False
+    """Whether the demodulator must pass on LLRs of any size, although that is slower."""
+
     wants_precoder = True
     """Whether it gets one where the link does not say."""
 

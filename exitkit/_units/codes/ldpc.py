@@ -11,9 +11,11 @@ import numpy as np
 from ftns_blocks import LdpcCode
 from ftns_blocks._codes.ldpc.decoding import GraphStage
 from ftns_blocks._codes.ldpc.graphs import check_count, edge_shares
+from ftns_blocks._files import user_path
 from ftns_blocks._stages import Stage
 from ftns_blocks._types import Array
 
+from ..._cancelling import checkpoint
 from ..._errors import InputError, refuse
 from ..._options.fields import DEFAULTS, LinkOptions
 from ..kind import Doubt
@@ -24,6 +26,8 @@ from .matrices import DIGEST_LENGTH, GivenMatrix, matrix_in, matrix_of
 _UNNAMED = "(matrix)"
 _GRAPH_SEED = 0  # The graph is part of the link, so a run's seed does not change it.
 _CHARTED_EDGES = 1 << 17
+_OF_A_FILE = ("lifting", "matrix_layout", "matrix_variable")
+_OF_THE_DECODER = ("ldpc_rounds", "ldpc_order")
 _building = threading.Lock()
 
 Side = tuple[tuple[int, float], ...]
@@ -44,7 +48,7 @@ class Ldpc(CodeKind):
     A random graph's data bits are its columns less its rows. Any more that it has are sent as 0.
     """
 
-    takes: tuple[str, ...] = ("lifting", "ldpc_rounds", "ldpc_order")
+    takes: tuple[str, ...] = (*_OF_A_FILE, *_OF_THE_DECODER)
     wants_precoder, fewest_bits = False, 1 << 14
     ensemble: Ensemble
     floor_obstacle = "an LDPC code's floor comes from trapping sets, and not from light codewords"
@@ -54,15 +58,17 @@ class Ldpc(CodeKind):
         given = options.outer
         text = given.split(":", 1)[1].strip() if isinstance(given, str) else _UNNAMED
         self._matrix: GivenMatrix | None = None
-        if re.fullmatch(r"[\d.,=/\s]*", text):
+        if _names_degrees(text):
             self._from_degrees("".join(text.split()))
         else:
             self._from_matrix(text)
         self.scale_blind = options.decoder == "max-log"
         self.honest = not self.scale_blind
+        # A receiver that takes N0 for too small makes every LLR large, the unsure ones too.
+        self.wants_unsaturated_llrs = options.noise_offset < 0 and options.decoder != "log-map"
         self.rounds = options.ldpc_rounds
         if not (self._matrix and isinstance(given, str)):
-            self.takes = self.takes[1:]  # Only a file has a lifting.
+            self.takes = _OF_THE_DECODER
 
     def _from_degrees(self, text: str) -> None:
         sides = text.split("/" if "/" in text else ",")
@@ -85,20 +91,13 @@ class Ldpc(CodeKind):
 
     def _from_matrix(self, text: str) -> None:
         given, (file, *digest) = self.options.outer, _DIGEST.split(text)
-        try:
-            if isinstance(given, LdpcCode):
-                self._matrix = matrix = matrix_of(given)
-            elif file == _UNNAMED:
-                raise ValueError("this matrix was given in Python, and no file holds it")
-            else:
-                self._matrix = matrix = matrix_in(file, self.options.lifting)
-        except ValueError as error:
-            raise InputError(str(error).replace("needs the lifting", "needs `--lifting`")) from None
-        if digest and digest[0] != matrix.digest:
-            raise InputError(
-                f"{file} is no longer the matrix #{digest[0]}. To use it as it is now, name it "
-                "without the #."
-            )
+        if isinstance(given, LdpcCode):
+            matrix = matrix_of(given)
+        elif file == _UNNAMED:
+            raise InputError("this matrix was given in Python, and no file holds it")
+        else:
+            matrix = matrix_in(file, digest[0] if digest else None, self.options)
+        self._matrix = matrix
         self.name, self.ensemble = f"ldpc:{file}#{matrix.digest}", matrix.ensemble
         self.fixed_length = matrix.code.length
 
@@ -129,7 +128,17 @@ class Ldpc(CodeKind):
 
     def stage(self, frames: int) -> Stage:
         order, method = self.options.ldpc_order, self.options.decoder
-        return self.block._stage(frames, self.rounds, order, method, self.data_length(self.length))
+        stage = self.block._stage(frames, self.rounds, order, method, self.data_length(self.length))
+        stage.has_full_range |= self._needs_full_range
+        return stage
+
+    @property
+    def _needs_full_range(self) -> bool:
+        """A check of `map` says at most 40, unless the LLRs may be grossly overconfident."""
+        return self.scale_blind or self.wants_unsaturated_llrs
+
+    def corrections(self) -> list[str]:
+        return ["LDPC messages beyond 40"] if self._needs_full_range else []
 
     def charted(self, stage: Stage, data: Array, *, outgoing: bool) -> tuple[Array, Array]:
         assert isinstance(stage, GraphStage)
@@ -146,8 +155,25 @@ class Ldpc(CodeKind):
         return 16 * self._edges_per_bit * self.length
 
     def notes(self) -> list[str]:
-        words = f"An iteration holds up to {self.rounds} of the LDPC decoder's (--ldpc-rounds)."
-        return [words] * (self.rounds == DEFAULTS["ldpc_rounds"])
+        notes = [self._understood()]
+        if self.rounds == DEFAULTS["ldpc_rounds"]:
+            notes.append(
+                f"An iteration holds up to {self.rounds} of the LDPC decoder's (--ldpc-rounds)."
+            )
+        return notes
+
+    def _understood(self) -> str:
+        """What the code was taken to be, so that a user can see at once if that is wrong."""
+        data_bits, degrees = self.data_length(self.length), self.ensemble
+        origin = self._matrix.origin if self._matrix else "The random LDPC graph"
+        unsent = self._matrix.code.matrix.shape[1] - self.length if self._matrix else 0
+        about_unsent = f", with {unsent} more bits unsent" if unsent else ""
+        return (
+            f"{origin} gives N = {self.length}, K = {data_bits} and rate "
+            f"{data_bits / self.length:.4g}{about_unsent}. "
+            f"The variable degrees are {_listed(degrees.degrees)}, and the check degrees "
+            f"{_listed(degrees.check_degrees)}."
+        )
 
     def cautions(self) -> list[str]:
         return [self._matrix.caution] if self._matrix and self._matrix.caution else []
@@ -167,9 +193,21 @@ class Ldpc(CodeKind):
         return np.pad(data, ((0, 0), (0, len(self.block.data_columns) - data.shape[1])))
 
 
-_SHARE = r"\d{1,6}=(\d+\.?\d*|\.\d+)"
+_SHARE = r"\d{1,6}=(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?"
 _SIDE = re.compile(rf"\d{{1,6}}|{_SHARE}(,{_SHARE})*")
 _DIGEST = re.compile(rf"#([0-9a-f]{{{DIGEST_LENGTH}}})$")
+
+
+def _names_degrees(text: str) -> bool:
+    """A file's name may be all digits too, as in MacKay's 96.3.963, but has no comma or = sign."""
+    if not re.fullmatch(r"([\d.,=/\s]|(?<=[\d.])[eE][-+]?\d)*", text):
+        return False
+    return bool(set(text) & set(",=")) or not user_path(text).is_file()
+
+
+def _listed(degrees: Array) -> str:
+    distinct = [f"{degree:g}" for degree in np.unique(degrees)]
+    return "/".join(distinct) if len(distinct) <= 6 else f"{distinct[0]} to {distinct[-1]}"
 
 
 def _shares(side: str) -> dict[int, float]:
@@ -190,7 +228,7 @@ def _some(edges: int, count: int) -> Array:
 def _drawn(variables: Side, checks: Side, length: int) -> LdpcCode:
     try:
         code = LdpcCode.from_degrees(dict(variables), dict(checks), length, _GRAPH_SEED)
+        code._build_encoder(checkpoint)  # Now, or several threads would each build one.
     except ValueError as error:
         raise refuse("frame", length, str(error)) from None
-    code.data_length(length)  # The encoder, before several threads would each build one.
     return code

@@ -56,11 +56,12 @@ class DemodulatorKind(Kind):
     def transmit(self, bits: Array, esn0_db: float, rng: np.random.Generator) -> Any:
         return self.waveform.transmit(bits, esn0_db, rng)
 
-    def stage(self, observation: Any, frames: int) -> Stage:
+    def stage(self, observation: Any, frames: int, *, unsaturated: bool = False) -> Stage:
+        """The fast stage saturates its LLRs at 50. `unsaturated` asks for one that does not."""
         block = self.block
         if isinstance(block, Equaliser) and type(block).demodulate is Equaliser.demodulate:
             # log-map makes the whole receiver the plain, double-precision twin of the fast one.
-            return block._stage(observation, plain=self.options.decoder == "log-map")
+            return block._stage(observation, plain=unsaturated or self.options.decoder == "log-map")
         port = Port.of_llrs(frames, self.length)
         return DemodulatorStage.plain(port, lambda apriori: self._demodulate(observation, apriori))
 

@@ -1,8 +1,8 @@
 """Low-density parity-check codes."""
 
 import os
+from collections.abc import Callable
 from functools import cached_property
-from pathlib import Path
 from typing import Any, Self, get_args
 
 import numpy as np
@@ -10,14 +10,17 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from ..._checks import as_bits, as_generator, as_llrs, one_of, whole_number
+from ..._files import user_path
+from ..._kernels.checks import LARGEST_MESSAGE
 from ..._types import Array, Seed
 from ..convolutional import Extrinsic, Method
 from . import graphs
-from .decoding import LARGEST_INPUT, GraphStage, Order
+from .decoding import GraphStage, Order
 from .encoding import Encoder
+from .files.reading import read_matrix
+from .files.rows import Layout
 from .graphs import MAX_COLUMNS, Degrees
 from .layers import Layers
-from .reading import read_matrix
 
 MAX_ROUNDS = 10_000
 
@@ -62,10 +65,24 @@ class LdpcCode:
         return "<LdpcCode: {} checks on {} bits>".format(*self.matrix.shape)
 
     @classmethod
-    def read(cls, file: str | os.PathLike[str], lifting: int | None = None) -> Self:
-        """From an alist, a qc file, a table of 0 and 1, or a base matrix, which needs `lifting`."""
+    def read(
+        cls,
+        file: str | os.PathLike[str],
+        lifting: int | None = None,
+        *,
+        layout: Layout | None = None,
+        variable: str | None = None,
+    ) -> Self:
+        """From text, or from a MATLAB, NumPy, scipy or Matrix Market file, compressed or not.
+
+        Text may be an alist, a qc file, a table of 0 and 1, lists of the ones, or a base matrix,
+        which needs `lifting`. A file that can be read in two ways is refused, until `layout` says
+        which is meant, or `variable` names one of several matrices.
+        """
         size = lifting if lifting is None else whole_number("lifting", lifting, 1, MAX_COLUMNS)
-        return cls(*read_matrix(Path(file).expanduser(), size)[:2])
+        one_of("layout", layout, (None, *get_args(Layout)))
+        matrix = read_matrix(user_path(file), size, layout, variable)
+        return cls(matrix.checks, matrix.sent)
 
     @classmethod
     def from_base(cls, base: ArrayLike, lifting: int, sent: ArrayLike | None = None) -> Self:
@@ -102,7 +119,8 @@ class LdpcCode:
         if coded_length != self.length:
             raise ValueError(f"this code has {self.length} coded bits, not {coded_length}")
         if not len(self.data_columns):
-            raise ValueError("the matrix leaves no data bits: its rank equals its columns")
+            hint = ". Is it transposed?" if self.matrix.shape[0] > self.matrix.shape[1] else ""
+            raise ValueError(f"the matrix leaves no data bits: its rank equals its columns{hint}")
         return len(self.data_columns)
 
     def encode(self, bits: ArrayLike) -> Array:
@@ -124,8 +142,8 @@ class LdpcCode:
         """From a cold start: `.data` (..., K) a posteriori, and `.coded` (..., length) extrinsic.
 
         A frame stops after `rounds` iterations, or once its decisions meet every check. `map` is
-        sum-product in float32, where no check says more than 40, and `log-map` the same in float64.
-        `max-log` is min-sum. An LLR beyond 1000 counts as that.
+        sum-product in float32, and `log-map` the same in float64. For both, an LLR beyond 1000
+        counts as that. `max-log` is min-sum, for which the limit is 100000.
         """
         return self.decoder(rounds=rounds, order=order, method=method).decode(coded_llrs)
 
@@ -142,6 +160,10 @@ class LdpcCode:
     ) -> GraphStage:
         columns = np.flatnonzero(self.sent), self.data_columns[:data]
         return GraphStage(self._layers, columns, frames, rounds, order, method)
+
+    def _build_encoder(self, pause: Callable[[], None]) -> None:
+        """Now, and not on first use, so that `pause` can end the work by an exception."""
+        self._encoder = Encoder(self.matrix, pause)
 
     @cached_property
     def _encoder(self) -> Encoder:
@@ -162,13 +184,14 @@ class LdpcDecoder:
 
     def decode(self, coded_llrs: ArrayLike) -> Extrinsic:
         """As `LdpcCode.decode`, for new LLRs of the same frames."""
-        llrs = as_llrs(coded_llrs, "coded_llrs").clip(-LARGEST_INPUT, LARGEST_INPUT)
+        llrs = as_llrs(coded_llrs, "coded_llrs")
         data, frames = self._code.data_length(llrs.shape[-1]), llrs.size // llrs.shape[-1]
         stage = self._stage = self._stage or self._code._stage(frames, *self._settings, data)
         (port,) = stage.ports
         if len(port.slots) != frames:
             raise ValueError(f"this decoder holds {len(port.slots)} frames, not {frames}")
-        port.write(llrs)
+        stage.has_full_range |= bool(max(llrs.max(), -llrs.min()) > LARGEST_MESSAGE)
+        port.write(llrs.clip(-stage.largest_input, stage.largest_input))
         stage.fire()
         self.iterations = stage.iterations
         return Extrinsic(

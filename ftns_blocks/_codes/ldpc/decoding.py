@@ -16,6 +16,7 @@ from .layers import Layers
 
 Order = Literal["layered", "flooding"]
 LARGEST_INPUT = 1000.0
+LARGEST_MIN_SUM_INPUT = 1e5  # Min-sum ignores the scale, so it takes all that float32 can add up.
 _FEWEST_ACROSS = 12  # Fewer frames are quicker one by one, with checks in the lanes.
 
 
@@ -36,6 +37,10 @@ class GraphStage:
     ) -> None:
         """`columns` are those that are sent, and those that are data."""
         self._layers, self._rounds, self._method = layers, rounds, method
+        self.largest_input = LARGEST_MIN_SUM_INPUT if method == "max-log" else LARGEST_INPUT
+        self.has_full_range = method != "map"
+        """Whether a check may say as much as an input. For `map` that takes a little longer."""
+
         self._layered, twin = order == "layered", method == "log-map"
         self._width = LANES if frames >= _FEWEST_ACROSS and not twin else 1
         self._lanes = layers.across_frames if twin or self._width > 1 else layers.across_checks
@@ -54,6 +59,8 @@ class GraphStage:
 
     def fire(self) -> None:
         lanes, self.iterations = self._lanes, 0
+        largest_message = self.largest_input if self.has_full_range else checks.LARGEST_MESSAGE
+        limits = np.float32(self.largest_input), np.float32(largest_message)
         for channel, extrinsic, messages in zip(*self._pieces_of, strict=True):
             given = channel, extrinsic, messages, (lanes.starts, lanes.index), self._rounds
             if self._method == "log-map":
@@ -61,7 +68,7 @@ class GraphStage:
             else:
                 done = checks.propagate(
                     *given,
-                    (self._method == "map", self._layered, np.float32(LARGEST_INPUT)),
+                    (self._method == "map", self._layered, *limits),
                     scratch("totals", 2, (channel.size // LANES + 1) * LANES),
                     scratch("work", checks.WORK_ROWS * self._layers.widest, LANES),
                 )
@@ -81,7 +88,7 @@ class GraphStage:
 
     def _totals(self, cells: Array) -> Array:
         (port,) = self.ports
-        channel = port.in_order(port.incoming, cells).clip(-LARGEST_INPUT, LARGEST_INPUT)
+        channel = port.in_order(port.incoming, cells).clip(-self.largest_input, self.largest_input)
         return np.asarray(channel + port.in_order(port.outgoing, cells))
 
     def _cells(self, places: Array, length: int) -> Array:
