@@ -4,6 +4,7 @@ import sys
 
 import commands
 import decoders
+import readers
 import receiver
 
 BENCHMARKS = {
@@ -13,6 +14,7 @@ BENCHMARKS = {
         decoders.equalise,
         decoders.ldpc,
         decoders.histogram,
+        readers.matrices,
         receiver.floor,
         receiver.links,
         receiver.scaling,
