@@ -29,10 +29,17 @@ def pinned(part):
     ]
 
 
+def was_corrected(link):
+    """Min-sum in an LDPC decoder, and the trellis on a tiny block, gave wrong LLRs in 0.2.0."""
+    is_min_sum = link.get("decoder") == "max-log" and "ldpc" in link.get("outer", "")
+    return is_min_sum or link.get("block") == 4
+
+
 RUNS = [
     pytest.param(release, run, id="-".join(map(str, [release, *run["link"].values()])))
     for release in RELEASES
     for run in stored(release, "counts")
+    if not was_corrected(run["link"])
 ]
 RESULTS = [
     *(("0.1.0", name) for name in ("bands", "plot", "surface", "report")),
@@ -79,6 +86,17 @@ def test_a_released_store_is_found_and_extended_with_the_same_frames(
     assert row.bit_errors == pytest.approx(run["bit_errors"], rel=5e-4, abs=2)
     assert row.frame_errors == pytest.approx(run["frame_errors"], abs=1)
     assert row.ebn0_db == run["ebn0_db"]
+
+
+@pytest.mark.parametrize("run", [r for r in stored("0.2.0", "counts") if was_corrected(r["link"])])
+def test_counts_from_before_a_correction_are_shown_but_never_added(run, tmp_path):
+    shutil.copy(DATA / "release-0.2.0" / "runs.sqlite", tmp_path)
+    rules = {"esn0": run["esn0"], "seed": run["seed"], "max_frames": 32, "min_frame_errors": 0}
+    link = exitkit.Link(**run["link"])
+    resumed, fresh = exitkit.ber(link, store=tmp_path, **rules), exitkit.ber(link, **rules)
+    assert resumed.table.equals(fresh.table)
+    old = f"holds {run['frames'] // 2} frames from before a correction"
+    assert old in repr(resumed) and f"{run['stored_bit_errors']} bit errors" in repr(resumed)
 
 
 @pytest.mark.parametrize(("release", "name"), RESULTS)

@@ -12,6 +12,7 @@ from .._types import Array
 from .mmse import mirror
 
 _FINE_BINS = 128
+_LEAST_OVER_PEAK = 0.02  # A spectrum with no deeper dip has an inverse that the fine bins resolve.
 
 
 def shorten(received: Received, memory: int, *, complex_symbols: bool) -> tuple[Array, Array]:
@@ -33,9 +34,13 @@ def shorten(received: Received, memory: int, *, complex_symbols: bool) -> tuple[
         matched = ((matched + mirror(matched).conj()) / 2)[:, : size // 2 + 1]
     else:
         matched = response[:, : size // 2 + 1].conj().astype(np.complex64) * fft.rfft(samples)
-    estimate = fft.irfft(matched * (1 / (power + noise)).astype(np.float32), size)
+    if size <= 2 * memory + 1:
+        b, lift = _whole_ring(power / noise, size, memory)
+    else:
+        b, lift = _error_correlation(power / noise, size, memory), np.zeros((1, 1))
+    estimate = fft.irfft(matched * (1 / (power + noise * (1 + lift))).astype(np.float32), size)
 
-    b, lags = _error_correlation(power / noise, size, memory), np.arange(memory)
+    lags = np.arange(memory)
     b[:, 0] *= 1 + 1e-10
     v = np.linalg.solve(b[:, abs(lags[:, None] - lags)], b[:, 1:, None])[..., 0]
     taps = np.hstack([np.ones((len(b), 1)), -v]) / np.sqrt(
@@ -59,12 +64,27 @@ def _error_correlation(snrs: Array, size: int, memory: int) -> Array:
     A short block folds b's tail onto these lags. Where the channel fits the memory, its spectrum is
     known between the bins too, and a finer grid keeps the equaliser exact.
     """
-    if 2 * memory + 1 < size < _FINE_BINS:
+    if size < _FINE_BINS:
         channel = fft.irfft(snrs, size)
         if np.abs(channel[:, memory + 1 : size - memory]).max() < 1e-5 * channel[:, 0].min():
             size = 4 * _FINE_BINS
             snrs = 2 * fft.rfft(channel[:, : memory + 1], size).real - channel[:, :1]
     return np.asarray(1 / (1 + np.maximum(snrs, 0)) @ _first_lags(size, memory))
+
+
+def _whole_ring(snrs: Array, size: int, memory: int) -> tuple[Array, Array]:
+    """b for a block so short that the memory reaches every other symbol, and a lift of its SNRs.
+
+    The block's own correlation then serves as the channel. Its spectrum may be negative between the
+    bins, so it is lifted. That adds a constant to the metric of +-1 symbols, which changes no LLR.
+    """
+    correlation = fft.irfft(snrs, size)[:, : size // 2 + 1]
+    if size % 2 == 0:
+        correlation[:, -1] /= 2  # Half way round, the lags k and -k are one and the same.
+    fine_size = 4 * _FINE_BINS
+    spectrum = 2 * fft.rfft(correlation, fine_size).real - correlation[:, :1]
+    lift = np.maximum(_LEAST_OVER_PEAK * spectrum.max(axis=1) - spectrum.min(axis=1), 0)[:, None]
+    return 1 / (1 + spectrum + lift) @ _first_lags(fine_size, memory), lift
 
 
 @lru_cache(maxsize=2)

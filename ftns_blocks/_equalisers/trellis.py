@@ -20,7 +20,7 @@ from .filtering import has_real_taps
 from .shortening import branch_levels, cyclic_filter, plain_ring, shorten
 
 MOST_MEMORY = 8
-_SHORT_RING = 12  # Times the memory. A shorter block may remember its state all the way round.
+SHORT_RING = 12  # Times the memory. A shorter block may remember its state all the way round.
 _SHORTEST_WINDOW = 32
 _MOST_IMBALANCE = 25  # Nats by which the factored metrics may favour a state, until later steps.
 _QPSK = Constellation("qpsk")
@@ -59,7 +59,7 @@ class TrellisEqualiser(Equaliser):
             raise ValueError(f"a block of {size} symbols is too short for memory {self.memory}")
         shape, width = message_shape(received, mapper), mapper.bits_per_symbol
         rows, taps = shorten(received, self.memory, complex_symbols=width == 2)
-        levels, short = branch_levels(taps), size < _SHORT_RING * self.memory
+        levels, short = branch_levels(taps), size < SHORT_RING * self.memory
         if not (plain or short):
             return _lane_stage(rows, taps, shape, width)
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import linalg
 from scipy.special import logsumexp
-from support import gaussian_llrs
+from support import gaussian_llrs, marginals
 
 import ftns_blocks as fb
 from ftns_blocks._stages import respond
@@ -32,6 +32,7 @@ def enumerated(metric, priors):
 
 @given(st.integers(1, 4), st.integers(6, 11), st.floats(0.35, 0.9), st.floats(-3, 8), SEEDS)
 def test_the_trellis_equals_enumeration_of_the_ungerboeck_metric(memory, size, alpha, esn0, seed):
+    size = max(size, 2 * memory + 2)  # A shorter block needs no shortening, and has its own test.
     channel = fb.Channel(alpha=alpha, block=size, taps=[1, -0.4])
     received, priors = send(channel, BPSK, 1, esn0, np.random.default_rng(seed))
     lam, noise = received.response, received.n0 / 2 * received.noise_spectrum
@@ -126,3 +127,20 @@ def test_extremes_stay_finite(block, esn0, size, alpha, beta, rng):
     llrs = block.demodulate(received, signs * size)
     assert np.isfinite(llrs).all()
     assert esn0 < 0 or alpha < 0.7 or (llrs * signs > 0).all()
+
+
+@pytest.mark.parametrize(
+    ("size", "memory"), [(2, 1), (3, 1), (4, 2), (5, 2), (4, 3), (8, 4), (9, 4)]
+)
+@pytest.mark.parametrize("esn0_db", [0, 12])
+def test_the_trellis_is_exact_where_its_memory_spans_the_block(size, memory, esn0_db, rng):
+    channel = fb.Channel(alpha=1, block=size, nu=size, taps=rng.standard_normal(min(size, 3)))
+    received = channel.transmit(rng.choice([1.0, -1.0], size), esn0_db, rng)
+    priors, words = (
+        rng.standard_normal(size),
+        np.array(list(itertools.product((0, 1), repeat=size))),
+    )
+    outputs = np.fft.ifft(received.response * np.fft.fft(1 - 2 * words)).real
+    metric = -((received.samples - outputs) ** 2).sum(axis=1) / received.n0 - words @ priors
+    llrs = fb.TrellisEqualiser(memory=memory).demodulate(received, priors)
+    assert_allclose(llrs, marginals(words, metric) - priors, atol=2e-3)

@@ -17,6 +17,7 @@ from ..._link.system import System
 from ..._simulation.crossing import HIGHEST_DB, LOWEST_DB
 from ..._simulation.randomness import Purpose
 from ..._simulation.workers import Workers
+from ..._units.demodulators.trellis import quick_memory
 from ..transfer.cache import cached
 from ..transfer.measuring import Output, demodulator_outputs, measure
 
@@ -95,10 +96,12 @@ def constellation_rate(system: System) -> Rate | None:
         return Rate(plain, erasures=True, exact=True)
     if link.modulation in ("bpsk", "qpsk"):  # The labels do not change the symbols' rate.
         plain, mapper = plain.but(mapping="gray"), Constellation(link.modulation)
-    exact = memory <= MOST_MEMORY
-    kept = int(memory) if exact else _SHORTENED_TO
-    if not serves(mapper, is_real(channel)) or plain.framing.block <= kept:
+    kept = quick_memory(
+        plain.framing.block, int(memory) if memory <= MOST_MEMORY else _SHORTENED_TO
+    )
+    if not serves(mapper, is_real(channel)) or kept < 1:
         return None
+    exact = kept == memory
     return Rate(plain.but(demod="trellis", memory=kept), erasures=True, exact=exact, memory=kept)
 
 

@@ -4,12 +4,19 @@ import numpy as np
 
 from ftns_blocks import TrellisEqualiser
 from ftns_blocks._channel.channel import is_real
-from ftns_blocks._equalisers.trellis import serves
+from ftns_blocks._equalisers.trellis import SHORT_RING, serves
 from ftns_blocks._types import Array
 
 from ..._errors import refuse
 from ..._options.fields import LinkOptions
 from .kind import DemodulatorKind
+
+_CHEAP_MEMORY = 2  # With so few states, summing over all of them costs little.
+
+
+def quick_memory(block: int, wanted: int) -> int:
+    """The largest memory up to `wanted` that does not take the slow path on such a block."""
+    return min(wanted, max(block // SHORT_RING, min(_CHEAP_MEMORY, block - 1)))
 
 
 class Trellis(DemodulatorKind):
@@ -25,6 +32,21 @@ class Trellis(DemodulatorKind):
         if channel.block <= options.memory:
             raise refuse("memory", options.memory, f"must be less than the block, {channel.block}")
         self.block = TrellisEqualiser(memory=options.memory)
+
+    def corrections(self) -> list[str]:
+        is_tiny = self.waveform.channel.block <= 2 * self.options.memory + 1
+        return ["exact trellis on tiny blocks"] if is_tiny else []
+
+    def cautions(self) -> list[str]:
+        block, memory = self.waveform.channel.block, self.options.memory
+        if quick_memory(block, memory) == memory:
+            return super().cautions()
+        slow = (
+            f"A block of {block} symbols is short for a trellis of memory {memory}, which then "
+            f"runs once for each of its {2**memory} states, and very slowly. Use a --block of at "
+            f"least {SHORT_RING * memory}, or --memory {quick_memory(block, memory)}."
+        )
+        return [*super().cautions(), slow]
 
     def cost(self) -> float:
         """As a decoder's. The shortening filter runs once for a frame, and is not counted."""
