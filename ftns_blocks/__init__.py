@@ -12,6 +12,8 @@ An LLR is ln P(0)/P(1). The last axis of an array is a frame, and any axes befor
 0.2
 """
 
+import time as _time
+
 from ._channel.channel import Channel, Received
 from ._channel.constellation import Constellation
 from ._channel.pulse import folded_spectrum, noise_spectrum, raised_cosine
@@ -42,3 +44,5 @@ __all__ = [
     "noise_spectrum",
     "raised_cosine",
 ]
+
+_IMPORTED_AT = _time.time()  # Sources that are newer than this may not be those that run.

@@ -1,7 +1,11 @@
 """Which code a process runs. Counts from other code are never mixed with ours."""
 
+import importlib
+import os
+import time
 from collections.abc import Callable
 from functools import cache
+from pathlib import Path
 
 
 def fingerprinter() -> Callable[[], str]:
@@ -24,4 +28,26 @@ def fingerprinter() -> Callable[[], str]:
     return fingerprint
 
 
-own_fingerprint = cache(fingerprinter())
+def sources_changed() -> bool:
+    """Whether a source file was written since its package was imported."""
+    now = time.time()
+    for name in ("exitkit", "ftns_blocks"):
+        package = importlib.import_module(name)
+        for path in Path(package.__path__[0]).rglob("*.py"):
+            try:
+                status = path.stat()
+            except OSError:
+                return True
+            # A copy may keep an old modification time, and a time in the future is a wrong clock.
+            if any(
+                package._IMPORTED_AT < when <= now for when in (status.st_mtime, status.st_ctime)
+            ):
+                return True
+    return False
+
+
+@cache
+def own_fingerprint() -> str:
+    """That of the code which this process runs, or one that matches no other if that is unknown."""
+    on_disk = fingerprinter()()
+    return f"{on_disk}, edited while process {os.getpid()} ran" if sources_changed() else on_disk

@@ -1,9 +1,10 @@
 import os
+import shutil
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from support import python
+from support import ROOT, python
 
 import exitkit
 from exitkit import Link
@@ -90,3 +91,46 @@ def test_a_prediction_imports_no_more_than_it_needs():
     exitkit.threshold(Link(), seed=77)
     code = "import sys, exitkit; exitkit.threshold(exitkit.Link(), seed=77); print(*sys.modules)"
     assert not {"matplotlib", "scipy.optimize", "scipy.interpolate"} & set(python(code).split())
+
+
+@pytest.mark.parametrize("name", ["results.table", "0" * 64 + ".table", "draft-1.table"])
+def test_only_the_caches_own_files_are_deleted(name, folder, monkeypatch):
+    monkeypatch.setattr(cache, "MOST_BYTES", 10_000)
+    folder.mkdir()
+    for size in (5000, 50_000):
+        (folder / name).write_bytes(bytes(size))
+        os.utime(folder / name, (0, 0))
+        assert [anew((size, key), key) for key in range(3)] == [0, 1, 2]
+        assert (folder / name).read_bytes() == bytes(size)
+
+
+@pytest.mark.parametrize(
+    "edited", ["exitkit/_analysis/transfer/decoders.py", "ftns_blocks/_types.py"]
+)
+def test_a_process_whose_sources_have_changed_keeps_no_table(edited, tmp_path):
+    for package in ("exitkit", "ftns_blocks"):
+        shutil.copytree(ROOT / package, tmp_path / package, ignore=shutil.ignore_patterns("__py*"))
+    code = f"""
+import time, numpy as np
+from exitkit._analysis.transfer import cache
+cache.cached("before", lambda: np.ones(1))
+time.sleep(0.02)
+open({edited!r}, "a").write("# edited")
+cache.cached("after", lambda: np.ones(1))
+"""
+    python(code, cwd=tmp_path, EXITKIT_CACHE=tmp_path / "tables")
+    assert len(list((tmp_path / "tables").iterdir())) == 1
+
+
+@pytest.mark.parametrize("chosen", [None, "~/tables", "~nobody9/tables"])
+def test_without_a_home_folder_there_is_no_cache(chosen, monkeypatch):
+    def no_user(_):
+        raise KeyError
+
+    for name in ("HOME", "XDG_CACHE_HOME", "EXITKIT_CACHE"):
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setattr("pwd.getpwuid", no_user)
+    if chosen:
+        monkeypatch.setenv("EXITKIT_CACHE", chosen)
+    assert cache.folder() is None
+    assert anew("homeless", 1) == 1

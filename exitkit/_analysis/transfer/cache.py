@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import re
 import tempfile
 from collections.abc import Callable
 from contextlib import suppress
@@ -15,14 +16,16 @@ import numpy as np
 import scipy
 from platformdirs import user_cache_path
 
+from ftns_blocks._files import user_path
 from ftns_blocks._types import Array
 
-from ..._simulation.fingerprint import own_fingerprint
+from ..._simulation.fingerprint import own_fingerprint, sources_changed
 
 MOST_BYTES = 32 << 20
 _MOST_IN_MEMORY = 512
 _BLOCK = 4096  # What even a small file takes on a disk.
 _SUFFIX = ".table"
+_OUR_NAME = re.compile(r"[0-9a-f]{64}\.table")
 _DIGEST_BYTES = 32
 _in_memory: dict[str, Array] = {}
 
@@ -31,7 +34,11 @@ def folder() -> Path | None:
     chosen = os.environ.get("EXITKIT_CACHE")
     if chosen is not None and chosen.strip().lower() in ("", "off"):
         return None
-    return Path(chosen).expanduser() if chosen else user_cache_path("exitkit") / "tables"
+    try:
+        place = user_path(chosen) if chosen else user_cache_path("exitkit") / "tables"
+    except (RuntimeError, KeyError, OSError):  # There is no home folder.
+        return None
+    return None if str(place).startswith("~") else place
 
 
 @cache
@@ -47,10 +54,12 @@ def cached(key: object, measure: Callable[[], Array]) -> Array:
     name = hashlib.sha256(json.dumps([key, _machinery()], sort_keys=True).encode()).hexdigest()
     if (table := _in_memory.get(name)) is not None:
         return table
-    table = _read(place / (name + _SUFFIX)) if (place := folder()) else None
+    # Once the sources have changed, the key may name other code than that which is running.
+    place = None if sources_changed() else folder()
+    table = _read(place / (name + _SUFFIX)) if place else None
     if table is None:
         table = np.ravel(measure()).astype("<f8")
-        if place:
+        if place and not sources_changed():
             _write(place / (name + _SUFFIX), table)
     if len(_in_memory) >= _MOST_IN_MEMORY:
         _in_memory.clear()
@@ -79,7 +88,7 @@ def _write(path: Path, table: Array) -> None:
     """Under another name at first, so that no reader sees a part of it."""
     with suppress(OSError):
         path.parent.mkdir(parents=True, exist_ok=True)
-        handle, draft = tempfile.mkstemp(_SUFFIX, "draft-", path.parent)
+        handle, draft = tempfile.mkstemp(".tmp", "draft-", path.parent)
         try:
             with os.fdopen(handle, "wb") as file:
                 file.write(_seal(path, table.tobytes()) + table.tobytes())
@@ -90,10 +99,13 @@ def _write(path: Path, table: Array) -> None:
 
 
 def _trim(place: Path) -> None:
+    """Delete the oldest tables. The folder may be a user's, so a file must prove to be ours."""
     files, total = [], 0
-    for path in place.glob("*" + _SUFFIX):
+    for path in filter(lambda path: _OUR_NAME.fullmatch(path.name), place.iterdir()):
         with suppress(OSError):  # Another run may have just removed it.
             files.append(((status := path.stat()).st_mtime_ns, status.st_size, path))
     for _, size, path in sorted(files, reverse=True):
-        if (total := total + max(size, _BLOCK)) > MOST_BYTES:
-            path.unlink(missing_ok=True)
+        if size <= MOST_BYTES:
+            total += max(size, _BLOCK)
+            if total > MOST_BYTES and _read(path) is not None:
+                path.unlink(missing_ok=True)
