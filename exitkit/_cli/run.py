@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import exitkit
+from ftns_blocks._files import user_path
 
 from .._errors import InputError, Interrupted, RunError
 from .._options import values
@@ -16,7 +17,7 @@ from .._output.result import Result
 from .._output.scenario import design_scenario
 from .._output.styling import checked_style
 from .._output.tables import as_text, printable, shown_table
-from .._output.writing import prepare_directory, write_atomically
+from .._output.writing import beside_inputs, matrix_files, prepare_directory, write_atomically
 from .bars import progress_bars
 from .options import LINK_COMMANDS
 from .scenario import arguments
@@ -43,6 +44,7 @@ def run(command: str, flags: dict[str, Any]) -> int:
 def _run(command: str, flags: dict[str, Any]) -> int:
     if not flags["json"]:
         del flags["json"]
+    named = [flags.get("config"), flags.get("file"), *flags.get("files", ())]
     if command in LINK_COMMANDS:
         links, options = arguments(command, flags)
         inputs: list[Any] = [links]
@@ -54,6 +56,7 @@ def _run(command: str, flags: dict[str, Any]) -> int:
     )
     look = {_STYLED[name]: options.pop(name) for name in _STYLED if name in options}
     checked_style(**look)
+    read = [user_path(str(name)) for name in (*named, options.get("style")) if name]
     if "style" in options:
         from .._output.figures.style import use_style
 
@@ -70,7 +73,7 @@ def _run(command: str, flags: dict[str, Any]) -> int:
             result = getattr(exitkit, command)(*inputs, **options)
     except Interrupted as stop:
         _show(stop.result, as_json)
-        _save(stop.result, folder, look)
+        _save(stop.result, folder, look, read)
         _tell("Interrupted." + " The same command resumes from here." * bool(folder))
         return _INTERRUPTED
     except RunError as error:
@@ -78,7 +81,7 @@ def _run(command: str, flags: dict[str, Any]) -> int:
             _show(error.result, as_json)
         raise
     shown = _show(result, as_json)  # First, so that a full disk cannot lose it.
-    _save(result, folder, look)
+    _save(result, folder, look, read)
     return 0 if shown else _FAILED
 
 
@@ -128,27 +131,37 @@ def _show(result: Result, as_json: bool) -> bool:
     return False
 
 
-def _save(result: Result, folder: Path | None, look: dict[str, Any]) -> None:
-    """Without a folder, the commands whose answer is a file write just that."""
-    result = result.styled(**look) if look else result
-    if folder:
-        written = result.save(folder)
-        main = folder / "report.html" if result.kind == "report" else None
-        _tell(f"Wrote {len(written)} files to {folder}." + f" Open {main}" * bool(main))
-    elif result.kind == "design":
-        _tell(f"Wrote {write_atomically(Path('design.toml'), design_scenario(result).encode())}")
-    elif result.kind in ("report", "plot"):
-        from .._output.figures.catalogue import drawings
-        from .._output.figures.render import render, render_all
-        from .._output.page import report_page
+def _save(result: Result, folder: Path | None, look: dict[str, Any], read: list[Path]) -> None:
+    """Without a folder, the commands whose answer is a file write just that.
 
-        if result.kind == "report":
-            name, data = "report.html", report_page(result, render_all(result, ["svg"])).encode()
-        else:
-            name, data = (
-                "plot.png",
-                render(next(iter(drawings(result).values())), ["png"], result._details.style.size)[
-                    "png"
-                ],
-            )
-        _tell(f"Wrote {write_atomically(Path(name), data)}")
+    No file that the command has `read` is replaced.
+    """
+    result = result.styled(**look) if look else result
+    written: dict[str, Path] = {}
+    if folder:
+        written = result._save(folder, read)
+        main = f" Open {written['report.html']}" if result.kind == "report" else ""
+        _tell(f"Wrote {len(written)} files to {folder}.{main}")
+    elif answer := _answer_file(result):
+        name, data = answer
+        target = beside_inputs(Path(name), [*read, *matrix_files(result.config)])
+        written = {name: write_atomically(target, data)}
+        _tell(f"Wrote {target}")
+    for name, path in written.items():
+        if path.name != name:
+            _tell(f"Note: {name} is an input of this run, so it is kept. The new one is {path}.")
+
+
+def _answer_file(result: Result) -> tuple[str, bytes] | None:
+    if result.kind == "design":
+        return "design.toml", design_scenario(result).encode()
+    if result.kind not in ("report", "plot"):
+        return None
+    from .._output.figures.catalogue import drawings
+    from .._output.figures.render import render, render_all
+    from .._output.page import report_page
+
+    if result.kind == "report":
+        return "report.html", report_page(result, render_all(result, ["svg"])).encode()
+    main = next(iter(drawings(result).values()))
+    return "plot.png", render(main, ["png"], result._details.style.size)["png"]

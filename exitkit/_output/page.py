@@ -2,17 +2,12 @@
 
 import base64
 import re
-import shlex
 from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from .._link.link import Link
-from .._link.system import System
-from .._options.fields import SPECS
-from .._options.sweeps import holds_commas, listed_in_file
 from .._records.codec import plain
 from .._records.labels import SNR_NAMES
 from .._records.record import Record, groups
@@ -20,6 +15,7 @@ from .._records.series import Series
 from .._version import __version__
 from .figures.catalogue import drawings
 from .figures.render import render
+from .repeating import command
 from .tables import as_cells, cell_text, shown_table
 
 _NOTEBOOK_FIGURES = 6
@@ -78,34 +74,6 @@ def _templates() -> Environment:
     )
     environment.filters.update(address=_data_address, commands=_COMMAND.split)
     return environment
-
-
-def command(result: Record) -> str | None:
-    """The command line that repeats a result, or None if only its config or Python can."""
-    config = result.config
-    if "links" in config or any(str(config[key]).count("<") for key in ("demod", "outer")):
-        return None
-    usual = System(Link(channel="rayleigh") if config["channel"] == "rayleigh" else Link()).fields
-    usual = usual | {"channel": "awgn", "early_stop": True, "bands": False, "method": "auto"}
-    words = ["exitkit", result.kind]
-    for name, value in config.items():
-        flag = name.replace("_", "-")
-        if value is None or (name != "alpha" and value == usual.get(name)):
-            continue
-        listed = value if isinstance(value, list) and not _is_taps(name, value) else [value]
-        parts = [",".join(map(str, one)) if isinstance(one, list) else one for one in listed]
-        if all(isinstance(one, bool) for one in parts):
-            words += [f"--{flag}" if one else f"--no-{flag}" for one in parts]
-        elif name in SPECS and holds_commas(name):
-            words += [word for one in parts for word in (f"--{flag}", str(one or "none"))]
-        else:
-            words += [f"--{flag}", ",".join(map(str, parts))]
-    return shlex.join(words)
-
-
-def _is_taps(name: str, value: list[Any]) -> bool:
-    """Whether a list is one channel, and no sweep."""
-    return name == "taps" and isinstance(listed_in_file(name, value), str)
 
 
 def _summary(config: Mapping[str, Any]) -> str:

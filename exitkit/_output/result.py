@@ -11,7 +11,13 @@ from .._records.record import Record, table_of, to_document
 from .scenario import design_scenario
 from .styling import checked_style
 from .tables import as_csv, as_text, chart_curves, shown_table
-from .writing import prepare_directory, protect_inputs, write_atomically
+from .writing import (
+    beside_inputs,
+    matrix_files,
+    prepare_directory,
+    protect_inputs,
+    write_atomically,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -48,23 +54,37 @@ class Result(Record):
         return replace(self, _details=replace(self._details, style=style, sections=sections))
 
     def save(self, directory: str | os.PathLike[str]) -> list[Path]:
-        """Write the JSON, the rows as CSV, and each figure as PDF, SVG, PNG and CSV."""
+        """Write the JSON, the rows as CSV, and each figure as PDF, SVG, PNG and CSV.
+
+        A file that would replace one of the link's matrix files gets a number after its name.
+        """
+        return list(self._save(directory, inputs=[]).values())
+
+    def _save(self, directory: str | os.PathLike[str], inputs: list[Path]) -> dict[str, Path]:
+        """Where each file went. One that would replace an input gets another name."""
         from .figures.render import render_all
         from .page import report_page
 
-        folder = prepare_directory(directory)
-        files = {f"{self.kind}.json": self._json(), f"{self.kind}.csv": as_csv(self.table)}
+        folder, inputs = prepare_directory(directory), [*inputs, *matrix_files(self.config)]
+
+        def write(files: dict[str, bytes]) -> dict[str, Path]:
+            protect_inputs([folder / name for name in files], self.config)
+            return {
+                name: write_atomically(beside_inputs(folder / name, inputs), data)
+                for name, data in files.items()
+            }
+
+        texts = {f"{self.kind}.json": self._json(), f"{self.kind}.csv": as_csv(self.table)}
         if curves := chart_curves(self):
-            files["chart-curves.csv"] = as_csv(table_of(curves))
+            texts["chart-curves.csv"] = as_csv(table_of(curves))
         if self.kind == "design":
-            files["design.toml"] = design_scenario(self)
-        protect_inputs([folder / name for name in files], self.config)
-        written = [write_atomically(folder / name, text.encode()) for name, text in files.items()]
+            texts["design.toml"] = design_scenario(self)
+        # The numbers come first, so that a figure that fails cannot lose them.
+        written = write({name: text.encode() for name, text in texts.items()})
         images = render_all(self, ("pdf", "svg", "png", "csv"))
-        protect_inputs([folder / name for name in images], self.config)
         if self.kind == "report":
             images["report.html"] = report_page(self, images).encode()
-        return written + [write_atomically(folder / name, data) for name, data in images.items()]
+        return written | write(images)
 
     def __repr__(self) -> str:
         remarks = [*self._details.notes, *(f"Warning: {w}" for w in self.warnings)]

@@ -1,17 +1,21 @@
 """Writing files so that a failure destroys nothing."""
 
+import itertools
 import os
+import re
 import uuid
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
+
+from ftns_blocks._files import user_path
 
 from .._errors import InputError, RunError, refuse
 
 
 def prepare_directory(directory: str | os.PathLike[str], option: str = "directory") -> Path:
-    folder = Path(directory).expanduser()
+    folder = user_path(directory)
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except (FileExistsError, NotADirectoryError):
@@ -25,13 +29,39 @@ def prepare_directory(directory: str | os.PathLike[str], option: str = "director
 
 def protect_inputs(targets: Iterable[Path], config: dict[str, Any]) -> None:
     inputs = [
-        Path(name)
+        user_path(name)
         for name in (config.get("file"), config.get("bits"), *config.get("files", ()))
         if name
     ]
-    for target in filter(Path.exists, targets):
-        if any(source.exists() and source.samefile(target) for source in inputs):
+    for target in targets:
+        if any(_is_same_file(target, source) for source in inputs):
             raise InputError(f"saving to {target.parent} would overwrite the input {target.name}")
+
+
+def matrix_files(config: dict[str, Any]) -> list[Path]:
+    """The files that a result's links read their codes from."""
+    paths = []
+    for options in (config, *config.get("links", ())):
+        codes = options.get("outer")
+        for code in codes if isinstance(codes, list) else [codes]:
+            if file := re.fullmatch(r"\w+:(.+)#[0-9a-f]+", str(code)):
+                paths.append(user_path(file[1]))
+    return paths
+
+
+def beside_inputs(target: Path, inputs: Sequence[Path]) -> Path:
+    """The target or, if it is one of the inputs, a new name such as design-2.toml."""
+    if not any(_is_same_file(target, source) for source in inputs):
+        return target
+    others = (target.with_stem(f"{target.stem}-{number}") for number in itertools.count(2))
+    return next(path for path in others if not path.exists())
+
+
+def _is_same_file(first: Path, second: Path) -> bool:
+    try:
+        return first.samefile(second)
+    except (OSError, ValueError):
+        return False
 
 
 def write_atomically(path: Path, data: bytes) -> Path:

@@ -1,0 +1,80 @@
+"""The command line that repeats a result. It is checked against the links that it must give."""
+
+import shlex
+from typing import Any
+
+from .._errors import InputError
+from .._link.link import combinations
+from .._link.system import System
+from .._options.fields import DEFAULTS, SPECS
+from .._options.sweeps import holds_commas, listed_in_file
+from .._records.record import Record
+
+_USUAL_RUN = {"early_stop": True, "bands": False, "method": "auto", "limit": True}
+_ALWAYS_SHOWN = ("alpha",)
+_FOLLOWING = ("nu", "frame", "block", "precoder")  # Their defaults depend on other options.
+
+Flags = dict[str, Any]
+
+
+def command(result: Record) -> str | None:
+    """None if only its config, or Python, can repeat it."""
+    config = result.config
+    link_flags = None if "links" in config else _link_flags(config)
+    if link_flags is None:
+        return None
+    words = ["exitkit", result.kind]
+    for name, value in config.items():
+        if name in link_flags:
+            words += _spelt(name, link_flags[name])
+        elif name not in SPECS and value is not None and value != _USUAL_RUN.get(name):
+            words += _spelt(name, _as_flag(name, value))
+    return shlex.join(words)
+
+
+def _link_flags(config: dict[str, Any]) -> Flags | None:
+    """As few flags as give the same links. An option is left out only if that changes none."""
+    options = {name: listed_in_file(name, config[name]) for name in SPECS if name in config}
+    links = _links_of({name: value for name, value in options.items() if value is not None})
+    flags = {
+        name: _as_flag(name, value)
+        for name, value in options.items()
+        if value is not None and (value != DEFAULTS[name] or name in (*_FOLLOWING, *_ALWAYS_SHOWN))
+    }
+    for name in (*_FOLLOWING, "i_in", "i_out"):
+        fewer = {other: value for other, value in flags.items() if other != name}
+        if name in flags and _links_of(fewer) == links:
+            flags = fewer
+    has_two_schedules = "schedule" in flags and ("i_in" in flags or "i_out" in flags)
+    return flags if links and not has_two_schedules and _links_of(flags) == links else None
+
+
+def _links_of(options: Flags) -> list[Flags] | None:
+    """What these options make of each link, or None if they make none, as with a user's unit."""
+    try:
+        systems = [System(link) for link in combinations({}, options)]
+    except InputError:
+        return None
+    return [
+        system.fields | {"schedule": system.schedule, "i_in": None, "i_out": None}
+        for system in systems
+    ]
+
+
+def _as_flag(name: str, value: Any) -> Any:
+    """What the command line would pass on: text, or a list if the flag is repeated."""
+    listed = value if isinstance(value, list) else [value]
+    if all(isinstance(one, bool) for one in listed):
+        return listed
+    texts = ["none" if one is None else str(one) for one in listed]
+    return texts if name in SPECS and holds_commas(name) else ",".join(texts)
+
+
+def _spelt(name: str, value: Any) -> list[str]:
+    flag, words = name.replace("_", "-"), []
+    for one in value if isinstance(value, list) else [value]:
+        if isinstance(one, bool):
+            words.append(f"--{flag}" if one else f"--no-{flag}")
+        else:
+            words += [f"--{flag}", one]
+    return words
