@@ -1,5 +1,6 @@
 """`chart`: the EXIT chart, with the predicted and the measured trajectory."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -7,7 +8,15 @@ import numpy as np
 from .._analysis.prediction import tunnel
 from .._analysis.prediction.limits import beyond_capacity
 from .._analysis.prediction.predictor import model_of
-from .._analysis.prediction.verdict import RUNG_NAMES, Assessment, assess, causes
+from .._analysis.prediction.verdict import (
+    RUNG_NAMES,
+    Assessment,
+    assess,
+    causes,
+    miss_db,
+    predict,
+    simulated_thresholds,
+)
 from .._errors import refuse
 from .._link.system import System
 from .._options import values
@@ -24,11 +33,14 @@ from .sweep import (
     Sweep,
     checked_method,
     checked_target,
+    decibels,
     resolve,
     snr_columns,
 )
 
 _MARGIN_DB = 0.3
+_DECIDING_TRIALS = 4
+_START_OF_TUNNEL, _END_OF_TUNNEL = 0.4, 0.8
 _SIDES = ("measured", "predicted")
 
 
@@ -71,9 +83,11 @@ def _add(sweep: Sweep, system: System, esn0_db: float, label: str) -> None:
     model, found = model_of(system, pool), assess(system, target, pool, sweep.config["method"])
     curves = tunnel.tunnel(model, esn0_db, found)
     rows = tunnel.trajectory_rows(model, system, esn0_db, pool, density=found.sampled)
-    sentences = _about_courses(system, rows, found, target) + _about_tunnel(
-        system, curves, rows, found, target
-    )
+    disagreement, has_failed = _about_disagreement(sweep, system, rows, found)
+    curves = replace(curves, reliable=curves.reliable and not has_failed)
+    has_cliff = system.has_cliff or bool(model.outer and model.outer.has_own_cliff)
+    sentences = [_about_courses(system, rows, found, target), disagreement]
+    sentences += _about_tunnel(curves, rows, found, target, has_cliff=has_cliff)
     if (curves.narrowest_gap or 0) > 0 and not model.at(esn0_db).is_stable():
         sentences.append("But the code is not stable at this SNR, so a few errors remain.")
     if sweep.config["bands"]:
@@ -84,7 +98,7 @@ def _add(sweep: Sweep, system: System, esn0_db: float, label: str) -> None:
             f"{spread.converged:.0%} of {spread.frames} frames of {system.link.frame} bits "
             f"converge to BER {target:g} or less."
         )
-    rows = [row | snr_columns(system, esn0_db) | {"reliable": found.reliable} for row in rows]
+    rows = [row | snr_columns(system, esn0_db) | {"reliable": curves.reliable} for row in rows]
     sweep.add(
         system,
         rows,
@@ -96,22 +110,41 @@ def _add(sweep: Sweep, system: System, esn0_db: float, label: str) -> None:
     sweep.warnings += beyond_capacity(system, esn0_db, model.at(esn0_db).curve.histogram[-1])
 
 
-def _about_courses(system: System, rows: list[Row], found: Assessment, target: float) -> list[str]:
+def _about_courses(system: System, rows: list[Row], found: Assessment, target: float) -> str:
     measured, predicted = (tunnel.course_of(rows, side, target) for side in _SIDES)
     rung = RUNG_NAMES[found.method]
     if not system.outer:
         bers = f"{measured.final_ber:.2g}; {rung} gives {predicted.final_ber:.2g}"
-        return [f"an uncoded link does not iterate. Its BER is {bers}."]
+        return f"an uncoded link does not iterate. Its BER is {bers}."
     happens, foretold = measured.words(target), predicted.words(target)
     agreement = f", as {rung} says" if happens == foretold else f". By {rung}, it {foretold}"
-    sentences = [f"the receiver {happens}{agreement}."]
-    if found.reliable and measured.converges != predicted.converges:
-        sentences.append("So close to the threshold, single frames go either way.")
-    return sentences
+    return f"the receiver {happens}{agreement}."
+
+
+def _about_disagreement(
+    sweep: Sweep, system: System, rows: list[Row], found: Assessment
+) -> tuple[str, bool]:
+    """If only one trajectory converges: a sentence on why, and whether the prediction failed.
+
+    Near the threshold that is chance. So the real threshold is simulated, to tell which it is.
+    """
+    pool, target = sweep.workers, sweep.config["target_ber"]
+    measured, predicted = (tunnel.course_of(rows, side, target) for side in _SIDES)
+    if not system.outer or measured.converges == predicted.converges:
+        return "", False
+    if not found.reliable:
+        return "So the prediction failed here.", True
+    (prediction,) = predict([system], target, pool, found.method)
+    (simulated,) = simulated_thresholds([system], target, _DECIDING_TRIALS, pool)
+    miss = miss_db(prediction, simulated.esn0_db, simulated.stderr_db)
+    if miss is None:
+        return "So close to the threshold, single frames go either way.", False
+    by = f" by {decibels(abs(miss))}" if math.isfinite(miss) else ""
+    return f"So the prediction failed: it misses the simulated threshold{by}.", True
 
 
 def _about_tunnel(
-    system: System, curves: Tunnel, rows: list[Row], found: Assessment, target: float
+    curves: Tunnel, rows: list[Row], found: Assessment, target: float, *, has_cliff: bool
 ) -> list[str]:
     gap, where = curves.narrowest_gap, curves.narrowest_at
     if gap is None:
@@ -119,7 +152,13 @@ def _about_tunnel(
     course = tunnel.course_of(rows, "measured", target)
     areas = f"The areas are {curves.inner_area:.3f} (inner) and {curves.outer_area:.3f} (outer)."
     why = f": {causes(found.exit_doubts)}" if found.sampled and found.exit_doubts else ""
-    if not system.has_cliff:
+    if not has_cliff and (closed_at := _early_crossing(curves)) is not None:
+        place = "near its start" if closed_at < _START_OF_TUNNEL else "well before its end"
+        shape = f"The tunnel is closed {place}: the curves cross at I_A = {closed_at:.2f}."
+        if course.converges:
+            shape = f"The curves alone mislead here, as they cross at I_A = {closed_at:.2f}{why}."
+        return [shape, areas]
+    if not has_cliff:
         left = (
             f"errors remain: BER {course.final_ber:.2g} at the end"
             if course.final_ber
@@ -135,6 +174,14 @@ def _about_tunnel(
     if gap <= 0 and course.converges and course.information > _top(curves):
         return [f"The curves alone mislead here, as they cross{why}.", areas]
     return [f"{shape}.", areas]
+
+
+def _early_crossing(curves: Tunnel) -> float | None:
+    """The I_A at which the curves first cross, unless that is at the tunnel's far end."""
+    assert curves.outer is not None
+    returned = np.interp(curves.inner, curves.priors, curves.outer)
+    is_stuck = (returned < curves.priors) & (curves.priors < _END_OF_TUNNEL)
+    return float(curves.priors[is_stuck.argmax()]) if is_stuck.any() else None
 
 
 def _top(curves: Tunnel) -> float:

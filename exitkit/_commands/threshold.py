@@ -17,6 +17,7 @@ from .._analysis.prediction.verdict import (
     Prediction,
     assess,
     causes,
+    miss_db,
     predict,
     predict_from_frames,
     simulated_thresholds,
@@ -44,7 +45,6 @@ from .sweep import (
 )
 
 USUAL_TRIALS = 8
-_PROMISED_DB = 0.3
 _CLIFF_BER = 1e-3
 _FER_STEP_IN_SPREADS = 0.4  # Near FER 0.01, that changes the FER by a factor of about 3.
 
@@ -114,14 +114,16 @@ def find_thresholds(
     crossings = _simulations(systems, predictions, target, trials, pool) if simulate else []
     for number, (system, found) in enumerate(zip(systems, predictions, strict=True)):
         row = _row(system, found, crossings[number] if simulate else None, target, pool)
-        sweep.add(system, [row], series)
-        caution = found.assessment.caution(simulated=simulate) or _remark(
-            system, row, target, simulate
-        )
+        miss = miss_db(found, row["simulated_db"], row["simulated_stderr_db"]) if simulate else None
+        sweep.add(system, [row | {"reliable": row["reliable"] and miss is None}], series)
+        caution = found.assessment.caution(simulated=simulate)
+        if not (caution or simulate):
+            caution = _about_steepness(system, row, target)
         sweep.say(
             sweep.label(system),
             _sentence(sweep, system, row, target, simulated=simulate),
             _about_method(sweep, system, found, target),
+            _about_miss(miss, is_explained=bool(caution)),
             caution,
             _about_stability(sweep, system, row),
             found.assessment.cure(),
@@ -223,15 +225,16 @@ def _about_method(sweep: Sweep, system: System, found: Prediction, target: Targe
     return f"The prediction is by density evolution{kept}. An EXIT chart gives {chart}{reason}."
 
 
-def _remark(system: System, row: Row, target: Target, simulated: bool) -> str:
-    """What is left to say of a prediction that is marked reliable."""
-    predicted, measured = row["predicted_db"], row["simulated_db"]
-    if simulated:
-        stderr = math.hypot(row["predicted_stderr_db"] or 0, row["simulated_stderr_db"] or 0)
-        agree = predicted is measured
-        if predicted is not None and measured is not None:
-            agree = abs(measured - predicted) <= _PROMISED_DB + 2 * stderr
-        return "" if agree else "The simulation contradicts the prediction: trust the simulation."
+def _about_miss(miss: float | None, *, is_explained: bool) -> str:
+    if miss is None:
+        return ""
+    by = f" by {decibels(abs(miss))}" if math.isfinite(miss) else ""
+    cure = "." if is_explained else ": trust the simulation."
+    return f"The simulation contradicts the prediction, which failed{by}{cure}"
+
+
+def _about_steepness(system: System, row: Row, target: Target) -> str:
+    predicted = row["predicted_db"]
     is_mean_frame = predicted is not None and row["method"] != "frames"
     if is_mean_frame and system.has_cliff and target.rate < _CLIFF_BER:
         return "The cliff is steep, and a few frames fail just above it: allow 0.2 dB more."

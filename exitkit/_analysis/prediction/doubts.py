@@ -83,6 +83,14 @@ def about_short_frames(system: System) -> list[Doubt]:
     return []
 
 
+def about_own_cliff(model: Model) -> list[Doubt]:
+    cause = (
+        "the outer decoder has a cliff of its own, so single frames decide, and its curve holds "
+        "only for Gaussian LLRs"
+    )
+    return [Doubt(cause, optimistic=False)] if model.outer and model.outer.has_own_cliff else []
+
+
 def about_link(system: System, esn0_db: float) -> list[Doubt]:
     found = about_short_frames(system)
     return found if system.demodulator.own_channel else found + system.waveform.doubts(esn0_db)

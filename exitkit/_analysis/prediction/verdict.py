@@ -21,6 +21,7 @@ RUNG_NAMES = {"exit": "the EXIT prediction", "density": "density evolution"}
 _UNREACHED_DB = 10.0  # Where a link without a predicted threshold is examined.
 _TRIALS = (8, 16, 48)
 _WANTED_STDERR_DB = 0.05
+_PROMISED_DB = 0.2
 _STDERRS_IN_BAND = 1.96
 
 
@@ -28,7 +29,8 @@ _STDERRS_IN_BAND = 1.96
 class Assessment:
     """`method` is the rung, and `doubts` speak of it. `exit_doubts` are why EXIT would not do.
 
-    `frame_doubts` are those that real frames would remove: the frame is short, or fades slowly.
+    `frame_doubts` are those that real frames would remove: a short frame, slow fading, or a user's
+    code with a cliff of its own.
     """
 
     method: ThresholdMethod
@@ -75,6 +77,18 @@ class Prediction:
     """That of single frames' thresholds, if they were measured."""
 
 
+def miss_db(prediction: Prediction, esn0_db: float | None, stderr_db: float | None) -> float | None:
+    """By how much a simulated threshold lies above the prediction, if that is a failure of it.
+
+    It is infinite if only one of the two has a threshold.
+    """
+    if prediction.esn0_db is None or esn0_db is None:
+        return None if prediction.esn0_db is esn0_db else math.inf
+    noise_db = 2 * math.hypot(prediction.stderr_db or 0, stderr_db or 0)
+    miss = esn0_db - prediction.esn0_db
+    return miss if abs(miss) > _PROMISED_DB + noise_db else None
+
+
 def causes(found: Sequence[Doubt]) -> str:
     return "; and ".join(doubt.cause for doubt in found)
 
@@ -94,8 +108,9 @@ def assess(
         llrs = [] if faults else doubts.about_llrs(model, curve, overconfidence)
         rest = doubts.about_link(system, esn0_db) + doubts.about_rare_frames(system, target_ber)
         rest += doubts.about_stability(model, esn0_db, target_ber)
-        of_frames = [] if faults else doubts.about_short_frames(system)
-        of_frames += [] if faults else doubts.about_slow_fading(system)
+        rest += doubts.about_own_cliff(model)
+        of_frames = doubts.about_short_frames(system) + doubts.about_slow_fading(system)
+        of_frames = [] if faults else of_frames + doubts.about_own_cliff(model)
         return Assessment(
             "exit", exit_db, overconfidence, tuple(faults or rest), tuple(llrs), tuple(of_frames)
         )

@@ -29,6 +29,8 @@ NODES = np.array(
 
 GRID = np.interp(np.arange(8 * len(NODES) - 7) / 8, np.arange(len(NODES)), NODES)
 _OUTER_BATCHES, _PRECODER_BATCHES = 16, 4
+_FEWEST_ERRORS = 20  # A BER that rests on fewer is not used.
+_CLIFF_RATIO, _CLIFF_STEP = 10, 0.025  # A fall within 0.2 of sigma, and the step that resolves it.
 
 
 def refine(values: Array, nodes: Array = NODES, axis: int = 0) -> Array:
@@ -88,6 +90,8 @@ class OuterTransfer:
     information: Array
     log_ber: Array
     overconfidence: float
+    has_own_cliff: bool = False
+    """Whether its BER was seen to fall off a cliff, as that of a user's turbo decoder does."""
 
     def __call__(self, prior: Any) -> Any:
         return np.interp(prior, GRID, self.information)
@@ -118,8 +122,9 @@ def precoder_transfer(code: CodeKind, workers: Workers) -> PrecoderTransfer:
 
 
 def outer_transfer(code: CodeKind, workers: Workers) -> OuterTransfer:
-    information, log_ber = (table := _table(code, _measure_outer, workers))[:-1].reshape(2, -1)
-    return OuterTransfer(information, log_ber, float(table[-1]))
+    table = _table(code, _measure_outer, workers)
+    (information, log_ber), (overconfidence, has_cliff) = table[:-2].reshape(2, -1), table[-2:]
+    return OuterTransfer(information, log_ber, float(overconfidence), bool(has_cliff))
 
 
 def _table(code: CodeKind, build: Callable[[System, Workers], Array], workers: Workers) -> Array:
@@ -147,9 +152,35 @@ def _measure_precoder(system: System, workers: Workers) -> Array:
 
 
 def _measure_outer(system: System, workers: Workers) -> Array:
-    honest = system.codes[-1].honest
+    """I_E and ln BER on GRID, the overconfidence, and whether the BER has a cliff."""
+    bits = _OUTER_BATCHES * FULL_FRAME * system.framing.data_bits / system.framing.coded_bits
+    lowest_counted = _FEWEST_ERRORS / bits
     sigmas = np.concatenate([np.arange(0, 5, 0.2), [5, 5.5, 6, 7, 8]])
-    nodes = np.append(j(sigmas), 1)
+    readings = _read_outer(system, np.append(j(sigmas), 1), workers)
+    bers = np.maximum(readings[:-1, 1, 1], lowest_counted)
+    # A decoder that iterates by itself, as a turbo decoder does, may fall off a cliff between two
+    # of these points. A convolutional code is nowhere that steep.
+    is_steep = (bers[:-1] > _CLIFF_RATIO * bers[1:]) & (np.diff(sigmas) < 0.3)
+    has_cliff = system.codes[-1].has_cliff and not system.codes[-1].built_in and is_steep.any()
+    if has_cliff:
+        steep = np.flatnonzero(is_steep)
+        first, last = sigmas[max(steep[0] - 1, 0)], sigmas[steep[-1] + 1]
+        more = np.setdiff1d(np.arange(first, last, _CLIFF_STEP).round(6), sigmas.round(6))
+        order = np.argsort(np.concatenate([sigmas, more]))
+        every = np.concatenate([readings[:-1], _read_outer(system, j(more), workers)])
+        sigmas, readings = (
+            np.append(sigmas, more)[order],
+            np.concatenate([every[order], readings[-1:]]),
+        )
+    coded, data = readings.swapaxes(0, 1)
+    information = rising(refine(coded[:, 0], np.append(j(sigmas), 1)))
+    log_ber = _log_ber(sigmas, data[:-1, 1], lowest_counted)
+    return np.hstack([information, log_ber, furthest_from_one(coded[:, 2]), has_cliff])
+
+
+def _read_outer(system: System, priors: Array, workers: Workers) -> Array:
+    """(priors, the coded and the data bits, their information, error rate and overconfidence)."""
+    honest = system.codes[-1].honest
 
     def read(tally: Tally) -> list[float]:
         if honest:
@@ -157,17 +188,14 @@ def _measure_outer(system: System, workers: Workers) -> Array:
         return [tally.histogram().value, tally.error_rate(), tally.best_divisor()]
 
     readings = measure(
-        lambda rng: outer_outputs(system, nodes, rng, decisions=True),
+        lambda rng: outer_outputs(system, priors, rng, decisions=True),
         read,
         _OUTER_BATCHES,
         workers,
         "Measuring the outer decoder",
         Purpose.TABLE,
     )
-    coded, data = known_mean(readings).reshape(len(nodes), 2, -1).swapaxes(0, 1)
-    bits = _OUTER_BATCHES * FULL_FRAME * system.framing.data_bits / system.framing.coded_bits
-    log_ber = _log_ber(sigmas, data[:-1, 1], floor=20 / bits)
-    return np.hstack([rising(refine(coded[:, 0], nodes)), log_ber, furthest_from_one(coded[:, 2])])
+    return known_mean(readings).reshape(len(priors), 2, -1)
 
 
 def _log_ber(sigmas: Array, bers: Array, floor: float) -> Array:
@@ -175,6 +203,8 @@ def _log_ber(sigmas: Array, bers: Array, floor: float) -> Array:
     counted = max(3, int((np.minimum.accumulate(bers) > floor).sum()))
     x, y = sigmas[:counted], np.log(np.maximum(bers[:counted], floor / 20))
     slope = min(0, (y[-1] - y[-3]) / (x[-1] ** 2 - x[-3] ** 2))
+    if counted < len(sigmas):  # The next point is known to lie below the floor.
+        slope = min(slope, (np.log(floor) - y[-1]) / (sigmas[counted] ** 2 - x[-1] ** 2))
     wanted = np.minimum(j_inverse(GRID), 20)
     inside = pchip(x, y, np.minimum(wanted, x[-1]))
     return np.asarray(np.minimum.accumulate(inside + slope * np.maximum(wanted**2 - x[-1] ** 2, 0)))
