@@ -18,9 +18,9 @@ from .._records.series import DesignSeries
 from .._simulation.crossing import HIGHEST_DB
 from .._simulation.workers import Workers
 from .confirmation import about_limit, confirmation_columns
-from .limit import limits_of
+from .limit import about_gap, limits_of
 from .schedule import DESIGN_TARGET
-from .sweep import Links, Row, Sweep, checked_target, decibels, resolve, snr_columns
+from .sweep import Links, Row, Sweep, checked_target, resolve, snr_columns
 
 USUAL_BUDGET = 200
 
@@ -70,7 +70,8 @@ def _add(sweep: Sweep, own: System) -> None:
             f"iterations, a precoder, or a stronger demodulator. {own.demodulator.cure}".strip()
         )
     system, esn0_db = found.code.system, found.esn0_db
-    row, model = _row(found, limits_of(system, pool)), model_of(system, pool)
+    limits = limits_of(system, pool)
+    row, model = _row(found, limits), model_of(system, pool)
     title = f"{label}, {sweep.place(system, esn0_db)}"
     series = DesignSeries(
         scenario=_scenario(system),
@@ -81,7 +82,7 @@ def _add(sweep: Sweep, own: System) -> None:
         prediction=predicted_rates(found.curve, esn0_db),
     )
     sweep.add(own, [row], series, sized_as=system)
-    sweep.say(label, *_sentences(sweep, found, row))
+    sweep.say(label, *_sentences(sweep, found, row, limits))
 
 
 def _row(found: Design, limits: Row) -> Row:
@@ -96,6 +97,7 @@ def _row(found: Design, limits: Row) -> Row:
         "iterations": system.schedule.count("R"),
         "predicted_db": found.code.predicted_db,
         "limit_of": "constellation" if own_symbols else limit_db and "capacity",
+        "limit_is_bound": bool(limits["constellation_is_bound"]),
         "code": system.fields["outer"],
     }
 
@@ -110,7 +112,7 @@ def _scenario(system: System) -> Row:
     return {name: x for name, x in system.fields.items() if x != usual[name] and x is not None}
 
 
-def _sentences(sweep: Sweep, found: Design, row: Row) -> list[str]:
+def _sentences(sweep: Sweep, found: Design, row: Row, limits: Row) -> list[str]:
     system, target, doubts = found.code.system, sweep.config["target_ber"], found.assessment
     code = "the fitted code" if found.code.parts else "no fit beats the link's own code, which"
     verb = "reaches" if row["confirmed"] else "should reach"
@@ -118,9 +120,7 @@ def _sentences(sweep: Sweep, found: Design, row: Row) -> list[str]:
         f"at rate {row['rate']:.3f}, {code} {verb} BER {target:g} within {row['iterations']} "
         f"iterations at {sweep.place(system, found.esn0_db)}."
     ]
-    if row["gap_db"] is not None:
-        symbols = "its symbols" if row["limit_of"] == "constellation" else "Gaussian symbols"
-        words.append(f"That is {decibels(row['gap_db'])} above the limit for {symbols}.")
+    words.append(about_gap(system, found.esn0_db, limits))
     seen = f"{row['frames']} fresh frames have BER {row['simulated_ber']:.2g}"
     if row["confirmed"]:
         words.append(f"{seen}, and confirm it: the BER is {about_limit(row)}.")

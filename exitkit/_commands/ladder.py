@@ -11,9 +11,10 @@ from .._output.result import Result
 from .._records.series import Series
 from .._simulation.crossing import Search, simulate_crossings
 from .._simulation.workers import Workers
-from .._units.table import LADDER
-from .limit import limits_of
-from .sweep import Sweep, decibels
+from .._units.demodulators.trellis import quick_memory
+from .._units.table import DEMODULATORS, LADDER
+from .limit import about_gap, limits_of
+from .sweep import Sweep
 
 _TRIALS = 2
 _NEAR_DB, _FAR_DB = 1.5, 2.5  # Above the limit.
@@ -31,7 +32,9 @@ def climb(
     for link in links:
         for name, options in LADDER.items():
             with suppress(InputError):  # A demodulator that does not serve this link.
-                rung = link.but(**options)
+                memory = quick_memory(link.framing.block, link.link.memory)
+                is_trellis = "memory" in DEMODULATORS[options["demod"]].takes
+                rung = link.but(**options, **{"memory": memory} if is_trellis else {})
                 if "filter" not in options or link.waveform.constellation._real:
                     rungs.setdefault(rung, (link, name))
     limits = dict(
@@ -61,10 +64,9 @@ def climb(
     reached = {name: snr for name, snr in lowest.items() if snr is not None}
     if reached:
         best = min(reached, key=reached.__getitem__)
-        floor = limits[links[0]]["constellation_db"] or limits[links[0]]["capacity_db"]
         sweep.say(
             f"at α = {links[0].link.alpha:g}",
             f"{best} does best, at {sweep.place(links[0], reached[best])}.",
-            f"That is {decibels(reached[best] - floor)} above the limit." if floor else "",
+            about_gap(links[0], reached[best], limits[links[0]]),
         )
     return sweep.result()

@@ -5,6 +5,7 @@ import numpy as np
 from .._analysis.prediction.finite_limits import constellation_limit, gaussian_limit
 from .._analysis.prediction.limits import capacity_db, gaussian_rate
 from .._analysis.prediction.rates import Rate, constellation_rate
+from .._analysis.prediction.verdict import causes
 from .._link.system import System
 from .._options.fields import Axis
 from .._output.result import Result
@@ -56,6 +57,22 @@ def limits_of(system: System, pool: Workers) -> Row:
     }
 
 
+def about_gap(system: System, esn0_db: float, limits: Row) -> str:
+    """How far an SNR lies above the limit, in words that do not take a bound for the limit."""
+    own, gaussian = limits["constellation_db"], limits["capacity_db"]
+    if own is None:
+        if gaussian is None:
+            return ""
+        return f"That is {decibels(esn0_db - gaussian)} above the limit for Gaussian symbols."
+    gap, name = decibels(esn0_db - own), system.waveform.modulation_title
+    if not limits["constellation_is_bound"]:
+        return f"That is {gap} above the limit for {name} symbols."
+    return (
+        f"That is at least {gap} above the limit for {name} symbols, of which only a bound is "
+        "known, as the channel is shortened for the trellis."
+    )
+
+
 def _add(sweep: Sweep, system: System, snrs: list[float]) -> None:
     pool, bits = sweep.workers, system.framing.data_bits / system.framing.symbols
     row, best, own = limits_of(system, pool), constellation_rate(system), Rate(system, False)
@@ -63,7 +80,7 @@ def _add(sweep: Sweep, system: System, snrs: list[float]) -> None:
     row["demod_db"] = own.limit(bits, start, pool) if bits < system.width else None
     if sweep.config["target_fer"]:
         row |= _finite_limits(system, row, sweep.config["target_fer"], pool)
-    row |= {"bits_per_symbol": bits, "spectral_efficiency": bits / _bandwidth(system)}
+    row |= {"bits_per_symbol": bits, "spectral_efficiency": system.spectral_efficiency}
 
     def rates(esn0_db: float, batches: int = 1) -> list[float]:
         measured = (one.at(esn0_db, pool, batches) if one else np.nan for one in (best, own))
@@ -82,6 +99,10 @@ def _add(sweep: Sweep, system: System, snrs: list[float]) -> None:
         | {f"{n}_bits": x for n, x in zip(_NAMES, rates(snr, 4), strict=True)}
         | row
         for snr in snrs
+    ]
+    sweep.warnings += [
+        f"The demodulator's area promises too much: {doubt.cause}."
+        for doubt in system.demodulator.doubts()
     ]
     sweep.add(system, rows or [row], LimitSeries(curves=picture))
     sweep.say(
@@ -152,6 +173,8 @@ def _sentences(sweep: Sweep, system: System, row: Row, best: Rate | None) -> lis
         f"This demodulator's curve has the area from {decibels(sweep.on_axis(system, own))}."
     )
     floor = capacity if symbols is None or row["constellation_is_bound"] else symbols
-    if floor is not None and own < floor - _NOTICEABLE_DB:
+    if flaws := system.demodulator.doubts():
+        found.append(f"That is no promise, because {causes(flaws)}.")
+    elif floor is not None and own < floor - _NOTICEABLE_DB:
         found.append("That is no promise: with Gaussian priors, a curve can flatter its unit.")
     return found

@@ -7,7 +7,7 @@ from typing import Any
 from .._errors import InputError
 from .._link.system import System
 from .._options.fields import DEFAULTS
-from .._records.labels import differing, in_words
+from .._records.labels import differing, in_words, short_value
 from .._units.own import Own
 
 Fields = dict[str, Any]
@@ -30,7 +30,15 @@ class Names:
 
     def options(self, system: System) -> Fields:
         """Those that a figure may go by."""
-        fields = self.fields[system] | {"modulation": system.waveform.modulation_label}
+        modulation = system.waveform.modulation_label
+        alike = {
+            one.link.modulation
+            for one in self._systems
+            if one.waveform.modulation_label == modulation
+        }
+        if len(alike) > 1:  # Constellations of the user's own, with as many points.
+            modulation = short_value(str(system.link.modulation))
+        fields = self.fields[system] | {"modulation": modulation}
         return {name: value for name, value in fields.items() if name not in self._implied}
 
     def label(self, system: System, without: Sequence[str] = ()) -> str:

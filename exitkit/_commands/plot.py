@@ -5,13 +5,15 @@ import os
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from typing import Any, Literal, get_args
 
 import pandas as pd
 
+from ftns_blocks._files import user_path
+
 from .._errors import InputError, refuse
 from .._files.cells import listed
+from .._files.curves.names import FRAME_RATES
 from .._files.curves.reading import read_curves
 from .._files.curves.roles import Hints
 from .._files.documents import is_json, read_result
@@ -78,6 +80,12 @@ def plot(
             raise refuse("axis", axis, "error rates are drawn against esn0 or ebn0")
         axis = _common_axis(drawn, axis, rate, warnings)
     every = [series for series, _ in drawn]
+    quantities = {one.label: one.quantity for one in every if isinstance(one, BerSeries)}
+    of_frames = [label for label, quantity in quantities.items() if quantity in FRAME_RATES]
+    if of_frames and "ber" in quantities.values():
+        loader.accounts.append(
+            f"Only in the figure of frame error rates, which -o saves: {'; '.join(of_frames)}."
+        )
     details = replace(
         sources[0][1]._details,
         series=every,
@@ -168,7 +176,7 @@ class _Loader:
         """Each record, with a name that tells it from those of other sources."""
         if isinstance(given, Result):
             yield f"result {number}", given
-        elif (path := Path(given).expanduser()).is_dir():
+        elif (path := user_path(given)).is_dir():
             found = [one for one in sorted(path.glob("*.json")) if one.name != "plot.json"]
             if not found:
                 raise InputError(f"the folder {path} holds no saved result")

@@ -95,6 +95,7 @@ def report(
         tuple(dict.fromkeys(warnings)),
         Details(
             series=thresholds._details.series,
+            notes=given.notes,
             sections=dict(sections),
             explorer=explorer,
             axis=given.axis,

@@ -1,5 +1,6 @@
 """How many bits and symbols a frame holds, and which frame lengths are possible."""
 
+import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,10 +8,9 @@ from dataclasses import dataclass
 from scipy.fft import next_fast_len
 
 from .._errors import refuse
-from .._options.fields import MAX_FRAME
+from .._options.fields import LONGEST_SOUGHT, MAX_FRAME
 
 FULL_FRAME = 1 << 17
-_LONGEST_SOUGHT = 1 << 20
 _MAX_SYMBOLS = 1 << 25
 _SEARCHED = 1 << 14  # Candidates tried on each side, when looking for a frame length that fits.
 
@@ -76,8 +76,11 @@ class Sizer:
         found = self._neighbours(FULL_FRAME, block, quick=not block)
         found = found or self._neighbours(FULL_FRAME, block)
         unit = self.width * (block or 1)
-        lengths = range(unit, _LONGEST_SOUGHT + 1, unit)  # A user's code may have only one.
-        found = found or list(filter(self.data_bits, lengths))
+        if not found:  # A user's code may have only one length.
+            lengths = sorted(
+                range(unit, LONGEST_SOUGHT + 1, unit), key=lambda n: abs(n - FULL_FRAME)
+            )
+            found = list(itertools.islice(filter(self.data_bits, lengths), 1))
         if not found:
             raise refuse(
                 "frame", FULL_FRAME, "no length up to 2^20 fits the code and `--block`: give one"

@@ -2,20 +2,26 @@
 
 import itertools
 import re
+import textwrap
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._options.fields import SPECS
-from .._records.labels import ebn0_twin
+from .._records.labels import ebn0_twin, short_value
 from .._records.record import Record, groups
 from .._records.series import ChartSeries
 
 _KEYS = {"label", "column", "kind", "iteration", "esn0_db", "ebn0_db", "i_a", "i_a_coded"}
 _KEYS |= set(SPECS)
+_SHORTENED = ("outer", "modulation", "mapping", "taps", "puncture")
+_MOST_KEY_SHARE, _NARROWEST_CELL = 0.6, 20
 _RATE = re.compile(r"(^|_)(ber|fer)($|_)")
-_COUNT = re.compile(r"(frames|(?<![a-z]_)bits|errors|iterations?|samples|trials|i_in|i_out)$")
+_COUNT = re.compile(
+    r"(frames|(?<![a-z]_)bits|data_bits|coded_bits|errors|iterations?|samples|trials|i_in|i_out)$"
+)
 
 
 def as_csv(table: Any) -> str:
@@ -58,7 +64,7 @@ def cell_text(column: str, value: Any) -> str:
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if isinstance(value, str):
-        return printable(value)
+        return printable(short_value(value) if column in _SHORTENED else value)
     if _COUNT.search(column):
         return f"{value:.0f}"
     if _RATE.search(column):
@@ -90,13 +96,20 @@ def as_text(table: Any, width: int = 120) -> str:
     """
     texts = as_cells(table)
     keys = list(itertools.takewhile(_KEYS.__contains__, texts)) or list(texts)[:1]
-    keys = (
-        keys[: keys.index("kind") + 1] if "kind" in keys else keys
-    )  # A schedule's I_in is no key.
-    columns = {}
-    for name, cells in texts.items():
+    if "kind" in keys:  # A schedule's I_in is no key.
+        keys = keys[: keys.index("kind") + 1]
+
+    def width_of(names: Iterable[str]) -> int:
+        return sum(max(map(len, [name, *texts[name]])) + 2 for name in names)
+
+    if width_of(texts) - 2 > width and width_of(keys) > width * _MOST_KEY_SHARE:
+        texts = {"row": [str(number + 1) for number in range(len(table))]} | texts
+        keys = ["row"]  # The others would leave no room if they were repeated.
+    room, columns = max(width - width_of(keys), _NARROWEST_CELL), {}
+    for name in texts:
+        cells = texts[name] = texts[name] if name in keys else [_cut(c, room) for c in texts[name]]
         size = max(map(len, [name, *cells]))
-        pad = str.rjust if table[name].dtype.kind in "fiu" else str.ljust
+        pad = str.ljust if name in table and table[name].dtype.kind not in "fiu" else str.rjust
         columns[name] = [pad(cell, size) for cell in (printable(name), *cells)]
     blocks, constants = [keys.copy()], []
     for name in list(texts)[len(keys) :]:
@@ -110,4 +123,12 @@ def as_text(table: Any, width: int = 120) -> str:
             blocks[-1].append(name)
     lines = [zip(*(columns[name] for name in block), strict=True) for block in blocks]
     parts = ["\n".join("  ".join(row).rstrip() for row in block) for block in lines]
-    return "\n\n".join(parts + [f"In every row: {', '.join(constants)}."] * bool(constants))
+    if constants:
+        sentence = f"In every row: {', '.join(constants)}."
+        parts.append(textwrap.fill(sentence, width, break_on_hyphens=False))
+    return "\n\n".join(parts)
+
+
+def _cut(cell: str, room: int) -> str:
+    """The saved files hold the whole of it."""
+    return cell if len(cell) <= room else cell[: room - 3] + "..."

@@ -34,6 +34,7 @@ _WORDS = {
     "ebn0": "Eb/N0 = {} dB",
 }
 _LONGEST_CODE = 28
+_MAY_BE_LONG = ("taps", "mapping")
 _SPELT = {"ep": "EP"}
 _OFF = {"puncture": "not punctured", "terminate": "not terminated", "precoder": "two-stage"}
 
@@ -66,6 +67,7 @@ def in_words(options: Options, names: Iterable[str]) -> str:
             value = ",".join(map(str, value)) if isinstance(value, list) else value
             usual = "{}" if name in _BARE else name.replace("_", "-") + " {}"
             shown = f"{value:.10g}" if isinstance(value, float) else _SPELT.get(str(value), value)
+            shown = short_value(shown) if name in _MAY_BE_LONG else shown
             parts.append(_WORDS.get(name, usual).format(shown))
     return ", ".join(dict.fromkeys(filter(None, parts)))
 
@@ -77,6 +79,14 @@ def short_code(name: str) -> str:
     if len(name) > _LONGEST_CODE and ":" in name:
         return f"{name.split(':')[0]} {crc32(name.encode()) >> 16:04x}"
     return name
+
+
+def short_value(text: str) -> str:
+    """An option's value as a table shows it. A long one keeps its start, and gets a checksum."""
+    text = short_code(text)
+    if len(text) <= _LONGEST_CODE:
+        return text
+    return f"{text[: _LONGEST_CODE - 8]}... {crc32(text.encode()) >> 16:04x}"
 
 
 def ebn0_twin(column: str) -> str | None:

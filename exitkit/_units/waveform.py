@@ -21,6 +21,7 @@ _POINTS = "points:"
 _BINS = 2048
 _FADING_VALUES = 1 << 16
 _NOTICEABLE_LEAKAGE = 1e-4  # Interference between blocks, over the signal.
+_NOTICEABLE_GAIN_DB = 0.05
 _MOST_LEAKAGE = 0.01  # The same, over the noise.
 
 
@@ -144,7 +145,18 @@ class Waveform:
             f"The taps come on top of the pulse at the default α = {alpha:g}, which interferes "
             "too. For the taps alone, give --alpha 1."
         )
-        return [packed] * (bool(self._options.taps) and alpha == DEFAULTS["alpha"])
+        if not self._options.taps:
+            return []
+        notes = [packed] if alpha == DEFAULTS["alpha"] else []
+        # Fixed taps need no random draws, so any generator will do.
+        gain_db = 10 * math.log10(max(self.received_energies(np.random.default_rng(0))[0], 1e-30))
+        if abs(gain_db) >= _NOTICEABLE_GAIN_DB:
+            change = "add" if gain_db > 0 else "take away"
+            notes.append(
+                f"At α = {alpha:g}, the taps' pulses overlap, and so {change} {abs(gain_db):.2f} "
+                "dB of received energy. The SNR counts the energy that is sent."
+            )
+        return notes
 
     def doubts(self, esn0_db: float) -> list[Doubt]:
         found, channel = [], self.channel

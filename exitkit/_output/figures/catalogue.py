@@ -85,8 +85,8 @@ def _of_ber(record: Record) -> dict[str, Drawing]:
     found, details = list(groups(record, BerSeries)), record._details
     paint = partial(error_rates.curves, groups=found, axis=details.axis, style=details.style)
     figures = {"ber": Drawing(partial(paint, frames=False))}
-    counts_frames = (error_rates.frame_rate(rows) and one.quantity == "ber" for one, rows in found)
-    if any(counts_frames) or any(series.prediction for series, _ in found):
+    has_ber = any(series.quantity == "ber" for series, _ in found)
+    if has_ber and any(series.prediction or error_rates.frame_rate(rows) for series, rows in found):
         figures["ber-fer"] = Drawing(partial(paint, frames=True))
     return figures
 

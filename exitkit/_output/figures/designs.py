@@ -42,7 +42,8 @@ def errors(ax: Axes, series: DesignSeries, rows: Any, axis: str, style: Style) -
     curves[0] = designed, curves[0][1]
     if row["gap_db"] >= -99:
         limit = row[f"{axis}_db"] - row["gap_db"]
-        name = "Limit" + ", Gaussian symbols" * (row["limit_of"] == "capacity")
+        name = "Limit, Gaussian symbols" if row["limit_of"] == "capacity" else "Limit"
+        name = "Upper bound on the limit" if row.get("limit_is_bound") else name
         line = ax.axvline(limit, color=ink(), linewidth=1, dashes=(5, 2), label=name)
         note(line, name, limit, 0.01)
     error_rates.curves(ax, curves, axis, style, frames=False)

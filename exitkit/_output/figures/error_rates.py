@@ -37,9 +37,12 @@ def curves(
     ax.set_yscale("log")
     keys: dict[str, Look] = {}
     quantities, marks = set(), []
+    has_ber = any(series.quantity == "ber" for series, _ in groups)
     looks = dressed([Curve(one.label, one.demod, one.options) for one, _ in groups], style)
     for (series, rows), (label, look) in zip(groups, looks, strict=True):
         of_frames = frame_rate(rows) or ("fer" if series.prediction else None)
+        if has_ber and not frames and series.quantity in FRAME_RATES:
+            continue  # It has its place in the figure of frame error rates.
         if quantity := of_frames if frames else series.quantity:
             quantities.add(quantity)
             rows = rows.sort_values(f"{axis}_db")

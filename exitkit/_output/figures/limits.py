@@ -102,12 +102,18 @@ def _rungs(
     return [(*pair, np.transpose(rows)) for pair, rows in zip(looks, found.values(), strict=True)]
 
 
+def _limit_label(groups: Sequence[tuple[Series, Any]]) -> str:
+    flags = (rows.reindex(columns=["constellation_is_bound"]).iloc[0, 0] for _, rows in groups)
+    is_bound = any(flag == 1 for flag in flags)
+    return "Upper bound on the constellation's limit" if is_bound else "The constellation's limit"
+
+
 def ladder(ax: Axes, groups: Sequence[tuple[Series, Any]], axis: str, style: Style) -> None:
     for label, look, (alpha, threshold, *_) in (rungs := _rungs(groups, axis, style)):
         ax.plot(alpha, threshold, label=text(label), **look)
     alpha, _, capacity, constellation, _ = rungs[0][2]
     if np.isfinite(constellation).any():
-        ax.plot(alpha, constellation, color=ink(), linewidth=0.8, label="Limit of its symbols")
+        ax.plot(alpha, constellation, color=ink(), linewidth=0.8, label=_limit_label(groups))
     ax.plot(alpha, capacity, color=ink(), label="Gaussian limit", **_GAUSSIAN)
     finish(ax, Scale("Packing ratio α", "alpha"), snr_scale(axis, " at the threshold"))
 
@@ -117,8 +123,10 @@ def costs(ax: Axes, groups: Sequence[tuple[Series, Any]], axis: str, style: Styl
         dot: Look = look | {"linestyle": "", "markersize": 6}
         ax.plot(rows[4, 0], rows[1, 0], label=text(label), **dot)
     alpha, _, capacity, constellation, _ = rungs[0][2][:, 0]
-    floor = constellation if np.isfinite(constellation) else capacity
-    ax.axhline(floor, color=ink(), linewidth=0.8, label="Limit")
+    floor, name = constellation, _limit_label(groups[:1])
+    if not np.isfinite(constellation):
+        floor, name = capacity, "Gaussian limit"
+    ax.axhline(floor, color=ink(), linewidth=0.8, label=name)
     ax.set_xlim(0, 1.1 * ax.dataLim.x1 if ax.dataLim.x1 > 0 else 1)
     x = Scale("Measured time of one activation (ms per frame)", "cost_ms")
     finish(ax, x, snr_scale(axis, " at the threshold"), title=f"α = {alpha:g}")

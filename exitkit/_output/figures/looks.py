@@ -56,7 +56,9 @@ def look_of(demod: str | None) -> Look:
 def dressed(curves: Sequence[Curve], style: Style, first: int = 0) -> list[tuple[str, Look]]:
     """Each curve's label and look. `first` counts the figure's curves before them."""
     found = []
-    for number, (curve, look) in enumerate(zip(curves, _looks(curves), strict=True), first):
+    for number, (curve, look) in enumerate(
+        zip(curves, _told_apart(_looks(curves)), strict=True), first
+    ):
         label = style.labels[number] if number < len(style.labels) else curve.label
         colour = style.colours[number] if number < len(style.colours) else look["color"]
         found.append((label, look | {"color": colour}))
@@ -69,6 +71,21 @@ def line_of(look: Look) -> Look:
 
 def is_number(value: object) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool)
+
+
+def _told_apart(looks: list[Look]) -> list[Look]:
+    """A curve that has the dashes and the marker of an earlier one gets others, for grey print."""
+    taken = {(look["linestyle"], look["marker"]) for look in looks}
+    seen, apart = set(), []
+    for look in looks:
+        pair = look["linestyle"], look["marker"]
+        if pair in seen:
+            others = ((dashes, marker) for marker in (pair[1], *_MARKERS) for dashes in DASHES)
+            pair = next((other for other in others if other not in taken), pair)
+            taken.add(pair)
+        seen.add(pair)
+        apart.append(look | {"linestyle": pair[0], "marker": pair[1]})
+    return apart
 
 
 def _looks(curves: Sequence[Curve]) -> list[Look]:

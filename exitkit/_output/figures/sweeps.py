@@ -122,7 +122,11 @@ def thresholds(
             ink() if len(limits) == 1 else family.look["color"],
             family.snrs("capacity_db", axis),
         )
-        ax.plot(x, limit, color=colour, linewidth=0.6, label="Capacity limit")
+        if np.isfinite(limit).any():
+            # A line needs two points. A lone one is drawn as a dash.
+            dash = "_" if np.isfinite(limit).sum() < max(2, len(limit)) or np.ptp(x) == 0 else ""
+            marks: Look = {"linewidth": 0.6, "marker": dash, "markersize": 12}
+            ax.plot(x, limit, color=colour, label="Capacity limit", **marks)
     x_scale = Scale("Speed-up 1/α", "speed_up") if name == "alpha" else scale_of(ax, name, families)
     finish(ax, x_scale, snr)
 
@@ -160,7 +164,8 @@ def _by_link(
             low=simulated - spread,
             high=simulated + spread,
         )
-        ax.plot(place, limit, "_", color=ink(), markersize=14, label="Capacity limit")
+        if np.isfinite(limit):
+            ax.plot(place, limit, "_", color=ink(), markersize=14, label="Capacity limit")
     ax.plot([], [], color=GREY, label="Predicted", **ring)
     if any(rows["simulated_db"].notna().any() for _, rows in groups):
         ax.plot([], [], "s", color=GREY, label="Simulated")

@@ -108,12 +108,13 @@ class Convolutional(CodeKind):
     def cost(self) -> float:
         return self.step_cost * self.data_length(self.length) / self.length
 
+    @property
+    def memory_per_step(self) -> int:
+        """The bytes of one trellis step's metrics."""
+        return (8 if self.options.decoder == "log-map" else 4) * self.code._trellis.states
+
     def memory(self) -> float:
-        return (
-            (8 if self.options.decoder == "log-map" else 4)
-            * self.code._trellis.states
-            * self.data_length(self.length)
-        )
+        return self.memory_per_step * self.data_length(self.length)
 
     def doubts(self) -> list[Doubt]:
         return [Doubt("max-log decoders give LLRs that are not honest")] * self.scale_blind

@@ -1,5 +1,7 @@
 """An irregular convolutional code, such as ircc:0.6=3,2/111,110+0.4=13,15,17."""
 
+import itertools
+import math
 from functools import reduce
 from typing import Any
 
@@ -9,7 +11,7 @@ from ftns_blocks._types import Array
 
 from ..._errors import refuse
 from ..._options import values
-from ..._options.fields import LinkOptions
+from ..._options.fields import LONGEST_SOUGHT, LinkOptions
 from ..kind import Doubt
 from .convolutional import Convolutional, FeedForward, Recursive
 from .kind import CodeKind
@@ -25,6 +27,11 @@ def subcode_of(text: str, options: LinkOptions) -> Convolutional:
         outer=outer, puncture=pattern or None, terminate=True, decoder=options.decoder
     )
     return (FeedForward if outer.startswith(FeedForward.prefix) else Recursive)(own)
+
+
+def _fewest_bits(code: Convolutional) -> int:
+    """Those of its shortest codeword."""
+    return next(length for length in itertools.count(1) if code.data_length(length))
 
 
 class Irregular(CodeKind):
@@ -52,11 +59,26 @@ class Irregular(CodeKind):
             f"{x:g}={n}" for x, n in zip(self.shares, names, strict=True)
         )
         self.honest, self.scale_blind = self.subcodes[0].honest, self.subcodes[0].scale_blind
+        # Each part must have room for one data bit and its tail. Rounding may give it one more bit.
+        needs = [
+            math.floor((_fewest_bits(code) - 1) * sum(self.shares) / share)
+            for share, code in zip(self.shares, self.subcodes, strict=True)
+        ]
+        self._shortest_frame = max(needs)
+        if self._shortest_frame > (self.length or LONGEST_SOUGHT):
+            part = needs.index(self._shortest_frame)
+            reason = (
+                f"the share {self.shares[part]:g} is too small for {self.subcodes[part].name}, "
+                f"which would need a `--frame` of over {self._shortest_frame} bits"
+            )
+            raise refuse("outer", given, reason)
 
     def stand_in(self) -> dict[str, Any]:
         return self.spelling() | {"decoder": self.subcodes[0].stand_in()["decoder"]}
 
     def data_length(self, length: int) -> int:
+        if length < self._shortest_frame:  # A quick answer, as many lengths may be tried.
+            return 0
         try:
             return self._sized(length).data_length(length)
         except ValueError:
@@ -89,6 +111,15 @@ class Irregular(CodeKind):
         return sum(
             x * c.rate * c.step_cost for x, c in zip(self.shares, self.subcodes, strict=True)
         )
+
+    def memory(self) -> float:
+        return sum(
+            code.memory_per_step * code.rate * share * self.length
+            for share, code in zip(self.shares, self.subcodes, strict=True)
+        )
+
+    def cautions(self) -> list[str]:
+        return [caution for code in self.subcodes for caution in code.cautions()]
 
     def doubts(self) -> list[Doubt]:
         return self.subcodes[0].doubts()
