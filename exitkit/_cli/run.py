@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import exitkit
-from ftns_blocks._files import user_path
+from ftns_blocks._internal import user_path
 
 from .._errors import InputError, Interrupted, RunError
 from .._options import values

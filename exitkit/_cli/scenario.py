@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from ftns_blocks._files import user_path
+from ftns_blocks._internal import user_path
 
 from .._errors import InputError
 from .._files.documents import read_scenario

@@ -2,6 +2,8 @@
 
 from contextlib import suppress
 
+from ftns_blocks._internal import has_real_points
+
 from .._analysis.prediction.verdict import simulated_thresholds
 from .._analysis.scheduling.costs import timings
 from .._errors import InputError
@@ -35,7 +37,7 @@ def climb(
                 memory = quick_memory(link.framing.block, link.link.memory)
                 is_trellis = "memory" in DEMODULATORS[options["demod"]].takes
                 rung = link.but(**options, **{"memory": memory} if is_trellis else {})
-                if "filter" not in options or link.waveform.constellation._real:
+                if "filter" not in options or has_real_points(link.waveform.constellation):
                     rungs.setdefault(rung, (link, name))
     limits = dict(
         zip(links, pool.map(lambda one: limits_of(one, pool), links, "Limits"), strict=True)

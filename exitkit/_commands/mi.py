@@ -4,7 +4,7 @@ import math
 import os
 from contextlib import ExitStack
 
-from ftns_blocks._files import user_path
+from ftns_blocks._internal import user_path
 
 from .._files.llrs.dump import read_llrs
 from .._files.text import opened

@@ -9,7 +9,7 @@ from typing import Any, Literal, get_args
 
 import pandas as pd
 
-from ftns_blocks._files import user_path
+from ftns_blocks._internal import user_path
 
 from .._errors import InputError, refuse
 from .._files.cells import listed

@@ -4,8 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ftns_blocks._files import named_arrays
-from ftns_blocks._types import Array
+from ftns_blocks._internal import Array, named_arrays
 
 from .._errors import InputError
 from .text import Source

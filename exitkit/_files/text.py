@@ -12,7 +12,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TextIO
 
-from ftns_blocks._files import unfenced, user_path
+from ftns_blocks._internal import unfenced, user_path
 
 from .._errors import InputError, refuse
 

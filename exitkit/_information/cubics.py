@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ftns_blocks._types import Array
+from ftns_blocks._internal import Array
 
 
 def hermite(nodes: Array, values: Array, slopes: Array, at: Array) -> Array:

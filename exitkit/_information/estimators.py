@@ -6,8 +6,7 @@ from typing import Literal, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ftns_blocks._checks import as_bits, as_llrs
-from ftns_blocks._types import Array
+from ftns_blocks._internal import Array, as_bits, as_llrs
 
 from .._records.pictures import Histogram
 from .gaussian import j_inverse

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from ftns_blocks import Interleaver
-from ftns_blocks._types import Array
+from ftns_blocks._internal import Array
 
 from .gaussian import j_inverse
 

@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit, xlogy
 
-from ftns_blocks._kernels.jit import kernel
-from ftns_blocks._types import Array
+from ftns_blocks._internal import Array, kernel
 
 _CELLS = 1 << 16
 _FEWEST_IN_A_BIN = 32

@@ -8,7 +8,7 @@ from these classes.
 from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
 
 if TYPE_CHECKING:
-    from ftns_blocks._types import Array
+    from ftns_blocks._internal import Array
 else:  # The command line reads this module before it needs numpy.
     Array = Any
 

@@ -9,7 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from ftns_blocks._files import user_path
+from ftns_blocks._internal import user_path
 
 from .._errors import InputError, RunError, refuse
 

@@ -9,7 +9,7 @@ from typing import Any, TypeVar, Union, get_args, get_origin, get_type_hints
 import numpy as np
 import pandas as pd
 
-from ftns_blocks._types import Array
+from ftns_blocks._internal import Array
 
 T = TypeVar("T")
 _hints = cache(get_type_hints)

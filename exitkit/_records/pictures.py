@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from ftns_blocks._types import Array
+from ftns_blocks._internal import Array
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from ftns_blocks import Interleaver, Received
-from ftns_blocks._stages import Stage
-from ftns_blocks._types import Array
+from ftns_blocks._internal import Array, Stage
 
 from .._information.sources import random_bits
 from .._link.system import System

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import betaincinv, gammaincinv, stdtrit
 
-from ftns_blocks._types import Array
+from ftns_blocks._internal import Array
 
 
 @dataclass(frozen=True)

@@ -10,10 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ftns_blocks import Interleaver
-from ftns_blocks._kernels.jit import kernel
-from ftns_blocks._kernels.scratch import scratch
-from ftns_blocks._stages import Port, convert
-from ftns_blocks._types import Array
+from ftns_blocks._internal import Array, Port, convert, kernel, scratch
 
 from .receiver import Receiver
 from .wires import Wire

@@ -7,6 +7,9 @@ from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 
+import ftns_blocks
+from ftns_blocks._internal import imported_at
+
 
 def fingerprinter() -> Callable[[], str]:
     def fingerprint() -> str:  # Nested, so that it travels by value to workers without exitkit.
@@ -31,17 +34,15 @@ def fingerprinter() -> Callable[[], str]:
 def sources_changed() -> bool:
     """Whether a source file was written since its package was imported."""
     now = time.time()
-    for name in ("exitkit", "ftns_blocks"):
-        package = importlib.import_module(name)
+    exitkit = importlib.import_module("exitkit")
+    for package, imported in ((exitkit, exitkit._IMPORTED_AT), (ftns_blocks, imported_at())):
         for path in Path(package.__path__[0]).rglob("*.py"):
             try:
                 status = path.stat()
             except OSError:
                 return True
             # A copy may keep an old modification time, and a time in the future is a wrong clock.
-            if any(
-                package._IMPORTED_AT < when <= now for when in (status.st_mtime, status.st_ctime)
-            ):
+            if any(imported < when <= now for when in (status.st_mtime, status.st_ctime)):
                 return True
     return False
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ftns_blocks._types import Array
+from ftns_blocks._internal import Array
 
 from .._errors import RunError
 from .._link.system import System

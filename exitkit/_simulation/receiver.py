@@ -4,8 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ftns_blocks._stages import Port
-from ftns_blocks._types import Array
+from ftns_blocks._internal import Array, Port
 
 from .._cancelling import checkpoint
 from .._link.system import System

@@ -3,8 +3,7 @@
 import numpy as np
 from numpy import float32
 
-from ftns_blocks._kernels.jit import kernel
-from ftns_blocks._types import Array
+from ftns_blocks._internal import Array, kernel
 
 _SURE = float32(15)  # An |LLR| at which one bit in three million is wrong.
 _STILL = float32(1e-4)  # A change, over the frame's mean |LLR|, that counts as none.

@@ -5,10 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ftns_blocks import Interleaver
-from ftns_blocks._kernels import shuffle
-from ftns_blocks._kernels.simd import LANES
-from ftns_blocks._stages import Port, convert
-from ftns_blocks._types import Array
+from ftns_blocks._internal import LANES, Array, Port, convert, shuffle
 
 
 @dataclass(eq=False)

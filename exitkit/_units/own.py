@@ -6,8 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from ftns_blocks._checks import as_bits, as_llrs
-from ftns_blocks._types import Array
+from ftns_blocks._internal import Array, as_bits, as_llrs
 
 from .._errors import InputError
 from .kind import Kind

@@ -9,8 +9,7 @@ import numpy as np
 from scipy.special import gammaincinv
 
 from ftns_blocks import Channel, Constellation, Received
-from ftns_blocks._channel.channel import draw_taps, noise_density
-from ftns_blocks._types import Array
+from ftns_blocks._internal import Array, draw_taps, noise_density
 
 from .._errors import refuse
 from .._options import values

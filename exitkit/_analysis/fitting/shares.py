@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import linprog, minimize
 
-from ftns_blocks._types import Array
+from ftns_blocks._internal import Array
 
 _SHUT = 1e-6
 

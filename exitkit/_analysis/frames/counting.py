@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ftns_blocks._types import Array
+from ftns_blocks._internal import Array
 
 from .sample import NOT_RUN
 

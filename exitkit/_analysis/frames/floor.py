@@ -16,7 +16,7 @@ from numpy.polynomial import legendre, polynomial
 from scipy.special import comb
 
 from ftns_blocks import Constellation
-from ftns_blocks._types import Array
+from ftns_blocks._internal import Array
 
 from ..._link.system import System
 from ..._simulation.randomness import Purpose, generator

@@ -10,7 +10,7 @@ import math
 import numpy as np
 from scipy.special import ndtr, ndtri, xlog1py, xlogy
 
-from ftns_blocks._types import Array
+from ftns_blocks._internal import Array
 
 from .counting import DRAWS, Thresholds, counted_shares, interpolated
 

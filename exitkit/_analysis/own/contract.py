@@ -5,9 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ftns_blocks._kernels.odds import SATURATION
-from ftns_blocks._stages import Stage, respond
-from ftns_blocks._types import Array
+from ftns_blocks._internal import SATURATION, Array, Stage, respond
 
 from ..._errors import InputError
 from ..._information.estimators import looks_reversed

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
-from ftns_blocks._types import Array
+from ftns_blocks._internal import Array
 
 from ..._errors import InputError
 from ..._link.link import Link

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ftns_blocks._channel.channel import fixed_taps, noise_density, response_to
+from ftns_blocks._internal import fixed_taps, noise_density, response_to
 
 from ..._information.estimators import overconfidence, picture
 from ..._information.tally import Tally

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from ftns_blocks._types import Array
+from ftns_blocks._internal import Array
 
 from ..._link.system import System
 from ..._options.fields import Method

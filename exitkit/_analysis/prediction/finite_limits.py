@@ -14,8 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import gammaincinv, log_ndtr, logsumexp, ndtr, ndtri, ndtri_exp
 
-from ftns_blocks._equalisers.information import information_densities
-from ftns_blocks._types import Array
+from ftns_blocks._internal import Array, information_densities
 
 from ..._information.cubics import pchip
 from ..._information.sources import random_bits

@@ -4,9 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ftns_blocks._channel.channel import noise_density
-from ftns_blocks._equalisers.mmse import mirror
-from ftns_blocks._types import Array
+from ftns_blocks._internal import Array, has_real_points, mirror, noise_density
 
 from ..._information.gaussian import j
 from ..._link.system import System
@@ -34,7 +32,9 @@ def gaussian_gains(system: System, seed: int, *, unit_power: bool = False) -> tu
     if unit_power and system.waveform.channel.fading_taps:
         multipath = multipath / multipath.mean(axis=1, keepdims=True)
     gains = np.maximum(pulse, 0) * multipath
-    return (gains + mirror(gains), 1) if system.waveform.constellation._real else (gains, 2)
+    return (
+        (gains + mirror(gains), 1) if has_real_points(system.waveform.constellation) else (gains, 2)
+    )
 
 
 def capacity_db(system: System, seed: int) -> float | None:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ftns_blocks._types import Array
+from ftns_blocks._internal import Array
 
 from ..._link.system import System
 from ..._simulation.workers import Workers

@@ -7,10 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ftns_blocks import Constellation
-from ftns_blocks._channel.channel import is_real
-from ftns_blocks._equalisers.trellis import MOST_MEMORY, serves
-from ftns_blocks._stages import respond
-from ftns_blocks._types import Array
+from ftns_blocks._internal import MOST_MEMORY, Array, is_real, respond, serves
 
 from ..._information.sources import random_bits
 from ..._link.system import System

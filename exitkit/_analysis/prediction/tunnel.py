@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
-from ftns_blocks._types import Array
+from ftns_blocks._internal import Array
 
 from ..._information.tally import Tally
 from ..._link.system import System

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ftns_blocks._types import Array
+from ftns_blocks._internal import Array
 
 from ..._simulation.receiver import Receiver
 from .costs import Costs, cost_of

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ftns_blocks._types import Array
+from ftns_blocks._internal import Array
 
 from ..prediction.predictor import Predictor, State
 from .costs import Costs, cost_of

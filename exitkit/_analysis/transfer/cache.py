@@ -16,8 +16,7 @@ import numpy as np
 import scipy
 from platformdirs import user_cache_path
 
-from ftns_blocks._files import user_path
-from ftns_blocks._types import Array
+from ftns_blocks._internal import Array, user_path
 
 from ..._simulation.fingerprint import own_fingerprint, sources_changed
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ftns_blocks._types import Array
+from ftns_blocks._internal import Array
 
 from ..._information.cubics import pchip
 from ..._information.gaussian import j, j_inverse

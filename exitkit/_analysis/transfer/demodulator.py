@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ftns_blocks._types import Array
+from ftns_blocks._internal import Array
 
 from ..._information.tally import Tally
 from ..._link.system import System

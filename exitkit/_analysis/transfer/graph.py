@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr
 
-from ftns_blocks._types import Array
+from ftns_blocks._internal import Array
 
 from ..._information.gaussian import j
 from ..._units.codes.ensemble import Ensemble

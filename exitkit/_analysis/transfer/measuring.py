@@ -7,8 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 
-from ftns_blocks._stages import respond
-from ftns_blocks._types import Array
+from ftns_blocks._internal import Array, respond
 
 from ..._information.sources import AprioriSource, random_bits
 from ..._information.tally import Tally

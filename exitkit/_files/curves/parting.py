@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ftns_blocks._types import Array
+from ftns_blocks._internal import Array
 
 from .names import CODE_COLUMNS
 from .roles import Column

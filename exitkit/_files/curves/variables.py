@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ftns_blocks._types import Array
+from ftns_blocks._internal import Array
 
 from ..._errors import InputError
 from ..arrays import as_columns, is_numeric

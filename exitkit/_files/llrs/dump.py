@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ftns_blocks._types import Array
+from ftns_blocks._internal import Array
 
 from ..._errors import InputError, refuse
 from ..arrays import MOST_COLUMNS, as_columns, is_numeric, read_arrays

@@ -5,7 +5,7 @@ from pathlib import PurePath
 import numpy as np
 import pandas as pd
 
-from ftns_blocks._types import Array
+from ftns_blocks._internal import Array
 
 from ..._errors import InputError, refuse
 from .. import cells

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ftns_blocks._types import Array
+from ftns_blocks._internal import Array
 
 from ..._errors import InputError
 from ..cells import COMMENT_MARKS, MISSING, WORDS, grouped_digits, not_a_number

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from scipy.interpolate import PchipInterpolator
 
-from ftns_blocks._types import Array
+from ftns_blocks._internal import Array
 
 from ..._records.pictures import RateCurves
 from ..._records.record import Style

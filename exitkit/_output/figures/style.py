@@ -14,7 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.font_manager import FontProperties, findfont, fontManager, get_font
 from matplotlib.transforms import offset_copy
 
-from ftns_blocks._types import Array
+from ftns_blocks._internal import Array
 
 from ..._errors import refuse
 from ..tables import printable

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator
 
-from ftns_blocks._types import Array
+from ftns_blocks._internal import Array
 
 from ..._records.labels import differing, in_words
 from ..._records.record import Style

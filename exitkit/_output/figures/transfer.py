@@ -7,7 +7,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from ftns_blocks._types import Array
+from ftns_blocks._internal import Array
 
 from ..._records.pictures import Bands, Tunnel
 from ..._records.record import Style

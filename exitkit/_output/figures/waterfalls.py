@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from ftns_blocks._types import Array
+from ftns_blocks._internal import Array
 
 from ..._records.pictures import PredictedRates
 from .data import note

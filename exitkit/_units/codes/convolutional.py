@@ -8,11 +8,18 @@ from typing import Any
 import numpy as np
 
 from ftns_blocks import ConvolutionalCode, PuncturedCode
-from ftns_blocks._codes.convolutional import MAX_METRICS
-from ftns_blocks._codes.stages import TrellisCode, trellis_stage
-from ftns_blocks._codes.trellis import MAX_MEMORY, MAX_OUTPUTS
-from ftns_blocks._stages import Stage
-from ftns_blocks._types import Array
+from ftns_blocks._internal import (
+    MAX_MEMORY,
+    MAX_METRICS,
+    MAX_OUTPUTS,
+    Array,
+    Stage,
+    TrellisCode,
+    forward_polynomials,
+    tail_steps,
+    trellis_of,
+    trellis_stage,
+)
 
 from ..._errors import refuse
 from ..._options import values
@@ -61,7 +68,8 @@ class Convolutional(CodeKind):
 
     @property
     def step_cost(self) -> float:
-        return 14 * self.code._trellis.states + 10 * self.code._trellis.planes
+        trellis = trellis_of(self.code)
+        return 14 * trellis.states + 10 * trellis.planes
 
     def free_distance(self) -> int | None:
         terminated = replace(self.code, terminated=True)
@@ -95,7 +103,7 @@ class Convolutional(CodeKind):
         return np.array([[bit == "1" for bit in row] for row in rows]).T
 
     def check_length(self) -> None:
-        self.check_steps(self.data_length(self.length) + self.code._tail, self.length)
+        self.check_steps(self.data_length(self.length) + tail_steps(self.code), self.length)
 
     def check_steps(self, steps: float, frame: int) -> None:
         if steps > (limit := MAX_METRICS >> self.code.memory):
@@ -111,7 +119,7 @@ class Convolutional(CodeKind):
     @property
     def memory_per_step(self) -> int:
         """The bytes of one trellis step's metrics."""
-        return (8 if self.options.decoder == "log-map" else 4) * self.code._trellis.states
+        return (8 if self.options.decoder == "log-map" else 4) * trellis_of(self.code).states
 
     def memory(self) -> float:
         return self.memory_per_step * self.data_length(self.length)
@@ -161,7 +169,7 @@ class FeedForward(Convolutional):
         return ConvolutionalCode.feed_forward(*polynomials, terminated=self.options.terminate)
 
     def cautions(self) -> list[str]:
-        common = reduce(_common_factor, self.code._forwards)
+        common = reduce(_common_factor, forward_polynomials(self.code))
         catastrophic = (
             f"The code {self.name} is catastrophic: its generators share a factor, so a few wrong "
             "coded bits can make the rest of a frame's data wrong."

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from ftns_blocks import LdpcCode
-from ftns_blocks._types import Array
+from ftns_blocks._internal import Array
 
 _RARE = 1e-3
 _MOST_SKEW = 0.3

@@ -6,8 +6,7 @@ from functools import reduce
 from typing import Any
 
 from ftns_blocks import IrregularCode
-from ftns_blocks._stages import Stage
-from ftns_blocks._types import Array
+from ftns_blocks._internal import Array, Stage, irregular_stage, part_lengths
 
 from ..._errors import refuse
 from ..._options import values
@@ -90,8 +89,8 @@ class Irregular(CodeKind):
 
     def light_words(self, most_weight: int) -> LightWords | None:
         words_of_parts = []
-        for code, part in zip(self.subcodes, self._sized(self.length)._parts, strict=True):
-            words = code.light_words(most_weight, part.length)
+        for code, length in zip(self.subcodes, part_lengths(self._sized(self.length)), strict=True):
+            words = code.light_words(most_weight, length)
             if words is None:
                 return None
             words_of_parts.append(words)
@@ -105,7 +104,7 @@ class Irregular(CodeKind):
         return self._sized(self.length).encode(bits)
 
     def stage(self, frames: int) -> Stage:
-        return self._sized(self.length)._stage(frames, self.options.decoder)
+        return irregular_stage(self._sized(self.length), frames, self.options.decoder)
 
     def cost(self) -> float:
         return sum(

@@ -2,8 +2,7 @@
 
 from typing import Any
 
-from ftns_blocks._stages import PlainDecoderStage, Stage
-from ftns_blocks._types import Array
+from ftns_blocks._internal import Array, PlainDecoderStage, Stage
 
 from ..._errors import InputError
 from ..._options.fields import LinkOptions

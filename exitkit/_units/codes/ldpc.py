@@ -9,11 +9,17 @@ from typing import Any
 import numpy as np
 
 from ftns_blocks import LdpcCode
-from ftns_blocks._codes.ldpc.decoding import GraphStage
-from ftns_blocks._codes.ldpc.graphs import check_count, edge_shares
-from ftns_blocks._files import user_path
-from ftns_blocks._stages import Stage
-from ftns_blocks._types import Array
+from ftns_blocks._internal import (
+    Array,
+    GraphStage,
+    Stage,
+    build_encoder,
+    check_count,
+    edge_shares,
+    ldpc_stage,
+    user_path,
+    whole_codewords,
+)
 
 from ..._cancelling import checkpoint
 from ..._errors import InputError, refuse
@@ -127,8 +133,14 @@ class Ldpc(CodeKind):
         return self.block.encode(self._padded(bits))
 
     def stage(self, frames: int) -> Stage:
-        order, method = self.options.ldpc_order, self.options.decoder
-        stage = self.block._stage(frames, self.rounds, order, method, self.data_length(self.length))
+        stage = ldpc_stage(
+            self.block,
+            frames,
+            rounds=self.rounds,
+            order=self.options.ldpc_order,
+            method=self.options.decoder,
+            data_bits=self.data_length(self.length),
+        )
         stage.has_full_range |= self._needs_full_range
         return stage
 
@@ -142,7 +154,7 @@ class Ldpc(CodeKind):
 
     def charted(self, stage: Stage, data: Array, *, outgoing: bool) -> tuple[Array, Array]:
         assert isinstance(stage, GraphStage)
-        edges, words = self.block.matrix.nnz, self.block._encoder.codewords(self._padded(data))
+        edges, words = self.block.matrix.nnz, whole_codewords(self.block, self._padded(data))
         count = min(edges, max(1024, _CHARTED_EDGES // len(data)))
 
         llrs, columns = stage.edges(_some(edges, count), to_variables=outgoing)
@@ -228,7 +240,7 @@ def _some(edges: int, count: int) -> Array:
 def _drawn(variables: Side, checks: Side, length: int) -> LdpcCode:
     try:
         code = LdpcCode.from_degrees(dict(variables), dict(checks), length, _GRAPH_SEED)
-        code._build_encoder(checkpoint)  # Now, or several threads would each build one.
+        build_encoder(code, checkpoint)  # Now, or several threads would each build one.
     except ValueError as error:
         raise refuse("frame", length, str(error)) from None
     return code

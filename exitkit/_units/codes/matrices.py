@@ -9,9 +9,7 @@ from pathlib import Path
 from typing import NamedTuple, get_args
 
 from ftns_blocks import LdpcCode
-from ftns_blocks._codes.ldpc.files.reading import read_matrix
-from ftns_blocks._codes.ldpc.files.rows import DESCRIPTIONS, Layout
-from ftns_blocks._files import user_path
+from ftns_blocks._internal import DESCRIPTIONS, Layout, read_matrix, user_path
 
 from ..._errors import InputError
 from ..._options.fields import LinkOptions

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import comb
 
 from ftns_blocks import ConvolutionalCode
-from ftns_blocks._types import Array
+from ftns_blocks._internal import Array, tail_steps, trellis_of
 
 _LONGEST_STRETCH = 4096
 """Trellis steps. A light path that stays away for longer is in a loop that sends only zeros."""
@@ -51,7 +51,7 @@ def input_output_weights(
     periods, last_steps = divmod(data_bits, len(sent))
     # busy[state, gaps, w, h] counts the paths without an idle period. `gaps` + 1 is the number of
     # places at which such a path is in the zero state, so that idle periods can go there.
-    busy = np.zeros((code._trellis.states, 1, most_input + 1, most_output + 1))
+    busy = np.zeros((trellis_of(code).states, 1, most_input + 1, most_output + 1))
     busy[0, 0, 0, 0] = 1
     paths = np.zeros_like(busy)
     for length in range(periods + 1):
@@ -63,7 +63,7 @@ def input_output_weights(
             break
         if length * len(sent) > _LONGEST_STRETCH:
             return None
-    for step in range(last_steps + code._tail):
+    for step in range(last_steps + tail_steps(code)):
         paths = walker.step(paths, step % len(sent), in_tail=step >= last_steps)
     return np.asarray(paths.sum(axis=(0, 1)))
 
@@ -72,7 +72,7 @@ class _TrellisWalker:
     """Moves counts of paths, (state, gaps, input weight, output weight), along the trellis."""
 
     def __init__(self, code: ConvolutionalCode, sent: Array) -> None:
-        trellis = code._trellis
+        trellis = trellis_of(code)
         outputs = trellis.patterns[trellis.labels][..., -code.outputs :]
         self._next_state = trellis.next_state
         self._output_weights = outputs.astype(int) @ sent.T.astype(int)  # (state, bit, phase)

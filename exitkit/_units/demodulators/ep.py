@@ -3,7 +3,7 @@
 import numpy as np
 
 from ftns_blocks import EpFde
-from ftns_blocks._types import Array
+from ftns_blocks._internal import Array
 
 from ..._options.fields import LinkOptions
 from .fde import filter_cost

@@ -1,7 +1,7 @@
 """The full-matrix MMSE equaliser."""
 
 from ftns_blocks import ExactMmse
-from ftns_blocks._equalisers.exact import MAX_BLOCK
+from ftns_blocks._internal import MAX_BLOCK
 
 from ..._errors import refuse
 from ..._options.fields import LinkOptions

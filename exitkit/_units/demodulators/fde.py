@@ -6,8 +6,7 @@ import numpy as np
 from scipy.special import log_ndtr, logsumexp
 
 from ftns_blocks import Constellation, Fde
-from ftns_blocks._equalisers.mmse import Mmse
-from ftns_blocks._types import Array
+from ftns_blocks._internal import Array, Mmse, filter_of, has_real_points, is_bpsk
 
 from ..._errors import refuse
 from ..._information.gaussian import (
@@ -37,14 +36,14 @@ class Linear(DemodulatorKind):
 
     def __init__(self, options: LinkOptions) -> None:
         super().__init__(options)
-        if options.llr_scale == "printed" and not self.waveform.constellation._bpsk:
+        if options.llr_scale == "printed" and not is_bpsk(self.waveform.constellation):
             raise refuse("llr_scale", "printed", "the paper prints it for `--modulation bpsk` only")
         self.widely_linear = options.filter == "widely-linear"
         if options.noise_offset:
             self.cure = "The receiver misjudges N0, as --noise-offset tells it to."
         elif options.llr_scale != "calibrated":
             self.cure = "--llr-scale calibrated makes the LLRs honest."
-            if self.waveform.constellation._real and not self.widely_linear:
+            if has_real_points(self.waveform.constellation) and not self.widely_linear:
                 self.cure += (
                     " This filter is the paper's, for complex symbols. The textbook equaliser for "
                     "real ones is --filter widely-linear."
@@ -69,7 +68,7 @@ class FdeKind(Linear):
         self.block = block = Fde(
             whitened=self.whitened, widely_linear=self.widely_linear, llr_scale=options.llr_scale
         )
-        self.filter = block._filter(self.waveform.constellation)
+        self.filter = filter_of(block, self.waveform.constellation)
 
     def closed_form(self, rng: np.random.Generator) -> ClosedForm | None:
         if self.waveform.constellation not in (Constellation("bpsk"), Constellation("qpsk")):

@@ -4,9 +4,15 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from ftns_blocks._equalisers.base import Equaliser
-from ftns_blocks._stages import DemodulatorStage, Port, Stage
-from ftns_blocks._types import Array
+from ftns_blocks._internal import (
+    Array,
+    DemodulatorStage,
+    Equaliser,
+    Port,
+    Stage,
+    depends_on_own_prior,
+    equaliser_stage,
+)
 
 from ..._errors import refuse
 from ..._options import values
@@ -60,8 +66,9 @@ class DemodulatorKind(Kind):
         """The fast stage saturates its LLRs at 50. `unsaturated` asks for one that does not."""
         block = self.block
         if isinstance(block, Equaliser) and type(block).demodulate is Equaliser.demodulate:
-            # log-map makes the whole receiver the plain, double-precision twin of the fast one.
-            return block._stage(observation, plain=unsaturated or self.options.decoder == "log-map")
+            # With log-map, the whole receiver is the double-precision reference implementation.
+            plain = unsaturated or self.options.decoder == "log-map"
+            return equaliser_stage(block, observation, plain=plain)
         port = Port.of_llrs(frames, self.length)
         return DemodulatorStage.plain(port, lambda apriori: self._demodulate(observation, apriori))
 
@@ -82,7 +89,7 @@ class DemodulatorKind(Kind):
     @property
     def echoes(self) -> bool:
         """Whether a bit's output holds a trace of its own prior, which the loop then feeds on."""
-        return bool(getattr(self.block, "_echoes", False))
+        return depends_on_own_prior(self.block)
 
     def doubts(self) -> list[Doubt]:
         cause = "the demodulator's curve flatters it, as it echoes a part of each bit's own prior"

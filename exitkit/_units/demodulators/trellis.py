@@ -3,9 +3,7 @@
 import numpy as np
 
 from ftns_blocks import TrellisEqualiser
-from ftns_blocks._channel.channel import is_real
-from ftns_blocks._equalisers.trellis import SHORT_RING, serves
-from ftns_blocks._types import Array
+from ftns_blocks._internal import SHORT_RING, Array, is_real, serves
 
 from ..._errors import refuse
 from ..._options.fields import LinkOptions

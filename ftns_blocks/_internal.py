@@ -1,0 +1,176 @@
+"""What exitkit needs from this package beyond its public names.
+
+exitkit imports no other private module of `ftns_blocks`, and reads no private attribute of its
+objects; `make lint` checks the imports, and a test the attributes. So everything else here can be
+rearranged freely. None of this is public: it may change in any release, together with exitkit.
+
+- Arrays: `Array`, and the checks `as_bits` and `as_llrs`.
+- Stages: a `Stage` is a unit at work on a batch of frames, which keeps its state between
+  activations. A `Port` is the memory through which it exchanges messages.
+- The channel: the noise density for an SNR, and the taps with their frequency response.
+- Equalisers: the MMSE filter's closed form, information densities, and limits on sizes.
+- Codes: a trellis, the parts of an irregular code, and LDPC degrees and matrix files.
+- Kernels: the tools with which exitkit compiles its own few loops.
+- Files: paths as users write them, and the named arrays of MATLAB and NumPy files.
+"""
+
+from collections.abc import Callable
+
+import ftns_blocks
+
+from ._channel.channel import draw_taps, fixed_taps, is_real, noise_density, response_to
+from ._channel.constellation import Constellation
+from ._checks import as_bits, as_llrs
+from ._codes.convolutional import MAX_METRICS, ConvolutionalCode, Method
+from ._codes.irregular import IrregularCode
+from ._codes.ldpc.code import LdpcCode
+from ._codes.ldpc.decoding import GraphStage, Order
+from ._codes.ldpc.files.reading import read_matrix
+from ._codes.ldpc.files.rows import DESCRIPTIONS, Layout
+from ._codes.ldpc.graphs import check_count, edge_shares
+from ._codes.stages import TrellisCode, trellis_stage
+from ._codes.trellis import MAX_MEMORY, MAX_OUTPUTS, Trellis
+from ._equalisers.base import Equaliser
+from ._equalisers.exact import MAX_BLOCK
+from ._equalisers.fde import Fde
+from ._equalisers.information import information_densities
+from ._equalisers.mmse import Mmse, mirror
+from ._equalisers.trellis import MOST_MEMORY, SHORT_RING, serves
+from ._files import named_arrays, unfenced, user_path
+from ._kernels import shuffle
+from ._kernels.jit import kernel
+from ._kernels.odds import SATURATION
+from ._kernels.scratch import scratch
+from ._kernels.simd import LANES
+from ._stages import DemodulatorStage, PlainDecoderStage, Port, Stage, convert, respond
+from ._types import Array
+
+__all__ = [
+    "DESCRIPTIONS",
+    "LANES",
+    "MAX_BLOCK",
+    "MAX_MEMORY",
+    "MAX_METRICS",
+    "MAX_OUTPUTS",
+    "MOST_MEMORY",
+    "SATURATION",
+    "SHORT_RING",
+    "Array",
+    "DemodulatorStage",
+    "Equaliser",
+    "GraphStage",
+    "Layout",
+    "Mmse",
+    "PlainDecoderStage",
+    "Port",
+    "Stage",
+    "TrellisCode",
+    "as_bits",
+    "as_llrs",
+    "build_encoder",
+    "check_count",
+    "convert",
+    "depends_on_own_prior",
+    "draw_taps",
+    "edge_shares",
+    "equaliser_stage",
+    "filter_of",
+    "fixed_taps",
+    "forward_polynomials",
+    "has_real_points",
+    "imported_at",
+    "information_densities",
+    "irregular_stage",
+    "is_bpsk",
+    "is_real",
+    "kernel",
+    "ldpc_stage",
+    "mirror",
+    "named_arrays",
+    "noise_density",
+    "part_lengths",
+    "read_matrix",
+    "respond",
+    "response_to",
+    "scratch",
+    "serves",
+    "shuffle",
+    "tail_steps",
+    "trellis_of",
+    "trellis_stage",
+    "unfenced",
+    "user_path",
+    "whole_codewords",
+]
+
+
+def imported_at() -> float:
+    """When this package was imported, in seconds since the epoch."""
+    return ftns_blocks._IMPORTED_AT
+
+
+def has_real_points(constellation: Constellation) -> bool:
+    """Whether all its points lie on the real axis."""
+    return constellation._real
+
+
+def is_bpsk(constellation: Constellation) -> bool:
+    """Whether it sends bit 0 as +1 and bit 1 as -1."""
+    return bool(constellation._bpsk)
+
+
+def filter_of(equaliser: Fde, constellation: Constellation) -> Mmse:
+    """The MMSE filter that the equaliser uses for these symbols."""
+    return equaliser._filter(constellation)
+
+
+def equaliser_stage(equaliser: Equaliser, received: ftns_blocks.Received, *, plain: bool) -> Stage:
+    """The equaliser at work on these frames. `plain` asks for the reference implementation."""
+    return equaliser._stage(received, plain=plain)
+
+
+def depends_on_own_prior(equaliser: object) -> bool:
+    """Whether its output for a bit depends a little on that bit's own prior, as EP's does."""
+    return bool(getattr(equaliser, "_echoes", False))
+
+
+def trellis_of(code: ConvolutionalCode) -> Trellis:
+    """The code's states, and the branches between them."""
+    return code._trellis
+
+
+def tail_steps(code: ConvolutionalCode) -> int:
+    """The trellis steps that follow the data: the memory if the code is terminated, or else 0."""
+    return code._tail
+
+
+def forward_polynomials(code: ConvolutionalCode) -> tuple[int, ...]:
+    """The feed-forward polynomial of each parity output."""
+    return code._forwards
+
+
+def part_lengths(code: IrregularCode) -> list[int]:
+    """The coded bits of each subcode."""
+    return [part.length for part in code._parts]
+
+
+def irregular_stage(code: IrregularCode, frames: int, method: Method) -> Stage:
+    """The code's decoder at work on a batch of frames."""
+    return code._stage(frames, method)
+
+
+def ldpc_stage(
+    code: LdpcCode, frames: int, *, rounds: int, order: Order, method: Method, data_bits: int
+) -> GraphStage:
+    """The code's decoder at work on a batch of frames. It decides the first `data_bits` bits."""
+    return code._stage(frames, rounds, order, method, data_bits)
+
+
+def whole_codewords(code: LdpcCode, data: Array) -> Array:
+    """Every column's bit, also of those columns that `encode` leaves out as not sent."""
+    return code._encoder.codewords(data)
+
+
+def build_encoder(code: LdpcCode, pause: Callable[[], None]) -> None:
+    """Build the encoder now. It calls `pause` often, which may end the work by an exception."""
+    code._build_encoder(pause)
