@@ -14,8 +14,8 @@ from ..._records.pictures import Part
 from ..._simulation.randomness import Purpose, generator
 from ..._simulation.receiver import Receiver
 from ..._simulation.workers import Workers
+from ..._units.codes.transfer import OuterTransfer
 from ..prediction.predictor import model_of
-from ..transfer.decoders import OuterTransfer
 
 POINTS = np.append(np.linspace(0, 0.9, 61), 1 - np.geomspace(0.09, 0.002, 14))
 """Where a tunnel is held open."""

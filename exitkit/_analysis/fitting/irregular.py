@@ -12,8 +12,9 @@ from ..._link.system import System
 from ..._records.pictures import Part
 from ..._simulation.workers import Workers
 from ..._units.codes.irregular import subcode_of
+from ..._units.codes.transfer import OuterTransfer
 from ..prediction.tunnel import PRIORS
-from ..transfer.decoders import OuterTransfer, outer_transfer
+from ..transfer.decoders import outer_transfer
 from .family import POINTS, Family, Fit, converging_paths, open_stretches
 from .shares import Passage, without_slivers
 

@@ -8,9 +8,14 @@ import numpy as np
 from ..._records.pictures import Part
 from ..._units.codes.ensemble import Ensemble
 from ..._units.codes.ldpc import spelt
+from ..._units.codes.ldpc_transfer import (
+    GraphTransfer,
+    graph_transfer,
+    variable_curves,
+    variance_of,
+)
 from ..prediction.predictor import Predictor
 from ..prediction.tunnel import PRIORS
-from ..transfer.graph import GraphTransfer, graph_transfer, variable_curves, variance_of
 from .family import POINTS, Family, Fit
 from .shares import Passage, without_slivers
 

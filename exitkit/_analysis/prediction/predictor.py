@@ -10,9 +10,10 @@ from ftns_blocks._internal import Array
 
 from ..._link.system import System
 from ..._simulation.workers import Workers
+from ..._units.codes.ldpc_transfer import GraphTransfer, graph_transfer
+from ..._units.codes.transfer import OuterTransfer
 from ..._units.demodulators.kind import DemodulatorCurve
 from ..transfer.decoders import (
-    OuterTransfer,
     PrecoderTransfer,
     look_up,
     outer_transfer,
@@ -20,7 +21,6 @@ from ..transfer.decoders import (
     refine,
 )
 from ..transfer.demodulator import DemodulatorModel
-from ..transfer.graph import GraphTransfer, graph_transfer
 
 _SETTLING_ROUNDS, _SETTLED = 40, 1e-7
 _TUNNEL = np.linspace(0, 0.98, 99)

@@ -12,6 +12,7 @@ from ftns_blocks._internal import Array
 
 from ..._information.cubics import pchip
 from ..._information.gaussian import j, j_inverse
+from ..._information.grid import GRID, NODES
 from ..._information.tally import Tally
 from ..._link.framing import FULL_FRAME
 from ..._link.link import Link
@@ -19,15 +20,10 @@ from ..._link.system import System
 from ..._simulation.randomness import Purpose
 from ..._simulation.workers import Workers
 from ..._units.codes.kind import CodeKind
+from ..._units.codes.transfer import OuterTransfer
 from .cache import cached
 from .measuring import known_mean, measure, outer_outputs, precoder_outputs
 
-NODES = np.array(
-    [0, 0.03, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.87, 0.93, 0.97, 0.99, 0.998, 0.9998, 1]
-)
-"""Where transfer functions are evaluated. They crowd towards 1, where the last errors lie."""
-
-GRID = np.interp(np.arange(8 * len(NODES) - 7) / 8, np.arange(len(NODES)), NODES)
 _OUTER_BATCHES, _PRECODER_BATCHES = 16, 4
 _FEWEST_ERRORS = 20  # A BER that rests on fewer is not used.
 _CLIFF_RATIO, _CLIFF_STEP = 10, 0.025  # A fall within 0.2 of sigma, and the step that resolves it.
@@ -77,44 +73,6 @@ def look_up(curves: Array, information: Any) -> Any:
     rows = np.arange(len(curves))
     cell, share = _locate(np.broadcast_to(information, rows.shape))
     return curves[rows, cell] * (1 - share[:, 0]) + curves[rows, cell + 1] * share[:, 0]
-
-
-@dataclass(eq=False)
-class OuterTransfer:
-    """I_E and ln BER on GRID, and how far its LLRs are from honest (1 if they are).
-
-    `kept` is the output of the chart's outer curve. Here that curve is the whole decoder's.
-    """
-
-    graph = False
-    information: Array
-    log_ber: Array
-    overconfidence: float
-    has_own_cliff: bool = False
-    """Whether its BER was seen to fall off a cliff, as that of a user's turbo decoder does."""
-
-    def __call__(self, prior: Any) -> Any:
-        return np.interp(prior, GRID, self.information)
-
-    def needed(self, information: Any) -> Any:
-        """The least I_A that gives this I_E."""
-        levels, first = np.unique(self.information, return_index=True)
-        return np.interp(information, levels, GRID[first])
-
-    def fire(self, prior: Any, kept: Any) -> tuple[Any, Any]:
-        """What one activation returns to the inner units, and what it keeps."""
-        kept = self(prior)
-        return kept, kept
-
-    def to_inner(self, kept: Any) -> Any:
-        return kept
-
-    def onward(self, prior: Any, kept: Any) -> Any:
-        """The input of the chart's outer curve, when the inner units give `prior`."""
-        return prior
-
-    def ber(self, prior: Any, kept: Any = 0) -> Any:
-        return np.exp(np.interp(prior, GRID, self.log_ber))
 
 
 def precoder_transfer(code: CodeKind, workers: Workers) -> PrecoderTransfer:

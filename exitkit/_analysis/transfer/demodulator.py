@@ -6,13 +6,13 @@ import numpy as np
 
 from ftns_blocks._internal import Array
 
+from ..._information.grid import NODES
 from ..._information.tally import Tally
 from ..._link.system import System
 from ..._simulation.randomness import Purpose, generator
 from ..._simulation.workers import Workers
 from ..._units.demodulators.kind import DemodulatorCurve
 from .cache import cached
-from .decoders import NODES
 from .measuring import demodulator_outputs, known_mean, measure
 
 _MEASURED_BATCHES = 4

@@ -13,8 +13,9 @@ from scipy.special import ndtr
 from ftns_blocks._internal import Array
 
 from ..._information.gaussian import j
-from ..._units.codes.ensemble import Ensemble
-from .decoders import GRID, OuterTransfer
+from ..._information.grid import GRID
+from .ensemble import Ensemble
+from .transfer import OuterTransfer
 
 _SETTLED = 1e-9
 
