@@ -154,7 +154,7 @@ def _design(
     )
     sweep.add(given, rows, series)
     sentence = (
-        _about_design(rows, prices, target)
+        _about_design(system, rows, prices, target)
         if fixed
         else _about_failure(sweep, system, needed, target)
     )
@@ -162,23 +162,30 @@ def _design(
     if not found.reliable:
         searched = f"The prediction is not reliable, as {causes(found.doubts)}. So the search ran "
         searched += "on the real receiver."
-    rounds = f"--ldpc-rounds {rows[-1]['ldpc_rounds']} " if system.has_graph else ""
-    advice = f"Use {rounds}--schedule {rows[-1]['schedule']}"
-    advice = advice if rows[-1]["confirmed"] and system.outer else ""
+    advice = _advice(system, rows[-1]) if rows[-1]["confirmed"] and system.outer else ""
     sweep.say(label, sentence, searched, advice)
+
+
+def _advice(system: System, row: Row) -> str:
+    """The options that give a link this row's schedule."""
+    options = f"--schedule {row['schedule']}"
+    if code := system.iterating_code:
+        options = f"--{code.rounds_option.replace('_', '-')} {row[code.rounds_option]} {options}"
+    return f"Use {options}"
 
 
 def _columns(
     system: System, outcome: Outcome | None, prices: Pricing, predicted_ber: float | None
 ) -> Row:
     order, rounds = outcome and outcome.schedule, None
-    if order and system.has_graph:
+    code = system.iterating_code
+    if order and code:
         order, rounds = coarsest(order)
     i_in, i_out = (order and as_nested(order, system.letters)) or (None, None)
     return {
         "i_in": i_in,
         "i_out": i_out,
-        **({"ldpc_rounds": rounds} if system.has_graph else {}),
+        **({code.rounds_option: rounds} if code else {}),
         "cost": outcome and cost_of(outcome.schedule, prices.costs),
         "predicted_ber": predicted_ber,
         **confirmation_columns(outcome),
@@ -205,13 +212,14 @@ def _needed_snr(
     return None if simulated.esn0_db is None else max(simulated.trials.max(), esn0_db + 0.05)
 
 
-def _about_design(rows: list[Row], prices: Pricing, target: float) -> str:
+def _about_design(system: System, rows: list[Row], prices: Pricing, target: float) -> str:
     given, fixed, free = rows
     listed = ", ".join(f"{letter} {cost:g}" for letter, cost in prices.costs.items())
     best = f"(I_in, I_out) = ({fixed['i_in']}, {fixed['i_out']})"
-    if "ldpc_rounds" in fixed:
-        best = f"fixed one, {fixed['i_out']} × (D, {fixed['ldpc_rounds']} LDPC iterations),"
-        listed += " for each LDPC iteration"
+    if code := system.iterating_code:
+        cycle = f"(D, {fixed[code.rounds_option]} {code.iteration_name}s)"
+        best = f"fixed one, {fixed['i_out']} × {cycle},"
+        listed += f" for each {code.iteration_name}"
     words = (
         f"for BER {target:g}, the given schedule costs {given['cost']:g}"
         f"{'' if given['confirmed'] else ' and is not confirmed'}, the best {best} costs "

@@ -176,7 +176,7 @@ def _row(
     if target.quantity == "ber":
         exit_db = found.assessment.exit_db
         classical_db = predicted_threshold(model, target.rate, classical=True)
-    return {
+    row: Row = {
         "predicted_db": found.esn0_db,
         "simulated_db": simulated,
         "simulated_stderr_db": crossing.stderr_db if crossing else None,
@@ -190,7 +190,10 @@ def _row(
         "classical_db": classical_db,
         "predicted_ebn0_db": snr_columns(system, found.esn0_db)["ebn0_db"],
         "simulated_ebn0_db": snr_columns(system, simulated)["ebn0_db"],
-    } | ({"stability_db": stability_limit(model)} if system.has_graph else {})
+    }
+    if model.outer and model.outer.has_stability_condition:
+        row["stability_db"] = stability_limit(model)
+    return row
 
 
 def _about_stability(sweep: Sweep, system: System, row: Row) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 
 from .._options.fields import SPECS, LinkOptions
 from .._options.schedules import nested_schedule
-from .._units.codes.kind import CodeKind
+from .._units.codes.kind import CodeKind, IteratingCode
 from .._units.kind import Kind
 from .._units.table import SPECIAL_OPTIONS, demodulator_of, outer_code_of, precoder_of
 from .framing import Framing
@@ -45,14 +45,14 @@ class System:
         return all(unit.built_in for unit in self.units.values())
 
     @property
-    def has_graph(self) -> bool:
-        """Whether R decodes on a graph, and so gains from firing again."""
-        return bool(self.outer and self.outer.ensemble)
+    def iterating_code(self) -> IteratingCode | None:
+        """The outer code, if its decoder keeps state and so gains from firing again."""
+        return self.outer if isinstance(self.outer, IteratingCode) else None
 
     @property
     def has_cliff(self) -> bool:
         """Whether its tunnel may reach (1, 1), so that its BER falls at once."""
-        return bool(self.precoder) or self.has_graph
+        return bool(self.precoder or (self.iterating_code and self.iterating_code.has_cliff))
 
     @property
     def may_have_cliff(self) -> bool:

@@ -54,7 +54,7 @@ def explore(
         outer=outer(np.linspace(0, 1, 101)).round(3),
         views=grid,
         start=[own, first],
-        graph=system.has_graph,
+        graph=outer.is_cut_by_chart,
     )
 
 

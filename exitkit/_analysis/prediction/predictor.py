@@ -10,7 +10,6 @@ from ftns_blocks._internal import Array
 
 from ..._link.system import System
 from ..._simulation.workers import Workers
-from ..._units.codes.ldpc_transfer import GraphTransfer, graph_transfer
 from ..._units.codes.transfer import OuterTransfer
 from ..._units.demodulators.kind import DemodulatorCurve
 from ..transfer.decoders import (
@@ -98,9 +97,9 @@ class Predictor:
 
     def is_stable(self) -> bool:
         """Whether the last errors die out, once the tunnel is passed."""
-        if not isinstance(self.outer, GraphTransfer):
+        if not self.outer or not self.outer.has_stability_condition:
             return True
-        return self.outer.growth(float(self.inner(np.ones(1)).to_outer[0])) < 1
+        return self.outer.error_growth(float(self.inner(np.ones(1)).to_outer[0])) < 1
 
     def narrowest(self) -> tuple[float, float]:
         """The least height of the tunnel, negative if it is closed, and the inner I_A there."""
@@ -123,10 +122,8 @@ class Model:
         self.demodulator = DemodulatorModel(system, workers)
         self.precoder = precoder_transfer(system.precoder, workers) if system.precoder else None
         self.outer: OuterTransfer | None = None
-        if (code := system.outer) and code.ensemble:
-            self.outer = graph_transfer(code.ensemble, code.rounds, system.link.ldpc_order)
-        elif code:
-            self.outer = outer_transfer(code, workers)
+        if system.outer:
+            self.outer = system.outer.transfer() or outer_transfer(system.outer, workers)
 
     def at(self, esn0_db: float, *, classical: bool = False) -> Predictor:
         """The predictor that takes the demodulator's LLRs at face value, as the decoders do.

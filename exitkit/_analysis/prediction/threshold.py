@@ -58,8 +58,8 @@ def predicted_threshold(
 
 def opening(model: Model, start: float | None = None) -> float | None:
     """The Es/N0 at which the tunnel opens. None where it can never reach (1, 1)."""
-    graph = model.system.outer and model.system.outer.ensemble
-    if not model.system.has_cliff or (graph and graph.growth(0) == inf and not model.precoder):
+    errors_stay = model.outer and not model.precoder and model.outer.error_growth(1) == inf
+    if not model.system.has_cliff or errors_stay:
         return None
     return lowest_snr(
         lambda snr: model.at(snr).narrowest()[0] > 0, _start(model) if start is None else start
@@ -67,9 +67,11 @@ def opening(model: Model, start: float | None = None) -> float | None:
 
 
 def stability_limit(model: Model) -> float | None:
-    """The Es/N0 below which a graph's last errors grow. None if that is so at every SNR or none."""
-    code = model.system.outer
-    if not code or not code.ensemble or model.precoder or not 1 <= code.ensemble.growth(1) < inf:
+    """The Es/N0 below which the last errors grow. None if that is so at every SNR, or at none."""
+    if not model.outer or model.precoder:
+        return None
+    growth_without_channel = model.outer.error_growth(0)
+    if not 1 <= growth_without_channel < inf:
         return None
     return lowest_snr(lambda snr: model.at(snr).is_stable(), _start(model))
 

@@ -1,5 +1,6 @@
 """The curves and trajectories of a link's EXIT chart."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,6 @@ _BAND_PRIORS = np.linspace(0, 1, 11)
 _SPREAD = (0.05, 0.95)
 _TRAJECTORIES = 4
 _DRAWN_TRAJECTORIES = 60
-_GRAPH_LABELS: dict[str, Any] = {"inner_label": "Inner and variables", "outer_label": "Checks"}
 
 
 def area(priors: Array, information: Array) -> float:
@@ -37,7 +37,7 @@ def tunnel(model: Model, esn0_db: float, found: Assessment) -> Tunnel:
     outer = predictor.outer(PRIORS) if predictor.outer else None
     gap, where = predictor.narrowest() if predictor.outer else (None, None)
     classical = model.at(esn0_db, classical=True).upper(PRIORS)
-    return Tunnel(
+    chart = Tunnel(
         reliable=found.reliable,
         misleading=bool(found.exit_doubts),
         priors=PRIORS,
@@ -48,9 +48,11 @@ def tunnel(model: Model, esn0_db: float, found: Assessment) -> Tunnel:
         outer_area=None if outer is None else area(PRIORS, outer),
         narrowest_gap=gap,
         narrowest_at=where,
-        graph=model.system.has_graph,
-        **_GRAPH_LABELS if model.system.has_graph else {},
     )
+    if model.outer and model.outer.chart_labels:
+        inner_label, outer_label = model.outer.chart_labels
+        return replace(chart, graph=True, inner_label=inner_label, outer_label=outer_label)
+    return chart
 
 
 def trajectory_rows(
@@ -115,7 +117,7 @@ def bands(
     given = code.to_inner(_BAND_PRIORS)
     upper = spread(lambda rng: inner_outputs(system, esn0_db, rounds, given, rng, stratified=False))
     lower = np.stack([code(_BAND_PRIORS)] * 2)  # Every frame has the same checks.
-    if not code.graph:
+    if not code.is_cut_by_chart:
         lower = spread(lambda rng: outer_outputs(system, _BAND_PRIORS, rng, stratified=False))
     picture = Bands(
         priors=_BAND_PRIORS,

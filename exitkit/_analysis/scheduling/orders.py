@@ -26,7 +26,7 @@ class Orders:
     @classmethod
     def of(cls, system: System) -> Self:
         most = max(_MOST_OUTER, system.schedule.count("R") * 3 // 2)
-        return cls(system.letters, system.has_graph, most)
+        return cls(system.letters, system.iterating_code is not None, most)
 
     @property
     def has_choice(self) -> bool:
@@ -52,10 +52,11 @@ class Orders:
 
 def finest(system: System) -> System:
     """The same receiver, with each R as one iteration of its decoder."""
-    if not system.outer or system.outer.rounds == 1:
+    code = system.iterating_code
+    if not code or code.rounds == 1:
         return system
-    schedule = system.schedule.replace("R", "R" * system.outer.rounds)
-    return system.but(schedule=schedule, **system.outer.with_rounds(1))
+    schedule = system.schedule.replace("R", "R" * code.rounds)
+    return system.but(schedule=schedule, **{code.rounds_option: 1})
 
 
 def coarsest(schedule: str) -> tuple[str, int]:

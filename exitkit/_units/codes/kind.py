@@ -1,5 +1,6 @@
 """What a kind of code says about itself, and a user's code as such a kind."""
 
+from abc import abstractmethod
 from typing import Any
 
 from ftns_blocks._internal import Array, PlainDecoderStage, Stage
@@ -9,7 +10,7 @@ from ..._options.fields import LinkOptions
 from ..._options.protocol import Code
 from ..kind import Kind
 from ..own import Own
-from .ensemble import Ensemble
+from .transfer import OuterTransfer
 from .weights import LightWords
 
 
@@ -43,15 +44,9 @@ class CodeKind(Kind):
     fewest_bits = 8192
     """In a shorter frame, a cliff is not as sharp as predicted."""
 
-    ensemble: Ensemble | None = None
-    """The degrees of a decoder on a graph, which keeps its messages and gains from firing again."""
-
-    rounds = 1
-    """Its own iterations in one activation."""
-
-    def with_rounds(self, rounds: int) -> dict[str, Any]:
-        """The options that set those."""
-        return {}
+    def transfer(self) -> OuterTransfer | None:
+        """Its own model for prediction. None leaves its curve to be measured."""
+        return None
 
     def spelling(self) -> dict[str, Any]:
         """Its options, as the link keeps them."""
@@ -92,6 +87,31 @@ class CodeKind(Kind):
 
     def _decode(self, llrs: Array) -> tuple[Array, Array]:
         return self.block.decode(llrs.copy())
+
+
+class IteratingCode(CodeKind):
+    """A code whose decoder keeps state between activations, and gains from running again.
+
+    One activation holds `rounds` of its iterations. A schedule may fire it several times in a row,
+    and a search prices single iterations. Its stage keeps the state in its port's `outgoing` and
+    `kept`. A measured curve knows no state, so the kind must give its own `transfer`.
+    """
+
+    rounds_option = "ldpc_rounds"
+    """The option that sets `rounds`, which is also the column in which `schedule` shows them."""
+
+    iteration_name = "decoder iteration"
+    """What a verdict calls one of its iterations."""
+
+    takes: tuple[str, ...] = (rounds_option,)
+
+    @property
+    def rounds(self) -> int:
+        return int(getattr(self.options, self.rounds_option))
+
+    @abstractmethod
+    def transfer(self) -> OuterTransfer:
+        """Its model for prediction, in which one activation holds `rounds` iterations."""
 
 
 class OwnCode(Own, CodeKind):

@@ -26,7 +26,8 @@ from ..._errors import InputError, refuse
 from ..._options.fields import DEFAULTS, LinkOptions
 from ..kind import Doubt
 from .ensemble import Ensemble
-from .kind import CodeKind
+from .kind import IteratingCode
+from .ldpc_transfer import GraphTransfer, graph_transfer
 from .matrices import DIGEST_LENGTH, GivenMatrix, matrix_in, matrix_of
 
 _UNNAMED = "(matrix)"
@@ -48,7 +49,7 @@ def spelt(variables: Mapping[int, float], checks: Mapping[int, float]) -> str:
     )
 
 
-class Ldpc(CodeKind):
+class Ldpc(IteratingCode):
     """A given matrix, or a random graph, which is drawn only when frames are sent.
 
     A random graph's data bits are its columns less its rows. Any more that it has are sent as 0.
@@ -56,6 +57,7 @@ class Ldpc(CodeKind):
 
     takes: tuple[str, ...] = (*_OF_A_FILE, *_OF_THE_DECODER)
     wants_precoder, fewest_bits = False, 1 << 14
+    iteration_name = "LDPC iteration"
     ensemble: Ensemble
     floor_obstacle = "an LDPC code's floor comes from trapping sets, and not from light codewords"
 
@@ -72,7 +74,6 @@ class Ldpc(CodeKind):
         self.honest = not self.scale_blind
         # A receiver that takes N0 for too small makes every LLR large, the unsure ones too.
         self.wants_unsaturated_llrs = options.noise_offset < 0 and options.decoder != "log-map"
-        self.rounds = options.ldpc_rounds
         if not (self._matrix and isinstance(given, str)):
             self.takes = _OF_THE_DECODER
 
@@ -118,8 +119,8 @@ class Ldpc(CodeKind):
     def identity(self) -> str:
         return f"ldpc:#{self._matrix.digest}" if self._matrix else self.name
 
-    def with_rounds(self, rounds: int) -> dict[str, Any]:
-        return {"ldpc_rounds": rounds}
+    def transfer(self) -> GraphTransfer:
+        return graph_transfer(self.ensemble, self.rounds, self.options.ldpc_order)
 
     def data_length(self, length: int) -> int:
         if self._matrix:

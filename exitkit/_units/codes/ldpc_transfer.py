@@ -44,7 +44,8 @@ def variable_curves(degrees: Array, channel: Array, checks: Any) -> Array:
 class GraphTransfer(OuterTransfer):
     """`steps` is the flooding iterations that an activation is worth. `kept` is the checks' I_E."""
 
-    graph = True
+    chart_labels = ("Inner and variables", "Checks")
+    has_stability_condition = True
 
     def __init__(self, ensemble: Ensemble, steps: int) -> None:
         self.ensemble, self._steps, self._edges = ensemble, steps, ensemble.edges
@@ -79,9 +80,9 @@ class GraphTransfer(OuterTransfer):
         total = variance_of(prior) * self.ensemble.sent + self.ensemble.degrees * variance_of(kept)
         return ndtr(-np.sqrt(total) / 2) @ self.ensemble.data
 
-    def growth(self, prior: float) -> float:
-        """That of the last errors, when the inner units give this once all else is known."""
-        return self.ensemble.growth(float(np.exp(-variance_of(prior)[0] / 8)))
+    def error_growth(self, prior: float) -> float:
+        bhattacharyya = np.exp(-variance_of(prior)[0] / 8)  # That of Gaussian LLRs.
+        return self.ensemble.growth(float(bhattacharyya))
 
 
 def graph_transfer(ensemble: Ensemble, rounds: int, order: str) -> GraphTransfer:
