@@ -12,7 +12,8 @@ from .._analysis.prediction.verdict import causes
 from .._errors import InputError, refuse
 from .._link.system import System
 from .._options import values
-from .._options.fields import DEFAULTS, Axis, FamilyName, is_unsaid
+from .._options.defaults import iterations_for_design
+from .._options.fields import DEFAULTS, Axis, FamilyName
 from .._output.result import Result
 from .._records.series import DesignSeries
 from .._simulation.crossing import HIGHEST_DB
@@ -21,8 +22,6 @@ from .confirmation import about_limit, confirmation_columns
 from .limit import about_gap, limits_of
 from .schedule import DESIGN_TARGET
 from .sweep import Links, Row, Sweep, checked_target, resolve, snr_columns
-
-USUAL_BUDGET = 200
 
 
 def design(
@@ -47,7 +46,7 @@ def design(
         raise refuse("rate", rate, f"cannot be reached: {family} codes have {low:g} to {high:g}")
     options = {"rate": wanted, "target_ber": checked_target(target_ber), "family": family}
     systems = [
-        one.but(i_out=USUAL_BUDGET) if is_unsaid(one.link.i_out) else one for one in resolve(link)
+        system.but(i_out=iterations_for_design(system.link.i_out)) for system in resolve(link)
     ]
     if not all(system.outer for system in systems):
         raise refuse("outer", "none", "a design needs a coded link: leave this option out")

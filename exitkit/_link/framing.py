@@ -1,6 +1,5 @@
 """How many bits and symbols a frame holds, and which frame lengths are possible."""
 
-import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,9 +7,10 @@ from dataclasses import dataclass
 from scipy.fft import next_fast_len
 
 from .._errors import refuse
+from .._options.defaults import USUAL_FRAME
 from .._options.fields import LONGEST_SOUGHT, MAX_FRAME
 
-FULL_FRAME = 1 << 17
+FULL_FRAME = 1 << 17  # The coded bits in a batch, and in one measurement of a transfer function.
 _MAX_SYMBOLS = 1 << 25
 _SEARCHED = 1 << 14  # Candidates tried on each side, when looking for a frame length that fits.
 
@@ -73,19 +73,17 @@ class Sizer:
 
     def usual_frame(self, block: int | None) -> int:
         """2^17 coded bits, or the nearest length that fits."""
-        found = self._neighbours(FULL_FRAME, block, quick=not block)
-        found = found or self._neighbours(FULL_FRAME, block)
-        unit = self.width * (block or 1)
-        if not found:  # A user's code may have only one length.
-            lengths = sorted(
-                range(unit, LONGEST_SOUGHT + 1, unit), key=lambda n: abs(n - FULL_FRAME)
-            )
-            found = list(itertools.islice(filter(self.data_bits, lengths), 1))
-        if not found:
-            raise refuse(
-                "frame", FULL_FRAME, "no length up to 2^20 fits the code and `--block`: give one"
-            )
-        return min(found, key=lambda frame: abs(frame - FULL_FRAME))
+        lengths = self._neighbours(USUAL_FRAME, block, quick=not block)
+        lengths = lengths or self._neighbours(USUAL_FRAME, block)
+        if lengths:
+            return min(lengths, key=_distance_from_usual)
+        # A user's code may have only one length, far from the usual one.
+        step = self.width * (block or 1)
+        for length in sorted(range(step, LONGEST_SOUGHT + 1, step), key=_distance_from_usual):
+            if self.data_bits(length):
+                return length
+        reason = "no length up to 2^20 fits the code and `--block`: give one"
+        raise refuse("frame", USUAL_FRAME, reason)
 
     def checked_frame(self, frame: int, block: int | None) -> int:
         if frame % self.width:
@@ -98,3 +96,7 @@ class Sizer:
             return frame
         near = " and ".join(map(str, self._neighbours(frame, block))) or "none"
         raise refuse("frame", frame, f"{reason}; the nearest sizes that work: {near}")
+
+
+def _distance_from_usual(length: int) -> int:
+    return abs(length - USUAL_FRAME)

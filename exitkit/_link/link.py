@@ -7,16 +7,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from .._errors import InputError, in_python, refuse
-from .._options import values
-from .._options.fields import (
-    ACCUMULATOR,
-    DEFAULTS,
-    MAX_FRAME,
-    SPECS,
-    LinkOptions,
-    UnsaidText,
-    is_unsaid,
-)
+from .._options import defaults, values
+from .._options.fields import DEFAULTS, SPECS, LinkOptions
 from .._options.schedules import checked_schedule
 from .._options.sweeps import swept
 from .._units.codes.kind import CodeKind
@@ -26,8 +18,6 @@ from .._units.waveform import spelled_modulation
 from .framing import Sizer
 from .system import System
 
-_FOLLOWING = ("nu", "frame", "block")  # Where they are not given, other options decide them.
-_FADING_BLOCK = 512
 _CODE_OPTIONS = ("terminate", "puncture")
 
 
@@ -44,14 +34,15 @@ class Link(LinkOptions):
     """
 
     def __post_init__(self) -> None:
-        self._set(_following=[name for name in _FOLLOWING if getattr(self, name) is None])
+        self._set(_following=[name for name in defaults.SIZES if getattr(self, name) is None])
         for name, spec in SPECS.items():
             given = getattr(self, name)
             if isinstance(given, list | tuple) and spec.metavar in ("X", "N", "NAME", "CODE"):
                 raise InputError(
                     f"a Link has one {name}; for several, use Link().sweep({name}=...)"
                 )
-            if spec.check and not (given is None is DEFAULTS[name] or is_unsaid(given)):
+            is_default = (given is None and DEFAULTS[name] is None) or defaults.is_left_out(given)
+            if spec.check and not is_default:
                 self._set(**{name: spec.check(name, given)})
         self._settle_waveform()
         self._settle_sizes(self._settle_codes())
@@ -90,20 +81,22 @@ class Link(LinkOptions):
         elif self.channel == "taps":
             raise refuse("channel", "taps", "needs `--taps`, such as `--taps 0.407,0.815,0.407`")
         if self.nu is None:
-            self._set(nu=24 if self.channel == "rayleigh" else 10)
+            self._set(nu=defaults.prefix_for(self.channel))
 
     def _settle_codes(self) -> CodeKind | None:
-        outer, unsaid = outer_code_of(self), is_unsaid(self.precoder)
-        if outer and unsaid:
-            self._set(precoder=UnsaidText(ACCUMULATOR if outer.wants_precoder else "none"))
+        """Check the codes, and spell their options in the one way that results show."""
+        outer = outer_code_of(self)
+        precoder_follows_code = outer is not None and defaults.is_left_out(self.precoder)
+        if outer and precoder_follows_code:
+            self._set(precoder=defaults.precoder_for(code_wants_one=outer.wants_precoder))
         precoder = precoder_of(self)
         for name in _CODE_OPTIONS:
             if getattr(self, name) != DEFAULTS[name] and not (outer and name in outer.takes):
                 raise refuse(name, getattr(self, name), "needs a built-in convolutional outer code")
-        if precoder and not outer and precoder.name != ACCUMULATOR:
+        if precoder and not outer and precoder.name != defaults.ACCUMULATOR:
             raise refuse("precoder", self.precoder, "needs an outer code")
         self._set(**outer.spelling() if outer else {"outer": "none"})
-        if not (outer and unsaid):
+        if not precoder_follows_code:
             self._set(**precoder.spelling() if precoder and outer else {"precoder": "none"})
         return outer
 
@@ -111,19 +104,17 @@ class Link(LinkOptions):
         width = symbol_width(self)
         sizer = Sizer(width, outer.data_length if outer else int)
         frame, block, fading = self.frame, self.block, self.channel == "rayleigh"
-        if outer and (fixed := outer.fixed_length):
+        fixed = outer.fixed_length if outer else None
+        if fixed:
             if frame not in (None, fixed):
                 raise refuse("frame", frame, f"the code has {fixed} bits: leave this option out")
             if fixed % width:
                 reason = f"the code's {fixed} bits are no whole number of symbols of {width} bits"
                 raise refuse("modulation", self.modulation, reason)
             frame = fixed
-            if block is None and fading:
-                block = max(
-                    size for size in range(1, _FADING_BLOCK + 1) if fixed // width % size == 0
-                )
-        if block is None and fading:
-            block = min(_FADING_BLOCK, max(1, (frame or MAX_FRAME) // width))
+        if block is None:
+            symbols = frame // width if frame else None
+            block = defaults.block_for(self.channel, symbols, frame_is_fixed=bool(fixed))
         frame = sizer.usual_frame(block) if frame is None else sizer.checked_frame(frame, block)
         self._set(frame=frame, block=block)
         length = block or frame // width

@@ -9,13 +9,12 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, Literal, NamedTuple, get_args
 
-from . import values
+from . import defaults, values
 from .protocol import Code, Constellation, Demodulator
 from .schedules import MAX_ROUNDS
 
 MAX_FRAME = 1 << 24
 LONGEST_SOUGHT = 1 << 20  # The longest frame that is picked for a code, where none is given.
-ACCUMULATOR = "3,2"
 
 Pulse = Literal["physical", "truncated"]
 ChannelName = Literal["awgn", "rayleigh", "taps"]
@@ -44,18 +43,6 @@ Method = Literal["auto", "exit", "density"]
 ThresholdMethod = Literal[Method, "frames"]
 Axis = Literal["esn0", "ebn0"]
 FamilyName = Literal["ircc", "ldpc"]
-
-
-class _UnsaidNumber(int):
-    """A default that some commands replace, which the same value would not be if it were given."""
-
-
-class UnsaidText(str):
-    """The same, for a name."""
-
-
-def is_unsaid(value: object) -> bool:
-    return isinstance(value, _UnsaidNumber | UnsaidText)
 
 
 class Spec(NamedTuple):
@@ -122,14 +109,14 @@ class LinkOptions:
     ep_rounds: int = _whole(1, 0, 20, "Rounds of the EP equaliser")
     noise_offset: float = _number(0.0, -30, 30, "The receiver's N0 over the true one, in dB")
     outer: str | Code | None = _option(
-        ACCUMULATOR,
+        defaults.ACCUMULATOR,
         "CODE",
         "Outer code in octal: recursive (7,5 or 13,15,17), feed-forward (ff:7,5), irregular "
         "(ircc:..., as `design` writes it). Or an LDPC code (ldpc:FILE, ldpc:3,6 or "
         "ldpc:2=0.3,3=0.7/6=1), or none. Default: 3,2.",
     )
     precoder: str | None = _option(
-        UnsaidText(ACCUMULATOR),
+        defaults.PRECODER,
         "CODE",
         "Unity-rate code in octal, or none. Default: 3,2; LDPC: none.",
     )
@@ -149,7 +136,7 @@ class LinkOptions:
     ldpc_order: LdpcOrder = _choice(LdpcOrder, "The order of an LDPC decoder's updates")
     decoder: Decoder = _choice(Decoder, "Decoder")
     i_in: int = _whole(2, 1, 50, "Rounds of D and U in each iteration")
-    i_out: int = _whole(_UnsaidNumber(21), 1, MAX_ROUNDS, "Iterations")
+    i_out: int = _whole(defaults.ITERATIONS, 1, MAX_ROUNDS, "Iterations")
     schedule: str | None = _option(
         None, "ORDER", "Activations, such as DURUDUR, in place of `--i-in` and `--i-out`."
     )

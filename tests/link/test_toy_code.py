@@ -32,9 +32,8 @@ class LazyDecoder:
         self.frames, self.rounds, self.rng = frames, rounds, np.random.default_rng(0)
 
     def fire(self):
-        pairs, answers = (
-            b.reshape(-1, 2) for b in (self.ports[0].incoming, self.ports[0].outgoing)
-        )
+        (port,) = self.ports
+        pairs, answers = port.incoming.reshape(-1, 2), port.outgoing.reshape(-1, 2)
         for _ in range(self.rounds):
             chosen = self.rng.random(len(pairs)) < REFRESHED_SHARE
             answers[chosen] = pairs[chosen, ::-1]
