@@ -38,7 +38,7 @@ from .sweep import (
     snr_columns,
 )
 
-_MARGIN_DB = 0.3
+CHART_MARGIN_DB = 0.3  # So far above the threshold, a tunnel is plainly open, but still narrow.
 _DECIDING_TRIALS = 4
 _START_OF_TUNNEL, _END_OF_TUNNEL = 0.4, 0.8
 _SIDES = ("measured", "predicted")
@@ -67,7 +67,7 @@ def chart(
         if bands and not all(system.outer for system in sweep.systems):
             raise refuse("outer", "none", "an uncoded link has no trajectories, so no `--bands`")
         snrs = sweep.snrs(esn0, ebn0)
-        snrs = snrs or sweep.around_threshold(_MARGIN_DB, options["target_ber"], shared=True)
+        snrs = snrs or sweep.around_threshold(CHART_MARGIN_DB, options["target_ber"], shared=True)
         return draw_charts(sweep, snrs)
 
 

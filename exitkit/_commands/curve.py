@@ -16,6 +16,7 @@ from .._output.result import Result
 from .._records.labels import short_code
 from .._records.series import CurveSeries
 from .._simulation.workers import Workers
+from .chart import CHART_MARGIN_DB
 from .sweep import Links, Numbers, Sweep, resolve, snr_columns
 
 _NEEDS = {"demod": "D", "precoder": "U", "outer": "R", "inner": "R"}
@@ -54,8 +55,9 @@ def curve(
             for one in sweep.systems:
                 _add(sweep, one, unit, None, _code_label(sweep, one, unit), priors)
         else:
-            for point in sweep.points(snrs or sweep.around_threshold(0.3, shared=True)):
-                _add(sweep, point[0], unit, *point[1:], priors)
+            snrs = snrs or sweep.around_threshold(CHART_MARGIN_DB, shared=True)
+            for system, esn0_db, label in sweep.points(snrs):
+                _add(sweep, system, unit, esn0_db, label, priors)
         return sweep.result()
 
 

@@ -1,6 +1,8 @@
 """The report's ladder: each demodulator's threshold against α, above the limit, and its cost."""
 
+import math
 from contextlib import suppress
+from typing import NamedTuple
 
 from ftns_blocks._internal import has_real_points
 
@@ -8,67 +10,85 @@ from .._analysis.prediction.verdict import simulated_thresholds
 from .._analysis.scheduling.costs import timings
 from .._errors import InputError
 from .._link.system import System
-from .._options.fields import Axis
 from .._output.result import Result
 from .._records.series import Series
 from .._simulation.crossing import Search, simulate_crossings
-from .._simulation.workers import Workers
 from .._units.demodulators.trellis import quick_memory
 from .._units.table import DEMODULATORS, LADDER
 from .limit import about_gap, limits_of
-from .sweep import Sweep
+from .request import Request
+from .sweep import NO_THRESHOLD_DB
 
 _TRIALS = 2
 _NEAR_DB, _FAR_DB = 1.5, 2.5  # Above the limit.
+# Where the whitened threshold is near the limit, no other demodulator's can be far from it.
+_FINE_STEP_DB, _COARSE_STEP_DB = 0.06, 0.5
 
 
-def climb(
-    links: list[System],
-    trials: dict[System, int],
-    target_ber: float,
-    axis: Axis | None,
-    pool: Workers,
+class _Entry(NamedTuple):
+    """The whitened link that a row belongs to, and the name of the row's demodulator."""
+
+    link: System
+    name: str
+
+
+def compare_demodulators(
+    links: list[System], trials: dict[System, int], request: Request
 ) -> Result:
-    """`links` are whitened, and differ in α. `trials` are those of thresholds given elsewhere."""
-    rungs: dict[System, tuple[System, str]] = {}
-    for link in links:
-        for name, options in LADDER.items():
-            with suppress(InputError):  # A demodulator that does not serve this link.
-                memory = quick_memory(link.framing.block, link.link.memory)
-                is_trellis = "memory" in DEMODULATORS[options["demod"]].takes
-                rung = link.but(**options, **{"memory": memory} if is_trellis else {})
-                if "filter" not in options or has_real_points(link.waveform.constellation):
-                    rungs.setdefault(rung, (link, name))
-    limits = dict(
-        zip(links, pool.map(lambda one: limits_of(one, pool), links, "Limits"), strict=True)
-    )
-    found = {
-        one: simulated_thresholds([one], target_ber, count, pool)[0]
-        for one, count in trials.items()
+    """Simulate each demodulator's threshold on each link.
+
+    `links` are whitened, and differ in α, from the lowest up. `trials` are those of the thresholds
+    that the report gives elsewhere, so that it shows one value for each.
+    """
+    pool, target_ber, densest = request.workers, request.target_ber, links[0]
+    entries = _entries(links)
+    every_limit = pool.map(lambda link: limits_of(link, pool), links, "Limits")
+    limits = dict(zip(links, every_limit, strict=True))
+    crossings = {
+        system: simulated_thresholds([system], target_ber, count, pool)[0]
+        for system, count in trials.items()
     }
 
     def search(system: System) -> Search:
         """It starts from the whitened threshold, unless that is far above the limit."""
-        link = rungs[system][0]
-        floor, known = limits[link]["capacity_db"] or 0, found[link].esn0_db or float("inf")
-        step = 0.06 if known < floor + _NEAR_DB else 0.5
-        return Search(system, target_ber, min(known, floor + _FAR_DB), step)
+        link = entries[system].link
+        limit_db = limits[link]["capacity_db"] or 0
+        whitened_db = crossings[link].esn0_db or math.inf
+        step_db = _FINE_STEP_DB if whitened_db < limit_db + _NEAR_DB else _COARSE_STEP_DB
+        return Search(system, target_ber, min(whitened_db, limit_db + _FAR_DB), step_db)
 
-    rest = [one for one in rungs if one not in found]
-    found |= zip(rest, simulate_crossings(list(map(search, rest)), _TRIALS, pool), strict=True)
-    sweep = Sweep("ladder", list(rungs), pool, axis, target_ber=target_ber)
-    for system, (link, name) in rungs.items():
-        row = {"simulated_db": found[system].esn0_db, **limits[link]}
-        if link is links[0]:
-            row["cost_ms"] = timings(system, row["simulated_db"] or 10, pool.seed)["D"]
+    rest = [system for system in entries if system not in crossings]
+    crossings |= zip(rest, simulate_crossings(list(map(search, rest)), _TRIALS, pool), strict=True)
+    sweep = request.sweep("ladder", list(entries), target_ber=target_ber)
+    reached: dict[str, float] = {}
+    for system, (link, name) in entries.items():
+        esn0_db = crossings[system].esn0_db
+        row = {"simulated_db": esn0_db, **limits[link]}
+        if link is densest:
+            row["cost_ms"] = timings(system, esn0_db or NO_THRESHOLD_DB, pool.seed)["D"]
+            if esn0_db is not None:
+                reached[name] = esn0_db
         sweep.add(system, [row], Series(label=name))
-    lowest = {rungs[one][1]: found[one].esn0_db for one in rungs if rungs[one][0] is links[0]}
-    reached = {name: snr for name, snr in lowest.items() if snr is not None}
     if reached:
         best = min(reached, key=reached.__getitem__)
         sweep.say(
-            f"at α = {links[0].link.alpha:g}",
-            f"{best} does best, at {sweep.place(links[0], reached[best])}.",
-            about_gap(links[0], reached[best], limits[links[0]]),
+            f"at α = {densest.link.alpha:g}",
+            f"{best} does best, at {sweep.place(densest, reached[best])}.",
+            about_gap(densest, reached[best], limits[densest]),
         )
     return sweep.result()
+
+
+def _entries(links: list[System]) -> dict[System, _Entry]:
+    """Each link with each demodulator that serves it."""
+    entries: dict[System, _Entry] = {}
+    for link in links:
+        for name, options in LADDER.items():
+            if "filter" in options and not has_real_points(link.waveform.constellation):
+                continue  # For complex symbols the widely-linear filter is the linear one.
+            with suppress(InputError):  # A demodulator that does not serve this link.
+                changes: dict[str, object] = dict(options)
+                if "memory" in DEMODULATORS[options["demod"]].takes:
+                    changes["memory"] = quick_memory(link.framing.block, link.link.memory)
+                entries.setdefault(link.but(**changes), _Entry(link, name))
+    return entries

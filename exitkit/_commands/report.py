@@ -1,5 +1,7 @@
 """`report`: every analysis of a link, with both demodulators."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from .._analysis.prediction.explanation import telling_snr
@@ -13,8 +15,9 @@ from .._records.pictures import Explorer
 from .._records.record import Details
 from .._simulation.workers import Workers
 from .._units.table import WHITENING_PAIR
-from .chart import draw_charts
-from .ladder import climb
+from .chart import CHART_MARGIN_DB, draw_charts
+from .ladder import compare_demodulators
+from .request import Request
 from .schedule import DESIGN_TARGET, design_schedules
 from .sweep import (
     USUAL_TARGET,
@@ -34,7 +37,7 @@ _ALPHAS = (0.45, 0.55, 0.73, 0.87)
 _GAIN_TRIALS = 2
 _WATERFALL_BATCHES = 48
 _BER_BATCHES, _BER_FRAME_ERRORS = 64, 20
-_SHORT_FRAME = 1 << 14
+_SHORT_FRAME = 1 << 14  # Below this, single frames spread enough for a chart to show bands.
 
 
 def report(
@@ -56,36 +59,49 @@ def report(
     target_ber, method = checked_target(target_ber), checked_method(method)
     with Workers(seed, workers) as pool:
         given = Sweep("report", resolve(link), pool, axis, target_ber=target_ber, method=method)
-        several = len((given.snrs(esn0, ebn0) or [[]])[0]) > 1
-        axis = "ebn0" if given.axis == "ebn0" else axis
-        one_snr = (None, None) if several else (esn0, ebn0)
-        many_snrs = (esn0, ebn0) if several else (None, None)
+        snrs = given.snrs(esn0, ebn0)
+        request = Request(
+            workers=pool,
+            axis="ebn0" if given.axis == "ebn0" else axis,
+            target_ber=target_ber,
+            method=method,
+        )
+        with_snrs = replace(request, esn0=esn0, ebn0=ebn0)
+        has_several_snrs = snrs is not None and len(snrs[0]) > 1
+        at_one_snr = request if has_several_snrs else with_snrs
+        over_snrs = with_snrs if has_several_snrs else request
         systems, first = _with_both_demodulators(given.systems), given.systems[0]
         thresholds = find_thresholds(
-            systems, Target("ber", target_ber), True, USUAL_TRIALS, method, axis, pool
+            systems,
+            request,
+            target=Target("ber", target_ber),
+            method=method,
+            simulate=True,
+            trials=USUAL_TRIALS,
         )
 
-        def compare() -> dict[str, Result]:
-            found = {"chart": _charts(systems, *one_snr, target_ber, method, axis, pool)}
+        def compare_receivers() -> dict[str, Result]:
+            sections = {"chart": _charts(systems, at_one_snr)}
             if first.demodulator.built_in:
-                found["whitening"] = _whitening(first, systems, target_ber, method, axis, pool)
-                found |= _ladder(first, systems, target_ber, axis, pool) if first.outer else {}
-            if coded := [one for one in given.systems if one.outer]:
-                found["schedule"] = design_schedules(
-                    coded, *one_snr, DESIGN_TARGET, None, method, axis, pool
-                )
-            return found
+                sections["whitening"] = _whitening(first, systems, request)
+                if first.outer:
+                    sections["ladder"] = _ladder(first, systems, request)
+            if coded := [system for system in given.systems if system.outer]:
+                for_design = replace(at_one_snr, target_ber=DESIGN_TARGET)
+                sections["schedule"] = design_schedules(coded, for_design)
+            return sections
 
-        def scan() -> tuple[Result, Explorer | None]:
-            errors = _ber(systems, *many_snrs, axis, pool)
+        def sweep_snrs() -> tuple[Result, Explorer | None]:
+            error_rates = _error_rates(systems, over_snrs)
             if not first.outer or first.demodulator.own_channel:
-                return errors, None
-            return errors, explore(first, target_ber, method, given.axis, pool)
+                return error_rates, None
+            return error_rates, explore(first, target_ber, method, given.axis, pool)
 
-        late, scanned = pool.both(compare, scan)
+        comparisons, over_all_snrs = pool.both(compare_receivers, sweep_snrs)
 
-    errors, explorer = scanned
-    sections = {"threshold": thresholds, "chart": late["chart"], "ber": errors} | late
+    error_rates, explorer = over_all_snrs
+    sections = {"threshold": thresholds, "chart": comparisons["chart"], "ber": error_rates}
+    sections |= comparisons
     warnings = [text for part in sections.values() for text in part.warnings]
     return Result(
         "report",
@@ -104,47 +120,39 @@ def report(
 
 
 def _with_both_demodulators(systems: list[System]) -> list[System]:
-    found = []
+    """Each link with the whitened and the conventional demodulator, beside any other of its own."""
+    compared = []
     for system in systems:
-        found += [] if system.demodulator.name in WHITENING_PAIR else [system]
+        if system.demodulator.name not in WHITENING_PAIR:
+            compared.append(system)
         if not system.demodulator.own_channel:
-            found += [system.but(demod=demod) for demod in WHITENING_PAIR]
-    return list(dict.fromkeys(found))
+            compared += [system.but(demod=demod) for demod in WHITENING_PAIR]
+    return list(dict.fromkeys(compared))
 
 
-def _charts(
-    systems: list[System],
-    esn0: Numbers,
-    ebn0: Numbers,
-    target_ber: float,
-    method: Method,
-    axis: Axis | None,
-    pool: Workers,
-) -> Result:
+def _charts(systems: list[System], request: Request) -> Result:
     """Links that differ only in their demodulator share the SNR that tells the pair apart."""
-    bands = all(one.outer and one.framing.coded_bits < _SHORT_FRAME for one in systems)
-    sweep = Sweep("chart", systems, pool, axis, bands=bands, target_ber=target_ber, method=method)
+    pool, target_ber = request.workers, request.target_ber
+    bands = all(system.outer and system.framing.coded_bits < _SHORT_FRAME for system in systems)
+    sweep = request.sweep(
+        "chart", systems, bands=bands, target_ber=target_ber, method=request.method
+    )
 
-    def telling(system: System) -> float:
+    def snr_between_thresholds(system: System) -> float:
         pair = [system.but(demod=name) for name in WHITENING_PAIR]
-        found = simulated_thresholds(pair, target_ber, USUAL_TRIALS, pool)
-        return telling_snr(system, [one.esn0_db for one in found], pool)
+        crossings = simulated_thresholds(pair, target_ber, USUAL_TRIALS, pool)
+        return telling_snr(system, [crossing.esn0_db for crossing in crossings], pool)
 
-    snrs = sweep.snrs(esn0, ebn0)
-    if snrs is None and any(one.demodulator.own_channel for one in systems):
-        snrs = sweep.around_threshold(0.3, target_ber)
+    snrs = request.snrs(sweep)
+    if snrs is None and any(system.demodulator.own_channel for system in systems):
+        snrs = sweep.around_threshold(CHART_MARGIN_DB, target_ber)
     elif snrs is None:
-        sweep.chose(snrs := [[telling(one)] for one in systems], "between the two thresholds")
+        snrs = [[snr_between_thresholds(system)] for system in systems]
+        sweep.chose(snrs, "between the two thresholds")
     return draw_charts(sweep, snrs)
 
 
-def _ber(
-    systems: list[System],
-    esn0: Numbers,
-    ebn0: Numbers,
-    axis: Axis | None,
-    pool: Workers,
-) -> Result:
+def _error_rates(systems: list[System], request: Request) -> Result:
     """Each receiver's predicted curve, with simulated points on it."""
     batch = min(system.framing.batch for system in systems)
     options = {
@@ -155,23 +163,17 @@ def _ber(
         "min_frame_errors": _BER_FRAME_ERRORS * min(batch, 5),
         "limit": False,
     }
-    sweep = Sweep("waterfall", systems, pool, axis, **options)
-    return predict_waterfalls(sweep, sweep.snrs(esn0, ebn0))
+    sweep = request.sweep("waterfall", systems, **options)
+    return predict_waterfalls(sweep, request.snrs(sweep))
 
 
-def _whitening(
-    system: System,
-    simulated: list[System],
-    target_ber: float,
-    method: Method,
-    axis: Axis | None,
-    pool: Workers,
-) -> Result:
+def _whitening(system: System, simulated: list[System], request: Request) -> Result:
     """A threshold that the report has given already keeps its trials, and so its value."""
-    systems = _over_alpha(system)
-    more = dict.fromkeys(simulated, USUAL_TRIALS)
     return explain_whitening(
-        systems, target_ber, _GAIN_TRIALS, method, axis, None, None, pool, more
+        _over_alpha(system),
+        request,
+        trials=_GAIN_TRIALS,
+        more_trials=dict.fromkeys(simulated, USUAL_TRIALS),
     )
 
 
@@ -180,13 +182,11 @@ def _over_alpha(system: System) -> list[System]:
     return [system.but(demod=WHITENING_PAIR[0], alpha=alpha) for alpha in alphas]
 
 
-def _ladder(
-    system: System, simulated: list[System], target_ber: float, axis: Axis | None, pool: Workers
-) -> dict[str, Result]:
+def _ladder(system: System, simulated: list[System], request: Request) -> Result:
     links = _over_alpha(system)
-    trials = {one.but(demod=name): _GAIN_TRIALS for one in links for name in WHITENING_PAIR}
+    trials = {link.but(demod=name): _GAIN_TRIALS for link in links for name in WHITENING_PAIR}
     trials |= dict.fromkeys(simulated, USUAL_TRIALS)
-    return {"ladder": climb(links, trials, target_ber, axis, pool)}
+    return compare_demodulators(links, trials, request)
 
 
 def _comparisons(systems: list[System], thresholds: Result) -> list[str]:

@@ -26,6 +26,7 @@ from .._records.series import ScheduleSeries
 from .._simulation.crossing import HIGHEST_DB
 from .._simulation.workers import Workers
 from .confirmation import about_limit, confirmation_columns
+from .request import Request
 from .sweep import (
     Links,
     Numbers,
@@ -62,46 +63,39 @@ def schedule(
     `method` is the rung of the predictions, as in `threshold`.
     """
     with Workers(seed, workers) as pool:
-        return design_schedules(
-            resolve(link),
-            esn0,
-            ebn0,
-            checked_target(target_ber),
-            cost,
-            checked_method(method),
-            axis,
-            pool,
+        systems = resolve(link)
+        request = Request(
+            workers=pool,
+            axis=axis,
+            target_ber=checked_target(target_ber),
+            method=checked_method(method),
+            esn0=esn0,
+            ebn0=ebn0,
         )
+        return design_schedules(systems, request, cost=cost)
 
 
-def design_schedules(
-    systems: list[System],
-    esn0: Numbers,
-    ebn0: Numbers,
-    target: float,
-    cost: Numbers,
-    method: Method,
-    axis: Axis | None,
-    pool: Workers,
-) -> Result:
-    sweep = Sweep("schedule", systems, pool, axis, target_ber=target, cost=None, method=method)
+def design_schedules(systems: list[System], request: Request, *, cost: Numbers = None) -> Result:
+    """The result of `schedule`, for options that have been checked."""
+    target = request.target_ber
+    sweep = request.sweep("schedule", systems, target_ber=target, cost=None, method=request.method)
     if cost is not None and str(cost).strip().lower() != "measured":
         for system in sweep.systems:
             given_costs(system, cost)
-    snrs = sweep.snrs(esn0, ebn0) or sweep.around_threshold(_MARGIN_DB, target)
+    snrs = request.snrs(sweep) or sweep.around_threshold(_MARGIN_DB, target)
     for system, esn0_db, label in sweep.points(snrs):
-        prices = pricing(finest(system), cost, esn0_db, pool.seed)
-        _design(sweep, system, esn0_db, label, prices, target)
+        prices = pricing(finest(system), cost, esn0_db, request.workers.seed)
+        _design(sweep, system, esn0_db, label, prices)
         if len(sweep.systems) == 1 and (cost is not None or prices.unit.startswith("ms")):
             cost = list(prices.costs.values())  # Timings never repeat, so the config keeps them.
     sweep.config["cost"] = cost
     return sweep.result()
 
 
-def _design(
-    sweep: Sweep, given: System, esn0_db: float, label: str, prices: Pricing, target: float
-) -> None:
-    pool, costs, system = sweep.workers, prices.costs, finest(given)
+def _design(sweep: Sweep, given: System, esn0_db: float, label: str, prices: Pricing) -> None:
+    """Search for one link's schedules at one SNR, and add their rows and verdict to the sweep."""
+    pool, target = sweep.workers, sweep.config["target_ber"]
+    costs, system = prices.costs, finest(given)
     model = model_of(system, pool)
     usual = given.but(i_in=2, i_out=max(21, given.schedule.count("R")), schedule=None)
     method = sweep.config["method"]
@@ -129,7 +123,11 @@ def _design(
             return float(sampled_bers(system, order, esn0_db, target, pool.seed)[-1])
         return model.at(esn0_db).final_ber(order)
 
-    needed = None if fixed else _needed_snr(system, esn0_db, lowest, charted, target, pool)
+    needed = None
+    if not fixed:
+        # The chart's answer stands, unless real frames have just shown it to be too low.
+        chart_holds = charted and (lowest is None or lowest > esn0_db)
+        needed = lowest if chart_holds else _simulate_needed_snr(system, esn0_db, target, pool)
     rows: list[Row] = [
         {"kind": kind}
         | _columns(system, outcome, prices, predicted_ber(outcome.schedule) if outcome else None)
@@ -195,17 +193,10 @@ def _columns(
     }
 
 
-def _needed_snr(
-    system: System,
-    esn0_db: float,
-    lowest: float | None,
-    reliable: bool,
-    target: float,
-    pool: Workers,
+def _simulate_needed_snr(
+    system: System, esn0_db: float, target: float, pool: Workers
 ) -> float | None:
-    """Where the longest schedule converges. It is simulated if the prediction has just failed."""
-    if reliable and (lowest is None or lowest > esn0_db):
-        return lowest
+    """The SNR at which the longest schedule converges, given that none does at `esn0_db`."""
     longest = system.but(schedule=Orders.of(system).longest)
     simulated = simulated_thresholds([longest], target, 2, pool)[0]
     # The worse of two trials, and at least a little above the SNR that has just failed.

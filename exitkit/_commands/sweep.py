@@ -23,7 +23,9 @@ Numbers: TypeAlias = float | Iterable[float] | str | None
 Row: TypeAlias = dict[str, Any]
 
 USUAL_TARGET = 0.01
-_NO_THRESHOLD_DB = 10.0
+NO_THRESHOLD_DB = 10.0
+"""The Es/N0 that stands in where a link has no threshold."""
+
 _WIDEST_DB = 100
 _MOST_POINTS = 10_000
 
@@ -141,7 +143,7 @@ class Sweep:
         known = [value for value in found if value is not None]
         if shared and known:
             found = [max(known)] * len(found)
-        snrs = [[_NO_THRESHOLD_DB if x is None else round(x + margin, 1) + 0.0] for x in found]
+        snrs = [[NO_THRESHOLD_DB if x is None else round(x + margin, 1) + 0.0] for x in found]
         whose = "the highest threshold" if shared and len(known) > 1 else "the threshold"
         self.chose(snrs, f"about {margin:g} dB above {whose}" if known else "there is no threshold")
         return snrs

@@ -32,6 +32,7 @@ from .._records.series import ThresholdSeries
 from .._simulation.crossing import HIGHEST_DB, Crossing, misses_deep_fades
 from .._simulation.fer_crossing import CountedCrossing, count_fer_crossing
 from .._simulation.workers import Workers
+from .request import Request
 from .sweep import (
     USUAL_TARGET,
     Links,
@@ -88,7 +89,10 @@ def threshold(
         target = Target("fer", checked_target_fer(target_fer))
     with Workers(seed, workers) as pool:
         simulate, trials = values.flag("simulate", simulate), checked_trials(trials)
-        return find_thresholds(resolve(link), target, simulate, trials, method, axis, pool)
+        request = Request(workers=pool, axis=axis)
+        return find_thresholds(
+            resolve(link), request, target=target, method=method, simulate=simulate, trials=trials
+        )
 
 
 def checked_trials(trials: object) -> int:
@@ -97,16 +101,18 @@ def checked_trials(trials: object) -> int:
 
 def find_thresholds(
     systems: list[System],
+    request: Request,
+    *,
     target: Target,
+    method: ThresholdMethod,
     simulate: bool,
     trials: int,
-    method: ThresholdMethod,
-    axis: Axis | None,
-    pool: Workers,
 ) -> Result:
+    """The result of `threshold`. Only here may the target be a FER, or the method "frames"."""
+    pool = request.workers
     options: Row = {f"target_{target.quantity}": target.rate}
     options |= {"simulate": simulate, "trials": trials, "method": method}
-    sweep = Sweep("threshold", systems, pool, axis, **options)
+    sweep = request.sweep("threshold", systems, **options)
     series = ThresholdSeries(target_ber=target.rate)
     if target.quantity == "fer":
         series = ThresholdSeries(target_ber=math.nan, target_fer=target.rate)

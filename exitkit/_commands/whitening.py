@@ -15,12 +15,12 @@ from .._records.series import Series
 from .._simulation.crossing import HIGHEST_DB, Crossing
 from .._simulation.workers import Workers
 from .._units.table import WHITENING_PAIR
+from .request import Request
 from .sweep import (
     USUAL_TARGET,
     Links,
     Numbers,
     Row,
-    Sweep,
     checked_method,
     checked_target,
     decibels,
@@ -51,33 +51,41 @@ def whitening(
     """
     target_ber, trials = checked_target(target_ber), checked_trials(trials)
     with Workers(seed, workers) as pool:
-        return explain_whitening(
-            resolve(link), target_ber, trials, checked_method(method), axis, esn0, ebn0, pool
+        systems = resolve(link)
+        request = Request(
+            workers=pool,
+            axis=axis,
+            target_ber=target_ber,
+            method=checked_method(method),
+            esn0=esn0,
+            ebn0=ebn0,
         )
+        return explain_whitening(systems, request, trials=trials)
 
 
 def explain_whitening(
     systems: list[System],
-    target_ber: float,
+    request: Request,
+    *,
     trials: int,
-    method: Method,
-    axis: Axis | None,
-    esn0: Numbers,
-    ebn0: Numbers,
-    pool: Workers,
     more_trials: Mapping[System, int] | None = None,
 ) -> Result:
-    """`more_trials` are for links whose thresholds are also given elsewhere."""
+    """The result of `whitening`.
+
+    `more_trials` is for the links whose thresholds another section of a report gives too.
+    """
+    pool, target_ber, method = request.workers, request.target_ber, request.method
     for system in systems:
         if not system.demodulator.built_in:
             raise refuse("demod", system.demodulator.name, "whitening compares the built-in ones")
     distinct = list(dict.fromkeys(system.but(demod=WHITENING_PAIR[0]) for system in systems))
-    sweep = Sweep(
-        "whitening", distinct, pool, axis, target_ber=target_ber, trials=trials, method=method
+    sweep = request.sweep(
+        "whitening", distinct, target_ber=target_ber, trials=trials, method=method
     )
-    snrs = sweep.snrs(esn0, ebn0)
+    snrs = request.snrs(sweep)
     if snrs and len(snrs[0]) > 1:
-        raise refuse("esn0" if ebn0 is None else "ebn0", esn0 or ebn0, "the pictures take one SNR")
+        option = "esn0" if request.ebn0 is None else "ebn0"
+        raise refuse(option, request.esn0 or request.ebn0, "the pictures take one SNR")
     simulated_thresholds([v for one in distinct for v in _variants(one)], target_ber, trials, pool)
     crossings = {}
     for system in distinct:  # All at once above, to keep the workers busy. Trials are never rerun.
