@@ -6,9 +6,9 @@ from typing import get_args
 import numpy as np
 
 from .._analysis.prediction.limits import beyond_capacity
-from .._analysis.prediction.tunnel import area
 from .._analysis.transfer.curves import Rows, transfer_curve
 from .._errors import refuse
+from .._information.cubics import pchip_area
 from .._link.system import System
 from .._options import values
 from .._options.fields import Axis, UnitName
@@ -98,7 +98,7 @@ def curve_area(rows: Rows) -> float | None:
     """None unless the points cover I_A from 0 to 1."""
     priors, information = np.transpose(sorted((row["i_a"], row["i_e"]) for row in rows))
     covered = priors[0] == 0 and priors[-1] == 1 and np.diff(priors).max() <= 0.26
-    return area(priors, information) if covered else None
+    return pchip_area(priors, information) if covered else None
 
 
 def describe_curve(rows: Rows) -> str:

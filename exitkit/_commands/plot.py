@@ -13,7 +13,6 @@ from ftns_blocks._internal import user_path
 
 from .._errors import InputError, refuse
 from .._files.cells import listed
-from .._files.curves.names import FRAME_RATES
 from .._files.curves.reading import read_curves
 from .._files.curves.roles import Hints
 from .._files.documents import is_json, read_result
@@ -22,7 +21,7 @@ from .._options import values
 from .._options.fields import Axis
 from .._output.figures.render import check_drawable
 from .._output.result import Result
-from .._records.labels import SNR_NAMES, differing, in_words
+from .._records.labels import FRAME_RATES, SNR_NAMES, differing, in_words
 from .._records.record import Details, Record, drawn_as, from_document, groups
 from .._records.series import BerSeries, CurveSeries, Series
 

@@ -8,8 +8,9 @@ import numpy as np
 
 from .._analysis.own.contract import check_link
 from .._analysis.own.standalone import Standalone, gap_between, opening_snr
-from .._analysis.prediction.tunnel import PRIORS, area
+from .._analysis.prediction.tunnel import PRIORS
 from .._errors import InputError
+from .._information.cubics import pchip_area
 from .._link.link import Link
 from .._link.system import System
 from .._options import values
@@ -71,8 +72,8 @@ def unit_chart(
         priors=PRIORS,
         inner=inner,
         outer=outer,
-        inner_area=area(PRIORS, inner),
-        outer_area=area(PRIORS, outer),
+        inner_area=pchip_area(PRIORS, inner),
+        outer_area=pchip_area(PRIORS, outer),
         narrowest_gap=gap,
         narrowest_at=where,
     )

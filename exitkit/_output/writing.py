@@ -3,14 +3,13 @@
 import itertools
 import os
 import re
-import uuid
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from ftns_blocks._internal import user_path
 
+from .._atomic import replace_file
 from .._errors import InputError, RunError, refuse
 
 
@@ -66,18 +65,10 @@ def _is_same_file(first: Path, second: Path) -> bool:
 
 def write_atomically(path: Path, data: bytes) -> Path:
     """Readers see the old file or the new one, never a part."""
-    draft = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.tmp")
     try:
-        with draft.open("wb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
+        replace_file(path, data, durable=True)
     except OSError as error:
         raise RunError(
             f"cannot write {path}: {error.strerror}. Any earlier file of that name is unchanged."
         ) from None
-    finally:
-        with suppress(OSError):
-            draft.unlink()
     return path

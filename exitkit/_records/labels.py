@@ -7,6 +7,9 @@ from typing import Any
 from zlib import crc32
 
 Options = Mapping[str, Any]
+FRAME_RATES = ("fer", "bler", "per", "wer")
+"""The names that a frame error rate has in the field."""
+
 SNR_NAMES = {"esn0": "Es/N0", "ebn0": "Eb/N0"}
 _BARE = (
     "demod",

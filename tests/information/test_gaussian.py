@@ -7,7 +7,7 @@ from scipy.interpolate import PchipInterpolator
 from scipy.stats import norm
 
 from exitkit import j, j_inverse, mutual_information
-from exitkit._information.cubics import pchip
+from exitkit._information.cubics import pchip, pchip_area
 from exitkit._information.sources import AprioriSource, random_bits
 
 
@@ -43,10 +43,12 @@ def test_a_source_holds_what_was_asked(information, rng):
     assert mutual_information(llrs, bits, "average") == pytest.approx(information, abs=1e-4)
 
 
-@given(st.integers(3, 12), st.integers(0, 2**32 - 1))
+@given(st.integers(2, 12), st.integers(0, 2**32 - 1))
 def test_pchip_equals_scipy(count, seed):
     rng = np.random.default_rng(seed)
     nodes, values = np.cumsum(rng.uniform(0.1, 1, count)), rng.integers(5, size=(20, count)) / 4
     at = np.append(nodes, rng.uniform(nodes[0], nodes[-1], 30))
-    expected = PchipInterpolator(nodes, values, axis=1)(at)
-    np.testing.assert_allclose(pchip(nodes, values, at), expected, atol=1e-12)
+    expected = PchipInterpolator(nodes, values, axis=1)
+    np.testing.assert_allclose(pchip(nodes, values, at), expected(at), atol=1e-12)
+    areas = [pchip_area(nodes, row) for row in values]
+    np.testing.assert_allclose(areas, expected.integrate(nodes[0], nodes[-1]), atol=1e-12)

@@ -4,11 +4,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
 
 from ftns_blocks._internal import Array
 
 from ..._errors import InputError
+from ..._information.cubics import pchip
 from ..._link.link import Link
 from ..._link.system import System
 from ..._options.protocol import Code, Demodulator
@@ -62,7 +62,7 @@ class Standalone:
         def compute() -> Array:
             rows = self.rows(esn0_db, _NODES, workers, batches)
             values = [[row["i_e"], max(row["i_e_average"], -1)] for row in rows]
-            return np.asarray(PchipInterpolator(_NODES, values)(PRIORS).T)
+            return pchip(np.array(_NODES), np.transpose(values), PRIORS)
 
         snr = esn0_db if self.role == "demod" else None
         return workers.once(("standalone", self.system, snr, batches), compute)

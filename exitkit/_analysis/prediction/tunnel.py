@@ -4,10 +4,10 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
 
 from ftns_blocks._internal import Array
 
+from ..._information.cubics import pchip_area
 from ..._information.tally import Tally
 from ..._link.system import System
 from ..._records.pictures import Bands, Tunnel
@@ -26,10 +26,6 @@ _TRAJECTORIES = 4
 _DRAWN_TRAJECTORIES = 60
 
 
-def area(priors: Array, information: Array) -> float:
-    return float(PchipInterpolator(priors, information).integrate(0, 1))
-
-
 def tunnel(model: Model, esn0_db: float, found: Assessment) -> Tunnel:
     """Both curves, their areas and the narrowest point. The inner units have settled."""
     predictor = model.at(esn0_db)
@@ -44,8 +40,8 @@ def tunnel(model: Model, esn0_db: float, found: Assessment) -> Tunnel:
         inner=inner,
         classical=classical if found.exit_doubts else None,
         outer=outer,
-        inner_area=area(PRIORS, inner),
-        outer_area=None if outer is None else area(PRIORS, outer),
+        inner_area=pchip_area(PRIORS, inner),
+        outer_area=None if outer is None else pchip_area(PRIORS, outer),
         narrowest_gap=gap,
         narrowest_at=where,
     )

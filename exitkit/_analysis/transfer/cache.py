@@ -4,7 +4,6 @@ import hashlib
 import json
 import os
 import re
-import tempfile
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -18,6 +17,7 @@ from platformdirs import user_cache_path
 
 from ftns_blocks._internal import Array, user_path
 
+from ..._atomic import replace_file
 from ..._simulation.fingerprint import own_fingerprint, sources_changed
 
 MOST_BYTES = 32 << 20
@@ -84,16 +84,11 @@ def _read(path: Path) -> Array | None:
 
 
 def _write(path: Path, table: Array) -> None:
-    """Under another name at first, so that no reader sees a part of it."""
+    """Keep a table if that is possible. Its seal shows any damage, so it need not be durable."""
     with suppress(OSError):
         path.parent.mkdir(parents=True, exist_ok=True)
-        handle, draft = tempfile.mkstemp(".tmp", "draft-", path.parent)
-        try:
-            with os.fdopen(handle, "wb") as file:
-                file.write(_seal(path, table.tobytes()) + table.tobytes())
-            Path(draft).replace(path)
-        finally:
-            Path(draft).unlink(missing_ok=True)
+        numbers = table.tobytes()
+        replace_file(path, _seal(path, numbers) + numbers, durable=False)
         _trim(path.parent)
 
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from ..._options.fields import SPECS
+from ..._records.labels import FRAME_RATES
 
 AXES = {"esn0": "Es/N0", "ebn0": "Eb/N0", "ia": "I_A", "snr": "SNR", "x": "X"}
-FRAME_RATES = ("fer", "bler", "per", "wer")
 RATES = ("ber", *FRAME_RATES, "ser")
 VALUES = (*RATES, "ie", "y")
 CODE_COLUMNS = ("outer", "precoder", "puncture", "taps", "mapping", "code")

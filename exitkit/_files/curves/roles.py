@@ -8,9 +8,10 @@ import numpy as np
 from ftns_blocks._internal import Array
 
 from ..._errors import InputError, refuse
+from ..._records.labels import FRAME_RATES
 from .. import cells
 from ..text import Source
-from .names import AXES, CODE_COLUMNS, FRAME_RATES, RATES, VALUES, Meaning, meaning
+from .names import AXES, CODE_COLUMNS, RATES, VALUES, Meaning, meaning
 from .sheets import Sheet
 
 _FACTOR = re.compile(r"[x×*]\s*(1e|10\s*(\^|⁻))", re.IGNORECASE)

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, NullLocator
 
+from ..._records.labels import FRAME_RATES
 from ..._records.record import Style
 from ..._records.series import BerSeries, ChartSeries
 from .data import note
@@ -14,7 +15,6 @@ from .looks import GREY, Curve, Look, dressed, line_of
 from .style import Scale, doubted, finish, named, numbers, paper, snr_scale
 from .waterfalls import draw_prediction
 
-FRAME_RATES = ("fer", "bler", "per", "wer")
 _RATES = {
     "ber": "Bit error rate",
     "fer": "Frame error rate",

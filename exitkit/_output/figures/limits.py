@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from scipy.interpolate import PchipInterpolator
 
 from ftns_blocks._internal import Array
 
+from ..._information.cubics import pchip
 from ..._records.pictures import RateCurves
 from ..._records.record import Style
 from ..._records.series import LimitSeries, Series
@@ -82,7 +82,7 @@ def _smooth(curves: RateCurves, name: str) -> tuple[Array, Array]:
     if known.sum() < 2:
         return np.zeros(0), np.zeros(0)
     snrs = np.linspace(curves.esn0_db[known][0], curves.esn0_db[known][-1], 85)
-    return snrs, np.exp(PchipInterpolator(curves.esn0_db[known], np.log(bits[known]))(snrs))
+    return snrs, np.exp(pchip(curves.esn0_db[known], np.log(bits[known]), snrs))
 
 
 def _rungs(
