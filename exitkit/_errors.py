@@ -12,7 +12,7 @@ _LONGEST_VALUE = 60
 
 def in_shell(text: str) -> str:
     """The text as the command line shows it."""
-    return _OPTION.sub(lambda found: found[0].strip("`"), text)
+    return _OPTION.sub(lambda match: match[0].strip("`"), text)
 
 
 def in_python(text: str) -> str:
@@ -22,8 +22,8 @@ def in_python(text: str) -> str:
     'add block=1024 and llr_scale="printed", or drop i_in'
     """
 
-    def spell(found: re.Match[str]) -> str:
-        name, value = found[1].replace("-", "_"), found[2]
+    def spell(match: re.Match[str]) -> str:
+        name, value = match[1].replace("-", "_"), match[2]
         if value is None:
             return name
         return f"{name}={value}" if re.fullmatch(r"-?[\d.]+", value) else f'{name}="{value}"'

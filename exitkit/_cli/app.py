@@ -76,7 +76,9 @@ def _register(name: str, command: Command) -> None:
     def callback(**given: Any) -> None:
         from .run import run
 
-        raise typer.Exit(run(name, {k: v for k, v in given.items() if v not in (None, [])}))
+        raise typer.Exit(
+            run(name, {key: value for key, value in given.items() if value not in (None, [])})
+        )
 
     parameters = [_declare(option) for option in command.options]
     if name == "mi":
@@ -95,7 +97,7 @@ def _register(name: str, command: Command) -> None:
         text = "Options from a TOML file or a saved result. Flags override it."
         parameters.append(_declare(Option("config", "FILE", text)))
     parameters += [
-        *(_declare(one, *["--color"] * (one.name == "colour")) for one in STYLE),
+        *(_declare(option, *["--color"] * (option.name == "colour")) for option in STYLE),
         _declare(Option("output", "DIR", "Write JSON, CSV and figures to this folder."), "-o"),
         _parameter("json", bool, typer.Option(False, "--json", help="Print one JSON object.")),
     ]

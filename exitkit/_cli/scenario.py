@@ -94,7 +94,7 @@ def _checked(stored: Options, known: list[str], path: Path | None) -> Options:
 def _beside(code: Any, scenario: Path) -> Any:
     """A matrix file is sought beside its scenario, and then from the current folder."""
     if isinstance(code, list):
-        return [_beside(one, scenario) for one in code]
+        return [_beside(item, scenario) for item in code]
     parts = re.fullmatch(r"(\w+:)\s*(.+?)(#[0-9a-f]+)?", code) if isinstance(code, str) else None
     if parts and os.path.isfile(file := scenario.parent / parts[2]):  # noqa: PTH113 - any text.
         return f"{parts[1]}{file}{parts[3] or ''}"

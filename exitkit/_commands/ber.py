@@ -129,10 +129,10 @@ def _count_errors(
 
 def _families(curves: list[list[Point]]) -> list[list[list[Point]]]:
     """The curves, with those together that differ only in I_out."""
-    found: dict[System, list[list[Point]]] = {}
+    by_family: dict[System, list[list[Point]]] = {}
     for points in curves:
-        found.setdefault(points[0].system.but(i_out=1), []).append(points)
-    return list(found.values())
+        by_family.setdefault(points[0].system.but(i_out=1), []).append(points)
+    return list(by_family.values())
 
 
 def _run_family(
@@ -144,13 +144,15 @@ def _run_family(
         if due := [point for point in group if point.system not in ended]:
             system, label = due[0].system, sweep.progress_label(due[0].system, due[0].esn0_db)
             run_points(due, stop_rules(system, config), config["early_stop"], runner, store, label)
-            floor = config["stop_below"] or 0
-            ended |= {one.system for one in due if one.counts.frames and _rate(one) < floor}
+            stop_below = config["stop_below"] or 0
+            ended |= {
+                point.system for point in due if point.counts.frames and _rate(point) < stop_below
+            }
 
 
 def _mark(system: System, workers: Workers) -> BerSeries:
-    (found,) = predict([system], USUAL_TARGET, workers)
-    return BerSeries(predicted_db=found.esn0_db, reliable=found.assessment.reliable)
+    (prediction,) = predict([system], USUAL_TARGET, workers)
+    return BerSeries(predicted_db=prediction.esn0_db, reliable=prediction.assessment.reliable)
 
 
 def stop_rules(system: System, config: dict[str, Any]) -> StopRules:
@@ -165,8 +167,8 @@ def stop_rules(system: System, config: dict[str, Any]) -> StopRules:
 def _snrs_around_threshold(sweep: Sweep) -> list[list[float]]:
     """SNRs that span each link's fall: steep with a cliff and long frames, and slow without."""
     snrs = []
-    found = best_thresholds(sweep.systems, USUAL_TARGET, sweep.workers)
-    for system, centre in zip(sweep.systems, found, strict=True):
+    thresholds = best_thresholds(sweep.systems, USUAL_TARGET, sweep.workers)
+    for system, centre in zip(sweep.systems, thresholds, strict=True):
         step, below = 1.0, 2
         if centre is None:
             centre, step = 10, 5
@@ -193,12 +195,12 @@ def _result(
     axis = sweep.axis
     for system, points, mark in zip(sweep.systems, curves, marks, strict=True):
         counts = [point.counts for point in points]
-        found = intervals(system, counts)
+        limits = intervals(system, counts)
         rows = [_row(*pair) for pair in zip(points, counted_columns(system, counts), strict=True)]
         benchmark = system.link.alpha == 1 and "alpha" in sweep.varied
         sweep.add(system, rows, replace(mark, demod="nyquist") if benchmark else mark)
         reasons = ber_verdict.reasons(system, rows, axis, sweep.workers) if explained else []
-        sweep.say(sweep.label(system), *ber_verdict.sentences(rows, found, axis), *reasons)
+        sweep.say(sweep.label(system), *ber_verdict.sentences(rows, limits, axis), *reasons)
         sweep.warnings += ber_verdict.bias(rows)
     return sweep.result()
 

@@ -12,8 +12,8 @@ from .sweep import Row, decibels
 _NOTICEABLE_BIAS = 0.06
 
 
-def sentences(rows: list[Row], found: list[Interval], axis: str) -> list[str]:
-    done = [(row, one) for row, one in zip(rows, found, strict=True) if row["frames"]]
+def sentences(rows: list[Row], intervals: list[Interval], axis: str) -> list[str]:
+    done = [(row, limits) for row, limits in zip(rows, intervals, strict=True) if row["frames"]]
     if not done:
         return ["no frame was finished."]
     (last, interval), left = done[-1], len(rows) - len(done)
@@ -44,14 +44,14 @@ def reasons(system: System, rows: list[Row], axis: str, workers: Workers) -> lis
     above = best["ber" if best["fer"] == 1 else "ber_high"]
     worse = [row for row in wrong if row["esn0_db"] > best["esn0_db"] and row["ber_low"] > above]
     words = [f"The BER rises with the SNR above {_place(best, axis)}."] if worse else []
-    found = doubts.about_slow_fading(system)
+    causes = doubts.about_slow_fading(system)
     if not system.scale_blind:
         model = workers.once(
             ("rough", system), lambda: DemodulatorModel(system, workers, rough=True)
         )
         curve = model.at(wrong[-1]["esn0_db"])
-        found += doubts.about_honesty(system, curve, furthest_from_one(curve.overconfidence))
-    return words + [f"Here {doubt.cause}. {doubt.cure}".strip() for doubt in found]
+        causes += doubts.about_honesty(system, curve, furthest_from_one(curve.overconfidence))
+    return words + [f"Here {doubt.cause}. {doubt.cure}".strip() for doubt in causes]
 
 
 def bias(rows: list[Row]) -> list[str]:

@@ -9,7 +9,7 @@ from .._analysis.prediction import tunnel
 from .._analysis.prediction.limits import beyond_capacity
 from .._analysis.prediction.predictor import model_of
 from .._analysis.prediction.verdict import (
-    RUNG_NAMES,
+    METHOD_NAMES,
     Assessment,
     assess,
     causes,
@@ -80,14 +80,14 @@ def draw_charts(sweep: Sweep, snrs: list[list[float]]) -> Result:
 
 def _add(sweep: Sweep, system: System, esn0_db: float, label: str) -> None:
     pool, target = sweep.workers, sweep.config["target_ber"]
-    model, found = model_of(system, pool), assess(system, target, pool, sweep.config["method"])
-    curves = tunnel.tunnel(model, esn0_db, found)
-    rows = tunnel.trajectory_rows(model, system, esn0_db, pool, density=found.sampled)
-    disagreement, has_failed = _about_disagreement(sweep, system, rows, found)
+    model, assessment = model_of(system, pool), assess(system, target, pool, sweep.config["method"])
+    curves = tunnel.tunnel(model, esn0_db, assessment)
+    rows = tunnel.trajectory_rows(model, system, esn0_db, pool, density=assessment.sampled)
+    disagreement, has_failed = _about_disagreement(sweep, system, rows, assessment)
     curves = replace(curves, reliable=curves.reliable and not has_failed)
     has_cliff = system.has_cliff or bool(model.outer and model.outer.has_own_cliff)
-    sentences = [_about_courses(system, rows, found, target), disagreement]
-    sentences += _about_tunnel(curves, rows, found, target, has_cliff=has_cliff)
+    sentences = [_about_courses(system, rows, assessment, target), disagreement]
+    sentences += _about_tunnel(curves, rows, assessment, target, has_cliff=has_cliff)
     if (curves.narrowest_gap or 0) > 0 and not model.at(esn0_db).is_stable():
         sentences.append("But the code is not stable at this SNR, so a few errors remain.")
     if sweep.config["bands"]:
@@ -106,23 +106,25 @@ def _add(sweep: Sweep, system: System, esn0_db: float, label: str) -> None:
             label=label, options=sweep.snr(system, esn0_db), tunnel=replace(curves, title=label)
         ),
     )
-    sweep.say(label, *sentences, found.caution(simulated=True), found.cure())
+    sweep.say(label, *sentences, assessment.caution(simulated=True), assessment.cure())
     sweep.warnings += beyond_capacity(system, esn0_db, model.at(esn0_db).curve.histogram[-1])
 
 
-def _about_courses(system: System, rows: list[Row], found: Assessment, target: float) -> str:
+def _about_courses(system: System, rows: list[Row], assessment: Assessment, target: float) -> str:
     measured, predicted = (tunnel.course_of(rows, side, target) for side in _SIDES)
-    rung = RUNG_NAMES[found.method]
+    method_name = METHOD_NAMES[assessment.method]
     if not system.outer:
-        bers = f"{measured.final_ber:.2g}; {rung} gives {predicted.final_ber:.2g}"
+        bers = f"{measured.final_ber:.2g}; {method_name} gives {predicted.final_ber:.2g}"
         return f"an uncoded link does not iterate. Its BER is {bers}."
     happens, foretold = measured.words(target), predicted.words(target)
-    agreement = f", as {rung} says" if happens == foretold else f". By {rung}, it {foretold}"
+    agreement = (
+        f", as {method_name} says" if happens == foretold else f". By {method_name}, it {foretold}"
+    )
     return f"the receiver {happens}{agreement}."
 
 
 def _about_disagreement(
-    sweep: Sweep, system: System, rows: list[Row], found: Assessment
+    sweep: Sweep, system: System, rows: list[Row], assessment: Assessment
 ) -> tuple[str, bool]:
     """If only one trajectory converges: a sentence on why, and whether the prediction failed.
 
@@ -132,9 +134,9 @@ def _about_disagreement(
     measured, predicted = (tunnel.course_of(rows, side, target) for side in _SIDES)
     if not system.outer or measured.converges == predicted.converges:
         return "", False
-    if not found.reliable:
+    if not assessment.reliable:
         return "So the prediction failed here.", True
-    (prediction,) = predict([system], target, pool, found.method)
+    (prediction,) = predict([system], target, pool, assessment.method)
     (simulated,) = simulated_thresholds([system], target, _DECIDING_TRIALS, pool)
     miss = miss_db(prediction, simulated.esn0_db, simulated.stderr_db)
     if miss is None:
@@ -144,14 +146,18 @@ def _about_disagreement(
 
 
 def _about_tunnel(
-    curves: Tunnel, rows: list[Row], found: Assessment, target: float, *, has_cliff: bool
+    curves: Tunnel, rows: list[Row], assessment: Assessment, target: float, *, has_cliff: bool
 ) -> list[str]:
     gap, where = curves.narrowest_gap, curves.narrowest_at
     if gap is None:
         return []
     course = tunnel.course_of(rows, "measured", target)
     areas = f"The areas are {curves.inner_area:.3f} (inner) and {curves.outer_area:.3f} (outer)."
-    why = f": {causes(found.exit_doubts)}" if found.sampled and found.exit_doubts else ""
+    why = (
+        f": {causes(assessment.exit_doubts)}"
+        if assessment.sampled and assessment.exit_doubts
+        else ""
+    )
     if not has_cliff and (closed_at := _early_crossing(curves)) is not None:
         place = "near its start" if closed_at < _START_OF_TUNNEL else "well before its end"
         shape = f"The tunnel is closed {place}: the curves cross at I_A = {closed_at:.2f}."

@@ -46,14 +46,14 @@ def curve(
         raise refuse("i_a", i_a, f"the limit is {_MOST_SURFACE_POINTS} points for a surface")
     with Workers(seed, workers) as pool:
         sweep = Sweep("curve", resolve(link), pool, axis, unit=unit, i_a=priors)
-        for one in sweep.systems:
-            if _NEEDS[unit] not in one.letters:
+        for checked in sweep.systems:
+            if _NEEDS[unit] not in checked.letters:
                 lacking = "precoder" if unit == "precoder" else "outer code"
                 raise refuse("unit", unit, f"this link has no {lacking}; use `--unit demod`")
         snrs = sweep.snrs(esn0, ebn0)
         if unit in ("precoder", "outer"):
-            for one in sweep.systems:
-                _add(sweep, one, unit, None, _code_label(sweep, one, unit), priors)
+            for checked in sweep.systems:
+                _add(sweep, checked, unit, None, _code_label(sweep, checked, unit), priors)
         else:
             snrs = snrs or sweep.around_threshold(CHART_MARGIN_DB, shared=True)
             for system, esn0_db, label in sweep.points(snrs):

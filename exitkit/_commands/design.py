@@ -57,44 +57,45 @@ def design(
         return sweep.result()
 
 
-def _add(sweep: Sweep, own: System) -> None:
+def _add(sweep: Sweep, given_link: System) -> None:
     pool, (rate, target) = sweep.workers, (sweep.config[key] for key in ("rate", "target_ber"))
-    kind, label = FAMILIES[sweep.config["family"]], sweep.label(own)
-    family = kind(kind.prepared(own), rate, target, pool)
-    found = design_code(family, own, 6 * rate * own.width - 5, pool)
-    if found is None:
+    kind, label = FAMILIES[sweep.config["family"]], sweep.label(given_link)
+    family = kind(kind.prepared(given_link), rate, target, pool)
+    result = design_code(family, given_link, 6 * rate * given_link.width - 5, pool)
+    if result is None:
+        cure = given_link.demodulator.cure
         raise InputError(
             f"{label}: rate {rate:g} cannot be reached. No code of that rate gives BER {target:g} "
-            f"at any SNR up to {sweep.place(own, HIGHEST_DB)}. Try a lower `--rate`, more "
-            f"iterations, a precoder, or a stronger demodulator. {own.demodulator.cure}".strip()
+            f"at any SNR up to {sweep.place(given_link, HIGHEST_DB)}. Try a lower `--rate`, more "
+            f"iterations, a precoder, or a stronger demodulator. {cure}".strip()
         )
-    system, esn0_db = found.code.system, found.esn0_db
+    system, esn0_db = result.code.system, result.esn0_db
     limits = limits_of(system, pool)
-    row, model = _row(found, limits), model_of(system, pool)
+    row, model = _row(result, limits), model_of(system, pool)
     title = f"{label}, {sweep.place(system, esn0_db)}"
     series = DesignSeries(
         scenario=_scenario(system),
-        chart=replace(tunnel(model, esn0_db, found.assessment), title=title),
-        parts=found.code.parts,
-        trajectory=trajectory_rows(model, system, esn0_db, pool, density=found.assessment.sampled),
-        error_rates=error_curves(found, own, target, pool),
-        prediction=predicted_rates(found.curve, esn0_db),
+        chart=replace(tunnel(model, esn0_db, result.assessment), title=title),
+        parts=result.code.parts,
+        trajectory=trajectory_rows(model, system, esn0_db, pool, density=result.assessment.sampled),
+        error_rates=error_curves(result, given_link, target, pool),
+        prediction=predicted_rates(result.curve, esn0_db),
     )
-    sweep.add(own, [row], series, sized_as=system)
-    sweep.say(label, *_sentences(sweep, found, row, limits))
+    sweep.add(given_link, [row], series, sized_as=system)
+    sweep.say(label, *_sentences(sweep, result, row, limits))
 
 
-def _row(found: Design, limits: Row) -> Row:
-    system, outcome = found.code.system, found.outcome
+def _row(result: Design, limits: Row) -> Row:
+    system, outcome = result.code.system, result.outcome
     own_symbols = limits["constellation_db"] is not None
     limit_db = limits["constellation_db" if own_symbols else "capacity_db"]
-    return snr_columns(system, found.esn0_db) | {
+    return snr_columns(system, result.esn0_db) | {
         "rate": system.framing.data_bits / system.framing.coded_bits,
         "limit_db": limit_db,
-        "gap_db": None if limit_db is None else found.esn0_db - limit_db,
+        "gap_db": None if limit_db is None else result.esn0_db - limit_db,
         **confirmation_columns(outcome),
         "iterations": system.schedule.count("R"),
-        "predicted_db": found.code.predicted_db,
+        "predicted_db": result.code.predicted_db,
         "limit_of": "constellation" if own_symbols else limit_db and "capacity",
         "limit_is_bound": bool(limits["constellation_is_bound"]),
         "code": system.fields["outer"],
@@ -108,18 +109,22 @@ def _scenario(system: System) -> Row:
         | {"precoder": None}
         | dict.fromkeys(("i_in", "i_out") * (not system.link.schedule))
     )
-    return {name: x for name, x in system.fields.items() if x != usual[name] and x is not None}
+    return {
+        name: value
+        for name, value in system.fields.items()
+        if value != usual[name] and value is not None
+    }
 
 
-def _sentences(sweep: Sweep, found: Design, row: Row, limits: Row) -> list[str]:
-    system, target, doubts = found.code.system, sweep.config["target_ber"], found.assessment
-    code = "the fitted code" if found.code.parts else "no fit beats the link's own code, which"
+def _sentences(sweep: Sweep, result: Design, row: Row, limits: Row) -> list[str]:
+    system, target, assessment = result.code.system, sweep.config["target_ber"], result.assessment
+    code = "the fitted code" if result.code.parts else "no fit beats the link's own code, which"
     verb = "reaches" if row["confirmed"] else "should reach"
     words = [
         f"at rate {row['rate']:.3f}, {code} {verb} BER {target:g} within {row['iterations']} "
-        f"iterations at {sweep.place(system, found.esn0_db)}."
+        f"iterations at {sweep.place(system, result.esn0_db)}."
     ]
-    words.append(about_gap(system, found.esn0_db, limits))
+    words.append(about_gap(system, result.esn0_db, limits))
     seen = f"{row['frames']} fresh frames have BER {row['simulated_ber']:.2g}"
     if row["confirmed"]:
         words.append(f"{seen}, and confirm it: the BER is {about_limit(row)}.")
@@ -127,9 +132,9 @@ def _sentences(sweep: Sweep, found: Design, row: Row, limits: Row) -> list[str]:
         words.append(
             f"{seen}, and do not confirm it: the BER is {about_limit(row)}. Raise the SNR."
         )
-    if doubts.exit_doubts:
+    if assessment.exit_doubts:
         words.append(
-            f"The chart misleads here, as {causes(doubts.exit_doubts)}. So several codes were "
-            f"compared on real frames, and a better one may exist. {doubts.cure()}".strip()
+            f"The chart misleads here, as {causes(assessment.exit_doubts)}. So several codes were "
+            f"compared on real frames, and a better one may exist. {assessment.cure()}".strip()
         )
     return words

@@ -49,22 +49,22 @@ def limits_of(system: System, pool: Workers) -> Row:
     capacity, best = capacity_db(system, pool.seed), constellation_rate(system)
     bits = system.framing.data_bits / system.framing.symbols
     reachable = best and capacity is not None and bits < system.width
-    found = best.limit(bits, capacity or 0, pool) if best and reachable else None
+    constellation_db = best.limit(bits, capacity or 0, pool) if best and reachable else None
     return {
         "capacity_db": capacity,
-        "constellation_db": found,
-        "constellation_is_bound": None if found is None else not (best and best.exact),
+        "constellation_db": constellation_db,
+        "constellation_is_bound": None if constellation_db is None else not (best and best.exact),
     }
 
 
 def about_gap(system: System, esn0_db: float, limits: Row) -> str:
     """How far an SNR lies above the limit, in words that do not take a bound for the limit."""
-    own, gaussian = limits["constellation_db"], limits["capacity_db"]
-    if own is None:
+    constellation_db, gaussian = limits["constellation_db"], limits["capacity_db"]
+    if constellation_db is None:
         if gaussian is None:
             return ""
         return f"That is {decibels(esn0_db - gaussian)} above the limit for Gaussian symbols."
-    gap, name = decibels(esn0_db - own), system.waveform.modulation_title
+    gap, name = decibels(esn0_db - constellation_db), system.waveform.modulation_title
     if not limits["constellation_is_bound"]:
         return f"That is {gap} above the limit for {name} symbols."
     return (
@@ -75,15 +75,21 @@ def about_gap(system: System, esn0_db: float, limits: Row) -> str:
 
 def _add(sweep: Sweep, system: System, snrs: list[float]) -> None:
     pool, bits = sweep.workers, system.framing.data_bits / system.framing.symbols
-    row, best, own = limits_of(system, pool), constellation_rate(system), Rate(system, False)
+    row, best, demodulator_rate = (
+        limits_of(system, pool),
+        constellation_rate(system),
+        Rate(system, False),
+    )
     start = row["constellation_db"] or row["capacity_db"] or 0
-    row["demod_db"] = own.limit(bits, start, pool) if bits < system.width else None
+    row["demod_db"] = demodulator_rate.limit(bits, start, pool) if bits < system.width else None
     if sweep.config["target_fer"]:
         row |= _finite_limits(system, row, sweep.config["target_fer"], pool)
     row |= {"bits_per_symbol": bits, "spectral_efficiency": system.spectral_efficiency}
 
     def rates(esn0_db: float, batches: int = 1) -> list[float]:
-        measured = (one.at(esn0_db, pool, batches) if one else np.nan for one in (best, own))
+        measured = (
+            rate.at(esn0_db, pool, batches) if rate else np.nan for rate in (best, demodulator_rate)
+        )
         return [gaussian_rate(system, pool.seed)(esn0_db), *measured]
 
     drawn = np.floor(row["capacity_db"] or 0) + _AROUND_DB
@@ -96,7 +102,7 @@ def _add(sweep: Sweep, system: System, snrs: list[float]) -> None:
     )
     rows = [
         snr_columns(system, snr)
-        | {f"{n}_bits": x for n, x in zip(_NAMES, rates(snr, 4), strict=True)}
+        | {f"{name}_bits": value for name, value in zip(_NAMES, rates(snr, 4), strict=True)}
         | row
         for snr in snrs
     ]
@@ -113,12 +119,12 @@ def _add(sweep: Sweep, system: System, snrs: list[float]) -> None:
 
 
 def _finite_limits(system: System, endless: Row, target_fer: float, pool: Workers) -> Row:
-    gaussian, own = gaussian_limit(system, pool.seed), None
+    gaussian, constellation = gaussian_limit(system, pool.seed), None
     if endless["constellation_db"] is not None:
-        own = constellation_limit(system, pool)
+        constellation = constellation_limit(system, pool)
     return {
         "finite_capacity_db": gaussian.snr_for(target_fer) if gaussian else None,
-        "finite_constellation_db": own.snr_for(target_fer) if own else None,
+        "finite_constellation_db": constellation.snr_for(target_fer) if constellation else None,
     }
 
 
@@ -126,7 +132,7 @@ def _about_length(sweep: Sweep, system: System, row: Row) -> list[str]:
     target, frame = sweep.config["target_fer"], f"a frame of {system.framing.coded_bits} bits"
     if not target:
         return [f"These limits are for an endless frame. For {frame}, give --target-fer."]
-    gaussian, own = row["finite_capacity_db"], row["finite_constellation_db"]
+    gaussian, constellation_db = row["finite_capacity_db"], row["finite_constellation_db"]
     words = ["Those limits are for an endless frame."]
     if gaussian is None:
         return [*words, f"For {frame}, none can be computed on this channel."]
@@ -135,10 +141,11 @@ def _about_length(sweep: Sweep, system: System, row: Row) -> list[str]:
         f"{decibels(sweep.on_axis(system, gaussian))}, by the normal approximation."
     )
     name = system.waveform.modulation_title
-    if own is not None:
+    if constellation_db is not None:
         bound = "at most " if row["constellation_is_bound"] else ""
-        words.append(f"With {name} symbols, it is {bound}{decibels(sweep.on_axis(system, own))}.")
-        if own < gaussian:
+        shown = decibels(sweep.on_axis(system, constellation_db))
+        words.append(f"With {name} symbols, it is {bound}{shown}.")
+        if constellation_db < gaussian:
             words.append("It is the lower of the two only because the approximation is rough here.")
     elif row["constellation_db"] is not None:
         words.append(f"With {name} symbols it is unknown, as a frame meets too few fades.")
@@ -151,30 +158,31 @@ def _bandwidth(system: System) -> float:
 
 
 def _sentences(sweep: Sweep, system: System, row: Row, best: Rate | None) -> list[str]:
-    capacity, symbols, own = (row[f"{name}_db"] for name in _NAMES)
+    capacity, constellation_db, demodulator_db = (row[f"{name}_db"] for name in _NAMES)
     name = system.waveform.modulation_label
     name = name if " " in name else name.upper().replace("QAM", "-QAM")
-    found = [f"the link carries {row['bits_per_symbol']:.3g} bit in each symbol."]
+    sentences = [f"the link carries {row['bits_per_symbol']:.3g} bit in each symbol."]
     if capacity is not None:
-        found.append(f"Gaussian symbols need {sweep.place(system, capacity)} for that.")
+        sentences.append(f"Gaussian symbols need {sweep.place(system, capacity)} for that.")
     if row["bits_per_symbol"] >= system.width:
-        return [*found, f"Without a code, {name} is never free of errors, so it has no limit."]
-    if symbols is not None:
-        shown = decibels(sweep.on_axis(system, symbols))
+        return [*sentences, f"Without a code, {name} is never free of errors, so it has no limit."]
+    if constellation_db is not None:
+        shown = decibels(sweep.on_axis(system, constellation_db))
         bound = f"at most {shown}: a bound, as the channel is shortened for the trellis"
-        found.append(f"{name} needs {bound if row['constellation_is_bound'] else shown}.")
+        sentences.append(f"{name} needs {bound if row['constellation_is_bound'] else shown}.")
     elif best is None:
-        found.append(
+        sentences.append(
             "The limit of its own symbols cannot be computed: no exact equaliser serves it."
         )
-    if own is None:
-        return [*found, "This demodulator's curve never has the area for it."]
-    found.append(
-        f"This demodulator's curve has the area from {decibels(sweep.on_axis(system, own))}."
+    if demodulator_db is None:
+        return [*sentences, "This demodulator's curve never has the area for it."]
+    shown = decibels(sweep.on_axis(system, demodulator_db))
+    sentences.append(f"This demodulator's curve has the area from {shown}.")
+    floor = (
+        capacity if constellation_db is None or row["constellation_is_bound"] else constellation_db
     )
-    floor = capacity if symbols is None or row["constellation_is_bound"] else symbols
     if flaws := system.demodulator.doubts():
-        found.append(f"That is no promise, because {causes(flaws)}.")
-    elif floor is not None and own < floor - _NOTICEABLE_DB:
-        found.append("That is no promise: with Gaussian priors, a curve can flatter its unit.")
-    return found
+        sentences.append(f"That is no promise, because {causes(flaws)}.")
+    elif floor is not None and demodulator_db < floor - _NOTICEABLE_DB:
+        sentences.append("That is no promise: with Gaussian priors, a curve can flatter its unit.")
+    return sentences

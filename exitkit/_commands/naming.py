@@ -32,9 +32,9 @@ class Names:
         """Those that a figure may go by."""
         modulation = system.waveform.modulation_label
         alike = {
-            one.link.modulation
-            for one in self._systems
-            if one.waveform.modulation_label == modulation
+            other.link.modulation
+            for other in self._systems
+            if other.waveform.modulation_label == modulation
         }
         if len(alike) > 1:  # Constellations of the user's own, with as many points.
             modulation = short_value(str(system.link.modulation))
@@ -52,12 +52,23 @@ class Names:
     def config(self) -> Fields:
         """Lists of values where the links are all their combinations, and otherwise `links`."""
         every = [self.fields[system] for system in self._systems]
-        lists = {n: list({str(one[n]): one[n] for one in every}.values()) for n in self.varied}
-        own = [{name: fields[name] for name in self.varied} for fields in every]
-        product = (dict(zip(lists, c, strict=True)) for c in itertools.product(*lists.values()))
-        if own == list(itertools.islice(product, len(own) + 1)):
+        lists = {
+            varied_name: list(
+                {
+                    str(link_fields[varied_name]): link_fields[varied_name] for link_fields in every
+                }.values()
+            )
+            for varied_name in self.varied
+        }
+        varied_fields = [{name: fields[name] for name in self.varied} for fields in every]
+        product = (
+            dict(zip(lists, values, strict=True)) for values in itertools.product(*lists.values())
+        )
+        if varied_fields == list(itertools.islice(product, len(varied_fields) + 1)):
             return every[0] | lists
-        return {k: v for k, v in every[0].items() if k not in self.varied} | {"links": own}
+        return {
+            option: value for option, value in every[0].items() if option not in self.varied
+        } | {"links": varied_fields}
 
     def _follows(self, name: str) -> bool:
         """Whether every link would have this value without being told."""
@@ -68,7 +79,7 @@ class Names:
 
     def _name_own_units(self, option: str, letter: str) -> None:
         """Units of one class go by their `label`, or the settings that differ, or a number."""
-        kinds = {one: one.units.get(letter) for one in self._systems}
+        kinds = {system: system.units.get(letter) for system in self._systems}
         classes: dict[str, dict[object, Any]] = {}
         for kind in kinds.values():
             if isinstance(kind, Own):
@@ -77,13 +88,13 @@ class Names:
         for name, units in classes.items():
             settings = [_settings(unit) for unit in units.values()]
             keys = differing(settings)
-            found = [
-                f"{name[1:-1]} " + ", ".join(f"{key} = {own.get(key)}" for key in keys)
-                for own in settings
+            labels = [
+                f"{name[1:-1]} " + ", ".join(f"{key} = {unit_settings.get(key)}" for key in keys)
+                for unit_settings in settings
             ]
-            if len(set(found)) < len(found):
-                found = [f"{name[1:-1]} {number}" for number in range(1, len(found) + 1)]
-            for (key, unit), words in zip(units.items(), found, strict=True):
+            if len(set(labels)) < len(labels):
+                labels = [f"{name[1:-1]} {number}" for number in range(1, len(labels) + 1)]
+            for (key, unit), words in zip(units.items(), labels, strict=True):
                 label = getattr(unit, "label", None)
                 names[key] = f"<{label if isinstance(label, str) else words.strip()}>"
         for system, kind in kinds.items():
@@ -93,5 +104,9 @@ class Names:
 
 def _settings(unit: object) -> Fields:
     simple = (bool, int, float, str, tuple)
-    own = getattr(unit, "__dict__", {}).items()
-    return {k: v for k, v in own if isinstance(v, simple) and k[0] != "_" and k != "store_key"}
+    attributes = getattr(unit, "__dict__", {}).items()
+    return {
+        name: value
+        for name, value in attributes
+        if isinstance(value, simple) and name[0] != "_" and name != "store_key"
+    }

@@ -55,14 +55,17 @@ def plot(
         _listed(files),
         _Loader(Hints(axis, chosen["x"], chosen["y"], chosen["by"]), encoding),
     )
-    sources = [pair for number, one in enumerate(given, 1) for pair in loader.load(one, number)]
+    sources = [pair for number, file in enumerate(given, 1) for pair in loader.load(file, number)]
     for option, names in chosen.items():
         for name in names:
-            if name not in loader.hints.found and not set(name.split(",")) <= loader.hints.found:
+            if (
+                name not in loader.hints.matched
+                and not set(name.split(",")) <= loader.hints.matched
+            ):
                 raise refuse(option, name, "no table among these files has such a column")
     warnings = loader.warnings
     if len(sources) > 1:
-        sources = [(name, one._details.sections.get("ber", one)) for name, one in sources]
+        sources = [(name, record._details.sections.get("ber", record)) for name, record in sources]
     kinds = list(dict.fromkeys(drawn_as(record) for _, record in sources))
     if len({_FAMILIES.get(kind, kind) for kind in kinds}) > 1:
         raise InputError(
@@ -79,7 +82,9 @@ def plot(
             raise refuse("axis", axis, "error rates are drawn against esn0 or ebn0")
         axis = _common_axis(drawn, axis, rate, warnings)
     every = [series for series, _ in drawn]
-    quantities = {one.label: one.quantity for one in every if isinstance(one, BerSeries)}
+    quantities = {
+        series.label: series.quantity for series in every if isinstance(series, BerSeries)
+    }
     of_frames = [label for label, quantity in quantities.items() if quantity in FRAME_RATES]
     if of_frames and "ber" in quantities.values():
         loader.accounts.append(
@@ -91,14 +96,16 @@ def plot(
         drawn_as=kinds[0],
         axis="ebn0" if axis == "ebn0" else "esn0",
     )
-    paths = [os.fspath(one) for one in given if not isinstance(one, Result)]
+    paths = [os.fspath(file) for file in given if not isinstance(file, Result)]
     table = pd.concat([rows for _, rows in drawn], ignore_index=True)
-    verdict = "\n".join([*loader.accounts, f"Drawn: {'; '.join(one.label for one in every)}."])
+    verdict = "\n".join(
+        [*loader.accounts, f"Drawn: {'; '.join(series.label for series in every)}."]
+    )
     config = {
         "files": paths,
         "axis": axis,
         "rate": rate,
-        **{k: list(v) for k, v in chosen.items()},
+        **{key: list(listed_columns) for key, listed_columns in chosen.items()},
         "mirror": list(_columns(mirror)),
         "encoding": encoding,
     }
@@ -106,17 +113,17 @@ def plot(
 
 
 def _listed(files: Iterable[Any]) -> list[Given]:
-    found: list[Given] = []
-    for one in files:
-        if isinstance(one, Result | str | os.PathLike):
-            found.append(one)
-        elif isinstance(one, list | tuple | Iterator):
-            found += _listed(one)
+    flat: list[Given] = []
+    for item in files:
+        if isinstance(item, Result | str | os.PathLike):
+            flat.append(item)
+        elif isinstance(item, list | tuple | Iterator):
+            flat += _listed(item)
         else:
-            raise InputError(f"plot takes results and names of files, not {type(one).__name__}")
-    if not found:
+            raise InputError(f"plot takes results and names of files, not {type(item).__name__}")
+    if not flat:
         raise InputError("plot needs at least one result or file")
-    return found
+    return flat
 
 
 def _relabelled(sources: list[tuple[str, Record]]) -> list[tuple[Series, Any]]:
@@ -127,10 +134,10 @@ def _relabelled(sources: list[tuple[str, Record]]) -> list[tuple[Series, Any]]:
         alike.setdefault(series.label, []).append(series)
     drawn = []
     for name, series, rows in every:
-        twins = alike[series.label]
-        if len(sources) > 1 and len(twins) > 1:
-            varied = differing([one.options for one in twins])
-            told = len({in_words(one.options, varied) for one in twins}) == len(twins)
+        namesakes = alike[series.label]
+        if len(sources) > 1 and len(namesakes) > 1:
+            varied = differing([other.options for other in namesakes])
+            told = len({in_words(other.options, varied) for other in namesakes}) == len(namesakes)
             more = in_words(series.options, varied) if told else name
             series = replace(series, label=", ".join(filter(None, (series.label, more))))
         rows = rows.copy()
@@ -146,17 +153,21 @@ def _mirrored(drawn: list[tuple[Series, Any]], names: tuple[str, ...]) -> list[t
         raise refuse("mirror", name, f"is none of the curves: {listed(curves) or 'none'}")
     outer = {
         label
-        for label, one in curves.items()
-        if label in names or one.swap is not None or (not one.options and "outer" in label.lower())
+        for label, curve in curves.items()
+        if label in names
+        or curve.swap is not None
+        or (not curve.options and "outer" in label.lower())
     }
     if not names and all(series.label in outer for series, _ in drawn):
         return drawn
     return [
         (
-            replace(one, swap=True) if isinstance(one, CurveSeries) and one.label in outer else one,
+            replace(curve, swap=True)
+            if isinstance(curve, CurveSeries) and curve.label in outer
+            else curve,
             rows,
         )
-        for one, rows in drawn
+        for curve, rows in drawn
     ]
 
 
@@ -176,10 +187,10 @@ class _Loader:
         if isinstance(given, Result):
             yield f"result {number}", given
         elif (path := user_path(given)).is_dir():
-            found = [one for one in sorted(path.glob("*.json")) if one.name != "plot.json"]
-            if not found:
+            saved = [file for file in sorted(path.glob("*.json")) if file.name != "plot.json"]
+            if not saved:
                 raise InputError(f"the folder {path} holds no saved result")
-            for inside in found:
+            for inside in saved:
                 yield from self.load(inside, number)
         else:
             with opened(given, self.encoding) as source:

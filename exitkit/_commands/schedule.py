@@ -92,23 +92,23 @@ def design_schedules(systems: list[System], request: Request, *, cost: Numbers =
     return sweep.result()
 
 
-def _design(sweep: Sweep, given: System, esn0_db: float, label: str, prices: Pricing) -> None:
+def _design(sweep: Sweep, given_link: System, esn0_db: float, label: str, prices: Pricing) -> None:
     """Search for one link's schedules at one SNR, and add their rows and verdict to the sweep."""
     pool, target = sweep.workers, sweep.config["target_ber"]
-    costs, system = prices.costs, finest(given)
+    costs, system = prices.costs, finest(given_link)
     model = model_of(system, pool)
-    usual = given.but(i_in=2, i_out=max(21, given.schedule.count("R")), schedule=None)
+    usual = given_link.but(i_in=2, i_out=max(21, given_link.schedule.count("R")), schedule=None)
     method = sweep.config["method"]
-    found = assess(usual, target, pool, method)
-    designer = Designer(model, found, esn0_db, costs, target, pool)
+    assessment = assess(usual, target, pool, method)
+    designer = Designer(model, assessment, esn0_db, costs, target, pool)
     lowest = tradeoffs.lowest_convergent_snr(model, target)
 
     def search() -> dict[str, Outcome | None]:
-        own, fixed = designer.check(system.schedule), designer.fixed()
-        return {"given": own, "fixed": fixed, "free": fixed and designer.free(fixed)}
+        as_given, fixed = designer.check(system.schedule), designer.fixed()
+        return {"given": as_given, "fixed": fixed, "free": fixed and designer.free(fixed)}
 
     def trade() -> tuple[CostCurves, SnrGrid]:
-        if found.sampled:
+        if assessment.sampled:
             threshold = predict([usual], target, pool, "density")[0].esn0_db
             return sampled_tradeoffs(system, costs, target, threshold, pool)
         arguments = model, costs, target, lowest
@@ -116,10 +116,10 @@ def _design(sweep: Sweep, given: System, esn0_db: float, label: str, prices: Pri
 
     outcomes, traded = pool.both(search, trade)
     fixed, (curves, grid) = outcomes["fixed"], traded
-    charted = found.reliable and not found.sampled
+    charted = assessment.reliable and not assessment.sampled
 
     def predicted_ber(order: str) -> float:
-        if found.sampled:
+        if assessment.sampled:
             return float(sampled_bers(system, order, esn0_db, target, pool.seed)[-1])
         return model.at(esn0_db).final_ber(order)
 
@@ -132,14 +132,14 @@ def _design(sweep: Sweep, given: System, esn0_db: float, label: str, prices: Pri
         {"kind": kind}
         | _columns(system, outcome, prices, predicted_ber(outcome.schedule) if outcome else None)
         | snr_columns(system, esn0_db)
-        | {"reliable": found.reliable, "method": found.method, "needed_db": needed}
+        | {"reliable": assessment.reliable, "method": assessment.method, "needed_db": needed}
         | {"saving_per_tenth_db": outcome and tradeoffs.saving_per_tenth(curves, kind, esn0_db)}
         for kind, outcome in outcomes.items()
     ]
     if not fixed:
-        rows[0]["needed_db"] = best_thresholds([given], target, pool)[0]
+        rows[0]["needed_db"] = best_thresholds([given_link], target, pool)[0]
     chosen = system.but(schedule=free.schedule) if (free := outcomes["free"]) else system
-    chart = tunnel(model, esn0_db, found)
+    chart = tunnel(model, esn0_db, assessment)
     series = ScheduleSeries(
         label=label,
         target_ber=target,
@@ -148,17 +148,19 @@ def _design(sweep: Sweep, given: System, esn0_db: float, label: str, prices: Pri
         costs=curves,
         grid=grid,
         chart=replace(chart, title=f"{'Free order' if fixed else 'Given'}: {label}"),
-        trajectory=trajectory_rows(model, chosen, esn0_db, pool, density=found.sampled),
+        trajectory=trajectory_rows(model, chosen, esn0_db, pool, density=assessment.sampled),
     )
-    sweep.add(given, rows, series)
+    sweep.add(given_link, rows, series)
     sentence = (
         _about_design(system, rows, prices, target)
         if fixed
         else _about_failure(sweep, system, needed, target)
     )
-    searched = "The predictions and the search are by density evolution." * found.sampled
-    if not found.reliable:
-        searched = f"The prediction is not reliable, as {causes(found.doubts)}. So the search ran "
+    searched = "The predictions and the search are by density evolution." * assessment.sampled
+    if not assessment.reliable:
+        searched = (
+            f"The prediction is not reliable, as {causes(assessment.doubts)}. So the search ran "
+        )
         searched += "on the real receiver."
     advice = _advice(system, rows[-1]) if rows[-1]["confirmed"] and system.outer else ""
     sweep.say(label, sentence, searched, advice)

@@ -12,7 +12,7 @@ from .._options import values
 from .._options.fields import DEFAULTS, Axis, Method
 from .._output.result import Result
 from .._records.codec import plain
-from .._records.labels import SNR_NAMES, ebn0_twin, in_words
+from .._records.labels import SNR_NAMES, ebn0_column_for, in_words
 from .._records.record import Details, table_of
 from .._records.series import Series
 from .._simulation.workers import Workers
@@ -32,12 +32,12 @@ _MOST_POINTS = 10_000
 
 def resolve(link: Links) -> list[System]:
     links = list(link) if isinstance(link, Iterable) else [link]
-    if not links or not all(isinstance(one, Link) for one in links):
+    if not links or not all(isinstance(item, Link) for item in links):
         raise InputError(
             f"expected a Link or a list of them, not {type(link).__name__}. For a free-standing "
             "unit, use unit_curve or unit_chart."
         )
-    return [System(one) for one in links]
+    return [System(item) for item in links]
 
 
 def checked_target(target_ber: object, lowest: float = 1e-7) -> float:
@@ -56,8 +56,8 @@ def checked_method(method: object) -> Method:
             "`exitkit waterfall`. Here, use auto, exit or density"
         )
         raise refuse("method", method, reason)
-    found: Method = values.choice("method", method, get_args(Method))
-    return found
+    checked: Method = values.choice("method", method, get_args(Method))
+    return checked
 
 
 def snr_request(esn0: Numbers, ebn0: Numbers) -> tuple[str, list[float]] | None:
@@ -94,15 +94,17 @@ class Sweep:
         chosen = None if axis is None else values.choice("axis", axis, get_args(Axis))
         self.config: Row = self.names.config() | {"seed": workers.seed, "axis": chosen} | options
         self.sentences: list[str] = []
-        notes = [note for one in systems for unit in one.units.values() for note in unit.notes()]
-        shortage = workers.fit(max(one.memory() for one in systems))
+        notes = [
+            note for system in systems for unit in system.units.values() for note in unit.notes()
+        ]
+        shortage = workers.fit(max(system.memory() for system in systems))
         self.notes = [*dict.fromkeys(notes), *filter(None, [shortage])]
-        self.warnings = [caution for one in self.systems for caution in one.cautions()]
-        idle = set.intersection(*(one.idle for one in systems))
+        self.warnings = [caution for system in self.systems for caution in system.cautions()]
+        idle = set.intersection(*(system.idle for system in systems))
         self.warnings += [
             f"--{name.replace('_', '-')} has no effect here: it is for another kind of unit."
             for name in sorted(idle)
-            if any(one.fields[name] != DEFAULTS[name] for one in systems)
+            if any(system.fields[name] != DEFAULTS[name] for system in systems)
         ]
         self._rows: list[Row] = []
         self._series: list[Series] = []
@@ -139,18 +141,23 @@ class Sweep:
         self, margin: float, target_ber: float = USUAL_TARGET, *, shared: bool = False
     ) -> list[list[float]]:
         """One SNR for each link, above its threshold or, if `shared`, above all of them."""
-        found = best_thresholds(self.systems, target_ber, self.workers)
-        known = [value for value in found if value is not None]
+        thresholds = best_thresholds(self.systems, target_ber, self.workers)
+        known = [value for value in thresholds if value is not None]
         if shared and known:
-            found = [max(known)] * len(found)
-        snrs = [[NO_THRESHOLD_DB if x is None else round(x + margin, 1) + 0.0] for x in found]
+            thresholds = [max(known)] * len(thresholds)
+        snrs = [
+            [NO_THRESHOLD_DB if threshold is None else round(threshold + margin, 1) + 0.0]
+            for threshold in thresholds
+        ]
         whose = "the highest threshold" if shared and len(known) > 1 else "the threshold"
         self.chose(snrs, f"about {margin:g} dB above {whose}" if known else "there is no threshold")
         return snrs
 
     def chose(self, snrs: list[list[float]], reason: str) -> None:
         spans = (
-            " to ".join(f"{round(self.on_axis(system, x), 2):g}" for x in sorted({row[0], row[-1]}))
+            " to ".join(
+                f"{round(self.on_axis(system, end), 2):g}" for end in sorted({row[0], row[-1]})
+            )
             for system, row in zip(self.systems, snrs, strict=True)
         )
         listed = f"{SNR_NAMES[self.axis]} = {', '.join(dict.fromkeys(spans))} dB"
@@ -179,8 +186,13 @@ class Sweep:
     ) -> None:
         """Add a link's rows. The series gets its label and demodulator here, if it has none."""
         fields, framing = self.names.fields[system], (sized_as or system).framing
-        own = {n: str(v) if isinstance(v := fields[n], list) else v for n in self.varied}
-        self._rows += [own | self._with_twins(sized_as or system, row) for row in rows]
+        varied_columns = {
+            name: str(value) if isinstance(value := fields[name], list) else value
+            for name in self.varied
+        }
+        self._rows += [
+            varied_columns | self._with_ebn0_columns(sized_as or system, row) for row in rows
+        ]
         bits = framing.data_bits / framing.symbols
         series = replace(
             series,
@@ -194,14 +206,14 @@ class Sweep:
         )
         self._series.append(series)
 
-    def _with_twins(self, system: System, row: Row) -> Row:
+    def _with_ebn0_columns(self, system: System, row: Row) -> Row:
         """On the Eb/N0 axis, each Es/N0 is also given as that, just before it."""
-        found: Row = {}
+        extended: Row = {}
         for name, value in row.items():
-            if self.axis == "ebn0" and (twin := ebn0_twin(name)):
-                found[twin] = snr_columns(system, value)["ebn0_db"]
-            found[name] = value
-        return found
+            if self.axis == "ebn0" and (ebn0_name := ebn0_column_for(name)):
+                extended[ebn0_name] = snr_columns(system, value)["ebn0_db"]
+            extended[name] = value
+        return extended
 
     def say(self, label: str, *sentences: str) -> None:
         words = " ".join(filter(None, sentences))

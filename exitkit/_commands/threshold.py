@@ -118,30 +118,34 @@ def find_thresholds(
         series = ThresholdSeries(target_ber=math.nan, target_fer=target.rate)
     predictions = _predictions(systems, target, method, pool)
     crossings = _simulations(systems, predictions, target, trials, pool) if simulate else []
-    for number, (system, found) in enumerate(zip(systems, predictions, strict=True)):
-        row = _row(system, found, crossings[number] if simulate else None, target, pool)
-        miss = miss_db(found, row["simulated_db"], row["simulated_stderr_db"]) if simulate else None
+    for number, (system, prediction) in enumerate(zip(systems, predictions, strict=True)):
+        row = _row(system, prediction, crossings[number] if simulate else None, target, pool)
+        miss = (
+            miss_db(prediction, row["simulated_db"], row["simulated_stderr_db"])
+            if simulate
+            else None
+        )
         sweep.add(system, [row | {"reliable": row["reliable"] and miss is None}], series)
-        caution = found.assessment.caution(simulated=simulate)
+        caution = prediction.assessment.caution(simulated=simulate)
         if not (caution or simulate):
             caution = _about_steepness(system, row, target)
         sweep.say(
             sweep.label(system),
             _sentence(sweep, system, row, target, simulated=simulate),
-            _about_method(sweep, system, found, target),
+            _about_method(sweep, system, prediction, target),
             _about_miss(miss, is_explained=bool(caution)),
             caution,
             _about_stability(sweep, system, row),
-            found.assessment.cure(),
+            prediction.assessment.cure(),
         )
         if simulate and target.quantity == "ber" and misses_deep_fades(system, target.rate):
             sweep.warnings.append(
                 "The trials hold too few deep fades for this target, so the simulated threshold "
                 "may be too low. Check it with a long `exitkit ber` run."
             )
-        if found.esn0_db is not None:
-            top = model_of(system, pool).at(found.esn0_db).curve.histogram[-1]
-            sweep.warnings += beyond_capacity(system, found.esn0_db, top)
+        if prediction.esn0_db is not None:
+            top = model_of(system, pool).at(prediction.esn0_db).curve.histogram[-1]
+            sweep.warnings += beyond_capacity(system, prediction.esn0_db, top)
     return sweep.result()
 
 
@@ -172,7 +176,7 @@ def _simulations(
 
 def _row(
     system: System,
-    found: Prediction,
+    prediction: Prediction,
     crossing: Crossing | CountedCrossing | None,
     target: Target,
     pool: Workers,
@@ -180,21 +184,21 @@ def _row(
     model, simulated = model_of(system, pool), crossing.esn0_db if crossing else None
     exit_db = classical_db = None  # A chart knows no FER.
     if target.quantity == "ber":
-        exit_db = found.assessment.exit_db
+        exit_db = prediction.assessment.exit_db
         classical_db = predicted_threshold(model, target.rate, classical=True)
     row: Row = {
-        "predicted_db": found.esn0_db,
+        "predicted_db": prediction.esn0_db,
         "simulated_db": simulated,
         "simulated_stderr_db": crossing.stderr_db if crossing else None,
-        "reliable": found.assessment.reliable,
-        "overconfidence": found.assessment.overconfidence,
-        "method": found.assessment.method,
-        "predicted_stderr_db": found.stderr_db,
+        "reliable": prediction.assessment.reliable,
+        "overconfidence": prediction.assessment.overconfidence,
+        "method": prediction.assessment.method,
+        "predicted_stderr_db": prediction.stderr_db,
         "exit_db": exit_db,
-        "pinch_off_db": pinch_off(model, found.assessment.exit_db),
+        "pinch_off_db": pinch_off(model, prediction.assessment.exit_db),
         "capacity_db": capacity_db(system, pool.seed),
         "classical_db": classical_db,
-        "predicted_ebn0_db": snr_columns(system, found.esn0_db)["ebn0_db"],
+        "predicted_ebn0_db": snr_columns(system, prediction.esn0_db)["ebn0_db"],
         "simulated_ebn0_db": snr_columns(system, simulated)["ebn0_db"],
     }
     if model.outer and model.outer.has_stability_condition:
@@ -214,8 +218,8 @@ def _about_stability(sweep: Sweep, system: System, row: Row) -> str:
     )
 
 
-def _about_method(sweep: Sweep, system: System, found: Prediction, target: Target) -> str:
-    assessment = found.assessment
+def _about_method(sweep: Sweep, system: System, prediction: Prediction, target: Target) -> str:
+    assessment = prediction.assessment
     if assessment.method == "exit":
         return ""
     from_frames = "The prediction is from the thresholds of single frames."

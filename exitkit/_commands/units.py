@@ -63,7 +63,9 @@ def unit_chart(
     units = Standalone.of(first, frame), Standalone.of(second, frame)
     esn0_db = _checked_snr(esn0, *units)
     with Workers(seed, workers) as pool:
-        (inner, face), (outer, outer_face) = (one.curve(esn0_db or 0, pool) for one in units)
+        (inner, inner_at_face_value), (outer, outer_at_face_value) = (
+            unit.curve(esn0_db or 0, pool) for unit in units
+        )
     gap, where = gap_between(inner, outer)
     tunnel = Tunnel(
         title="" if esn0_db is None else f"Es/N0 = {esn0_db:.2f} dB",
@@ -80,9 +82,12 @@ def unit_chart(
     verdict = (
         f"The tunnel is {'open' if gap > 0 else 'closed'}: {gap:.3f} bit at I_A = {where:.2f}."
     )
-    if max((inner - face).max(), (outer - outer_face).max()) > _DISHONEST_GAP:
+    if (
+        max((inner - inner_at_face_value).max(), (outer - outer_at_face_value).max())
+        > _DISHONEST_GAP
+    ):
         verdict += " The LLRs are not honest, so this chart is optimistic."
-    config = {"units": [one.name for one in units], "esn0": esn0_db, "frame": frame, "seed": seed}
+    config = {"units": [unit.name for unit in units], "esn0": esn0_db, "frame": frame, "seed": seed}
     rows = [row | {"esn0_db": esn0_db} for row in _trajectory(inner, outer)]
     return _result("chart", config, rows, ChartSeries(label=units[0].name, tunnel=tunnel), verdict)
 
@@ -102,7 +107,7 @@ def pinch_off(
     """
     offset = 0 if rate is None else -10 * math.log10(values.number("rate", rate, 1e-6, 64))
     units = Standalone.of(first, frame), Standalone.of(second, frame)
-    if all(one.role == "outer" for one in units):
+    if all(unit.role == "outer" for unit in units):
         raise InputError("neither unit has a channel, so their tunnel does not depend on the SNR")
     with Workers(seed, workers) as pool:
         esn0_db = opening_snr(*units, pool)
@@ -128,7 +133,7 @@ def check_unit(
 
 
 def _checked_snr(esn0: float | None, *units: Standalone) -> float | None:
-    if esn0 is None and any(one.role == "demod" for one in units):
+    if esn0 is None and any(unit.role == "demod" for unit in units):
         raise InputError("a demodulator needs an SNR: give esn0, in dB")
     return None if esn0 is None else values.number("esn0", esn0, -100, 200)
 

@@ -143,17 +143,17 @@ def _simulate(sweep: Sweep, system: System, rows: list[Row], *, every_point: boo
             label = sweep.progress_label(system, point.esn0_db)
             run_points([point], rules, True, sweep.workers, None, label)
     columns = counted_columns(system, [point.counts for point in points])
-    return [one if one["frames"] else dict.fromkeys(one) for one in columns]
+    return [counted if counted["frames"] else dict.fromkeys(counted) for counted in columns]
 
 
 def _limit_curve(system: System, workers: Workers) -> LimitCurve | None:
     """That of the link's own symbols or, where it is unknown, that of Gaussian ones."""
-    own = constellation_limit(system, workers)
-    limit = own or gaussian_limit(system, workers.seed)
+    of_constellation = constellation_limit(system, workers)
+    limit = of_constellation or gaussian_limit(system, workers.seed)
     if limit is None:
         return None
     return LimitCurve(
-        symbols=system.waveform.modulation_title if own else "Gaussian",
+        symbols=system.waveform.modulation_title if of_constellation else "Gaussian",
         is_bound=limit.is_bound,
         esn0_db=np.array([limit.snr_for(fer) for fer in _LIMIT_FERS], float),
         fer=_LIMIT_FERS,

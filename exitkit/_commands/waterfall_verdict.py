@@ -24,15 +24,16 @@ def describe(sweep: Sweep, curve: Waterfall, trust: Trust, limit: LimitCurve | N
 
 def _about_target(sweep: Sweep, curve: Waterfall) -> str:
     system, target = curve.system, sweep.config["target_fer"]
-    early, middle, late = (curve.crossing(edge, target) for edge in curve.fer)
-    if early is None or middle is None:
+    lowest_db, middle, highest_db = (curve.crossing(edge, target) for edge in curve.fer)
+    if lowest_db is None or middle is None:
         highest = sweep.place(system, float(curve.snrs_db[-1]))
         return (
             f"the FER does not fall to {target:g}. At {highest} it is {curve.fer.middle[-1]:.2g}."
         )
-    band = f"starts at {decibels(sweep.on_axis(system, early))}, and has no upper end"
-    if late is not None:
-        band = f"is {sweep.on_axis(system, early):z.2f} to {decibels(sweep.on_axis(system, late))}"
+    band = f"starts at {decibels(sweep.on_axis(system, lowest_db))}, and has no upper end"
+    if highest_db is not None:
+        low, high = sweep.on_axis(system, lowest_db), sweep.on_axis(system, highest_db)
+        band = f"is {low:z.2f} to {decibels(high)}"
     return f"FER {target:g} is predicted at {sweep.place(system, middle)}. The 95% band {band}."
 
 

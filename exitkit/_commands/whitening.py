@@ -86,7 +86,9 @@ def explain_whitening(
     if snrs and len(snrs[0]) > 1:
         option = "esn0" if request.ebn0 is None else "ebn0"
         raise refuse(option, request.esn0 or request.ebn0, "the pictures take one SNR")
-    simulated_thresholds([v for one in distinct for v in _variants(one)], target_ber, trials, pool)
+    simulated_thresholds(
+        [variant for link in distinct for variant in _variants(link)], target_ber, trials, pool
+    )
     crossings = {}
     for system in distinct:  # All at once above, to keep the workers busy. Trials are never rerun.
         count = (more_trials or {}).get(system, trials)
@@ -119,19 +121,26 @@ def _variants(system: System) -> list[System]:
 
 
 def _row(
-    system: System, white: Crossing, plain: Crossing, fair_white: Crossing, fair_plain: Crossing
+    system: System,
+    whitened: Crossing,
+    conventional: Crossing,
+    whitened_calibrated: Crossing,
+    conventional_calibrated: Crossing,
 ) -> Row:
-    gain, filter_gain = plain.minus(white), fair_plain.minus(fair_white)
+    gain, filter_gain = (
+        conventional.minus(whitened),
+        conventional_calibrated.minus(whitened_calibrated),
+    )
     return {
         "alpha": system.link.alpha,
         "gain_db": gain.esn0_db,
         "filter_gain_db": filter_gain.esn0_db,
         "llr_gain_db": gain.minus(filter_gain).esn0_db,
         "gain_stderr_db": gain.stderr_db,
-        "whitened_db": white.esn0_db,
-        "conventional_db": plain.esn0_db,
-        "whitened_calibrated_db": fair_white.esn0_db,
-        "conventional_calibrated_db": fair_plain.esn0_db,
+        "whitened_db": whitened.esn0_db,
+        "conventional_db": conventional.esn0_db,
+        "whitened_calibrated_db": whitened_calibrated.esn0_db,
+        "conventional_calibrated_db": conventional_calibrated.esn0_db,
     }
 
 

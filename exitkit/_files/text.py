@@ -76,7 +76,9 @@ class Source:
     def misread(self, names: Iterable[str]) -> list[str]:
         """A warning if any of these names from the file may not be what its author wrote."""
         guessed = self.encoding == _GUESS and not self.given_encoding
-        doubted = [one for one in names if _UNREADABLE in one or (guessed and not one.isascii())]
+        doubted = [
+            name for name in names if _UNREADABLE in name or (guessed and not name.isascii())
+        ]
         if not doubted:
             return []
         cause = "was read as Windows-1252" if guessed else "has bytes that are not text"

@@ -13,8 +13,13 @@ def hermite(nodes: Array, values: Array, slopes: Array, at: Array) -> Array:
     left = np.searchsorted(nodes[1:-1], at, "right")
     width = nodes[left + 1] - nodes[left]
     t, rise = (at - nodes[left]) / width, values[..., left + 1] - values[..., left]
-    early, late = width * slopes[..., left] - rise, rise - width * slopes[..., left + 1]
-    return np.asarray(values[..., left] + t * (rise + (1 - t) * ((1 - t) * early + t * late)))
+    bend_at_start, bend_at_end = (
+        width * slopes[..., left] - rise,
+        rise - width * slopes[..., left + 1],
+    )
+    return np.asarray(
+        values[..., left] + t * (rise + (1 - t) * ((1 - t) * bend_at_start + t * bend_at_end))
+    )
 
 
 def pchip(nodes: Array, values: Array, at: Array) -> Array:

@@ -59,7 +59,7 @@ class Sizer:
     def _neighbours(self, frame: int, block: int | None, *, quick: bool = False) -> list[int]:
         """The nearest lengths that fit, below and above. `quick` also asks for a fast FFT."""
         unit = self.width * (block or 1)
-        found = []
+        lengths = []
         for counts in (
             range(frame // unit, 0, -1),
             range(frame // unit + 1, MAX_FRAME // unit + 1),
@@ -67,9 +67,9 @@ class Sizer:
             for count in counts[:_SEARCHED]:
                 fast = not quick or next_fast_len(count, True) == count
                 if fast and self.data_bits(count * unit):
-                    found.append(count * unit)
+                    lengths.append(count * unit)
                     break
-        return found
+        return lengths
 
     def usual_frame(self, block: int | None) -> int:
         """2^17 coded bits, or the nearest length that fits."""

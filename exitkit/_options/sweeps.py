@@ -23,13 +23,13 @@ def swept(name: str, given: Any) -> list[Any]:
         )
     if isinstance(given, str) and _is_one(name, given):
         return [None if DEFAULTS[name] is None and given.strip().lower() == "none" else given]
-    found = []
+    swept_values = []
     for item in values.items(name, given) if _is_list(given) else [given]:
         if isinstance(item, str) and SPECS[name].metavar in _NUMERIC and ":" in item:
-            found += values.expand(name, item)
+            swept_values += values.expand(name, item)
         else:
-            found += swept(name, item) if isinstance(item, str) and item != given else [item]
-    return values.items(name, found)
+            swept_values += swept(name, item) if isinstance(item, str) and item != given else [item]
+    return values.items(name, swept_values)
 
 
 def listed_in_file(name: str, given: Any) -> Any:
@@ -38,7 +38,7 @@ def listed_in_file(name: str, given: Any) -> Any:
         return given
     if given and all(_NUMBER_OR_ROW.fullmatch(str(part).removesuffix("i")) for part in given):
         return ",".join(map(str, given))
-    return [listed_in_file(name, one) for one in given]
+    return [listed_in_file(name, item) for item in given]
 
 
 def _is_list(given: Any) -> bool:

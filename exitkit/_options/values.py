@@ -65,20 +65,20 @@ def flag(option: str, value: object) -> bool:
 def items(option: str, value: Any) -> list[Any]:
     """The entries of a list, of text with commas, or of a single value."""
     if isinstance(value, str):
-        found = re.findall(r"[^,\s]+", re.sub(r"\s*:\s*", ":", value.strip("[] ")))
+        entries = re.findall(r"[^,\s]+", re.sub(r"\s*:\s*", ":", value.strip("[] ")))
     elif isinstance(value, Iterator):
-        found = list(itertools.islice(value, MAX_POINTS + 1))
+        entries = list(itertools.islice(value, MAX_POINTS + 1))
     else:
         try:
             count = len(value)
         except TypeError:
             return [value]
         _check_count(option, "(a list)", count)
-        found = list(value)
-    if not found:
+        entries = list(value)
+    if not entries:
         raise refuse(option, value, "needs at least one value")
-    _check_count(option, value, len(found))
-    return found
+    _check_count(option, value, len(entries))
+    return entries
 
 
 def _check_count(option: str, value: object, count: float) -> None:
@@ -92,11 +92,11 @@ def numbers(option: str, value: object, low: float, high: float) -> list[float]:
     >>> numbers("esn0", "-1:0.5:0,2", -10, 10)
     [-1.0, -0.5, 0.0, 2.0]
     """
-    found: list[Any] = []
+    entries: list[Any] = []
     for item in items(option, value):
-        found += expand(option, item) if isinstance(item, str) and ":" in item else [item]
-        _check_count(option, value, len(found))
-    return [number(option, item, low, high) for item in found]
+        entries += expand(option, item) if isinstance(item, str) and ":" in item else [item]
+        _check_count(option, value, len(entries))
+    return [number(option, item, low, high) for item in entries]
 
 
 def expand(option: str, text: str) -> list[float]:
@@ -118,16 +118,16 @@ def real_if_possible(value: complex) -> complex:
 
 
 def complex_numbers(option: str, value: object) -> list[complex]:
-    found = []
+    parsed = []
     for item in items(option, value):
         try:
-            one = complex(re.sub("i$", "j", item) if isinstance(item, str) else item)
+            value_of_item = complex(re.sub("i$", "j", item) if isinstance(item, str) else item)
         except (TypeError, ValueError):
-            one = cmath.nan
-        if not abs(one) < 1e100:
+            value_of_item = cmath.nan
+        if not abs(value_of_item) < 1e100:
             raise refuse(option, item, "must be a real or complex number, such as 0.5 or 0.3+0.4j")
-        found.append(real_if_possible(one))
-    return found
+        parsed.append(real_if_possible(value_of_item))
+    return parsed
 
 
 def channel_taps(value: object) -> Sequence[complex]:

@@ -64,17 +64,17 @@ def _links_of(options: Flags) -> list[Flags] | None:
 def _as_flag(name: str, value: Any) -> Any:
     """What the command line would pass on: text, or a list if the flag is repeated."""
     listed = value if isinstance(value, list) else [value]
-    if all(isinstance(one, bool) for one in listed):
+    if all(isinstance(item, bool) for item in listed):
         return listed
-    texts = ["none" if one is None else str(one) for one in listed]
+    texts = ["none" if item is None else str(item) for item in listed]
     return texts if name in SPECS and holds_commas(name) else ",".join(texts)
 
 
 def _spelt(name: str, value: Any) -> list[str]:
     flag, words = name.replace("_", "-"), []
-    for one in value if isinstance(value, list) else [value]:
-        if isinstance(one, bool):
-            words.append(f"--{flag}" if one else f"--no-{flag}")
+    for item in value if isinstance(value, list) else [value]:
+        if isinstance(item, bool):
+            words.append(f"--{flag}" if item else f"--no-{flag}")
         else:
-            words += [f"--{flag}", one]
+            words += [f"--{flag}", item]
     return words

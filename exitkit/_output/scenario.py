@@ -9,15 +9,15 @@ from .._records.series import DesignSeries
 
 def design_scenario(record: Record) -> str:
     """TOML. A single design also gives its SNR, and several are [[links]]."""
-    found = list(groups(record, DesignSeries))
+    designs = list(groups(record, DesignSeries))
     lines = ["# From `exitkit design`. Any command takes it: exitkit ber --config design.toml"]
-    for series, rows in found:
+    for series, rows in designs:
         row = rows.iloc[0]
         state = "confirmed" if row["confirmed"] else "not confirmed"
-        lines += ["", "[[links]]"] * (len(found) > 1)
+        lines += ["", "[[links]]"] * (len(designs) > 1)
         lines.append(f"# Rate {row['rate']:.4f}, at Es/N0 = {row['esn0_db']:.2f} dB: {state}.")
-        options = series.scenario | ({"esn0": row["esn0_db"]} if len(found) == 1 else {})
-        lines += [f"{name.replace('_', '-')} = {_value(x)}" for name, x in options.items()]
+        options = series.scenario | ({"esn0": row["esn0_db"]} if len(designs) == 1 else {})
+        lines += [f"{name.replace('_', '-')} = {_value(value)}" for name, value in options.items()]
     return "\n".join(lines) + "\n"
 
 

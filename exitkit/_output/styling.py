@@ -29,14 +29,14 @@ def _colours(given: Any) -> list[str]:
     load_matplotlib()
     from matplotlib.colors import to_hex
 
-    found = []
+    colours = []
     for item in values.items("colour", given):
         for colour in values.items("colour", item) if isinstance(item, str) else [item]:
             try:
-                found.append(to_hex(colour))
+                colours.append(to_hex(colour))
             except ValueError:
                 raise refuse("colour", colour, "must be such as red, C1 or #0072B2") from None
-    return found
+    return colours
 
 
 def _size(given: str | Sequence[float]) -> list[float]:

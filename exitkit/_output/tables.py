@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .._options.fields import SPECS
-from .._records.labels import ebn0_twin, short_value
+from .._records.labels import ebn0_column_for, short_value
 from .._records.record import Record, groups
 from .._records.series import ChartSeries
 
@@ -42,20 +42,22 @@ def shown_table(record: Record) -> Any:
     table = record.table
     if record._details.axis != "ebn0":
         return table
-    return table.drop(columns=[name for name in table if ebn0_twin(name) in table])
+    return table.drop(columns=[name for name in table if ebn0_column_for(name) in table])
 
 
 def chart_curves(record: Record) -> list[dict[str, Any]]:
     """The rows of chart-curves.csv: every chart's curves, none of them mirrored."""
-    found = []
+    table = []
     for series, rows in groups(record._details.sections.get("chart", record), ChartSeries):
         tunnel, snrs = series.tunnel, rows.reindex(columns=["esn0_db", "ebn0_db"]).iloc[0].to_dict()
         curves = {"inner": tunnel.inner, "inner-histogram": tunnel.classical, "outer": tunnel.outer}
         for curve, values in curves.items():
             points = zip(tunnel.priors, values, strict=True) if values is not None else ()
-            own = {"label": series.label, **snrs, "curve": curve}
-            found += [own | {"i_a": round(prior, 9), "i_e": value} for prior, value in points]
-    return found
+            shared_columns = {"label": series.label, **snrs, "curve": curve}
+            table += [
+                shared_columns | {"i_a": round(prior, 9), "i_e": value} for prior, value in points
+            ]
+    return table
 
 
 def cell_text(column: str, value: Any) -> str:

@@ -21,11 +21,11 @@ def plain(value: Any) -> Any:
     The fields of a dataclass that is marked `inline` stand among those of its owner.
     """
     if dataclasses.is_dataclass(value):
-        found: dict[str, Any] = {}
+        fields: dict[str, Any] = {}
         for field in dataclasses.fields(value):
             item = plain(getattr(value, field.name))
-            found |= item if field.metadata.get("inline") else {field.name: item}
-        return found
+            fields |= item if field.metadata.get("inline") else {field.name: item}
+        return fields
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, dict):

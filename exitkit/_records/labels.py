@@ -92,7 +92,7 @@ def short_value(text: str) -> str:
     return f"{text[: _LONGEST_CODE - 8]}... {crc32(text.encode()) >> 16:04x}"
 
 
-def ebn0_twin(column: str) -> str | None:
+def ebn0_column_for(column: str) -> str | None:
     """The name under which a column of Es/N0 values is given as Eb/N0. None for other columns."""
     if column == "esn0_db":
         return "ebn0_db"

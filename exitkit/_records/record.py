@@ -90,7 +90,7 @@ def from_document(document: dict[str, Any]) -> Record:
     rows = document["rows"]
     stored = dict(document.get("details") or {"series": [{"rows": len(rows)}]})
     kind = stored.get("drawn_as", document["kind"])
-    series = [typed(series_type(kind, one), one) for one in stored.pop("series")]
+    series = [typed(series_type(kind, entry), entry) for entry in stored.pop("series")]
     series = _with_options(series, document)
     sections = {name: from_document(part) for name, part in stored.pop("sections", {}).items()}
     return Record(
@@ -105,7 +105,7 @@ def from_document(document: dict[str, Any]) -> Record:
 
 def _with_options(every: list[Series], document: dict[str, Any]) -> list[Series]:
     """Release 0.1.0 kept a series' options only in the config and in its rows."""
-    config, found, start = document["config"], [], 0
+    config, completed, start = document["config"], [], 0
     for series in every:
         if not series.options and "alpha" in config | next(iter(document["rows"]), {}):
             row = document["rows"][start]
@@ -117,8 +117,8 @@ def _with_options(every: list[Series], document: dict[str, Any]) -> list[Series]
                 if isinstance(series, ChartSeries | CurveSeries)
                 else {}
             )
-            own = {name: row[name] for name in swept if name != "i_a"}
-            series = replace(series, options=fixed | own | snr)
-        found.append(series)
+            of_row = {name: row[name] for name in swept if name != "i_a"}
+            series = replace(series, options=fixed | of_row | snr)
+        completed.append(series)
         start += series.rows
-    return found
+    return completed

@@ -65,7 +65,7 @@ def simulate_crossings(searches: Sequence[Search], trials: int, workers: Workers
 
     The first two trials scout, and the others start from what they found.
     """
-    keys = [("trials", one.system, one.target_ber, one.density) for one in searches]
+    keys = [("trials", search.system, search.target_ber, search.density) for search in searches]
     known: dict[object, dict[int, float]] = {key: workers.once(key, dict) for key in keys}
     for wanted in (_SCOUTS, trials):
         tasks = []
@@ -80,10 +80,12 @@ def simulate_crossings(searches: Sequence[Search], trials: int, workers: Workers
                 search = replace(search, start_db=sum(scouts) / _SCOUTS, step_db=step)
             tasks += [(key, search, trial) for trial in missing]
         label = (
-            "Evolving densities" if any(s.density for s in searches) else "Simulating thresholds"
+            "Evolving densities"
+            if any(search_of_link.density for search_of_link in searches)
+            else "Simulating thresholds"
         )
-        found = workers.map(lambda task: _trial(*task[1:], workers.seed), tasks, label)
-        for (key, _, trial), esn0_db in zip(tasks, found, strict=True):
+        crossings_db = workers.map(lambda task: _trial(*task[1:], workers.seed), tasks, label)
+        for (key, _, trial), esn0_db in zip(tasks, crossings_db, strict=True):
             known[key][trial] = esn0_db
     return [Crossing(np.array([known[key][trial] for trial in range(trials)])) for key in keys]
 

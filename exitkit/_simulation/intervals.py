@@ -36,7 +36,7 @@ def fails_whole(system: System) -> bool:
 
 def intervals(system: System, points: Sequence[Counts]) -> list[Interval]:
     """For the points of one curve, from the lowest SNR up. Each tells of the next one's frames."""
-    bits, found, seen = system.framing.data_bits, [], 0
+    bits, limits, seen = system.framing.data_bits, [], 0
     least = bits * _WHOLE_FAILURE * fails_whole(system)
     for counts in points:
         if counts.frame_errors:
@@ -45,9 +45,9 @@ def intervals(system: System, points: Sequence[Counts]) -> list[Interval]:
         else:
             burst = max(seen, least) if seen else _first_burst(system)
         ends = counts.interval(bits, burst) if counts.frames else (math.nan, math.nan)
-        found.append(Interval(*ends, burst))
+        limits.append(Interval(*ends, burst))
         seen = counts.worst or seen
-    return found
+    return limits
 
 
 def counted_columns(system: System, points: Sequence[Counts]) -> list[dict[str, Any]]:

@@ -19,8 +19,8 @@ def free_memory() -> float:
     """In bytes, within the limits of a container or a batch job. Infinite where it is unknown."""
     limits = [math.inf]
     with suppress(OSError):
-        found = re.search(r"MemAvailable:\s*(\d+)", Path("/proc/meminfo").read_text())
-        limits += [1024 * int(found[1])] if found else []
+        match = re.search(r"MemAvailable:\s*(\d+)", Path("/proc/meminfo").read_text())
+        limits += [1024 * int(match[1])] if match else []
     with suppress(OSError):
         for line in Path("/proc/self/cgroup").read_text().splitlines():
             _, controllers, name = line.split(":", 2)

@@ -26,7 +26,7 @@ class Receiver:
         stages = chain.stages(self.sent)
         self.stages = dict(zip(chain.letters, stages, strict=True))
         self._last, self._chain = chain.letters[-1], chain
-        self._own = not system.units[self._last].built_in
+        self._last_is_users = not system.units[self._last].built_in
         self._into: dict[str, list[Wire]] = {letter: [] for letter in chain.letters}
         self._out_of: dict[str, list[Wire]] = {letter: [] for letter in chain.letters}
         for i in range(len(chain.codes)):
@@ -76,12 +76,12 @@ class Receiver:
         self, schedule: str, counts: Sequence[int], *, early_stop: bool = True
     ) -> Array:
         """(counts, frames): what `run` would give for the first so many iterations, ascending."""
-        errors, found = np.zeros(len(self.sent.data), int), list[Array]()
+        errors, after_counts = np.zeros(len(self.sent.data), int), list[Array]()
         done, begin, before = np.zeros(len(errors), bool), 0, list[Array]()
         for number, position in enumerate(self.iterations(schedule), 1):
-            if number == counts[len(found)]:
-                found.append(np.where(done, errors, self.errors()))
-                if len(found) == len(counts):
+            if number == counts[len(after_counts)]:
+                after_counts.append(np.where(done, errors, self.errors()))
+                if len(after_counts) == len(counts):
                     break
             if not early_stop:
                 continue
@@ -95,12 +95,15 @@ class Receiver:
             if done.all():
                 break
             before, begin = now, position + 1
-        return np.array(found + [errors] * (len(counts) - len(found)))
+        return np.array(after_counts + [errors] * (len(counts) - len(after_counts)))
 
     def _watched(self) -> list[Array]:
         """The data LLRs. A user's may be hard or out of scale, so its input must settle too."""
         port = self.stages[self._last].ports[0]
-        return [self.decide(), *([port.in_order(port.incoming, port.slots)] if self._own else [])]
+        return [
+            self.decide(),
+            *([port.in_order(port.incoming, port.slots)] if self._last_is_users else []),
+        ]
 
     def messages(self, letter: str, *, outgoing: bool) -> tuple[Array, Array]:
         """The LLRs into or out of a unit on the channel's side, or a graph's checks, with bits."""
@@ -110,8 +113,8 @@ class Receiver:
             return port.read(), self.sent.data
         for wire in self._into[letter]:
             wire.pull()
-        if own := self._chain.codes[number].charted(stage, self.sent.data, outgoing=outgoing):
-            return own
+        if charted := self._chain.codes[number].charted(stage, self.sent.data, outgoing=outgoing):
+            return charted
         llrs = port.in_order(port.outgoing if outgoing else port.incoming, port.slots)
         return llrs, self.sent.codewords[number]
 
@@ -133,4 +136,9 @@ class Receiver:
                 wire.stale = True
 
     def _state(self) -> list[Array]:
-        return [b for stage in self.stages.values() for port in stage.ports for b in port.state]
+        return [
+            buffer
+            for stage in self.stages.values()
+            for port in stage.ports
+            for buffer in port.state
+        ]

@@ -69,8 +69,14 @@ def _describe_point(system: System, esn0_db: float, seed: int, early_stop: bool)
         del fields["delay_spread"]
     fields["demod"] = system.demodulator.identity()
     fields["outer"] = system.outer.identity() if system.outer else "none"
-    said = {k for k, v in fields.items() if v != DEFAULTS[k]} - system.idle
-    fields = {k: v for k, v in fields.items() if k in _ALWAYS_NAMED or k in said}
+    changed = {
+        option for option, value in fields.items() if value != DEFAULTS[option]
+    } - system.idle
+    fields = {
+        option: value
+        for option, value in fields.items()
+        if option in _ALWAYS_NAMED or option in changed
+    }
     run = {"esn0_microdb": point_key(esn0_db), "seed": seed, "early_stop": early_stop}
     corrections = [name for unit in system.units.values() for name in unit.corrections()]
     return (

@@ -35,17 +35,17 @@ def readings(
 ) -> Iterator[list[Reading]]:
     """After each iteration, a reading for each of some runs of frames."""
     for _ in receiver.iterations(schedule):
-        bers, found = receiver.errors() / receiver.sent.data.shape[1], []
+        bers, of_parts = receiver.errors() / receiver.sent.data.shape[1], []
         sides = [receiver.messages(schedule[-1], outgoing=side) for side in (False, True)]
         for part in parts:
             inner, outer = (Tally.of(llrs[part], bits[part]) for llrs, bits in sides)
             information = inner.histogram().value, outer.histogram().value
-            found.append(
+            of_parts.append(
                 Reading(
                     *information, inner.best_divisor() if honesty else np.nan, bers[part].mean()
                 )
             )
-        yield found
+        yield of_parts
 
 
 def trajectories(

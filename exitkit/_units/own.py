@@ -35,9 +35,9 @@ class Own(Kind):
         return self.name + key
 
     def fresh(self) -> Self:
-        twin = copy.copy(self)
-        twin.unit = copy.deepcopy(self.unit)
-        return twin
+        duplicate = copy.copy(self)
+        duplicate.unit = copy.deepcopy(self.unit)
+        return duplicate
 
     def returned(self, values: Any, shape: tuple[int, ...], method: str) -> Array:
         """The bits or LLRs that `method` returned, if they are usable and have this shape."""

@@ -43,15 +43,15 @@ def spelled_modulation(modulation: Any, mapping: Any) -> tuple[str, str]:
 
 @lru_cache(maxsize=32)
 def constellation_of(modulation: str, mapping: str) -> Constellation:
-    own = modulation.startswith(_POINTS)
-    points: Any = values.complex_numbers("modulation", modulation[7:]) if own else modulation
-    labels: Any = None if own else mapping
+    is_users = modulation.startswith(_POINTS)
+    points: Any = values.complex_numbers("modulation", modulation[7:]) if is_users else modulation
+    labels: Any = None if is_users else mapping
     if labels not in (None, "gray", "natural"):
         labels = [int(label) if label.isdecimal() else -1 for label in mapping.split(",")]
     try:
         return Constellation(points, labels)
     except ValueError as error:
-        if own:
+        if is_users:
             raise refuse("modulation", modulation, str(error)) from None
         raise refuse("mapping", mapping, f"must be gray, natural or a list; {error}") from None
 
@@ -119,24 +119,24 @@ class Waveform:
         return np.asarray((np.maximum(pulse, 0) * multipath).mean(axis=1))
 
     def cautions(self) -> list[str]:
-        found, channel = [], self.channel
+        warnings, channel = [], self.channel
         if (leakage := channel.leakage()) >= _NOTICEABLE_LEAKAGE:
-            found.append(
+            warnings.append(
                 f"The prefix (--nu {channel.nu}) is too short for this channel: "
                 f"{100 * leakage:.2g}% of the signal's power becomes interference between blocks, "
                 "which raises the BER. Use a larger --nu or --block."
             )
         if not channel.fading_taps and self._options.delay_spread != DEFAULTS["delay_spread"]:
-            found.append(
+            warnings.append(
                 "--delay-spread has no effect without --channel rayleigh: nothing fades here."
             )
         if channel.truncated:
-            found.append(
+            warnings.append(
                 "--pulse truncated is the paper's literal model, for study only. It cuts the pulse "
                 "but not the noise, which is unphysical below α = 1/(1+β): the whitened filter "
                 "then reads the ripple in the empty part of the band as a nearly noiseless channel."
             )
-        return found
+        return warnings
 
     def notes(self) -> list[str]:
         alpha = self._options.alpha
@@ -158,12 +158,12 @@ class Waveform:
         return notes
 
     def doubts(self, esn0_db: float) -> list[Doubt]:
-        found, channel = [], self.channel
+        reasons, channel = [], self.channel
         if channel.leakage() / noise_density(esn0_db) / channel.alpha > _MOST_LEAKAGE:
-            found.append(Doubt("the prefix is too short, and the blocks interfere"))
+            reasons.append(Doubt("the prefix is too short, and the blocks interfere"))
         if channel.truncated and channel.alpha * (1 + channel.beta) < 1:
-            found.append(Doubt("the truncated pulse is unphysical at this α", optimistic=False))
-        return found
+            reasons.append(Doubt("the truncated pulse is unphysical at this α", optimistic=False))
+        return reasons
 
 
 def _some_bins(block: int, most: int) -> Array:

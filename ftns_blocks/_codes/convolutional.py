@@ -46,7 +46,9 @@ class ConvolutionalCode:
     terminated: bool = False
 
     def __post_init__(self) -> None:
-        forwards = tuple(_polynomial("forward", one) for one in np.ravel(self.forward).tolist())
+        forwards = tuple(
+            _polynomial("forward", polynomial) for polynomial in np.ravel(self.forward).tolist()
+        )
         object.__setattr__(self, "feedback", _polynomial("feedback", self.feedback))
         object.__setattr__(self, "forward", forwards[0] if len(forwards) == 1 else forwards)
         if not forwards or self.outputs > MAX_OUTPUTS:
@@ -66,7 +68,9 @@ class ConvolutionalCode:
         >>> ConvolutionalCode.feed_forward(0o7, 0o5).encode([1, 0, 1, 1, 0, 0])
         array([1, 1, 1, 0, 0, 0, 0, 1, 0, 1, 1, 1], dtype=uint8)
         """
-        longest = max((_polynomial("a generator", one) for one in generators), default=2)
+        longest = max(
+            (_polynomial("a generator", generator) for generator in generators), default=2
+        )
         return cls(1 << longest.bit_length() - 1, generators, False, terminated)
 
     @property

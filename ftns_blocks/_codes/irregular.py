@@ -94,7 +94,7 @@ class IrregularCode:
         """As `ConvolutionalCode.decode`, without priors for the data."""
         llrs = as_llrs(coded_llrs, "coded_llrs")
         self.data_length(llrs.shape[-1])
-        outputs = [one.code.decode(llrs[..., one.coded], method=method) for one in self._parts]
+        outputs = [part.code.decode(llrs[..., part.coded], method=method) for part in self._parts]
         data, coded = zip(*outputs, strict=True)
         zeros = np.full_like(llrs[..., self._parts[-1].coded.stop :], SATURATION, data[0].dtype)
         return Extrinsic(np.concatenate(data, axis=-1), np.concatenate([*coded, zeros], axis=-1))

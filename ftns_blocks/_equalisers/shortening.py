@@ -110,8 +110,8 @@ def plain_ring(rows: Array, levels: Array, priors: Array, *, short: bool) -> Arr
     out, states = np.empty(rows.shape), levels.shape[-1] // 2
     levels = np.broadcast_to(levels, (len(rows), 2 * states))
     ends = np.where(np.eye(states), 0, -np.inf) if short else np.zeros((1, states))
-    for block, (samples, own) in enumerate(zip(rows, levels, strict=True)):
-        metrics = -((samples.astype(float)[:, None] - own) ** 2) / 2
+    for block, (samples, block_levels) in enumerate(zip(rows, levels, strict=True)):
+        metrics = -((samples.astype(float)[:, None] - block_levels) ** 2) / 2
         llrs = np.ascontiguousarray(priors[block], float).clip(-1e6, 1e6)
         sums = np.logaddexp.reduce([_sums(metrics, llrs, end, not short) for end in ends])
         out[block] = sums[:, 0] - sums[:, 1]

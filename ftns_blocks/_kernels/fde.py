@@ -127,11 +127,11 @@ def filter_uneven(
 def emit(symbols: Array, filtered: Array, gain: Array, scale: Array, odds: Array) -> None:
     """The odds of the LLRs scale * (gain * symbols + filtered / N)."""
     for block in range(len(odds)):
-        own = float32(scale[block] * gain[block])
+        prior_weight = float32(scale[block] * gain[block])
         rest = float32(scale[block] / odds.shape[1])
         s, r, out = symbols[block], filtered[block], odds[block]
         for i in range(out.size):
-            out[i] = odds_of(own * s[i] + rest * r[i])
+            out[i] = odds_of(prior_weight * s[i] + rest * r[i])
 
 
 @kernel
@@ -148,13 +148,16 @@ def posterior(
     """`soft_symbols`, for the sum of the prior LLRs and those that `emit` would give."""
     one = float32(1)
     for block in range(len(odds)):
-        own, rest = float32(scale[block] * gain[block]), float32(scale[block] / odds.shape[1])
+        prior_weight, rest = (
+            float32(scale[block] * gain[block]),
+            float32(scale[block] / odds.shape[1]),
+        )
         total = 0.0
         for begin in range(0, odds.shape[1], _RUN):
             priors, target = odds[block, begin : begin + _RUN], means[block, begin:]
             s, r, run = symbols[block, begin:], filtered[block, begin:], float32(0)
             for i in range(priors.size):
-                a, b = priors[i], odds_of(own * s[i] + rest * r[i])
+                a, b = priors[i], odds_of(prior_weight * s[i] + rest * r[i])
                 x, y = max(abs(a), _LEAST), max(abs(b), _LEAST)
                 plus = (one if a > 0 else x) * (one if b > 0 else y)
                 minus = (x if a > 0 else one) * (y if b > 0 else one)

@@ -158,9 +158,9 @@ def forward(samples: Array, spectrum: Array, tables: Any, rows: Array, tiles: Ar
             k = group * LANES + j
             z, y = _get(rows, k), _get(rows, count - k if k else 0)
             for side in range(2):
-                own = (z[1] + y[1], y[0] - z[0]) if side else (z[0] + y[0], z[1] - y[1])
+                spectrum_value = (z[1] + y[1], y[0] - z[0]) if side else (z[0] + y[0], z[1] - y[1])
                 twiddle = _times(_get(coarse, 2 * group + side), _get(fine, 2 * j + side))
-                re, im = _times(own, twiddle)
+                re, im = _times(spectrum_value, twiddle)
                 _put(by_bin, 2 * j + side, re * half, im * half)
         _turn(by_bin, by_lane, False)
         _transform(by_lane, by_lane, roots)

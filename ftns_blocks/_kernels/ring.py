@@ -136,14 +136,17 @@ def equalise(
     strides, now, again, none = marks.shape[1] - 2, marks[0, -1], marks[1, -1], alpha[:0]
     for recursion in range(2 * len(samples)):
         group, back = recursion // 2, recursion % 2
-        rows, own = (samples[group], table[group], whole, factored, priors[group]), marks[back]
+        rows, saved_metrics = (
+            (samples[group], table[group], whole, factored, priors[group]),
+            marks[back],
+        )
         met = False
         for attempt in range(_MOST_TURNS * windows):
             for lane in range(LANES):
                 neighbour = lane & -windows | (lane + 2 * back - 1) & windows - 1
                 for state in range(len(now)):
-                    now[state, lane] = own[strides, state, neighbour] if attempt else TOP
-            _copy(now, own[0])
+                    now[state, lane] = saved_metrics[strides, state, neighbour] if attempt else TOP
+            _copy(now, saved_metrics[0])
             for done in range(strides):
                 if back:
                     _copy(marks[0, strides - 1 - done], again)
@@ -151,7 +154,7 @@ def equalise(
                     _run(rows, strides - 1 - done, now, alpha, out[group], work)
                 else:
                     _run(rows, done, now, none, none, work)
-                met = mark(now, own[done + 1], attempt > 0)
+                met = mark(now, saved_metrics[done + 1], attempt > 0)
                 if met:
                     break
             if met:

@@ -49,10 +49,10 @@ def add_systematic(pairs: Array, channel: Array, data: Array) -> bool:
     """
     top, faults = float32(SATURATION), float32(0)
     for frame in range(len(data)):
-        own, other, target = pairs[frame], channel[frame], data[frame]
+        extrinsic, from_channel, target = pairs[frame], channel[frame], data[frame]
         for t in range(target.size):
-            total = own[2 * t] + float32(other[2 * t])
-            faults += abs(total) + abs(own[2 * t + 1] + float32(other[2 * t + 1]))
+            total = extrinsic[2 * t] + float32(from_channel[2 * t])
+            faults += abs(total) + abs(extrinsic[2 * t + 1] + float32(from_channel[2 * t + 1]))
             total = total if total < top else top
             target[t] = total if total > -top else -top
     return bool(faults != faults)

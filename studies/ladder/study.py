@@ -7,7 +7,7 @@ import exitkit
 from exitkit import Link
 
 ALPHAS = [0.4, 0.45, 0.5, 0.6, 0.73, 0.87]
-RUNGS = {
+DEMODULATORS = {
     "Conventional": ({"demod": "conventional"}, "s--", "#D55E00"),
     "Whitened": ({}, "o-", "#0072B2"),
     "Widely-linear": ({"filter": "widely-linear"}, "^-.", "#009E73"),
@@ -22,19 +22,19 @@ keep.figures(limits, {"limit": "efficiency"})
 limit = limits.table.set_index("alpha")
 
 thresholds, costs = pd.DataFrame(index=pd.Index(ALPHAS, name="alpha")), {}
-for name, (options, *_) in RUNGS.items():
+for name, (options, *_) in DEMODULATORS.items():
     thresholds[name] = keep.simulated(Link(**options).sweep(alpha=ALPHAS), trials=3)
     costs[name] = keep.milliseconds(Link(alpha=0.45, **options))
 keep.table("thresholds", thresholds.round(2).reset_index())
 keep.table("costs", pd.DataFrame({"demodulator": list(costs), "ms": list(costs.values())}))
 
 with keep.drawing("ladder", "Packing ratio α", "$E_s/N_0$ for BER 0.01 (dB)") as ax:
-    for name, (_, marks, colour) in RUNGS.items():
+    for name, (_, marks, colour) in DEMODULATORS.items():
         ax.plot(thresholds[name], marks, color=colour, label=name)
     ax.plot(limit["constellation_db"][ALPHAS], color="black", linewidth=0.8, label="BPSK limit")
     ax.set_ylim(-3.2, 8)
 with keep.drawing("cost", "Time for a (2, 21) frame (ms)", "$E_s/N_0$ at α = 0.45 (dB)") as ax:
-    for name, (_, marks, colour) in RUNGS.items():
+    for name, (_, marks, colour) in DEMODULATORS.items():
         ax.plot(costs[name], thresholds[name][0.45], marks[0], color=colour, ms=6, label=name)
     ax.axhline(limit["constellation_db"][0.45], color="black", linewidth=0.8, label="BPSK limit")
     ax.set_xlim(0)

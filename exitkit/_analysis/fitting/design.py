@@ -26,7 +26,7 @@ FAMILIES: dict[str, type[Family]] = {"ircc": IrregularFamily, "ldpc": LdpcFamily
 
 _RATE_TOLERANCE = 0.002
 _WIDER_DB = (0.7, 1.8)  # Where a chart misleads, codes are also fitted so far above its threshold.
-_LESSONS = 2
+_CHART_CORRECTIONS = 2
 _WANTED_MARGIN_DB, _MOST_MARGIN_DB = 0.1, 0.6
 _AIM = 0.8  # The share of the target that the model may use, so that fresh frames meet it too.
 _FRESH_BATCHES = 64
@@ -52,10 +52,12 @@ class Design:
     assessment: Assessment
 
 
-def design_code(family: Family, own: System, start_db: float, workers: Workers) -> Design | None:
+def design_code(
+    family: Family, given_link: System, start_db: float, workers: Workers
+) -> Design | None:
     """None if no code of the family reaches the target at any SNR."""
     target = family.target
-    candidates = _candidates(family, own, start_db, workers)
+    candidates = _candidates(family, given_link, start_db, workers)
     if not candidates:
         return None
     surveys: dict[Candidate, Survey] = {}
@@ -101,33 +103,40 @@ def _margin_db(curve: Waterfall, target: float) -> float:
     return min(curve.uncertainty_db("ber", target), _MOST_MARGIN_DB)
 
 
-def _candidates(family: Family, own: System, start_db: float, workers: Workers) -> list[Candidate]:
+def _candidates(
+    family: Family, given_link: System, start_db: float, workers: Workers
+) -> list[Candidate]:
     if not (best := lowest_fit(family, start_db)):
         return []
-    for _ in range(_LESSONS):
+    for _ in range(_CHART_CORRECTIONS):
         if not family.learn(best[1], best[0]):
             break
         best = lowest_fit(family, best[0]) or best
-    lowest, first = best
-    found = [Candidate(family.with_code(first), round(lowest, 2), first.parts)]
-    doubts = assess(found[0].system, family.target, workers, "exit")
-    for more in _WIDER_DB if doubts.exit_doubts else ():
-        if fit := family.fit(lowest + more):
-            found.append(Candidate(family.with_code(fit), round(lowest + more, 2), fit.parts))
-    if abs(own.framing.data_bits / own.framing.coded_bits - family.rate) <= _RATE_TOLERANCE:
-        rival = predicted_threshold(model_of(own, workers), family.target)
-        if rival is not None:
-            found.append(Candidate(own, round(rival, 2), []))
-    return found
+    lowest, best_fit = best
+    candidates = [Candidate(family.with_code(best_fit), round(lowest, 2), best_fit.parts)]
+    assessment = assess(candidates[0].system, family.target, workers, "exit")
+    for wider_db in _WIDER_DB if assessment.exit_doubts else ():
+        if fit := family.fit(lowest + wider_db):
+            candidates.append(
+                Candidate(family.with_code(fit), round(lowest + wider_db, 2), fit.parts)
+            )
+    if (
+        abs(given_link.framing.data_bits / given_link.framing.coded_bits - family.rate)
+        <= _RATE_TOLERANCE
+    ):
+        given_db = predicted_threshold(model_of(given_link, workers), family.target)
+        if given_db is not None:
+            candidates.append(Candidate(given_link, round(given_db, 2), []))
+    return candidates
 
 
 def lowest_fit(family: Family, start_db: float) -> tuple[float, Fit] | None:
     """The code that is predicted to need the least SNR, and that SNR."""
 
     def passes(esn0_db: float) -> bool:
-        return (found := family.fit(esn0_db)) is not None and found.ber <= family.target
+        return (fit := family.fit(esn0_db)) is not None and fit.ber <= family.target
 
     with track("Fitting the code", None):
         lowest = lowest_snr(passes, start_db)
-    found = None if lowest is None else family.fit(lowest + 0.001)
-    return None if lowest is None or not found else (lowest, found)
+    fit = None if lowest is None else family.fit(lowest + 0.001)
+    return None if lowest is None or not fit else (lowest, fit)

@@ -18,17 +18,21 @@ _MOST_BATCHES = 16
 Rows = list[dict[str, Any]]
 
 
-def error_curves(design: Design, own: System, target: float, workers: Workers) -> dict[str, Rows]:
+def error_curves(
+    design: Design, given_link: System, target: float, workers: Workers
+) -> dict[str, Rows]:
     """Rows as `ber` gives them, for each code. The designed code's last is its confirmation."""
     system, curve = design.code.system, design.curve
     crossings = (curve.crossing(curve.whole_fer.middle, fer) for fer in _CHECKED_FERS)
     snrs = [snr for snr in crossings if snr is not None and snr < design.esn0_db - 0.01]
     points = _count(system, snrs, target, workers) | {design.esn0_db: design.outcome.counts}
     curves = {"Designed code": _rows(system, points)}
-    if own != system and (centre := simulated_thresholds([own], 0.01, 2, workers)[0].esn0_db):
-        step_db = _CLIFF_STEP_DB if own.has_cliff else _SLOPE_STEP_DB
-        points = _count(own, [centre + step_db * k for k in _STEPS_AROUND], target, workers)
-        curves["The link's own code"] = _rows(own, points)
+    if given_link != system and (
+        centre := simulated_thresholds([given_link], 0.01, 2, workers)[0].esn0_db
+    ):
+        step_db = _CLIFF_STEP_DB if given_link.has_cliff else _SLOPE_STEP_DB
+        points = _count(given_link, [centre + step_db * k for k in _STEPS_AROUND], target, workers)
+        curves["The link's own code"] = _rows(given_link, points)
     return curves
 
 

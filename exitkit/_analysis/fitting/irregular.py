@@ -57,17 +57,17 @@ class IrregularFamily(Family):
 
     def fit(self, esn0_db: float) -> Fit | None:
         to_outer = (self.model.at(esn0_db).inner(POINTS).to_outer - self._shortfall).clip(0, 1)
-        curves = np.transpose([one(to_outer) for one in self._transfers])
-        bers = np.transpose([one.ber(to_outer) for one in self._transfers]) * self._rates
+        curves = np.transpose([transfer(to_outer) for transfer in self._transfers])
+        bers = np.transpose([transfer.ber(to_outer) for transfer in self._transfers]) * self._rates
         length = self.system.framing.coded_bits
         tails = np.array([code.code.memory + 0.5 for code in self._codes]) / length
-        least, found = max(_LEAST_SHARE, _LEAST_BITS / length), []
+        least, fits = max(_LEAST_SHARE, _LEAST_BITS / length), []
         for end in open_stretches(to_outer):
             limit = bers[end - 1 : end] / (self.rate * self.target * _AIM)
             passage = Passage(POINTS[:end], curves[:end], self._rates, self.rate, limit)
             if (shares := without_slivers(passage, least, tails)) is not None:
-                found.append(self._spelt(shares, esn0_db, to_outer))
-        return min(found, key=lambda fit: fit.ber, default=None)
+                fits.append(self._spelt(shares, esn0_db, to_outer))
+        return min(fits, key=lambda fit: fit.ber, default=None)
 
     def learn(self, fit: Fit, esn0_db: float) -> bool:
         """A precoder's LLRs are far from Gaussian, and give a subcode less than its curve says."""
@@ -75,20 +75,20 @@ class IrregularFamily(Family):
             paths = converging_paths(self.with_code(fit), esn0_db + margin, self.workers)
             if paths is not None:
                 predictor = self.model.at(esn0_db + margin)
-                each = []
+                shortfalls = []
                 for path in paths:
                     before = np.append(0, path[:-1])
                     lack = predictor.inner(before).to_outer - fit.transfer.needed(path)
-                    each.append(np.interp(POINTS, before, lack))
+                    shortfalls.append(np.interp(POINTS, before, lack))
                 trusted = np.interp(POINTS, _LEARNT_UP_TO, (1, 0))
-                self._shortfall = gaussian_filter1d(np.mean(each, axis=0), 1.5) * trusted
+                self._shortfall = gaussian_filter1d(np.mean(shortfalls, axis=0), 1.5) * trusted
                 return True
         return False
 
     def _mixed(self, shares: Array) -> OuterTransfer:
-        bers = np.exp([one.log_ber for one in self._transfers])
+        bers = np.exp([transfer.log_ber for transfer in self._transfers])
         return OuterTransfer(
-            shares @ [one.information for one in self._transfers],
+            shares @ [transfer.information for transfer in self._transfers],
             np.log(np.maximum(shares * self._rates @ bers / self.rate, 1e-300)),
             1,
         )

@@ -33,35 +33,37 @@ class LdpcFamily(Family):
     def fit(self, esn0_db: float) -> Fit | None:
         predictor = self.model.at(esn0_db)
         checks = dict.fromkeys(math.ceil(mean / (1 - self.rate) - 0.01) for mean in _MEAN_DEGREES)
-        found = filter(None, (self._fit(predictor, degree) for degree in checks))
-        return min(found, key=lambda fit: fit.ber, default=None)
+        fits = filter(None, (self._fit(predictor, degree) for degree in checks))
+        return min(fits, key=lambda fit: fit.ber, default=None)
 
-    def _fit(self, predictor: Predictor, check: int) -> Fit | None:
-        per_edge = 1 / check / (1 - self.rate)  # The sum of share / degree.
+    def _fit(self, predictor: Predictor, check_degree: int) -> Fit | None:
+        per_edge = 1 / check_degree / (1 - self.rate)  # The sum of share / degree.
         degrees = DEGREES[max(4, self.system.framing.coded_bits * (1 - self.rate) / 50) >= DEGREES]
         shares = {int(1 / per_edge): 1.0}
         for _ in range(_PASSES):
-            transfer = self._transfer(shares, check)
+            transfer = self._transfer(shares, check_degree)
             channel = variance_of(predictor.inner(transfer.to_inner(np.append(POINTS, 1))).to_outer)
-            growth = (check - 1) * np.exp(-channel[-1] / 8) * (degrees == 2) / _MOST_GROWTH
+            growth = (check_degree - 1) * np.exp(-channel[-1] / 8) * (degrees == 2) / _MOST_GROWTH
             curves = variable_curves(degrees, channel[:-1], POINTS)
             passage = Passage(transfer.needed(POINTS), curves, 1 / degrees, per_edge, growth[None])
-            found = without_slivers(passage, _LEAST_SHARE, np.zeros(len(degrees)))
-            if found is None:
+            fitted_shares = without_slivers(passage, _LEAST_SHARE, np.zeros(len(degrees)))
+            if fitted_shares is None:
                 return None
-            shares = {int(degrees[i]): round(found[i], 4) for i in np.flatnonzero(found)}
-        transfer = self._transfer(shares, check)
+            shares = {
+                int(degrees[i]): round(fitted_shares[i], 4) for i in np.flatnonzero(fitted_shares)
+            }
+        transfer = self._transfer(shares, check_degree)
         channel = variance_of(predictor.inner(transfer.to_inner(PRIORS)).to_outer)
         parts = [
             Part(
-                label=f"degree {one}",
+                label=f"degree {degree}",
                 share=share,
-                curve=variable_curves(np.array(one), channel, PRIORS)[:, 0],
+                curve=variable_curves(np.array(degree), channel, PRIORS)[:, 0],
             )
-            for one, share in shares.items()
+            for degree, share in shares.items()
         ]
         ber = replace(predictor, outer=transfer).final_ber(self.system.schedule)
-        return Fit(spelt(shares, {check: 1}), ber, parts, transfer)
+        return Fit(spelt(shares, {check_degree: 1}), ber, parts, transfer)
 
     def _transfer(self, shares: dict[int, float], check: int) -> GraphTransfer:
         link = self.system.link

@@ -65,11 +65,11 @@ def quickest(passage: Passage) -> Array | None:
             "jac": lambda _: -limits / scale,
         },
     ]
-    found = minimize(
+    optimum = minimize(
         log_steps, start, jac=True, method="SLSQP", bounds=[(0, 1)] * count, constraints=rules
     ).x
-    valid = np.allclose(sums @ found, totals, atol=1e-5) and (limits @ found < 1.01).all()
-    return np.asarray(found if valid and log_steps(found)[0] < log_steps(start)[0] else start)
+    valid = np.allclose(sums @ optimum, totals, atol=1e-5) and (limits @ optimum < 1.01).all()
+    return np.asarray(optimum if valid and log_steps(optimum)[0] < log_steps(start)[0] else start)
 
 
 def without_slivers(passage: Passage, least: float, overheads: Array) -> Array | None:

@@ -49,7 +49,9 @@ def table_snrs(curve: Waterfall, offset_db: float) -> list[float]:
     first, last = float(curve.snrs_db[0]), last_db(curve)
     top, bottom = curve.crossing(curve.fer.middle, _FIRST_FER) or last, end_of_cliff_db(curve)
     widest = max(_STEP_IN_SPREADS * (curve.spread_db or 1), (bottom - top) / _MOST_CLIFF_ROWS)
-    step = max([_ROUND_STEPS_DB[0], *(one for one in _ROUND_STEPS_DB if one <= widest)])
+    step = max(
+        [_ROUND_STEPS_DB[0], *(candidate for candidate in _ROUND_STEPS_DB if candidate <= widest)]
+    )
     # From here on, SNRs are counted in steps, on the user's axis.
     lowest, highest = math.ceil((first + offset_db) / step), math.floor((last + offset_db) / step)
     begin, end = (round((snr + offset_db) / step) for snr in (top, bottom))

@@ -98,10 +98,10 @@ class Waterfall:
 
     def uncertainty_db(self, quantity: Quantity, rate: float) -> float:
         """How far the band reaches to either side of the SNR that is predicted for this rate."""
-        early, middle, late = (self.crossing(curve, rate) for curve in self.band(quantity))
-        if early is None or middle is None or late is None:
+        lowest, middle, highest = (self.crossing(curve, rate) for curve in self.band(quantity))
+        if lowest is None or middle is None or highest is None:
             return math.inf
-        return max(middle - early, late - middle)
+        return max(middle - lowest, highest - middle)
 
     @property
     def median_db(self) -> float | None:
@@ -111,8 +111,12 @@ class Waterfall:
     @property
     def spread_db(self) -> float | None:
         """From the median to where 16% fail whole: one standard deviation of a Gaussian."""
-        late = self.crossing(self.whole_fer.middle, 0.1587)
-        return None if late is None or self.median_db is None else late - self.median_db
+        one_sigma_db = self.crossing(self.whole_fer.middle, 0.1587)
+        return (
+            None
+            if one_sigma_db is None or self.median_db is None
+            else one_sigma_db - self.median_db
+        )
 
 
 def few_errors(system: System) -> int:

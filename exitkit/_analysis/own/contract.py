@@ -119,9 +119,9 @@ def _echo(side: _Side, apriori: Array, rng: np.random.Generator) -> float:
     changes = []
     for position in rng.integers(apriori.shape[1], size=(_PROBES, len(frames))):
         outputs = []
-        for own in (2, -2):
+        for own_prior in (2, -2):
             probe = apriori.copy()
-            probe[frames, position] = own
+            probe[frames, position] = own_prior
             outputs.append(side.run(probe)[frames, position])
         with np.errstate(invalid="ignore"):  # The same infinity twice is no change.
             changes.append(np.where(outputs[0] == outputs[1], 0, outputs[0] - outputs[1]) / 4)

@@ -79,7 +79,7 @@ def opening_snr(first: Standalone, second: Standalone, workers: Workers) -> floa
 
     def gap(batches: int) -> Callable[[float], float]:
         return lambda snr: gap_between(
-            *(u.curve(snr, workers, batches)[0] for u in (first, second))
+            *(unit.curve(snr, workers, batches)[0] for unit in (first, second))
         )[0]
 
     rough = _crossing(gap(_ROUGH_BATCHES), 0, 2, 0.25)

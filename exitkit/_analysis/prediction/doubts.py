@@ -37,21 +37,21 @@ def about_llrs(model: Model, curve: DemodulatorCurve, overconfidence: float) -> 
         cause = "the interference outweighs the noise, and is not Gaussian as the BER assumes"
         severe = curve.interference[0] > _MOST_UNCODED_INTERFERENCE
         return [Doubt(cause, optimistic=False)] if severe else []
-    found = about_honesty(system, curve, overconfidence)
+    doubts = about_honesty(system, curve, overconfidence)
     rise, measured = _rise(curve), np.isnan(curve.interference).all()
     if rise > _MOST_RISE if measured else curve.interference.max() > _MOST_INTERFERENCE:
         cause = (
             "the interference is so severe that the errors of neighbouring symbols are far from "
             "the independent Gaussian ones that an EXIT chart assumes"
         )
-        found.append(Doubt(cause, optimistic=_leans(system)))
-    if own := [doubt for unit in system.units.values() for doubt in unit.doubts()]:
-        found += dict.fromkeys(own)
+        doubts.append(Doubt(cause, optimistic=_leans(system)))
+    if unit_doubts := [doubt for unit in system.units.values() for doubt in unit.doubts()]:
+        doubts += dict.fromkeys(unit_doubts)
     elif abs(math.log(model.outer.overconfidence)) > math.log(1.15):
         factor = model.outer.overconfidence
         cause = f"the outer decoder's LLRs are not honest (overconfidence {factor:.2f})"
-        found.append(Doubt(cause, optimistic=factor > 1))
-    return found
+        doubts.append(Doubt(cause, optimistic=factor > 1))
+    return doubts
 
 
 def about_honesty(system: System, curve: DemodulatorCurve, overconfidence: float) -> list[Doubt]:
@@ -92,8 +92,8 @@ def about_own_cliff(model: Model) -> list[Doubt]:
 
 
 def about_link(system: System, esn0_db: float) -> list[Doubt]:
-    found = about_short_frames(system)
-    return found if system.demodulator.own_channel else found + system.waveform.doubts(esn0_db)
+    doubts = about_short_frames(system)
+    return doubts if system.demodulator.own_channel else doubts + system.waveform.doubts(esn0_db)
 
 
 def about_slow_fading(system: System) -> list[Doubt]:
@@ -115,19 +115,19 @@ def about_populations(system: System, target_ber: float) -> list[Doubt]:
 
 def about_rare_frames(system: System, target_ber: float) -> list[Doubt]:
     """A chart shows the mean frame, but the BER may be set by the worst ones."""
-    found, steep = [], system.has_cliff
+    doubts, steep = [], system.has_cliff
     if slow := about_slow_fading(system):
-        found += slow
+        doubts += slow
     elif not steep and system.fades < math.inf and target_ber < _LOWEST_FADING_BER:
         cause = "so low a BER is set by fades that are too rare for the predictor's draws"
-        found.append(Doubt(cause, optimistic=False))
+        doubts.append(Doubt(cause, optimistic=False))
     if steep and target_ber * system.framing.data_bits < 1:
         cause = (
             f"at BER {target_ber:g} a frame holds less than one error, so rare bad frames and the "
             "error floor decide"
         )
-        found.append(Doubt(cause))
-    return found
+        doubts.append(Doubt(cause))
+    return doubts
 
 
 def about_stability(model: Model, esn0_db: float, target_ber: float) -> list[Doubt]:

@@ -56,14 +56,14 @@ def pictures(
         inverse, _ = kind.filter.design(power, phi, assumed, np.ones(1))
         rng = generator(workers.seed, Purpose.CURVE, 0)
         llrs, bits = next(demodulator_outputs(variant, esn0_db, [0], rng))
-        model, found = model_of(variant, workers), assess(variant, target_ber, workers, method)
-        rows = trajectory_rows(model, variant, esn0_db, workers, density=found.sampled)
+        model, assessment = model_of(variant, workers), assess(variant, target_ber, workers, method)
+        rows = trajectory_rows(model, variant, esn0_db, workers, density=assessment.sampled)
         course = course_of(rows, "measured", target_ber)
         side = DemodulatorPicture(
             assumed=assumed * (phi[bins] if kind.whitened else np.ones(len(bins))),
             filter=(np.sqrt(power) * inverse)[bins],
             histogram=picture(Tally.of(llrs, bits), overconfidence(llrs, bits)),
-            tunnel=tunnel(model, esn0_db, found),
+            tunnel=tunnel(model, esn0_db, assessment),
             trajectory=rows,
             fate=course.fate,
             story=course.words(target_ber),

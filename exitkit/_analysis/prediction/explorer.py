@@ -17,7 +17,7 @@ from ..._units.table import WHITENING_PAIR
 from .course import Course
 from .predictor import model_of
 from .tunnel import exit_trajectory
-from .verdict import RUNG_NAMES, assess
+from .verdict import METHOD_NAMES, assess
 
 _ALPHAS = (0.45, 0.5, 0.55, 0.73, 0.87, 1)
 _SPAN, _NOWHERE = 4, 0.015  # Iterations, and bits.
@@ -30,8 +30,13 @@ def explore(
 ) -> Explorer:
     alphas = sorted({*_ALPHAS, system.link.alpha})
     links = [system.but(demod=name, alpha=alpha) for name in WHITENING_PAIR for alpha in alphas]
-    found = workers.map(lambda one: assess(one, target_ber, workers, method), links, "Predicting")
-    lowest = min((one.exit_db for one in found if one.exit_db is not None), default=10)
+    assessments = workers.map(
+        lambda link: assess(link, target_ber, workers, method), links, "Predicting"
+    )
+    lowest = min(
+        (assessment.exit_db for assessment in assessments if assessment.exit_db is not None),
+        default=10,
+    )
     offset = system.framing.ebn0_offset_db * (axis == "ebn0")
     snrs = math.floor(2 * (lowest + offset) - 0.5) / 2 + np.cumsum([0, *_STEPS_DB])
 
@@ -42,8 +47,10 @@ def explore(
         workers.map(view, list(itertools.product(links, snrs - offset)), "Filling the explorer")
     )
     grid = {name: [[next(views) for _ in snrs] for _ in alphas] for name in WHITENING_PAIR}
-    own = alphas.index(system.link.alpha)
-    first = next((i for i, one in enumerate(grid[WHITENING_PAIR[0]][own]) if one.converges), 0)
+    given_alpha = alphas.index(system.link.alpha)
+    first = next(
+        (i for i, point in enumerate(grid[WHITENING_PAIR[0]][given_alpha]) if point.converges), 0
+    )
     outer = model_of(system, workers).outer
     assert outer
     return Explorer(
@@ -53,7 +60,7 @@ def explore(
         priors=_PRIORS,
         outer=outer(np.linspace(0, 1, 101)).round(3),
         views=grid,
-        start=[own, first],
+        start=[given_alpha, first],
         graph=outer.is_cut_by_chart,
     )
 
@@ -61,20 +68,24 @@ def explore(
 def _view(
     system: System, esn0_db: float, target_ber: float, method: Method, workers: Workers
 ) -> ExplorerView:
-    found = assess(system, target_ber, workers, method)
+    assessment = assess(system, target_ber, workers, method)
     predictor = model_of(system, workers).at(esn0_db)
     path = charted = exit_trajectory(predictor, system.schedule)
-    if found.sampled:
+    if assessment.sampled:
         path = _evolve(system, esn0_db, workers.seed)
-    course, promised = (Course.of(one[:, 0], one[:, -1], target_ber) for one in (path, charted))
+    course, promised = (
+        Course.of(trajectory[:, 0], trajectory[:, -1], target_ber) for trajectory in (path, charted)
+    )
     wrong = course.converges != promised.converges
-    rung = RUNG_NAMES[found.method] + ", which is not reliable for this link" * (not found.reliable)
+    method_name = METHOD_NAMES[assessment.method] + ", which is not reliable for this link" * (
+        not assessment.reliable
+    )
     return ExplorerView(
         inner=predictor.upper(_PRIORS).round(3),
         path=path[:, :2].round(3),
-        method=found.method,
+        method=assessment.method,
         converges=course.converges,
-        words=f"By {rung}, it {course.words(target_ber)}.",
+        words=f"By {method_name}, it {course.words(target_ber)}.",
         misleads=f"The curves alone say that it {promised.words(target_ber)}." * wrong,
     )
 
@@ -85,7 +96,7 @@ def _evolve(system: System, esn0_db: float, seed: int) -> Array:
     for (reading,) in readings(loop, system.schedule, [slice(None)], honesty=False):
         path.append(reading)
         spans_left = max(1, (system.schedule.count("R") - len(path)) / _SPAN)
-        moved = np.ptp([one.inner for one in path[-_SPAN - 1 :]])
+        moved = np.ptp([earlier.inner for earlier in path[-_SPAN - 1 :]])
         if not reading.ber or (len(path) > _SPAN and moved * spans_left < _NOWHERE):
             break
     return np.array(path)

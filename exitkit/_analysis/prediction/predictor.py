@@ -140,8 +140,10 @@ class Model:
 
     def over(self, snrs: Sequence[float]) -> Predictor:
         """The predictor whose states hold one value for each SNR."""
-        each = [self.at(esn0_db) for esn0_db in snrs]
-        return replace(each[0], demodulator=np.array([one.demodulator for one in each]))
+        predictors = [self.at(esn0_db) for esn0_db in snrs]
+        return replace(
+            predictors[0], demodulator=np.array([predictor.demodulator for predictor in predictors])
+        )
 
 
 def model_of(system: System, workers: Workers) -> Model:

@@ -26,7 +26,7 @@ _TRAJECTORIES = 4
 _DRAWN_TRAJECTORIES = 60
 
 
-def tunnel(model: Model, esn0_db: float, found: Assessment) -> Tunnel:
+def tunnel(model: Model, esn0_db: float, assessment: Assessment) -> Tunnel:
     """Both curves, their areas and the narrowest point. The inner units have settled."""
     predictor = model.at(esn0_db)
     inner = predictor.upper(PRIORS)
@@ -34,11 +34,11 @@ def tunnel(model: Model, esn0_db: float, found: Assessment) -> Tunnel:
     gap, where = predictor.narrowest() if predictor.outer else (None, None)
     classical = model.at(esn0_db, classical=True).upper(PRIORS)
     chart = Tunnel(
-        reliable=found.reliable,
-        misleading=bool(found.exit_doubts),
+        reliable=assessment.reliable,
+        misleading=bool(assessment.exit_doubts),
         priors=PRIORS,
         inner=inner,
-        classical=classical if found.exit_doubts else None,
+        classical=classical if assessment.exit_doubts else None,
         outer=outer,
         inner_area=pchip_area(PRIORS, inner),
         outer_area=None if outer is None else pchip_area(PRIORS, outer),
@@ -74,7 +74,9 @@ def trajectory_rows(
 def exit_trajectory(predictor: Predictor, schedule: str) -> Array:
     """(iterations, Reading). This rung takes every message to be honest."""
     states = predictor.iterations(schedule)
-    return np.array([Reading(*predictor.corner(s), 1, predictor.ber(s)) for s in states])
+    return np.array(
+        [Reading(*predictor.corner(state), 1, predictor.ber(state)) for state in states]
+    )
 
 
 def course_of(rows: list[dict[str, Any]], side: str, target_ber: float) -> Course:

@@ -17,7 +17,7 @@ from . import doubts
 from .predictor import model_of
 from .threshold import predicted_threshold
 
-RUNG_NAMES = {"exit": "the EXIT prediction", "density": "density evolution"}
+METHOD_NAMES = {"exit": "the EXIT prediction", "density": "density evolution"}
 _UNREACHED_DB = 10.0  # Where a link without a predicted threshold is examined.
 _TRIALS = (8, 16, 48)
 _WANTED_STDERR_DB = 0.05
@@ -89,8 +89,8 @@ def miss_db(prediction: Prediction, esn0_db: float | None, stderr_db: float | No
     return miss if abs(miss) > _PROMISED_DB + noise_db else None
 
 
-def causes(found: Sequence[Doubt]) -> str:
-    return "; and ".join(doubt.cause for doubt in found)
+def causes(reasons: Sequence[Doubt]) -> str:
+    return "; and ".join(doubt.cause for doubt in reasons)
 
 
 def assess(
@@ -105,21 +105,30 @@ def assess(
         curve = model.demodulator.at(esn0_db)
         overconfidence = furthest_from_one(curve.overconfidence[: None if model.outer else 1])
         faults = doubts.about_own_units(system, curve, esn0_db, target_ber, workers.seed)
-        llrs = [] if faults else doubts.about_llrs(model, curve, overconfidence)
-        rest = doubts.about_link(system, esn0_db) + doubts.about_rare_frames(system, target_ber)
-        rest += doubts.about_stability(model, esn0_db, target_ber)
-        rest += doubts.about_own_cliff(model)
+        about_llrs = [] if faults else doubts.about_llrs(model, curve, overconfidence)
+        other_doubts = doubts.about_link(system, esn0_db) + doubts.about_rare_frames(
+            system, target_ber
+        )
+        other_doubts += doubts.about_stability(model, esn0_db, target_ber)
+        other_doubts += doubts.about_own_cliff(model)
         of_frames = doubts.about_short_frames(system) + doubts.about_slow_fading(system)
         of_frames = [] if faults else of_frames + doubts.about_own_cliff(model)
         return Assessment(
-            "exit", exit_db, overconfidence, tuple(faults or rest), tuple(llrs), tuple(of_frames)
+            "exit",
+            exit_db,
+            overconfidence,
+            tuple(faults or other_doubts),
+            tuple(about_llrs),
+            tuple(of_frames),
         )
 
-    found = workers.once(("assessment", system, target_ber), compute)
+    assessment = workers.once(("assessment", system, target_ber), compute)
     unfit = doubts.about_populations(system, target_ber)
-    if method == "density" or (method == "auto" and found.exit_doubts and not unfit):
-        return replace(found, method="density", doubts=(*dict.fromkeys([*found.doubts, *unfit]),))
-    return replace(found, doubts=found.exit_doubts + found.doubts)
+    if method == "density" or (method == "auto" and assessment.exit_doubts and not unfit):
+        return replace(
+            assessment, method="density", doubts=(*dict.fromkeys([*assessment.doubts, *unfit]),)
+        )
+    return replace(assessment, doubts=assessment.exit_doubts + assessment.doubts)
 
 
 def predict(
@@ -167,9 +176,13 @@ def _predict_mean_frames(
     sampled = [system for system, assessment in assessments.items() if assessment.sampled]
     crossings: dict[System, Crossing] = {}
     for trials in _TRIALS:
-        searches = [replace(_search(one, target_ber, workers), density=True) for one in sampled]
+        searches = [
+            replace(_search(system, target_ber, workers), density=True) for system in sampled
+        ]
         crossings |= zip(sampled, simulate_crossings(searches, trials, workers), strict=True)
-        sampled = [one for one in sampled if (crossings[one].stderr_db or 0) > _WANTED_STDERR_DB]
+        sampled = [
+            system for system in sampled if (crossings[system].stderr_db or 0) > _WANTED_STDERR_DB
+        ]
     return {
         system: Prediction(assessment, crossings[system].esn0_db, crossings[system].stderr_db)
         if assessment.sampled
@@ -180,16 +193,18 @@ def _predict_mean_frames(
 
 def _search(system: System, target_ber: float, workers: Workers) -> Search:
     """The EXIT prediction only says where to start looking."""
-    found = assess(system, target_ber, workers, "exit")
-    if found.exit_db is None:
+    assessment = assess(system, target_ber, workers, "exit")
+    if assessment.exit_db is None:
         return Search(system, target_ber, _UNREACHED_DB, 2)
-    return Search(system, target_ber, found.exit_db, 0.06 if found.reliable else 0.5)
+    return Search(system, target_ber, assessment.exit_db, 0.06 if assessment.reliable else 0.5)
 
 
 def simulated_thresholds(
     systems: Sequence[System], target_ber: float, trials: int, workers: Workers
 ) -> list[Crossing]:
-    searches = workers.map(lambda one: _search(one, target_ber, workers), systems, "Predicting")
+    searches = workers.map(
+        lambda system: _search(system, target_ber, workers), systems, "Predicting"
+    )
     return simulate_crossings(searches, trials, workers)
 
 
@@ -197,9 +212,11 @@ def best_thresholds(
     systems: Sequence[System], target_ber: float, workers: Workers
 ) -> list[float | None]:
     """The predicted threshold where it is reliable, and otherwise a quickly simulated one."""
-    trusted = [one for one in systems if assess(one, target_ber, workers).reliable]
-    doubted = [one for one in systems if one not in trusted]
-    found = [one.esn0_db for one in predict(trusted, target_ber, workers)]
-    found += [one.esn0_db for one in simulated_thresholds(doubted, target_ber, 2, workers)]
-    by_system = dict(zip(trusted + doubted, found, strict=True))
-    return [by_system[one] for one in systems]
+    trusted = [system for system in systems if assess(system, target_ber, workers).reliable]
+    doubted = [system for system in systems if system not in trusted]
+    thresholds = [prediction.esn0_db for prediction in predict(trusted, target_ber, workers)]
+    thresholds += [
+        crossing.esn0_db for crossing in simulated_thresholds(doubted, target_ber, 2, workers)
+    ]
+    by_system = dict(zip(trusted + doubted, thresholds, strict=True))
+    return [by_system[system] for system in systems]

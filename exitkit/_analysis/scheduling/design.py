@@ -53,7 +53,7 @@ class Designer:
     def __init__(
         self,
         model: Model,
-        found: Assessment,
+        assessment: Assessment,
         esn0_db: float,
         costs: Costs,
         target: float,
@@ -64,8 +64,8 @@ class Designer:
         self._system: System = model.system
         self._batch_bits = self._system.framing.batch_bits
         self._orders = Orders.of(self._system)
-        self._charted = found.reliable and not found.sampled
-        self._loop = Evolution if found.reliable else Receiver
+        self._charted = assessment.reliable and not assessment.sampled
+        self._loop = Evolution if assessment.reliable else Receiver
         self._examiner = Examiner(target, workers)
         self._tried: dict[tuple[Plan, range], Array] = {}
         self._outcomes: dict[str, Outcome] = {}
@@ -95,9 +95,9 @@ class Designer:
         endings = (self._orders.fixed(4), "R") if repeats else ("UDR", "UR")
         plans = [Plan(start, ending) for ending in endings for start in starts]
         plans += [] if repeats else [Plan("D", cycle) for cycle in CYCLES]
-        found = self._best(list(dict.fromkeys(plans)), most)
-        beats = found and found.confirmed and cost_of(found.schedule, self._costs) < most
-        return found if found and (beats or found.confirmed > fixed.confirmed) else fixed
+        best = self._best(list(dict.fromkeys(plans)), most)
+        beats = best and best.confirmed and cost_of(best.schedule, self._costs) < most
+        return best if best and (beats or best.confirmed > fixed.confirmed) else fixed
 
     def check(self, schedule: str) -> Outcome:
         """Run a schedule on frames that nothing has used yet."""
@@ -110,8 +110,8 @@ class Designer:
         """The predictor is optimistic at the end, so it is also asked at slightly lower SNRs."""
         for back_off in _BACK_OFFS_DB:
             predictor = self._model.at(self._esn0_db - back_off)
-            if found := cheapest(predictor, self._orders, self._costs, self._target * _MARGIN):
-                yield found[1]
+            if schedules := cheapest(predictor, self._orders, self._costs, self._target * _MARGIN):
+                yield schedules[1]
 
     def _best(self, plans: list[Plan], most: float) -> Outcome | None:
         screened = self._cut(plans, most, range(_SCREENING_BATCHES), self._target)
@@ -137,7 +137,7 @@ class Designer:
         self, plans: Sequence[Plan], most: float, batches: range, aim: float
     ) -> dict[Plan, int]:
         """The iterations that each plan needs on these batches, the cheapest plan first."""
-        found: dict[Plan, int] = {}
+        iterations_needed: dict[Plan, int] = {}
         for plan in plans:
             count = 1
             while count < self._longest(plan) and self._cost(plan, count + 1) <= most * _SLACK:
@@ -147,10 +147,11 @@ class Designer:
             errors = self._tried[plan, batches]
             enough = np.flatnonzero(errors <= aim * len(batches) * self._batch_bits)
             if len(enough):
-                found[plan] = int(enough[0]) + 1
-                most = min(most, self._cost(plan, found[plan]))
+                iterations_needed[plan] = int(enough[0]) + 1
+                most = min(most, self._cost(plan, iterations_needed[plan]))
         distinct = {
-            plan.iterations(count): (plan, count) for plan, count in reversed(found.items())
+            plan.iterations(count): (plan, count)
+            for plan, count in reversed(iterations_needed.items())
         }
         return dict(sorted(distinct.values(), key=lambda pair: self._cost(*pair)))
 

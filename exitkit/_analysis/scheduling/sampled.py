@@ -58,18 +58,18 @@ def sampled_tradeoffs(
     # More SNR never costs iterations, but for the noise of sampling.
     needed = dict(zip(schedules, np.fmin.accumulate(counts, axis=1), strict=True))
     spent = {
-        one: [cost_of(prefix(one, int(n)), costs) if n > 0 else np.nan for n in needed[one]]
-        for one in schedules
+        order: [cost_of(prefix(order, int(n)), costs) if n > 0 else np.nan for n in needed[order]]
+        for order in schedules
     }
-    best = np.fmin.reduce([spent[one] for one in fixed])
+    best = np.fmin.reduce([spent[order] for order in fixed])
     curves = CostCurves(
         esn0_db=snrs,
         given=np.where(needed[system.schedule] > 0, cost_of(system.schedule, costs), np.nan),
         fixed=best,
-        free=np.fmin.reduce([best, *(spent[one] for one in cycles)]),
+        free=np.fmin.reduce([best, *(spent[order] for order in cycles)]),
     )
     outer = np.arange(1, 1 + fixed[0].count(system.letters[-1]))
-    ends = {one: outer * orders.decisions(n) for one, n in zip(fixed, inner, strict=True)}
-    grid = [[min(snrs[needed[one] <= n], default=np.nan) for n in ends[one]] for one in fixed]
-    cost = [[cost_of(prefix(one, int(n)), costs) for n in ends[one]] for one in fixed]
+    ends = {order: outer * orders.decisions(n) for order, n in zip(fixed, inner, strict=True)}
+    grid = [[min(snrs[needed[order] <= n], default=np.nan) for n in ends[order]] for order in fixed]
+    cost = [[cost_of(prefix(order, int(n)), costs) for n in ends[order]] for order in fixed]
     return curves, SnrGrid(esn0_db=np.array(grid), cost=np.array(cost), repeats=orders.repeats)

@@ -38,12 +38,12 @@ def cheapest_fixed(
     predictor: Predictor, orders: Orders, costs: Costs, target: float
 ) -> dict[int, int]:
     """For each count that reaches the target, the fewest cycles. The cheapest pair comes first."""
-    found = {}
+    fewest_cycles = {}
     for count in orders.counts:
         bers = fixed_bers(predictor, orders, count, orders.most // orders.decisions(count))
         if cycles := next((number for number, ber in enumerate(bers, 1) if ber <= target), 0):
-            found[count] = cycles
-    return dict(sorted(found.items(), key=lambda pair: cost_of(orders.fixed(*pair), costs)))
+            fewest_cycles[count] = cycles
+    return dict(sorted(fewest_cycles.items(), key=lambda pair: cost_of(orders.fixed(*pair), costs)))
 
 
 class Front:
@@ -96,10 +96,18 @@ def cheapest_free(predictor: Predictor, costs: Costs, target: float, most: float
         if len(reached):
             best = nodes[reached[0]]
             return best.schedule + "UR" if best.cost + prices["UR"] <= most + 1e-6 else None
-        for node, d, r in zip(nodes, (-after[0]).tolist(), (-after[3]).tolist(), strict=True):
-            for move, x, y in (("UD", d, node[2]), ("UR", node[1], r), ("UDR", d, r)):
+        for node, new_demodulator, new_outer in zip(
+            nodes, (-after[0]).tolist(), (-after[3]).tolist(), strict=True
+        ):
+            for move, less_demodulator, less_outer in (
+                ("UD", new_demodulator, node[2]),
+                ("UR", node[1], new_outer),
+                ("UDR", new_demodulator, new_outer),
+            ):
                 cost = round(node.cost + prices[move], 9)
-                heapq.heappush(queue, _Node(cost, x, y, node.schedule + move))
+                heapq.heappush(
+                    queue, _Node(cost, less_demodulator, less_outer, node.schedule + move)
+                )
     return None
 
 

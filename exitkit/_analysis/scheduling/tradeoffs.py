@@ -46,11 +46,11 @@ def cost_curves(model: Model, costs: Costs, target: float, lowest: float | None)
     rows = []
     for esn0_db in snrs:
         predictor = model.at(esn0_db)
-        found = cheapest(predictor, Orders.of(model.system), costs, target)
-        schedules = given if predictor.final_ber(given) <= target else None, *(found or (None,) * 2)
+        best = cheapest(predictor, Orders.of(model.system), costs, target)
+        schedules = given if predictor.final_ber(given) <= target else None, *(best or (None,) * 2)
         rows.append([cost_of(schedule, costs) if schedule else np.nan for schedule in schedules])
-    own, fixed, free = np.reshape(rows, (-1, 3)).T
-    return CostCurves(esn0_db=np.array(snrs), given=own, fixed=fixed, free=free)
+    given_costs, fixed, free = np.reshape(rows, (-1, 3)).T
+    return CostCurves(esn0_db=np.array(snrs), given=given_costs, fixed=fixed, free=free)
 
 
 def saving_per_tenth(curves: CostCurves, kind: str, esn0_db: float) -> float | None:

@@ -59,20 +59,20 @@ def transfer_curve(
     label = f"Measuring the {unit} curve"
     if unit == "precoder":
         pairs = list(itertools.product(priors, priors))
-        found = _points(lambda rng: precoder_outputs(system, pairs, rng), batches, workers, label)
+        points = _points(lambda rng: precoder_outputs(system, pairs, rng), batches, workers, label)
         return [
             {"i_a_coded": pair[0], "i_a": pair[1]}
             | {name: value for name, value in data.items() if "i_e" in name}
             | {name.replace("i_e", "i_e_coded"): v for name, v in coded.items() if "i_e" in name}
-            for pair, coded, data in zip(pairs, found[::2], found[1::2], strict=True)
+            for pair, coded, data in zip(pairs, points[::2], points[1::2], strict=True)
         ]
     probes: dict[str, Probe] = {
         "demod": lambda rng: demodulator_outputs(system, esn0_db, priors, rng),
         "inner": lambda rng: inner_outputs(system, esn0_db, system.link.i_in, priors, rng),
         "outer": lambda rng: outer_outputs(system, priors, rng),
     }
-    found = _points(probes[unit], batches, workers, label)
-    rows = [{"i_a": prior} | point for prior, point in zip(priors, found, strict=True)]
+    points = _points(probes[unit], batches, workers, label)
+    rows = [{"i_a": prior} | point for prior, point in zip(priors, points, strict=True)]
     if unit == "demod" and (formula := DemodulatorModel(system, workers).closed_form):
         _add_closed_form(rows, formula.curve(esn0_db, np.array(priors)))
     return rows

@@ -48,7 +48,9 @@ class DemodulatorModel:
             else:
                 priors = _FEW_NODES if self._rough else NODES
                 measured = self._table(esn0_db, priors)
-                curve = DemodulatorCurve(*(np.interp(NODES, priors, one) for one in measured))
+                curve = DemodulatorCurve(
+                    *(np.interp(NODES, priors, quantity) for quantity in measured)
+                )
             self._curves[esn0_db] = np.array(curve)
         return self._curves[esn0_db]
 
@@ -59,7 +61,7 @@ class DemodulatorModel:
         system = self._system
         if not system.demodulator.built_in:
             return measured()
-        options = {name: x for name, x in system.fields.items() if name not in _OF_THE_LOOP}
+        options = {name: value for name, value in system.fields.items() if name not in _OF_THE_LOOP}
         key = [options, bool(system.outer), float(esn0_db), self._rough, self._workers.seed]
         return cached(key, measured).reshape(-1, len(priors))
 

@@ -69,11 +69,11 @@ _SCALES = {"%|percent|" + _word("pct"): 1e-2, "‰": 1e-3, _word("ppm"): 1e-6}
 class Meaning:
     """`role` is one of AXES or VALUES, or "low", "high", "setting", "bookkeeping" or "unknown".
 
-    `own` is what is left of the name, which tells the column from others of its role.
+    `qualifier` is what is left of the name, which tells the column from others of its role.
     """
 
     role: str
-    own: str = ""
+    qualifier: str = ""
     bounds: str = ""
     """The role of the values that a "low" or a "high" column bounds."""
 
@@ -92,19 +92,21 @@ def meaning(name: str) -> Meaning:
     plain = re.sub(r"(?<=\w) per (?=\w)", "/", text)
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", plain)  # simEbN0 has two words.
     for role, pattern in _COMPILED.items():
-        if found := pattern.search(plain) or pattern.search(spaced):
-            rest = found.string[: found.start()] + " " + found.string[found.end() :]
-            own = _tidied(_UNIT.sub(" ", pattern.sub(" ", rest)))
-            if role in AXES and _is_value(own):  # "BER at Eb/N0 = 3" is no axis.
+        if match := pattern.search(plain) or pattern.search(spaced):
+            rest = match.string[: match.start()] + " " + match.string[match.end() :]
+            qualifier = _tidied(_UNIT.sub(" ", pattern.sub(" ", rest)))
+            if role in AXES and _is_value(qualifier):  # "BER at Eb/N0 = 3" is no axis.
                 continue
             for end, words in _ENDS.items():
-                if role in RATES and re.search(f"(^| )({words})$", own.lower()):
-                    return Meaning(end, own.rpartition(" ")[0], role, scale)
-            if _SPREAD.search(own):
+                if role in RATES and re.search(f"(^| )({words})$", qualifier.lower()):
+                    return Meaning(end, qualifier.rpartition(" ")[0], role, scale)
+            if _SPREAD.search(qualifier):
                 return Meaning("bookkeeping")
             logarithm = bool(re.match(r"(log10|log|lg)[ _(]?" + f"(?={role})", lower))
-            own = re.sub(r"^(log|lg)\b", "", own).strip() if logarithm else own
-            return Meaning(role, own, "", scale, logarithm, False if linear else in_db or None)
+            qualifier = re.sub(r"^(log|lg)\b", "", qualifier).strip() if logarithm else qualifier
+            return Meaning(
+                role, qualifier, "", scale, logarithm, False if linear else in_db or None
+            )
     if lower.replace("-", "_") in _SETTINGS or _ITERATION.fullmatch(lower):
         return Meaning("setting", text)
     return Meaning("bookkeeping" if _BOOKKEEPING.search(text) else "unknown", text, scale=scale)

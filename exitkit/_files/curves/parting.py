@@ -28,12 +28,14 @@ def part(
     """
     titles = [sections[row].title.strip() for row in rows]
     marks: list[Mark] = [(None, titles)] if all(titles) and len(set(titles)) > 1 else []
-    candidates: list[Mark] = [(one, _labels(one, rows)) for one in spare]
-    candidates = [(one, labels) for one, labels in candidates if len(set(labels)) > 1]
+    candidates: list[Mark] = [(candidate, _labels(candidate, rows)) for candidate in spare]
+    candidates = [(candidate, labels) for candidate, labels in candidates if len(set(labels)) > 1]
     breaks = [sections[row].title.strip() or str(sections[row].number) for row in rows]
     repeats = _repeats(x, marks)
     candidates.append((None, breaks))
-    for column, labels in sorted(candidates, key=lambda one: (_rank(one[0]), len(set(one[1])))):
+    for column, labels in sorted(
+        candidates, key=lambda candidate: (_rank(candidate[0]), len(set(candidate[1])))
+    ):
         groups = len(set(labels))
         left = _repeats(x, [*marks, (column, labels)]) if repeats else 0
         fewer = left < repeats and (_rank(column) < 2 or 2 * groups <= len(rows))
@@ -46,13 +48,13 @@ def part(
     curves: dict[str, list[int]] = {}
     for place in range(len(rows)):
         curves.setdefault(", ".join(filter(None, (m[place] for _, m in marks))), []).append(place)
-    found = {}
+    rows_by_label = {}
     for label, places in curves.items():
         runs = _runs(x[places])
         for number, run in enumerate(runs, 1):
             name = ", ".join(filter(None, (label, f"curve {number}" * (len(runs) > 1))))
-            found[name] = rows[places][run]
-    return found, [column for column, _ in marks if column]
+            rows_by_label[name] = rows[places][run]
+    return rows_by_label, [column for column, _ in marks if column]
 
 
 def _rank(column: Column | None) -> int:

@@ -71,40 +71,51 @@ def _read_sheet(source: Source, sheet: Sheet, hints: Hints, reading: Reading, ti
         what = _spans_of(sheet.places) if sheet.ordered else listed(map(repr, sheet.names))
         reading.warnings.append(f"{source}, {what}: left out, as no values there have an axis.")
         return
-    used = {c for one in drawn for c in (one.column, *one.axes.values(), *one.beside.values())}
-    spare = [one for one in columns if one not in used]
-    candidates = [one for one in spare if one.role not in (*VALUES, "low", "high")]
+    used = {
+        c
+        for series in drawn
+        for c in (series.column, *series.axes.values(), *series.beside.values())
+    }
+    spare = [column for column in columns if column not in used]
+    candidates = [column for column in spare if column.role not in (*VALUES, "low", "high")]
     keys: dict[Column, None] = {}
     shown, summary = np.zeros(len(sheet.places), bool), _summary(sheet, columns)
     parted: dict[tuple[Column, bytes], dict[str, Array]] = {}
-    for one in drawn:
-        table, axis = _table(source, sheet, one, summary), next(iter(one.axes.values()))
-        rows = np.flatnonzero(np.isfinite(axis.values) & ~np.isnan(one.column.values) & ~summary)
+    for series in drawn:
+        table, axis = _table(source, sheet, series, summary), next(iter(series.axes.values()))
+        rows = np.flatnonzero(np.isfinite(axis.values) & ~np.isnan(series.column.values) & ~summary)
         shown[rows] = True
         if (axis, rows.tobytes()) not in parted:
             parted[axis, rows.tobytes()], by = part(
                 axis.values[rows], rows, candidates, sheet.sections
             )
             keys |= dict.fromkeys(by)
-        for group, own in parted[axis, rows.tobytes()].items():
-            label = _label(source, sheet, one, group, sheet.sections[own[0]].title, titled)
-            reading.curves.append(
-                Curve(one.column.role, label, pd.DataFrame({k: v[own] for k, v in table.items()}))
+        for group, curve_rows in parted[axis, rows.tobytes()].items():
+            label = _label(
+                source, sheet, series, group, sheet.sections[curve_rows[0]].title, titled
             )
-            if len(set(axis.values[own])) < len(own):
+            reading.curves.append(
+                Curve(
+                    series.column.role,
+                    label,
+                    pd.DataFrame({k: v[curve_rows] for k, v in table.items()}),
+                )
+            )
+            if len(set(axis.values[curve_rows])) < len(curve_rows):
                 cause = f"{label!r} has several values at one {AXES[axis.role]}, and all are drawn"
                 reading.warnings.append(f"{source}: {cause}. To part them, give --by.")
     reading.warnings += _rows_left_out(source, sheet, drawn, shown, summary)
-    _account(source, reading, drawn, list(keys), [one for one in spare if one not in keys])
+    _account(source, reading, drawn, list(keys), [column for column in spare if column not in keys])
 
 
 def _summary(sheet: Sheet, columns: list[Column]) -> Array:
     """A last row that sums up the others."""
-    found = np.zeros(len(sheet.places), bool)
-    found[-1] = len(found) > 1 and any(
-        _SUMMARY.fullmatch(one.cells[-1]) and one.cells[-1] not in one.cells[:-1] for one in columns
+    is_summary = np.zeros(len(sheet.places), bool)
+    is_summary[-1] = len(is_summary) > 1 and any(
+        _SUMMARY.fullmatch(column.cells[-1]) and column.cells[-1] not in column.cells[:-1]
+        for column in columns
     )
-    return found
+    return is_summary
 
 
 def _table(source: Source, sheet: Sheet, drawn: Drawn, summary: Array) -> dict[str, Array]:
@@ -134,24 +145,24 @@ def _table(source: Source, sheet: Sheet, drawn: Drawn, summary: Array) -> dict[s
 def _label(source: Source, sheet: Sheet, drawn: Drawn, group: str, title: str, titled: bool) -> str:
     """A title that starts with a space is only the words above, which may be any remark."""
     column = drawn.column
-    own = column.name if column.meaning.own else ""
+    column_label = column.name if column.meaning.qualifier else ""
     if column.name.endswith((" Y", " BER")) and sheet.names.count(column.name) == 1:
-        own = column.meaning.own  # A name above a pair of columns.
+        column_label = column.meaning.qualifier  # A name above a pair of columns.
     if not sheet.named:
-        own = f"{source.stem}, column {own}" * (len(sheet.names) > 2)
-    if group.startswith("curve ") and not own:
+        column_label = f"{source.stem}, column {column_label}" * (len(sheet.names) > 2)
+    if group.startswith("curve ") and not column_label:
         group = f"{source.stem}, {group}"
     title = title.strip() if (titled or title[:1].strip()) and title.strip() not in group else ""
-    return ", ".join(filter(None, (title, group, own))) or source.stem
+    return ", ".join(filter(None, (title, group, column_label))) or source.stem
 
 
 def _rows_left_out(
     source: Source, sheet: Sheet, drawn: list[Drawn], shown: Array, summary: Array
 ) -> list[str]:
     causes = {"it sums up the others": summary}
-    for one in drawn:
-        axis = next(iter(one.axes.values()))
-        orphans = ~np.isfinite(axis.values) & ~np.isnan(one.column.values) & ~summary
+    for series in drawn:
+        axis = next(iter(series.axes.values()))
+        orphans = ~np.isfinite(axis.values) & ~np.isnan(series.column.values) & ~summary
         cause = f"{axis.name!r} has no finite value"
         causes[cause] = causes.get(cause, orphans) | orphans
     causes["there is no value to draw"] = ~shown & ~np.any(list(causes.values()), axis=0)
@@ -172,19 +183,19 @@ def _account(
             dict.fromkeys(f"{c.name!r} as {names.get(c.role, c.role.upper())}" for c in columns)
         )
 
-    axes = [axis for one in drawn for axis in one.axes.values()]
+    axes = [axis for series in drawn for axis in series.axes.values()]
     reading.account.append(
-        f"It draws {roles([one.column for one in drawn])}, against {roles(axes)}."
+        f"It draws {roles([series.column for series in drawn])}, against {roles(axes)}."
     )
-    beside = [repr(column.name) for one in drawn for column in one.beside.values()]
+    beside = [repr(column.name) for series in drawn for column in series.beside.values()]
     for words, names in (
         ("Kept beside that:", beside),
-        ("Curves are told apart by", [repr(one.name) for one in keys]),
-        ("Left out:", [repr(one.name) for one in left]),
+        ("Curves are told apart by", [repr(column.name) for column in keys]),
+        ("Left out:", [repr(column.name) for column in left]),
     ):
         if names:
             reading.account.append(f"{words} {listed(names)}.")
-    if missed := [repr(one.name) for one in left if one.numeric and _drawable(one)]:
+    if missed := [repr(column.name) for column in left if column.numeric and _drawable(column)]:
         reading.warnings.append(
             f"{source}: not drawn: {listed(missed)}. To draw a column, give --y."
         )

@@ -25,7 +25,7 @@ class Hints:
     x: tuple[str, ...] = ()
     y: tuple[str, ...] = ()
     by: tuple[str, ...] = ()
-    found: set[str] = field(default_factory=set)
+    matched: set[str] = field(default_factory=set)
     """Those that some file has had so far."""
 
 
@@ -63,16 +63,18 @@ class Drawn:
 
 
 def columns_of(sheet: Sheet) -> list[Column]:
-    found = []
+    columns = []
     for number, (name, texts) in enumerate(zip(sheet.names, sheet.columns, strict=True), 1):
         if any(texts) or name != str(number):
             parsed = [cells.as_number(cell, sheet.decimal) for cell in texts]
             words = [row for row, value in enumerate(parsed) if value is None]
-            found.append(Column(number, name, meaning(name), texts, np.array(parsed, float), words))
-    for column in found:
+            columns.append(
+                Column(number, name, meaning(name), texts, np.array(parsed, float), words)
+            )
+    for column in columns:
         if sheet.named and column.name == str(column.number) and _counts_rows(column.values):
             column.recast("bookkeeping")
-    return found
+    return columns
 
 
 def _counts_rows(values: Array) -> bool:
@@ -89,22 +91,36 @@ def assign(source: Source, sheet: Sheet, columns: list[Column], hints: Hints) ->
         return []
     transfer = axes[0].role == "ia"
     usual, wanted = ("ie", ("ie",)) if transfer else ("ber", RATES)
-    values = chosen["y"] or [one for one in columns if one.role in wanted]
-    if not chosen["y"] and not any(one.role == usual for one in values):
-        plain = [one for one in columns if one.role in ("y", "unknown") and one.numeric]
+    values = chosen["y"] or [candidate for candidate in columns if candidate.role in wanted]
+    if not chosen["y"] and not any(candidate.role == usual for candidate in values):
+        plain = [
+            candidate
+            for candidate in columns
+            if candidate.role in ("y", "unknown") and candidate.numeric
+        ]
         only = len(plain) == 1 and not values  # Its faults are then worth an error.
-        values += [one for one in plain if only or one.role == "y" or could_be(one, usual)]
+        values += [
+            candidate
+            for candidate in plain
+            if only or candidate.role == "y" or could_be(candidate, usual)
+        ]
     for column in values:
         if _FACTOR.search(column.name):
             raise InputError(f"{source}: the factor in {column.name!r} may multiply or divide")
         column.recast(column.role if column.role in wanted else usual)
-    main = [one for one in values if one.role == usual and not chosen["y"]] or values
-    main.sort(key=lambda one: one.number)
+    main = [
+        candidate for candidate in values if candidate.role == usual and not chosen["y"]
+    ] or values
+    main.sort(key=lambda candidate: candidate.number)
     others: dict[tuple[str, str], list[Column]] = {}
-    for one in set(columns) - set(main):
-        others.setdefault((one.meaning.bounds or one.role, one.meaning.own), []).append(one)
+    for candidate in set(columns) - set(main):
+        others.setdefault(
+            (candidate.meaning.bounds or candidate.role, candidate.meaning.qualifier), []
+        ).append(candidate)
     paired = zip(main, _paired(source, sheet, axes, main), strict=True)
-    return [Drawn(one, its_axes, _beside(one, others)) for one, its_axes in paired]
+    return [
+        Drawn(candidate, its_axes, _beside(candidate, others)) for candidate, its_axes in paired
+    ]
 
 
 def could_be(column: Column, role: str) -> bool:
@@ -113,36 +129,36 @@ def could_be(column: Column, role: str) -> bool:
 
 
 def _chosen(option: str, columns: list[Column], hints: Hints) -> list[Column]:
-    found = []
+    chosen = []
     roles = {"x": ("esn0", "ebn0", "ia"), "y": VALUES[:-1], "by": ()}[option]
     for given in getattr(hints, option):
-        whole = any(one.name == given for one in columns)
+        whole = any(column.name == given for column in columns)
         for part in [given] if whole else given.split(","):
             name, _, role = (part, "", "") if whole or "=" not in part else part.rpartition("=")
             role, name = role.strip().lower(), name.strip()
             if role and role not in roles:
                 raise refuse(option, given, f"after = comes one of {', '.join(roles) or 'nothing'}")
-            matches = [one for one in columns if one.name.lower() == name.lower()]
-            for column in matches or [one for one in columns if str(one.number) == name]:
+            matches = [column for column in columns if column.name.lower() == name.lower()]
+            for column in matches or [column for column in columns if str(column.number) == name]:
                 column.recast(role or column.role)
-                found.append(column)
-                hints.found.add(part)
-    return found
+                chosen.append(column)
+                hints.matched.add(part)
+    return chosen
 
 
 def _axes(
     source: Source, sheet: Sheet, columns: list[Column], chosen: list[Column], axis: str | None
 ) -> list[Column]:
     """The columns of the best kind that there is: I_A, a named SNR, any SNR, X, or the first."""
-    numeric = [one for one in columns if one.numeric]
-    by_role = {role: [one for one in numeric if one.role == role] for role in AXES}
+    numeric = [column for column in columns if column.numeric]
+    by_role = {role: [column for column in numeric if column.role == role] for role in AXES}
     named = by_role["esn0"] + by_role["ebn0"]
     if axis in ("esn0", "ebn0") and not by_role[axis]:
         named += by_role["snr"]
-    transfer = [] if named and any(one.role in RATES for one in numeric) else by_role["ia"]
+    transfer = [] if named and any(column.role in RATES for column in numeric) else by_role["ia"]
     first = numeric[:1] if axis and len(numeric) > 1 and not sheet.named else []
-    found = chosen or transfer or named or by_role["snr"] or by_role["x"] or first
-    for column in found:
+    axes = chosen or transfer or named or by_role["snr"] or by_role["x"] or first
+    for column in axes:
         if column.role not in ("esn0", "ebn0", "ia"):
             if axis is None:
                 raise InputError(
@@ -150,33 +166,38 @@ def _axes(
                     "`--axis esn0`, `--axis ebn0` or `--axis ia`."
                 )
             column.recast(axis)
-    in_db = {(one.role, one.meaning.own) for one in found if one.meaning.decibels}
-    found = [x for x in found if x.meaning.decibels or (x.role, x.meaning.own) not in in_db]
-    for column in set(columns) - set(found):
+    in_db = {(column.role, column.meaning.qualifier) for column in axes if column.meaning.decibels}
+    axes = [
+        column_of_axis
+        for column_of_axis in axes
+        if column_of_axis.meaning.decibels
+        or (column_of_axis.role, column_of_axis.meaning.qualifier) not in in_db
+    ]
+    for column in set(columns) - set(axes):
         if column.role in AXES:
             column.recast("setting")
-    return sorted(found, key=lambda one: one.number)
+    return sorted(axes, key=lambda column: column.number)
 
 
 def _paired(
     source: Source, sheet: Sheet, axes: list[Column], values: list[Column]
 ) -> list[dict[str, Column]]:
     """Each column's axes: the only ones, those of its own name, or else those that head it."""
-    if len({one.role for one in axes}) == len(axes):
-        return [{one.role: one for one in axes}] * len(values)
+    if len({column.role for column in axes}) == len(axes):
+        return [{column.role: column for column in axes}] * len(values)
     by_name: dict[str, dict[str, Column]] = {}
     for axis in axes:
-        by_name.setdefault(axis.meaning.own, {})[axis.role] = axis
+        by_name.setdefault(axis.meaning.qualifier, {})[axis.role] = axis
     distinct = sum(map(len, by_name.values())) == len(axes)
-    if distinct and all(one.meaning.own in by_name for one in values):
-        return [by_name[one.meaning.own] for one in values]
+    if distinct and all(column.meaning.qualifier in by_name for column in values):
+        return [by_name[column.meaning.qualifier] for column in values]
     ambiguous = InputError(
         f"{source}: it is not clear which of the axes {cells.listed(repr(x.name) for x in axes)} "
         "goes with which values. Put each axis before its values, or choose with `--x` and `--y`."
     )
     if not sheet.ordered or not values:
         raise ambiguous
-    every = sorted([*axes, *values], key=lambda one: one.number)
+    every = sorted([*axes, *values], key=lambda column: column.number)
     paired, group, closed, is_axis = {}, dict[str, Column](), False, set(axes)
     for column in every if every[0] in is_axis else reversed(every):
         if column not in is_axis:
@@ -187,17 +208,21 @@ def _paired(
             raise ambiguous
     if not all(paired.values()):
         raise ambiguous
-    return [paired[one] for one in values]
+    return [paired[column] for column in values]
 
 
 def _beside(column: Column, others: dict[tuple[str, str], list[Column]]) -> dict[str, Column]:
     """The ends of its interval and, for a BER, the frame error rate of the same name."""
-    own, found = column.meaning.own, {}
-    ends = [one for one in others.get((column.role, own), []) if one.meaning.bounds]
-    if len({one.role for one in ends}) == len(ends):
-        found = {f"{column.role}_{one.role}": one for one in ends}
+    qualifier, companions = column.meaning.qualifier, {}
+    ends = [other for other in others.get((column.role, qualifier), []) if other.meaning.bounds]
+    if len({other.role for other in ends}) == len(ends):
+        companions = {f"{column.role}_{other.role}": other for other in ends}
     for role in FRAME_RATES if column.role == "ber" else ():
-        rates = [one for one in others.get((role, own), []) if one.role == role and one.numeric]
+        rates = [
+            other
+            for other in others.get((role, qualifier), [])
+            if other.role == role and other.numeric
+        ]
         if len(rates) == 1:
-            return found | {role: rates[0]}
-    return found
+            return companions | {role: rates[0]}
+    return companions

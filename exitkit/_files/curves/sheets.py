@@ -49,7 +49,7 @@ class _Line(NamedTuple):
         """Whether it names an axis, as a header does and a row does not."""
         words = [cell for cell in self.cells if not cells.count_numbers([cell])]
         roles = [meaning(cell) for cell in words if len(cell) < 60 and "=" not in cell]
-        return any(one.role in AXES for one in roles) and len(self.cells) > 1
+        return any(role.role in AXES for role in roles) and len(self.cells) > 1
 
 
 def text_sheets(source: Source) -> tuple[list[Sheet], list[int]]:
@@ -143,10 +143,12 @@ def _header(above: list[_Line], rows: list[_Line], inherited: list[_Line]) -> li
         line for line in with_axis if not same or len(line.cells) > width
     ]
     if not candidates:
-        own = [line for line in fits if not line.comment and sum(map(bool, line.cells)) > 1]
-        return inherited if same or not (own or fits) else (own or fits)[-1:]
+        uncommented = [line for line in fits if not line.comment and sum(map(bool, line.cells)) > 1]
+        return inherited if same or not (uncommented or fits) else (uncommented or fits)[-1:]
     main = candidates[-1]
-    main = next((one for one in reversed(candidates) if not one.text.startswith(("(", "["))), main)
+    main = next(
+        (line for line in reversed(candidates) if not line.text.startswith(("(", "["))), main
+    )
     below = [line for line in fits if line.number == main.number + 1]
     below = [line for line in below if not line.comment or set(line.text) & set("([")]
     repeats = len(set(main.cells)) < len(main.cells) - main.cells.count("") + ("" in main.cells)
@@ -190,23 +192,27 @@ def _regrouped(source: Source, line: _Line, width: int) -> list[str]:
 
 
 def _fitted(source: Source, row: _Line, names: list[str], separator: str) -> list[str]:
-    found, width = row.cells, len(names)
-    if separator == " " and len(found) > width and not cells.count_numbers(found[width - 1 :]):
-        found = [*found[: width - 1], " ".join(found[width - 1 :])]
-    if any(found[width:]):
+    row_cells, width = row.cells, len(names)
+    if (
+        separator == " "
+        and len(row_cells) > width
+        and not cells.count_numbers(row_cells[width - 1 :])
+    ):
+        row_cells = [*row_cells[: width - 1], " ".join(row_cells[width - 1 :])]
+    if any(row_cells[width:]):
         raise InputError(
             f"{source}, line {row.number}: there are more values than the {width} columns. If "
             "commas mark both columns and decimals, save the file with semicolons."
         )
-    if len(found) < width and separator in " |":
+    if len(row_cells) < width and separator in " |":
         raise InputError(f"{source}, line {row.number}: some of the {width} values are missing")
-    return found[:width] + [""] * (width - len(found))
+    return row_cells[:width] + [""] * (width - len(row_cells))
 
 
 def _title(above: list[_Line], *, first: bool) -> str:
     """AFF3CT's title, or else the words just above the rows, marked by a leading space."""
-    if found := _TITLE.findall("\n".join(line.text for line in above)):
-        return str(found[-1])
+    if titles := _TITLE.findall("\n".join(line.text for line in above)):
+        return str(titles[-1])
     words = [line for line in above if any(line.cells) and not _RULE.fullmatch(line.text)]
     lone = words and sum(map(bool, words[-1].cells)) == 1
     near = words and (lone or "|" not in words[-1].text) and not _TRAILER.match(words[-1].text)

@@ -33,18 +33,18 @@ class _Contents:
 
 def read_llrs(source: Source, bits: str | Source | None, dtype: str | None = None) -> Dump:
     """`bits` is their column, or a file of their own. `dtype` is for raw binary LLRs."""
-    found, notes = _contents(source, dtype, whole=isinstance(bits, Source)), []
+    contents, notes = _contents(source, dtype, whole=isinstance(bits, Source)), []
     if isinstance(bits, Source):
-        name, sent = bits.name, _bits_apart(bits, found)
+        name, sent = bits.name, _bits_apart(bits, contents)
     else:
-        name = _find_bits(source, found, bits)
-        sent = found.arrays.pop(name)
+        name = _find_bits(source, contents, bits)
+        sent = contents.arrays.pop(name)
         notes += [f"Row {name} is taken as the bits."] * (bits is None and name.isdecimal())
     llrs: dict[str, Array] = {}
     misfits = []
-    for other, values in found.arrays.items():
+    for other, values in contents.arrays.items():
         if _is_no_llr(values, sent.size):
-            found.others.append(other)
+            contents.others.append(other)
         elif columns := _matched(other, values, sent):
             llrs |= columns
         else:
@@ -53,21 +53,21 @@ def read_llrs(source: Source, bits: str | Source | None, dtype: str | None = Non
     if not llrs and misfits:
         raise InputError(f"{source}: the lengths differ: {differ}")
     if not llrs:
-        words = f". Not columns of plain numbers: {listed(found.others)}" * bool(found.others)
+        words = f". Not columns of plain numbers: {listed(contents.others)}" * bool(contents.others)
         raise InputError(
             f"{source} holds the bits, {name!r}, but no numeric LLRs beside them{words}"
         )
     for column, values in {name: sent.ravel(), **llrs}.items():
         if np.isnan(values.min()):
             row = int(np.isnan(values).argmax())
-            place = f"index {row}" if found.lines is None else f"line {found.lines[row]}"
+            place = f"index {row}" if contents.lines is None else f"line {contents.lines[row]}"
             raise InputError(
                 f"{source}, {place}: {column!r} holds a NaN or nothing there. Every bit needs an "
                 "LLR, so the lengths may not differ."
             )
-    notes += [f"Left out, as they are not LLRs: {listed(found.others)}."] * bool(found.others)
+    notes += [f"Left out, as they are not LLRs: {listed(contents.others)}."] * bool(contents.others)
     notes += [f"Left out, as the lengths differ: {differ}."] * bool(misfits)
-    notes += [] if found.lines is None else source.misread(llrs)
+    notes += [] if contents.lines is None else source.misread(llrs)
     return Dump(_as_bits(source, name, sent.ravel()), llrs, notes)
 
 
@@ -110,13 +110,13 @@ def _bits_apart(source: Source, llrs: _Contents) -> Array:
         return np.frombuffer(b"".join(source.path.read_bytes().split()), np.uint8) - ord("0")
     if raw_type(source, None) or set(source.head) <= {0, 1, 255, 0x3F, 0xBF, 0x80, 0xF0}:
         return read_raw_bits(source, count)
-    found = _contents(source, None, whole=True)
-    if len(found.arrays) == 1:
-        return next(iter(found.arrays.values()))
-    if not all(name.isdecimal() for name in (*found.arrays, *llrs.arrays)):
-        return found.arrays[_find_bits(source, found, None)]
+    contents = _contents(source, None, whole=True)
+    if len(contents.arrays) == 1:
+        return next(iter(contents.arrays.values()))
+    if not all(name.isdecimal() for name in (*contents.arrays, *llrs.arrays)):
+        return contents.arrays[_find_bits(source, contents, None)]
     llrs.arrays, llrs.lines = {"1": _stacked(llrs)}, None
-    return _stacked(found)
+    return _stacked(contents)
 
 
 def _stacked(contents: _Contents) -> Array:
@@ -126,13 +126,15 @@ def _stacked(contents: _Contents) -> Array:
     return np.stack(parts, axis=0 if contents.sideways else 1)
 
 
-def _find_bits(source: Source, found: _Contents, given: str | None) -> str:
-    arrays, names = found.arrays, listed(found.arrays) or "none"
+def _find_bits(source: Source, contents: _Contents, given: str | None) -> str:
+    arrays, names = contents.arrays, listed(contents.arrays) or "none"
     if given is not None and given in arrays:
         return given
     wanted = ("bit", "bits") if given is None else (given.strip().lower(),)
     fitting = [name for name in arrays if name.lower().split(" (")[0] in wanted]
-    if found.sideways and given is None and not fitting:  # Such rows have nowhere to bear a name.
+    if (
+        contents.sideways and given is None and not fitting
+    ):  # Such rows have nowhere to bear a name.
         fitting = [name for name, row in arrays.items() if np.isin(row, (0, 1, -1)).all()]
     if len(fitting) == 1:
         return fitting[0]

@@ -76,7 +76,7 @@ def read_rows(source: Source) -> dict[str, Array] | None:
     if len(lines) >= len(cells.split(lines[0][1], separator)):
         return None
     some = (cell for _, line in lines[:MOST_COLUMNS] for cell in opening(line)[:-1])
-    decimal, found = cells.find_decimal(source, separator, some), {}
+    decimal, variables = cells.find_decimal(source, separator, some), {}
     for place, (number, line) in enumerate(lines, 1):
         row = cells.split(line.rstrip(" \t\n" + separator), separator)
         name = str(place) if cells.count_numbers(row[:1]) else row.pop(0)
@@ -84,7 +84,7 @@ def read_rows(source: Source) -> dict[str, Array] | None:
         if wrong.any():
             column = int(wrong.argmax())
             raise cells.not_a_number(source, f"line {number}", str(column + 1), row[column])
-        found[name if name not in found else f"{name} ({place})"] = values
-    if len(found) > MOST_COLUMNS and len({len(row) for row in found.values()}) == 1:
-        return {"1": np.array(list(found.values()))}  # A frame in each line.
-    return found
+        variables[name if name not in variables else f"{name} ({place})"] = values
+    if len(variables) > MOST_COLUMNS and len({len(row) for row in variables.values()}) == 1:
+        return {"1": np.array(list(variables.values()))}  # A frame in each line.
+    return variables

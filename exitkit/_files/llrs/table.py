@@ -63,11 +63,11 @@ def _is_filler(values: Array, named: bool) -> bool:
 
 
 def _distinct(names: list[str]) -> list[str]:
-    found: dict[str, None] = {}
+    unique: dict[str, None] = {}
     for position, name in enumerate(names, 1):
         name = " ".join(name.split()) or str(position)
-        found[f"{name} ({position})" if name in found else name] = None
-    return list(found)
+        unique[f"{name} ({position})" if name in unique else name] = None
+    return list(unique)
 
 
 def _chunks(source: Source, layout: Layout) -> Iterator[Any]:

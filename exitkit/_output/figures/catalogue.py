@@ -54,11 +54,11 @@ def drawings(record: Record) -> dict[str, Drawing]:
 def _each(
     name: str,
     paint: Callable[[Axes, S, Any], None],
-    found: Iterable[tuple[S, Any]],
+    series_with_rows: Iterable[tuple[S, Any]],
     box: Box = _WIDE,
 ) -> dict[str, Drawing]:
     """A figure for each series."""
-    listed = list(found)
+    listed = list(series_with_rows)
 
     def drawing(series: S, rows: Any) -> Drawing:
         return Drawing(lambda ax: paint(ax, series, rows), box)
@@ -82,19 +82,21 @@ def _of_waterfall(record: Record) -> dict[str, Drawing]:
 
 
 def _of_ber(record: Record) -> dict[str, Drawing]:
-    found, details = list(groups(record, BerSeries)), record._details
-    paint = partial(error_rates.curves, groups=found, axis=details.axis, style=details.style)
+    curves, details = list(groups(record, BerSeries)), record._details
+    paint = partial(error_rates.curves, groups=curves, axis=details.axis, style=details.style)
     figures = {"ber": Drawing(partial(paint, frames=False))}
-    has_ber = any(series.quantity == "ber" for series, _ in found)
-    if has_ber and any(series.prediction or error_rates.frame_rate(rows) for series, rows in found):
+    has_ber = any(series.quantity == "ber" for series, _ in curves)
+    if has_ber and any(
+        series.prediction or error_rates.frame_rate(rows) for series, rows in curves
+    ):
         figures["ber-fer"] = Drawing(partial(paint, frames=True))
     return figures
 
 
 def _of_threshold(record: Record) -> dict[str, Drawing]:
-    found, details = list(groups(record, ThresholdSeries)), record._details
+    links, details = list(groups(record, ThresholdSeries)), record._details
     return {
-        "threshold": Drawing(lambda ax: sweeps.thresholds(ax, found, details.axis, details.style))
+        "threshold": Drawing(lambda ax: sweeps.thresholds(ax, links, details.axis, details.style))
     }
 
 
@@ -104,12 +106,12 @@ def _of_mi(record: Record) -> dict[str, Drawing]:
 
 
 def _of_whitening(record: Record) -> dict[str, Drawing]:
-    found, pictures = list(groups(record, Series)), record._details.pictures
+    links, pictures = list(groups(record, Series)), record._details.pictures
     if pictures is None:
         raise InputError("the pictures are missing")
     raced = any(row["measured_outer"] is not None for row in pictures.whitened.trajectory)
     return {
-        "whitening": Drawing(lambda ax: sweeps.gains(ax, found, record._details.style)),
+        "whitening": Drawing(lambda ax: sweeps.gains(ax, links, record._details.style)),
         **(
             {"whitening-race": Drawing(lambda ax: whitening.both_races(ax, pictures))}
             if raced
@@ -128,12 +130,12 @@ def _of_whitening(record: Record) -> dict[str, Drawing]:
 
 
 def _of_schedule(record: Record) -> dict[str, Drawing]:
-    found = list(groups(record, ScheduleSeries))
+    links = list(groups(record, ScheduleSeries))
     axis, style = record._details.axis, record._details.style
     return (
-        _each("schedule", partial(schedules.costs, axis=axis, style=style), found)
-        | _each("schedule-grid", partial(schedules.heat_map, axis=axis), found)
-        | _each("schedule-trajectory", partial(schedules.trajectory, style=style), found, _SQUARE)
+        _each("schedule", partial(schedules.costs, axis=axis, style=style), links)
+        | _each("schedule-grid", partial(schedules.heat_map, axis=axis), links)
+        | _each("schedule-trajectory", partial(schedules.trajectory, style=style), links, _SQUARE)
     )
 
 
@@ -144,20 +146,20 @@ def _of_transfer(record: Record) -> dict[str, Drawing]:
         return _each("curve", transfer.surface, every, _SQUARE) | _each(
             "curve-coded", coded, every, _SQUARE
         )
-    found = {drawn_as(record): Drawing(lambda ax: family.overlay(ax, every, style), _SQUARE)}
+    figures = {drawn_as(record): Drawing(lambda ax: family.overlay(ax, every, style), _SQUARE)}
     charts = list(groups(record, ChartSeries))
     if len(charts) == len(every) == 1:
-        found |= _of_each_chart(charts, style)
+        figures |= _of_each_chart(charts, style)
     elif record.kind == "chart":
-        found |= _of_each_chart(charts, Style(trajectories=style.trajectories))
+        figures |= _of_each_chart(charts, Style(trajectories=style.trajectories))
     iterating = [pair for pair in charts if "measured_ber" in pair[1] and len(pair[1]) > 1]
     if iterating:
         curves, title = family.captions([series for series, _ in iterating])
-        own = style if len(charts) > 1 else Style(colours=style.colours)
-        found["chart-ber"] = Drawing(
-            lambda ax: error_rates.by_iteration(ax, iterating, curves, title, own)
+        ber_style = style if len(charts) > 1 else Style(colours=style.colours)
+        figures["chart-ber"] = Drawing(
+            lambda ax: error_rates.by_iteration(ax, iterating, curves, title, ber_style)
         )
-    return found
+    return figures
 
 
 def _of_each_chart(charts: list[tuple[ChartSeries, Any]], style: Style) -> dict[str, Drawing]:
@@ -166,20 +168,22 @@ def _of_each_chart(charts: list[tuple[ChartSeries, Any]], style: Style) -> dict[
     def paint(ax: Axes, series: ChartSeries, rows: Any) -> None:
         transfer.chart(ax, series.tunnel, rows, series.demod, style)
 
-    found = _each("chart", paint, charts, _SQUARE)
+    figures = _each("chart", paint, charts, _SQUARE)
     panels = _each("chart", race.of_chart, charts, _LOW)
-    titled = _each("chart", lambda ax, one, rows: race.of_chart(ax, one, rows, one.label), charts)
-    for name, (series, rows) in zip(list(found), charts, strict=False):
+    titled = _each(
+        "chart", lambda ax, series, rows: race.of_chart(ax, series, rows, series.label), charts
+    )
+    for name, (series, rows) in zip(list(figures), charts, strict=False):
         if race.has_race(series, rows) and style.trajectories is not False:
-            found[name] = found[name]._replace(below=panels[name])
-            found[name.replace("chart", "chart-race")] = titled[name]
-    return found
+            figures[name] = figures[name]._replace(below=panels[name])
+            figures[name.replace("chart", "chart-race")] = titled[name]
+    return figures
 
 
 def _of_limit(record: Record) -> dict[str, Drawing]:
-    found, details = list(groups(record, LimitSeries)), record._details
-    paint = partial(limits.rates, groups=found, axis=details.axis, style=details.style)
-    packed = len({series.curves.bandwidth for series, _ in found}) > 1
+    links, details = list(groups(record, LimitSeries)), record._details
+    paint = partial(limits.rates, groups=links, axis=details.axis, style=details.style)
+    packed = len({series.curves.bandwidth for series, _ in links}) > 1
     return {
         "limit": Drawing(partial(paint, per_hertz=packed)),
         "limit-rate" if packed else "limit-efficiency": Drawing(
@@ -189,18 +193,18 @@ def _of_limit(record: Record) -> dict[str, Drawing]:
 
 
 def _of_ladder(record: Record) -> dict[str, Drawing]:
-    found, axis, style = list(groups(record, Series)), record._details.axis, record._details.style
+    links, axis, style = list(groups(record, Series)), record._details.axis, record._details.style
     return {
-        "ladder": Drawing(lambda ax: limits.ladder(ax, found, axis, style)),
-        "ladder-cost": Drawing(lambda ax: limits.costs(ax, found, axis, style)),
+        "ladder": Drawing(lambda ax: limits.ladder(ax, links, axis, style)),
+        "ladder-cost": Drawing(lambda ax: limits.costs(ax, links, axis, style)),
     }
 
 
 def _of_design(record: Record) -> dict[str, Drawing]:
-    found, details = list(groups(record, DesignSeries)), record._details
+    links, details = list(groups(record, DesignSeries)), record._details
     errors = partial(designs.errors, axis=details.axis, style=details.style)
     chart = partial(designs.chart, style=details.style)
-    return _each("design", chart, found, _SQUARE) | _each("design-ber", errors, found)
+    return _each("design", chart, links, _SQUARE) | _each("design-ber", errors, links)
 
 
 _FIGURES = {

@@ -30,8 +30,8 @@ def table(panels: list[Axes]) -> Any:
             part = part.dropna(subset=["x", "y"]).rename(columns=names)
             if len(part):
                 parts.append(part.assign(curve=len(parts) + 1, label=plain_text(label)))
-    found = pd.concat(parts) if parts else pd.DataFrame(columns=["curve", "label"])
-    return found[["curve", *found.columns.drop(["curve", "label"]), "label"]]
+    points = pd.concat(parts) if parts else pd.DataFrame(columns=["curve", "label"])
+    return points[["curve", *points.columns.drop(["curve", "label"]), "label"]]
 
 
 def _shown(ax: Axes) -> Iterator[tuple[str, dict[str, Any]]]:

@@ -38,7 +38,9 @@ def curves(
     keys: dict[str, Look] = {}
     quantities, marks = set(), []
     has_ber = any(series.quantity == "ber" for series, _ in groups)
-    looks = dressed([Curve(one.label, one.demod, one.options) for one, _ in groups], style)
+    looks = dressed(
+        [Curve(series.label, series.demod, series.options) for series, _ in groups], style
+    )
     for (series, rows), (label, look) in zip(groups, looks, strict=True):
         of_frames = frame_rate(rows) or ("fer" if series.prediction else None)
         if has_ber and not frames and series.quantity in FRAME_RATES:

@@ -22,17 +22,24 @@ Groups = Sequence[tuple[Series, Any]]
 
 def captions(every: Sequence[Series]) -> tuple[list[Curve], str]:
     """Each series as a curve, and as a title the words that all their labels share."""
-    parts = [one.label.split(", ") for one in every]
-    ours = all({"esn0", "ebn0"} & set(one.options) for one in every)
-    shared = [part for part in parts[0] if ours and all(part in own for own in parts)]
-    labels = (", ".join(part for part in own if part not in shared) for own in parts)
-    curves = [Curve(x, one.demod, one.options) for x, one in zip(labels, every, strict=True)]
+    parts = [series.label.split(", ") for series in every]
+    ours = all({"esn0", "ebn0"} & set(series.options) for series in every)
+    shared = [
+        part for part in parts[0] if ours and all(part in label_parts for label_parts in parts)
+    ]
+    labels = (
+        ", ".join(part for part in label_parts if part not in shared) for label_parts in parts
+    )
+    curves = [
+        Curve(label, series.demod, series.options)
+        for label, series in zip(labels, every, strict=True)
+    ]
     return curves, text(", ".join(shared))
 
 
 def overlay(ax: Axes, groups: Groups, style: Style) -> None:
-    charts = [(one, rows) for one, rows in groups if isinstance(one, ChartSeries)]
-    lone = [(one, rows) for one, rows in groups if isinstance(one, CurveSeries)]
+    charts = [(series, rows) for series, rows in groups if isinstance(series, ChartSeries)]
+    lone = [(series, rows) for series, rows in groups if isinstance(series, CurveSeries)]
     mirrored = [pair for pair in lone if pair[0].swap]
     upright = [pair for pair in lone if not pair[0].swap]
     coded = [pair for pair in charts if pair[0].tunnel.outer is not None]
@@ -41,10 +48,10 @@ def overlay(ax: Axes, groups: Groups, style: Style) -> None:
     others = _OF_THE_LOOP if any(graphs) else (*_OF_THE_OUTER, *_OF_THE_LOOP)
     inners = _distinct(charts, lambda name: name not in others, "inner")
     outers = _distinct(coded, lambda name: name in (*_OF_THE_OUTER, "decoder"), "outer")
-    own, title = captions([one for one, _ in upright or groups])
+    upright_curves, title = captions([series for series, _ in upright or groups])
 
-    curves = [curve for curve, _ in inners] + own[: len(upright)]
-    looks = dressed([_as_side(one, "Inner") if is_chart else one for one in curves], style)
+    curves = [curve for curve, _ in inners] + upright_curves[: len(upright)]
+    looks = dressed([_as_side(curve, "Inner") if is_chart else curve for curve in curves], style)
     for (_, members), (label, look) in zip(inners, looks, strict=False):
         tunnel = members[0][0].tunnel
         label = named(label) + (" (misleads)" if tunnel.misleading else doubted(tunnel.reliable))
@@ -52,8 +59,8 @@ def overlay(ax: Axes, groups: Groups, style: Style) -> None:
     for (series, rows), (label, look) in zip(upright, looks[len(inners) :], strict=True):
         _curve(ax, series, rows, label, look)
 
-    curves = [curve for curve, _ in outers] + [Curve(one.label) for one, _ in mirrored]
-    sides = _outer_looks([_as_side(one, "Outer") for one in curves], looks, style)
+    curves = [curve for curve, _ in outers] + [Curve(series.label) for series, _ in mirrored]
+    sides = _outer_looks([_as_side(curve, "Outer") for curve in curves], looks, style)
     for (_, members), (label, look) in zip(outers, sides, strict=False):
         tunnel = members[0][0].tunnel
         ax.plot(numbers(tunnel.outer), tunnel.priors, label=named(label), **look)
@@ -80,28 +87,31 @@ def _distinct(
         names = [n for n in varied if matters(n) or (len(offsets) > 1 and n in _OF_THE_OUTER)]
     else:
         names = list(filter(matters, varied))
-    found: dict[str, list[tuple[ChartSeries, Any]]] = {}
+    by_label: dict[str, list[tuple[ChartSeries, Any]]] = {}
     for series, rows in charts:
         label = in_words(series.options, names)
         label = label.replace("outer (", "with (") if side == "inner" else label
         if side == "outer" and "outer" in series.options:
             label = in_words(series.options, dict.fromkeys(["outer", *names]))
-        twin = found.get(label, [(series, rows)])[0][0].tunnel
+        namesake = by_label.get(label, [(series, rows)])[0][0].tunnel
         if (
             not series.options
-            or abs(getattr(twin, side) - getattr(series.tunnel, side)).max() > 0.02
+            or abs(getattr(namesake, side) - getattr(series.tunnel, side)).max() > 0.02
         ):
             label = (
                 series.label
                 if side == "inner"
-                else series.tunnel.outer_label + f" of {series.label}" * bool(found)
+                else series.tunnel.outer_label + f" of {series.label}" * bool(by_label)
             )
-        found.setdefault(label, []).append((series, rows))
+        by_label.setdefault(label, []).append((series, rows))
 
     def options(series: Series) -> Options:
         return {name: series.options.get(name) for name in names}
 
-    return [(Curve(label, m[0][0].demod, options(m[0][0])), m) for label, m in found.items()]
+    return [
+        (Curve(label, members[0][0].demod, options(members[0][0])), members)
+        for label, members in by_label.items()
+    ]
 
 
 def _as_side(curve: Curve, side: str) -> Curve:
@@ -120,28 +130,30 @@ def _outer_looks(
     """Lines without markers: in colours of their own beside one inner curve, or else in ink."""
     spare = dressed([Curve("")] * (len(curves) + 3), Style())
     spare = [pair for pair in spare if not inner or pair[1]["color"] != inner[0][1]["color"]]
-    found = []
+    looks = []
     for number, (label, look) in enumerate(dressed(curves, style, len(inner))):
         colour = spare[number][1]["color"] if len(inner) < 2 <= len(curves) else ink()
         colour = look["color"] if len(inner) + number < len(style.colours) else colour
         dashes = DASHES[number % len(DASHES)]
-        found.append(
+        looks.append(
             (label, line_of(look) | {"color": colour, "linestyle": dashes, "linewidth": 1})
         )
-    return found
+    return looks
 
 
 def _trajectories(
     ax: Axes, charts: list[tuple[ChartSeries, Any]], by_curve: Any, style: Style, first: int
 ) -> None:
     """In the colours of their curves or, where all have the same two, with looks of their own."""
-    own = dressed(captions([series for series, _ in charts])[0], style, first) if charts else []
+    trajectory_looks = (
+        dressed(captions([series for series, _ in charts])[0], style, first) if charts else []
+    )
     colours = {
         series: look["color"]
         for (_, members), (_, look) in zip(*by_curve or ((), ()), strict=False)
         for series, _ in members
     }
-    for (series, rows), (label, look) in zip(charts, own, strict=True):
+    for (series, rows), (label, look) in zip(charts, trajectory_looks, strict=True):
         if "measured_inner" in rows and rows["measured_inner"].notna().any():
             steps = staircase(rows["measured_inner"], rows["measured_outer"], series.tunnel.graph)
             dots = DOTS if series.tunnel.graph else {}

@@ -31,7 +31,7 @@ def rates(
         return snr, bits / (series.curves.bandwidth if per_hertz else 1)
 
     first = groups[0][0]
-    symbols = "Its constellation" + ", at least" * any(one.curves.bound for one, _ in groups)
+    symbols = "Its constellation" + ", at least" * any(series.curves.bound for series, _ in groups)
     if len(groups) == 1:
         names = [Curve("This demodulator", first.demod), Curve(symbols), Curve("Gaussian symbols")]
         looks = dressed(names, style)
@@ -44,12 +44,14 @@ def rates(
             )
             if len((shown := points(first, name))[0]):
                 ax.plot(*shown, label=text(label), **line_of(look))
-        own = (first.spectral_efficiency or 0) * (1 if per_hertz else first.curves.bandwidth)
-        ax.axhline(own, color=GREY, linewidth=0.6, label="The link's rate")
+        link_rate = (first.spectral_efficiency or 0) * (1 if per_hertz else first.curves.bandwidth)
+        ax.axhline(link_rate, color=GREY, linewidth=0.6, label="The link's rate")
     else:
-        looks = dressed([Curve(one.label, one.demod, one.options) for one, _ in groups], style)
-        known = all(np.isfinite(one.curves.constellation).any() for one, _ in groups)
-        alike = len({one.curves.constellation.tobytes() for one, _ in groups}) == 1
+        looks = dressed(
+            [Curve(series.label, series.demod, series.options) for series, _ in groups], style
+        )
+        known = all(np.isfinite(series.curves.constellation).any() for series, _ in groups)
+        alike = len({series.curves.constellation.tobytes() for series, _ in groups}) == 1
         main = "constellation" if known and not alike else "demod"
         for (series, _), (label, look) in zip(groups, looks, strict=True):
             ax.plot(*points(series, main), label=named(label), markevery=10, **look)
@@ -58,8 +60,8 @@ def rates(
         ax.plot([], [], color=GREY, label=symbols if main != "demod" else "Its demodulator")
         ax.plot([], [], color=GREY, label="Gaussian symbols", **_GAUSSIAN)
     top = max(
-        points(one, name)[1].max(initial=0)
-        for one, _ in groups
+        points(series, name)[1].max(initial=0)
+        for series, _ in groups
         for name in ("demod", "constellation")
     )
     ax.set_ylim(0, 1.25 * top or 1)
@@ -85,21 +87,24 @@ def _smooth(curves: RateCurves, name: str) -> tuple[Array, Array]:
     return snrs, np.exp(pchip(curves.esn0_db[known], np.log(bits[known]), snrs))
 
 
-def _rungs(
+def _by_demodulator(
     groups: Sequence[tuple[Series, Any]], axis: str, style: Style
 ) -> list[tuple[str, Look, Any]]:
     """Each demodulator's label, look, and rows of α, threshold, limits and cost."""
-    found: dict[str, list[Any]] = {}
+    rows_by_label: dict[str, list[Any]] = {}
     demods = {}
     for series, rows in groups:
         row = rows.reindex(columns=["simulated_db", "capacity_db", "constellation_db", "cost_ms"])
         shift = (series.ebn0_offset_db or 0) * (axis == "ebn0") * np.array([1, 1, 1, 0])
-        found.setdefault(series.label, []).append(
+        rows_by_label.setdefault(series.label, []).append(
             [series.options["alpha"], *numbers(row)[0] + shift]
         )
         demods[series.label] = series.demod if series.demod == series.label.lower() else None
-    looks = dressed([Curve(label, demods[label]) for label in found], style)
-    return [(*pair, np.transpose(rows)) for pair, rows in zip(looks, found.values(), strict=True)]
+    looks = dressed([Curve(label, demods[label]) for label in rows_by_label], style)
+    return [
+        (*pair, np.transpose(rows))
+        for pair, rows in zip(looks, rows_by_label.values(), strict=True)
+    ]
 
 
 def _limit_label(groups: Sequence[tuple[Series, Any]]) -> str:
@@ -109,9 +114,11 @@ def _limit_label(groups: Sequence[tuple[Series, Any]]) -> str:
 
 
 def ladder(ax: Axes, groups: Sequence[tuple[Series, Any]], axis: str, style: Style) -> None:
-    for label, look, (alpha, threshold, *_) in (rungs := _rungs(groups, axis, style)):
+    for label, look, (alpha, threshold, *_) in (
+        demodulators := _by_demodulator(groups, axis, style)
+    ):
         ax.plot(alpha, threshold, label=text(label), **look)
-    alpha, _, capacity, constellation, _ = rungs[0][2]
+    alpha, _, capacity, constellation, _ = demodulators[0][2]
     if np.isfinite(constellation).any():
         ax.plot(alpha, constellation, color=ink(), linewidth=0.8, label=_limit_label(groups))
     ax.plot(alpha, capacity, color=ink(), label="Gaussian limit", **_GAUSSIAN)
@@ -119,10 +126,10 @@ def ladder(ax: Axes, groups: Sequence[tuple[Series, Any]], axis: str, style: Sty
 
 
 def costs(ax: Axes, groups: Sequence[tuple[Series, Any]], axis: str, style: Style) -> None:
-    for label, look, rows in (rungs := _rungs(groups, axis, style)):
+    for label, look, rows in (demodulators := _by_demodulator(groups, axis, style)):
         dot: Look = look | {"linestyle": "", "markersize": 6}
         ax.plot(rows[4, 0], rows[1, 0], label=text(label), **dot)
-    alpha, _, capacity, constellation, _ = rungs[0][2][:, 0]
+    alpha, _, capacity, constellation, _ = demodulators[0][2][:, 0]
     floor, name = constellation, _limit_label(groups[:1])
     if not np.isfinite(constellation):
         floor, name = capacity, "Gaussian limit"

@@ -55,14 +55,14 @@ def look_of(demod: str | None) -> Look:
 
 def dressed(curves: Sequence[Curve], style: Style, first: int = 0) -> list[tuple[str, Look]]:
     """Each curve's label and look. `first` counts the figure's curves before them."""
-    found = []
+    labelled = []
     for number, (curve, look) in enumerate(
         zip(curves, _told_apart(_looks(curves)), strict=True), first
     ):
         label = style.labels[number] if number < len(style.labels) else curve.label
         colour = style.colours[number] if number < len(style.colours) else look["color"]
-        found.append((label, look | {"color": colour}))
-    return found
+        labelled.append((label, look | {"color": colour}))
+    return labelled
 
 
 def line_of(look: Look) -> Look:
@@ -91,16 +91,22 @@ def _told_apart(looks: list[Look]) -> list[Look]:
 def _looks(curves: Sequence[Curve]) -> list[Look]:
     options = [curve.options for curve in curves]
     varied = [name for name in differing(options) if name != "demod"] if all(options) else []
-    number = next((n for n in varied if all(is_number(one.get(n)) for one in options)), None)
+    number = next(
+        (n for n in varied if all(is_number(curve_options.get(n)) for curve_options in options)),
+        None,
+    )
     demods = [curve.demod if curve.demod in _DEMODULATORS else None for curve in curves]
     kinds = set(demods) - {"nyquist"}
     if None not in demods and (len(kinds) > 1 or len(set(demods)) == len(demods)):
         return _by_demodulator(demods, options, number)
     if number is None:
         return _by_name(demods)
-    levels = _ranks([one[number] for one in options], ordered=True)
+    levels = _ranks([curve_options[number] for curve_options in options], ordered=True)
     others = _ranks(
-        [str([one.get(n) for n in (*varied, "demod") if n != number]) for one in options]
+        [
+            str([curve_options.get(n) for n in (*varied, "demod") if n != number])
+            for curve_options in options
+        ]
     )
     ramp = matplotlib.colormaps[matplotlib.rcParams["image.cmap"]]
     dashes = others if len(set(others)) < len(others) and max(others) else levels
@@ -114,11 +120,11 @@ def _by_demodulator(
     demods: list[str | None], options: list[Options], number: str | None
 ) -> list[Look]:
     """A demodulator always has one hue and its dashes. Its variants differ in shade and marker."""
-    keys: list[Any] = [one.get(number or "") for one in options]
+    keys: list[Any] = [curve_options.get(number or "") for curve_options in options]
     if not number or len(set(zip(demods, keys, strict=True))) < len(keys):
         keys = [demods[:i].count(demod) for i, demod in enumerate(demods)]
     levels = sorted({key for key, demod in zip(keys, demods, strict=True) if demod != "nyquist"})
-    found = []
+    looks = []
     for demod, key in zip(demods, keys, strict=True):
         place = list(_DEMODULATORS).index(demod or "")
         colour = (
@@ -131,8 +137,8 @@ def _by_demodulator(
             shade = 0.9 * level / (len(levels) - 1) - 0.5  # From half as bright, towards white.
             colour = np.array(to_rgb(colour)) * (1 - abs(shade)) + max(shade, 0)
         marker = place if len(levels) == 1 else level
-        found.append(_look(ink() if colour is None else colour, place, marker))
-    return found
+        looks.append(_look(ink() if colour is None else colour, place, marker))
+    return looks
 
 
 def _by_name(demods: list[str | None]) -> list[Look]:
@@ -140,19 +146,19 @@ def _by_name(demods: list[str | None]) -> list[Look]:
     lone = {name: look_of(name) for name in demods if name and demods.count(name) == 1}
     taken = {look["color"] for look in lone.values()}
     colours = [(i, c) for i, c in enumerate(_cycle()) if to_hex(c) not in taken]
-    found, count = [], 0
+    looks, count = [], 0
     for name in demods:
         place, colour = colours[count % len(colours)]
-        found.append(
+        looks.append(
             lone.get(name or "") or _look(colour, place, place + count // len(colours) * 7)
         )
         count += name not in lone
-    return found
+    return looks
 
 
 def _cycle() -> Sequence[Any]:
-    own = matplotlib.rcParams["axes.prop_cycle"].by_key().get("color")
-    return own if own and is_users("axes.prop_cycle") else _PALETTE
+    colours = matplotlib.rcParams["axes.prop_cycle"].by_key().get("color")
+    return colours if colours and is_users("axes.prop_cycle") else _PALETTE
 
 
 def _ranks(values: list[Any], *, ordered: bool = False) -> list[int]:

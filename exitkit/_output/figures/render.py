@@ -24,10 +24,10 @@ _METADATA: dict[str, dict[str, None]] = {
 
 def draw(record: Record, ax: Axes | None, name: str | None) -> Axes:
     """Given axes hold only the first panel."""
-    found = drawings(record)
-    if name is not None and name not in found:
-        raise InputError(f"figure {name!r} is not one of {', '.join(found)}")
-    drawing = found[name or next(iter(found))]
+    figures = drawings(record)
+    if name is not None and name not in figures:
+        raise InputError(f"figure {name!r} is not one of {', '.join(figures)}")
+    drawing = figures[name or next(iter(figures))]
     with styled():
         if ax is None:
             from matplotlib import pyplot
@@ -77,15 +77,18 @@ def render(
 
 def render_all(record: Record, formats: Sequence[str]) -> dict[str, bytes]:
     """The contents of each figure's files, by file name. Its data is in NAME-data.csv."""
-    found = drawings(record)
+    figures = drawings(record)
     if record.kind == "plot":
         kind = drawn_as(record)
-        found = {
-            "plot" + n.removeprefix(kind) if n.startswith(kind) else n: d for n, d in found.items()
+        figures = {
+            "plot" + figure_name.removeprefix(kind)
+            if figure_name.startswith(kind)
+            else figure_name: figure
+            for figure_name, figure in figures.items()
         }
     return {
         f"{name}{'-data' * (kind == 'csv')}.{kind}": image
-        for name, drawing in found.items()
+        for name, drawing in figures.items()
         for kind, image in render(drawing, formats, record._details.style.size).items()
     }
 

@@ -24,11 +24,11 @@ _KINDS = {
 
 def costs(ax: Axes, series: ScheduleSeries, rows: Any, axis: str, style: Style) -> None:
     shift = (series.ebn0_offset_db or 0) * (axis == "ebn0")
-    own = dressed([Curve("")] * len(_KINDS), style)
+    user_looks = dressed([Curve("")] * len(_KINDS), style)
     for number, (kind, (label, colour, dashes, marker)) in enumerate(_KINDS.items()):
         label = "Best fixed" if kind == "fixed" and series.grid.repeats else label
-        label = f"{text(own[number][0]) or label}, predicted{doubted(series.chart.reliable)}"
-        colour = own[number][1]["color"] if number < len(style.colours) else colour or ink()
+        label = f"{text(user_looks[number][0]) or label}, predicted{doubted(series.chart.reliable)}"
+        colour = user_looks[number][1]["color"] if number < len(style.colours) else colour or ink()
         values = getattr(series.costs, kind)
         ax.plot(series.costs.esn0_db + shift, values, dashes, color=colour, label=label)
         for row in rows[rows["confirmed"] & (rows["kind"] == kind)].itertuples():

@@ -94,7 +94,7 @@ def text(words: object, width: int = 58) -> str:
     """A user's words, safe from being read as mathematics or as a hidden label."""
     safe = textwrap.fill(printable(str(words))[:200], width).replace("$", r"\$")
     safe = safe.replace(" = -", " = \N{MINUS SIGN}")
-    safe = re.sub("(" + "|".join(_SYMBOLS) + ")(?= =)", lambda found: _SYMBOLS[found[0]], safe)
+    safe = re.sub("(" + "|".join(_SYMBOLS) + ")(?= =)", lambda match: _SYMBOLS[match[0]], safe)
     return f" {safe}" if safe.startswith("_") else safe
 
 
@@ -133,7 +133,9 @@ def finish(ax: Axes, x: Scale, y: Scale, *, title: str = "") -> None:
     entries = dict(list(dict(zip(labels, handles, strict=True)).items())[:_MOST_LABELS])
     if entries:
         size, figure = settings["font.size"], cast(Any, ax.figure)
-        tick_lines = max((one.get_text().count("\n") for one in ax.get_xticklabels()), default=0)
+        tick_lines = max(
+            (words.get_text().count("\n") for words in ax.get_xticklabels()), default=0
+        )
         below = size * (3.2 - 1.4 * (not x.words) + 1.1 * tick_lines)
         letters = max(len(re.sub(r"[${}_]", "", label)) for label in entries)
         width = ax.get_window_extent().width / ax.figure.dpi * 72 + 4 * size
@@ -149,11 +151,11 @@ def finish(ax: Axes, x: Scale, y: Scale, *, title: str = "") -> None:
             labelspacing=0.3,
             borderaxespad=0,
         )
-    for one in [ax.title, *(legend.get_texts() if (legend := ax.get_legend()) else ())]:
+    for words in [ax.title, *(legend.get_texts() if (legend := ax.get_legend()) else ())]:
         if unusual := "".join(
-            sorted(letter for letter in set(one.get_text()) if letter > "\u0400")
+            sorted(letter for letter in set(words.get_text()) if letter > "\u0400")
         ):
-            one.set_fontfamily(_fonts_for(unusual, *one.get_fontfamily()))
+            words.set_fontfamily(_fonts_for(unusual, *words.get_fontfamily()))
 
 
 @cache

@@ -48,18 +48,18 @@ def along(groups: Sequence[tuple[Series, Any]], style: Style) -> tuple[str | Non
     """The numeric option with the most values, or α, and the families that run along it."""
     options = [series.options for series, _ in groups]
     varied = differing(options)
-    numeric = [name for name in varied if all(is_number(one.get(name)) for one in options)]
+    numeric = [name for name in varied if all(is_number(link.get(name)) for link in options)]
     name = max(
-        numeric, key=lambda n: (n == "alpha", len({one[n] for one in options})), default=None
+        numeric, key=lambda n: (n == "alpha", len({link[n] for link in options})), default=None
     )
     members: dict[str, list[tuple[Series, Any]]] = {}
     for series, rows in groups:
-        label = in_words(series.options, [one for one in varied if one != name])
+        label = in_words(series.options, [option for option in varied if option != name])
         members.setdefault(label, []).append((series, rows.assign(offset=series.ebn0_offset_db)))
     firsts = [pairs[0][0] for pairs in members.values()]
     curves = [
-        Curve(label, one.demod, {k: v for k, v in one.options.items() if k != name})
-        for label, one in zip(members, firsts, strict=True)
+        Curve(label, first.demod, {k: v for k, v in first.options.items() if k != name})
+        for label, first in zip(members, firsts, strict=True)
     ]
     families = []
     for (label, look), pairs in zip(dressed(curves, style), members.values(), strict=True):
@@ -139,7 +139,9 @@ def _cross_out(ax: Axes, x: Any, doubted_db: Any) -> None:
 def _by_link(
     ax: Axes, groups: Sequence[tuple[ThresholdSeries, Any]], axis: str, snr: Scale, style: Style
 ) -> None:
-    looks = dressed([Curve(one.label, one.demod, one.options) for one, _ in groups], style)
+    looks = dressed(
+        [Curve(series.label, series.demod, series.options) for series, _ in groups], style
+    )
     ring: Look = {"marker": "o", "markerfacecolor": paper(), "markersize": 7, "linestyle": ""}
     for place, ((series, rows), (label, look)) in enumerate(zip(groups, looks, strict=True), 1):
         row, colour = rows.iloc[0], look["color"]
@@ -180,7 +182,10 @@ def _by_link(
 def gains(ax: Axes, groups: Sequence[tuple[Series, Any]], style: Style) -> None:
     name, families = along(groups, style)
     if name is None:
-        name, families = "alpha", [one._replace(x=numbers(one.rows["alpha"])) for one in families]
+        name, families = (
+            "alpha",
+            [family._replace(x=numbers(family.rows["alpha"])) for family in families],
+        )
     for label, look, x, rows in families:
         gain, by_filter = numbers(rows[["gain_db", "filter_gain_db"]]).T
         if len(families) > 1:

@@ -45,7 +45,7 @@ class Convolutional(CodeKind):
         super().__init__(options)
         self._given = getattr(options, self.option)
         polynomials = self._polynomials()
-        self.name = self.prefix + ",".join(f"{one:o}" for one in polynomials)
+        self.name = self.prefix + ",".join(f"{polynomial:o}" for polynomial in polynomials)
         self.block = self.code = self._build(polynomials)
         self._pattern = None
         if "puncture" in self.takes and options.puncture is not None:

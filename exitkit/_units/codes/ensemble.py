@@ -41,10 +41,10 @@ class Ensemble:
     @classmethod
     def of_matrix(cls, code: LdpcCode) -> Self:
         columns = np.bincount(code.matrix.indices, minlength=len(code.sent))
-        classes, own, counts = np.unique(
+        classes, class_of_column, counts = np.unique(
             2 * columns + code.sent, return_inverse=True, return_counts=True
         )
-        data = np.bincount(own[code.data_columns], minlength=len(classes))
+        data = np.bincount(class_of_column[code.data_columns], minlength=len(classes))
         rows = np.diff(code.matrix.indptr)
         check_degrees, checks = np.unique(rows[rows > 0], return_counts=True)
         return cls(

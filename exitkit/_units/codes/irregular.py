@@ -22,10 +22,10 @@ _MOST_PARTS = 40
 def subcode_of(text: str, options: LinkOptions) -> Convolutional:
     """A terminated code from its polynomials, and its puncturing after a slash."""
     outer, _, pattern = text.partition("/")
-    own = LinkOptions(
+    subcode_options = LinkOptions(
         outer=outer, puncture=pattern or None, terminate=True, decoder=options.decoder
     )
-    return (FeedForward if outer.startswith(FeedForward.prefix) else Recursive)(own)
+    return (FeedForward if outer.startswith(FeedForward.prefix) else Recursive)(subcode_options)
 
 
 def _fewest_bits(code: Convolutional) -> int:
@@ -108,7 +108,8 @@ class Irregular(CodeKind):
 
     def cost(self) -> float:
         return sum(
-            x * c.rate * c.step_cost for x, c in zip(self.shares, self.subcodes, strict=True)
+            share * code.rate * code.step_cost
+            for share, code in zip(self.shares, self.subcodes, strict=True)
         )
 
     def memory(self) -> float:

@@ -199,8 +199,8 @@ class Ldpc(IteratingCode):
 
     @property
     def _edges_per_bit(self) -> float:
-        one = self.ensemble
-        return float(one.nodes @ one.degrees / (one.nodes @ one.sent))
+        ensemble = self.ensemble
+        return float(ensemble.nodes @ ensemble.degrees / (ensemble.nodes @ ensemble.sent))
 
     def _padded(self, data: Array) -> Array:
         return np.pad(data, ((0, 0), (0, len(self.block.data_columns) - data.shape[1])))

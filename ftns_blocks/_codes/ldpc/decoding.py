@@ -41,18 +41,20 @@ class GraphStage:
         self.has_full_range = method != "map"
         """Whether a check may say as much as an input. For `map` that takes a little longer."""
 
-        self._layered, twin = order == "layered", method == "log-map"
-        self._width = LANES if frames >= _FEWEST_ACROSS and not twin else 1
-        self._lanes = layers.across_frames if twin or self._width > 1 else layers.across_checks
+        self._layered, is_reference = order == "layered", method == "log-map"
+        self._width = LANES if frames >= _FEWEST_ACROSS and not is_reference else 1
+        self._lanes = (
+            layers.across_frames if is_reference or self._width > 1 else layers.across_checks
+        )
         self._frames, self._pieces = frames, -(-frames // self._width)
         length, edges = layers.matrix.shape[1], self._lanes.index.size
         buffers = [
-            np.empty(size) if twin else aligned(size)
+            np.empty(size) if is_reference else aligned(size)
             for size in self._pieces * self._width * np.array([length, length, edges])
         ]
         for buffer in buffers:
             buffer.fill(0)
-        sent, self._data = (self._cells(one, length) for one in columns)
+        sent, self._data = (self._cells(chosen, length) for chosen in columns)
         self.ports = (Port(buffers[0], buffers[1], sent, odds=False, kept=buffers[2]),)
         self._pieces_of = [buffer.reshape(self._pieces, -1) for buffer in buffers]
         self.iterations = 0
@@ -121,8 +123,8 @@ def _propagate(
     while done < rounds and failing:
         seen = totals if layered else totals.copy()
         for check in range(len(starts) - 1):
-            own = slice(starts[check], starts[check + 1])
-            inputs = seen[variables[own]] - messages[own]
+            edges_of_check = slice(starts[check], starts[check + 1])
+            inputs = seen[variables[edges_of_check]] - messages[edges_of_check]
             before, after = np.full(len(inputs), LARGEST_INPUT), LARGEST_INPUT
             for k in range(1, len(inputs)):
                 before[k] = _box_plus(before[k - 1], inputs[k - 1])

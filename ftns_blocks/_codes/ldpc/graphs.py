@@ -85,7 +85,7 @@ def random_graph(
     whole, rest = divmod(columns.sum() - rows.sum(), count)
     rows += whole + (np.arange(count) < rest)
     rows.sort()
-    column_starts, row_starts = (np.append(0, np.cumsum(one)) for one in (columns, rows))
+    column_starts, row_starts = (np.append(0, np.cumsum(degrees)) for degrees in (columns, rows))
     column_of, row_of = np.repeat(np.arange(length), columns), np.repeat(np.arange(count), rows)
     places = rng.permutation(len(column_of))
     graph = column_starts, column_of, row_starts, row_of
@@ -132,19 +132,19 @@ def _untangle(graph: Any, places: Array, draws: Array) -> None:
     for _ in range(_PASSES):
         unmended = [0]
         for edge in suspects:
-            tries, own = 0, _faults(graph, places, edges, marks, edge)
-            while own and tries < _TRIES:
+            tries, faults = 0, _faults(graph, places, edges, marks, edge)
+            while faults and tries < _TRIES:
                 other = (edge + draws[drawn % len(draws)]) % len(places)
-                before = own + _faults(graph, places, edges, marks, other)
+                before = faults + _faults(graph, places, edges, marks, other)
                 _swap(places, edges, edge, other)
                 after = _faults(graph, places, edges, marks, edge)
                 if after + _faults(graph, places, edges, marks, other) >= before:
                     _swap(places, edges, edge, other)
                 else:
-                    own = after
+                    faults = after
                     unmended.append(other)
                 tries, drawn = tries + 1, drawn + 1
-            if own:
+            if faults:
                 unmended.append(edge)
         suspects = np.array(unmended)
 
@@ -159,15 +159,15 @@ def _swap(places: Array, edges: Array, a: int, b: int) -> None:
 def _faults(graph: Any, places: Array, edges: Array, marks: Array, edge: int) -> int:
     """The 4-cycles through an edge. A double edge counts for more than any number of those."""
     column_starts, column_of, row_starts, row_of = graph
-    column, row, found = column_of[edge], row_of[places[edge]], 0
-    own = range(column_starts[column], column_starts[column + 1])
-    for other in own:
+    column, row, cycles = column_of[edge], row_of[places[edge]], 0
+    edges_of_column = range(column_starts[column], column_starts[column + 1])
+    for other in edges_of_column:
         marks[row_of[places[other]]] += other != edge
     for socket in range(row_starts[row], row_starts[row + 1]):
         neighbour = column_of[edges[socket]]
         for far in range(column_starts[neighbour], column_starts[neighbour + 1]):
-            found += neighbour != column and marks[row_of[places[far]]] > 0
-    found += marks[row] << 30
-    for other in own:
+            cycles += neighbour != column and marks[row_of[places[far]]] > 0
+    cycles += marks[row] << 30
+    for other in edges_of_column:
         marks[row_of[places[other]]] = 0
-    return int(found)
+    return int(cycles)

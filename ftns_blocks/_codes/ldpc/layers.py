@@ -61,11 +61,11 @@ def _arrange(starts: Array, variables: Array, columns: int, order: Array) -> Arr
     while done < len(order):
         first = done
         for place in range(first, min(len(order), first + _LOOKAHEAD)):
-            own = variables[starts[order[place]] : starts[order[place] + 1]]
+            variables_of_check = variables[starts[order[place]] : starts[order[place] + 1]]
             if done - first == LANES:
                 break
-            if not (taken_by[own] == layer).any():
-                taken_by[own], layers[done] = layer, layer
+            if not (taken_by[variables_of_check] == layer).any():
+                taken_by[variables_of_check], layers[done] = layer, layer
                 order[done], order[place] = order[place], order[done]
                 done += 1
         layer += 1

@@ -65,7 +65,8 @@ def _chosen(variables: dict[str, Any], wanted: str | None) -> Any:
     if not matrices:
         raise ValueError("it holds no two-dimensional array of real numbers")
     listed = ", ".join(
-        f"{name} ({one.shape[0]} x {one.shape[1]})" for name, one in matrices.items()
+        f"{name} ({candidate.shape[0]} x {candidate.shape[1]})"
+        for name, candidate in matrices.items()
     )
     if wanted is not None and wanted not in matrices:
         raise ValueError(f"it has no matrix named {wanted}, but only {listed.strip()}")

@@ -35,7 +35,7 @@ def check_surely_row_lists(rows: list[Row], matrix: Any) -> None:
         raise ValueError("some columns would be in no check")
     lists = [np.trim_zeros(np.array(row.values), "b") for row in rows]
     doubts = {
-        "they are not in ascending order": any((np.diff(one) < 0).any() for one in lists),
+        "they are not in ascending order": any((np.diff(indices) < 0).any() for indices in lists),
         "some have a blank cell": any(None in row.cells[: len(row.values)] for row in rows),
         "there are as many lines as indices, or more": count >= width,
         "the first line may give the size": rows[0].values == [count - 1, width],
@@ -43,7 +43,7 @@ def check_surely_row_lists(rows: list[Row], matrix: Any) -> None:
             row.values[0] - number == rows[0].values[0] for number, row in enumerate(rows)
         ),
         "each line may begin with its length": all(
-            len(one) and one[0] == len(one) - 1 for one in lists
+            len(indices) and indices[0] == len(indices) - 1 for indices in lists
         ),
     }
     for doubt, holds in doubts.items():

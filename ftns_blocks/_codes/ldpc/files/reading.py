@@ -32,9 +32,9 @@ def read_matrix(
     try:
         matrix = _matrix_in(_unpacked(raw), path.name, lifting, layout, variable)
         if lifting not in (None, matrix.lifting):
-            own = f"is {DESCRIPTIONS[matrix.layout]}, and takes none"
-            own = f"says {matrix.lifting}" if matrix.lifting else own
-            raise ValueError(f"the lifting is given as {lifting}, but the file {own}")
+            about_file = f"is {DESCRIPTIONS[matrix.layout]}, and takes none"
+            about_file = f"says {matrix.lifting}" if matrix.lifting else about_file
+            raise ValueError(f"the lifting is given as {lifting}, but the file {about_file}")
     except ValueError as error:
         separator = ", " if str(error).startswith("line") else ": "
         raise ValueError(f"{path}{separator}{error}") from None

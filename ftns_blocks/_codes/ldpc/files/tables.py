@@ -124,7 +124,7 @@ def check_unlabelled(table: Array) -> None:
     start = int(table[0, 0] < 0)  # With labels on both sides, the corner is empty.
     suspects = {"first row": table[0, start:], "first column": table[start:, 0]}
     if len(table) > _FEWEST_LABELS:  # Labels are rare elsewhere, so that takes more evidence.
-        suspects |= {f"column {number}": one for number, one in enumerate(table.T[1:], 2)}
+        suspects |= {f"column {number}": cells for number, cells in enumerate(table.T[1:], 2)}
     for place, entries in suspects.items():
         counts_up = entries[0] in (0, 1) and (np.diff(entries) == 1).all()
         if counts_up and len(entries) >= _FEWEST_LABELS:
