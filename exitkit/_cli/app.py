@@ -19,6 +19,7 @@ from .options import (
     Option,
 )
 
+_OTHER_SPELLINGS = {"colour": ["--color"]}
 _LISTS = (
     "Every link option, and the SNR, takes several values, which make a sweep: 0.45,0.73 or "
     "start:step:stop. Where one value holds commas, repeat the option: --outer 7,5 --outer 13,15."
@@ -97,7 +98,7 @@ def _register(name: str, command: Command) -> None:
         text = "Options from a TOML file or a saved result. Flags override it."
         parameters.append(_declare(Option("config", "FILE", text)))
     parameters += [
-        *(_declare(option, *["--color"] * (option.name == "colour")) for option in STYLE),
+        *(_declare(option, *_OTHER_SPELLINGS.get(option.name, ())) for option in STYLE),
         _declare(Option("output", "DIR", "Write JSON, CSV and figures to this folder."), "-o"),
         _parameter("json", bool, typer.Option(False, "--json", help="Print one JSON object.")),
     ]

@@ -74,7 +74,7 @@ def _run(command: str, flags: dict[str, Any]) -> int:
     except Interrupted as stop:
         _show(stop.result, as_json)
         _save(stop.result, folder, look, read)
-        _tell("Interrupted." + " The same command resumes from here." * bool(folder))
+        _tell("Interrupted. The same command resumes from here." if folder else "Interrupted.")
         return _INTERRUPTED
     except RunError as error:
         if error.result:

@@ -79,7 +79,7 @@ def _checked(stored: Options, known: list[str], path: Path | None) -> Options:
         if name not in known:
             close = values.nearest(name.lower(), known)
             close = close.replace("_", "-") if "-" in key else close
-            hint = " Options go at the top, outside any [table]." * isinstance(value, dict)
+            hint = " Options go at the top, outside any [table]." if isinstance(value, dict) else ""
             raise InputError(
                 f"{path}: unknown key {key!r}; the nearest valid one is {close!r}.{hint}"
             )

@@ -4,7 +4,7 @@ from .._analysis.prediction import doubts
 from .._analysis.transfer.decoders import furthest_from_one
 from .._analysis.transfer.demodulator import DemodulatorModel
 from .._link.system import System
-from .._records.labels import SNR_NAMES
+from .._records.labels import SNR_NAMES, counted
 from .._simulation.intervals import SOLID_FRAME_ERRORS, Interval
 from .._simulation.workers import Workers
 from .sweep import Row, decibels
@@ -19,20 +19,20 @@ def sentences(rows: list[Row], intervals: list[Interval], axis: str) -> list[str
     (last, interval), left = done[-1], len(rows) - len(done)
     where = f"at {_place(last, axis)}"
     words = (
-        f"no errors in {_counted(last['frames'], 'frame')} {where}. If a bad frame has at most "
-        f"{_counted(interval.burst, 'error')}, the BER is below {last['ber_high']:.1e} (95%)."
+        f"no errors in {counted(last['frames'], 'frame')} {where}. If a bad frame has at most "
+        f"{counted(interval.burst, 'error')}, the BER is below {last['ber_high']:.1e} (95%)."
     )
     if last["ber"]:
         words = f"the BER is {last['ber']:.2e} {where}, between {last['ber_low']:.1e} and "
         words += f"{last['ber_high']:.1e} (95%)."
     thin = [row for row, _ in done if row["provisional"]]
     provisional = thin and (
-        f"{_counted(len(thin), 'point')} {'is' if len(thin) == 1 else 'are'} provisional, with "
+        f"{counted(len(thin), 'point')} {'is' if len(thin) == 1 else 'are'} provisional, with "
         f"too few frame errors. That at {_place(thin[0], axis)} needs "
         f"{'about' if thin[0]['ber'] else 'at least'} "
-        f"{_counted(thin[0]['more_frames'], 'more frame')}."
+        f"{counted(thin[0]['more_frames'], 'more frame')}."
     )
-    return [words, provisional or "", f"Points not simulated: {left}." * bool(left)]
+    return [words, provisional or "", f"Points not simulated: {left}." if left else ""]
 
 
 def reasons(system: System, rows: list[Row], axis: str, workers: Workers) -> list[str]:
@@ -63,14 +63,10 @@ def bias(rows: list[Row]) -> list[str]:
     count = stopped[0]["frame_errors"]
     size = "often several times" if count == 1 else f"by about {max(excess):.0%}"
     return [
-        f"Stopping at {_counted(count, 'frame error')} biases the BER and the FER upwards, {size}. "
+        f"Stopping at {counted(count, 'frame error')} biases the BER and the FER upwards, {size}. "
         f"Use --min-frame-errors {SOLID_FRAME_ERRORS} or more."
     ]
 
 
 def _place(row: Row, axis: str) -> str:
     return f"{SNR_NAMES[axis]} = {decibels(row[f'{axis}_db'])}"
-
-
-def _counted(count: float, noun: str) -> str:
-    return f"{count:.0f} {noun}" + "s" * (round(count) != 1)

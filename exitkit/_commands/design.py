@@ -104,11 +104,9 @@ def _row(result: Design, limits: Row) -> Row:
 
 def _scenario(system: System) -> Row:
     """The options that differ from the defaults, or that a default would follow."""
-    usual = (
-        DEFAULTS
-        | {"precoder": None}
-        | dict.fromkeys(("i_in", "i_out") * (not system.link.schedule))
-    )
+    usual = DEFAULTS | {"precoder": None}
+    if not system.link.schedule:
+        usual |= {"i_in": None, "i_out": None}
     return {
         name: value
         for name, value in system.fields.items()

@@ -25,7 +25,8 @@ class Names:
         self._name_own_units("outer", "R")
         self.varied = differing(list(self.fields.values()))
         self._implied = [name for name in _DERIVED if name in self.varied and self._follows(name)]
-        self._implied += ["channel"] * all(system.link.taps for system in systems)
+        if all(system.link.taps for system in systems):
+            self._implied.append("channel")
         self.telling = [name for name in self.varied if name not in self._implied]
 
     def options(self, system: System) -> Fields:
@@ -44,7 +45,9 @@ class Names:
     def label(self, system: System, without: Sequence[str] = ()) -> str:
         """What tells this link from the others, or else what most defines it."""
         unusual = [name for name in _DEFINING if system.fields[name] != DEFAULTS[name]]
-        usual = ["demod", "alpha", *unusual, *["outer"] * (not system.outer)]
+        usual = ["demod", "alpha", *unusual]
+        if not system.outer:
+            usual.append("outer")
         names = self.telling or (["demod"] if system.demodulator.own_channel else usual)
         idle = system.idle if "demod" in names or "outer" in names else set()
         return in_words(self.options(system), (n for n in names if n not in {*without, *idle}))

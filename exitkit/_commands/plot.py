@@ -210,7 +210,9 @@ class _Loader:
         for curve in reading.curves:
             seen[curve.label, curve.quantity] += 1
             label, count = curve.label, seen[curve.label, curve.quantity]
-            label, rows = label + f" ({count})" * (count > 1), len(curve.table)
+            rows = len(curve.table)
+            if count > 1:
+                label += f" ({count})"
             if curve.quantity == "ie":
                 series.append(CurveSeries(label=label, rows=rows))
             else:

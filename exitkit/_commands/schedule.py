@@ -156,12 +156,14 @@ def _design(sweep: Sweep, given_link: System, esn0_db: float, label: str, prices
         if fixed
         else _about_failure(sweep, system, needed, target)
     )
-    searched = "The predictions and the search are by density evolution." * assessment.sampled
+    searched = ""
     if not assessment.reliable:
         searched = (
             f"The prediction is not reliable, as {causes(assessment.doubts)}. So the search ran "
         )
         searched += "on the real receiver."
+    elif assessment.sampled:
+        searched = "The predictions and the search are by density evolution."
     advice = _advice(system, rows[-1]) if rows[-1]["confirmed"] and system.outer else ""
     sweep.say(label, sentence, searched, advice)
 

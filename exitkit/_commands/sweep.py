@@ -114,7 +114,7 @@ class Sweep:
         return self.config["axis"] or ("ebn0" if "ebn0" in self.config else "esn0")
 
     def on_axis(self, system: System, esn0_db: float) -> float:
-        return esn0_db + system.framing.ebn0_offset_db * (self.axis == "ebn0")
+        return esn0_db + system.framing.shift_db(self.axis)
 
     def place(self, system: System, esn0_db: float, stderr: float | None = None) -> str:
         """An SNR in words, on the axis."""
@@ -134,7 +134,7 @@ class Sweep:
             reason = f"makes {len(given)} × {len(self.systems)} points; the limit is {_MOST_POINTS}"
             raise refuse(name, esn0 if ebn0 is None else ebn0, f"with these links it {reason}")
         self.config[name] = given
-        offsets = [system.framing.ebn0_offset_db * (name == "ebn0") for system in self.systems]
+        offsets = [system.framing.shift_db(name) for system in self.systems]
         return [[value - offset for value in given] for offset in offsets]
 
     def around_threshold(

@@ -234,7 +234,7 @@ def _about_method(sweep: Sweep, system: System, prediction: Prediction, target: 
     reason = f", but here {causes(flaws)}" if flaws else ""
     if not assessment.sampled:
         return f"{from_frames} An EXIT chart gives {chart}{reason}."
-    kept = ", with real interleavers" * system.demodulator.echoes
+    kept = ", with real interleavers" if system.demodulator.echoes else ""
     return f"The prediction is by density evolution{kept}. An EXIT chart gives {chart}{reason}."
 
 

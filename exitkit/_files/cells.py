@@ -130,4 +130,5 @@ def not_a_number(name: object, place: str, column: str, cell: object) -> InputEr
 def listed(names: Iterable[str], most: int = 12) -> str:
     """Some names, for a message."""
     every = list(names)
-    return ", ".join(every[:most]) + f" and {len(every) - most} more" * (len(every) > most)
+    shown = ", ".join(every[:most])
+    return f"{shown} and {len(every) - most} more" if len(every) > most else shown

@@ -32,6 +32,10 @@ class Framing:
         """Eb/N0 minus Es/N0, counting the code, tail, puncturing, modulation and prefix."""
         return 10 * math.log10(self.sent_symbols / self.data_bits)
 
+    def shift_db(self, axis: str) -> float:
+        """What must be added to an Es/N0, to show it on this axis."""
+        return self.ebn0_offset_db if axis == "ebn0" else 0.0
+
     @property
     def batch(self) -> int:
         """Frames that are simulated together: a power of two that makes about one full frame."""

@@ -24,7 +24,7 @@ class System:
         self.precoder, self.outer = precoder_of(link), outer_code_of(link)
         self.waveform = waveform = self.demodulator.waveform
         self.codes: list[CodeKind] = [code for code in (self.precoder, self.outer) if code]
-        self.letters = "D" + "U" * bool(self.precoder) + "R" * bool(self.outer)
+        self.letters = "D" + ("U" if self.precoder else "") + ("R" if self.outer else "")
         self.units: dict[str, Kind] = dict(
             zip(self.letters, [self.demodulator, *self.codes], strict=True)
         )

@@ -14,7 +14,8 @@ def design_scenario(record: Record) -> str:
     for series, rows in designs:
         row = rows.iloc[0]
         state = "confirmed" if row["confirmed"] else "not confirmed"
-        lines += ["", "[[links]]"] * (len(designs) > 1)
+        if len(designs) > 1:
+            lines += ["", "[[links]]"]
         lines.append(f"# Rate {row['rate']:.4f}, at Es/N0 = {row['esn0_db']:.2f} dB: {state}.")
         options = series.scenario | ({"esn0": row["esn0_db"]} if len(designs) == 1 else {})
         lines += [f"{name.replace('_', '-')} = {_value(value)}" for name, value in options.items()]

@@ -98,3 +98,12 @@ def ebn0_column_for(column: str) -> str | None:
         return "ebn0_db"
     other = re.search("ebn0|stderr|gain|gap|saving|sinr", column)
     return column[:-3] + "_ebn0_db" if column.endswith("_db") and not other else None
+
+
+def counted(count: float, noun: str) -> str:
+    """A number with its noun.
+
+    >>> counted(1, "frame"), counted(2, "frame")
+    ('1 frame', '2 frames')
+    """
+    return f"1 {noun}" if round(count) == 1 else f"{count:.0f} {noun}s"

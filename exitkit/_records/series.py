@@ -20,6 +20,10 @@ class Series:
     spectral_efficiency: float | None = None
     ebn0_offset_db: float | None = None
 
+    def shift_db(self, axis: str) -> float:
+        """What must be added to its Es/N0 values, to show them on this axis."""
+        return (self.ebn0_offset_db or 0.0) if axis == "ebn0" else 0.0
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class BerSeries(Series):

@@ -20,11 +20,14 @@ def free_memory() -> float:
     limits = [math.inf]
     with suppress(OSError):
         match = re.search(r"MemAvailable:\s*(\d+)", Path("/proc/meminfo").read_text())
-        limits += [1024 * int(match[1])] if match else []
+        if match:
+            limits.append(1024 * int(match[1]))
     with suppress(OSError):
         for line in Path("/proc/self/cgroup").read_text().splitlines():
             _, controllers, name = line.split(":", 2)
-            group = Path("/sys/fs/cgroup", "memory" * ("memory" in controllers), name.lstrip("/"))
+            # Version 1 of cgroups has a folder for each controller, and version 2 one for all.
+            root = Path("/sys/fs/cgroup/memory" if "memory" in controllers else "/sys/fs/cgroup")
+            group = root / name.lstrip("/")
             for folder in (group, *group.parents[:-3]):
                 for file in ("memory.max", "memory.limit_in_bytes"):
                     with suppress(OSError, ValueError):

@@ -96,5 +96,6 @@ def _crossing(
             return None
     while abs(step) > width:
         step /= 2
-        near += step * ((gap(near + step) > 0) == (gap(near) > 0))
+        if (gap(near + step) > 0) == (gap(near) > 0):
+            near += step
     return near + step * gap(near) / (gap(near) - gap(near + step))

@@ -6,6 +6,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..._records.labels import counted
+
 _FALL = 0.02  # Bits lost since the peak, beyond what sampling explains.
 _CLIMB = 0.002  # Bits gained in an iteration, which is a crawl but no stall.
 _NEAR_THE_END = 0.005
@@ -43,7 +45,7 @@ class Course:
 
     def words(self, target_ber: float) -> str:
         """The rest of a sentence that begins with "the receiver"."""
-        count = f"{self.iteration} iteration" + "s" * (self.iteration > 1)
+        count = counted(self.iteration, "iteration")
         place, end = f"{self.information:.2f} bit", f"BER {self.final_ber:.2g}"
         return {
             "converges": f"converges to BER {target_ber:g} in {count}",

@@ -63,8 +63,10 @@ def about_honesty(system: System, curve: DemodulatorCurve, overconfidence: float
             "the decoders feed back errors that they are sure of"
         )
         return [Doubt(cause, _leans(system) and interference > _FED_BACK, cure)]
-    cause = f"the demodulator's LLRs are too timid (overconfidence {overconfidence:.2f})"
-    return [Doubt(cause, False, cure)] * (overconfidence < 1 / MOST_OVERCONFIDENCE)
+    if overconfidence < 1 / MOST_OVERCONFIDENCE:
+        cause = f"the demodulator's LLRs are too timid (overconfidence {overconfidence:.2f})"
+        return [Doubt(cause, optimistic=False, cure=cure)]
+    return []
 
 
 def _rise(curve: DemodulatorCurve) -> float:
@@ -108,9 +110,11 @@ def about_slow_fading(system: System) -> list[Doubt]:
 def about_populations(system: System, target_ber: float) -> list[Doubt]:
     """Why density evolution would be no better than a chart."""
     errors = target_ber * system.framing.batch_bits * populations(system, target_ber)
-    cause = f"BER {target_ber:g} is too low to be counted in a population of LLRs"
-    few = not system.has_cliff and errors < _FEWEST_POPULATION_ERRORS
-    return about_slow_fading(system) + [Doubt(cause, optimistic=False)] * few
+    doubts = about_slow_fading(system)
+    if not system.has_cliff and errors < _FEWEST_POPULATION_ERRORS:
+        cause = f"BER {target_ber:g} is too low to be counted in a population of LLRs"
+        doubts.append(Doubt(cause, optimistic=False))
+    return doubts
 
 
 def about_rare_frames(system: System, target_ber: float) -> list[Doubt]:
@@ -131,8 +135,9 @@ def about_rare_frames(system: System, target_ber: float) -> list[Doubt]:
 
 
 def about_stability(model: Model, esn0_db: float, target_ber: float) -> list[Doubt]:
-    cause = "the code is not stable at this SNR, so its last errors do not clear"
-    return [Doubt(cause)] * (target_ber < _FLOOR_BER and not model.at(esn0_db).is_stable())
+    if target_ber < _FLOOR_BER and not model.at(esn0_db).is_stable():
+        return [Doubt("the code is not stable at this SNR, so its last errors do not clear")]
+    return []
 
 
 def about_own_units(

@@ -37,7 +37,7 @@ def explore(
         (assessment.exit_db for assessment in assessments if assessment.exit_db is not None),
         default=10,
     )
-    offset = system.framing.ebn0_offset_db * (axis == "ebn0")
+    offset = system.framing.shift_db(axis)
     snrs = math.floor(2 * (lowest + offset) - 0.5) / 2 + np.cumsum([0, *_STEPS_DB])
 
     def view(task: tuple[System, float]) -> ExplorerView:
@@ -76,17 +76,19 @@ def _view(
     course, promised = (
         Course.of(trajectory[:, 0], trajectory[:, -1], target_ber) for trajectory in (path, charted)
     )
-    wrong = course.converges != promised.converges
-    method_name = METHOD_NAMES[assessment.method] + ", which is not reliable for this link" * (
-        not assessment.reliable
-    )
+    method_name = METHOD_NAMES[assessment.method]
+    if not assessment.reliable:
+        method_name += ", which is not reliable for this link"
+    misleads = ""
+    if course.converges != promised.converges:
+        misleads = f"The curves alone say that it {promised.words(target_ber)}."
     return ExplorerView(
         inner=predictor.upper(_PRIORS).round(3),
         path=path[:, :2].round(3),
         method=assessment.method,
         converges=course.converges,
         words=f"By {method_name}, it {course.words(target_ber)}.",
-        misleads=f"The curves alone say that it {promised.words(target_ber)}." * wrong,
+        misleads=misleads,
     )
 
 

@@ -52,7 +52,8 @@ def part(
     for label, places in curves.items():
         runs = _runs(x[places])
         for number, run in enumerate(runs, 1):
-            name = ", ".join(filter(None, (label, f"curve {number}" * (len(runs) > 1))))
+            numbered = f"curve {number}" if len(runs) > 1 else ""
+            name = ", ".join(filter(None, (label, numbered)))
             rows_by_label[name] = rows[places][run]
     return rows_by_label, [column for column, _ in marks if column]
 
@@ -70,7 +71,7 @@ def _names_groups(column: Column) -> bool:
 def _labels(column: Column, rows: Array) -> list[str]:
     if column.numeric:
         return [f"{column.name} = {value:.10g}" for value in column.values[rows]]
-    coded = f"{column.name} " * (column.name in CODE_COLUMNS[:-1])
+    coded = f"{column.name} " if column.name in CODE_COLUMNS[:-1] else ""
     return [column.cells[row] and coded + column.cells[row] for row in rows]
 
 

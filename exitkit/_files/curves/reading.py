@@ -19,7 +19,16 @@ from ..cells import listed, not_a_number
 from ..text import Source
 from .names import AXES, VALUES
 from .parting import part
-from .roles import Column, Drawn, Hints, assign, columns_of, could_be
+from .roles import (
+    HIGHEST_RATIO,
+    LOWEST_INFORMATION,
+    Column,
+    Drawn,
+    Hints,
+    assign,
+    columns_of,
+    could_be,
+)
 from .sheets import Sheet, text_sheets
 from .variables import variable_sheets
 
@@ -131,7 +140,8 @@ def _table(source: Source, sheet: Sheet, drawn: Drawn, summary: Array) -> dict[s
             values = 10**values if unit.logarithm else values
             if role in ("esn0", "ebn0") and unit.decibels is False:
                 values = 10 * np.log10(values)
-        wrong = ((values > 1.001) | (values < (-0.01 if role in ("ia", "ie") else 0))) & ~summary
+        lowest = LOWEST_INFORMATION if role in ("ia", "ie") else 0
+        wrong = ((values > HIGHEST_RATIO) | (values < lowest)) & ~summary
         if wrong.any() and role not in ("esn0", "ebn0"):
             row = int(wrong.argmax())
             raise InputError(
@@ -149,7 +159,7 @@ def _label(source: Source, sheet: Sheet, drawn: Drawn, group: str, title: str, t
     if column.name.endswith((" Y", " BER")) and sheet.names.count(column.name) == 1:
         column_label = column.meaning.qualifier  # A name above a pair of columns.
     if not sheet.named:
-        column_label = f"{source.stem}, column {column_label}" * (len(sheet.names) > 2)
+        column_label = f"{source.stem}, column {column_label}" if len(sheet.names) > 2 else ""
     if group.startswith("curve ") and not column_label:
         group = f"{source.stem}, {group}"
     title = title.strip() if (titled or title[:1].strip()) and title.strip() not in group else ""
@@ -169,7 +179,9 @@ def _rows_left_out(
     warnings = []
     for cause, rows in causes.items():
         if count := int(rows.sum()):
-            place = sheet.places[int(rows.argmax())] + f" and {count - 1} more" * (count > 1)
+            place = sheet.places[int(rows.argmax())]
+            if count > 1:
+                place += f" and {count - 1} more"
             warnings.append(f"{source}, {place}: left out, as {cause}.")
     return warnings
 
@@ -217,9 +229,9 @@ def _nothing_to_draw(source: Source, sheets: list[Sheet], hints: Hints) -> str:
 
 def _spans(lines: list[int]) -> str:
     edges = np.flatnonzero(np.diff(lines, prepend=-1, append=-1) != 1).tolist()
-    spans = (f"{lines[a]}" + f" to {lines[b - 1]}" * (b - a > 1) for a, b in pairwise(edges))
-    return f"line{'s' * (len(lines) > 1)} {listed(spans)}"
+    spans = (_spans_of(list(map(str, lines[start:end]))) for start, end in pairwise(edges))
+    return f"{'lines' if len(lines) > 1 else 'line'} {listed(spans)}"
 
 
 def _spans_of(places: list[str]) -> str:
-    return places[0] + f" to {places[-1]}" * (len(places) > 1)
+    return f"{places[0]} to {places[-1]}" if len(places) > 1 else places[0]

@@ -14,6 +14,8 @@ from ..text import Source
 from .names import AXES, CODE_COLUMNS, RATES, VALUES, Meaning, meaning
 from .sheets import Sheet
 
+HIGHEST_RATIO = 1.001  # Rounding may take a rate or an information a little above 1.
+LOWEST_INFORMATION = -0.01  # An averaging estimate of no information scatters around 0.
 _FACTOR = re.compile(r"[x×*]\s*(1e|10\s*(\^|⁻))", re.IGNORECASE)
 
 
@@ -125,7 +127,8 @@ def assign(source: Source, sheet: Sheet, columns: list[Column], hints: Hints) ->
 
 def could_be(column: Column, role: str) -> bool:
     values = column.values[~np.isnan(column.values)] * column.meaning.scale
-    return bool(((values <= 1.001) & (values >= -0.01 * (role == "ie"))).all())
+    lowest = LOWEST_INFORMATION if role == "ie" else 0
+    return bool(((values <= HIGHEST_RATIO) & (values >= lowest)).all())
 
 
 def _chosen(option: str, columns: list[Column], hints: Hints) -> list[Column]:

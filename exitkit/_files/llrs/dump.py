@@ -39,7 +39,8 @@ def read_llrs(source: Source, bits: str | Source | None, dtype: str | None = Non
     else:
         name = _find_bits(source, contents, bits)
         sent = contents.arrays.pop(name)
-        notes += [f"Row {name} is taken as the bits."] * (bits is None and name.isdecimal())
+        if bits is None and name.isdecimal():
+            notes.append(f"Row {name} is taken as the bits.")
     llrs: dict[str, Array] = {}
     misfits = []
     for other, values in contents.arrays.items():
@@ -53,10 +54,10 @@ def read_llrs(source: Source, bits: str | Source | None, dtype: str | None = Non
     if not llrs and misfits:
         raise InputError(f"{source}: the lengths differ: {differ}")
     if not llrs:
-        words = f". Not columns of plain numbers: {listed(contents.others)}" * bool(contents.others)
-        raise InputError(
-            f"{source} holds the bits, {name!r}, but no numeric LLRs beside them{words}"
-        )
+        message = f"{source} holds the bits, {name!r}, but no numeric LLRs beside them"
+        if contents.others:
+            message += f". Not columns of plain numbers: {listed(contents.others)}"
+        raise InputError(message)
     for column, values in {name: sent.ravel(), **llrs}.items():
         if np.isnan(values.min()):
             row = int(np.isnan(values).argmax())
@@ -65,9 +66,12 @@ def read_llrs(source: Source, bits: str | Source | None, dtype: str | None = Non
                 f"{source}, {place}: {column!r} holds a NaN or nothing there. Every bit needs an "
                 "LLR, so the lengths may not differ."
             )
-    notes += [f"Left out, as they are not LLRs: {listed(contents.others)}."] * bool(contents.others)
-    notes += [f"Left out, as the lengths differ: {differ}."] * bool(misfits)
-    notes += [] if contents.lines is None else source.misread(llrs)
+    if contents.others:
+        notes.append(f"Left out, as they are not LLRs: {listed(contents.others)}.")
+    if misfits:
+        notes.append(f"Left out, as the lengths differ: {differ}.")
+    if contents.lines is not None:
+        notes += source.misread(llrs)
     return Dump(_as_bits(source, name, sent.ravel()), llrs, notes)
 
 
@@ -88,7 +92,7 @@ def _contents(source: Source, dtype: str | None, *, whole: bool) -> _Contents:
         stored = stored if whole else as_columns(stored)
         arrays = {name: values for name, values in stored.items() if is_numeric(values)}
         for name, values in stored.items():
-            if values.dtype.kind == "c" and values.size > 1 and len(arrays) < 2 - whole:
+            if values.dtype.kind == "c" and values.size > 1 and len(arrays) < (1 if whole else 2):
                 raise InputError(f"{source}: {name!r} is complex, but LLRs are real")
         return _Contents(arrays, [name for name in stored if name not in arrays])
     try:

@@ -64,7 +64,7 @@ def _each(
         return Drawing(lambda ax: paint(ax, series, rows), box)
 
     return {
-        name + f"-{number}" * (len(listed) > 1): drawing(*pair)
+        f"{name}-{number}" if len(listed) > 1 else name: drawing(*pair)
         for number, pair in enumerate(listed[:_MOST_SERIES], 1)
     }
 

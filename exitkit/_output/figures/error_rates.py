@@ -49,15 +49,16 @@ def curves(
             quantities.add(quantity)
             rows = rows.sort_values(f"{axis}_db")
             if series.prediction:
-                shift_db = (series.ebn0_offset_db or 0) * (axis == "ebn0")
+                shift_db = series.shift_db(axis)
                 keys |= draw_prediction(ax, series.prediction, quantity, shift_db, label, look)
                 keys |= _points(ax, rows, axis, quantity, named(label), look)
             else:
                 keys |= _curve(ax, rows, axis, quantity, named(label), look)
-            marks += [(series, label, look)] * (series.predicted_db is not None and not frames)
+            if series.predicted_db is not None and not frames:
+                marks.append((series, label, look))
     limits = ax.get_xlim()
     for series, label, look in marks:
-        snr = (series.predicted_db or 0) + (series.ebn0_offset_db or 0) * (axis == "ebn0")
+        snr = (series.predicted_db or 0) + series.shift_db(axis)
         mark: Look = {"linestyle": ":", "linewidth": 1 if series.reliable else 0.5}
         note(
             ax.axvline(snr, color=look["color"], **mark), f"{label}, predicted threshold", snr, 0.01

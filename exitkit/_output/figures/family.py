@@ -14,6 +14,7 @@ from .style import doubted, finish, ink, named, numbers, square, text
 from .transfer import CHART_AXES, DOTS, GRAPH_AXES, PLAIN_AXES, staircase
 
 _VISIBLE_GAP = 0.005
+_SAME_CURVE_GAP = 0.02  # Curves under one label that differ by more are drawn apart.
 _FEW_TRAJECTORIES = 2
 _OF_THE_OUTER = ("outer", "puncture", "terminate")
 _OF_THE_LOOP = ("i_in", "i_out", "schedule", "ldpc_rounds", "ldpc_order")
@@ -94,15 +95,14 @@ def _distinct(
         if side == "outer" and "outer" in series.options:
             label = in_words(series.options, dict.fromkeys(["outer", *names]))
         namesake = by_label.get(label, [(series, rows)])[0][0].tunnel
-        if (
-            not series.options
-            or abs(getattr(namesake, side) - getattr(series.tunnel, side)).max() > 0.02
-        ):
-            label = (
-                series.label
-                if side == "inner"
-                else series.tunnel.outer_label + f" of {series.label}" * bool(by_label)
-            )
+        gap = abs(getattr(namesake, side) - getattr(series.tunnel, side)).max()
+        if not series.options or gap > _SAME_CURVE_GAP:
+            if side == "inner":
+                label = series.label
+            elif by_label:
+                label = f"{series.tunnel.outer_label} of {series.label}"
+            else:
+                label = series.tunnel.outer_label
         by_label.setdefault(label, []).append((series, rows))
 
     def options(series: Series) -> Options:

@@ -1,7 +1,7 @@
 """Information rates, and the demodulators' ladder above their limit."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -31,7 +31,8 @@ def rates(
         return snr, bits / (series.curves.bandwidth if per_hertz else 1)
 
     first = groups[0][0]
-    symbols = "Its constellation" + ", at least" * any(series.curves.bound for series, _ in groups)
+    is_bound = any(series.curves.bound for series, _ in groups)
+    symbols = "Its constellation, at least" if is_bound else "Its constellation"
     if len(groups) == 1:
         names = [Curve("This demodulator", first.demod), Curve(symbols), Curve("Gaussian symbols")]
         looks = dressed(names, style)
@@ -74,7 +75,7 @@ def rates(
         ax,
         snr_scale("ebn0" if per_hertz else axis),
         y,
-        title=text(first.label) * (len(groups) == 1),
+        title=text(first.label) if len(groups) == 1 else "",
     )
 
 
@@ -87,23 +88,36 @@ def _smooth(curves: RateCurves, name: str) -> tuple[Array, Array]:
     return snrs, np.exp(pchip(curves.esn0_db[known], np.log(bits[known]), snrs))
 
 
+class _Demodulator(NamedTuple):
+    """One demodulator's part of the ladder. Each array has a value for each α."""
+
+    label: str
+    look: Look
+    alpha: Array
+    threshold_db: Array
+    capacity_db: Array
+    constellation_db: Array
+    cost_ms: Array
+
+
 def _by_demodulator(
     groups: Sequence[tuple[Series, Any]], axis: str, style: Style
-) -> list[tuple[str, Look, Any]]:
-    """Each demodulator's label, look, and rows of α, threshold, limits and cost."""
+) -> list[_Demodulator]:
+    """The ladder's rows, gathered by demodulator, with their SNRs on this axis."""
     rows_by_label: dict[str, list[Any]] = {}
     demods = {}
     for series, rows in groups:
         row = rows.reindex(columns=["simulated_db", "capacity_db", "constellation_db", "cost_ms"])
-        shift = (series.ebn0_offset_db or 0) * (axis == "ebn0") * np.array([1, 1, 1, 0])
+        *snrs, cost_ms = numbers(row)[0]
+        shifted = np.add(snrs, series.shift_db(axis))
         rows_by_label.setdefault(series.label, []).append(
-            [series.options["alpha"], *numbers(row)[0] + shift]
+            [series.options["alpha"], *shifted, cost_ms]
         )
         demods[series.label] = series.demod if series.demod == series.label.lower() else None
     looks = dressed([Curve(label, demods[label]) for label in rows_by_label], style)
     return [
-        (*pair, np.transpose(rows))
-        for pair, rows in zip(looks, rows_by_label.values(), strict=True)
+        _Demodulator(label, look, *np.transpose(rows))
+        for (label, look), rows in zip(looks, rows_by_label.values(), strict=True)
     ]
 
 
@@ -114,11 +128,13 @@ def _limit_label(groups: Sequence[tuple[Series, Any]]) -> str:
 
 
 def ladder(ax: Axes, groups: Sequence[tuple[Series, Any]], axis: str, style: Style) -> None:
-    for label, look, (alpha, threshold, *_) in (
-        demodulators := _by_demodulator(groups, axis, style)
-    ):
-        ax.plot(alpha, threshold, label=text(label), **look)
-    alpha, _, capacity, constellation, _ = demodulators[0][2]
+    """Each demodulator's threshold against α, above the limits."""
+    demodulators = _by_demodulator(groups, axis, style)
+    for demodulator in demodulators:
+        label = text(demodulator.label)
+        ax.plot(demodulator.alpha, demodulator.threshold_db, label=label, **demodulator.look)
+    first = demodulators[0]
+    alpha, capacity, constellation = first.alpha, first.capacity_db, first.constellation_db
     if np.isfinite(constellation).any():
         ax.plot(alpha, constellation, color=ink(), linewidth=0.8, label=_limit_label(groups))
     ax.plot(alpha, capacity, color=ink(), label="Gaussian limit", **_GAUSSIAN)
@@ -126,10 +142,14 @@ def ladder(ax: Axes, groups: Sequence[tuple[Series, Any]], axis: str, style: Sty
 
 
 def costs(ax: Axes, groups: Sequence[tuple[Series, Any]], axis: str, style: Style) -> None:
-    for label, look, rows in (demodulators := _by_demodulator(groups, axis, style)):
-        dot: Look = look | {"linestyle": "", "markersize": 6}
-        ax.plot(rows[4, 0], rows[1, 0], label=text(label), **dot)
-    alpha, _, capacity, constellation, _ = demodulators[0][2][:, 0]
+    """Each demodulator's threshold against its measured time, at the lowest α."""
+    demodulators = _by_demodulator(groups, axis, style)
+    for demodulator in demodulators:
+        dot: Look = demodulator.look | {"linestyle": "", "markersize": 6}
+        label = text(demodulator.label)
+        ax.plot(demodulator.cost_ms[0], demodulator.threshold_db[0], label=label, **dot)
+    first = demodulators[0]
+    alpha, capacity, constellation = first.alpha[0], first.capacity_db[0], first.constellation_db[0]
     floor, name = constellation, _limit_label(groups[:1])
     if not np.isfinite(constellation):
         floor, name = capacity, "Gaussian limit"

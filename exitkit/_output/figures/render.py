@@ -87,7 +87,7 @@ def render_all(record: Record, formats: Sequence[str]) -> dict[str, bytes]:
             for figure_name, figure in figures.items()
         }
     return {
-        f"{name}{'-data' * (kind == 'csv')}.{kind}": image
+        f"{name}-data.csv" if kind == "csv" else f"{name}.{kind}": image
         for name, drawing in figures.items()
         for kind, image in render(drawing, formats, record._details.style.size).items()
     }

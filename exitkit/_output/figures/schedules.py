@@ -23,7 +23,7 @@ _KINDS = {
 
 
 def costs(ax: Axes, series: ScheduleSeries, rows: Any, axis: str, style: Style) -> None:
-    shift = (series.ebn0_offset_db or 0) * (axis == "ebn0")
+    shift = series.shift_db(axis)
     user_looks = dressed([Curve("")] * len(_KINDS), style)
     for number, (kind, (label, colour, dashes, marker)) in enumerate(_KINDS.items()):
         label = "Best fixed" if kind == "fixed" and series.grid.repeats else label
@@ -44,7 +44,7 @@ def costs(ax: Axes, series: ScheduleSeries, rows: Any, axis: str, style: Style) 
 
 
 def heat_map(ax: Axes, series: ScheduleSeries, rows: Any, axis: str) -> None:
-    needed = series.grid.esn0_db + (series.ebn0_offset_db or 0) * (axis == "ebn0")
+    needed = series.grid.esn0_db + series.shift_db(axis)
     cost, snr = series.grid.cost, snr_scale(axis, f" for BER {series.target_ber:g}")
     i_in, i_out = (np.arange(1, size + 1) for size in needed.shape)
     edges = np.arange(len(i_out) + 1) + 0.5, np.arange(len(i_in) + 1) + 0.5

@@ -136,7 +136,9 @@ def finish(ax: Axes, x: Scale, y: Scale, *, title: str = "") -> None:
         tick_lines = max(
             (words.get_text().count("\n") for words in ax.get_xticklabels()), default=0
         )
-        below = size * (3.2 - 1.4 * (not x.words) + 1.1 * tick_lines)
+        # In units of the font size: the ticks' labels, the axis's label, and any further lines.
+        below = size * (3.2 - (0 if x.words else 1.4) + 1.1 * tick_lines)
+        # A letter is about 0.37 of the font size wide, and an entry's sample line and gaps 3.6.
         letters = max(len(re.sub(r"[${}_]", "", label)) for label in entries)
         width = ax.get_window_extent().width / ax.figure.dpi * 72 + 4 * size
         ax.legend(

@@ -41,7 +41,7 @@ class Family(NamedTuple):
 
     def snrs(self, column: str, axis: str) -> Array:
         values = numbers(self.rows.reindex(columns=[column])[column])
-        return numbers(values + numbers(self.rows["offset"]) * (axis == "ebn0"))
+        return values + numbers(self.rows["offset"]) if axis == "ebn0" else values
 
 
 def along(groups: Sequence[tuple[Series, Any]], style: Style) -> tuple[str | None, list[Family]]:
@@ -145,7 +145,7 @@ def _by_link(
     ring: Look = {"marker": "o", "markerfacecolor": paper(), "markersize": 7, "linestyle": ""}
     for place, ((series, rows), (label, look)) in enumerate(zip(groups, looks, strict=True), 1):
         row, colour = rows.iloc[0], look["color"]
-        shift = (series.ebn0_offset_db or 0) * (axis == "ebn0")
+        shift = series.shift_db(axis)
         predicted, simulated, limit = (
             numbers(row[["predicted_db", "simulated_db", "capacity_db"]]) + shift
         )

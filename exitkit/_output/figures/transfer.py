@@ -48,10 +48,11 @@ def outer_curve(ax: Axes, tunnel: Tunnel, label: str = "", colour: Any = None) -
 def chart(ax: Axes, tunnel: Tunnel, rows: Any, demod: str | None, style: Style) -> None:
     inner = tunnel.inner_label if tunnel.outer is not None else "Demodulator"
     (name, look), (outer, _) = dressed([Curve(inner, demod), Curve(tunnel.outer_label)], style)
-    colour, both = look["color"], tunnel.classical is not None
+    colour = look["color"]
+    estimate = "" if tunnel.classical is None else ", averaging"
     if tunnel.bands:
         _bands(ax, tunnel.bands, colour, paths=style.trajectories is not False and not tunnel.graph)
-    label = f"{text(name)}{', averaging' * both}, area {tunnel.inner_area:.3f}"
+    label = f"{text(name)}{estimate}, area {tunnel.inner_area:.3f}"
     ax.plot(tunnel.priors, tunnel.inner, label=label, **line_of(look), zorder=3)
     if tunnel.classical is not None:
         ax.plot(tunnel.priors, tunnel.classical, ":", color=colour, label=named(name, "histogram"))

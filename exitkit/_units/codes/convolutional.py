@@ -125,7 +125,7 @@ class Convolutional(CodeKind):
         return self.memory_per_step * self.data_length(self.length)
 
     def doubts(self) -> list[Doubt]:
-        return [Doubt("max-log decoders give LLRs that are not honest")] * self.scale_blind
+        return [Doubt("max-log decoders give LLRs that are not honest")] if self.scale_blind else []
 
     def _build(self, polynomials: list[int]) -> ConvolutionalCode:
         feedback, *forwards = polynomials
@@ -174,7 +174,7 @@ class FeedForward(Convolutional):
             f"The code {self.name} is catastrophic: its generators share a factor, so a few wrong "
             "coded bits can make the rest of a frame's data wrong."
         )
-        return [catastrophic] * (common.bit_count() > 1)
+        return [catastrophic] if common.bit_count() > 1 else []
 
 
 class Precoder(Convolutional):

@@ -192,10 +192,13 @@ class Ldpc(IteratingCode):
         return [self._matrix.caution] if self._matrix and self._matrix.caution else []
 
     def doubts(self) -> list[Doubt]:
-        cause = "the matrix has a structure, of which a chart of its degrees knows nothing"
-        return [Doubt("min-sum gives LLRs that are not honest")] * self.scale_blind + [
-            Doubt(cause, optimistic=False)
-        ] * self.ensemble.structured
+        doubts = []
+        if self.scale_blind:
+            doubts.append(Doubt("min-sum gives LLRs that are not honest"))
+        if self.ensemble.structured:
+            cause = "the matrix has a structure, of which a chart of its degrees knows nothing"
+            doubts.append(Doubt(cause, optimistic=False))
+        return doubts
 
     @property
     def _edges_per_bit(self) -> float:

@@ -57,7 +57,7 @@ class Linear(DemodulatorKind):
             "--llr-scale printed is the paper's equation as printed, for study only. It gives a "
             "symbol estimate, not an LLR, and costs an iterative receiver several dB."
         )
-        return super().cautions() + [printed] * (self.options.llr_scale == "printed")
+        return super().cautions() + ([printed] if self.options.llr_scale == "printed" else [])
 
 
 class FdeKind(Linear):

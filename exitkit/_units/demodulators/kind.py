@@ -18,6 +18,7 @@ from ..._errors import refuse
 from ..._options import values
 from ..._options.fields import DEFAULTS, LinkOptions
 from ..._options.protocol import Demodulator
+from ..._records.labels import counted
 from ..kind import Doubt, Kind
 from ..own import Own
 from ..waveform import Waveform, constellation_of
@@ -93,7 +94,7 @@ class DemodulatorKind(Kind):
 
     def doubts(self) -> list[Doubt]:
         cause = "the demodulator's curve flatters it, as it echoes a part of each bit's own prior"
-        return [Doubt(cause)] * self.echoes
+        return [Doubt(cause)] if self.echoes else []
 
     def notes(self) -> list[str]:
         return [] if self.own_channel else self.waveform.notes()
@@ -123,7 +124,7 @@ class OwnDemodulator(Own, DemodulatorKind):
         if not self.own_channel or hasattr(self.unit, "bits_per_symbol"):
             return super().notes()
         return [
-            f"Eb/N0 assumes that {self.name[1:-1]} sends {self.width} bit{'s' * (self.width > 1)} "
+            f"Eb/N0 assumes that {self.name[1:-1]} sends {counted(self.width, 'bit')} "
             "in each symbol. If it does not, give it the attribute bits_per_symbol."
         ]
 
