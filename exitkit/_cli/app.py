@@ -58,6 +58,7 @@ def _parameter(name: str, kind: Any, declaration: Any) -> inspect.Parameter:
 
 
 def _declare(option: Option, *short: str) -> inspect.Parameter:
+    """An option as a parameter that typer reads. Its value stays text, to be checked later."""
     flag = "--" + option.name.replace("_", "-")
     shown: dict[str, Any] = {"help": option.help, "show_default": False}
     if not option.metavar:
@@ -74,6 +75,8 @@ def _declare(option: Option, *short: str) -> inspect.Parameter:
 
 
 def _register(name: str, command: Command) -> None:
+    """Add a command to the program, with a signature that is built from its options."""
+
     def callback(**given: Any) -> None:
         from .run import run
 
@@ -112,6 +115,7 @@ for _name, _command in (LINK_COMMANDS | FILE_COMMANDS).items():
 
 
 def main() -> None:
+    """The entry point of the `exitkit` program."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # A console without Greek letters must not crash.
             stream.reconfigure(errors="backslashreplace")

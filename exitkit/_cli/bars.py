@@ -39,6 +39,7 @@ def _lines() -> Listener:
 
 @contextmanager
 def _bars() -> Iterator[Listener]:
+    """Progress bars on standard error, which vanish when their work is done."""
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 

@@ -42,6 +42,7 @@ def run(command: str, flags: dict[str, Any]) -> int:
 
 
 def _run(command: str, flags: dict[str, Any]) -> int:
+    """Call the command's library function, print and save its result, and give the exit status."""
     if not flags["json"]:
         del flags["json"]
     named = [flags.get("config"), flags.get("file"), *flags.get("files", ())]
@@ -115,6 +116,7 @@ def _write(text: str, stream: Any) -> OSError | None:
 
 
 def _show(result: Result, as_json: bool) -> bool:
+    """Print the warnings, the notes, and the table or the JSON. Says whether that worked."""
     for warning in result.warnings:
         _tell(f"Warning: {warning}")
     for note in result._details.notes:
@@ -153,6 +155,7 @@ def _save(result: Result, folder: Path | None, look: dict[str, Any], read: list[
 
 
 def _answer_file(result: Result) -> tuple[str, bytes] | None:
+    """The name and contents of the file that is the command's answer, if it has one."""
     if result.kind == "design":
         return "design.toml", design_scenario(result).encode()
     if result.kind not in ("report", "plot"):

@@ -73,6 +73,7 @@ def arguments(command: str, flags: Options) -> tuple[list[Link], Options]:
 
 
 def _checked(stored: Options, known: list[str], path: Path | None) -> Options:
+    """A scenario's options under their Python names. Unknown or repeated keys are refused."""
     options = {}
     for key, value in stored.items():
         name = key.strip().lstrip("-").replace("-", "_")

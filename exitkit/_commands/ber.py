@@ -138,6 +138,7 @@ def _families(curves: list[list[Point]]) -> list[list[list[Point]]]:
 def _run_family(
     curves: list[list[Point]], sweep: Sweep, runner: Workers, store: Store | None
 ) -> None:
+    """Count the errors of curves that differ only in I_out, and so share their frames."""
     config, ended = sweep.config, set[System]()
     points = sorted(itertools.chain(*curves), key=lambda point: point.esn0_db)
     for _, group in itertools.groupby(points, lambda point: point.esn0_db):
@@ -156,6 +157,7 @@ def _mark(system: System, workers: Workers) -> BerSeries:
 
 
 def stop_rules(system: System, config: dict[str, Any]) -> StopRules:
+    """The rules that end a point. Without a limit on frames or time, a usual one applies."""
     usual = max(_USUAL_FRAMES, _USUAL_BITS // system.framing.coded_bits)
     return StopRules(
         config["max_frames"] or (math.inf if config.get("max_time") else usual),
@@ -192,6 +194,11 @@ def _rate(point: Point) -> float:
 def _result(
     sweep: Sweep, curves: list[list[Point]], marks: list[BerSeries], *, explained: bool = False
 ) -> Result:
+    """The rows and the verdict of what has been counted so far.
+
+    `explained` adds the likely causes of the errors, which takes time that an interrupted run does
+    not have.
+    """
     axis = sweep.axis
     for system, points, mark in zip(sweep.systems, curves, marks, strict=True):
         counts = [point.counts for point in points]

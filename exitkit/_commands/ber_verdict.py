@@ -13,6 +13,7 @@ _NOTICEABLE_BIAS = 0.06
 
 
 def sentences(rows: list[Row], intervals: list[Interval], axis: str) -> list[str]:
+    """The BER of the last finished point, and which points are provisional or left out."""
     done = [(row, limits) for row, limits in zip(rows, intervals, strict=True) if row["frames"]]
     if not done:
         return ["no frame was finished."]

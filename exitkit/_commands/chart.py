@@ -58,7 +58,7 @@ def chart(
 ) -> Result:
     """A row for each iteration: the information in both directions, and the BER.
 
-    `method` is the rung of the predicted trajectory, as in `threshold`.
+    `method` is that of the predicted trajectory, as in `threshold`.
     `bands` adds the spread over single frames, and the share of them that reach `target_ber`.
     """
     options = {"bands": values.flag("bands", bands), "target_ber": checked_target(target_ber)}
@@ -72,13 +72,14 @@ def chart(
 
 
 def draw_charts(sweep: Sweep, snrs: list[list[float]]) -> Result:
-    """Under the options in the sweep's config."""
+    """The result of `chart` at these SNRs, under the options in the sweep's config."""
     for point in sweep.points(snrs):
         _add(sweep, *point)
     return sweep.result()
 
 
 def _add(sweep: Sweep, system: System, esn0_db: float, label: str) -> None:
+    """Add one link's chart at one SNR to the sweep: its curves, its rows and its verdict."""
     pool, target = sweep.workers, sweep.config["target_ber"]
     model, assessment = model_of(system, pool), assess(system, target, pool, sweep.config["method"])
     curves = tunnel.tunnel(model, esn0_db, assessment)
@@ -111,6 +112,7 @@ def _add(sweep: Sweep, system: System, esn0_db: float, label: str) -> None:
 
 
 def _about_courses(system: System, rows: list[Row], assessment: Assessment, target: float) -> str:
+    """A sentence on what the real receiver does, and whether the prediction agrees."""
     measured, predicted = (tunnel.course_of(rows, side, target) for side in _SIDES)
     method_name = METHOD_NAMES[assessment.method]
     if not system.outer:
@@ -148,6 +150,7 @@ def _about_disagreement(
 def _about_tunnel(
     curves: Tunnel, rows: list[Row], assessment: Assessment, target: float, *, has_cliff: bool
 ) -> list[str]:
+    """Sentences on the tunnel's shape and areas, which say so where the curves mislead."""
     gap, where = curves.narrowest_gap, curves.narrowest_at
     if gap is None:
         return []

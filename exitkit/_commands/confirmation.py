@@ -5,6 +5,7 @@ from .sweep import Row
 
 
 def confirmation_columns(outcome: Outcome | None) -> Row:
+    """The columns that `design` and `schedule` share. They are empty without an outcome."""
     return {
         "simulated_ber": outcome and outcome.ber,
         "simulated_ber_high": outcome and outcome.counted_high,

@@ -66,6 +66,7 @@ def checked_priors(i_a: Numbers, step: float = 0.05) -> list[float]:
 
 
 def _code_label(sweep: Sweep, system: System, unit: str) -> str:
+    """The name of a code's curve, with what else tells its link from the others."""
     code = system.units[_NEEDS[unit]]
     name = f"{unit.capitalize()} ({short_code(code.name)})"
     if unit == "outer" and system.link.puncture:
@@ -78,6 +79,7 @@ def _code_label(sweep: Sweep, system: System, unit: str) -> str:
 def _add(
     sweep: Sweep, system: System, unit: str, esn0_db: float | None, label: str, priors: list[float]
 ) -> None:
+    """Measure one unit's curve, and add its rows and its verdict to the sweep."""
     rows = transfer_curve(system, unit, esn0_db or 0, priors, sweep.workers)
     rows = [snr_columns(system, esn0_db) | row for row in rows]
     if unit == "precoder":
@@ -95,13 +97,14 @@ def _add(
 
 
 def curve_area(rows: Rows) -> float | None:
-    """None unless the points cover I_A from 0 to 1."""
+    """The area under a curve. None unless the points cover I_A from 0 to 1."""
     priors, information = np.transpose(sorted((row["i_a"], row["i_e"]) for row in rows))
     covered = priors[0] == 0 and priors[-1] == 1 and np.diff(priors).max() <= 0.26
     return pchip_area(priors, information) if covered else None
 
 
 def describe_curve(rows: Rows) -> str:
+    """Sentences on a curve's ends, its area, and whether its LLRs are honest."""
     ends = dict.fromkeys(f"{r['i_e']:.3f} at I_A = {r['i_a']:g}" for r in (rows[0], rows[-1]))
     words = f"I_E is {' and '.join(ends)}."
     if (under := curve_area(rows)) is not None:

@@ -58,6 +58,7 @@ def design(
 
 
 def _add(sweep: Sweep, given_link: System) -> None:
+    """Design a code for one link, and add its row, its figures and its verdict to the sweep."""
     pool, (rate, target) = sweep.workers, (sweep.config[key] for key in ("rate", "target_ber"))
     kind, label = FAMILIES[sweep.config["family"]], sweep.label(given_link)
     family = kind(kind.prepared(given_link), rate, target, pool)
@@ -86,6 +87,10 @@ def _add(sweep: Sweep, given_link: System) -> None:
 
 
 def _row(result: Design, limits: Row) -> Row:
+    """A design's columns.
+
+    The gap is to the limit of the link's own symbols, where that is known.
+    """
     system, outcome = result.code.system, result.outcome
     own_symbols = limits["constellation_db"] is not None
     limit_db = limits["constellation_db" if own_symbols else "capacity_db"]
@@ -115,6 +120,7 @@ def _scenario(system: System) -> Row:
 
 
 def _sentences(sweep: Sweep, result: Design, row: Row, limits: Row) -> list[str]:
+    """What the design achieves, how far that is from the limit, and whether it is confirmed."""
     system, target, assessment = result.code.system, sweep.config["target_ber"], result.assessment
     code = "the fitted code" if result.code.parts else "no fit beats the link's own code, which"
     verb = "reaches" if row["confirmed"] else "should reach"

@@ -45,7 +45,7 @@ def limit(
 
 
 def limits_of(system: System, pool: Workers) -> Row:
-    """Those of the channel, whatever the demodulator."""
+    """The columns of the channel's limits, which do not depend on the demodulator."""
     capacity, best = capacity_db(system, pool.seed), constellation_rate(system)
     bits = system.framing.data_bits / system.framing.symbols
     reachable = best and capacity is not None and bits < system.width
@@ -74,6 +74,7 @@ def about_gap(system: System, esn0_db: float, limits: Row) -> str:
 
 
 def _add(sweep: Sweep, system: System, snrs: list[float]) -> None:
+    """Add one link's limits, and its information rates at these SNRs, to the sweep."""
     pool, bits = sweep.workers, system.framing.data_bits / system.framing.symbols
     row, best, demodulator_rate = (
         limits_of(system, pool),
@@ -119,6 +120,7 @@ def _add(sweep: Sweep, system: System, snrs: list[float]) -> None:
 
 
 def _finite_limits(system: System, endless: Row, target_fer: float, pool: Workers) -> Row:
+    """The columns of the limits for the link's own frame length."""
     gaussian, constellation = gaussian_limit(system, pool.seed), None
     if endless["constellation_db"] is not None:
         constellation = constellation_limit(system, pool)
@@ -129,6 +131,7 @@ def _finite_limits(system: System, endless: Row, target_fer: float, pool: Worker
 
 
 def _about_length(sweep: Sweep, system: System, row: Row) -> list[str]:
+    """Sentences on what the frame's length costs, or on how to ask for that."""
     target, frame = sweep.config["target_fer"], f"a frame of {system.framing.coded_bits} bits"
     if not target:
         return [f"These limits are for an endless frame. For {frame}, give --target-fer."]
@@ -158,6 +161,7 @@ def _bandwidth(system: System) -> float:
 
 
 def _sentences(sweep: Sweep, system: System, row: Row, best: Rate | None) -> list[str]:
+    """Sentences on the limits for an endless frame."""
     capacity, constellation_db, demodulator_db = (row[f"{name}_db"] for name in _NAMES)
     name = system.waveform.modulation_label
     name = name if " " in name else name.upper().replace("QAM", "-QAM")

@@ -83,6 +83,7 @@ def _judgement(row: Row) -> str:
 
 
 def _honesty(row: Row) -> str:
+    """A sentence on whether a column's LLRs can be taken at face value."""
     loss = row["histogram"] - row["average"]
     if row["reversed"]:
         return "The sign looks reversed."

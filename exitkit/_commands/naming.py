@@ -106,6 +106,7 @@ class Names:
 
 
 def _settings(unit: object) -> Fields:
+    """The simple public attributes of a user's unit, which may tell it from others of its class."""
     simple = (bool, int, float, str, tuple)
     attributes = getattr(unit, "__dict__", {}).items()
     return {

@@ -113,6 +113,7 @@ def plot(
 
 
 def _listed(files: Iterable[Any]) -> list[Given]:
+    """The results and file names, however they are nested in lists."""
     flat: list[Given] = []
     for item in files:
         if isinstance(item, Result | str | os.PathLike):
@@ -199,6 +200,7 @@ class _Loader:
             yield (folder if source.stem == record.kind else source.stem), record
 
     def _foreign(self, source: Source) -> Record:
+        """Another tool's curves, as a record of ours."""
         reading = read_curves(source, self.hints)
         self.accounts.append(f"{source}: {' '.join(reading.account)}")
         self.warnings += reading.warnings
@@ -226,6 +228,7 @@ class _Loader:
 
 
 def _saved(source: Source) -> Record:
+    """A result from its JSON file. One that cannot be drawn is refused, by its file's name."""
     document = read_result(source)
     try:
         record = from_document(document)
@@ -238,6 +241,8 @@ def _saved(source: Source) -> Record:
 def _common_axis(
     drawn: list[tuple[Series, Any]], axis: str | None, rate: float | None, warnings: list[str]
 ) -> Any:
+    """The SNR axis that all the curves have, after `rate` has converted those that it can."""
+
     def has(rows: Any, name: str) -> bool:
         return f"{name}_db" in rows and bool(rows[f"{name}_db"].notna().any())
 

@@ -190,6 +190,7 @@ def _ladder(system: System, simulated: list[System], request: Request) -> Result
 
 
 def _comparisons(systems: list[System], thresholds: Result) -> list[str]:
+    """A sentence on the gain from whitening, for each pair of simulated thresholds."""
     simulated = thresholds.table["simulated_db"].to_numpy()
     return [
         f"Whitening gains {decibels(simulated[i + 1] - simulated[i])} at α = {system.link.alpha:g}."

@@ -60,7 +60,7 @@ def schedule(
     count. For an LDPC code, that of R is for one of its iterations.
     A row is `confirmed` if one of its two upper limits meets the target: `simulated_ber_high`,
     from fresh frames alone, or `model_ber_high`, which also uses the thresholds of single frames.
-    `method` is the rung of the predictions, as in `threshold`.
+    `method` is that of the predictions, as in `threshold`.
     """
     with Workers(seed, workers) as pool:
         systems = resolve(link)
@@ -179,6 +179,7 @@ def _advice(system: System, row: Row) -> str:
 def _columns(
     system: System, outcome: Outcome | None, prices: Pricing, predicted_ber: float | None
 ) -> Row:
+    """The columns of one schedule. They are empty if no schedule of its kind converges."""
     order, rounds = outcome and outcome.schedule, None
     code = system.iterating_code
     if order and code:
@@ -208,6 +209,7 @@ def _simulate_needed_snr(
 
 
 def _about_design(system: System, rows: list[Row], prices: Pricing, target: float) -> str:
+    """Sentences that compare the three schedules' costs, and say which are confirmed."""
     given, fixed, free = rows
     listed = ", ".join(f"{letter} {cost:g}" for letter, cost in prices.costs.items())
     best = f"(I_in, I_out) = ({fixed['i_in']}, {fixed['i_out']})"

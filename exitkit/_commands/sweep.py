@@ -31,6 +31,7 @@ _MOST_POINTS = 10_000
 
 
 def resolve(link: Links) -> list[System]:
+    """The system of each link. Anything that is no `Link` is refused."""
     links = list(link) if isinstance(link, Iterable) else [link]
     if not links or not all(isinstance(item, Link) for item in links):
         raise InputError(
@@ -49,7 +50,7 @@ def checked_target_fer(target_fer: object) -> float:
 
 
 def checked_method(method: object) -> Method:
-    """For the commands that follow a receiver from iteration to iteration."""
+    """The method of a command that follows a receiver from iteration to iteration."""
     if str(method).strip().lower() == "frames":
         reason = (
             "gives error rates but no trajectories, so it is for `exitkit threshold` and "
@@ -154,6 +155,7 @@ class Sweep:
         return snrs
 
     def chose(self, snrs: list[list[float]], reason: str) -> None:
+        """Record the SNRs that the command has picked, and tell the user why."""
         spans = (
             " to ".join(
                 f"{round(self.on_axis(system, end), 2):g}" for end in sorted({row[0], row[-1]})
@@ -216,11 +218,13 @@ class Sweep:
         return extended
 
     def say(self, label: str, *sentences: str) -> None:
+        """Add sentences to the verdict, after the label of the link that they are about."""
         words = " ".join(filter(None, sentences))
         opening = label[:1].upper() if label[:1].isascii() else label[:1]  # Alpha stays small.
         self.sentences.append(f"{opening}{label[1:]}: {words}")
 
     def result(self, details: Details | None = None) -> Result:
+        """The finished result: everything that has been added and said."""
         return Result(
             self.kind,
             plain(self.config),

@@ -152,6 +152,7 @@ def find_thresholds(
 def _predictions(
     systems: list[System], target: Target, method: ThresholdMethod, pool: Workers
 ) -> list[Prediction]:
+    """Each link's predicted threshold. Only single frames can give one for a FER."""
     if target.quantity == "ber":
         return predict(systems, target.rate, pool, method)
     return [
@@ -163,6 +164,7 @@ def _predictions(
 def _simulations(
     systems: list[System], predictions: list[Prediction], target: Target, trials: int, pool: Workers
 ) -> Sequence[Crossing | CountedCrossing]:
+    """Each link's threshold on the real receiver."""
     if target.quantity == "ber":
         return simulated_thresholds(systems, target.rate, trials, pool)
     crossings = []
@@ -181,6 +183,7 @@ def _row(
     target: Target,
     pool: Workers,
 ) -> Row:
+    """A link's columns. Those that only a chart can give are empty for a FER target."""
     model, simulated = model_of(system, pool), crossing.esn0_db if crossing else None
     exit_db = classical_db = None  # A chart knows no FER.
     if target.quantity == "ber":
@@ -207,6 +210,7 @@ def _row(
 
 
 def _about_stability(sweep: Sweep, system: System, row: Row) -> str:
+    """A sentence for a code whose last errors clear only above the tunnel's opening."""
     stable = row.get("stability_db")
     if stable is None or stable != row["pinch_off_db"]:
         return ""
@@ -219,6 +223,7 @@ def _about_stability(sweep: Sweep, system: System, row: Row) -> str:
 
 
 def _about_method(sweep: Sweep, system: System, prediction: Prediction, target: Target) -> str:
+    """Sentences on the method and on what a chart would say, unless a chart was used."""
     assessment = prediction.assessment
     if assessment.method == "exit":
         return ""
@@ -255,6 +260,7 @@ def _about_steepness(system: System, row: Row, target: Target) -> str:
 
 
 def _sentence(sweep: Sweep, system: System, row: Row, target: Target, *, simulated: bool) -> str:
+    """The verdict's first sentence: the predicted threshold, beside any simulated one."""
     predicted, stderr, goal = row["predicted_db"], row["predicted_stderr_db"], str(target)
     none = f"No threshold up to {sweep.on_axis(system, HIGHEST_DB):.3g} dB"
     if not simulated:

@@ -139,6 +139,7 @@ def _checked_snr(esn0: float | None, *units: Standalone) -> float | None:
 
 
 def _trajectory(inner: Any, outer: Any) -> list[Row]:
+    """The staircase between two curves, until it stops rising."""
     rows, prior = [], 0.0
     for iteration in range(1, _MOST_ITERATIONS + 1):
         middle, before = float(np.interp(prior, PRIORS, inner)), prior

@@ -74,13 +74,14 @@ def waterfall(
 
 
 def predict_waterfalls(sweep: Sweep, snrs: list[list[float]] | None) -> Result:
-    """Under the options in the sweep's config."""
+    """The result of `waterfall`, under the options in the sweep's config."""
     for number, system in enumerate(sweep.systems):
         _add(sweep, system, sorted(snrs[number]) if snrs else [])
     return sweep.result()
 
 
 def _add(sweep: Sweep, system: System, given_db: list[float]) -> None:
+    """Predict one link's curve, and add its rows and its verdict to the sweep."""
     config = sweep.config
     survey = Survey(system, sweep.workers, wanted_db=tuple(given_db))
     if config["frames"]:
@@ -110,6 +111,7 @@ def _add(sweep: Sweep, system: System, given_db: list[float]) -> None:
 
 
 def _predicted_row(curve: Waterfall, esn0_db: float, reliable_to_db: float) -> Row:
+    """The predicted columns at one SNR. Far down a curve without a floor, they are empty."""
     fer_low, fer, fer_high, ber_low, ber, ber_high = (
         float(curve.read(edge, esn0_db)) for edge in (*curve.fer, *curve.ber)
     )

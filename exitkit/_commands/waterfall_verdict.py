@@ -13,6 +13,7 @@ from .sweep import Row, Sweep, decibels
 
 
 def describe(sweep: Sweep, curve: Waterfall, trust: Trust, limit: LimitCurve | None) -> list[str]:
+    """The sentences on a predicted curve. Some may be empty."""
     return [
         _about_target(sweep, curve),
         _about_trust(curve, trust),
@@ -23,6 +24,7 @@ def describe(sweep: Sweep, curve: Waterfall, trust: Trust, limit: LimitCurve | N
 
 
 def _about_target(sweep: Sweep, curve: Waterfall) -> str:
+    """The SNR for the target FER, with its band."""
     system, target = curve.system, sweep.config["target_fer"]
     lowest_db, middle, highest_db = (curve.crossing(edge, target) for edge in curve.fer)
     if lowest_db is None or middle is None:
@@ -38,6 +40,7 @@ def _about_target(sweep: Sweep, curve: Waterfall) -> str:
 
 
 def _about_trust(curve: Waterfall, trust: Trust) -> str:
+    """Down to which FER the curve is reliable, and what stops it there."""
     cure = " A larger --frames would help." if trust.obstacle.needs_frames else ""
     if trust.fer is None:
         return f"The curve is not reliable, because {trust.obstacle.cause}.{cure}"
@@ -48,6 +51,7 @@ def _about_trust(curve: Waterfall, trust: Trust) -> str:
 
 
 def _about_thresholds(sweep: Sweep, curve: Waterfall) -> str:
+    """The median and the spread of single frames' thresholds."""
     if curve.median_db is None or curve.spread_db is None:
         return ""
     median = decibels(sweep.on_axis(curve.system, curve.median_db))
@@ -58,6 +62,7 @@ def _about_thresholds(sweep: Sweep, curve: Waterfall) -> str:
 
 
 def _about_floor(sweep: Sweep, curve: Waterfall) -> str:
+    """The error floor at the foot of the cliff, or why there is none to give."""
     if not isinstance(curve.floor, Floor):
         return (
             f"No error floor can be predicted, because {curve.floor.reason}. So the curve stops at "
@@ -72,6 +77,7 @@ def _about_floor(sweep: Sweep, curve: Waterfall) -> str:
 
 
 def _about_limit(sweep: Sweep, curve: Waterfall, limit: LimitCurve) -> str:
+    """The SNR that the best code of this length would need for the target."""
     target = sweep.config["target_fer"]
     esn0_db = float(np.interp(-math.log(target), -np.log(limit.fer), limit.esn0_db))
     if math.isnan(esn0_db):

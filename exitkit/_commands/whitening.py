@@ -47,7 +47,7 @@ def whitening(
 
     `filter_gain_db` is what remains when both are calibrated, and `llr_gain_db` is the rest. The
     figures explain the link with the lowest alpha, at the given SNR or at a telling one, and
-    `method` is the rung of their predicted trajectories.
+    `method` is that of their predicted trajectories.
     """
     target_ber, trials = checked_target(target_ber), checked_trials(trials)
     with Workers(seed, workers) as pool:
@@ -127,6 +127,7 @@ def _row(
     whitened_calibrated: Crossing,
     conventional_calibrated: Crossing,
 ) -> Row:
+    """The gain and its two parts, from the thresholds with and without calibration."""
     gain, filter_gain = (
         conventional.minus(whitened),
         conventional_calibrated.minus(whitened_calibrated),
@@ -145,6 +146,7 @@ def _row(
 
 
 def _sentence(row: Row, target_ber: float) -> str:
+    """The gain in words, or which thresholds are lacking for it."""
     if row["llr_gain_db"] is None:
         lacking = [name for name in row if row[name] is None and name.startswith(WHITENING_PAIR)]
         names = ", ".join(name.removesuffix("_db").replace("_", " ") for name in lacking)

@@ -31,6 +31,7 @@ def grouped_digits(decimal: str) -> tuple[str, str]:
 
 
 def split(line: str, separator: str) -> list[str]:
+    """A line's cells, without their padding. A quoted cell may hold the separator."""
     if separator == " ":
         line = line.replace("\t", " ").strip()
     elif separator == "|":
@@ -91,6 +92,7 @@ def find_separator(lines: list[str]) -> str:
 
 
 def find_decimal(name: object, separator: str, cells: Iterable[str]) -> str:
+    """The file's decimal mark. A comma that may as well mark thousands is refused."""
     numbers = [cell for cell in cells if _NUMBER.fullmatch(cell)]
     commas = [cell for cell in numbers if cell.rfind(",") > cell.rfind(".")]
     if any(not _THOUSANDS.fullmatch(cell) for cell in commas):

@@ -20,6 +20,7 @@ def is_json(source: Source) -> bool:
 
 
 def read_result(source: Source) -> dict[str, Any]:
+    """A saved result's JSON document. A newer format, or a missing part, is refused."""
     try:
         document = json.loads(source.text())
     except (ValueError, RecursionError) as error:

@@ -50,6 +50,7 @@ class Source:
 
     @cached_property
     def encoding(self) -> str:
+        """By the byte order mark, or else by the first bytes. A file that is no text is refused."""
         head = self.head
         for mark, name in _MARKS:
             if head.startswith(mark):

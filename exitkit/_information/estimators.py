@@ -53,6 +53,7 @@ def mutual_information(
 
 
 def picture(tally: Tally, overconfidence: float) -> Histogram:
+    """The histogram of some LLRs, with the width of honest Gaussian ones that say as much."""
     edges, density, outside = tally.density()
     information = tally.histogram().value
     return Histogram(

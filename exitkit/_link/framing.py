@@ -90,6 +90,7 @@ class Sizer:
         raise refuse("frame", USUAL_FRAME, reason)
 
     def checked_frame(self, frame: int, block: int | None) -> int:
+        """The frame, if it fits. If not, the error names the nearest lengths that do."""
         if frame % self.width:
             reason = f"is not a whole number of symbols of {self.width} bits"
         elif frame // self.width % (block or 1):

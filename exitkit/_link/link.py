@@ -72,6 +72,7 @@ class Link(LinkOptions):
             object.__setattr__(self, name, value)
 
     def _settle_waveform(self) -> None:
+        """Check the modulation and the channel, spell them in one way, and fill in the prefix."""
         modulation, mapping = spelled_modulation(self.modulation, self.mapping)
         self._set(modulation=modulation, mapping=mapping)
         if self.taps is not None:
@@ -101,6 +102,7 @@ class Link(LinkOptions):
         return outer
 
     def _settle_sizes(self, outer: CodeKind | None) -> None:
+        """Fill in the frame and the block, and check that they suit the code and the channel."""
         width = symbol_width(self)
         sizer = Sizer(width, outer.data_length if outer else int)
         frame, block, fading = self.frame, self.block, self.channel == "rayleigh"

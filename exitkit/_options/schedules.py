@@ -23,6 +23,7 @@ def as_nested(schedule: str, units: str) -> tuple[int, int] | None:
 
 
 def checked_schedule(given: object, units: str) -> str:
+    """The schedule in capitals. It must use just these units, and end with the last."""
     schedule = "".join(str(given).upper().split())
     if set(schedule) != set(units):
         reason = f"must use each of this link's units, {', '.join(units)}, and no other letter"

@@ -31,6 +31,7 @@ def name(option: str, value: object) -> str:
 
 
 def _as_float(value: Any) -> float:
+    """A number, also from text such as 1/2 or 2^17. Anything else gives NaN."""
     try:
         if isinstance(value, str):
             value = value.replace("\N{MINUS SIGN}", "-")
@@ -100,6 +101,7 @@ def numbers(option: str, value: object, low: float, high: float) -> list[float]:
 
 
 def expand(option: str, text: str) -> list[float]:
+    """The values of a range start:step:stop or start:stop, as in MATLAB."""
     parts = [_as_float(part) for part in text.split(":")]
     if len(parts) == 2:
         parts.insert(1, 1.0)
@@ -118,6 +120,7 @@ def real_if_possible(value: complex) -> complex:
 
 
 def complex_numbers(option: str, value: object) -> list[complex]:
+    """A list of numbers, in which both i and j mark an imaginary part."""
     parsed = []
     for item in items(option, value):
         try:

@@ -57,6 +57,7 @@ def _data_address(image: bytes) -> str:
 
 @cache
 def _templates() -> Environment:
+    """The Jinja environment of the report. It escapes all text, so a user's stays text."""
     environment = Environment(
         loader=PackageLoader("exitkit._output"),
         autoescape=True,

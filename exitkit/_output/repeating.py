@@ -71,6 +71,7 @@ def _as_flag(name: str, value: Any) -> Any:
 
 
 def _spelt(name: str, value: Any) -> list[str]:
+    """The words that give an option on the command line. A list repeats the flag."""
     flag, words = name.replace("_", "-"), []
     for item in value if isinstance(value, list) else [value]:
         if isinstance(item, bool):

@@ -15,6 +15,7 @@ def checked_style(
     trajectories: bool | None = None,
     size: str | Sequence[float] | None = None,
 ) -> Style:
+    """The user's settings for the figures, checked."""
     return Style(
         labels=[labels] if isinstance(labels, str) else [str(label) for label in labels or ()],
         colours=[] if colours is None else _colours(colours),
@@ -24,6 +25,7 @@ def checked_style(
 
 
 def _colours(given: Any) -> list[str]:
+    """Colours in any form that matplotlib knows, as hexadecimal text."""
     from .backend import load_matplotlib
 
     load_matplotlib()

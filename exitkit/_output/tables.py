@@ -38,7 +38,7 @@ def as_csv(table: Any) -> str:
 
 
 def shown_table(record: Record) -> Any:
-    """The rows for people. On the Eb/N0 axis, a column of Es/N0 gives way to its twin."""
+    """The rows for people. On the Eb/N0 axis, a column of Es/N0 gives way to that of Eb/N0."""
     table = record.table
     if record._details.axis != "ebn0":
         return table
@@ -61,6 +61,7 @@ def chart_curves(record: Record) -> list[dict[str, Any]]:
 
 
 def cell_text(column: str, value: Any) -> str:
+    """A value as people read it, with the digits that suit its column."""
     if pd.isna(value):
         return "-"
     if isinstance(value, bool | np.bool_):

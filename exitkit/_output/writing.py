@@ -14,6 +14,7 @@ from .._errors import InputError, RunError, refuse
 
 
 def prepare_directory(directory: str | os.PathLike[str], option: str = "directory") -> Path:
+    """Create the folder if need be, and check that it can be written in."""
     folder = user_path(directory)
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -27,6 +28,7 @@ def prepare_directory(directory: str | os.PathLike[str], option: str = "director
 
 
 def protect_inputs(targets: Iterable[Path], config: dict[str, Any]) -> None:
+    """Refuse to save over a file that the result was read from."""
     inputs = [
         user_path(name)
         for name in (config.get("file"), config.get("bits"), *config.get("files", ()))

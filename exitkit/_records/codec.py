@@ -43,6 +43,7 @@ def typed(kind: type[T], stored: Any) -> T:
 
 
 def _decode(kind: Any, stored: Any) -> Any:
+    """A value of the annotated type `kind`, from JSON's types."""
     origin, inner = get_origin(kind), get_args(kind)
     if kind is Any:
         return stored

@@ -71,6 +71,7 @@ def table_of(rows: list[dict[str, Any]]) -> pd.DataFrame:
 
 
 def to_document(record: Record) -> dict[str, Any]:
+    """The record as the JSON document that is saved."""
     details = plain(replace(record._details, sections={}))
     details["sections"] = {name: to_document(r) for name, r in record._details.sections.items()}
     return {
@@ -86,7 +87,10 @@ def to_document(record: Record) -> dict[str, Any]:
 
 
 def from_document(document: dict[str, Any]) -> Record:
-    """What does not fit raises a LookupError, a TypeError or a ValueError."""
+    """The record in a saved document.
+
+    What does not fit raises a LookupError, a TypeError or a ValueError.
+    """
     rows = document["rows"]
     stored = dict(document.get("details") or {"series": [{"rows": len(rows)}]})
     kind = stored.get("drawn_as", document["kind"])
@@ -104,7 +108,7 @@ def from_document(document: dict[str, Any]) -> Record:
 
 
 def _with_options(every: list[Series], document: dict[str, Any]) -> list[Series]:
-    """Release 0.1.0 kept a series' options only in the config and in its rows."""
+    """The series with their options, which release 0.1.0 kept only in the config and the rows."""
     config, completed, start = document["config"], [], 0
     for series in every:
         if not series.options and "alpha" in config | next(iter(document["rows"]), {}):

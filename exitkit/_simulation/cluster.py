@@ -48,6 +48,7 @@ class Cluster(Workers):
             self._client.close()
 
     def _check_workers(self, deadline: float) -> None:
+        """Wait for a first worker, and refuse any that runs other code than this process."""
         with track("Waiting for a Dask worker", None):
             while not self._client.nthreads():
                 if time.monotonic() > deadline:
@@ -80,6 +81,7 @@ class Cluster(Workers):
             return self._client.submit(function, task, pure=False)
 
     def _collect(self, function: Callable[[T], R], task: T, future: Any, deadline: float) -> R:
+        """A task's result. The task is sent again a few times if it keeps killing workers."""
         from distributed import KilledWorker
 
         with _explained():
@@ -105,6 +107,7 @@ def _deserted(when: str) -> RunError:
 
 
 def _connect(address: str | None) -> Any:
+    """A Dask client for this scheduler. Each way of failing gets its own message."""
     try:
         from distributed import Client
     except ImportError:
@@ -125,6 +128,7 @@ def _connect(address: str | None) -> Any:
 
 @contextmanager
 def _explained() -> Iterator[None]:
+    """Turn the loss of the scheduler into an error that says how to resume."""
     from distributed import client
 
     closed = getattr(client, "ClosedClientError", OSError)  # Older versions of Dask lack it.

@@ -103,12 +103,16 @@ def misses_deep_fades(system: System, target_ber: float) -> bool:
 
 
 def populations(system: System, target_ber: float) -> int:
-    """Those of one trial. Where the BER falls off a cliff, one shows where that is."""
+    """The populations in one trial. Where the BER falls off a cliff, one shows where that is."""
     needed = _POPULATION_ERRORS / target_ber / system.framing.batch_bits
     return 1 if system.has_cliff else min(math.ceil(needed), _MOST_POPULATIONS)
 
 
 def _trial(search: Search, trial: int, seed: int) -> float:
+    """The SNR at which one fixed set of frames meets the target, or infinity if it never does.
+
+    It walks in doubling steps until the BER crosses the target, bisects, and interpolates ln BER.
+    """
     system, target = search.system, search.target_ber
     loop, purpose = (
         (Evolution, Purpose.DENSITY) if search.density else (Receiver, Purpose.THRESHOLD)

@@ -1,7 +1,7 @@
 """Sampled density evolution: the receiver, with an endless interleaver in place of each real one.
 
 A message is a population of LLRs, each signed by its true bit. Before a unit fires, its inputs are
-dealt afresh from those populations, and given the signs of its own codeword. So no LLR ever meets
+drawn anew from those populations, and given the signs of its own codeword. So no LLR ever meets
 one that it helped to make, while its whole distribution is kept, tails and all.
 """
 
@@ -22,7 +22,12 @@ class Evolution(Receiver):
     """The frames of one batch make one population."""
 
     def _join(self, inner: Port, outer: Port, number: int) -> tuple[Wire, Wire]:
-        if self._chain.demodulator.echoes:  # An echo comes back through any interleaver.
+        """Wires that shuffle a message anew each time, in place of a fixed interleaver.
+
+        EP's output for a bit depends a little on that bit's own prior. Priors that are drawn
+        independently would miss this effect, so EP keeps its real interleavers.
+        """
+        if self._chain.demodulator.echoes:
             return super()._join(inner, outer, number)
         coded, interleaver = self.sent.codewords[number], self.sent.interleavers[number]
         ends = _End.of(inner, interleaver.interleave(coded)), _End.of(outer, coded)
@@ -52,13 +57,14 @@ class _End:
 
 @dataclass(eq=False)
 class _Dealer(Wire):
-    """Each deal shuffles by `index`, with a random rotation before it and another after it."""
+    """A wire that shuffles by `index`, with a new random rotation before and after it each time."""
 
     giver: _End
     taker: _End
     rng: np.random.Generator
 
     def carry(self) -> None:
+        """Give each input of the target a random LLR of the source, with its own bit's sign."""
         values = convert(self.source.outgoing, self.source.odds, self.target.odds)
         values = values.clip(-_HUGE, _HUGE) if values.dtype != np.float32 else values
         population = scratch("population", len(self.index))

@@ -12,6 +12,8 @@ from ftns_blocks._internal import imported_at
 
 
 def fingerprinter() -> Callable[[], str]:
+    """A function that gives the version and a digest of the source, wherever it runs."""
+
     def fingerprint() -> str:  # Nested, so that it travels by value to workers without exitkit.
         import hashlib
         import importlib

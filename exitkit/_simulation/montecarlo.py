@@ -127,6 +127,7 @@ class Point:
         self.counts, self.stop = Counts(), "skipped"
 
     def resume(self, rules: StopRules, early_stop: bool, seed: int, store: Store | None) -> None:
+        """Count the frames that the store holds for this point, until a rule is met."""
         self.stop, self._store = "interrupted", store
         self._key = store.point(self.system, self.esn0_db, seed, early_stop) if store else 0
         for errors, seconds in store.read(self._key) if store else ():
@@ -145,6 +146,7 @@ class Point:
             self.stop = self.counts.stop(rules) or self.stop
 
     def share_done(self, rules: StopRules) -> float:
+        """How near it is to the nearest of its rules, from 0 to 1."""
         counts = self.counts
         return max(
             counts.frames / rules.max_frames,

@@ -136,6 +136,7 @@ class Receiver:
                 wire.stale = True
 
     def _state(self) -> list[Array]:
+        """The buffers that the units' activations leave behind."""
         return [
             buffer
             for stage in self.stages.values()

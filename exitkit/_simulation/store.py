@@ -123,6 +123,7 @@ class Store:
             self._db.close()
 
     def _open(self) -> None:
+        """Lock the database, and create its tables or check that it is a sound store of ours."""
         db = self._db
         db.executescript("PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE; COMMIT;")
         application, version, tables = (
@@ -221,6 +222,7 @@ class Store:
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
+        """Turn SQLite's errors into ones that name the cause and the cure."""
         try:
             yield
         except (sqlite3.Error, UnicodeDecodeError) as error:

@@ -152,6 +152,7 @@ class Workers:
         return _Job(self._pool, function, task)
 
     def _collect(self, function: Callable[[T], R], task: T, future: Any, deadline: float) -> R:
+        """Wait for a task's result, in short steps so that Ctrl-C and the deadline are noticed."""
         while not future.done():
             try:
                 future.result(_POLL_SECONDS)

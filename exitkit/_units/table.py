@@ -51,6 +51,7 @@ LADDER: dict[str, dict[str, str]] = {
 
 
 def demodulator_of(options: LinkOptions) -> DemodulatorKind:
+    """The kind that `demod` names, or that wraps a user's unit."""
     given = options.demod
     if isinstance(given, str):
         return DEMODULATORS[values.choice("demod", given, list(DEMODULATORS))](options)
@@ -60,6 +61,7 @@ def demodulator_of(options: LinkOptions) -> DemodulatorKind:
 
 
 def outer_code_of(options: LinkOptions) -> CodeKind | None:
+    """The kind that `outer` names, or that wraps a user's code. None for an uncoded link."""
     given = options.outer
     if _is_none(given):
         return None

@@ -43,6 +43,7 @@ def spelled_modulation(modulation: Any, mapping: Any) -> tuple[str, str]:
 
 @lru_cache(maxsize=32)
 def constellation_of(modulation: str, mapping: str) -> Constellation:
+    """The constellation of a link's two options, as `spelled_modulation` gives them."""
     is_users = modulation.startswith(_POINTS)
     points: Any = values.complex_numbers("modulation", modulation[7:]) if is_users else modulation
     labels: Any = None if is_users else mapping

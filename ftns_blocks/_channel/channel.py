@@ -182,6 +182,7 @@ def _pulse_taps(channel: Channel, span: int) -> Array:
 
 @lru_cache(maxsize=4)
 def _block_spectra(channel: Channel) -> tuple[Array, Array]:
+    """The spectra of the pulse and of the noise, at a block's bins. They are read-only."""
     if channel.truncated:
         pulse = sampled_spectrum(_pulse_taps(channel, channel.nu), channel.block)
     else:

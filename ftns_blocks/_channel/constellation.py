@@ -124,6 +124,7 @@ class Constellation:
         return scratch("points", kernels.work_rows(len(self.points)), LANES)
 
     def _by_symbol(self, values: Array, name: str) -> Array:
+        """Bits or LLRs, with a new last axis for those of one symbol."""
         if values.shape[-1] % self.bits_per_symbol:
             raise ValueError(
                 f"{name} has {values.shape[-1]} values in a frame, which is not a whole number of "
@@ -135,7 +136,10 @@ class Constellation:
 def plain_demap(
     mapper: Constellation, estimate: Array, gain: Array, variance: Array, llrs: Array
 ) -> Array:
-    """The twin of `Constellation.demap`. `variance` is that of one real dimension."""
+    """The reference implementation of `Constellation.demap`.
+
+    `variance` is that of one real dimension.
+    """
     likelihood = _log_likelihoods(mapper, estimate, gain, variance)
     priors, out = _log_priors(mapper, llrs), []
     for bit, zero in enumerate(mapper._signs.T > 0):
@@ -147,7 +151,10 @@ def plain_demap(
 def plain_soft_map(
     mapper: Constellation, llrs: Array, seen: tuple[Array, Array, Array] | None = None
 ) -> tuple[Array, Array]:
-    """The twin of `Constellation.soft_map`. It may also have `seen` what `plain_demap` is given."""
+    """The reference implementation of `Constellation.soft_map`.
+
+    It may also have `seen` what `plain_demap` is given.
+    """
     likelihood = _log_likelihoods(mapper, *seen) if seen else 0
     chances = softmax(_log_priors(mapper, llrs).sum(axis=-1) + likelihood, axis=-1)
     mean = chances @ mapper.points
@@ -200,6 +207,7 @@ def _named(name: str) -> tuple[Array, Array]:
 
 
 def _checked_points(points: ArrayLike) -> Array:
+    """The points at a mean energy of 1, and real if they all lie on the real axis."""
     values = as_symbols(points, "points").astype(complex)
     if values.ndim != 1 or values.size.bit_count() != 1 or not 2 <= values.size <= MOST_POINTS:
         raise ValueError(

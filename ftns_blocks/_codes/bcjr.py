@@ -55,6 +55,10 @@ def _decode_frame(
     exact: bool,
     out: Array,
 ) -> None:
+    """The BCJR algorithm on one frame, in logarithms. It writes extrinsic LLRs to `out`.
+
+    Without `exact`, only the best path counts, which is max-log.
+    """
     (steps, planes), states = llrs.shape, len(next_state)
     gamma, by_label = np.empty(len(patterns)), np.empty(len(patterns))
 

@@ -53,6 +53,7 @@ class Interleaver:
         return self._move(values, back=True)
 
     def _move(self, values: ArrayLike, *, back: bool) -> Array:
+        """Interleave each frame or, with `back`, undo that."""
         source, length = np.ascontiguousarray(values), self.order.shape[-1]
         if source.shape[-self.order.ndim :] != self.order.shape:
             raise ValueError(f"values has shape {source.shape}, but the order {self.order.shape}")

@@ -66,6 +66,7 @@ def build_trellis(feedback: int, forwards: tuple[int, ...]) -> Trellis:
 
 @plain
 def _walk(bits: Array, tail: int, next_state: Array, labels: Array) -> Array:
+    """The label of the branch that each frame's bits take at each step, with `tail` more steps."""
     frames, length = bits.shape
     out = np.empty((frames, length + tail), np.intp)
     for frame in range(frames):

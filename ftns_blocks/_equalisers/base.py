@@ -49,7 +49,7 @@ class Equaliser(ABC):
 
     @abstractmethod
     def _stage(self, received: Received, *, plain: bool = False) -> Stage:
-        """The equaliser at work on these frames. `plain` asks for its double-precision twin."""
+        """The equaliser at work on these frames. `plain` asks for the reference implementation."""
 
 
 def message_shape(received: Received, mapper: Constellation) -> tuple[int, int]:

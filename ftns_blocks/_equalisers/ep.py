@@ -83,6 +83,7 @@ class EpFde(Equaliser):
     def _plainly(
         self, mmse: Mmse, mapper: Constellation, received: Received, apriori: Array
     ) -> Array:
+        """The extrinsic LLRs, by the reference implementation in double precision."""
         llrs = apriori.reshape(*received.samples.shape[:-1], -1)
         mean, variance = plain_soft_map(mapper, llrs)
         d = variance.mean(axis=-1, keepdims=True)

@@ -1,4 +1,7 @@
-"""The FDE's filter on the fast path: float32, in the FFT's own order. Its twin is `Mmse`."""
+"""The FDE's filter on the fast path: float32, in the FFT's own order.
+
+Its reference implementation is `Mmse`.
+"""
 
 from functools import lru_cache
 from typing import NamedTuple

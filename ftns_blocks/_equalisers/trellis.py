@@ -88,6 +88,7 @@ def _kernel_form(rows: Array, taps: Array) -> tuple[Array, Array, bool]:
 
 
 def _lane_stage(rows: Array, taps: Array, shape: tuple[int, int], width: int) -> Stage:
+    """The fast equaliser, with each block cut into windows that run side by side in the lanes."""
     windows, whole, cells, slots = _layout(*rows.shape, shape, width)
     values, branches, factored = _kernel_form(rows, taps)
     length, states = -(-rows.shape[1] // windows), branches.shape[1] // 2

@@ -1,1 +1,4 @@
-"""Compiled inner loops. Each has a plain twin, in the package or its tests, that it must equal."""
+"""Compiled inner loops.
+
+Each must equal a reference implementation, which is in the package or in its tests.
+"""

@@ -25,6 +25,7 @@ class _ForgivingCache(FunctionCache):
     """A cache that is damaged, or cannot be written, costs only a compilation."""
 
     def load_overload(self, *key: Any) -> Any:
+        """A compiled kernel from the cache. A damaged cache is emptied, so it is compiled again."""
         try:
             return super().load_overload(*key)
         except Exception:  # Unpickling a damaged file may raise anything.

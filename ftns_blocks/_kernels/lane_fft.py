@@ -1,4 +1,6 @@
-"""A long real FFT in SIMD lanes, for a power of two times a small odd number. Its twin is scipy's.
+"""A long real FFT in SIMD lanes, for a power of two times a small odd number.
+
+Its reference implementation is scipy's.
 
 It is the four-step algorithm, as in `SplitFft`. The block is dealt into 64 sequences, which one
 complex FFT transforms at once: two in each lane, as its real and imaginary parts. After the

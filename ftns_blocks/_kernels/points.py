@@ -32,6 +32,7 @@ def work_rows(points: int) -> int:
 
 @inline
 def _likelihoods(pull: Any, points: Array, out: Array) -> None:
+    """Write each point's likelihood to `out`, scaled so that the best one has a fixed size."""
     re, im, weight = pull[0] * splat(_LOG2), pull[1] * splat(_LOG2), pull[2] * splat(_LOG2)
     best = splat(-math.inf)
     for j in range(len(points)):

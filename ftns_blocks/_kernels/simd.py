@@ -46,6 +46,7 @@ def _define(function: Any, inputs: tuple[Any, ...], output: Any, emit: Callable[
 
 
 def _binary(function: Any, instruction: str) -> None:
+    """Make a function of two vectors compile to one LLVM instruction."""
     _define(
         function,
         (_lanes, _lanes),

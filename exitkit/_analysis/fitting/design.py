@@ -55,7 +55,10 @@ class Design:
 def design_code(
     family: Family, given_link: System, start_db: float, workers: Workers
 ) -> Design | None:
-    """None if no code of the family reaches the target at any SNR."""
+    """Fit a code, find the least SNR at which it meets the target, and confirm that.
+
+    The result is None if no code of the family reaches the target at any SNR.
+    """
     target = family.target
     candidates = _candidates(family, given_link, start_db, workers)
     if not candidates:
@@ -91,7 +94,7 @@ def design_code(
 
 
 def _survey(candidate: Candidate, target: float, workers: Workers) -> Survey:
-    """Just enough frames to compare the candidates."""
+    """Follow just enough frames of a candidate to compare it with the others."""
     top_ber = top_ber_for(target)
     survey = Survey(candidate.system, workers, start_db=candidate.predicted_db, top_ber=top_ber)
     survey.grow(batches_for(candidate.system, QUICK_BITS))
@@ -106,6 +109,11 @@ def _margin_db(curve: Waterfall, target: float) -> float:
 def _candidates(
     family: Family, given_link: System, start_db: float, workers: Workers
 ) -> list[Candidate]:
+    """The codes to compare on real frames: the best fit, wider ones, and the link's own.
+
+    Wider fits are made only where the chart misleads. The link's own code takes part only if it has
+    the wanted rate.
+    """
     if not (best := lowest_fit(family, start_db)):
         return []
     for _ in range(_CHART_CORRECTIONS):

@@ -70,7 +70,10 @@ class IrregularFamily(Family):
         return min(fits, key=lambda fit: fit.ber, default=None)
 
     def learn(self, fit: Fit, esn0_db: float) -> bool:
-        """A precoder's LLRs are far from Gaussian, and give a subcode less than its curve says."""
+        """Measure how much less a real decoder gets than the chart says, for later fits.
+
+        A precoder's LLRs are far from Gaussian, and give a subcode less than its curve says.
+        """
         for margin in _LEARNING_MARGINS_DB:
             paths = converging_paths(self.with_code(fit), esn0_db + margin, self.workers)
             if paths is not None:
@@ -86,6 +89,7 @@ class IrregularFamily(Family):
         return False
 
     def _mixed(self, shares: Array) -> OuterTransfer:
+        """The transfer of an irregular code: its subcodes' curves, weighted by their shares."""
         bers = np.exp([transfer.log_ber for transfer in self._transfers])
         return OuterTransfer(
             shares @ [transfer.information for transfer in self._transfers],
@@ -94,7 +98,10 @@ class IrregularFamily(Family):
         )
 
     def _ber(self, mixed: OuterTransfer, esn0_db: float, to_outer: Array) -> float:
-        """What was learnt includes how far the inner units lag under this schedule."""
+        """The BER that this code is predicted to have at the end of the link's schedule.
+
+        What was learnt from real frames includes how far the inner units lag under this schedule.
+        """
         if not self._shortfall.any():
             return replace(self.model.at(esn0_db), outer=mixed).final_ber(self.system.schedule)
         given = to_outer[0]
@@ -103,6 +110,7 @@ class IrregularFamily(Family):
         return float(mixed.ber(given))
 
     def _spelt(self, shares: Array, esn0_db: float, to_outer: Array) -> Fit:
+        """The fit that has these shares, with its name as `--outer` takes it."""
         used, mixed, shares = np.flatnonzero(shares), self._mixed(shares), shares.round(4)
         parts = [
             Part(

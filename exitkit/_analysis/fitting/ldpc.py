@@ -37,6 +37,7 @@ class LdpcFamily(Family):
         return min(fits, key=lambda fit: fit.ber, default=None)
 
     def _fit(self, predictor: Predictor, check_degree: int) -> Fit | None:
+        """The best variable degrees for one check degree. None if no tunnel is open."""
         per_edge = 1 / check_degree / (1 - self.rate)  # The sum of share / degree.
         degrees = DEGREES[max(4, self.system.framing.coded_bits * (1 - self.rate) / 50) >= DEGREES]
         shares = {int(1 / per_edge): 1.0}

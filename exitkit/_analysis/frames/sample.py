@@ -70,6 +70,7 @@ class FrameRunner:
         return errors
 
     def _errors_of(self, batch: int, esn0_db: float, frames: Array) -> Array:
+        """The wrong bits of some frames of a batch. Where it can, it runs only those frames."""
         if (batch, esn0_db) in self._known:
             return self._known[batch, esn0_db][frames]
         # The kernels take a power of two of frames, so some frames may run twice.

@@ -35,6 +35,7 @@ def check_link(system: System, letters: str, esn0_db: float, rng: np.random.Gene
 def _sides(
     system: System, letters: str, esn0_db: float, rng: np.random.Generator
 ) -> Iterator[_Side]:
+    """Each port of the named units, ready to be driven with a-priori LLRs."""
     frames = system.framing.batch
     if "D" in letters:
         unit = system.demodulator.fresh()
@@ -65,6 +66,7 @@ def _runner(stage: Stage, port: int) -> Callable[[Array], Array]:
 
 
 def _check(side: _Side, rng: np.random.Generator) -> None:
+    """Raise an error that names the first rule of the contract which this port breaks."""
     source = AprioriSource(side.bits, rng)
     tallies = [Tally.of(side.run(source.llrs(prior)), side.bits) for prior in _PRIORS]
     if any(map(looks_reversed, tallies)):

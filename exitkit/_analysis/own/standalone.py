@@ -34,6 +34,7 @@ class Standalone:
 
     @classmethod
     def of(cls, unit: object, frame: int | None) -> "Standalone":
+        """Wrap a user's demodulator or code. Anything else is refused."""
         name = type(unit).__name__
         if isinstance(unit, type):
             raise InputError(f"pass an instance, {unit.__name__}(...), not the class")
@@ -49,6 +50,7 @@ class Standalone:
     def rows(
         self, esn0_db: float, priors: Sequence[float], workers: Workers, batches: int | None = None
     ) -> Rows:
+        """The unit's measured transfer curve, with a row for each prior."""
         if self.role == "demod" and not self.system.demodulator.own_channel:
             raise InputError(
                 f"{self.name} has no transmit(), so it cannot stand alone. Give it one, or put it "
@@ -89,6 +91,10 @@ def opening_snr(first: Standalone, second: Standalone, workers: Workers) -> floa
 def _crossing(
     gap: Callable[[float], float], near: float, step: float, width: float
 ) -> float | None:
+    """The SNR at which `gap` changes sign, or None if it never does.
+
+    It walks from `near` by `step`, halves that down to `width`, and then interpolates.
+    """
     step = -step if gap(near) > 0 else step
     while (gap(near + step) > 0) == (gap(near) > 0):
         near += step

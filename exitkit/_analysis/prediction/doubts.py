@@ -31,7 +31,7 @@ _FED_BACK = 0.5  # With this share of interference, overconfidence makes a chart
 
 
 def about_llrs(model: Model, curve: DemodulatorCurve, overconfidence: float) -> list[Doubt]:
-    """What density evolution can follow, and one number cannot."""
+    """The doubts about the LLRs' shape, which density evolution follows and a chart cannot."""
     system = model.system
     if not model.outer:  # Hard decisions ignore the scale, and nothing is fed back.
         cause = "the interference outweighs the noise, and is not Gaussian as the BER assumes"
@@ -55,6 +55,7 @@ def about_llrs(model: Model, curve: DemodulatorCurve, overconfidence: float) -> 
 
 
 def about_honesty(system: System, curve: DemodulatorCurve, overconfidence: float) -> list[Doubt]:
+    """A doubt if the demodulator's LLRs are too large or too small for a chart to hold."""
     measured, cure = np.isnan(curve.interference).all(), system.demodulator.cure
     interference = min(1, 2 * _rise(curve)) if measured else float(curve.interference.max())
     if overconfidence > MOST_OVERCONFIDENCE or (overconfidence - 1) * interference > _MOST_FEEDBACK:
@@ -74,7 +75,10 @@ def _rise(curve: DemodulatorCurve) -> float:
 
 
 def _leans(system: System) -> bool:
-    """Without a cliff, or with the allowance made under fading, an error can go either way."""
+    """Whether a chart's error is known to be on the optimistic side.
+
+    Without a cliff, or with the allowance made under fading, it can go either way.
+    """
     return system.has_cliff and system.fades == math.inf
 
 
@@ -99,6 +103,7 @@ def about_link(system: System, esn0_db: float) -> list[Doubt]:
 
 
 def about_slow_fading(system: System) -> list[Doubt]:
+    """A doubt if a frame meets so few fades that its SNR differs from the mean one."""
     fewest = STEADY_FADES if system.has_cliff else _FEWEST_TWO_STAGE_FADES
     cause = (
         f"a frame meets too few independent fades ({system.fades:g}), so the errors come from the "
@@ -143,6 +148,7 @@ def about_stability(model: Model, esn0_db: float, target_ber: float) -> list[Dou
 def about_own_units(
     system: System, curve: DemodulatorCurve, esn0_db: float, target_ber: float, seed: int
 ) -> list[Doubt]:
+    """A doubt if a user's unit breaks down, beats the capacity, or has a hidden state."""
     if system.built_in:
         return []
     if system.outer and min(curve.histogram[-1], curve.average[-1]) < curve.average.max() - _BREAK:
@@ -160,6 +166,7 @@ def about_own_units(
 
 
 def _remembers(system: System, esn0_db: float, rng: np.random.Generator) -> bool:
+    """Whether a user's unit gives two different answers to the same input."""
     receiver = Receiver(system, esn0_db, rng)
     for letter, unit in system.units.items():
         answers = []

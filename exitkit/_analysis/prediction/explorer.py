@@ -28,6 +28,7 @@ _STEPS_DB = [0.25] * 8 + [0.5] * 10 + [1] * 4  # Thresholds crowd at the low end
 def explore(
     system: System, target_ber: float, method: Method, axis: str, workers: Workers
 ) -> Explorer:
+    """Predict both demodulators at each α and SNR that the report's sliders can reach."""
     alphas = sorted({*_ALPHAS, system.link.alpha})
     links = [system.but(demod=name, alpha=alpha) for name in WHITENING_PAIR for alpha in alphas]
     assessments = workers.map(
@@ -68,6 +69,7 @@ def explore(
 def _view(
     system: System, esn0_db: float, target_ber: float, method: Method, workers: Workers
 ) -> ExplorerView:
+    """One position of the sliders: the inner curve, the trajectory, and a sentence on it."""
     assessment = assess(system, target_ber, workers, method)
     predictor = model_of(system, workers).at(esn0_db)
     path = charted = exit_trajectory(predictor, system.schedule)
@@ -93,7 +95,7 @@ def _view(
 
 
 def _evolve(system: System, esn0_db: float, seed: int) -> Array:
-    """One population, until it has no errors left, or is too slow to get anywhere."""
+    """The trajectory of one population, until it has no errors or gets nowhere."""
     loop, path = start(system, esn0_db, seed, 0, density=True), list[Reading]()
     for (reading,) in readings(loop, system.schedule, [slice(None)], honesty=False):
         path.append(reading)

@@ -118,6 +118,10 @@ def _trace(margin: Margin, start_db: float, step_db: float, is_bound: bool = Fal
 
 
 def _margin_of(system: System, moments: Moments, centre_db: float, seed: int) -> Margin:
+    """Q^-1 of the best code's FER, as a function of the Es/N0.
+
+    Under fading, the FER is averaged over draws of the blocks' fades.
+    """
     if system.fades == math.inf:
         return lambda esn0_db: float(_margin(system, *moments(esn0_db))[0])
     grid_db = centre_db + _TABLE_DB

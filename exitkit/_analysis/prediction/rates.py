@@ -40,6 +40,8 @@ class Rate:
     """That of its trellis, if it has one."""
 
     def at(self, esn0_db: float, workers: Workers, batches: int = 1) -> float:
+        """The rate at this SNR, as a Gauss-Legendre sum over four priors."""
+
         def compute() -> Array:
             readings = measure(
                 lambda rng: self._outputs(esn0_db, rng),
@@ -65,6 +67,7 @@ class Rate:
         return esn0_db - (self.at(esn0_db, workers, _BATCHES) - bits) / slope
 
     def _outputs(self, esn0_db: float, rng: np.random.Generator) -> Iterator[Output]:
+        """The demodulator's LLRs and their bits, for each of the four priors."""
         if not self.erasures:
             yield from demodulator_outputs(self.system, esn0_db, _PRIORS, rng)
             return

@@ -37,6 +37,7 @@ def lowest_snr(passes: Callable[[float], bool], start: float = -3.0) -> float | 
 
 
 def _start(model: Model) -> float:
+    """A first guess at the threshold. It changes how long a search takes, and hardly its result."""
     return round(2.8 * model.system.waveform.width - 4.7)
 
 

@@ -54,7 +54,10 @@ def tunnel(model: Model, esn0_db: float, assessment: Assessment) -> Tunnel:
 def trajectory_rows(
     model: Model, system: System, esn0_db: float, workers: Workers, *, density: bool
 ) -> list[dict[str, Any]]:
-    """Each iteration of `system`'s schedule, predicted on one of the two rungs, and measured."""
+    """A row for each iteration of `system`'s schedule, both predicted and measured.
+
+    The prediction is by the EXIT chart or, with `density`, by density evolution.
+    """
     measured = trajectories(system, esn0_db, _TRAJECTORIES, workers).mean(axis=0)
     if density:
         predicted = trajectories(system, esn0_db, _TRAJECTORIES, workers, density=True).mean(axis=0)
@@ -72,7 +75,10 @@ def trajectory_rows(
 
 
 def exit_trajectory(predictor: Predictor, schedule: str) -> Array:
-    """(iterations, Reading). This rung takes every message to be honest."""
+    """A `Reading` for each iteration, as the EXIT chart predicts it.
+
+    This method takes every message to be honest, so the overconfidence is always 1.
+    """
     states = predictor.iterations(schedule)
     return np.array(
         [Reading(*predictor.corner(state), 1, predictor.ber(state)) for state in states]
@@ -80,7 +86,7 @@ def exit_trajectory(predictor: Predictor, schedule: str) -> Array:
 
 
 def course_of(rows: list[dict[str, Any]], side: str, target_ber: float) -> Course:
-    """`side` is "predicted" or "measured"."""
+    """What becomes of the receiver, by the "predicted" or by the "measured" `side` of the rows."""
     inner, bers = ([row[f"{side}_{name}"] for row in rows] for name in ("inner", "ber"))
     return Course.of(inner, bers, target_ber)
 
@@ -137,6 +143,7 @@ def bands(
 
 
 def _rounds_to_settle(predictor: Predictor) -> int:
+    """The rounds of D and U after which more of them add next to nothing."""
     settled = predictor.inner(_BAND_PRIORS).to_outer
     close = (
         rounds

@@ -1,4 +1,4 @@
-"""The rung on which a link is predicted, its threshold there, and whether to trust that."""
+"""The method by which a link is predicted, its threshold, and whether to trust that."""
 
 import math
 from collections.abc import Sequence
@@ -27,10 +27,11 @@ _STDERRS_IN_BAND = 1.96
 
 @dataclass(frozen=True)
 class Assessment:
-    """`method` is the rung, and `doubts` speak of it. `exit_doubts` are why EXIT would not do.
+    """Which method predicts a link, and what speaks against it.
 
-    `frame_doubts` are those that real frames would remove: a short frame, slow fading, or a user's
-    code with a cliff of its own.
+    `doubts` are about `method`. `exit_doubts` say why an EXIT chart would not do. `frame_doubts`
+    are those that real frames would remove: a short frame, slow fading, or a user's code with a
+    cliff of its own.
     """
 
     method: ThresholdMethod
@@ -96,7 +97,10 @@ def causes(reasons: Sequence[Doubt]) -> str:
 def assess(
     system: System, target_ber: float, workers: Workers, method: Method = "auto"
 ) -> Assessment:
-    """It takes only the EXIT prediction's time, whichever rung it picks."""
+    """Choose the method for a link, and list the doubts about it.
+
+    This takes only the EXIT prediction's time, whichever method it picks.
+    """
 
     def compute() -> Assessment:
         model = model_of(system, workers)
@@ -192,7 +196,7 @@ def _predict_mean_frames(
 
 
 def _search(system: System, target_ber: float, workers: Workers) -> Search:
-    """The EXIT prediction only says where to start looking."""
+    """Where a simulation starts to look for the threshold: at the EXIT prediction."""
     assessment = assess(system, target_ber, workers, "exit")
     if assessment.exit_db is None:
         return Search(system, target_ber, _UNREACHED_DB, 2)
@@ -202,6 +206,7 @@ def _search(system: System, target_ber: float, workers: Workers) -> Search:
 def simulated_thresholds(
     systems: Sequence[System], target_ber: float, trials: int, workers: Workers
 ) -> list[Crossing]:
+    """Each link's threshold on the real receiver, from `trials` sets of frames."""
     searches = workers.map(
         lambda system: _search(system, target_ber, workers), systems, "Predicting"
     )

@@ -54,7 +54,7 @@ def enough_batches(system: System, target: float, fewest: int) -> int:
 
 
 class Examiner:
-    """It never uses a frame twice."""
+    """Confirms schedules on fresh frames. It never uses a frame twice."""
 
     def __init__(self, target: float, workers: Workers, fewest: int = _USUAL_BATCHES) -> None:
         self._target, self._workers, self._fewest = target, workers, fewest
@@ -80,6 +80,8 @@ class Examiner:
         return outcome
 
     def _fresh_errors(self, system: System, esn0_db: float, count: int) -> Array:
+        """The wrong bits in each frame of the next `count` unused batches."""
+
         def run(batch: int) -> Array:
             rng = generator(self._workers.seed, Purpose.CONFIRM, batch)
             return Receiver(system, esn0_db, rng).run(system.schedule)
@@ -89,6 +91,7 @@ class Examiner:
         return np.concatenate(self._workers.map(run, batches, "Confirming on fresh frames"))
 
     def _by_counts(self, system: System, errors: Array) -> Outcome:
+        """The outcome if only the counted errors are believed, with the limit that `ber` gives."""
         counts = Counts().plus(errors)
         ber, high = errors.mean() / system.framing.data_bits, intervals(system, [counts])[0].high
         confirmed = high <= self._target

@@ -33,6 +33,7 @@ def pricing(system: System, given: object, esn0_db: float, seed: int) -> Pricing
 
 
 def given_costs(system: System, given: object) -> dict[str, float]:
+    """Each unit's cost from `--cost`, which lists D, U and R, or just the link's own units."""
     parts = values.items("cost", given)
     letters = "DUR" if len(parts) == 3 else system.letters
     if len(parts) != len(letters):
@@ -50,7 +51,10 @@ def given_costs(system: System, given: object) -> dict[str, float]:
 
 
 def timings(system: System, esn0_db: float, seed: int) -> dict[str, float]:
-    """The fastest of a few rounds, each unit with the interleavers that feed it."""
+    """The milliseconds for each frame that each unit takes, with the interleavers that feed it.
+
+    Each is the fastest of a few rounds.
+    """
     receiver = Receiver(system, esn0_db, generator(seed, Purpose.SEARCH, 0))
     best = dict.fromkeys(system.letters, math.inf)
     for letter in system.letters * _TIMED_ROUNDS:

@@ -48,7 +48,7 @@ class Plan:
 
 
 class Designer:
-    """One link at one SNR."""
+    """Finds the cheapest schedules that meet the target, for one link at one SNR."""
 
     def __init__(
         self,
@@ -114,6 +114,10 @@ class Designer:
                 yield schedules[1]
 
     def _best(self, plans: list[Plan], most: float) -> Outcome | None:
+        """Screen the plans, cut the best to length, and lengthen it until fresh frames confirm it.
+
+        The result is None if no plan reaches the target within about the cost `most`.
+        """
         screened = self._cut(plans, most, range(_SCREENING_BATCHES), self._target)
         if not screened:
             return None

@@ -42,7 +42,7 @@ class Orders:
         return nested_schedule(self.units, count, cycles)
 
     def decisions(self, count: int) -> int:
-        """Those in one cycle."""
+        """How often R decides the bits in one cycle."""
         return count if self.repeats else 1
 
     @property

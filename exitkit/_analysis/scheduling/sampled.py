@@ -38,7 +38,10 @@ def sampled_bers(system: System, schedule: str, esn0_db: float, target: float, s
 def sampled_tradeoffs(
     system: System, costs: Costs, target: float, threshold: float | None, workers: Workers
 ) -> tuple[CostCurves, SnrGrid]:
-    """From the `threshold` of (2, 21) up. The free order is the best of a few cycles."""
+    """The cost curves and the SNR grid, from the `threshold` of (2, 21) up.
+
+    The free order is the best of a few cycles, as a whole search would take too long.
+    """
     orders = Orders.of(system)
     inner = orders.counts[:_MOST_INNER]
     fixed = [orders.fixed(count, GRID_OUTER) for count in inner]

@@ -19,7 +19,7 @@ def lowest_convergent_snr(model: Model, target: float) -> float | None:
 
 
 def snr_grid(model: Model, costs: Costs, target: float, lowest: float | None) -> SnrGrid:
-    """It reaches up to a few dB above the lowest SNR."""
+    """The SNR that each (I_in, I_out) needs, and its cost, up to a few dB above `lowest`."""
     orders, units = Orders.of(model.system), model.system.letters
     inner, outer = GRID_INNER if orders.has_choice else 1, GRID_OUTER if "R" in units else 1
     needed = np.full((inner, outer), np.nan)
@@ -39,6 +39,7 @@ def snr_grid(model: Model, costs: Costs, target: float, lowest: float | None) ->
 
 
 def cost_curves(model: Model, costs: Costs, target: float, lowest: float | None) -> CostCurves:
+    """The costs of the given, the best fixed and the best free schedule, from `lowest` up."""
     given = model.system.schedule
     snrs = [] if lowest is None else [lowest + margin for margin in _MARGINS_DB]
     if snrs and (first := predicted_threshold(model, target)) is not None:

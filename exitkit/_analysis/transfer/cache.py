@@ -30,6 +30,7 @@ _in_memory: dict[str, Array] = {}
 
 
 def folder() -> Path | None:
+    """Where tables are kept. None if the user has turned that off, or has no home folder."""
     chosen = os.environ.get("EXITKIT_CACHE")
     if chosen is not None and chosen.strip().lower() in ("", "off"):
         return None
@@ -71,6 +72,7 @@ def _seal(path: Path, numbers: bytes) -> bytes:
 
 
 def _read(path: Path) -> Array | None:
+    """A kept table, or None if it is missing or its seal shows damage."""
     try:
         content = path.read_bytes()
     except OSError:

@@ -33,7 +33,10 @@ def _read(tally: Tally) -> list[float]:
 
 
 def _points(probe: Probe, batches: int, workers: Workers, label: str) -> Rows:
-    """The error comes from the scatter of whole batches, as neighbouring LLRs are correlated."""
+    """A row for each output of the probe, with both estimates and a standard error.
+
+    The error comes from the scatter of whole batches, as neighbouring LLRs are correlated.
+    """
     readings = measure(probe, _read, batches, workers, label)
     stderr = readings[..., 0].std(axis=0, ddof=1) / np.sqrt(batches)
     return [
@@ -50,7 +53,10 @@ def transfer_curve(
     workers: Workers,
     batches: int | None = None,
 ) -> Rows:
-    """`unit` is demod, inner, outer or precoder. The last two do not depend on `esn0_db`."""
+    """Measure a unit's transfer curve, with a row for each prior.
+
+    `unit` is demod, inner, outer or precoder. The last two do not depend on `esn0_db`.
+    """
     batches = batches or _BATCHES[unit]
     if system.framing.coded_bits > FULL_FRAME:
         batches = max(

@@ -86,7 +86,10 @@ def outer_transfer(code: CodeKind, workers: Workers) -> OuterTransfer:
 
 
 def _table(code: CodeKind, build: Callable[[System, Workers], Array], workers: Workers) -> Array:
-    """A user's code may change between runs, so only the built-in ones are kept beyond one."""
+    """The table that `build` measures for a code, from the cache where that is safe.
+
+    A user's code may change between runs, so only the built-in ones are kept beyond one.
+    """
     system = System(Link(**code.stand_in()))
     measured = partial(build, system, workers)
     if code.built_in:
@@ -95,6 +98,7 @@ def _table(code: CodeKind, build: Callable[[System, Workers], Array], workers: W
 
 
 def _measure_precoder(system: System, workers: Workers) -> Array:
+    """Both of the precoder's surfaces: measured at NODES, and interpolated to GRID."""
     honest = system.codes[0].honest
     readings = measure(
         lambda rng: precoder_outputs(system, itertools.product(NODES, NODES), rng),

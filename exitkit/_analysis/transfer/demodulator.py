@@ -42,6 +42,7 @@ class DemodulatorModel:
         return DemodulatorCurve(*curve)
 
     def _exactly_at(self, esn0_db: float) -> Array:
+        """The fields of a `DemodulatorCurve` at this very SNR, as the rows of one array."""
         if esn0_db not in self._curves:
             if self.closed_form:
                 curve = self.closed_form.curve(esn0_db, NODES, in_loop=True)
@@ -55,6 +56,8 @@ class DemodulatorModel:
         return self._curves[esn0_db]
 
     def _table(self, esn0_db: float, priors: Array) -> Array:
+        """The measured curve. That of a built-in demodulator is kept for later runs."""
+
         def measured() -> Array:
             return np.array(self._measure(esn0_db, priors))
 
@@ -66,6 +69,8 @@ class DemodulatorModel:
         return cached(key, measured).reshape(-1, len(priors))
 
     def _measure(self, esn0_db: float, priors: Array) -> DemodulatorCurve:
+        """Run the demodulator on real frames, with Gaussian priors of each strength."""
+
         def read(tally: Tally) -> list[float]:
             average = max(tally.average(), -1e6)
             return [tally.histogram().value, average, tally.best_divisor(), tally.error_rate()]

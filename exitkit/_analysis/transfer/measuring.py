@@ -23,6 +23,7 @@ Probe = Callable[[np.random.Generator], Iterable[Output]]
 def demodulator_outputs(
     system: System, esn0_db: float, priors: Iterable[float], rng: np.random.Generator
 ) -> Iterator[Output]:
+    """The demodulator's extrinsic LLRs for each I_A, all on the same frames."""
     unit, frames = system.demodulator.fresh(), system.framing.batch
     bits = random_bits(frames, unit.length, rng)
     stage = unit.stage(unit.transmit(bits, esn0_db, rng), frames)

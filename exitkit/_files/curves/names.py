@@ -85,6 +85,7 @@ class Meaning:
 
 @lru_cache(maxsize=4096)
 def meaning(name: str) -> Meaning:
+    """What a column holds, and in which unit, as far as its name tells."""
     text = unicodedata.normalize("NFKC", name).replace("$", "")
     lower = text.lower()
     scale = next((s for pattern, s in _SCALES.items() if re.search(pattern, lower)), 1)

@@ -55,6 +55,7 @@ class Reading:
 
 
 def read_curves(source: Source, hints: Hints) -> Reading:
+    """Every curve in a text, NumPy or MATLAB file, with an account of how it was read."""
     reading, arrays = Reading(), read_arrays(source)
     if arrays is None:
         sheets, lines = text_sheets(source)
@@ -74,6 +75,7 @@ def read_curves(source: Source, hints: Hints) -> Reading:
 
 
 def _read_sheet(source: Source, sheet: Sheet, hints: Hints, reading: Reading, titled: bool) -> None:
+    """Add one sheet's curves, its account and its warnings to the reading."""
     columns = columns_of(sheet)
     drawn = assign(source, sheet, columns, hints)
     if not drawn:
@@ -153,7 +155,10 @@ def _table(source: Source, sheet: Sheet, drawn: Drawn, summary: Array) -> dict[s
 
 
 def _label(source: Source, sheet: Sheet, drawn: Drawn, group: str, title: str, titled: bool) -> str:
-    """A title that starts with a space is only the words above, which may be any remark."""
+    """A curve's label: its title, its group and its column, as far as they tell it apart.
+
+    A title that starts with a space is only the words above the rows, which may be any remark.
+    """
     column = drawn.column
     column_label = column.name if column.meaning.qualifier else ""
     if column.name.endswith((" Y", " BER")) and sheet.names.count(column.name) == 1:
@@ -169,6 +174,7 @@ def _label(source: Source, sheet: Sheet, drawn: Drawn, group: str, title: str, t
 def _rows_left_out(
     source: Source, sheet: Sheet, drawn: list[Drawn], shown: Array, summary: Array
 ) -> list[str]:
+    """A warning for each reason why some rows are not drawn."""
     causes = {"it sums up the others": summary}
     for series in drawn:
         axis = next(iter(series.axes.values()))
@@ -189,6 +195,8 @@ def _rows_left_out(
 def _account(
     source: Source, reading: Reading, drawn: list[Drawn], keys: list[Column], left: list[Column]
 ) -> None:
+    """Add sentences on what became of each column to the reading."""
+
     def roles(columns: list[Column]) -> str:
         names = {**AXES, "ie": "I_E"}
         return listed(
@@ -218,6 +226,7 @@ def _drawable(column: Column) -> bool:
 
 
 def _nothing_to_draw(source: Source, sheets: list[Sheet], hints: Hints) -> str:
+    """The error message for a file without curves, which names the option that may help."""
     names = listed(dict.fromkeys(repr(name) for sheet in sheets for name in sheet.names))
     if not any(sheet.named for sheet in sheets):
         return f"{source} needs a header. Or say what its first column is, as in `--axis ebn0`"

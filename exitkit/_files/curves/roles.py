@@ -65,6 +65,7 @@ class Drawn:
 
 
 def columns_of(sheet: Sheet) -> list[Column]:
+    """A sheet's columns, with their numbers parsed and a first role from their names."""
     columns = []
     for number, (name, texts) in enumerate(zip(sheet.names, sheet.columns, strict=True), 1):
         if any(texts) or name != str(number):
@@ -132,6 +133,7 @@ def could_be(column: Column, role: str) -> bool:
 
 
 def _chosen(option: str, columns: list[Column], hints: Hints) -> list[Column]:
+    """The columns that `--x`, `--y` or `--by` names, with any role that it gives them."""
     chosen = []
     roles = {"x": ("esn0", "ebn0", "ia"), "y": VALUES[:-1], "by": ()}[option]
     for given in getattr(hints, option):

@@ -192,6 +192,7 @@ def _regrouped(source: Source, line: _Line, width: int) -> list[str]:
 
 
 def _fitted(source: Source, row: _Line, names: list[str], separator: str) -> list[str]:
+    """A row's cells, one for each name. A row that may have slipped by a column is refused."""
     row_cells, width = row.cells, len(names)
     if (
         separator == " "

@@ -131,6 +131,7 @@ def _stacked(contents: _Contents) -> Array:
 
 
 def _find_bits(source: Source, contents: _Contents, given: str | None) -> str:
+    """The name of the array that holds the bits: the given one, or the only one that can."""
     arrays, names = contents.arrays, listed(contents.arrays) or "none"
     if given is not None and given in arrays:
         return given

@@ -38,6 +38,7 @@ def _usual_width(rows: list[list[str]]) -> int:
 
 
 def find_layout(source: Source) -> Layout:
+    """How a text table is laid out, judging by its first lines."""
     with source.open() as file:
         lines = unwrapped([line.rstrip("\n") for line in itertools.islice(file, _SAMPLE_LINES)])
     separator = find_separator(lines)

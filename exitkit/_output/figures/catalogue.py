@@ -82,6 +82,7 @@ def _of_waterfall(record: Record) -> dict[str, Drawing]:
 
 
 def _of_ber(record: Record) -> dict[str, Drawing]:
+    """The BER figure, and one of frame error rates if any curve has those too."""
     curves, details = list(groups(record, BerSeries)), record._details
     paint = partial(error_rates.curves, groups=curves, axis=details.axis, style=details.style)
     figures = {"ber": Drawing(partial(paint, frames=False))}
@@ -106,6 +107,7 @@ def _of_mi(record: Record) -> dict[str, Drawing]:
 
 
 def _of_whitening(record: Record) -> dict[str, Drawing]:
+    """The gains, and the pictures that explain them."""
     links, pictures = list(groups(record, Series)), record._details.pictures
     if pictures is None:
         raise InputError("the pictures are missing")
@@ -130,6 +132,7 @@ def _of_whitening(record: Record) -> dict[str, Drawing]:
 
 
 def _of_schedule(record: Record) -> dict[str, Drawing]:
+    """For each link: its costs, its grid of SNRs, and its best schedule's trajectory."""
     links = list(groups(record, ScheduleSeries))
     axis, style = record._details.axis, record._details.style
     return (
@@ -140,6 +143,7 @@ def _of_schedule(record: Record) -> dict[str, Drawing]:
 
 
 def _of_transfer(record: Record) -> dict[str, Drawing]:
+    """The figures of `curve` and `chart`: all curves together, each chart, and the BERs."""
     every, style = list(groups(record, Series)), record._details.style
     if all("i_a_coded" in rows for _, rows in every):
         coded = partial(transfer.surface, side="_coded")
@@ -181,6 +185,7 @@ def _of_each_chart(charts: list[tuple[ChartSeries, Any]], style: Style) -> dict[
 
 
 def _of_limit(record: Record) -> dict[str, Drawing]:
+    """The rates in bits for each symbol, and in bit/s/Hz. The latter leads if bandwidths differ."""
     links, details = list(groups(record, LimitSeries)), record._details
     paint = partial(limits.rates, groups=links, axis=details.axis, style=details.style)
     packed = len({series.curves.bandwidth for series, _ in links}) > 1

@@ -35,6 +35,7 @@ def table(panels: list[Axes]) -> Any:
 
 
 def _shown(ax: Axes) -> Iterator[tuple[str, dict[str, Any]]]:
+    """The label and the columns of everything on these axes that shows data."""
     for artist in ax.get_children():
         if artist in _noted:
             yield _noted[artist]

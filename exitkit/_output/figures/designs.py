@@ -34,6 +34,7 @@ def chart(ax: Axes, series: DesignSeries, _: Any, style: Style) -> None:
 
 
 def errors(ax: Axes, series: DesignSeries, rows: Any, axis: str, style: Style) -> None:
+    """Draw the BER of the designed code and of the link's own, beside the limit."""
     row = rows.iloc[0]
     curves = [(BerSeries(label=name), table_of(part)) for name, part in series.error_rates.items()]
     designed = replace(

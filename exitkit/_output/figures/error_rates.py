@@ -120,6 +120,7 @@ def _curve(
 
 
 def _whole_decades(ax: Axes) -> None:
+    """Set the y axis to the whole decades that hold the data."""
     bottom, top = ax.dataLim.minposy, ax.dataLim.y1
     if not (np.isfinite(bottom) and top > 0):
         bottom, top = _LOWEST_BER, 1
@@ -136,6 +137,7 @@ def by_iteration(
     title: str,
     style: Style,
 ) -> None:
+    """Draw each receiver's measured and predicted BER against the iteration."""
     ax.set_yscale("log")
     predicted: Look = {"linewidth": 0.9, "linestyle": ":"}
     for (_, rows), (label, look) in zip(groups, dressed(curves, style), strict=True):

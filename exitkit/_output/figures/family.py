@@ -39,6 +39,10 @@ def captions(every: Sequence[Series]) -> tuple[list[Curve], str]:
 
 
 def overlay(ax: Axes, groups: Groups, style: Style) -> None:
+    """Draw charts and single curves on one pair of axes.
+
+    A curve that charts share is drawn once.
+    """
     charts = [(series, rows) for series, rows in groups if isinstance(series, ChartSeries)]
     lone = [(series, rows) for series, rows in groups if isinstance(series, CurveSeries)]
     mirrored = [pair for pair in lone if pair[0].swap]
@@ -176,6 +180,7 @@ def _trajectories(
 
 
 def _curve(ax: Axes, series: CurveSeries, rows: Any, label: str, look: Look) -> None:
+    """Draw one measured curve, and its averaging estimate too where that differs visibly."""
     rows = rows.sort_values("i_a")
     order = slice(None, None, -1 if series.swap else 1)
     area = f"area {series.area:.3f}" if series.area is not None else ""

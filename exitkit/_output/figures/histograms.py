@@ -14,6 +14,7 @@ from .style import Scale, finish, ink, text
 
 
 def _histogram(ax: Axes, data: Histogram, colour: str, title: str) -> None:
+    """Draw the density of some LLRs, beside that of honest Gaussian ones."""
     edges, sigma = data.edges, data.honest_sigma
     bars = ax.stairs(data.density, edges, fill=True, color=colour, alpha=0.45, label="Measured")
     note(bars, "Measured", (edges[:-1] + edges[1:]) / 2, data.density)

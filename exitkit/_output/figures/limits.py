@@ -80,6 +80,7 @@ def rates(
 
 
 def _smooth(curves: RateCurves, name: str) -> tuple[Array, Array]:
+    """SNRs and rates along one curve, interpolated in the logarithm of the rate."""
     bits = getattr(curves, name)
     known = bits > 1e-3
     if known.sum() < 2:

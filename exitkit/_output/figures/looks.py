@@ -89,6 +89,7 @@ def _told_apart(looks: list[Look]) -> list[Look]:
 
 
 def _looks(curves: Sequence[Curve]) -> list[Look]:
+    """A look for each curve: by its demodulator, along a ramp for a swept number, or by name."""
     options = [curve.options for curve in curves]
     varied = [name for name in differing(options) if name != "demod"] if all(options) else []
     number = next(

@@ -58,6 +58,7 @@ def race(ax: Axes, runners: Sequence[tuple[str, str | None, Any]], title: str = 
 
 
 def _path(ax: Axes, rows: Any, side: str, label: str, look: Look) -> tuple[Any, Any]:
+    """Draw one trajectory of information against overconfidence, and give its points and colour."""
     points = numbers(rows[[f"{side}_inner", f"{side}_overconfidence"]].dropna())
     ax.plot(*points.T, label=text(label), **look)
     if side == "measured" and len(points):

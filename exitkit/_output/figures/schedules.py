@@ -23,6 +23,7 @@ _KINDS = {
 
 
 def costs(ax: Axes, series: ScheduleSeries, rows: Any, axis: str, style: Style) -> None:
+    """Draw the three schedules' predicted costs against the SNR, and the confirmed points."""
     shift = series.shift_db(axis)
     user_looks = dressed([Curve("")] * len(_KINDS), style)
     for number, (kind, (label, colour, dashes, marker)) in enumerate(_KINDS.items()):
@@ -44,6 +45,7 @@ def costs(ax: Axes, series: ScheduleSeries, rows: Any, axis: str, style: Style) 
 
 
 def heat_map(ax: Axes, series: ScheduleSeries, rows: Any, axis: str) -> None:
+    """Draw the SNR that each (I_in, I_out) needs, with lines of equal cost."""
     needed = series.grid.esn0_db + series.shift_db(axis)
     cost, snr = series.grid.cost, snr_scale(axis, f" for BER {series.target_ber:g}")
     i_in, i_out = (np.arange(1, size + 1) for size in needed.shape)
@@ -79,6 +81,7 @@ def heat_map(ax: Axes, series: ScheduleSeries, rows: Any, axis: str) -> None:
 
 
 def trajectory(ax: Axes, series: ScheduleSeries, rows: Any, style: Style) -> None:
+    """Draw the chart with the trajectory of the best free order."""
     chart(
         ax,
         series.chart,

@@ -62,6 +62,7 @@ def is_users(key: Any) -> bool:
 
 @contextmanager
 def styled() -> Iterator[None]:
+    """Draw in our style, but keep each setting that the user's own style has changed."""
     ours = {key: value for key, value in _OURS.items() if not is_users(key)}
     if "font.family" in ours and (is_users("font.sans-serif") or is_users("font.serif")):
         del ours["font.family"]
@@ -74,6 +75,7 @@ def styled() -> Iterator[None]:
 
 
 def use_style(name: str) -> None:
+    """Apply a matplotlib style, by its name or its file."""
     from matplotlib import style
 
     try:

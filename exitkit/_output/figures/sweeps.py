@@ -139,6 +139,7 @@ def _cross_out(ax: Axes, x: Any, doubted_db: Any) -> None:
 def _by_link(
     ax: Axes, groups: Sequence[tuple[ThresholdSeries, Any]], axis: str, snr: Scale, style: Style
 ) -> None:
+    """Draw the thresholds side by side, for links that differ in no number."""
     looks = dressed(
         [Curve(series.label, series.demod, series.options) for series, _ in groups], style
     )
@@ -180,6 +181,7 @@ def _by_link(
 
 
 def gains(ax: Axes, groups: Sequence[tuple[Series, Any]], style: Style) -> None:
+    """Draw the gain from whitening against the swept number, split into its two causes."""
     name, families = along(groups, style)
     if name is None:
         name, families = (

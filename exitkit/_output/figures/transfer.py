@@ -46,6 +46,7 @@ def outer_curve(ax: Axes, tunnel: Tunnel, label: str = "", colour: Any = None) -
 
 
 def chart(ax: Axes, tunnel: Tunnel, rows: Any, demod: str | None, style: Style) -> None:
+    """Draw one EXIT chart: both curves, any bands, the trajectories and the narrowest point."""
     inner = tunnel.inner_label if tunnel.outer is not None else "Demodulator"
     (name, look), (outer, _) = dressed([Curve(inner, demod), Curve(tunnel.outer_label)], style)
     colour = look["color"]
@@ -80,6 +81,7 @@ def _uncoded(ax: Axes, tunnel: Tunnel, row: Any, colour: str) -> None:
 
 
 def _trajectories(ax: Axes, tunnel: Tunnel, rows: Any, colour: str) -> None:
+    """Draw the predicted staircase in grey, and the measured one in colour."""
     steps = staircase(rows["predicted_inner"], rows["predicted_outer"], tunnel.graph)
     sampled = "method" in rows and rows["method"].iloc[0] == "density"
     label = ("Density evolution" if sampled else "Predicted trajectory") + doubted(tunnel.reliable)
@@ -102,6 +104,7 @@ def _narrowest(ax: Axes, tunnel: Tunnel) -> None:
 
 
 def _bands(ax: Axes, bands: Bands, colour: str, *, paths: bool) -> None:
+    """Shade where 90% of single frames' curves lie and, with `paths`, draw their trajectories."""
     shade: dict[str, Any] = {"alpha": 0.2, "linewidth": 0}
     inner = ax.fill_between(
         bands.priors, *bands.inner, color=colour, label="90% of frames", **shade

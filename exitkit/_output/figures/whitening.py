@@ -23,6 +23,7 @@ def _title(pictures: WhiteningPictures) -> str:
 
 
 def spectra(ax: Axes, pictures: WhiteningPictures) -> None:
+    """Draw the signal, the true noise, and the noise that each demodulator assumes."""
     frequency = pictures.frequency
     ax.plot(frequency, pictures.signal, color=ink(), label="Signal, $|\\lambda|^2$")
     noise = ax.fill_between(
@@ -40,6 +41,7 @@ def spectra(ax: Axes, pictures: WhiteningPictures) -> None:
 
 
 def filters(ax: Axes, pictures: WhiteningPictures) -> None:
+    """Draw the gain of each demodulator's filter against the frequency."""
     for demod, side in pictures.sides().items():
         look = line_of(look_of(demod))
         ax.plot(pictures.frequency, side.filter, label=demod.capitalize(), **look)
@@ -50,6 +52,7 @@ def filters(ax: Axes, pictures: WhiteningPictures) -> None:
 
 
 def tunnels(ax: Axes, pictures: WhiteningPictures) -> None:
+    """Draw both inner curves against the outer one, and say which tunnel is open."""
     for demod, side in pictures.sides().items():
         tunnel = side.tunnel
         label = demod.capitalize()
@@ -65,6 +68,7 @@ def tunnels(ax: Axes, pictures: WhiteningPictures) -> None:
 
 
 def both_races(ax: Axes, pictures: WhiteningPictures) -> None:
+    """Draw both receivers' trajectories of information against overconfidence."""
     runners = [
         (f"{demod.capitalize()}: {side.fate}", demod, table_of(side.trajectory))
         for demod, side in pictures.sides().items()

@@ -128,6 +128,7 @@ class Convolutional(CodeKind):
         return [Doubt("max-log decoders give LLRs that are not honest")] if self.scale_blind else []
 
     def _build(self, polynomials: list[int]) -> ConvolutionalCode:
+        """The recursive code with these polynomials, of which the first is the feedback."""
         feedback, *forwards = polynomials
         if feedback.bit_length() < max(forwards).bit_length():
             reason = "the feedback, which comes first, needs a D^0 term (the highest bit)"
@@ -137,6 +138,7 @@ class Convolutional(CodeKind):
         return ConvolutionalCode(feedback, forwards, terminated=self.options.terminate)
 
     def _polynomials(self) -> list[int]:
+        """The option's octal polynomials, checked."""
         option, given = self.option, self._given
         text = given.split(":", 1)[-1] if self.prefix else given
         parts = re.findall(r"[^,\s]+", text.strip("[] ")) if isinstance(text, str) else []
@@ -199,6 +201,7 @@ def _common_factor(a: int, b: int) -> int:
 
 
 def _pattern(value: object, outputs: int) -> str:
+    """A puncturing pattern as text, with a row for each output, checked."""
     rows = [str(row) for row in values.items("puncture", value)]
     binary = all(re.fullmatch("[01]{1,64}", row) for row in rows)
     if len(rows) != outputs or not binary or len(set(map(len, rows))) > 1:

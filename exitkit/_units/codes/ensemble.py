@@ -40,6 +40,7 @@ class Ensemble:
 
     @classmethod
     def of_matrix(cls, code: LdpcCode) -> Self:
+        """The degrees of a given code. Its unsent columns form classes of their own."""
         columns = np.bincount(code.matrix.indices, minlength=len(code.sent))
         classes, class_of_column, counts = np.unique(
             2 * columns + code.sent, return_inverse=True, return_counts=True

@@ -41,6 +41,7 @@ Side = tuple[tuple[int, float], ...]
 
 
 def spelt(variables: Mapping[int, float], checks: Mapping[int, float]) -> str:
+    """Each side's shares of the edges, as `--outer` takes them."""
     if len(variables) == len(checks) == 1:
         return f"ldpc:{min(variables)},{min(checks)}"
     return "ldpc:" + "/".join(
@@ -78,6 +79,7 @@ class Ldpc(IteratingCode):
             self.takes = _OF_THE_DECODER
 
     def _from_degrees(self, text: str) -> None:
+        """Set up a random graph from text such as 3,6 or 2=0.3,3=0.7/6."""
         sides = text.split("/" if "/" in text else ",")
         try:
             if len(sides) != 2 or not all(map(_SIDE.fullmatch, sides)):
@@ -97,6 +99,7 @@ class Ldpc(IteratingCode):
         self._sides = tuple(variables.items()), tuple(checks.items())
 
     def _from_matrix(self, text: str) -> None:
+        """Set up a given code, from an `LdpcCode` or from a file whose name may end in a digest."""
         given, (file, *digest) = self.options.outer, _DIGEST.split(text)
         if isinstance(given, LdpcCode):
             matrix = matrix_of(given)
@@ -236,12 +239,16 @@ def _shares(side: str) -> dict[int, float]:
 
 @lru_cache(maxsize=4)
 def _some(edges: int, count: int) -> Array:
-    """Evenly spaced edges would all have the same place in their checks."""
+    """A fixed random choice of edges.
+
+    Evenly spaced edges would all have the same place in their checks.
+    """
     return np.sort(np.random.default_rng(_GRAPH_SEED).choice(edges, count, replace=False))
 
 
 @lru_cache(maxsize=4)
 def _drawn(variables: Side, checks: Side, length: int) -> LdpcCode:
+    """The random graph of this length, which is the same in every run."""
     try:
         code = LdpcCode.from_degrees(dict(variables), dict(checks), length, _GRAPH_SEED)
         build_encoder(code, checkpoint)  # Now, or several threads would each build one.

@@ -27,12 +27,15 @@ def _table() -> tuple[Array, Array]:
 
 
 def information(variance: Any) -> Any:
-    """J, by the variance, and many times quicker than `j`."""
+    """The information in Gaussian LLRs of this variance.
+
+    It is J, but many times quicker than `j`.
+    """
     return np.interp(variance, *_table())
 
 
 def variance_of(bits: Any) -> Array:
-    """Its inverse, with a new last axis for the degrees."""
+    """The variance of Gaussian LLRs that hold this information, with a new last axis."""
     return np.asarray(np.interp(bits, *_table()[::-1]))[..., None]
 
 
@@ -42,7 +45,10 @@ def variable_curves(degrees: Array, channel: Array, checks: Any) -> Array:
 
 
 class GraphTransfer(OuterTransfer):
-    """`steps` is the flooding iterations that an activation is worth. `kept` is the checks' I_E."""
+    """An LDPC decoder's model. Its state, `kept`, is the information that the checks send.
+
+    `steps` is the number of flooding iterations that one activation is worth.
+    """
 
     chart_labels = ("Inner and variables", "Checks")
     has_stability_condition = True
@@ -86,5 +92,8 @@ class GraphTransfer(OuterTransfer):
 
 
 def graph_transfer(ensemble: Ensemble, rounds: int, order: str) -> GraphTransfer:
-    """A layered iteration uses each new message at once, and so gets twice as far."""
+    """The model of a decoder that runs `rounds` iterations in each activation.
+
+    A layered iteration uses each new message at once, and so gets twice as far.
+    """
     return GraphTransfer(ensemble, rounds * (2 if order == "layered" else 1))

@@ -43,6 +43,7 @@ class _Reading(NamedTuple):
 
 @lru_cache(maxsize=16)
 def matrix_of(code: LdpcCode) -> GivenMatrix:
+    """A code with its degrees, and the digest by which results and run stores know it."""
     try:
         code.data_length(code.length)
     except ValueError as error:
@@ -88,6 +89,7 @@ def _read_by_digest(reading: _Reading, digest: str) -> GivenMatrix | None:
 
 @lru_cache(maxsize=16)
 def _read(reading: _Reading) -> GivenMatrix:
+    """The code in a file, with a sentence on how the file was understood."""
     path, stored = reading.path, read_matrix(reading.path, *reading[2:])
     origin, caution = f"{path} was read as {DESCRIPTIONS[stored.layout]}", ""
     if stored.base is not None and stored.lifting:

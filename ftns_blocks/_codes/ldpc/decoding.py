@@ -1,4 +1,4 @@
-"""The LDPC decoder at work on a batch of frames: in vector lanes, and its plain twin."""
+"""The LDPC decoder at work on a batch of frames: in vector lanes, or by its reference code."""
 
 import math
 from typing import Literal

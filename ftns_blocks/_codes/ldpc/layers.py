@@ -42,6 +42,10 @@ class Layers:
 
     @cached_property
     def across_checks(self) -> Lanes:
+        """The edges laid out with one layer's checks side by side, a check in each lane.
+
+        A check with fewer edges than the others is padded with a spare variable.
+        """
         degrees, layer = np.diff(self.matrix.indptr), self._layer
         firsts = np.flatnonzero(np.diff(layer, prepend=-1))
         starts = np.append(0, np.cumsum(np.maximum.reduceat(degrees, firsts), dtype=np.int64))

@@ -49,6 +49,7 @@ class _Reader:
         self._rows, self._next = rows, 2
 
     def weights(self, count: int, node: str) -> list[int]:
+        """The next `count` weights, which may run over several lines."""
         first = row = self._take(f"the weights of the {node}s")
         weights, line_length = first.values, len(first.values)
         while len(weights) < count and len(row.values) == line_length:  # They may be wrapped.

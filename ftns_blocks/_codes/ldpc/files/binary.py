@@ -55,6 +55,7 @@ def _read_sparse_npz(raw: bytes) -> Any:
 
 
 def _chosen(variables: dict[str, Any], wanted: str | None) -> Any:
+    """The named matrix among a file's variables, or the only one."""
     matrices = {
         name: value
         for name, value in variables.items()

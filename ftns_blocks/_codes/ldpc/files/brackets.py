@@ -83,6 +83,7 @@ def _matlab_rows(group: _Group) -> list[Row]:
 
 
 def _row(line: int, text: str) -> Row:
+    """One row of a matrix that is written in brackets."""
     if "..." in text:
         raise _stray_text(line, "...")
     try:
@@ -92,6 +93,7 @@ def _row(line: int, text: str) -> Row:
 
 
 def _stray_text(line: int, text: str) -> ValueError:
+    """The error for text that belongs to no row."""
     if "..." in text:
         cause = "the dots show that entries were left out in printing. Save the matrix instead"
     else:

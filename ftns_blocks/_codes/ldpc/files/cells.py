@@ -59,6 +59,7 @@ def _with_decimal_points(line: str) -> str:
 
 
 def _words_of(line: str) -> list[str]:
+    """A line's cells as text, whatever separates them. An empty cell stays, as ""."""
     if entry := _SPARSE_ENTRY.fullmatch(line):
         return list(entry.groups())
     line = re.sub("[\"']", "", _with_decimal_points(line)).strip(" ")

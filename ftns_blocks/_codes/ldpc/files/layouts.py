@@ -58,6 +58,7 @@ def recognise(rows: list[Row], lifting: int | None) -> Matrix:
 
 
 def _read_if_sure(layout: Layout, rows: list[Row], lifting: int | None) -> Matrix:
+    """The matrix in this layout, unless the rows could as well mean another matrix."""
     if layout == "shifts":  # Before the lifting, which may be too large for a wrong reading.
         tables.check_surely_shifts(tables.rectangle(rows))
     matrix = read_as(layout, rows, lifting)

@@ -85,6 +85,7 @@ def read_triplets(rows: list[Row]) -> Any:
 
 
 def check_surely_triplets(rows: list[Row], matrix: Any) -> None:
+    """Refuse a list of entries that may be transposed, or incomplete."""
     if len(rows[0].values) != 3:
         raise ValueError("two numbers on each line may be anything")
     if matrix.shape[0] >= matrix.shape[1]:

@@ -48,6 +48,7 @@ def _read_up_to_limit(file: IO[bytes]) -> bytes:
 
 
 def _unpacked(raw: bytes) -> bytes:
+    """A file's bytes without any compression, up to a limit on their size."""
     for signature, compression in _COMPRESSIONS.items():
         if raw.startswith(signature):
             try:
@@ -62,6 +63,7 @@ def _unpacked(raw: bytes) -> bytes:
 def _matrix_in(
     raw: bytes, name: str, lifting: int | None, layout: Layout | None, variable: str | None
 ) -> Matrix:
+    """The matrix in a file's bytes: binary, Matrix Market, or rows of text in some layout."""
     stored, text = stored_matrix(raw, name, variable), ""
     if stored is None:
         if variable is not None:

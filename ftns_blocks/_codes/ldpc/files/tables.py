@@ -77,6 +77,7 @@ def whole_matrix(table: Array) -> Matrix:
 
 
 def base_matrix(table: Array, lifting: int | None, *, zero_is_empty: bool = False) -> Matrix:
+    """The matrix that a table of shifts lifts to."""
     if lifting is None:
         raise ValueError("a base matrix of shifts needs the lifting: the size of its blocks")
     # Taking 1 from every shift only reorders the checks, so they may count from 0 or from 1.

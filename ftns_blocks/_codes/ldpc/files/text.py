@@ -62,6 +62,7 @@ def _decoded(raw: bytes) -> str:
 
 
 def _without_comment(number: int, line: str) -> str:
+    """A line up to its comment. A spreadsheet's error, such as #N/A, is refused instead."""
     if not (comment := _COMMENT.search(line)):
         return line
     if error := _ERROR_CELL.match(line, comment.start()):
@@ -73,6 +74,7 @@ def _without_comment(number: int, line: str) -> str:
 
 
 def _plain_rows(lines: list[str], first_line: int) -> Iterator[Row]:
+    """The rows of numbers in a text without brackets. Titles above them are passed over."""
     has_begun = after_gap = are_bit_strings = has_row_names = False
     for number, line in enumerate(lines, first_line):
         if _RULE.fullmatch(line):
