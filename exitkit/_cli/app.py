@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
+from .._options.defaults import DESIGN_ITERATIONS
 from .._version import __version__
 from .options import (
     FILE_COMMANDS,
@@ -96,7 +97,9 @@ def _register(name: str, command: Command) -> None:
             if name == "whitening" and option.name == "alpha":
                 option = option._replace(help=f"Packing ratios. Default: {WHITENING_ALPHAS}.")
             if name == "design" and option.name == "i_out":
-                option = option._replace(help="The budget of iterations. Default: 200.")
+                option = option._replace(
+                    help=f"The budget of iterations. Default: {DESIGN_ITERATIONS}."
+                )
             parameters.append(_declare(option))
         text = "Options from a TOML file or a saved result. Flags override it."
         parameters.append(_declare(Option("config", "FILE", text)))

@@ -23,6 +23,7 @@ from .._simulation.store import Store
 from .._simulation.workers import Workers
 from . import ber_verdict
 from .sweep import (
+    NO_THRESHOLD_DB,
     USUAL_TARGET,
     Links,
     Numbers,
@@ -35,6 +36,8 @@ from .sweep import (
 USUAL_FRAME_ERRORS = 50
 _USUAL_FRAMES, _USUAL_BITS = 100, 1 << 23
 _MOST_FRAMES = 10**15
+_USUAL_POINTS, _BLIND_STEP_DB = 8, 5.0
+_SHORT_FRAME, _LONG_FRAME = 1 << 12, 1 << 15  # A cliff is the steeper, the longer the frame is.
 
 
 def ber(
@@ -170,21 +173,27 @@ def _snrs_around_threshold(sweep: Sweep) -> list[list[float]]:
     """SNRs that span each link's fall: steep with a cliff and long frames, and slow without."""
     snrs = []
     thresholds = best_thresholds(sweep.systems, USUAL_TARGET, sweep.workers)
-    for system, centre in zip(sweep.systems, thresholds, strict=True):
-        step, below = 1.0, 2
-        if centre is None:
-            centre, step = 10, 5
-        elif system.has_cliff and system.framing.coded_bits < 1 << 15:
-            step = 0.25 if system.framing.coded_bits >= 1 << 12 else 0.5
-        elif system.has_cliff:
-            step, below = (
-                0.1 if assess(system, USUAL_TARGET, sweep.workers, "exit").reliable else 0.25,
-                4,
-            )
-        first = round(centre / step) - below
-        snrs.append([round((first + k) * step, 2) for k in range(8)])
+    for system, threshold_db in zip(sweep.systems, thresholds, strict=True):
+        if threshold_db is None:
+            centre_db, step_db, points_below = NO_THRESHOLD_DB, _BLIND_STEP_DB, 2
+        else:
+            centre_db, (step_db, points_below) = threshold_db, _spacing(system, sweep.workers)
+        first = round(centre_db / step_db) - points_below
+        snrs.append([round((first + k) * step_db, 2) for k in range(_USUAL_POINTS)])
     sweep.chose(snrs, "around the threshold")
     return snrs
+
+
+def _spacing(system: System, workers: Workers) -> tuple[float, int]:
+    """The step in dB that suits a link's curve, and how many points lie below its threshold."""
+    bits = system.framing.coded_bits
+    if not system.has_cliff:
+        return 1.0, 2
+    if bits < _SHORT_FRAME:
+        return 0.5, 2
+    if bits < _LONG_FRAME:
+        return 0.25, 2
+    return 0.1 if assess(system, USUAL_TARGET, workers, "exit").reliable else 0.25, 4
 
 
 def _rate(point: Point) -> float:

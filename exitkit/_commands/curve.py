@@ -22,6 +22,7 @@ from .sweep import Links, Numbers, Sweep, resolve, snr_columns
 _NEEDS = {"demod": "D", "precoder": "U", "outer": "R", "inner": "R"}
 _MOST_SURFACE_POINTS = 51
 _DISHONEST_GAP = 0.01
+_WIDEST_STEP = 0.26  # An area needs points of I_A at least every quarter.
 
 
 def curve(
@@ -99,7 +100,7 @@ def _add(
 def curve_area(rows: Rows) -> float | None:
     """The area under a curve. None unless the points cover I_A from 0 to 1."""
     priors, information = np.transpose(sorted((row["i_a"], row["i_e"]) for row in rows))
-    covered = priors[0] == 0 and priors[-1] == 1 and np.diff(priors).max() <= 0.26
+    covered = priors[0] == 0 and priors[-1] == 1 and np.diff(priors).max() <= _WIDEST_STEP
     return pchip_area(priors, information) if covered else None
 
 

@@ -62,7 +62,7 @@ def _add(sweep: Sweep, given_link: System) -> None:
     pool, (rate, target) = sweep.workers, (sweep.config[key] for key in ("rate", "target_ber"))
     kind, label = FAMILIES[sweep.config["family"]], sweep.label(given_link)
     family = kind(kind.prepared(given_link), rate, target, pool)
-    result = design_code(family, given_link, 6 * rate * given_link.width - 5, pool)
+    result = design_code(family, given_link, _first_guess_db(rate * given_link.width), pool)
     if result is None:
         cure = given_link.demodulator.cure
         raise InputError(
@@ -84,6 +84,11 @@ def _add(sweep: Sweep, given_link: System) -> None:
     )
     sweep.add(given_link, [row], series, sized_as=system)
     sweep.say(label, *_sentences(sweep, result, row, limits))
+
+
+def _first_guess_db(bits_per_symbol: float) -> float:
+    """Where the search for a design's SNR starts: at -2 dB for half a bit, and 6 dB more a bit."""
+    return 6 * bits_per_symbol - 5
 
 
 def _row(result: Design, limits: Row) -> Row:

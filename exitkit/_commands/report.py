@@ -38,6 +38,7 @@ _GAIN_TRIALS = 2
 _WATERFALL_BATCHES = 48
 _BER_BATCHES, _BER_FRAME_ERRORS = 64, 20
 _SHORT_FRAME = 1 << 14  # Below this, single frames spread enough for a chart to show bands.
+_MOST_ERRORS_FACTOR = 5  # Short frames are cheap, so their points get more frame errors.
 
 
 def report(
@@ -160,7 +161,7 @@ def _error_rates(systems: list[System], request: Request) -> Result:
         "frames": _WATERFALL_BATCHES * batch,
         "simulate": True,
         "max_frames": _BER_BATCHES * batch,
-        "min_frame_errors": _BER_FRAME_ERRORS * min(batch, 5),
+        "min_frame_errors": _BER_FRAME_ERRORS * min(batch, _MOST_ERRORS_FACTOR),
         "limit": False,
     }
     sweep = request.sweep("waterfall", systems, **options)

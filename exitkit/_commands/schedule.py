@@ -18,7 +18,7 @@ from .._analysis.scheduling.design import Designer
 from .._analysis.scheduling.orders import Orders, coarsest, finest
 from .._analysis.scheduling.sampled import sampled_bers, sampled_tradeoffs
 from .._link.system import System
-from .._options.fields import Axis, Method
+from .._options.fields import DEFAULTS, Axis, Method
 from .._options.schedules import as_nested
 from .._output.result import Result
 from .._records.pictures import CostCurves, SnrGrid
@@ -40,6 +40,7 @@ from .sweep import (
 
 DESIGN_TARGET = 1e-4
 _MARGIN_DB = 0.6
+_LEAST_RAISE_DB = 0.05
 
 
 def schedule(
@@ -97,7 +98,9 @@ def _design(sweep: Sweep, given_link: System, esn0_db: float, label: str, prices
     pool, target = sweep.workers, sweep.config["target_ber"]
     costs, system = prices.costs, finest(given_link)
     model = model_of(system, pool)
-    usual = given_link.but(i_in=2, i_out=max(21, given_link.schedule.count("R")), schedule=None)
+    # Whether a prediction holds is judged under the usual schedule, with enough iterations.
+    iterations = max(int(DEFAULTS["i_out"]), given_link.schedule.count("R"))
+    usual = given_link.but(i_in=DEFAULTS["i_in"], i_out=iterations, schedule=None)
     method = sweep.config["method"]
     assessment = assess(usual, target, pool, method)
     designer = Designer(model, assessment, esn0_db, costs, target, pool)
@@ -205,7 +208,11 @@ def _simulate_needed_snr(
     longest = system.but(schedule=Orders.of(system).longest)
     simulated = simulated_thresholds([longest], target, 2, pool)[0]
     # The worse of two trials, and at least a little above the SNR that has just failed.
-    return None if simulated.esn0_db is None else max(simulated.trials.max(), esn0_db + 0.05)
+    return (
+        None
+        if simulated.esn0_db is None
+        else max(simulated.trials.max(), esn0_db + _LEAST_RAISE_DB)
+    )
 
 
 def _about_design(system: System, rows: list[Row], prices: Pricing, target: float) -> str:

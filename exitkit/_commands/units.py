@@ -28,6 +28,7 @@ from .sweep import Numbers, Row
 Unit = Demodulator | Code
 _MOST_ITERATIONS = 50
 _DISHONEST_GAP = 0.02
+_NO_PROGRESS = 1e-4  # Bits gained in an iteration.
 
 
 def unit_curve(
@@ -145,7 +146,7 @@ def _trajectory(inner: Any, outer: Any) -> list[Row]:
         middle, before = float(np.interp(prior, PRIORS, inner)), prior
         prior = float(np.interp(middle, PRIORS, outer))
         rows.append({"iteration": iteration, "predicted_inner": middle, "predicted_outer": prior})
-        if prior - before < 1e-4:
+        if prior - before < _NO_PROGRESS:
             break
     return rows
 

@@ -56,6 +56,7 @@ class Source:
             if head.startswith(mark):
                 return name
         even, odd = head[::2].count(0), head[1::2].count(0)
+        # In UTF-16 without a mark, digits have a zero in every second byte, and hardly elsewhere.
         if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 50:
             return "utf-16-be" if even > odd else "utf-16-le"
         if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):

@@ -10,6 +10,12 @@ from ftns_blocks._internal import Array, kernel
 
 _CELLS = 1 << 16
 _FEWEST_IN_A_BIN = 32
+_RAREST_BIT = 0.02  # A bit value with a smaller share has too poor a histogram of its own.
+_BINS_PER_CUBE_ROOT = 1.2  # Bins that grow as the cube root of the count balance bias and noise.
+_SHOWN_QUANTILES = (0.0005, 0.9995)
+# The best divisor is set by the wrong LLRs, and by the lead that the right ones have over them.
+_FEWEST_WRONG, _LEAST_SIGMAS = 200, 30
+_WIDEST_LOG = 15  # The divisor is sought between e^-15 and e^15.
 
 
 class Estimate(NamedTuple):
@@ -54,7 +60,7 @@ class Tally:
 
     def histogram(self) -> Estimate:
         """I(bit; LLR) for equally likely bits, from the two conditional histograms."""
-        if self.counts.sum(axis=1).min() < 0.02 * self.counts.sum():
+        if self.counts.sum(axis=1).min() < _RAREST_BIT * self.counts.sum():
             # One bit value was hardly sent, as in an all-zero codeword: assume symmetry.
             values, counts = self._signed()
             none = np.zeros_like(counts)
@@ -80,7 +86,7 @@ class Tally:
     def _bin_starts(self) -> Array:
         """Cut at 0, at equal steps of mass, and at equal steps of width across the bulk."""
         mass = self.counts.sum(axis=0)
-        bins = max(2, round(1.2 * mass.sum() ** (1 / 3)))
+        bins = max(2, round(_BINS_PER_CUBE_ROOT * mass.sum() ** (1 / 3)))
         if len(mass) <= 2 * bins:  # Quantised LLRs: a bin for each level.
             return np.arange(len(mass))
         below = (np.cumsum(mass) - mass / 2) / mass.sum()
@@ -127,7 +133,7 @@ class Tally:
             return np.array([-1.0, 1.0]), np.zeros(1), 1.0
         total, values, counts = counts.sum(), values[finite], counts[finite]
         below = np.cumsum(counts) / counts.sum()
-        low, high = values[np.searchsorted(below, [0.0005, 0.9995])]
+        low, high = values[np.searchsorted(below, _SHOWN_QUANTILES)]
         levels = np.unique(values)
         if 1 < len(levels) <= bins:  # Quantised LLRs: a bin around each level.
             halves = np.diff(levels) / 2
@@ -151,14 +157,14 @@ class Tally:
         values, counts = self._signed()
         values = values.clip(-1e6, 1e6)
         wrong, right = counts[values < 0].sum(), counts[values > 0].sum()
-        if wrong < 200 or right - wrong < 30 * np.sqrt(right + wrong):
+        if wrong < _FEWEST_WRONG or right - wrong < _LEAST_SIGMAS * np.sqrt(right + wrong):
             return np.nan
 
         def slope(log_divisor: float) -> float:
             return float(counts @ (values * expit(-values * np.exp(-log_divisor))))
 
-        if slope(-15) * slope(15) >= 0:
+        if slope(-_WIDEST_LOG) * slope(_WIDEST_LOG) >= 0:
             return np.nan
         from scipy.optimize import brentq  # It is slow to import, and a prediction never asks.
 
-        return float(np.exp(brentq(slope, -15, 15, xtol=1e-4)))
+        return float(np.exp(brentq(slope, -_WIDEST_LOG, _WIDEST_LOG, xtol=1e-4)))

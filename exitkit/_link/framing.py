@@ -13,6 +13,7 @@ from .._options.fields import LONGEST_SOUGHT, MAX_FRAME
 FULL_FRAME = 1 << 17  # The coded bits in a batch, and in one measurement of a transfer function.
 _MAX_SYMBOLS = 1 << 25
 _SEARCHED = 1 << 14  # Candidates tried on each side, when looking for a frame length that fits.
+_SHORTEST_COUNTED = 128  # Shorter frames get no larger batches.
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,8 @@ class Framing:
     @property
     def batch(self) -> int:
         """Frames that are simulated together: a power of two that makes about one full frame."""
-        share = FULL_FRAME * 1.5 / max(self.coded_bits, self.sent_symbols, 128)
+        # Stored counts rely on this rule. The factor 1.5 makes it round to the nearest power.
+        share = FULL_FRAME * 1.5 / max(self.coded_bits, self.sent_symbols, _SHORTEST_COUNTED)
         return 1 << max(0, int(share).bit_length() - 1)
 
     @property

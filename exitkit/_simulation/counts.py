@@ -8,6 +8,10 @@ from scipy.special import betaincinv, gammaincinv, stdtrit
 
 from ftns_blocks._internal import Array
 
+_RISK = 0.05  # That of a 95% interval, and the quantiles of its two ends.
+_LOWER, _UPPER, _NORMAL_QUANTILE = 0.025, 0.975, 1.96
+_FEW_BAD_FRAMES = 8  # With so many seen, the next burst is allowed twice the size of the worst.
+
 
 @dataclass(frozen=True)
 class StopRules:
@@ -63,25 +67,27 @@ class Counts:
         """
         frames, total, bits = self.frames, self.bit_errors, self.frames * frame_bits
         if not total:
-            return 0.0, -math.expm1(math.log(0.05) / frames) * burst / frame_bits
+            return 0.0, -math.expm1(math.log(_RISK) / frames) * burst / frame_bits
         variance, unseen = float(total**2), float(total)
         if frames > 1:
             variance = (self.squares - total**2 / frames) * frames / (frames - 1)
             variance = max(variance, total * (1 - total / bits), 1e-9)
-            variance *= (stdtrit(frames - 1, 0.975) / 1.96) ** 2
+            variance *= (stdtrit(frames - 1, _UPPER) / _NORMAL_QUANTILE) ** 2
             unseen = max(1, self.worst - total / frames)
         # A few bad frames say little about how bad a frame can be.
-        unseen = min(unseen * (1 + 8 / self.frame_errors), max(unseen, frame_bits / 2))
+        unseen = min(
+            unseen * (1 + _FEW_BAD_FRAMES / self.frame_errors), max(unseen, frame_bits / 2)
+        )
         unseen = max(unseen, burst)
-        low = _gamma_quantile(total, variance, 0.025)
-        high = _gamma_quantile(total + unseen, variance + unseen**2, 0.975)
+        low = _gamma_quantile(total, variance, _LOWER)
+        high = _gamma_quantile(total + unseen, variance + unseen**2, _UPPER)
         return min(low, total) / bits, min(max(high, total) / bits, 1.0)
 
     def frame_interval(self) -> tuple[float, float]:
         """The exact 95% interval for the frame error rate: one-sided if there are no errors."""
         bad, good = self.frame_errors, self.frames - self.frame_errors
-        low = betaincinv(bad, good + 1, 0.025) if bad else 0
-        high = betaincinv(bad + 1, good, 0.975 if bad else 0.95) if good else 1
+        low = betaincinv(bad, good + 1, _LOWER) if bad else 0
+        high = betaincinv(bad + 1, good, _UPPER if bad else 1 - _RISK) if good else 1
         return float(low), float(high)
 
 

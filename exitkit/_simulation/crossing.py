@@ -25,6 +25,7 @@ STEADY_FADES = 1024
 _MOST_FADING_FRAMES = 128  # At BER 0.01, about six of them are bad.
 _MOST_FADING_BATCHES = 128
 _POPULATION_ERRORS, _MOST_POPULATIONS = 40, 8
+_FADING_BER = 0.01  # The target for which the counts of fading frames above are meant.
 
 
 @dataclass(frozen=True)
@@ -94,7 +95,7 @@ def _fading_batches(system: System, target_ber: float) -> int:
     """Under slow fading a trial must hold several bad frames, or its crossing is too low."""
     if system.fades >= STEADY_FADES:
         return 1
-    frames = min(STEADY_FADES / system.fades, _MOST_FADING_FRAMES) * 0.01 / target_ber
+    frames = min(STEADY_FADES / system.fades, _MOST_FADING_FRAMES) * _FADING_BER / target_ber
     return math.ceil(frames / system.framing.batch)
 
 

@@ -17,8 +17,9 @@ from .._options.fields import DEFAULTS, LinkOptions, Modulation
 from .kind import Doubt
 
 _POINTS = "points:"
-_BINS = 2048
-_FADING_VALUES = 1 << 16
+# A mean over the spectrum needs only some of its bins, and fewer if it is also one over draws.
+_BINS, _FADING_BINS = 2048, 128
+_FADING_VALUES, _FEWEST_DRAWS = 1 << 16, 64  # Bins times draws of a fading channel.
 _NOTICEABLE_LEAKAGE = 1e-4  # Interference between blocks, over the signal.
 _NOTICEABLE_GAIN_DB = 0.05
 _MOST_LEAKAGE = 0.01  # The same, over the noise.
@@ -45,7 +46,11 @@ def spelled_modulation(modulation: Any, mapping: Any) -> tuple[str, str]:
 def constellation_of(modulation: str, mapping: str) -> Constellation:
     """The constellation of a link's two options, as `spelled_modulation` gives them."""
     is_users = modulation.startswith(_POINTS)
-    points: Any = values.complex_numbers("modulation", modulation[7:]) if is_users else modulation
+    points: Any = (
+        values.complex_numbers("modulation", modulation.removeprefix(_POINTS))
+        if is_users
+        else modulation
+    )
     labels: Any = None if is_users else mapping
     if labels not in (None, "gray", "natural"):
         labels = [int(label) if label.isdecimal() else -1 for label in mapping.split(",")]
@@ -101,12 +106,13 @@ class Waveform:
         """The pulse and Phi_eta at some of the block's bins, and multipath powers (draws, bins)."""
         channel = self.channel
         taps = channel.fading_taps or len(channel.taps)
-        most = 1 << math.ceil(math.log2(max(4 * taps, 128 if channel.fading_taps else _BINS)))
+        most = 1 << math.ceil(
+            math.log2(max(4 * taps, _FADING_BINS if channel.fading_taps else _BINS))
+        )
         bins = _some_bins(channel.block, most)
-        draws = draw_taps(channel, (max(64, _FADING_VALUES // most),), rng)
-        if (
-            channel.fading_taps
-        ):  # Powers at evenly spaced quantiles remove most of the draws' error.
+        draws = draw_taps(channel, (max(_FEWEST_DRAWS, _FADING_VALUES // most),), rng)
+        if channel.fading_taps:
+            # Powers at evenly spaced quantiles remove most of the draws' error.
             power = gammaincinv(taps, (np.arange(len(draws)) + 0.5) / len(draws))
             drawn = (np.abs(draws) ** 2).sum(axis=1)
             draws = draws * np.sqrt(power / power.mean() / drawn)[:, None]

@@ -123,7 +123,7 @@ class AnySymbols:
         points.demap(self._odds, *evidence, self._points, self._outgoing, self._work())
 
     def _moments(self, name: str, pulls: Array, weights: Array) -> tuple[Array, Array]:
-        """Each symbol's mean, and each block's mean variance, under the priors and this evidence."""
+        """Each symbol's mean, and each block's mean variance, given the priors and `pulls`."""
         means, variances = scratch(name, *self._shape), scratch("variances", *self._odds.shape[1:])
         points.moments(self._odds, pulls, weights, self._points, means, variances, self._work())
         variances = variances.reshape(len(variances) // self._each, self._each, -1)[

@@ -16,6 +16,7 @@ _CLIFF_STEP_DB, _SLOPE_STEP_DB = 0.05, 0.5
 _MOST_BATCHES = 16
 
 Rows = list[dict[str, Any]]
+_CLIFF_BER = 0.01  # The points of the link's own code lie around its threshold for this BER.
 
 
 def error_curves(
@@ -28,7 +29,7 @@ def error_curves(
     points = _count(system, snrs, target, workers) | {design.esn0_db: design.outcome.counts}
     curves = {"Designed code": _rows(system, points)}
     if given_link != system and (
-        centre := simulated_thresholds([given_link], 0.01, 2, workers)[0].esn0_db
+        centre := simulated_thresholds([given_link], _CLIFF_BER, 2, workers)[0].esn0_db
     ):
         step_db = _CLIFF_STEP_DB if given_link.has_cliff else _SLOPE_STEP_DB
         points = _count(given_link, [centre + step_db * k for k in _STEPS_AROUND], target, workers)

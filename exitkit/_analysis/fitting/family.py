@@ -20,7 +20,11 @@ from ..prediction.predictor import model_of
 POINTS = np.append(np.linspace(0, 0.9, 61), 1 - np.geomspace(0.09, 0.002, 14))
 """Where a tunnel is held open."""
 
-_LEARNING_BATCHES, _PATIENCE, _THROUGH = 12, 6, 0.95
+_LEARNING_BATCHES = 12
+_PATIENCE = 6  # A batch that has gained nothing in so many iterations is stuck.
+_THROUGH = 0.95  # With this much information, a batch has passed the tunnel.
+_NEARLY_CERTAIN = 0.97  # An inner curve that ends above this can carry a tunnel to its very end.
+_CUTS = (0, 4, 8, 12)  # Otherwise, so many of the last points are left out, in turn.
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +70,7 @@ class Family(ABC):
 
 def open_stretches(to_outer: Array) -> list[int]:
     """How many of POINTS to try to pass. Without a precoder, the last are out of reach."""
-    return [len(POINTS)] if to_outer[-1] > 0.97 else [len(POINTS) - cut for cut in (0, 4, 8, 12)]
+    return [len(POINTS)] if to_outer[-1] > _NEARLY_CERTAIN else [len(POINTS) - cut for cut in _CUTS]
 
 
 def converging_paths(system: System, esn0_db: float, workers: Workers) -> list[Array] | None:

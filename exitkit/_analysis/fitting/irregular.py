@@ -39,6 +39,7 @@ _LEAST_SHARE, _LEAST_BITS = 0.01, 64
 _AIM = 0.5  # The share of the target BER that the last iteration may leave.
 _LEARNING_MARGINS_DB = (0.25, 0.5, 1)
 _LEARNT_UP_TO = (0.8, 0.95)  # Beyond, a curve is too flat to say what it was given.
+_SMOOTHING_POINTS = 1.5  # A few batches give a jagged shortfall, which the fit would follow.
 
 
 class IrregularFamily(Family):
@@ -84,7 +85,9 @@ class IrregularFamily(Family):
                     lack = predictor.inner(before).to_outer - fit.transfer.needed(path)
                     shortfalls.append(np.interp(POINTS, before, lack))
                 trusted = np.interp(POINTS, _LEARNT_UP_TO, (1, 0))
-                self._shortfall = gaussian_filter1d(np.mean(shortfalls, axis=0), 1.5) * trusted
+                self._shortfall = (
+                    gaussian_filter1d(np.mean(shortfalls, axis=0), _SMOOTHING_POINTS) * trusted
+                )
                 return True
         return False
 

@@ -24,6 +24,8 @@ _MEAN_DEGREES = (2.5, 3, 3.5, 4, 4.5)  # Of the variables. With the rate, each s
 _MOST_GROWTH = 0.9
 _LEAST_SHARE = 0.005
 _PASSES = 3  # What the inner units are given depends on the degrees, and those on what they return.
+# A variable that meets a large share of a small graph's checks makes short cycles.
+_CHECKS_PER_DEGREE, _ALWAYS_ALLOWED_DEGREE = 50, 4
 
 
 class LdpcFamily(Family):
@@ -39,12 +41,15 @@ class LdpcFamily(Family):
     def _fit(self, predictor: Predictor, check_degree: int) -> Fit | None:
         """The best variable degrees for one check degree. None if no tunnel is open."""
         per_edge = 1 / check_degree / (1 - self.rate)  # The sum of share / degree.
-        degrees = DEGREES[max(4, self.system.framing.coded_bits * (1 - self.rate) / 50) >= DEGREES]
+        checks = self.system.framing.coded_bits * (1 - self.rate)
+        degrees = DEGREES[max(_ALWAYS_ALLOWED_DEGREE, checks / _CHECKS_PER_DEGREE) >= DEGREES]
         shares = {int(1 / per_edge): 1.0}
         for _ in range(_PASSES):
             transfer = self._transfer(shares, check_degree)
             channel = variance_of(predictor.inner(transfer.to_inner(np.append(POINTS, 1))).to_outer)
-            growth = (check_degree - 1) * np.exp(-channel[-1] / 8) * (degrees == 2) / _MOST_GROWTH
+            # The stability condition limits the share of degree 2.
+            bhattacharyya = np.exp(-channel[-1] / 8)
+            growth = np.where(degrees == 2, (check_degree - 1) * bhattacharyya / _MOST_GROWTH, 0)
             curves = variable_curves(degrees, channel[:-1], POINTS)
             passage = Passage(transfer.needed(POINTS), curves, 1 / degrees, per_edge, growth[None])
             fitted_shares = without_slivers(passage, _LEAST_SHARE, np.zeros(len(degrees)))

@@ -11,7 +11,8 @@ from scipy.optimize import linprog, minimize
 
 from ftns_blocks._internal import Array
 
-_SHUT = 1e-6
+_SHUT = 1e-6  # A tunnel that is no wider than this counts as closed.
+_NEGLIGIBLE_RATIO = 50  # A share so far below the least allowed is only the solver's rounding.
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +77,7 @@ def without_slivers(passage: Passage, least: float, overheads: Array) -> Array |
     """The quickest shares of which none is below `least`. A part in use costs some rate."""
     parts, rate = np.arange(len(passage.rates)), passage.rate
     while (shares := quickest(passage.among(parts, rate))) is not None:
-        used = shares > least / 50
+        used = shares > least / _NEGLIGIBLE_RATIO
         if shares[used].min() < least:
             used[np.where(used, shares, 1).argmin()] = False
         elif used.all() and rate == passage.rate + overheads[parts].sum():

@@ -43,6 +43,7 @@ _FADING_SKEW = 0.2
 _RELAPSES = (0.05, 0.07)
 
 _SURPRISE = 1e-3  # Counts that the band makes less likely than this refute the fitted tail.
+_ONE_SIGMA_TAIL = 0.1587  # The share of a Gaussian that lies over one standard deviation above.
 
 
 class Band(NamedTuple):
@@ -111,7 +112,7 @@ class Waterfall:
     @property
     def spread_db(self) -> float | None:
         """From the median to where 16% fail whole: one standard deviation of a Gaussian."""
-        one_sigma_db = self.crossing(self.whole_fer.middle, 0.1587)
+        one_sigma_db = self.crossing(self.whole_fer.middle, _ONE_SIGMA_TAIL)
         return (
             None
             if one_sigma_db is None or self.median_db is None

@@ -15,7 +15,13 @@ from ..._link.system import System
 
 _PRIORS = (0, 0.5, 0.99)
 _PROBES = 24
-_MOST_ECHO = 0.05
+# The limits lie far from what a sound unit shows, so that sampling noise never fails one.
+_MOST_ECHO = 0.05  # The share of a bit's own prior in its output. An a-posteriori LLR has 1.
+_OTHER_PORT_PRIOR = 0.7  # The precoder is tried as in mid-tunnel, with priors at both ports.
+_MOST_DATA_ERRORS = 0.25  # A nearly clean codeword gives next to none, and guessing gives half.
+_SAMPLING_NOISE, _NO_INFORMATION = 0.02, 0.005  # In bits.
+# What sure priors may do to an output: to its error rate, and in bits.
+_MOST_ERROR_GROWTH, _ERROR_NOISE, _MOST_LOSS = 1.2, 0.01, 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,15 +52,15 @@ def _sides(
         data = random_bits(frames, precoder.length, rng)
         stage, both = precoder.stage(frames), (precoder.encode(data), data)
         for port, bits in enumerate(both):
-            stage.ports[1 - port].write(AprioriSource(both[1 - port], rng).llrs(0.7))
+            stage.ports[1 - port].write(AprioriSource(both[1 - port], rng).llrs(_OTHER_PORT_PRIOR))
             yield _Side("the precoder", _runner(stage, port), bits)
     if "R" in letters and system.outer:
         code, name = system.outer.fresh(), system.outer.name.strip("<>")
         data = random_bits(frames, system.framing.data_bits, rng)
         stage, coded = code.stage(frames), code.encode(data)
         yield _Side(name, _runner(stage, 0), coded)
-        respond(stage, AprioriSource(coded, rng).llrs(0.99))
-        if Tally.of(stage.decide(), data).error_rate() > 0.25:
+        respond(stage, AprioriSource(coded, rng).llrs(_PRIORS[-1]))
+        if Tally.of(stage.decide(), data).error_rate() > _MOST_DATA_ERRORS:
             raise InputError(
                 f"{name}: the data LLRs do not recover the data from a nearly clean codeword. Is "
                 "their sign reversed? An LLR is ln P(0)/P(1)."
@@ -81,12 +87,12 @@ def _check(side: _Side, rng: np.random.Generator) -> None:
             "a-priori LLR. Subtract that LLR, once, from the a-posteriori LLR."
         )
     information = [tally.histogram().value for tally in tallies]
-    if information[-1] < information[0] - 0.02:
+    if information[-1] < information[0] - _SAMPLING_NOISE:
         raise InputError(
             f"{side.name}: good priors make the output worse ({information[0]:.2f} bit without, "
             f"{information[-1]:.2f} with them). Is the sign of the a-priori LLRs reversed?"
         )
-    if max(information) < 0.005:
+    if max(information) < _NO_INFORMATION:
         raise InputError(f"{side.name}: the output says nothing about the bits that were sent")
     for prior, tally in zip(_PRIORS, tallies, strict=True):
         if tally.average() == -np.inf:
@@ -102,8 +108,8 @@ def _check_sure_priors(side: _Side, source: AprioriSource, before: Tally) -> Non
     surest = source.llrs(1)
     for priors in (surest.clip(-SATURATION, SATURATION), surest):
         tally = Tally.of(side.run(priors), side.bits)
-        worse = tally.error_rate() > 1.2 * before.error_rate() + 0.01
-        if worse or tally.histogram().value < before.histogram().value - 0.05:
+        worse = tally.error_rate() > _MOST_ERROR_GROWTH * before.error_rate() + _ERROR_NOISE
+        if worse or tally.histogram().value < before.histogram().value - _MOST_LOSS:
             raise InputError(
                 f"{side.name}: the output breaks down when the a-priori LLRs are about "
                 f"{np.abs(priors).mean():.0f} in size, as they are near I_A = 1: "

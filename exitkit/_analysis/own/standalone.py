@@ -22,6 +22,8 @@ from ..transfer.decoders import rising
 _NODES = [0, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.97, 1]
 _INSIDE = PRIORS <= 0.95
 _ROUGH_BATCHES, _FINE_BATCHES = 2, 24
+# Fine charts are costly, so they only bracket the opening, which is then interpolated.
+_FIRST_STEP_DB, _ROUGH_WIDTH_DB, _FINE_WIDTH_DB = 2, 0.25, 0.08
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,8 +86,10 @@ def opening_snr(first: Standalone, second: Standalone, workers: Workers) -> floa
             *(unit.curve(snr, workers, batches)[0] for unit in (first, second))
         )[0]
 
-    rough = _crossing(gap(_ROUGH_BATCHES), 0, 2, 0.25)
-    return None if rough is None else _crossing(gap(_FINE_BATCHES), rough, 0.08, 0.08)
+    rough = _crossing(gap(_ROUGH_BATCHES), near=0, step=_FIRST_STEP_DB, width=_ROUGH_WIDTH_DB)
+    if rough is None:
+        return None
+    return _crossing(gap(_FINE_BATCHES), near=rough, step=_FINE_WIDTH_DB, width=_FINE_WIDTH_DB)
 
 
 def _crossing(

@@ -28,6 +28,7 @@ _FEWEST_POPULATION_ERRORS = 20
 _FLOOR_BER = 1e-3
 _BREAK = 0.2  # Bits that a curve loses at its very end.
 _FED_BACK = 0.5  # With this share of interference, overconfidence makes a chart optimistic.
+_MOST_DECODER_DISHONESTY = 1.15  # The factor, either way, by which its LLRs may be out of scale.
 
 
 def about_llrs(model: Model, curve: DemodulatorCurve, overconfidence: float) -> list[Doubt]:
@@ -47,7 +48,7 @@ def about_llrs(model: Model, curve: DemodulatorCurve, overconfidence: float) -> 
         doubts.append(Doubt(cause, optimistic=_leans(system)))
     if unit_doubts := [doubt for unit in system.units.values() for doubt in unit.doubts()]:
         doubts += dict.fromkeys(unit_doubts)
-    elif abs(math.log(model.outer.overconfidence)) > math.log(1.15):
+    elif abs(math.log(model.outer.overconfidence)) > math.log(_MOST_DECODER_DISHONESTY):
         factor = model.outer.overconfidence
         cause = f"the outer decoder's LLRs are not honest (overconfidence {factor:.2f})"
         doubts.append(Doubt(cause, optimistic=factor > 1))

@@ -10,6 +10,9 @@ from ..._information.gaussian import j
 from ..._link.system import System
 from ..._simulation.randomness import Purpose, generator
 
+_SEARCHED_DB, _RESOLUTION_DB = (-90.0, 200.0), 1e-5
+_SAMPLING_NOISE = 0.005  # The bits by which a measured I_E may exceed its true value.
+
 
 def gaussian_rate(system: System, seed: int) -> Callable[[float], float]:
     """The bits in a Gaussian symbol, at any Es/N0. They are NaN on a channel that is a user's.
@@ -40,10 +43,10 @@ def gaussian_gains(system: System, seed: int, *, unit_power: bool = False) -> tu
 def capacity_db(system: System, seed: int) -> float | None:
     """The least Es/N0 at which Gaussian symbols could carry the link's data bits in each symbol."""
     rate, bits = gaussian_rate(system, seed), system.framing.data_bits / system.framing.symbols
-    low, high = -90.0, 200.0
+    low, high = _SEARCHED_DB
     if rate(high) <= bits:
         return None
-    while high - low > 1e-5:
+    while high - low > _RESOLUTION_DB:
         middle = (low + high) / 2
         low, high = (low, middle) if rate(middle) > bits else (middle, high)
     return high
@@ -51,6 +54,7 @@ def capacity_db(system: System, seed: int) -> float | None:
 
 def bpsk_capacity(esn0_db: float) -> float:
     """The information in a BPSK symbol that meets no interference."""
+    # Its LLRs are Gaussian, with the variance 8 Es/N0.
     return float(j(np.sqrt(8 / noise_density(esn0_db))))
 
 
@@ -58,7 +62,10 @@ def beyond_capacity(system: System, esn0_db: float, information: float) -> list[
     """A warning if a demodulator gives more than an interference-free BPSK channel holds."""
     limit = bpsk_capacity(esn0_db)
     waveform = system.waveform
-    if not (waveform.channel.truncated and waveform.width == 1) or information <= limit + 0.005:
+    if (
+        not (waveform.channel.truncated and waveform.width == 1)
+        or information <= limit + _SAMPLING_NOISE
+    ):
         return []
     return [
         f"This result is unphysical: the demodulator's I_E reaches {information:.3f}, above the "

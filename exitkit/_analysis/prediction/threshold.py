@@ -7,6 +7,8 @@ from ..._simulation.crossing import HIGHEST_DB, LOWEST_DB
 from .predictor import Model
 
 _RESOLUTION_DB = 0.002
+# Roughly where a link of rate 1/2 converges, and what each further bit in a symbol adds to that.
+_USUAL_BPSK_DB, _DB_PER_BIT = -1.9, 2.8
 
 
 def lowest_snr(passes: Callable[[float], bool], start: float = -3.0) -> float | None:
@@ -38,7 +40,7 @@ def lowest_snr(passes: Callable[[float], bool], start: float = -3.0) -> float | 
 
 def _start(model: Model) -> float:
     """A first guess at the threshold. It changes how long a search takes, and hardly its result."""
-    return round(2.8 * model.system.waveform.width - 4.7)
+    return round(_USUAL_BPSK_DB + _DB_PER_BIT * (model.system.waveform.width - 1))
 
 
 def predicted_threshold(

@@ -24,6 +24,9 @@ _BAND_PRIORS = np.linspace(0, 1, 11)
 _SPREAD = (0.05, 0.95)
 _TRAJECTORIES = 4
 _DRAWN_TRAJECTORIES = 60
+_BAND_BITS = 1 << 21  # What the bands may cost, in coded bits for each point.
+_BAND_FRAMES = (24, 200)  # With fewer than 20 frames, none would lie outside a 5% quantile.
+_MOST_ROUNDS, _SETTLED = 12, 0.002  # A change of so few bits does not show in a chart.
 
 
 def tunnel(model: Model, esn0_db: float, assessment: Assessment) -> Tunnel:
@@ -96,7 +99,7 @@ def bands(
 ) -> tuple[Bands, list[dict[str, Any]]]:
     """How single frames spread: the curves and trajectories, and columns for each iteration."""
     system = model.system
-    count = int(np.clip((1 << 21) // system.framing.coded_bits, 24, 200))
+    count = int(np.clip(_BAND_BITS // system.framing.coded_bits, *_BAND_FRAMES))
     rounds = _rounds_to_settle(model.at(esn0_db))
 
     def spread(probe: Probe) -> Array:
@@ -147,7 +150,7 @@ def _rounds_to_settle(predictor: Predictor) -> int:
     settled = predictor.inner(_BAND_PRIORS).to_outer
     close = (
         rounds
-        for rounds in range(1, 12)
-        if (settled - predictor.inner(_BAND_PRIORS, rounds).to_outer).max() < 0.002
+        for rounds in range(1, _MOST_ROUNDS)
+        if (settled - predictor.inner(_BAND_PRIORS, rounds).to_outer).max() < _SETTLED
     )
-    return next(close, 12)
+    return next(close, _MOST_ROUNDS)

@@ -23,6 +23,8 @@ _TRIALS = (8, 16, 48)
 _WANTED_STDERR_DB = 0.05
 _PROMISED_DB = 0.2
 _STDERRS_IN_BAND = 1.96
+# A search's first step is about as large as the error of its start.
+_RELIABLE_STEP_DB, _DOUBTED_STEP_DB, _BLIND_STEP_DB = 0.06, 0.5, 2
 
 
 @dataclass(frozen=True)
@@ -199,8 +201,9 @@ def _search(system: System, target_ber: float, workers: Workers) -> Search:
     """Where a simulation starts to look for the threshold: at the EXIT prediction."""
     assessment = assess(system, target_ber, workers, "exit")
     if assessment.exit_db is None:
-        return Search(system, target_ber, _UNREACHED_DB, 2)
-    return Search(system, target_ber, assessment.exit_db, 0.06 if assessment.reliable else 0.5)
+        return Search(system, target_ber, _UNREACHED_DB, _BLIND_STEP_DB)
+    step_db = _RELIABLE_STEP_DB if assessment.reliable else _DOUBTED_STEP_DB
+    return Search(system, target_ber, assessment.exit_db, step_db)
 
 
 def simulated_thresholds(

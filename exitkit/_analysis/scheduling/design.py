@@ -33,6 +33,8 @@ _ATTEMPTS = 4
 _MARGIN = 0.5  # A design aims at this share of the target, so that other frames meet it too.
 _SLACK = 1.5  # A plan is given up once it costs this many times the best one so far.
 _PATIENCE = 12  # Or once so many iterations have brought no fewer errors.
+_LENGTHENING_PARTS = 5  # Each failed attempt adds a fifth more than the one before.
+_FAR_BELOW = 20  # A batch that is so many times below the target need not iterate on.
 
 
 @dataclass(frozen=True)
@@ -134,7 +136,7 @@ class Designer:
             outcome = self.check(plan.iterations(count))
             if outcome.confirmed or not self._system.outer:
                 break
-            count += max(1 + attempt, round(count * attempt / 5))
+            count += max(1 + attempt, round(count * attempt / _LENGTHENING_PARTS))
         return outcome
 
     def _cut(
@@ -168,7 +170,7 @@ class Designer:
             for _ in receiver.iterations(schedule):
                 errors.append(int(receiver.errors().sum()))
                 stalled = len(errors) > _PATIENCE and errors[-1] >= errors[-1 - _PATIENCE]
-                if stalled or errors[-1] <= self._target * self._batch_bits / 20:
+                if stalled or errors[-1] <= self._target * self._batch_bits / _FAR_BELOW:
                     break
             return np.pad(errors[:count], (0, max(0, count - len(errors))), "edge")
 

@@ -20,6 +20,7 @@ from .tradeoffs import GRID_OUTER
 _MOST_INNER = 4
 _MARGINS_DB = (0.1, 0.3, 0.55, 0.9, 1.4, 2.1, 3)
 _LOST = 1.15  # A BER so far above its best does not come back.
+_MOST_CYCLES = 99
 
 
 def sampled_bers(system: System, schedule: str, esn0_db: float, target: float, seed: int) -> Array:
@@ -46,7 +47,7 @@ def sampled_tradeoffs(
     inner = orders.counts[:_MOST_INNER]
     fixed = [orders.fixed(count, GRID_OUTER) for count in inner]
     free = orders.has_choice and not orders.repeats
-    cycles = [prefix("D" + cycle * 99, 99) for cycle in CYCLES] if free else []
+    cycles = [prefix("D" + cycle * _MOST_CYCLES, _MOST_CYCLES) for cycle in CYCLES] if free else []
     schedules = list(dict.fromkeys([*fixed, system.schedule, *cycles]))
     snrs = np.array([] if threshold is None else [threshold + margin for margin in _MARGINS_DB])
 

@@ -66,7 +66,10 @@ class Front:
 
 
 class _Node(NamedTuple):
-    """Nodes sort by cost, and then the best informed first."""
+    """A schedule so far. Nodes sort by cost, and then the best informed first.
+
+    For that, the outputs of D and of R are held with a minus sign.
+    """
 
     cost: float
     less_demodulator: float
@@ -88,7 +91,7 @@ def cheapest_free(predictor: Predictor, costs: Costs, target: float, most: float
                 nodes.append(node)
         if not nodes:
             continue
-        before = -np.array([node[1:3] for node in nodes]).T
+        before = -np.array([(node.less_demodulator, node.less_outer) for node in nodes]).T
         after = State(from_demodulator=before[0], from_outer=before[1])
         for letter in "UDR":
             after = predictor.fire(after, letter)
@@ -96,18 +99,16 @@ def cheapest_free(predictor: Predictor, costs: Costs, target: float, most: float
         if len(reached):
             best = nodes[reached[0]]
             return best.schedule + "UR" if best.cost + prices["UR"] <= most + 1e-6 else None
-        for node, new_demodulator, new_outer in zip(
-            nodes, (-after[0]).tolist(), (-after[3]).tolist(), strict=True
-        ):
-            for move, less_demodulator, less_outer in (
-                ("UD", new_demodulator, node[2]),
-                ("UR", node[1], new_outer),
-                ("UDR", new_demodulator, new_outer),
-            ):
+        outputs = zip((-after.from_demodulator).tolist(), (-after.from_outer).tolist(), strict=True)
+        for node, (new_demodulator, new_outer) in zip(nodes, outputs, strict=True):
+            states = {
+                "UD": (new_demodulator, node.less_outer),
+                "UR": (node.less_demodulator, new_outer),
+                "UDR": (new_demodulator, new_outer),
+            }
+            for move, state in states.items():
                 cost = round(node.cost + prices[move], 9)
-                heapq.heappush(
-                    queue, _Node(cost, less_demodulator, less_outer, node.schedule + move)
-                )
+                heapq.heappush(queue, _Node(cost, *state, node.schedule + move))
     return None
 
 

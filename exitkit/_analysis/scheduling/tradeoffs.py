@@ -12,6 +12,8 @@ from .search import cheapest, fixed_bers
 GRID_INNER, GRID_OUTER = 6, 24
 _SPAN_DB = 3.0
 _MARGINS_DB = (0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.65, 0.8, 1, 1.25, 1.5, 2, 2.5, 3)
+_GRID_SNRS = 61  # They crowd just above the lowest SNR, where most schedules converge.
+_SLOPE_SPAN_DB = 0.5
 
 
 def lowest_convergent_snr(model: Model, target: float) -> float | None:
@@ -24,7 +26,7 @@ def snr_grid(model: Model, costs: Costs, target: float, lowest: float | None) ->
     inner, outer = GRID_INNER if orders.has_choice else 1, GRID_OUTER if "R" in units else 1
     needed = np.full((inner, outer), np.nan)
     if lowest is not None:
-        snrs = lowest + _SPAN_DB * np.linspace(0, 1, 61) ** 2
+        snrs = lowest + _SPAN_DB * np.linspace(0, 1, _GRID_SNRS) ** 2
         predictor = model.over(snrs.tolist())
         for i_in in range(inner):
             for i_out, bers in enumerate(fixed_bers(predictor, orders, i_in + 1, outer)):
@@ -57,7 +59,7 @@ def cost_curves(model: Model, costs: Costs, target: float, lowest: float | None)
 def saving_per_tenth(curves: CostCurves, kind: str, esn0_db: float) -> float | None:
     """The cost that 0.1 dB more saves. Costs move in steps, so it is a mean over 0.5 dB."""
     snrs = curves.esn0_db
-    if not len(snrs) or not snrs[0] <= esn0_db <= snrs[-1] - 0.5:
+    if not len(snrs) or not snrs[0] <= esn0_db <= snrs[-1] - _SLOPE_SPAN_DB:
         return None
-    here, above = np.interp([esn0_db, esn0_db + 0.5], snrs, getattr(curves, kind))
-    return float(here - above) / 5
+    here, above = np.interp([esn0_db, esn0_db + _SLOPE_SPAN_DB], snrs, getattr(curves, kind))
+    return float(here - above) / (10 * _SLOPE_SPAN_DB)

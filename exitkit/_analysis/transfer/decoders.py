@@ -27,6 +27,11 @@ from .measuring import known_mean, measure, outer_outputs, precoder_outputs
 _OUTER_BATCHES, _PRECODER_BATCHES = 16, 4
 _FEWEST_ERRORS = 20  # A BER that rests on fewer is not used.
 _CLIFF_RATIO, _CLIFF_STEP = 10, 0.025  # A fall within 0.2 of sigma, and the step that resolves it.
+_SIGMA_STEP = 0.2
+_SIGMAS = np.concatenate([np.arange(0, 5, _SIGMA_STEP), [5, 5.5, 6, 7, 8]])
+"""The widths of the priors at which a decoder is measured. Beyond 5, they are nearly sure."""
+
+_SUREST_SIGMA = 20  # It stands in for the infinite one of I_A = 1.
 
 
 def refine(values: Array, nodes: Array = NODES, axis: int = 0) -> Array:
@@ -117,12 +122,12 @@ def _measure_outer(system: System, workers: Workers) -> Array:
     """I_E and ln BER on GRID, the overconfidence, and whether the BER has a cliff."""
     bits = _OUTER_BATCHES * FULL_FRAME * system.framing.data_bits / system.framing.coded_bits
     lowest_counted = _FEWEST_ERRORS / bits
-    sigmas = np.concatenate([np.arange(0, 5, 0.2), [5, 5.5, 6, 7, 8]])
+    sigmas = _SIGMAS
     readings = _read_outer(system, np.append(j(sigmas), 1), workers)
     bers = np.maximum(readings[:-1, 1, 1], lowest_counted)
     # A decoder that iterates by itself, as a turbo decoder does, may fall off a cliff between two
     # of these points. A convolutional code is nowhere that steep.
-    is_steep = (bers[:-1] > _CLIFF_RATIO * bers[1:]) & (np.diff(sigmas) < 0.3)
+    is_steep = (bers[:-1] > _CLIFF_RATIO * bers[1:]) & (np.diff(sigmas) < 1.5 * _SIGMA_STEP)
     has_cliff = system.codes[-1].has_cliff and not system.codes[-1].built_in and is_steep.any()
     if has_cliff:
         steep = np.flatnonzero(is_steep)
@@ -167,7 +172,7 @@ def _log_ber(sigmas: Array, bers: Array, floor: float) -> Array:
     slope = min(0, (y[-1] - y[-3]) / (x[-1] ** 2 - x[-3] ** 2))
     if counted < len(sigmas):  # The next point is known to lie below the floor.
         slope = min(slope, (np.log(floor) - y[-1]) / (sigmas[counted] ** 2 - x[-1] ** 2))
-    wanted = np.minimum(j_inverse(GRID), 20)
+    wanted = np.minimum(j_inverse(GRID), _SUREST_SIGMA)
     inside = pchip(x, y, np.minimum(wanted, x[-1]))
     return np.asarray(np.minimum.accumulate(inside + slope * np.maximum(wanted**2 - x[-1] ** 2, 0)))
 

@@ -14,6 +14,7 @@ _COLOUR = re.compile(r"\x1b\[[\d;]*[A-Za-z]")
 _TITLE = re.compile(r"^\W*(?:title\s*=|Curve name:\s*\n)[ \t]*(\S.*?)\s*$", re.MULTILINE)
 _RULE = re.compile(r"[-=+_|:\s]*")
 _TRAILER = re.compile(r"(end of|the simulation)", re.IGNORECASE)
+_LONGEST_NAME = 60  # A longer cell is a remark, and names no column.
 
 
 class Section(NamedTuple):
@@ -48,7 +49,7 @@ class _Line(NamedTuple):
     def axis(self) -> bool:
         """Whether it names an axis, as a header does and a row does not."""
         words = [cell for cell in self.cells if not cells.count_numbers([cell])]
-        roles = [meaning(cell) for cell in words if len(cell) < 60 and "=" not in cell]
+        roles = [meaning(cell) for cell in words if len(cell) < _LONGEST_NAME and "=" not in cell]
         return any(role.role in AXES for role in roles) and len(self.cells) > 1
 
 

@@ -13,6 +13,10 @@ from ..text import NotText, Source
 from .raw import raw_type, read_raw, read_raw_bits, read_rows
 from .table import read_table
 
+_FEW_ROWS = 8  # So few LLRs may count up by chance.
+_BYTES_OF_RAW_BITS = {0x00, 0x01, 0xFF, 0x3F, 0xBF, 0x80, 0xF0}
+"""All the bytes that 0, 1 and -1 have, as integers or as floats."""
+
 
 @dataclass(frozen=True)
 class Dump:
@@ -80,7 +84,9 @@ def _is_no_llr(values: Array, count: int) -> bool:
     if values.size == 1 < count:
         return True
     flat = values.ravel()
-    counts = count > 8 and flat[0] in (0, 1) and float(flat[-1]) == float(flat[0]) + count - 1
+    counts = (
+        count > _FEW_ROWS and flat[0] in (0, 1) and float(flat[-1]) == float(flat[0]) + count - 1
+    )
     return bool(counts and (np.diff(flat) == 1).all())
 
 
@@ -112,7 +118,7 @@ def _bits_apart(source: Source, llrs: _Contents) -> Array:
     count = max((values.size for values in llrs.arrays.values()), default=1)
     if set(source.head) <= set(b"01\r\n") and len(source.head.split()[0]) > 1:
         return np.frombuffer(b"".join(source.path.read_bytes().split()), np.uint8) - ord("0")
-    if raw_type(source, None) or set(source.head) <= {0, 1, 255, 0x3F, 0xBF, 0x80, 0xF0}:
+    if raw_type(source, None) or set(source.head) <= _BYTES_OF_RAW_BITS:
         return read_raw_bits(source, count)
     contents = _contents(source, None, whole=True)
     if len(contents.arrays) == 1:
@@ -137,9 +143,8 @@ def _find_bits(source: Source, contents: _Contents, given: str | None) -> str:
         return given
     wanted = ("bit", "bits") if given is None else (given.strip().lower(),)
     fitting = [name for name in arrays if name.lower().split(" (")[0] in wanted]
-    if (
-        contents.sideways and given is None and not fitting
-    ):  # Such rows have nowhere to bear a name.
+    if contents.sideways and given is None and not fitting:
+        # Such rows have nowhere to bear a name.
         fitting = [name for name, row in arrays.items() if np.isin(row, (0, 1, -1)).all()]
     if len(fitting) == 1:
         return fitting[0]

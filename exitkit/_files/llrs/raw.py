@@ -17,6 +17,8 @@ _TYPES = ("float32", "float64", "float16", "int8", "int16", "int32", "uint8")
 _SHORT = {name[0] + name.lstrip("floatinu"): name for name in _TYPES}  # Such as f32.
 _ALIASES = _SHORT | {"float": "float32", "single": "float32", "double": "float64"}
 _SHORTEST_ROW = 9
+# A line may hold millions of values, so the layout is judged from the first letters alone.
+_SAMPLED_LETTERS, _OPENING_LETTERS = 1 << 16, 4000
 
 
 def raw_type(source: Source, given: str | None) -> np.dtype[np.generic] | None:
@@ -51,11 +53,13 @@ def read_raw_bits(source: Source, count: int) -> Array:
 def read_rows(source: Source) -> dict[str, Array] | None:
     """A table that lies on its side, a variable in each line. None if the file is not one."""
     with source.open() as file:
-        sample = [line for line in file.read(1 << 16).splitlines() if not cells.is_comment(line)]
+        sample = [
+            line for line in file.read(_SAMPLED_LETTERS).splitlines() if not cells.is_comment(line)
+        ]
     separator = cells.find_separator(sample)
 
     def opening(line: str) -> list[str]:
-        return cells.split(line[:4000], separator)
+        return cells.split(line[:_OPENING_LETTERS], separator)
 
     def is_long(line: str) -> bool:
         return cells.count_numbers(opening(line)) >= _SHORTEST_ROW

@@ -68,6 +68,7 @@ class Convolutional(CodeKind):
 
     @property
     def step_cost(self) -> float:
+        """The real operations of one trellis step, as docs/schedules.md counts them."""
         trellis = trellis_of(self.code)
         return 14 * trellis.states + 10 * trellis.planes
 
@@ -119,7 +120,8 @@ class Convolutional(CodeKind):
     @property
     def memory_per_step(self) -> int:
         """The bytes of one trellis step's metrics."""
-        return (8 if self.options.decoder == "log-map" else 4) * trellis_of(self.code).states
+        metric = np.dtype(np.float64 if self.options.decoder == "log-map" else np.float32)
+        return metric.itemsize * trellis_of(self.code).states
 
     def memory(self) -> float:
         return self.memory_per_step * self.data_length(self.length)

@@ -9,8 +9,9 @@ import numpy as np
 from ftns_blocks import LdpcCode
 from ftns_blocks._internal import Array
 
-_RARE = 1e-3
-_MOST_SKEW = 0.3
+_RARE = 1e-3  # So small a share of edges at degree 1 is the end of a staircase, and does no harm.
+_MOST_SKEW = 0.3  # By how much a random graph's variance may differ from the binomial one.
+_SLIGHT_SHARE = 0.05  # A degree with fewer of the edges says little about the structure.
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +76,7 @@ def _is_structured(code: LdpcCode, degrees: Array) -> bool:
     rows = np.diff(code.matrix.indptr)
     for degree in np.unique(degrees):
         share = degree * np.mean(degrees == degree) / degrees.mean()
-        if 0.05 < share < 0.95:
+        if _SLIGHT_SHARE < share < 1 - _SLIGHT_SHARE:
             excess = code.matrix @ (degrees == degree).astype(float) - share * rows
             skew = (excess @ excess) / (rows.sum() * share * (1 - share)) - 1
             if abs(skew) > _MOST_SKEW + 4 / np.sqrt(len(rows)):

@@ -17,6 +17,7 @@ from .kind import CodeKind
 from .weights import LightWords
 
 _MOST_PARTS = 40
+_SHARE_TOLERANCE = 0.005  # Shares that were rounded for print need not add up to exactly 1.
 
 
 def subcode_of(text: str, options: LinkOptions) -> Convolutional:
@@ -51,7 +52,7 @@ class Irregular(CodeKind):
             raise refuse("outer", given, reason)
         self.shares = [values.number("outer", share, 1e-6, 1) for share, *_ in listed]
         self.subcodes = [subcode_of(text, options) for *_, text in listed]
-        if abs(sum(self.shares) - 1) > 0.005:
+        if abs(sum(self.shares) - 1) > _SHARE_TOLERANCE:
             raise refuse("outer", given, f"the shares add up to {sum(self.shares):g}, not to 1")
         names = ("/".join(filter(None, code.spelling().values())) for code in self.subcodes)
         self.name = "ircc:" + "+".join(

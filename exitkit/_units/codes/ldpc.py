@@ -32,7 +32,10 @@ from .matrices import DIGEST_LENGTH, GivenMatrix, matrix_in, matrix_of
 
 _UNNAMED = "(matrix)"
 _GRAPH_SEED = 0  # The graph is part of the link, so a run's seed does not change it.
-_CHARTED_EDGES = 1 << 17
+_CHARTED_EDGES, _FEWEST_CHARTED_EDGES = 1 << 17, 1024  # In a batch, and in each of its frames.
+_TRIAL_LENGTH = 1 << 14  # Degrees are checked on a graph of this length, before the frame is known.
+_MIN_SUM_OPERATIONS, _SUM_PRODUCT_OPERATIONS = 8, 20  # For each edge in one iteration.
+_BYTES_PER_EDGE = 16
 _OF_A_FILE = ("lifting", "matrix_layout", "matrix_variable")
 _OF_THE_DECODER = ("ldpc_rounds", "ldpc_order")
 _building = threading.Lock()
@@ -92,7 +95,7 @@ class Ldpc(IteratingCode):
                 edge_shares("variables", given[0], 1),
                 edge_shares("checks", given[1], 2),
             )
-            check_count(variables, checks, 1 << 14)
+            check_count(variables, checks, _TRIAL_LENGTH)
         except ValueError as error:
             raise refuse("outer", self.options.outer, str(error)) from None
         self.name, self.ensemble = spelt(*given), Ensemble.of_degrees(variables, checks)
@@ -159,16 +162,17 @@ class Ldpc(IteratingCode):
     def charted(self, stage: Stage, data: Array, *, outgoing: bool) -> tuple[Array, Array]:
         assert isinstance(stage, GraphStage)
         edges, words = self.block.matrix.nnz, whole_codewords(self.block, self._padded(data))
-        count = min(edges, max(1024, _CHARTED_EDGES // len(data)))
+        count = min(edges, max(_FEWEST_CHARTED_EDGES, _CHARTED_EDGES // len(data)))
 
         llrs, columns = stage.edges(_some(edges, count), to_variables=outgoing)
         return llrs, words[:, columns]
 
     def cost(self) -> float:
-        return (8 if self.scale_blind else 20) * self._edges_per_bit * self.rounds
+        per_edge = _MIN_SUM_OPERATIONS if self.scale_blind else _SUM_PRODUCT_OPERATIONS
+        return per_edge * self._edges_per_bit * self.rounds
 
     def memory(self) -> float:
-        return 16 * self._edges_per_bit * self.length
+        return _BYTES_PER_EDGE * self._edges_per_bit * self.length
 
     def notes(self) -> list[str]:
         notes = [self._understood()]

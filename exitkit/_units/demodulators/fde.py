@@ -22,7 +22,10 @@ from .kind import ClosedForm, DemodulatorCurve, DemodulatorKind
 
 
 def filter_cost(waveform: Waveform) -> float:
-    """For each coded bit: two FFTs, the filter, and mapping and demapping."""
+    """The real operations for each coded bit: two FFTs, the filter, and mapping and demapping.
+
+    docs/schedules.md lists the terms.
+    """
     width, transforms = waveform.width, 5 * math.log2(waveform.channel.block)
     if width == 1:
         return transforms + 12
