@@ -1,5 +1,6 @@
 """A-priori LLRs that hold a chosen amount of information."""
 
+import math
 from functools import lru_cache
 
 import numpy as np
@@ -14,7 +15,7 @@ _SUREST = 40.0  # Stands in for the infinite sigma of I_A = 1: no LLR is then be
 
 
 def random_bits(frames: int, length: int, rng: np.random.Generator) -> Array:
-    draws = np.frombuffer(rng.bytes(-(-frames * length // 8)), np.uint8)
+    draws = np.frombuffer(rng.bytes(math.ceil(frames * length / 8)), np.uint8)
     return np.unpackbits(draws, count=frames * length).reshape(frames, length)
 
 

@@ -108,7 +108,7 @@ def expand(option: str, text: str) -> list[float]:
     if len(parts) != 3 or not all(map(math.isfinite, parts)) or parts[1] == 0:
         raise refuse(option, text, "a range is start:step:stop, with a step other than 0")
     start, step, stop = parts
-    span = (stop - start) / step + 1e-9
+    span = (stop - start) / step + 1e-9  # Rounding must not lose the last value.
     if span < 0:
         raise refuse(option, text, "is empty: a range is start:step:stop")
     _check_count(option, text, span + 1 - 1e-6)

@@ -76,7 +76,14 @@ def in_words(options: Options, names: Iterable[str]) -> str:
 
 
 def short_code(name: str) -> str:
-    """A file goes by its stem, and a long code by its family and a checksum."""
+    """A code's name as a label shows it.
+
+    A code from a file is named FAMILY:FILE#DIGEST, with a digest of its matrix. It goes by the
+    file's stem. A code with a long name goes by its family and a checksum.
+
+    >>> short_code("7,5"), short_code("ldpc:codes/wifi.alist#0f3a9c")
+    ('7,5', 'wifi')
+    """
     if file := re.fullmatch(r"\w+:(.*)#[0-9a-f]+", name):
         return PureWindowsPath(file[1]).stem  # It takes either kind of slash.
     if len(name) > _LONGEST_CODE and ":" in name:

@@ -1,5 +1,6 @@
 """The information that flows between the units, iteration by iteration."""
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -67,4 +68,4 @@ def trajectories(
         return np.array(list(readings(receiver, system.schedule, parts))).swapaxes(0, 1)
 
     label = "Evolving densities" if density else "Measuring trajectories"
-    return np.concatenate(workers.map(run, range(-(-count // len(parts))), label))[:count]
+    return np.concatenate(workers.map(run, range(math.ceil(count / len(parts))), label))[:count]

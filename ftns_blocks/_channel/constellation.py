@@ -1,5 +1,6 @@
 """Constellations, with soft mapping and exact soft demapping."""
 
+import math
 from collections.abc import Sequence
 from functools import cache
 from typing import Literal, get_args
@@ -174,7 +175,7 @@ def _log_priors(mapper: Constellation, llrs: Array) -> Array:
 
 def _as_lanes(values: Array, fill: float) -> Array:
     """Rows of values, padded to whole vectors: (rows, vectors, LANES)."""
-    lanes = np.full((len(values), -(-values.shape[1] // LANES) * LANES), fill, np.float32)
+    lanes = np.full((len(values), math.ceil(values.shape[1] / LANES) * LANES), fill, np.float32)
     with np.errstate(over="ignore"):  # An LLR beyond float32 saturates in any case.
         lanes[:, : values.shape[1]] = values
     return lanes.reshape(len(values), -1, LANES)

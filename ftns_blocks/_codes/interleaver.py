@@ -36,7 +36,7 @@ class Interleaver:
         """Uniformly random permutations: one of n positions, or one for each frame of (..., n)."""
         sizes = [whole_number("shape", size, 1, _LONGEST) for size in np.ravel(shape)]
         count = math.prod(sizes)
-        draws = as_generator(rng).integers(1 << 64, size=-(-count // 2), dtype=np.uint64)
+        draws = as_generator(rng).integers(1 << 64, size=math.ceil(count / 2), dtype=np.uint64)
         order = np.zeros((count // sizes[-1], sizes[-1]), np.int32)
         shuffle.permutations(draws.view(np.uint32)[:count].reshape(order.shape), order)
         made = cls.__new__(cls)  # Checking the permutations would take longer than drawing them.

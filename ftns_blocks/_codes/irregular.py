@@ -1,5 +1,6 @@
 """Irregular convolutional codes."""
 
+import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -124,7 +125,7 @@ class _SharedStage:
     def __init__(self, code: IrregularCode, frames: int, method: Method) -> None:
         sizes = [lane_cells(part.code, frames, part.length) for part in code._parts]
         spare, ends = code.length - code._parts[-1].coded.stop, np.cumsum(sizes)
-        buffers = aligned(2, ends[-1] + -(-frames * spare // 16) * 16)
+        buffers = aligned(2, ends[-1] + math.ceil(frames * spare / 16) * 16)
         buffers[:, ends[-1] :] = CERTAIN
         self._stages, slots = [], []
         for part, end, size in zip(code._parts, ends, sizes, strict=True):

@@ -1,5 +1,6 @@
 """Frames laid out across SIMD lanes, and the fast BCJR decoder that runs on them."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
@@ -36,7 +37,7 @@ class LaneLayout:
     @cached_property
     def length(self) -> int:
         """Steps in a lane: a whole number of the squares that are transposed."""
-        return -(-self.steps // (self.windows * SQUARE // 2)) * (SQUARE // 2)
+        return math.ceil(self.steps / (self.windows * SQUARE // 2)) * (SQUARE // 2)
 
     @cached_property
     def padding(self) -> int:
@@ -75,7 +76,7 @@ def run_lanes(
 ) -> None:
     """Decode one buffer of odds into another of extrinsic odds: by MAP if `exact`, or max-log."""
     alpha = scratch("alpha", layout.length * trellis.states, LANES)
-    marks = scratch("marks", -(-layout.length // bcjr.STRIDE) + 1, trellis.states, LANES)
+    marks = scratch("marks", math.ceil(layout.length / bcjr.STRIDE) + 1, trellis.states, LANES)
     work = scratch("work", work_rows(trellis.states, *trellis.patterns.shape), LANES)
     bcjr.decode(
         incoming,

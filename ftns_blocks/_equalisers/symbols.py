@@ -3,6 +3,7 @@
 The reference implementations are `plain_soft_map` and `plain_demap`.
 """
 
+import math
 from functools import lru_cache
 
 import numpy as np
@@ -100,7 +101,7 @@ class AnySymbols:
         levels = axes[0] if axes else mapper.points
         self._points = points.table_of(levels)
         self._each, self._parts = (len(axes[1]), 1) if axes else (1, 2)
-        bits, padded = len(levels).bit_length() - 1, -(-self._size // LANES) * LANES
+        bits, padded = len(levels).bit_length() - 1, math.ceil(self._size / LANES) * LANES
         rows = frames * length // (self._size * bits)
         buffers = aligned(2, bits, rows, padded // LANES, LANES)
         buffers.fill(1)

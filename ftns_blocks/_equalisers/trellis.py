@@ -88,28 +88,36 @@ def _kernel_form(rows: Array, taps: Array) -> tuple[Array, Array, bool]:
 
 
 def _lane_stage(rows: Array, taps: Array, shape: tuple[int, int], width: int) -> Stage:
-    """The fast equaliser, with each block cut into windows that run side by side in the lanes."""
+    """The fast equaliser, with each block cut into windows that are equalised side by side.
+
+    Each window has a lane: one of the LANES numbers on which the processor works at once.
+    """
     windows, whole, cells, slots = _layout(*rows.shape, shape, width)
     values, branches, factored = _kernel_form(rows, taps)
-    length, states = -(-rows.shape[1] // windows), branches.shape[1] // 2
-    groups = -(-len(rows) * windows // LANES)
+    length, states = math.ceil(rows.shape[1] / windows), branches.shape[1] // 2
+    groups = math.ceil(len(rows) * windows / LANES)
     samples, table = aligned(groups, length, LANES), aligned(groups, 2 * states, LANES)
     samples.fill(1)
     samples.ravel()[cells] = values
     by_lane = branches.take(np.arange(groups * LANES) // windows, axis=0, mode="clip")
     table[:] = by_lane.reshape(groups, LANES, -1).swapaxes(1, 2)
     buffers = aligned(2, *samples.shape)
-    buffers.fill(1)
+    buffers.fill(1)  # Odds of 1 are LLRs of 0.
+    apriori, extrinsic = buffers
 
     def run() -> None:
+        """One activation: the BCJR algorithm fills `extrinsic` from `apriori` and the samples."""
+        # The kernel works in strides of STRIDE steps. It needs one stride's forward metrics, its
+        # branch weights (two for each state) with a spare row, and the metrics between strides in
+        # both directions, with a place for the start and one for the metrics in hand.
         alpha = scratch("alpha", STRIDE * states, LANES)
         work = scratch("work", (1 + 2 * STRIDE) * states, LANES)
-        marks = scratch("marks", 2, -(-length // STRIDE) + 2, states, LANES)
+        marks = scratch("marks", 2, math.ceil(length / STRIDE) + 2, states, LANES)
         ring.equalise(
-            (samples, table, whole, factored), windows, buffers[0], buffers[1], alpha, marks, work
+            (samples, table, whole, factored), windows, apriori, extrinsic, alpha, marks, work
         )
 
-    return DemodulatorStage(Port(buffers[0].ravel(), buffers[1].ravel(), slots, odds=True), run)
+    return DemodulatorStage(Port(apriori.ravel(), extrinsic.ravel(), slots, odds=True), run)
 
 
 @lru_cache(maxsize=4)
@@ -117,9 +125,9 @@ def _layout(
     rows: int, size: int, shape: tuple[int, int], width: int
 ) -> tuple[int, Array, Array, Array]:
     """The windows of a row, which lanes have the full length, and the cells of samples and bits."""
-    wanted = min(-(-LANES // rows), max(1, size // _SHORTEST_WINDOW))
+    wanted = min(math.ceil(LANES / rows), max(1, size // _SHORTEST_WINDOW))
     windows = min(LANES, 1 << (wanted - 1).bit_length())
-    length = -(-size // windows)
+    length = math.ceil(size / windows)
     lengths = (size + np.arange(windows)) // windows
     window = np.repeat(np.arange(windows), lengths)
     step = np.arange(size) - (np.cumsum(lengths) - lengths)[window]

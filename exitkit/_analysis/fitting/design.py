@@ -117,9 +117,10 @@ def _candidates(
     if not (best := lowest_fit(family, start_db)):
         return []
     for _ in range(_CHART_CORRECTIONS):
-        if not family.learn(best[1], best[0]):
+        esn0_db, fitted = best
+        if not family.learn(fitted, esn0_db):
             break
-        best = lowest_fit(family, best[0]) or best
+        best = lowest_fit(family, esn0_db) or best
     lowest, best_fit = best
     candidates = [Candidate(family.with_code(best_fit), round(lowest, 2), best_fit.parts)]
     assessment = assess(candidates[0].system, family.target, workers, "exit")

@@ -56,11 +56,12 @@ def table_snrs(curve: Waterfall, offset_db: float) -> list[float]:
     lowest, highest = math.ceil((first + offset_db) / step), math.floor((last + offset_db) / step)
     begin, end = (round((snr + offset_db) / step) for snr in (top, bottom))
     numbers = np.arange(1, _ROWS_AT_EACH_END + 1)
+    # The power makes the rows before the cliff lie the closer, the nearer they are to it.
     before = begin - np.ceil((begin - lowest) * (numbers / _ROWS_AT_EACH_END) ** 1.5)
     after = end + numbers * max(1, (highest - end) // _ROWS_AT_EACH_END)
     steps = np.concatenate([before, np.arange(begin, end + 1), after]).clip(lowest, highest)
     shown = np.round(np.unique(steps) * step, 2)
-    return [round(snr - offset_db, 9) + 0.0 for snr in shown.tolist()]
+    return [round(snr - offset_db, 9) + 0.0 for snr in shown.tolist()]  # + 0.0 removes a -0.
 
 
 def predicted_rates(curve: Waterfall, highest_db: float = -math.inf) -> PredictedRates:

@@ -1,5 +1,6 @@
 """The curves and trajectories of a link's EXIT chart."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -112,7 +113,7 @@ def bands(
                 for llrs, bits in probe(generator(workers.seed, Purpose.CURVE, batch))
             ]
 
-        batches = range(-(-count // system.framing.batch))
+        batches = range(math.ceil(count / system.framing.batch))
         readings = np.concatenate(workers.map(run, batches, "Measuring the bands"), axis=1)
         return np.asarray(np.quantile(readings, _SPREAD, axis=1))
 

@@ -160,9 +160,15 @@ def predict(
 def predict_from_frames(
     system: System, quantity: Quantity, rate: float, assessment: Assessment, workers: Workers
 ) -> Prediction:
-    """The SNR for an FER or a BER, from the thresholds of single frames."""
+    """The SNR for an FER or a BER, from the thresholds of single frames.
+
+    These are real frames on the real receiver, so none of the doubts about a chart apply. The one
+    doubt that may remain is that the frames are too few for so low a rate.
+    """
+    # A BER may be crossed where every frame still fails, so its curve must start that high up.
     top_ber = top_ber_for(rate) if quantity == "ber" else 0
     survey = Survey(system, workers, start_db=assessment.exit_db, top_ber=top_ber)
+    # The sample starts at QUICK_BITS coded bits, and grows until this SNR is well known.
     curve = survey.pin_down(quantity, rate, QUICK_BITS)
     obstacle = obstacle_at(curve, quantity, rate)
     remaining = () if obstacle is None else (Doubt(obstacle.cause, optimistic=False),)

@@ -1,6 +1,7 @@
 """The race between information and overconfidence."""
 
 import itertools
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -79,7 +80,7 @@ def _arrows(ax: Axes, points: Any, colour: Any) -> None:
             kept.append(number)
     style = {"arrowstyle": "-|>", "color": colour, "lw": 0, "shrinkA": 0, "shrinkB": 0}
     pairs = list(itertools.pairwise(kept))
-    for before, after in pairs[:: -(-len(pairs) // _MOST_ARROWS) or 1]:
+    for before, after in pairs[:: math.ceil(len(pairs) / _MOST_ARROWS) or 1]:
         way = places[after] - places[before]
         tip = places[after] - 0.015 * way / np.hypot(*way)
         tail = tip - 0.01 * way / np.hypot(*way)

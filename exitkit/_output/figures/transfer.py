@@ -1,5 +1,6 @@
 """One link's EXIT chart, and the precoder's surfaces."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -124,7 +125,7 @@ def _bands(ax: Axes, bands: Bands, colour: str, *, paths: bool) -> None:
 def surface(ax: Axes, series: Series, rows: Any, side: str = "") -> None:
     """One of the precoder's two surfaces, as a curve for each I_A of the coded bits."""
     levels = list(rows.groupby("i_a_coded"))
-    levels = levels[:: -(-len(levels) // 11)]
+    levels = levels[:: math.ceil(len(levels) / 11)]
     for number, (level, part) in enumerate(levels):
         ax.plot(
             part["i_a"],

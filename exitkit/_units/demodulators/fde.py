@@ -102,24 +102,42 @@ class _GaussianOutput:
     def __init__(self, mmse: Mmse, waveform: Waveform, rng: np.random.Generator) -> None:
         pulse, self._phi, multipath = waveform.spectra(rng)
         self._mmse, self._waveform, self._power = mmse, waveform, pulse**2 * multipath
-        self.costly = len(multipath) > 1
+        self._fades = len(multipath) > 1
+        self.costly = self._fades  # Each draw of the channel needs a filter of its own.
 
     def curve(self, esn0_db: float, priors: Array, *, in_loop: bool = False) -> DemodulatorCurve:
-        """In the loop, priors are as overconfident as the output, which matters under fading."""
-        n0 = self._waveform.assumed_n0(esn0_db)
-        design = self._mmse.design
-        outputs = [design(self._power, self._phi, n0, d)[1] for d in symbol_variance(priors)]
-        gain, variance, assumed, interference = np.array(outputs)[..., 0].swapaxes(0, 1)
-        variance = interference + (variance - interference) * (10 ** (-esn0_db / 10) / n0)
+        """The equaliser's EXIT curve and BER at these values of I_A, without running it.
+
+        Its output is z = gain * s + error, so its LLRs are Gaussian, and everything follows from
+        their mean and variance. Each array here is (priors, draws of the channel).
+
+        `in_loop` asks for the priors that the decoders really return. Those are as overconfident
+        as the equaliser's own output, which matters under fading.
+        """
+        assumed_n0 = self._waveform.assumed_n0(esn0_db)
+        outputs = []
+        for uncertainty in symbol_variance(priors):
+            _, output = self._mmse.design(self._power, self._phi, assumed_n0, uncertainty)
+            outputs.append(output)
+        # `assumed` is the error variance by which the equaliser scales its LLRs.
+        gain, variance, assumed, interference = (
+            np.array(field)[..., 0] for field in zip(*outputs, strict=True)
+        )
+        # The filter was designed for the N0 that the receiver is told, but it meets the true one.
+        variance = interference + (variance - interference) * (10 ** (-esn0_db / 10) / assumed_n0)
         signal = gain**2 / self._waveform.width
         sinr, overconfidence = signal / variance, variance / assumed
-        mean, spread = 2 * signal / assumed, overconfidence
-        if in_loop and self.costly:  # Such priors cancel less than they claim.
-            returning = overconfidence.mean(axis=1).clip(1, MOST_OVERCONFIDENCE)
-            spread = spread + hidden_error(priors, returning)[:, None] * interference / assumed
+        llr_mean = 2 * signal / assumed
+        excess_variance = overconfidence  # Honest LLRs have a variance of just twice their mean.
+        if in_loop and self._fades:
+            # Overconfident priors cancel less interference than they claim.
+            of_priors = overconfidence.mean(axis=1).clip(1, MOST_OVERCONFIDENCE)
+            uncancelled = hidden_error(priors, of_priors)[:, None] * interference / assumed
+            excess_variance = excess_variance + uncancelled
+        # The histogram estimate ignores the LLRs' scale. The averaging one takes it at face value.
         return DemodulatorCurve(
             histogram=j(2 * np.sqrt(sinr)).mean(axis=1),
-            average=face_value(mean, 2 * mean * spread).mean(axis=1),
+            average=face_value(llr_mean, 2 * llr_mean * excess_variance).mean(axis=1),
             overconfidence=overconfidence.mean(axis=1),
             log_ber=logsumexp(log_ndtr(-np.sqrt(sinr)), axis=1) - math.log(sinr.shape[1]),
             sinr=sinr.mean(axis=1),

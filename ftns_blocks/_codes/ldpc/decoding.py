@@ -46,7 +46,7 @@ class GraphStage:
         self._lanes = (
             layers.across_frames if is_reference or self._width > 1 else layers.across_checks
         )
-        self._frames, self._pieces = frames, -(-frames // self._width)
+        self._frames, self._pieces = frames, math.ceil(frames / self._width)
         length, edges = layers.matrix.shape[1], self._lanes.index.size
         buffers = [
             np.empty(size) if is_reference else aligned(size)
@@ -116,7 +116,11 @@ def _propagate(
     rounds: int,
     layered: bool,
 ) -> int:
-    """The textbook sum-product algorithm on one frame, in double precision."""
+    """The textbook sum-product algorithm on one frame, in double precision.
+
+    It updates `extrinsic` and the checks' `messages` in place, and returns the iterations that it
+    ran. `graph` has each check's first edge, and each edge's variable in a column of one lane.
+    """
     starts, variables = graph[0], graph[1][:, 0]
     given = channel.clip(-LARGEST_INPUT, LARGEST_INPUT)
     totals, done, failing = given + extrinsic, 0, True

@@ -4,6 +4,7 @@ Most checks are put in an order in which each gives one new bit. The few that ar
 gap, make a small dense system for as many more bits. Its rows are packed, 64 bits to a word.
 """
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -58,7 +59,7 @@ class Encoder:
         """
         count = len(self._gap)
         chosen, checks = free[: count + _SPARE], np.arange(count)
-        identity = np.zeros((count, -(-count // 64)), np.uint64)
+        identity = np.zeros((count, math.ceil(count / 64)), np.uint64)
         identity[checks, checks // 64] = _ONE << (checks % 64).astype(np.uint64)
         while True:
             rows = np.hstack([self._forms(identity, chosen, pause), identity])
@@ -77,7 +78,7 @@ class Encoder:
 
     def _forms(self, sums: Array, columns: Array, pause: Callable[[], None]) -> Array:
         """Whether each sum of the gap's checks depends on each of these free columns, packed."""
-        forms = np.empty((len(sums), -(-len(columns) // 64)), np.uint64)
+        forms = np.empty((len(sums), math.ceil(len(columns) / 64)), np.uint64)
         for begin in range(0, len(sums), 64):
             pause()
             part = sums[begin : begin + 64]
