@@ -105,7 +105,8 @@ def as_text(table: Any, width: int = 120) -> str:
     def width_of(names: Iterable[str]) -> int:
         return sum(max(map(len, [name, *texts[name]])) + 2 for name in names)
 
-    if width_of(texts) - 2 > width and width_of(keys) > width * _MOST_KEY_SHARE:
+    most_for_keys = max(width * _MOST_KEY_SHARE, _NARROWEST_CELL)
+    if width_of(texts) - 2 > width and width_of(keys) > most_for_keys:
         texts = {"row": [str(number + 1) for number in range(len(table))]} | texts
         keys = ["row"]  # The others would leave no room if they were repeated.
     room, columns = max(width - width_of(keys), _NARROWEST_CELL), {}

@@ -46,14 +46,14 @@ def test_the_band_holds_the_true_snr(system, thresholds, monkeypatch):
         return 150 * (thresholds.isf(luck) > esn0_db)
 
     inside = []
-    for seed in range(8):
+    for seed in range(24):  # The three rates of one seed tend to miss together, so it takes many.
         curve = made_up_curve(monkeypatch, system, errors_of, seed)
         for fer in (0.3, 1e-2, 1e-3):
             early, middle, late = (curve.crossing(edge, fer) for edge in curve.fer)
-            inside.append(early <= thresholds.isf(fer) <= late)
+            inside.append(early <= thresholds.isf(fer) <= (np.inf if late is None else late))
             assert abs(middle - thresholds.isf(fer)) < 0.6 * thresholds.std()
         assert curve.ber.middle == pytest.approx(curve.fer.middle * 150 / system.framing.data_bits)
-    assert np.mean(inside) >= 0.8
+    assert np.mean(inside) >= 0.85
 
 
 def test_frames_with_few_errors_do_not_bend_the_tail(monkeypatch):

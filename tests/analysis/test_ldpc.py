@@ -125,7 +125,7 @@ def test_a_result_holds_the_name_and_the_digest_of_a_matrix(cli):
     assert counts(same)[0].items() <= first["rows"][0].items()
     other = LdpcCode.from_degrees(3, 6, 600, 6).matrix.toarray()
     Path("codes/ours.alist").write_text(alist(other) + "# changed")
-    assert "no longer the matrix" in cli("ber --config out/ber.json").err
+    assert "no longer gives the matrix" in cli("ber --config out/ber.json").err
 
 
 @pytest.mark.parametrize(

@@ -100,7 +100,7 @@ def test_rates_at_given_snrs_and_a_limit_that_is_unknown():
     assert "never free of errors" in exitkit.limit(Link(alpha=1, outer="none")).verdict
 
 
-def test_no_rung_that_is_used_is_fooled_by_ep():
+def test_no_method_that_is_used_is_fooled_by_ep():
     link = Link(alpha=0.4, beta=0.3, demod="ep")
     row = exitkit.threshold(link, simulate=True).table.iloc[0]
     assert row.exit_db < row.simulated_db - 0.7

@@ -102,7 +102,7 @@ def test_its_threshold_is_that_of_the_closed_form(cli):
 
 
 def test_its_best_schedule_demodulates_once_and_then_iterates(cli):
-    document = cli(f"schedule {LINK} --esn0 3 --target-ber 0.014 --cost 3,1 -o out").document
+    document = cli(f"schedule {LINK} --esn0 3 --target-ber 0.014 --cost 3,1 --i-out 2").document
     aim = (
         0.014 / 2
     )  # A schedule is cut to length for half the target, as a margin for other frames.

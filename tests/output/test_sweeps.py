@@ -28,6 +28,7 @@ TWO_VALUES = {
     "noise_offset": [-1.0, 1.0], "outer": ["7,5", "ff:7,5"], "precoder": ["none", "7,4"],
     "terminate": [True, False], "puncture": ["none", "11,10"], "decoder": ["map", "max-log"],
     "memory": [2, 3], "ep_rounds": [0, 2],
+    "matrix_layout": ["alist", "table"], "matrix_variable": ["H", "G"],
     "lifting": [5, 7], "ldpc_rounds": [1, 2], "ldpc_order": ["layered", "flooding"],
     "i_in": [1, 3], "i_out": [1, 3], "schedule": ["DUR", "DURUR"],
 }  # fmt: skip

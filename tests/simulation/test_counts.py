@@ -40,11 +40,15 @@ def test_counts_depend_on_the_seed_and_the_point_alone():
     assert one != run([0, 1.5], seed=1)
 
 
+@pytest.fixture(scope="module")
+def truth():
+    return exitkit.ber(SHORT, esn0=0.5, max_frames=100_000, min_frame_errors=0, seed=1000).table
+
+
 @pytest.mark.parametrize(
     "rules", [{"max_frames": 200}, {"max_frames": 512, "min_frame_errors": 10}]
 )
-def test_the_interval_covers_the_long_run_ber(rules):
-    truth = exitkit.ber(SHORT, esn0=0.5, max_frames=100_000, min_frame_errors=0, seed=1000).table
+def test_the_interval_covers_the_long_run_ber(rules, truth):
     rows = [
         exitkit.ber(SHORT, esn0=0.5, seed=seed, workers=1, **rules).table for seed in range(200)
     ]
