@@ -7,7 +7,7 @@ from links import random_links, simulated_curve
 
 import exitkit
 
-LINKS, LINK_SEED, SIMULATION_SEED = 28, 1, 1
+LINKS, LINK_SEED, SIMULATION_SEED = 24, 1, 1
 TOLERANCES_DB = {1e-2: 0.15, 1e-3: 0.25}
 SOLID_ERRORS = 20
 SHOWN = [
