@@ -111,12 +111,12 @@ def test_results_overlay_without_files(result):
 
 def test_a_wide_table_repeats_its_keys_and_gives_constants_once():
     rows = {"demod": list("aab"), "esn0_db": [0, 1, 0], "bits": [1, 2, 3], "frames": [4, 5, 6]}
-    blocks = as_text(pd.DataFrame(rows | {"stop": "max-frames"}), 24).split("\n\n")
+    *blocks, constants = as_text(pd.DataFrame(rows | {"stop": "max-frames"}), 24).split("\n\n")
     assert [block.split("\n")[0] for block in blocks] == [
         "demod  esn0_db  bits",
         "demod  esn0_db  frames",
-        "In every row: stop = max-frames.",
     ]
+    assert constants == "In every row: stop =\nmax-frames."
 
 
 def test_ber_is_shown_on_the_axis_that_was_asked_for():
