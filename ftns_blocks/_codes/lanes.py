@@ -98,8 +98,8 @@ def lane_bcjr(trellis: Trellis, llrs: Array, out: Array, *, terminated: bool) ->
     frames, planes = len(llrs), trellis.planes
     steps, done = llrs.shape[1] // planes, 0
     while done < frames:
-        most = max(1, min(frames - done, LANES, _CACHED_STEPS // steps))
-        layout = _layout(1 << most.bit_length() - 1, steps, planes)
+        most_frames = max(1, min(frames - done, LANES, _CACHED_STEPS // steps))
+        layout = _layout(1 << most_frames.bit_length() - 1, steps, planes)
         chunk, padding = slice(done, done + layout.frames), planes * layout.padding
         incoming, outgoing = scratch("ports", 2, *layout.shape)
         source, target = llrs[chunk], out[chunk]

@@ -74,11 +74,17 @@ class EpFde(Equaliser):
 
         return DemodulatorStage(bits.port, run)
 
-    def _update(self, d: Array, p: Array, v: Array) -> tuple[Array, Array, Array]:
+    def _update(
+        self, prior_variance: Array, posterior_variance: Array, filter_variance: Array
+    ) -> tuple[Array, Array, Array]:
         """The new D, and the factors of the posterior mean and of x in the new s~."""
-        share = np.minimum(p / v, _MOST_SHARE)
-        fresh = (1 - self.damping) / (1 - share)
-        return self.damping * d + fresh * share * v, fresh, -fresh * share
+        share = np.minimum(posterior_variance / filter_variance, _MOST_SHARE)
+        mean_factor = (1 - self.damping) / (1 - share)
+        return (
+            self.damping * prior_variance + mean_factor * share * filter_variance,
+            mean_factor,
+            -mean_factor * share,
+        )
 
     def _plainly(
         self, mmse: Mmse, mapper: Constellation, received: Received, apriori: Array

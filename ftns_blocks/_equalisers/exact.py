@@ -80,26 +80,28 @@ def _fixed_design(equaliser: Mmse, channel: Channel, n0: float) -> tuple[Array, 
 def _design(equaliser: Mmse, channel: Channel, response: Array, n0: float) -> tuple[Array, ...]:
     """The filter matrix, then the fields of its Output."""
     impulse = fft.ifft(response.astype(complex))
-    spread = linalg.circulant(impulse.real if is_real(channel) else impulse)
+    channel_matrix = linalg.circulant(impulse.real if is_real(channel) else impulse)
     noise = n0 * linalg.toeplitz(
-        raised_cosine(channel.alpha * np.arange(len(spread)), channel.beta)
+        raised_cosine(channel.alpha * np.arange(len(channel_matrix)), channel.beta)
     )
     # Below alpha = 1/(1 + beta), part of the band holds neither signal nor noise, and the matrix
     # is singular. What does arrive there has leaked in from the next blocks, or is rounding. So
     # the diagonal is loaded with that power, as it falls on the samples at a block's edges.
     load = _ROUNDING * (1 + n0) + channel.leakage() * channel.block * np.vdot(impulse, impulse).real
-    loaded = equaliser.noise_share * noise + min(load, 1e-2 * n0 + _ROUNDING) * np.eye(len(spread))
-    matched = linalg.solve(loaded, spread, assume_a="pos").conj().T
-    information = matched @ spread
+    loaded = equaliser.noise_share * noise + min(load, 1e-2 * n0 + _ROUNDING) * np.eye(
+        len(channel_matrix)
+    )
+    matched = linalg.solve(loaded, channel_matrix, assume_a="pos").conj().T
+    information = matched @ channel_matrix
     if equaliser.real and equaliser.widely_linear:
         information = information.real
-    error = linalg.inv(information + np.eye(len(spread)))
+    error = linalg.inv(information + np.eye(len(channel_matrix)))
     matrix = error @ matched
 
     # The filter times G is I - error, so the error matrix holds the gain and the interference.
     slack = np.diagonal(error).real
-    leaks = error.real**2 if equaliser.real else np.abs(error) ** 2 / 2
-    interference = leaks.sum(axis=1) - np.diagonal(leaks)
+    error_powers = error.real**2 if equaliser.real else np.abs(error) ** 2 / 2
+    interference = error_powers.sum(axis=1) - np.diagonal(error_powers)
     variance = interference + ((matrix @ noise) * matrix.conj()).real.sum(axis=1) / 2
     gain = 1 - slack
     assumed = equaliser.assumed_variance(gain, slack, variance, np.ones(1))

@@ -65,15 +65,19 @@ class FastFilter:
         size = received.samples.shape[-1]
         samples, response = (x.reshape(-1, size) for x in (received.samples, received.response))
         self._mmse, self._n0, self._filter = mmse, received.n0, fde.filter_even
-        coupled = not (mmse.real or has_real_taps(received))
-        self.transform: Transform = _complex_fft(size) if coupled else real_fft(size)
+        needs_complex_fft = not (mmse.real or has_real_taps(received))
+        self.transform: Transform = _complex_fft(size) if needs_complex_fft else real_fft(size)
         self.order, bins = self.transform.order, self.transform.bins
         if mmse.real and np.iscomplexobj(samples):
-            both = np.stack([bins, -bins % size])
+            bins_and_mirrors = np.stack([bins, -bins % size])
             response = response.astype(np.complex64, copy=False)
-            matched = (response.conj() * fft.fft(samples)).take(both, axis=1).swapaxes(0, 1)
+            matched = (
+                (response.conj() * fft.fft(samples)).take(bins_and_mirrors, axis=1).swapaxes(0, 1)
+            )
             np.conjugate(matched[1], out=matched[1])
-            power = (response.real**2 + response.imag**2).take(both, axis=1).swapaxes(0, 1)
+            power = (
+                (response.real**2 + response.imag**2).take(bins_and_mirrors, axis=1).swapaxes(0, 1)
+            )
             if mmse.widely_linear:
                 matched, power = matched.mean(axis=0), power.mean(axis=0)
             else:
@@ -84,7 +88,7 @@ class FastFilter:
             matched = self.transform.forward(rows.take(self.order, axis=1))
             matched = matched * response.conj().astype(np.complex64)  # A copy, which is kept.
             power = np.abs(response) ** 2
-        self._each = 1 if mmse.real or coupled else 2  # Spectra for each block.
+        self._each = 1 if mmse.real or needs_complex_fft else 2  # Spectra for each block.
         self._matched = np.ascontiguousarray(matched, np.complex64).view(np.float32)
         self._power = np.ascontiguousarray(power, np.float32)
         self._phi = received.noise_spectrum.take(bins).astype(np.float32)
@@ -105,9 +109,11 @@ class FastFilter:
             uncertainty.repeat(self._each),
             sums,
         )
-        gain, slack, square, passed = np.ascontiguousarray(sums[:, :: self._each])
-        interference = uncertainty * np.maximum(square - gain**2, 0) / (1 if self._mmse.real else 2)
-        variance = interference + self._n0 / 2 * passed
+        gain, slack, mean_square, noise_gain = np.ascontiguousarray(sums[:, :: self._each])
+        interference = (
+            uncertainty * np.maximum(mean_square - gain**2, 0) / (1 if self._mmse.real else 2)
+        )
+        variance = interference + self._n0 / 2 * noise_gain
         assumed = self._mmse.assumed_variance(gain, slack, variance, uncertainty)
         return Filtered(self.transform.inverse(spectra), gain, slack, assumed)
 
@@ -117,9 +123,10 @@ def has_real_taps(received: Received) -> bool:
     response = received.response
     if response.ndim > 1:
         return False
-    slack = 1e-5 * np.abs(response[:: 1 + len(response) // 64]).max()
+    tolerance = 1e-5 * np.abs(response[:: 1 + len(response) // 64]).max()
     return bool(
-        np.abs(response[1:] - response[:0:-1].conj()).max(initial=abs(response[0].imag)) <= slack
+        np.abs(response[1:] - response[:0:-1].conj()).max(initial=abs(response[0].imag))
+        <= tolerance
     )
 
 

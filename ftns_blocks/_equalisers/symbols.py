@@ -33,9 +33,10 @@ def _axes(mapper: Constellation) -> tuple[Array, list[list[int]]] | None:
     if mapper._real:
         return mapper.points, [list(range(width))]
     grid = mapper.points.reshape([2] * width)
-    moved = [np.diff(grid, axis=bit) for bit in range(width)]
+    steps_by_bit = [np.diff(grid, axis=bit) for bit in range(width)]
     bits = [
-        [b for b in range(width) if abs(part(moved[b])).max() > 1e-9] for part in (np.real, np.imag)
+        [b for b in range(width) if abs(part(steps_by_bit[b])).max() > 1e-9]
+        for part in (np.real, np.imag)
     ]
     if not 2 * len(bits[0]) == 2 * len(bits[1]) == width == len({*bits[0], *bits[1]}):
         return None

@@ -35,7 +35,7 @@ def _start(now: Array, ends: Array, forward: bool, windows: int, pinned: bool, a
 
 
 @inline
-def mark(now: Array, kept: Array, compare: bool) -> bool:
+def mark(now: Array, saved: Array, compare: bool) -> bool:
     """Scale the metrics exactly, keep them in `kept`, and say whether they were there already."""
     total = splat(0)
     for state in range(len(now)):
@@ -44,8 +44,8 @@ def mark(now: Array, kept: Array, compare: bool) -> bool:
     for state in range(len(now)):
         store(now, state, load(now, state) * scale)
         for lane in range(LANES if met else 0):
-            met &= abs(now[state, lane] - kept[state, lane]) <= _TOLERANCE * kept[state, lane]
-        store(kept, state, load(now, state))
+            met &= abs(now[state, lane] - saved[state, lane]) <= _TOLERANCE * saved[state, lane]
+        store(saved, state, load(now, state))
     return met
 
 

@@ -173,20 +173,22 @@ def propagate(
     scratch space of two rows, each as long as `channel` and one cell more, which is the variable of
     edges that only pad.
     """
-    (exact, layered, top, largest), size = modes, channel.size
+    (exact, layered, largest_input, largest_message), size = modes, channel.size
     now, later = totals[0], totals[1]
     for i in range(size):
-        now[i] = min(max(channel[i], -top), top) + extrinsic[i]
-    now[size], live, done = np.finfo(float32).max / 2, splat(1), 0
-    while done < rounds:
+        now[i] = min(max(channel[i], -largest_input), largest_input) + extrinsic[i]
+    now[size], live, iterations = np.finfo(float32).max / 2, splat(1), 0
+    while iterations < rounds:
         for i in range(0 if layered else size + 1):
             later[i] = now[i]
-        _sweep(now, now if layered else later, graph, messages, (exact, largest), live, work)
+        _sweep(
+            now, now if layered else later, graph, messages, (exact, largest_message), live, work
+        )
         now, later = (now, later) if layered else (later, now)
-        done += 1
-        live, failing = _unsatisfied(now, graph, live, work) if done < rounds else (live, 0)
+        iterations += 1
+        live, failing = _unsatisfied(now, graph, live, work) if iterations < rounds else (live, 0)
         if not failing:
             break
     for i in range(size):
-        extrinsic[i] = now[i] - min(max(channel[i], -top), top)
-    return done
+        extrinsic[i] = now[i] - min(max(channel[i], -largest_input), largest_input)
+    return iterations

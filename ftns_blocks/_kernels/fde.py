@@ -30,14 +30,14 @@ def soft_symbols(odds: Array, level: Any, symbols: Array, uncertainty: Array) ->
     for block in range(len(odds)):
         total = 0.0
         for begin in range(0, odds.shape[1], _RUN):
-            source, target = odds[block, begin : begin + _RUN], symbols[block, begin:]
-            run = float32(0)
-            for i in range(source.size):
-                size = abs(source[i])
-                inverse = float32(1) / (float32(1) + size)
-                target[i] = np.copysign((level - level * size) * inverse, source[i])
-                run += size * inverse * inverse
-            total += float(run)
+            priors, means = odds[block, begin : begin + _RUN], symbols[block, begin:]
+            partial_sum = float32(0)
+            for i in range(priors.size):
+                odds_size = abs(priors[i])
+                inverse = float32(1) / (float32(1) + odds_size)
+                means[i] = np.copysign((level - level * odds_size) * inverse, priors[i])
+                partial_sum += odds_size * inverse * inverse
+            total += float(partial_sum)
         uncertainty[block] = 4 * total / odds.shape[1]
 
 
@@ -61,24 +61,28 @@ def filter_even(
     for block in range(len(spectra)):
         d = float32(uncertainty[block])
         for begin in range(0, weights.size, _RUN):
-            s, m = spectra[block, 2 * begin :], matched[block, 2 * begin :]
-            a, n, f = power[block % len(power), begin:], noise[begin:], phi[begin:]
+            spectrum, matched_row = spectra[block, 2 * begin :], matched[block, 2 * begin :]
+            power_row, noise_row, phi_row = (
+                power[block % len(power), begin:],
+                noise[begin:],
+                phi[begin:],
+            )
             share = weights[begin : begin + _RUN]
-            gain = slack = square = passed = float32(0)
+            gain = slack = mean_square = noise_gain = float32(0)
             for k in range(share.size):
-                inverse = float32(1) / (a[k] * d + n[k])
-                c = a[k] * inverse
+                inverse = float32(1) / (power_row[k] * d + noise_row[k])
+                c = power_row[k] * inverse
                 gain += share[k] * c
-                slack += share[k] * n[k] * inverse
-                square += share[k] * c * c
-                passed += share[k] * c * inverse * f[k]
-                re = inverse * m[2 * k] - c * s[2 * k]
-                im = inverse * m[2 * k + 1] - c * s[2 * k + 1]
-                s[2 * k], s[2 * k + 1] = re, im
+                slack += share[k] * noise_row[k] * inverse
+                mean_square += share[k] * c * c
+                noise_gain += share[k] * c * inverse * phi_row[k]
+                re = inverse * matched_row[2 * k] - c * spectrum[2 * k]
+                im = inverse * matched_row[2 * k + 1] - c * spectrum[2 * k + 1]
+                spectrum[2 * k], spectrum[2 * k + 1] = re, im
             sums[0, block] += gain
             sums[1, block] += slack
-            sums[2, block] += square
-            sums[3, block] += passed
+            sums[2, block] += mean_square
+            sums[3, block] += noise_gain
 
 
 @kernel
@@ -101,26 +105,26 @@ def filter_uneven(
     for block in range(len(spectra)):
         d, row = float32(uncertainty[block]), block % power.shape[1]
         for begin in range(0, weights.size, _RUN):
-            s, n, f = spectra[block, 2 * begin :], noise[begin:], phi[begin:]
+            spectrum, noise_row, phi_row = spectra[block, 2 * begin :], noise[begin:], phi[begin:]
             m0, m1 = matched[0, block, 2 * begin :], matched[1, block, 2 * begin :]
             a0, a1 = power[0, row, begin:], power[1, row, begin:]
             share = weights[begin : begin + _RUN]
-            gain = slack = square = passed = float32(0)
+            gain = slack = mean_square = noise_gain = float32(0)
             for k in range(share.size):
-                i0, i1 = half / (a0[k] * d + n[k]), half / (a1[k] * d + n[k])
+                i0, i1 = half / (a0[k] * d + noise_row[k]), half / (a1[k] * d + noise_row[k])
                 c0, c1 = a0[k] * i0, a1[k] * i1
                 c = c0 + c1
                 gain += share[k] * c
-                slack += share[k] * n[k] * (i0 + i1)
-                square += share[k] * c * c
-                passed += share[k] * (c0 * i0 + c1 * i1) * f[k]
-                re = i0 * m0[2 * k] + i1 * m1[2 * k] - c * s[2 * k]
-                im = i0 * m0[2 * k + 1] + i1 * m1[2 * k + 1] - c * s[2 * k + 1]
-                s[2 * k], s[2 * k + 1] = re, im
+                slack += share[k] * noise_row[k] * (i0 + i1)
+                mean_square += share[k] * c * c
+                noise_gain += share[k] * (c0 * i0 + c1 * i1) * phi_row[k]
+                re = i0 * m0[2 * k] + i1 * m1[2 * k] - c * spectrum[2 * k]
+                im = i0 * m0[2 * k + 1] + i1 * m1[2 * k + 1] - c * spectrum[2 * k + 1]
+                spectrum[2 * k], spectrum[2 * k + 1] = re, im
             sums[0, block] += gain
             sums[1, block] += slack
-            sums[2, block] += square
-            sums[3, block] += 2 * passed
+            sums[2, block] += mean_square
+            sums[3, block] += 2 * noise_gain
 
 
 @kernel
@@ -128,10 +132,10 @@ def emit(symbols: Array, filtered: Array, gain: Array, scale: Array, odds: Array
     """The odds of the LLRs scale * (gain * symbols + filtered / N)."""
     for block in range(len(odds)):
         prior_weight = float32(scale[block] * gain[block])
-        rest = float32(scale[block] / odds.shape[1])
-        s, r, out = symbols[block], filtered[block], odds[block]
+        filtered_weight = float32(scale[block] / odds.shape[1])
+        soft, filtered_row, out = symbols[block], filtered[block], odds[block]
         for i in range(out.size):
-            out[i] = odds_of(prior_weight * s[i] + rest * r[i])
+            out[i] = odds_of(prior_weight * soft[i] + filtered_weight * filtered_row[i])
 
 
 @kernel
@@ -148,23 +152,32 @@ def posterior(
     """`soft_symbols`, for the sum of the prior LLRs and those that `emit` would give."""
     one = float32(1)
     for block in range(len(odds)):
-        prior_weight, rest = (
+        prior_weight, filtered_weight = (
             float32(scale[block] * gain[block]),
             float32(scale[block] / odds.shape[1]),
         )
         total = 0.0
         for begin in range(0, odds.shape[1], _RUN):
             priors, target = odds[block, begin : begin + _RUN], means[block, begin:]
-            s, r, run = symbols[block, begin:], filtered[block, begin:], float32(0)
+            soft, filtered_row, partial_sum = (
+                symbols[block, begin:],
+                filtered[block, begin:],
+                float32(0),
+            )
             for i in range(priors.size):
-                a, b = priors[i], odds_of(prior_weight * s[i] + rest * r[i])
-                x, y = max(abs(a), _LEAST), max(abs(b), _LEAST)
-                plus = (one if a > 0 else x) * (one if b > 0 else y)
-                minus = (x if a > 0 else one) * (y if b > 0 else one)
+                prior, evidence = (
+                    priors[i],
+                    odds_of(prior_weight * soft[i] + filtered_weight * filtered_row[i]),
+                )
+                prior_size, evidence_size = max(abs(prior), _LEAST), max(abs(evidence), _LEAST)
+                plus = (one if prior > 0 else prior_size) * (one if evidence > 0 else evidence_size)
+                minus = (prior_size if prior > 0 else one) * (
+                    evidence_size if evidence > 0 else one
+                )
                 inverse = one / (plus + minus)
                 target[i] = level * (plus - minus) * inverse
-                run += plus * inverse * (minus * inverse)
-            total += float(run)
+                partial_sum += plus * inverse * (minus * inverse)
+            total += float(partial_sum)
         uncertainty[block] = 4 * total / odds.shape[1]
 
 
@@ -183,6 +196,6 @@ def update(symbols: Array, filtered: Array, means: Array, factors: Array) -> Non
     """`combine` for three sets of rows, into the first. `factors` is (3, rows)."""
     for row in range(len(symbols)):
         a, b, c = float32(factors[0, row]), float32(factors[1, row]), float32(factors[2, row])
-        s, r, p = symbols[row], filtered[row], means[row]
-        for i in range(s.size):
-            s[i] = a * s[i] + b * r[i] + c * p[i]
+        soft, filtered_row, posterior_means = symbols[row], filtered[row], means[row]
+        for i in range(soft.size):
+            soft[i] = a * soft[i] + b * filtered_row[i] + c * posterior_means[i]

@@ -28,8 +28,8 @@ def _branch_weights(sample: Any, levels: Array, out: Array) -> None:
     """Relative to the best branch, so that a sample that fits none does no harm."""
     best = splat(-math.inf)
     for branch in range(len(levels)):
-        miss = sample - load(levels, branch)
-        metric = splat(0) - miss * miss
+        distance = sample - load(levels, branch)
+        metric = splat(0) - distance * distance
         store(out, branch, metric)
         best = larger(best, metric)
     for branch in range(len(levels)):
@@ -51,38 +51,42 @@ def _step_weights(channel: Any, t: int) -> Any:
 
 
 @inline
-def _forward(old: Array, total: Any, weights: Array, bit: Any, kept: Array, new: Array) -> Any:
+def _forward(
+    old: Array, total: Any, weights: Array, bit: Any, saved_alpha: Array, new: Array
+) -> Any:
     """It also puts the metrics that it starts from in `kept`, unless that is empty."""
-    half, later = len(old) // 2, splat(0)
+    half, new_total = len(old) // 2, splat(0)
     for state in range(half):
         low, high = scaled(load(old, state), total), scaled(load(old, state + half), total)
-        if len(kept):
-            store(kept, state, low)
-            store(kept, state + half, high)
+        if len(saved_alpha):
+            store(saved_alpha, state, low)
+            store(saved_alpha, state + half, high)
         for newest in range(2):
             branch = 2 * state + newest
             metric = low * load(weights, branch) + high * load(weights, branch + 2 * half)
             store(new, branch, metric * bit[newest])
-            later = later + metric * bit[newest]
-    return later
+            new_total = new_total + metric * bit[newest]
+    return new_total
 
 
 @inline
-def _backward(old: Array, total: Any, weights: Array, bit: Any, kept: Array, new: Array) -> Any:
+def _backward(
+    old: Array, total: Any, weights: Array, bit: Any, saved_alpha: Array, new: Array
+) -> Any:
     """Also the weight of all paths through +1 and through -1, without that of the `bit` itself."""
-    half, earlier, by_plus, by_minus = len(old) // 2, splat(0), splat(0), splat(0)
+    half, new_total, by_plus, by_minus = len(old) // 2, splat(0), splat(0), splat(0)
     for pair in range(half):
         plus, minus = scaled(load(old, 2 * pair), total), scaled(load(old, 2 * pair + 1), total)
         for state in (pair, pair + half):
             first, second = load(weights, 2 * state) * plus, load(weights, 2 * state + 1) * minus
             by_plus, by_minus = (
-                by_plus + load(kept, state) * first,
-                by_minus + load(kept, state) * second,
+                by_plus + load(saved_alpha, state) * first,
+                by_minus + load(saved_alpha, state) * second,
             )
             metric = first * bit[0] + second * bit[1]
             store(new, state, metric)
-            earlier = earlier + metric
-    return earlier, by_plus, by_minus
+            new_total = new_total + metric
+    return new_total, by_plus, by_minus
 
 
 @kernel
@@ -133,7 +137,7 @@ def equalise(
     Keeping all the forward ones would flush the cache, so a stride's are computed again in `alpha`.
     """
     samples, table, whole, factored = channel
-    strides, now, again, none = marks.shape[1] - 2, marks[0, -1], marks[1, -1], alpha[:0]
+    strides, now, recomputed, nothing = marks.shape[1] - 2, marks[0, -1], marks[1, -1], alpha[:0]
     for recursion in range(2 * len(samples)):
         group, back = recursion // 2, recursion % 2
         rows, saved_metrics = (
@@ -149,11 +153,11 @@ def equalise(
             _copy(now, saved_metrics[0])
             for done in range(strides):
                 if back:
-                    _copy(marks[0, strides - 1 - done], again)
-                    _run(rows, strides - 1 - done, again, alpha, none, work)
+                    _copy(marks[0, strides - 1 - done], recomputed)
+                    _run(rows, strides - 1 - done, recomputed, alpha, nothing, work)
                     _run(rows, strides - 1 - done, now, alpha, out[group], work)
                 else:
-                    _run(rows, done, now, none, none, work)
+                    _run(rows, done, now, nothing, nothing, work)
                 met = mark(now, saved_metrics[done + 1], attempt > 0)
                 if met:
                     break

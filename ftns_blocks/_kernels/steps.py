@@ -68,43 +68,47 @@ def _emit(buffers: Any, exact: bool, t: int, paths: Any, u: Any, p: Any) -> None
 
 
 @inline
-def _forward(old: Array, total: Any, tables: Any, exact: bool, kept: Array, new: Array) -> Any:
+def _forward(
+    old: Array, total: Any, tables: Any, exact: bool, saved_alpha: Array, new: Array
+) -> Any:
     """States 2k and 2k + 1 lead to k and k + half. Metrics are scaled only as they are read."""
-    (links, weights), half, later = tables, len(tables[0]) // 2, splat(0)
+    (links, weights), half, new_total = tables, len(tables[0]) // 2, splat(0)
     for k in range(half):
         even, odd = scaled(load(old, 2 * k), total), scaled(load(old, 2 * k + 1), total)
-        store(kept, 2 * k, even)
-        store(kept, 2 * k + 1, odd)
+        store(saved_alpha, 2 * k, even)
+        store(saved_alpha, 2 * k + 1, odd)
         for state in (k, k + half):
             by_even, by_odd = load(weights, links[state, 1]), load(weights, links[state, 3])
             metric = join(even * by_even, odd * by_odd, exact)
             store(new, state, metric)
-            later = later + metric
-    return later
+            new_total = new_total + metric
+    return new_total
 
 
 @inline
-def _backward(old: Array, total: Any, tables: Any, exact: bool, kept: Array, new: Array) -> Any:
+def _backward(
+    old: Array, total: Any, tables: Any, exact: bool, saved_alpha: Array, new: Array
+) -> Any:
     """Also alpha times beta, summed for each label."""
     (links, weights), half = tables, len(tables[0]) // 2
-    earlier = t00 = t01 = t10 = t11 = splat(0)
+    new_total = t00 = t01 = t10 = t11 = splat(0)
     for k in range(half):
         low, high = scaled(load(old, k), total), scaled(load(old, k + half), total)
         for state in (2 * k, 2 * k + 1):
             zero, one = (low, high) if links[state, 0] == k else (high, low)
             by_zero, by_one = load(weights, links[state, 1]), load(weights, links[state, 3])
-            metric, before = join(zero * by_zero, one * by_one, exact), load(kept, state)
+            metric, alpha = join(zero * by_zero, one * by_one, exact), load(saved_alpha, state)
             store(new, state, metric)
-            earlier = earlier + metric
+            new_total = new_total + metric
             if links[state, 1] == 0:
-                t00 = join(t00, before * zero, exact)
+                t00 = join(t00, alpha * zero, exact)
             else:
-                t01 = join(t01, before * zero, exact)
+                t01 = join(t01, alpha * zero, exact)
             if links[state, 3] == 2:
-                t10 = join(t10, before * one, exact)
+                t10 = join(t10, alpha * one, exact)
             else:
-                t11 = join(t11, before * one, exact)
-    return earlier, (t00, t01, t10, t11)
+                t11 = join(t11, alpha * one, exact)
+    return new_total, (t00, t01, t10, t11)
 
 
 @kernel
@@ -125,16 +129,16 @@ def run_trellis(
         total = total + load(now, state)
     for done in range(begin, end):
         t = done if forward else len(data) - 1 - done
-        u, p = weights_of(load(data, t)), weights_of(load(parity, t))
-        store(work, 0, u[0] * p[0])
-        store(work, 1, u[0] * p[1])
-        store(work, 2, u[1] * p[0])
-        store(work, 3, u[1] * p[1])
+        input_weights, parity_weights = weights_of(load(data, t)), weights_of(load(parity, t))
+        store(work, 0, input_weights[0] * parity_weights[0])
+        store(work, 1, input_weights[0] * parity_weights[1])
+        store(work, 2, input_weights[1] * parity_weights[0])
+        store(work, 3, input_weights[1] * parity_weights[1])
         if forward:
             total = _forward(old, total, (links, work), exact, alpha[t * states :], new)
         else:
             total, paths = _backward(old, total, (links, work), exact, alpha[t * states :], new)
-            _emit(buffers, exact, t, paths, u, p)
+            _emit(buffers, exact, t, paths, input_weights, parity_weights)
         old, new = new, old
     for state in range(states):
         store(now, state, scaled(load(old, state), total))

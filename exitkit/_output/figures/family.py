@@ -24,9 +24,11 @@ Groups = Sequence[tuple[Series, Any]]
 def captions(every: Sequence[Series]) -> tuple[list[Curve], str]:
     """Each series as a curve, and as a title the words that all their labels share."""
     parts = [series.label.split(", ") for series in every]
-    ours = all({"esn0", "ebn0"} & set(series.options) for series in every)
+    are_generated_labels = all({"esn0", "ebn0"} & set(series.options) for series in every)
     shared = [
-        part for part in parts[0] if ours and all(part in label_parts for label_parts in parts)
+        part
+        for part in parts[0]
+        if are_generated_labels and all(part in label_parts for label_parts in parts)
     ]
     labels = (
         ", ".join(part for part in label_parts if part not in shared) for label_parts in parts
@@ -44,14 +46,14 @@ def overlay(ax: Axes, groups: Groups, style: Style) -> None:
     A curve that charts share is drawn once.
     """
     charts = [(series, rows) for series, rows in groups if isinstance(series, ChartSeries)]
-    lone = [(series, rows) for series, rows in groups if isinstance(series, CurveSeries)]
-    mirrored = [pair for pair in lone if pair[0].swap]
-    upright = [pair for pair in lone if not pair[0].swap]
+    single_curves = [(series, rows) for series, rows in groups if isinstance(series, CurveSeries)]
+    mirrored = [pair for pair in single_curves if pair[0].swap]
+    upright = [pair for pair in single_curves if not pair[0].swap]
     coded = [pair for pair in charts if pair[0].tunnel.outer is not None]
     is_chart = bool(coded or mirrored)
     graphs = [series.tunnel.graph for series, _ in charts]  # Their variables are in the inner one.
-    others = _OF_THE_LOOP if any(graphs) else (*_OF_THE_OUTER, *_OF_THE_LOOP)
-    inners = _distinct(charts, lambda name: name not in others, "inner")
+    not_of_inner_curve = _OF_THE_LOOP if any(graphs) else (*_OF_THE_OUTER, *_OF_THE_LOOP)
+    inners = _distinct(charts, lambda name: name not in not_of_inner_curve, "inner")
     outers = _distinct(coded, lambda name: name in (*_OF_THE_OUTER, "decoder"), "outer")
     upright_curves, title = captions([series for series, _ in upright or groups])
 
@@ -65,18 +67,20 @@ def overlay(ax: Axes, groups: Groups, style: Style) -> None:
         _curve(ax, series, rows, label, look)
 
     curves = [curve for curve, _ in outers] + [Curve(series.label) for series, _ in mirrored]
-    sides = _outer_looks([_as_side(curve, "Outer") for curve in curves], looks, style)
-    for (_, members), (label, look) in zip(outers, sides, strict=False):
+    outer_looks = _outer_looks([_as_side(curve, "Outer") for curve in curves], looks, style)
+    for (_, members), (label, look) in zip(outers, outer_looks, strict=False):
         tunnel = members[0][0].tunnel
         ax.plot(numbers(tunnel.outer), tunnel.priors, label=named(label), **look)
-    for (series, rows), (label, look) in zip(mirrored, sides[len(outers) :], strict=True):
+    for (series, rows), (label, look) in zip(mirrored, outer_looks[len(outers) :], strict=True):
         _curve(ax, series, rows, label, look)
 
     same_curves = len(inners) == len(outers) == 1
-    wanted = len(coded) <= _FEW_TRAJECTORIES or same_curves
-    if wanted if style.trajectories is None else style.trajectories:
-        by_curve = (inners, looks) if len(inners) > 1 else (outers, sides)
-        _trajectories(ax, coded, None if same_curves else by_curve, style, len(looks) + len(sides))
+    are_few = len(coded) <= _FEW_TRAJECTORIES or same_curves
+    if are_few if style.trajectories is None else style.trajectories:
+        by_curve = (inners, looks) if len(inners) > 1 else (outers, outer_looks)
+        _trajectories(
+            ax, coded, None if same_curves else by_curve, style, len(looks) + len(outer_looks)
+        )
     square(ax)
     axes = GRAPH_AXES if graphs and all(graphs) else CHART_AXES if is_chart else PLAIN_AXES
     finish(ax, *axes, title=title)
@@ -98,8 +102,8 @@ def _distinct(
         label = label.replace("outer (", "with (") if side == "inner" else label
         if side == "outer" and "outer" in series.options:
             label = in_words(series.options, dict.fromkeys(["outer", *names]))
-        namesake = by_label.get(label, [(series, rows)])[0][0].tunnel
-        gap = abs(getattr(namesake, side) - getattr(series.tunnel, side)).max()
+        first_with_label = by_label.get(label, [(series, rows)])[0][0].tunnel
+        gap = abs(getattr(first_with_label, side) - getattr(series.tunnel, side)).max()
         if not series.options or gap > _SAME_CURVE_GAP:
             if side == "inner":
                 label = series.label

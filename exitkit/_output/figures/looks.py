@@ -92,25 +92,27 @@ def _looks(curves: Sequence[Curve]) -> list[Look]:
     """A look for each curve: by its demodulator, along a ramp for a swept number, or by name."""
     options = [curve.options for curve in curves]
     varied = [name for name in differing(options) if name != "demod"] if all(options) else []
-    number = next(
+    swept_option = next(
         (n for n in varied if all(is_number(curve_options.get(n)) for curve_options in options)),
         None,
     )
     demods = [curve.demod if curve.demod in _DEMODULATORS else None for curve in curves]
     kinds = set(demods) - {"nyquist"}
     if None not in demods and (len(kinds) > 1 or len(set(demods)) == len(demods)):
-        return _by_demodulator(demods, options, number)
-    if number is None:
+        return _by_demodulator(demods, options, swept_option)
+    if swept_option is None:
         return _by_name(demods)
-    levels = _ranks([curve_options[number] for curve_options in options], ordered=True)
-    others = _ranks(
+    levels = _ranks([curve_options[swept_option] for curve_options in options], ordered=True)
+    other_ranks = _ranks(
         [
-            str([curve_options.get(n) for n in (*varied, "demod") if n != number])
+            str([curve_options.get(n) for n in (*varied, "demod") if n != swept_option])
             for curve_options in options
         ]
     )
     ramp = matplotlib.colormaps[matplotlib.rcParams["image.cmap"]]
-    dashes = others if len(set(others)) < len(others) and max(others) else levels
+    dashes = (
+        other_ranks if len(set(other_ranks)) < len(other_ranks) and max(other_ranks) else levels
+    )
     return [
         _look(ramp(0.12 + 0.65 * level / max(*levels, 1)), dash, level)
         for level, dash in zip(levels, dashes, strict=True)
@@ -144,16 +146,19 @@ def _by_demodulator(
 
 def _by_name(demods: list[str | None]) -> list[Look]:
     """A demodulator that has one curve keeps its look. The other curves take what is left."""
-    lone = {name: look_of(name) for name in demods if name and demods.count(name) == 1}
-    taken = {look["color"] for look in lone.values()}
+    looks_of_single_curves = {
+        name: look_of(name) for name in demods if name and demods.count(name) == 1
+    }
+    taken = {look["color"] for look in looks_of_single_curves.values()}
     colours = [(i, c) for i, c in enumerate(_cycle()) if to_hex(c) not in taken]
     looks, count = [], 0
     for name in demods:
         place, colour = colours[count % len(colours)]
         looks.append(
-            lone.get(name or "") or _look(colour, place, place + count // len(colours) * 7)
+            looks_of_single_curves.get(name or "")
+            or _look(colour, place, place + count // len(colours) * 7)
         )
-        count += name not in lone
+        count += name not in looks_of_single_curves
     return looks
 
 

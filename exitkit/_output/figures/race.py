@@ -31,10 +31,10 @@ def of_chart(ax: Axes, series: ChartSeries, rows: Any, title: str = "") -> None:
     race(ax, [("", series.demod, rows)], title)
 
 
-def race(ax: Axes, runners: Sequence[tuple[str, str | None, Any]], title: str = "") -> None:
+def race(ax: Axes, receivers: Sequence[tuple[str, str | None, Any]], title: str = "") -> None:
     """Each runner is a label, the demodulator whose look it takes, and a chart's rows."""
     paths = []
-    for label, demod, rows in runners:
+    for label, demod, rows in receivers:
         look = line_of(look_of(demod)) | {"marker": ".", "markersize": 3.5, "linewidth": 0.9}
         paths.append(_path(ax, rows, "measured", label or "Measured", look))
         name = "Density evolution" if rows["method"].iloc[0] == "density" else "EXIT prediction"
@@ -74,14 +74,14 @@ def _arrows(ax: Axes, points: Any, colour: Any) -> None:
     if len(points) < 2:
         return
     places = ax.transAxes.inverted().transform(ax.transData.transform(points))
-    kept = [0]
+    arrow_points = [0]
     for number, place in enumerate(places):
-        if np.hypot(*(place - places[kept[-1]])) > _SHORTEST_ARROW:
-            kept.append(number)
+        if np.hypot(*(place - places[arrow_points[-1]])) > _SHORTEST_ARROW:
+            arrow_points.append(number)
     style = {"arrowstyle": "-|>", "color": colour, "lw": 0, "shrinkA": 0, "shrinkB": 0}
-    pairs = list(itertools.pairwise(kept))
+    pairs = list(itertools.pairwise(arrow_points))
     for before, after in pairs[:: math.ceil(len(pairs) / _MOST_ARROWS) or 1]:
-        way = places[after] - places[before]
-        tip = places[after] - 0.015 * way / np.hypot(*way)
-        tail = tip - 0.01 * way / np.hypot(*way)
+        direction = places[after] - places[before]
+        tip = places[after] - 0.015 * direction / np.hypot(*direction)
+        tail = tip - 0.01 * direction / np.hypot(*direction)
         ax.annotate("", tip, tail, "axes fraction", arrowprops=style | {"mutation_scale": 13})

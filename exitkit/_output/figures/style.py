@@ -139,17 +139,17 @@ def finish(ax: Axes, x: Scale, y: Scale, *, title: str = "") -> None:
             (words.get_text().count("\n") for words in ax.get_xticklabels()), default=0
         )
         # In units of the font size: the ticks' labels, the axis's label, and any further lines.
-        below = size * (3.2 - (0 if x.words else 1.4) + 1.1 * tick_lines)
+        legend_offset = size * (3.2 - (0 if x.words else 1.4) + 1.1 * tick_lines)
         # A letter is about 0.37 of the font size wide, and an entry's sample line and gaps 3.6.
-        letters = max(len(re.sub(r"[${}_]", "", label)) for label in entries)
+        longest_label = max(len(re.sub(r"[${}_]", "", label)) for label in entries)
         width = ax.get_window_extent().width / ax.figure.dpi * 72 + 4 * size
         ax.legend(
             list(entries.values()),
             list(entries),
             loc="upper center",
             bbox_to_anchor=(0.46, 0),
-            bbox_transform=offset_copy(ax.transAxes, figure, y=-below, units="points"),
-            ncols=int(np.clip(width // (size * (0.37 * letters + 3.6)), 1, 3)),
+            bbox_transform=offset_copy(ax.transAxes, figure, y=-legend_offset, units="points"),
+            ncols=int(np.clip(width // (size * (0.37 * longest_label + 3.6)), 1, 3)),
             handlelength=2.8,
             columnspacing=1.2,
             labelspacing=0.3,

@@ -102,25 +102,25 @@ def _triangulate(
     A column from `first` on that is in one open check is given by it. If there is none, the column
     with the fewest sends all but one of them to the gap.
     """
-    left = np.diff(column_starts)
+    open_checks = np.diff(column_starts)
     is_open = np.ones(len(starts) - 1, np.bool_)
-    stacks = [[-1] for _ in range(left.max() + 1)]  # By open checks. Entries may be stale.
-    for column in range(first, len(left)):
-        stacks[left[column]].append(column)
+    stacks = [[-1] for _ in range(open_checks.max() + 1)]  # By open checks. Entries may be stale.
+    for column in range(first, len(open_checks)):
+        stacks[open_checks[column]].append(column)
     steps, count, fewest = np.empty((len(is_open), 2), np.int64), 0, 1
     while fewest < len(stacks):
         if len(stacks[fewest]) == 1:
             fewest += 1
             continue
         column = stacks[fewest].pop()
-        if left[column] == fewest:
+        if open_checks[column] == fewest:
             for check in column_checks[column_starts[column] : column_starts[column + 1]]:
                 if is_open[check]:
                     is_open[check], steps[count, 0], steps[count, 1] = False, check, column
                     for other in variables[starts[check] : starts[check + 1]]:
-                        left[other] -= 1
-                        if other >= first and left[other]:
-                            stacks[left[other]].append(other)
+                        open_checks[other] -= 1
+                        if other >= first and open_checks[other]:
+                            stacks[open_checks[other]].append(other)
             count, fewest = count + 1, 1
     is_open[:], is_open[steps[:count, 0]] = (
         np.diff(starts) > 0,

@@ -127,26 +127,26 @@ def _untangle(graph: Any, places: Array, draws: Array) -> None:
 
     Edge e leaves its column for the socket `places[e]` of a check.
     """
-    edges, marks, drawn = np.argsort(places), np.zeros(len(graph[2]), np.int64), 0
+    edges, scratch_counts, drawn = np.argsort(places), np.zeros(len(graph[2]), np.int64), 0
     suspects: Array = np.arange(len(places))
     for _ in range(_PASSES):
-        unmended = [0]
+        next_suspects = [0]
         for edge in suspects:
-            tries, faults = 0, _faults(graph, places, edges, marks, edge)
+            tries, faults = 0, _faults(graph, places, edges, scratch_counts, edge)
             while faults and tries < _TRIES:
                 other = (edge + draws[drawn % len(draws)]) % len(places)
-                before = faults + _faults(graph, places, edges, marks, other)
+                before = faults + _faults(graph, places, edges, scratch_counts, other)
                 _swap(places, edges, edge, other)
-                after = _faults(graph, places, edges, marks, edge)
-                if after + _faults(graph, places, edges, marks, other) >= before:
+                after = _faults(graph, places, edges, scratch_counts, edge)
+                if after + _faults(graph, places, edges, scratch_counts, other) >= before:
                     _swap(places, edges, edge, other)
                 else:
                     faults = after
-                    unmended.append(other)
+                    next_suspects.append(other)
                 tries, drawn = tries + 1, drawn + 1
             if faults:
-                unmended.append(edge)
-        suspects = np.array(unmended)
+                next_suspects.append(edge)
+        suspects = np.array(next_suspects)
 
 
 @plain
