@@ -13,24 +13,28 @@ T = TypeVar("T")
 
 
 def real_number(name: str, value: Any, low: float, high: float) -> float:
+    """The value as a float. It is refused unless it is a number from `low` to `high`."""
     if isinstance(value, bool) or not isinstance(value, Real) or not low <= float(value) <= high:
         raise ValueError(f"{name} must be a number from {low:g} to {high:g}, not {value!r}")
     return float(value)
 
 
 def whole_number(name: str, value: Any, low: int, high: int) -> int:
+    """The value as an int. It is refused unless it is a whole number from `low` to `high`."""
     if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
         raise ValueError(f"{name} must be a whole number from {low} to {high}, not {value!r}")
     return int(value)
 
 
 def one_of(name: str, value: T, choices: Sequence[Any]) -> T:
+    """The value itself. It is refused unless it is one of the choices."""
     if value not in choices:
         raise ValueError(f"{name} {value!r} is not one of {', '.join(map(str, choices))}")
     return value
 
 
 def as_generator(rng: Seed) -> np.random.Generator:
+    """A generator from a seed, or the given one. None is refused: a run must be repeatable."""
     if not isinstance(rng, np.random.Generator | Integral):
         raise ValueError(f"rng must be a numpy Generator or a seed, not {rng!r}")
     return np.random.default_rng(rng)

@@ -60,6 +60,7 @@ def named_arrays(file: BinaryIO, name: str) -> dict[str, Any] | None:
 
 
 def _is_npz(file: BinaryIO, name: str) -> bool:
+    """Whether it is a zip archive of NumPy arrays. A damaged archive goes by its name."""
     try:
         with zipfile.ZipFile(file) as archive:
             return any(member.endswith(".npy") for member in archive.namelist())
@@ -87,5 +88,6 @@ def _read_matlab(file: BinaryIO) -> dict[str, Any]:
 
 
 def _read_numpy(file: BinaryIO) -> dict[str, Array]:
+    """The arrays of an .npz file. The one array of an .npy file gets the name "1"."""
     loaded = np.load(file, allow_pickle=False)
     return {"1": loaded} if isinstance(loaded, np.ndarray) else dict(loaded)

@@ -19,6 +19,7 @@ from ._types import Array
 
 @lru_cache(maxsize=4)
 def natural_slots(frames: int, length: int) -> Array:
+    """The slots of a port that holds each frame's bits in order, one frame after another."""
     return np.arange(frames * length, dtype=np.int32).reshape(frames, length)
 
 
@@ -52,11 +53,13 @@ class Port:
 
     @classmethod
     def of_llrs(cls, frames: int, length: int, dtype: type = float) -> "Port":
+        """A port that holds plain LLRs in their natural order. They start at 0."""
         buffers: Array = np.zeros((2, frames * length), dtype)
         return cls(buffers[0], buffers[1], natural_slots(frames, length), odds=False)
 
     @classmethod
     def of_odds(cls, slots: Array) -> "Port":
+        """A port that holds odds (see `_kernels/odds`) in these slots. They start as LLRs of 0."""
         buffers = aligned(2, slots.size)
         buffers.fill(1)
         return cls(buffers[0], buffers[1], slots, odds=True)

@@ -153,10 +153,12 @@ def noise_density(esn0_db: float) -> float:
 
 
 def is_real(channel: Channel) -> bool:
+    """Whether the channel's taps are real, so that real symbols arrive as real samples."""
     return not channel.fading_taps and not any(tap.imag for tap in channel.taps)
 
 
 def fixed_taps(channel: Channel) -> Array:
+    """The taps of a channel that does not fade, as real numbers if they all are."""
     taps = np.array(channel.taps, np.complex64)
     return taps if taps.imag.any() else taps.real.copy()
 
@@ -177,6 +179,7 @@ def response_to(channel: Channel, taps: Array) -> Array:
 
 
 def _pulse_taps(channel: Channel, span: int) -> Array:
+    """The pulse at the lags 0 to `span`. It is even, so that is all of it."""
     return raised_cosine(channel.alpha * np.arange(span + 1), channel.beta)
 
 

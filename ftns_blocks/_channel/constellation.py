@@ -163,6 +163,7 @@ def plain_soft_map(
 
 
 def _log_likelihoods(mapper: Constellation, estimate: Array, gain: Array, variance: Array) -> Array:
+    """ln p(estimate | s) for each point s, up to a constant, if estimate = gain * s + noise."""
     pull, weight = estimate * (gain / variance), gain**2 / (2 * variance)
     likelihood = (pull[..., None] * mapper.points.conj()).real
     return np.asarray(likelihood - weight[..., None] * np.abs(mapper.points) ** 2)
@@ -182,6 +183,7 @@ def _as_lanes(values: Array, fill: float) -> Array:
 
 
 def _as_odds(grouped: Array) -> Array:
+    """LLRs (..., bits of a symbol) as the kernels take them: odds (bits, 1, vectors, LANES)."""
     odds = _as_lanes(grouped.reshape(-1, grouped.shape[-1]).T, 0)
     to_odds(odds.ravel())
     return odds[:, None].copy()

@@ -40,6 +40,7 @@ def _log_weight(llrs: Array, t: int, patterns: Array, label: int, without: int) 
 
 @plain
 def _normalise(metrics: Array) -> None:
+    """Subtract the largest of the log metrics from all, unless every state is impossible."""
     largest = metrics.max()
     if largest > -math.inf:
         metrics -= largest

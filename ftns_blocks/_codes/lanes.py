@@ -32,6 +32,7 @@ class LaneLayout:
 
     @cached_property
     def windows(self) -> int:
+        """The parts into which each frame is cut, so that all the lanes have work."""
         return max(1, LANES // self.frames)
 
     @cached_property
@@ -41,6 +42,7 @@ class LaneLayout:
 
     @cached_property
     def padding(self) -> int:
+        """The steps of known zeros before each frame, which make its windows equally long."""
         return self.length * self.windows - self.steps
 
     @cached_property
@@ -94,7 +96,12 @@ def run_lanes(
 
 
 def lane_bcjr(trellis: Trellis, llrs: Array, out: Array, *, terminated: bool) -> None:
-    """Write extrinsic LLRs to `out`. Both are (frames, steps * planes)."""
+    """The fast BCJR decoder on LLRs in their natural order. It writes extrinsic LLRs to `out`.
+
+    Both are (frames, steps * planes), where the planes are a step's input bit and its parity bits.
+    It converts a few frames at a time to a lane buffer of odds, decodes them, and converts them
+    back.
+    """
     frames, planes = len(llrs), trellis.planes
     steps, done = llrs.shape[1] // planes, 0
     while done < frames:

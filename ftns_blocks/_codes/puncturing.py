@@ -86,7 +86,7 @@ class PuncturedCode:
 
 @lru_cache(maxsize=64)
 def _mask(pattern: str) -> Array:
-    """(period, outputs)."""
+    """Whether each output of each step of the pattern's period is sent: (period, outputs)."""
     return np.asarray(np.array([list(row) for row in pattern.split(",")]).T == "1")
 
 

@@ -27,10 +27,12 @@ def trellis_stage(
 
 
 def mother_of(code: TrellisCode) -> ConvolutionalCode:
+    """The code before any puncturing."""
     return code.code if isinstance(code, PuncturedCode) else code
 
 
 def lane_cells(code: TrellisCode, frames: int, length: int) -> int:
+    """The floats in one buffer of a `LaneStage` for this code."""
     return math.prod(_slots(code, frames, length)[0].shape)
 
 

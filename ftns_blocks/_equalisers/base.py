@@ -42,6 +42,7 @@ class Equaliser(ABC):
             return respond(self._stage(received), llrs).reshape(wanted)
 
     def _mapper(self, received: Received) -> Constellation:
+        """The constellation to use: the equaliser's own, or else the link's, or else BPSK."""
         sent = received.constellation
         if sent and self.constellation and sent != self.constellation:
             raise ValueError(f"the equaliser has {self.constellation}, but {sent} was sent")

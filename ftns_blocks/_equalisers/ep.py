@@ -77,7 +77,11 @@ class EpFde(Equaliser):
     def _update(
         self, prior_variance: Array, posterior_variance: Array, filter_variance: Array
     ) -> tuple[Array, Array, Array]:
-        """The new D, and the factors of the posterior mean and of x in the new s~."""
+        """One EP step, from D, P and V of the class's equations.
+
+        It returns the new D, and the factors of the posterior mean p and of x in the new s~. P is
+        kept below V, or the new D would be negative.
+        """
         share = np.minimum(posterior_variance / filter_variance, _MOST_SHARE)
         mean_factor = (1 - self.damping) / (1 - share)
         return (

@@ -74,11 +74,12 @@ def equalise_exactly(equaliser: Mmse, channel: Channel, received: Received) -> t
 
 @lru_cache(maxsize=2)
 def _fixed_design(equaliser: Mmse, channel: Channel, n0: float) -> tuple[Array, ...]:
+    """`_design` for a channel that does not fade, which serves all its blocks."""
     return _design(equaliser, channel, response_to(channel, fixed_taps(channel)), n0)
 
 
 def _design(equaliser: Mmse, channel: Channel, response: Array, n0: float) -> tuple[Array, ...]:
-    """The filter matrix, then the fields of its Output."""
+    """The MMSE filter matrix for one block's channel, and then the fields of its `Output`."""
     impulse = fft.ifft(response.astype(complex))
     channel_matrix = linalg.circulant(impulse.real if is_real(channel) else impulse)
     noise = n0 * linalg.toeplitz(

@@ -31,11 +31,13 @@ class _ComplexFft:
         self.weights = np.full(size, 1 / size, np.float32)
 
     def forward(self, rows: Array) -> Array:
+        """The spectra of complex blocks, each of which is given as two real rows."""
         blocks = np.empty((len(rows) // 2, rows.shape[1]), np.complex64)
         blocks.real, blocks.imag = rows[::2], rows[1::2]
         return np.asarray(fft.fft(blocks, overwrite_x=True))
 
     def inverse(self, spectra: Array) -> Array:
+        """N times the inverse transform, as two real rows for each block."""
         return _as_rows(fft.ifft(spectra, norm="forward", overwrite_x=True))
 
 
@@ -96,7 +98,10 @@ class FastFilter:
         self._noise = assumed * np.float32(received.n0 * mmse.noise_share)
 
     def __call__(self, symbols: Array, uncertainty: Array) -> Filtered:
-        """From the soft symbols' rows, and each block's D. `rows` may be scratch space."""
+        """Cancel the soft symbols and filter, given their rows and each block's mean variance D.
+
+        The result's `rows` may be scratch space, which the next call overwrites.
+        """
         spectra = self.transform.forward(symbols)
         sums = np.empty((4, len(spectra)))
         self._filter(
@@ -131,6 +136,7 @@ def has_real_taps(received: Received) -> bool:
 
 
 def _as_rows(blocks: Array) -> Array:
+    """Complex blocks as real rows: each block's real part, then its imaginary part."""
     rows = np.empty((2 * len(blocks), blocks.shape[1]), np.float32)
     rows[::2], rows[1::2] = blocks.real, blocks.imag
     return rows

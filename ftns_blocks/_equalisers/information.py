@@ -31,7 +31,11 @@ def information_densities(received: Received, symbols: Array, memory: int) -> Ar
 
 @plain
 def _densities(rows: Array, noiseless: Array, levels: Array) -> Array:
-    """Each step's weights are relative to that of the branch that was sent, so none overflows."""
+    """ln p(sample | the sent symbols) / p(sample | the earlier samples), for each sample.
+
+    The second comes from the forward recursion. Each step's weights are relative to that of the
+    branch that was sent, so none overflows.
+    """
     size, states = rows.shape[1], levels.shape[1] // 2
     densities = np.empty(rows.shape)
     for block in range(len(rows)):

@@ -50,7 +50,11 @@ class Mmse:
     def design(
         self, power: Array, phi: Array, n0: float, uncertainty: Array
     ) -> tuple[Array, Output]:
-        """w / conj(lambda) and the output's model, from |lambda|^2 (..., N) and D (..., 1)."""
+        """The MMSE filter, divided by conj(lambda), and the model of its output.
+
+        `power` is |lambda|^2 (..., N), `phi` the noise's spectrum, and `uncertainty` the soft
+        symbols' mean variance D (..., 1).
+        """
         if self.real and self.widely_linear:
             power = (power + mirror(power)) / 2
         noise = n0 * self.noise_share * (phi if self.whitened else 1)
@@ -69,7 +73,11 @@ class Mmse:
     def assumed_variance(
         self, gain: Array, slack: Array, variance: Array, uncertainty: Array
     ) -> Array:
-        """The variance v in the BPSK LLR 2 gamma Re z / v. `slack` is 1 - gamma D."""
+        """The error variance v by which the equaliser scales its LLRs: 2 gamma Re z / v for BPSK.
+
+        `variance` is the true one. `slack` is 1 - gamma D, which the caller computes in a form that
+        keeps its precision.
+        """
         if self.llr_scale == "calibrated":
             return variance
         if self.llr_scale == "printed":
@@ -93,10 +101,12 @@ class Mmse:
 
 
 def checked_mmse(whitened: bool, widely_linear: bool, scale: str, mapper: Constellation) -> Mmse:
+    """The filter's settings for these symbols. A scale that does not suit them is refused."""
     if scale == "printed" and not mapper._bpsk:
         raise ValueError('llr_scale "printed" is for BPSK only')
     return Mmse(whitened, widely_linear, scale, mapper._real)
 
 
 def _mean(values: Array) -> Array:
+    """The mean over a block's bins or symbols, which keeps its axis."""
     return np.asarray(values.mean(axis=-1, keepdims=True))

@@ -16,10 +16,14 @@ _LEAST_OVER_PEAK = 0.02  # A spectrum with no deeper dip has an inverse that the
 
 
 def shorten(received: Received, memory: int, *, complex_symbols: bool) -> tuple[Array, Array]:
-    """Rows r (blocks or twice as many, N), and taps u (one or as many, memory + 1).
+    """Filter the samples so that a trellis with this memory can equalise them.
 
-    ln P(r | s) = -|r - u * s|^2 / 2, for s = +-1 and a cyclic convolution. That is the Ungerboeck
-    metric with its square completed, which keeps it within the range of a float.
+    It returns rows r and taps u, with ln P(r | s) = -|r - u * s|^2 / 2 for s = +-1 and a cyclic
+    convolution. There is a row for each block, or two for complex symbols. There is one set of
+    memory + 1 taps, or one for each row under fading.
+
+    This is the Ungerboeck metric with its square completed, which keeps it within the range of a
+    float. `TrellisEqualiser` has the equations, and the names b and v.
     """
     size = received.samples.shape[-1]
     samples, response = (x.reshape(-1, size) for x in (received.samples, received.response))
@@ -59,7 +63,7 @@ def cyclic_filter(rows: Array, taps: Array, way: int) -> Array:
 
 
 def _error_correlation(snrs: Array, size: int, memory: int) -> Array:
-    """b, from the SNR in each bin.
+    """The correlation b of the MMSE filter's error at the lags 0 to `memory`, from each bin's SNR.
 
     A short block folds b's tail onto these lags. Where the channel fits the memory, its spectrum is
     known between the bins too, and a finer grid keeps the equaliser exact.
@@ -120,7 +124,12 @@ def plain_ring(rows: Array, levels: Array, priors: Array, *, short: bool) -> Arr
 
 @plain
 def _sums(metrics: Array, priors: Array, end: Array, again: bool) -> Array:
-    """ln of the paths' weight with each symbol at +1 and at -1, without that symbol's prior."""
+    """The BCJR algorithm on one cyclic block, in logarithms.
+
+    For each symbol, it gives ln of the weight of all paths with that symbol at +1 and at -1,
+    without the symbol's own prior. `end` holds the state metrics at both ends. With `again`, each
+    recursion first goes round the block once, to find its own start.
+    """
     length, states = len(metrics), len(end)
     alpha, sums = np.empty((length + 1, states)), np.full((length, 2), -np.inf)
     alpha[length] = beta = end.copy()

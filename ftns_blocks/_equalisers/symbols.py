@@ -1,6 +1,7 @@
-"""Between odds and the fast filter's rows.
+"""Soft mapping and demapping for the fast equalisers: between bits' odds and rows of symbols.
 
-The reference implementations are `plain_soft_map` and `plain_demap`.
+The odds are the form of LLRs that `_kernels/odds` describes, and the rows are those of
+`FastFilter`. The reference implementations are `plain_soft_map` and `plain_demap`.
 """
 
 import math
@@ -20,7 +21,11 @@ from .filtering import FastFilter, Filtered, Transform
 def symbols_for(
     mapper: Constellation, fast: FastFilter, frames: int, length: int
 ) -> "BinarySymbols | AnySymbols":
-    """Gray QPSK is two rows of BPSK, and square QAM two rows of PAM."""
+    """The quickest mapper for this constellation.
+
+    Where the real and the imaginary axis carry separate bits, each is a row of its own. So Gray
+    QPSK is two rows of BPSK, and square QAM two rows of PAM.
+    """
     axes = _axes(mapper)
     binary = axes is not None and axes[0].tolist() == [axes[0][0], -axes[0][0]] and axes[0][0] > 0
     return (BinarySymbols if binary else AnySymbols)(mapper, fast, frames, length)
@@ -28,7 +33,11 @@ def symbols_for(
 
 @lru_cache(maxsize=8)
 def _axes(mapper: Constellation) -> tuple[Array, list[list[int]]] | None:
-    """The levels of one axis by their labels, and each axis's bits. None if they do not part."""
+    """The levels of one axis, by their labels, and which bits each axis carries.
+
+    It is None unless each bit moves a point along just one axis, and both axes have the same
+    levels.
+    """
     width = mapper.bits_per_symbol
     if mapper._real:
         return mapper.points, [list(range(width))]
@@ -48,7 +57,11 @@ def _axes(mapper: Constellation) -> tuple[Array, list[list[int]]] | None:
 def _slots(
     mapper: Constellation, transform: Transform, frames: int, length: int, padded: int
 ) -> Array:
-    """Odds lie as (bits, rows, padded), where a row is an axis of a block, or a whole block."""
+    """Where each bit of each frame lies in the mapper's buffers of odds.
+
+    A buffer is (bits, rows, padded). A row is one axis of a block, or a whole block if the axes do
+    not separate, and its symbols are in the FFT's order.
+    """
     order, axes = transform.order, _axes(mapper)
     groups = axes[1] if axes else [list(range(mapper.bits_per_symbol))]
     blocks = frames * length // (len(order) * mapper.bits_per_symbol)
@@ -63,7 +76,7 @@ def _slots(
 
 
 class BinarySymbols:
-    """Each row holds +-level. Between the kernels and the filter, it is scaled by that."""
+    """The mapper for BPSK and Gray QPSK, where each row holds symbols of +-level."""
 
     def __init__(self, mapper: Constellation, fast: FastFilter, frames: int, length: int) -> None:
         size, self._each = len(fast.order), mapper.bits_per_symbol
@@ -84,12 +97,15 @@ class BinarySymbols:
         return means, self._by_block(variances)
 
     def emit(self, symbols: Array, out: Filtered) -> None:
+        """Write the bits' extrinsic odds to the port, from the filter's output."""
         fde.emit(symbols, out.rows, *self._factors(out), self.port.outgoing.reshape(symbols.shape))
 
     def _by_block(self, rows: Array) -> Array:
+        """A value for each block, from one for each row. A QPSK block has two rows."""
         return rows if self._each == 1 else (rows[::2] + rows[1::2]) / 2
 
     def _factors(self, out: Filtered) -> tuple[Array, Array]:
+        """For each row: the filter's gain, and the factor that turns its output into LLRs."""
         scale = 2 * self._level * out.gain / out.assumed_variance
         return out.gain.repeat(self._each), scale.repeat(self._each)
 
@@ -115,12 +131,15 @@ class AnySymbols:
         )
 
     def prior(self) -> tuple[Array, Array]:
+        """The soft symbols' rows, and each block's mean variance, from the priors."""
         return self._moments("symbols", self._odds[:0, 0], np.zeros(0))
 
     def posterior(self, symbols: Array, out: Filtered) -> tuple[Array, Array]:
+        """As `prior`, given the filter's output too."""
         return self._moments("means", *self._evidence(symbols, out))
 
     def emit(self, symbols: Array, out: Filtered) -> None:
+        """Write the bits' extrinsic odds to the port, from the filter's output."""
         evidence = self._evidence(symbols, out)
         points.demap(self._odds, *evidence, self._points, self._outgoing, self._work())
 
@@ -134,7 +153,10 @@ class AnySymbols:
         return np.ascontiguousarray(means[:, : self._size]), variances.mean(axis=2).sum(1, float)
 
     def _evidence(self, symbols: Array, out: Filtered) -> tuple[Array, Array]:
-        """The log-likelihood of a point s is pull . s - weight |s|^2."""
+        """What the filter's output says of each symbol, as the kernels take it: (pulls, weights).
+
+        The log-likelihood of a point s is pull . s - weight |s|^2.
+        """
         pulls, each = scratch("pulls", *self._shape), self._each * self._parts
         scale = out.gain / out.assumed_variance
         pulls[:, self._size :] = 0

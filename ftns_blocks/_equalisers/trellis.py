@@ -72,11 +72,16 @@ class TrellisEqualiser(Equaliser):
 
 
 def serves(mapper: Constellation, real_channel: bool) -> bool:
+    """Whether the symbols are one or two independent rows of BPSK, as the trellis needs."""
     return mapper._bpsk or (real_channel and mapper == _QPSK)
 
 
 def _kernel_form(rows: Array, taps: Array) -> tuple[Array, Array, bool]:
-    """The samples and the table of `ring`, factored if that is safe."""
+    """The samples and the table of branches for the kernel `ring`, and whether they are factored.
+
+    The factored form is quicker, but its metrics may overflow if the interference is strong against
+    the noise.
+    """
     lags = np.arange(taps.shape[1])
     g = np.stack([(taps[:, : len(lags) - lag] * taps[:, lag:]).sum(axis=1) for lag in lags], axis=1)
     if 2 * (np.abs(g) @ lags).max() > _MOST_IMBALANCE:
@@ -124,7 +129,11 @@ def _lane_stage(rows: Array, taps: Array, shape: tuple[int, int], width: int) ->
 def _layout(
     rows: int, size: int, shape: tuple[int, int], width: int
 ) -> tuple[int, Array, Array, Array]:
-    """The windows of a row, which lanes have the full length, and the cells of samples and bits."""
+    """How rows of `size` symbols are cut into windows, one for each SIMD lane.
+
+    It returns the windows of a row, a flag for each lane that has the full length, the cell of each
+    sample, and the cell of each bit.
+    """
     wanted = min(math.ceil(LANES / rows), max(1, size // _SHORTEST_WINDOW))
     windows = min(LANES, 1 << (wanted - 1).bit_length())
     length = math.ceil(size / windows)

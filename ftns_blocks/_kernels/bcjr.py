@@ -24,7 +24,12 @@ _TOLERANCE = float32(4e-6)  # Relative; a few roundings.
 
 @inline
 def _start(now: Array, ends: Array, forward: bool, windows: int, pinned: bool, again: bool) -> None:
-    """Flat metrics or, `again`, the neighbouring window's last ones. `pinned` means state 0."""
+    """Set the state metrics with which each window begins its recursion.
+
+    On a first attempt all states are equally likely. `again` takes the last metrics of the
+    neighbouring window instead. A window at the frame's edge has no neighbour: it starts in state 0
+    if it is `pinned`.
+    """
     edge, move = (0, 1) if forward else (windows - 1, -1)
     for state in range(len(now)):
         for lane in range(LANES):
@@ -36,7 +41,11 @@ def _start(now: Array, ends: Array, forward: bool, windows: int, pinned: bool, a
 
 @inline
 def mark(now: Array, saved: Array, compare: bool) -> bool:
-    """Scale the metrics exactly, keep them in `kept`, and say whether they were there already."""
+    """Normalise the state metrics, and save them as a checkpoint of this run.
+
+    With `compare`, it returns whether the run before had saved the same metrics here. If so, the
+    rest of this run would only repeat that one.
+    """
     total = splat(0)
     for state in range(len(now)):
         total = total + load(now, state)
@@ -63,10 +72,11 @@ def decode(
     marks: Array,
     work: Array,
 ) -> None:
-    """Turn a lane buffer of odds into one of extrinsic odds.
+    """The BCJR algorithm: turn a lane buffer of a-priori odds into one of extrinsic odds.
 
-    The last three are scratch space: `alpha` and `work` as in `steps`, and `marks` is
-    (strides + 1, states, LANES).
+    Both buffers are (input and parity bits, groups of lanes, steps, LANES). `links` and `patterns`
+    are the tables of a `Trellis`. Each frame is cut into `windows`. The last three arguments are
+    scratch space: `alpha` and `work` as in `steps`, and `marks` is (strides + 1, states, LANES).
     """
     length, now = incoming.shape[2], marks[-1]
     for recursion in range(2 * incoming.shape[1]):

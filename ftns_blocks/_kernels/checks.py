@@ -36,7 +36,13 @@ WORK_ROWS = 4
 
 @inline
 def _sum_product(work: Array, degree: int) -> None:
-    """For each input, the size of what the others say, from the weights of their two parities."""
+    """The sum-product rule: for each edge of a check, the size of the LLR that it sends back.
+
+    That is the log ratio of the probabilities that the other edges hold an even or an odd number of
+    wrong decisions. One pass gathers those over the edges before each edge, and a second pass over
+    the edges after it. Each edge has WORK_ROWS rows of `work`: its input, its output, and two for
+    the first pass.
+    """
     even, odd = splat(1), splat(_FLOOR)
     for k in range(degree):
         odds = exp2(smaller(_size(work, k), splat(LARGEST_MESSAGE)) * splat(-1 / math.log(2)))
@@ -57,7 +63,10 @@ def _sum_product(work: Array, degree: int) -> None:
 
 @inline
 def _joined(even: Any, odd: Any, odds: Any, count: int) -> tuple[Any, Any]:
-    """The weights with one more bit. They may double, so they are scaled back now and then."""
+    """The weights of an even and an odd number of errors, with one more bit taken in.
+
+    Each bit may double them, so they are scaled back after every 32 bits.
+    """
     even, odd = even + odds * odd, odd + odds * even
     if count & 31 == 31:
         scale = rough_ratio(splat(1), even)
@@ -67,6 +76,7 @@ def _joined(even: Any, odd: Any, odds: Any, count: int) -> tuple[Any, Any]:
 
 @inline
 def _size(work: Array, edge: int) -> Any:
+    """|LLR| of one of a check's inputs."""
     given = load(work, WORK_ROWS * edge)
     return flipped(given, given)
 
@@ -83,6 +93,7 @@ def _two_least(work: Array, degree: int, largest: float) -> tuple[Any, Any]:
 
 @inline
 def _min_sum(work: Array, degree: int, largest: float) -> None:
+    """The min-sum rule: each edge is sent the smallest size among the other edges' inputs."""
     least, second = _two_least(work, degree, largest)
     for k in range(degree):
         store(work, WORK_ROWS * k + 1, if_greater(_size(work, k), least, least, second))
@@ -99,6 +110,7 @@ def _extend(work: Array, degree: int, largest: float) -> None:
 
 @inline
 def _fetch(totals: Array, index: Array, edge: int) -> Any:
+    """The a-posteriori LLR of an edge's variable, in each lane."""
     return load(totals, index[edge, 0]) if index.shape[1] == 1 else picked(totals, index, edge)
 
 
@@ -106,7 +118,12 @@ def _fetch(totals: Array, index: Array, edge: int) -> Any:
 def _sweep(
     totals: Array, target: Array, graph: Any, messages: Array, rule: Any, live: Any, work: Array
 ) -> None:
-    """Update every check from `totals`, and add the changes to `target`, in the `live` lanes."""
+    """One iteration: update every check from the variables' `totals`.
+
+    The changes of the checks' messages are added to `target`. That is `totals` itself for layered
+    decoding, and a copy for flooding. Lanes that are not `live` have decoded, and keep their
+    messages.
+    """
     (starts, index), (exact, largest) = graph, rule
     for step in range(len(starts) - 1):
         first, degree = starts[step], starts[step + 1] - starts[step]

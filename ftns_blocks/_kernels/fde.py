@@ -1,4 +1,8 @@
-"""The passes of the FDE between its FFTs. A row is a block; complex values are pairs."""
+"""The FDE's passes between its FFTs. `Fde` has the equations, and the names D, w, gamma and lambda.
+
+A row is one block of symbols. A complex value is a pair of floats. D is the mean variance of a
+block's soft symbols, and is called `uncertainty` here.
+"""
 
 from typing import Any
 
@@ -26,7 +30,10 @@ def rotate(spectra: Array, twiddles: Array, sign: Any) -> None:
 
 @kernel
 def soft_symbols(odds: Array, level: Any, symbols: Array, uncertainty: Array) -> None:
-    """level * tanh(L/2), and each row's D, from terms that keep their precision as D nears 0."""
+    """Write each binary symbol's mean, level * tanh(L/2), and each row's mean variance D.
+
+    Both are computed from the odds, in a form that keeps its precision as D nears 0.
+    """
     for block in range(len(odds)):
         total = 0.0
         for begin in range(0, odds.shape[1], _RUN):
@@ -52,10 +59,15 @@ def filter_even(
     uncertainty: Array,
     sums: Array,
 ) -> None:
-    """Replace S with (matched - power S) / (power D + noise), where bins k and -k are alike.
+    """Cancel the soft symbols and filter, in the frequency domain, for a real channel.
 
-    `power` has a row for each block, or one for all. With c = w lambda, the four rows of `sums` get
-    the means of c, 1 - c D, c^2 and |w|^2 Phi.
+    Each spectrum S of soft symbols is replaced with (matched - power S) / (power D + noise).
+    `matched` is conj(lambda) Y, and `power` is |lambda|^2, with a row for each block or one for
+    all.
+
+    With c = w lambda, the four rows of `sums` get the means over the bins of c, 1 - c D, c^2 and
+    |w|^2 Phi. The gain and the error variance of the output follow from those. `weights` is each
+    bin's share in a mean.
     """
     sums[:] = 0
     for block in range(len(spectra)):
@@ -129,7 +141,11 @@ def filter_uneven(
 
 @kernel
 def emit(symbols: Array, filtered: Array, gain: Array, scale: Array, odds: Array) -> None:
-    """The odds of the LLRs scale * (gain * symbols + filtered / N)."""
+    """Write the equaliser's extrinsic odds for binary symbols.
+
+    The LLR is scale * z, with z = gain * symbols + filtered / N. `filtered` comes from an inverse
+    FFT that has left out its factor 1/N.
+    """
     for block in range(len(odds)):
         prior_weight = float32(scale[block] * gain[block])
         filtered_weight = float32(scale[block] / odds.shape[1])
@@ -149,7 +165,11 @@ def posterior(
     means: Array,
     uncertainty: Array,
 ) -> None:
-    """`soft_symbols`, for the sum of the prior LLRs and those that `emit` would give."""
+    """Write each binary symbol's a-posteriori mean, and each row's mean variance, for EP.
+
+    It is `soft_symbols`, for the sum of the prior LLRs and the extrinsic ones that `emit` would
+    give.
+    """
     one = float32(1)
     for block in range(len(odds)):
         prior_weight, filtered_weight = (
@@ -183,7 +203,10 @@ def posterior(
 
 @kernel
 def combine(first: Array, of_first: Array, second: Array, of_second: Array, out: Array) -> None:
-    """A sum of two sets of rows, each row with factors of its own. `out` may have longer rows."""
+    """out = of_first * first + of_second * second, with a pair of factors for each row.
+
+    `out` may have longer rows than the inputs, whose ends are left alone.
+    """
     for row in range(len(first)):
         a, b = float32(of_first[row]), float32(of_second[row])
         x, y, target = first[row], second[row], out[row]
@@ -193,7 +216,10 @@ def combine(first: Array, of_first: Array, second: Array, of_second: Array, out:
 
 @kernel
 def update(symbols: Array, filtered: Array, means: Array, factors: Array) -> None:
-    """`combine` for three sets of rows, into the first. `factors` is (3, rows)."""
+    """EP's new soft symbols: a weighted sum of the old ones, the filter's output and the means.
+
+    `factors` is (3, rows). The sum replaces `symbols`.
+    """
     for row in range(len(symbols)):
         a, b, c = float32(factors[0, row]), float32(factors[1, row]), float32(factors[2, row])
         soft, filtered_row, posterior_means = symbols[row], filtered[row], means[row]

@@ -16,44 +16,55 @@ POINTS = 2 * LANES
 
 @inline
 def _get(rows: Array, point: int) -> Any:
+    """One complex value in each lane, as (real, imaginary)."""
     return load(rows, 2 * point), load(rows, 2 * point + 1)
 
 
 @inline
 def _put(rows: Array, point: int, re: Any, im: Any) -> None:
+    """The reverse of `_get`."""
     store(rows, 2 * point, re)
     store(rows, 2 * point + 1, im)
 
 
 @inline
 def _times(a: Any, b: Any) -> Any:
+    """The complex product a b."""
     return a[0] * b[0] - a[1] * b[1], a[0] * b[1] + a[1] * b[0]
 
 
 @inline
 def _times_conjugate(a: Any, b: Any) -> Any:
+    """The complex product a conj(b)."""
     return a[0] * b[0] + a[1] * b[1], a[1] * b[0] - a[0] * b[1]
 
 
 @inline
 def _root(roots: Array, power: int) -> Any:
+    """One root of unity, in every lane."""
     return splat(roots[power, 0]), splat(roots[power, 1])
 
 
 @inline
 def _butterfly(a: Any, b: Any, root: Any) -> Any:
+    """The radix-2 butterfly: (a + root b, a - root b)."""
     b = _times(b, root)
     return (a[0] + b[0], a[1] + b[1]), (a[0] - b[0], a[1] - b[1])
 
 
 @inline
 def _butterfly_back(a: Any, b: Any, root: Any) -> Any:
+    """Twice the inverse of `_butterfly`."""
     return (a[0] + b[0], a[1] + b[1]), _times_conjugate((a[0] - b[0], a[1] - b[1]), root)
 
 
 @inline
 def _two_levels(source: Array, rows: Array, roots: Array, span: Any, gap: int, back: bool) -> None:
-    """Butterflies across `gap` and across twice that. Storing between them would cost the most."""
+    """Two levels of the radix-2 FFT on the points in `span`, or their inverse if `back`.
+
+    They are the butterflies across `gap` and across twice that. Doing both at once saves storing
+    the points between them, which would take longer than the arithmetic.
+    """
     stride = len(roots) // (4 * gap)
     for start in range(span[0], span[1], 4 * gap):
         for j in range(gap):
@@ -76,7 +87,7 @@ def _two_levels(source: Array, rows: Array, roots: Array, span: Any, gap: int, b
 
 @inline
 def _odd_level(rows: Array, roots: Array, back: bool) -> None:
-    """The widest butterflies, if the points are no power of four."""
+    """The last level of butterflies, which is left over if the points are no power of four."""
     gap = len(rows) // 4
     stride = len(roots) // (2 * gap)
     for j in range(gap if gap & 0x55555555 else 0):
@@ -113,7 +124,10 @@ def _transform_back(rows: Array, roots: Array) -> None:
 
 @kernel
 def _join(rows: Array, parts: int, roots: Array, held: Array, back: bool) -> None:
-    """Join an odd number of DFTs into one, by the plain sum, or split it again."""
+    """Join the DFTs of an odd number of `parts` into one DFT or, if `back`, split it again.
+
+    There are few parts, so it uses the DFT's defining sum. `held` is scratch space.
+    """
     count, length = len(roots), len(roots) // parts
     for k in range(length if parts > 1 else 0):
         for part in range(parts):
@@ -146,7 +160,12 @@ def _turn(by_bin: Array, by_lane: Array, back: bool) -> None:
 
 @kernel
 def forward(samples: Array, spectrum: Array, tables: Any, rows: Array, tiles: Array) -> None:
-    """`spectrum` is (groups, POINTS, 2 * LANES). `rows` and `tiles` are scratch space."""
+    """The FFT of one long real block, by the four-step algorithm that `LaneFft` describes.
+
+    First each lane transforms two real sequences. Then the twiddle factors are applied, and short
+    FFTs run across the sequences. `spectrum` is (groups, POINTS, 2 * LANES). `rows` and `tiles` are
+    scratch space.
+    """
     roots, coarse, fine = tables
     count, by_bin, by_lane, half = len(rows) // 2, tiles[0], tiles[1], splat(0.5)
     length = len(rows) & -len(rows)

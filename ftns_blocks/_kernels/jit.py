@@ -39,6 +39,7 @@ class _ForgivingCache(FunctionCache):
 
 
 def _cached(function: F, **options: Any) -> F:
+    """The function, compiled on its first call and kept on disk for later runs."""
     function.__qualname__ += f"_{_DIGEST}"
     compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
     with suppress(RuntimeError):  # No folder is writable: compile on every run.

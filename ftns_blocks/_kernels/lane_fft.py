@@ -26,6 +26,7 @@ def _bit_reversed(count: int) -> Array:
 
 
 def _as_points(values: Array) -> Array:
+    """Complex values as the kernels take them: a row of real parts, then one of imaginary parts."""
     rows = aligned(values.size // LANES, 2, LANES)
     rows[:, 0], rows[:, 1] = values.real.reshape(-1, LANES), values.imag.reshape(-1, LANES)
     return rows.reshape(-1, LANES)
@@ -36,6 +37,7 @@ class LaneFft:
 
     @staticmethod
     def fits(size: int) -> bool:
+        """Whether this length fills all the lanes, and has a small enough odd factor."""
         return size % (2 * POINTS**2) == 0 and size <= _MOST_PARTS * (size & -size)
 
     def __init__(self, size: int) -> None:
@@ -56,6 +58,7 @@ class LaneFft:
         self._rows, self._spectrum = (2 * count, LANES), (len(low), POINTS, 2 * LANES)
 
     def forward(self, blocks: Array) -> Array:
+        """The spectra of blocks (B, N), whose cell i holds sample `order[i]`."""
         spectra = scratch("spectra", len(blocks), *self._spectrum)
         work = scratch("samples", *self._rows), scratch("tiles", 2, 2 * POINTS, LANES)
         for block, spectrum in zip(np.ascontiguousarray(blocks, np.float32), spectra, strict=True):

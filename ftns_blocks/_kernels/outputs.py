@@ -13,18 +13,20 @@ from .steps import TOP, join, odds_from, scaled, weights_of
 
 
 def work_rows(states: int, labels: int, planes: int) -> int:
-    """The scratch space that `run_outputs` needs."""
+    """The rows of scratch space that `run_outputs` needs for a trellis of this size."""
     return states + labels * (2 + planes) + 4 * planes
 
 
 @inline
 def _times(a: Any, b: Any) -> Any:
+    """The product of two weights, brought back to the range of one weight."""
     product, floor = a * b * splat(1 / TOP), splat(1 / TOP)
     return if_greater(product, floor, product, floor)
 
 
 @inline
 def _add(rows: Array, row: int, value: Any, exact: bool) -> None:
+    """Add a path's weight to a row or, for max-log, keep the larger of the two."""
     store(rows, row, join(load(rows, row), value, exact))
 
 
@@ -52,7 +54,13 @@ def run_outputs(
     tables: Any,
     work: Array,
 ) -> None:
-    """`buffers` is (incoming, outgoing, group, alpha), and `tables` is (links, patterns)."""
+    """Run steps `begin` to `end` of the forward or backward recursion, for several parity bits.
+
+    `buffers` is (incoming odds, outgoing odds, the group of lanes, forward metrics). `tables` is
+    the trellis's (links, patterns). A plane is the input bit or one of the parity bits. An
+    extrinsic value must leave out its own plane's weight, so each label keeps the products over the
+    planes before and after each plane.
+    """
     (incoming, outgoing, group, alpha), (links, patterns) = buffers, tables
     planes, groups, length, _ = incoming.shape
     states, labels = len(links), len(patterns)

@@ -23,10 +23,12 @@ _LEAST = math.exp(-35)  # A point's prior, for its mean and variance.
 
 
 def table_of(points: Array) -> Array:
+    """The points as the kernels take them: (Re s, Im s, |s|^2) for each, in float32."""
     return np.stack([points.real, points.imag, np.abs(points) ** 2], axis=1).astype(np.float32)
 
 
 def work_rows(points: int) -> int:
+    """The rows of scratch space that `moments` and `demap` need for so many points."""
     return 2 * points + 2 * points.bit_length()
 
 
@@ -45,6 +47,7 @@ def _likelihoods(pull: Any, points: Array, out: Array) -> None:
 
 @inline
 def _pull(pulls: Array, weights: Array, row: int, vector: int) -> Any:
+    """The real and imaginary pull and the weight of one vector of symbols (see above)."""
     parts, vectors = len(pulls) // len(weights), pulls.shape[1]
     at, weight = parts * row * vectors + vector, splat(weights[row])
     im = load(pulls, at + vectors) if parts > 1 else splat(0)
@@ -97,7 +100,12 @@ def moments(
 def demap(
     odds: Array, pulls: Array, weights: Array, points: Array, out: Array, work: Array
 ) -> None:
-    """Extrinsic odds. A bit is summed out by folding the table of likelihoods in half."""
+    """Write the extrinsic odds of each symbol's bits, from their priors and the pulls.
+
+    It starts from a table of the points' likelihoods. A bit is summed out by adding the table's two
+    halves, weighted by that bit's prior. Sharing those sums between the bits takes far fewer
+    operations than summing over all points for each.
+    """
     bits, rows, vectors, _ = odds.shape
     folded, priors = work[len(points) :], work[2 * len(points) :]
     for row in range(rows):

@@ -1,12 +1,18 @@
-"""BCJR for binary symbols s, given r = u * s + white noise, on blocks that are rings.
+"""The trellis equaliser: BCJR for binary symbols s, given r = u * s + white noise.
 
-As in `bcjr`, lanes are windows that run again from their neighbour's result until they meet it, and
-a block's last window is its first one's neighbour. Where `whole` is 0, a lane is one step short. A
-branch is numbered by its last symbols, the newest lowest, with 1 for -1. Its weight has two forms:
+The convolution with the taps u is cyclic, so a block is a ring with no known first state. As in
+`bcjr`, each lane is a window of a block. It runs again from its neighbour's result until nothing
+changes, and a block's last window is the neighbour of its first. Where `whole` is 0, a lane is one
+step shorter than the others.
 
-- `factored`: `table` holds the part that no sample changes, and `samples` the odds of the rest,
-  which depends only on the newest symbol. That takes no exp, but spans too much at a high SNR.
-- Otherwise it is 2^-(sample - table)^2, as `table` holds u * s, and both are scaled.
+A branch is numbered by its last symbols, with the newest in the lowest bit and 1 for -1. Its weight
+has one of two forms:
+
+`factored`: `table` holds the part that no sample changes. `samples` holds the odds of the rest,
+which depends only on the newest symbol. That takes no exp, but leaves the range of float32 at a
+high SNR.
+
+Otherwise the weight is 2^-(sample - table)^2, where `table` holds u * s, and both are scaled.
 """
 
 import math
@@ -25,7 +31,11 @@ _MOST_TURNS = 4  # Round a block, before what it has is taken as its boundary.
 
 @inline
 def _branch_weights(sample: Any, levels: Array, out: Array) -> None:
-    """Relative to the best branch, so that a sample that fits none does no harm."""
+    """Write each branch's likelihood for one sample.
+
+    They are relative to that of the best branch, so that a sample far from every level does not
+    underflow them all.
+    """
     best = splat(-math.inf)
     for branch in range(len(levels)):
         distance = sample - load(levels, branch)
@@ -39,7 +49,11 @@ def _branch_weights(sample: Any, levels: Array, out: Array) -> None:
 
 @inline
 def _step_weights(channel: Any, t: int) -> Any:
-    """The newest symbol's weights at +1 and at -1, and the sample's part in those."""
+    """The weights of the newest symbol's being +1 and -1 at step `t`.
+
+    The first two hold its prior and, in the factored form, the sample's evidence. The last two hold
+    that evidence alone, which is a part of the extrinsic output.
+    """
     samples, _, _, factored, priors = channel
     plus, minus = weights_of(load(priors, t))
     if not factored:
@@ -54,7 +68,11 @@ def _step_weights(channel: Any, t: int) -> Any:
 def _forward(
     old: Array, total: Any, weights: Array, bit: Any, saved_alpha: Array, new: Array
 ) -> Any:
-    """It also puts the metrics that it starts from in `kept`, unless that is empty."""
+    """One step of the forward recursion, from the metrics `old` to `new`. It returns their sum.
+
+    `weights` are the branches', and `bit` the newest symbol's. The old metrics are saved for the
+    backward recursion, unless `saved_alpha` is empty.
+    """
     half, new_total = len(old) // 2, splat(0)
     for state in range(half):
         low, high = scaled(load(old, state), total), scaled(load(old, state + half), total)
@@ -73,7 +91,11 @@ def _forward(
 def _backward(
     old: Array, total: Any, weights: Array, bit: Any, saved_alpha: Array, new: Array
 ) -> Any:
-    """Also the weight of all paths through +1 and through -1, without that of the `bit` itself."""
+    """One step of the backward recursion, from the metrics `old` to `new`.
+
+    It returns their sum, and the weights of all paths through +1 and through -1. Those two leave
+    out the weight of the `bit` itself, and so are extrinsic.
+    """
     half, new_total, by_plus, by_minus = len(old) // 2, splat(0), splat(0), splat(0)
     for pair in range(half):
         plus, minus = scaled(load(old, 2 * pair), total), scaled(load(old, 2 * pair + 1), total)
@@ -91,7 +113,11 @@ def _backward(
 
 @kernel
 def _run(channel: Any, stride: int, now: Array, alpha: Array, out: Array, work: Array) -> None:
-    """A stride's steps: backward if there is an `out`. Metrics are scaled only as they are read."""
+    """Run the STRIDE steps of stride number `stride`, from the state metrics `now`.
+
+    If `out` is empty, this is the forward recursion, which fills `alpha` unless that is empty too.
+    Otherwise it is the backward one, which reads `alpha` and writes extrinsic odds to `out`.
+    """
     (samples, table, whole, factored, _), states = channel, len(now)
     begin, end = stride * STRIDE, min((stride + 1) * STRIDE, len(samples))
     old, new, total = now, work[:states], splat(0)
@@ -123,6 +149,7 @@ def _run(channel: Any, stride: int, now: Array, alpha: Array, out: Array, work: 
 
 @inline
 def _copy(source: Array, target: Array) -> None:
+    """Copy the metrics of all states."""
     for state in range(len(source)):
         store(target, state, load(source, state))
 
@@ -131,10 +158,14 @@ def _copy(source: Array, target: Array) -> None:
 def equalise(
     channel: Any, windows: int, priors: Array, out: Array, alpha: Array, marks: Array, work: Array
 ) -> None:
-    """`channel` is (samples, table, whole, factored). The first two, and the odds, go by group.
+    """The BCJR algorithm on every block: fill `out` with extrinsic odds, given the `priors`.
+
+    `channel` is (samples, table, whole, factored), as described above. The first two and the odds
+    have a leading axis for each group of LANES windows.
 
     `marks` is (2, strides + 2, states, LANES), for the metrics between strides in each direction.
-    Keeping all the forward ones would flush the cache, so a stride's are computed again in `alpha`.
+    Keeping the forward metrics of every step would flush the cache. So the backward recursion
+    computes those of one stride again, in `alpha`.
     """
     samples, table, whole, factored = channel
     strides, now, recomputed, nothing = marks.shape[1] - 2, marks[0, -1], marks[1, -1], alpha[:0]

@@ -20,7 +20,12 @@ def permutations(draws: Array, out: Array) -> None:
 
 @kernel
 def connect(slots: Array, other_slots: Array, order: Array, index: Array, other: Array) -> None:
-    """Record, both ways, that cell other_slots[f, i] is joined to cell slots[f, order[f, i]]."""
+    """Build the index arrays with which `gather` carries messages across an interleaver.
+
+    Bit i of frame f on the other side, in cell other_slots[f, i], is bit order[f, i] on this side,
+    in cell slots[f, order[f, i]]. For each cell of this side, `index` gets the cell of the other
+    side that holds the same bit. `other` gets the reverse.
+    """
     for frame in range(len(order)):
         for i in range(order.shape[1]):
             here = np.uint32(slots[frame, np.uint32(order[frame, i])])

@@ -62,6 +62,7 @@ _binary(operator.truediv, "fdiv")
 
 
 def _row(context: Any, builder: Any, array_type: Any, array: Any, row: Any) -> Any:
+    """Emit the code for a pointer to one row of an array that is LANES wide."""
     data = context.make_array(array_type)(context, builder, array).data
     return builder.gep(builder.bitcast(data, _VECTOR.as_pointer()), [row], inbounds=True)
 

@@ -38,6 +38,9 @@ class SplitFft:
         self._twiddles = twiddles.ravel().view(np.float32)
 
     def forward(self, blocks: Array) -> Array:
+        """The spectra of real blocks: FFTs along the rows, twiddle factors, and FFTs down the
+        columns.
+        """
         spectrum = fft.rfft(blocks.reshape(-1, self._rows, self._columns))
         if self._rows > 1:
             self._rotate(spectrum, 1)
@@ -54,5 +57,6 @@ class SplitFft:
         return np.asarray(blocks).reshape(len(spectra), -1)
 
     def _rotate(self, spectrum: Array, sign: int) -> None:
+        """Multiply by the twiddle factors in place, or by their conjugates if `sign` is -1."""
         flat = spectrum.reshape(len(spectrum), -1).view(np.float32)
         rotate(flat, self._twiddles, np.float32(sign))

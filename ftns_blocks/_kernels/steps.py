@@ -1,10 +1,11 @@
-"""A run of BCJR steps on 32 lanes at once, in float32 and in the probability domain.
+"""A run of BCJR steps on 32 SIMD lanes at once, in float32 and with probabilities, not logarithms.
 
-`buffers` is (data, parity, data_out, parity_out, alpha): a row of odds for each step in the first
-four, and a row for each step and state in `alpha`. A forward run fills `alpha`. A backward one
-reads it, and writes the extrinsic odds. `now` holds the state metrics, and the run moves them on.
-Paths are summed if `exact`, and otherwise only the best one counts, which is max-log. A branch's
-label is 2 * input bit + parity bit.
+`buffers` is (data, parity, data_out, parity_out, alpha). The first four have a row of odds (see
+`odds`) for each trellis step. `alpha` has a row of forward metrics for each step and state.
+
+A forward run fills `alpha`. A backward run reads it, and writes the extrinsic odds. `now` holds the
+state metrics, and each run moves them on. Paths are summed if `exact`. Otherwise only the best path
+counts, which is max-log. A branch's label is 2 * input bit + parity bit.
 """
 
 import math
@@ -23,7 +24,7 @@ TOP = float32(math.exp(SATURATION / 2))
 
 @inline
 def weights_of(odds: Any) -> tuple[Any, Any]:
-    """Weights of bit values 0 and 1."""
+    """P(0) and P(1) of a bit with these odds, scaled so that the larger of them is TOP."""
     zero, top = splat(0), splat(TOP)
     small = odds * top
     return if_greater(odds, zero, top, zero - small), if_greater(odds, zero, small, top)
@@ -31,14 +32,14 @@ def weights_of(odds: Any) -> tuple[Any, Any]:
 
 @inline
 def bit_weights(odds: Any) -> tuple[Any, Any]:
-    """The same, with the larger at 1."""
+    """P(0) and P(1) of a bit with these odds, scaled so that the larger of them is 1."""
     zero, one = splat(0), splat(1)
     return if_greater(odds, zero, one, zero - odds), if_greater(odds, zero, odds, one)
 
 
 @inline
 def odds_from(zero: Any, one: Any) -> Any:
-    """Odds from the weights of bit values 0 and 1."""
+    """A bit's odds from its P(0) and P(1), at any common scale. They saturate at CERTAIN."""
     large = if_greater(one, zero, one, zero)
     small = if_greater(zero, one, one, zero)
     floor = large * splat(CERTAIN)
@@ -48,18 +49,28 @@ def odds_from(zero: Any, one: Any) -> Any:
 
 @inline
 def scaled(metric: Any, total: Any) -> Any:
+    """A state's metric, rescaled so that all states, whose sum is `total`, add up to about TOP.
+
+    No metric falls below CERTAIN times the sum, so that none underflows.
+    """
     floor = total * splat(CERTAIN)
     return if_greater(metric, floor, metric, floor) * rough_ratio(splat(TOP), total)
 
 
 @inline
 def join(a: Any, b: Any, exact: bool) -> Any:
+    """The weight of two alternative paths: their sum for MAP, or the larger one for max-log."""
     return a + b if exact else larger(a, b)
 
 
 @inline
 def _emit(buffers: Any, exact: bool, t: int, paths: Any, u: Any, p: Any) -> None:
-    """`paths` sums alpha times beta for each label. An output leaves out its own bit's weight."""
+    """Write the extrinsic odds of the input bit and of the parity bit of step `t`.
+
+    `paths` is the sum of alpha times beta over the branches of each label. `u` and `p` are the
+    weights of the input bit and of the parity bit. An extrinsic value leaves out its own bit's
+    weight.
+    """
     t00, t01, t10, t11 = paths
     zero, one = join(t00 * p[0], t01 * p[1], exact), join(t10 * p[0], t11 * p[1], exact)
     store(buffers[2], t, odds_from(zero, one))
@@ -71,7 +82,11 @@ def _emit(buffers: Any, exact: bool, t: int, paths: Any, u: Any, p: Any) -> None
 def _forward(
     old: Array, total: Any, tables: Any, exact: bool, saved_alpha: Array, new: Array
 ) -> Any:
-    """States 2k and 2k + 1 lead to k and k + half. Metrics are scaled only as they are read."""
+    """One step of the forward recursion, from the metrics `old` to `new`. It returns their sum.
+
+    States 2k and 2k + 1 lead to states k and k + half. The old metrics are rescaled as they are
+    read, and are saved for the backward recursion.
+    """
     (links, weights), half, new_total = tables, len(tables[0]) // 2, splat(0)
     for k in range(half):
         even, odd = scaled(load(old, 2 * k), total), scaled(load(old, 2 * k + 1), total)
@@ -89,7 +104,11 @@ def _forward(
 def _backward(
     old: Array, total: Any, tables: Any, exact: bool, saved_alpha: Array, new: Array
 ) -> Any:
-    """Also alpha times beta, summed for each label."""
+    """One step of the backward recursion, from the metrics `old` to `new`.
+
+    It returns the sum of the new metrics, and the sum of alpha times beta for each of the four
+    branch labels, from which `_emit` makes the extrinsic odds.
+    """
     (links, weights), half = tables, len(tables[0]) // 2
     new_total = t00 = t01 = t10 = t11 = splat(0)
     for k in range(half):
@@ -122,7 +141,11 @@ def run_trellis(
     links: Array,
     work: Array,
 ) -> None:
-    """Any code with one parity bit. `work` has a row for each label, and then for each state."""
+    """Run steps `begin` to `end` of the forward or backward recursion, for one parity bit.
+
+    `links` lists each state's two branches. `work` has a row for the weight of each branch label,
+    and then one for each state.
+    """
     (data, parity, _, _, alpha), states = buffers, len(links)
     old, new, total = now, work[4:], splat(0)
     for state in range(states):
@@ -148,7 +171,11 @@ def run_trellis(
 def run_accumulator(
     buffers: Any, forward: bool, exact: bool, begin: int, end: int, now: Array
 ) -> None:
-    """The code 1/(1 + D), whose state is its last parity bit. Its metrics stay in registers."""
+    """`run_trellis` for the code 1/(1 + D), which the paper's link uses twice.
+
+    Its state is its last parity bit. With only two states, the metrics stay in registers, which is
+    much faster than the general loop.
+    """
     data, parity, _, _, alpha = buffers
     zero, one = load(now, 0), load(now, 1)
     for done in range(begin, end):

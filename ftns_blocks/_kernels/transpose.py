@@ -1,5 +1,7 @@
-"""Between LLR pairs, (LANES, 2 * length) in any shape, and a lane buffer of odds.
+"""Converting between LLRs in their natural order and the odds that the BCJR kernels take.
 
+The LLRs are pairs (data bit, parity bit), with `length` pairs for each of LANES lanes, one lane
+after another. A kernel wants each step's values of all lanes side by side, so they are transposed.
 `length` is a multiple of SQUARE / 2. The work goes a piece at a time, which stays in the cache.
 """
 
@@ -15,7 +17,7 @@ _PIECE = 64  # Steps.
 
 @kernel
 def to_lanes(pairs: Array, lanes: Array) -> None:
-    """`lanes` is (2, length * LANES)."""
+    """Transpose LLR pairs into `lanes`, which is (2, length * LANES), and turn them into odds."""
     length = lanes.shape[1] // LANES
     for begin in range(0, length, _PIECE):
         end = min(begin + _PIECE, length)

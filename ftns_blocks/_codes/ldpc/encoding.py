@@ -52,10 +52,11 @@ class Encoder:
         return words
 
     def _close_gap(self, free: Array, pause: Callable[[], None]) -> tuple[Array, Array]:
-        """The free columns that the gap decides, and the sum of its checks that gives each.
+        """Choose the free columns whose bits will make the gap's checks hold.
 
-        A few more columns than checks nearly always do. A sum of checks that misses them all is
-        redundant, or shows where to find more.
+        It returns those columns, and for each the sum of the gap's checks that gives its bit. A few
+        more candidate columns than checks are nearly always enough. A sum of checks that depends on
+        none of them is either redundant, or shows where to find more.
         """
         count = len(self._gap)
         chosen, checks = free[: count + _SPARE], np.arange(count)
@@ -89,6 +90,7 @@ class Encoder:
 
 
 def _packed(bits: Array) -> Array:
+    """Rows of bits, packed 64 to a word with the first bit lowest."""
     packed = np.packbits(bits, axis=1, bitorder="little")
     return np.pad(packed, ((0, 0), (0, -packed.shape[1] % 8))).view(np.uint64)
 
@@ -97,10 +99,12 @@ def _packed(bits: Array) -> Array:
 def _triangulate(
     starts: Array, variables: Array, column_starts: Array, column_checks: Array, first: int
 ) -> tuple[Array, Array]:
-    """The steps, as (check, the column that it gives), last first, and the checks of the gap.
+    """Order the checks so that each gives one new bit, as far as that is possible.
 
-    A column from `first` on that is in one open check is given by it. If there is none, the column
-    with the fewest sends all but one of them to the gap.
+    It returns the steps, as (check, the column that it gives) with the last step first, and the
+    checks that are left over: the gap. A check is open until it has been used. A column from
+    `first` on that is in just one open check is given by that check. If there is none, the column
+    with the fewest open checks is taken, and all but one of them go to the gap.
     """
     open_checks = np.diff(column_starts)
     is_open = np.ones(len(starts) - 1, np.bool_)
@@ -133,7 +137,11 @@ def _triangulate(
 def _depend(
     sums: Array, starts: Array, variables: Array, steps: Array, gap: Array, length: int
 ) -> Array:
-    """Bit i of a column's word says whether sum i holds it, once the steps are substituted."""
+    """Which columns each of up to 64 sums of the gap's checks depends on.
+
+    Every column that a step gives is first replaced with the other columns of its check. In the
+    result, bit i of a column's word says whether sum i then holds that column.
+    """
     words = np.zeros(length, np.uint64)
     for place, check in enumerate(gap):
         word = np.uint64(0)
@@ -158,7 +166,11 @@ def _encode(
     solved: Array,
     inverse: Array,
 ) -> None:
-    """Fill in a word of data and zeros: first to see what the gap lacks, and then for good."""
+    """Fill in the parity bits of a word that holds its data bits, and zeros elsewhere.
+
+    The first pass over the steps shows which checks of the gap are not met. `inverse` turns that
+    into the bits of the `solved` columns. With those, the second pass gives the codeword.
+    """
     lacking = np.zeros(inverse.shape[1], np.uint64)
     for final in range(2):
         for step in range(len(steps) - 1, -1, -1):
@@ -179,6 +191,7 @@ def _encode(
 
 @plain
 def _parity(word: Array, starts: Array, variables: Array, check: int) -> int:
+    """The sum modulo 2 of the word's bits at one check."""
     total = 0
     for edge in range(starts[check], starts[check + 1]):
         total ^= word[np.uint32(variables[edge])]

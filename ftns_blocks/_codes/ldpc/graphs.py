@@ -19,10 +19,12 @@ _MOST_STEPS = 1e10
 
 
 def from_edges(checks: Array, variables: Array, shape: tuple[int, int]) -> Any:
+    """The sparse matrix with a one at each (check, variable)."""
     return sparse.csr_array((np.ones(len(checks), np.uint8), (checks, variables)), shape)
 
 
 def check_size(columns: int, edges: int) -> None:
+    """Refuse a matrix that is beyond the limits, before any memory is spent on it."""
     if columns > MAX_COLUMNS or edges > MAX_EDGES:
         raise ValueError(
             f"the matrix has {columns} columns and {edges} ones; the limits are {MAX_COLUMNS} and "
@@ -57,6 +59,7 @@ def edge_shares(name: str, given: Degrees, least: int) -> dict[int, float]:
 
 
 def nodes_per_edge(shares: Mapping[int, float]) -> float:
+    """The nodes of one side for each edge, from each degree's share of the edges."""
     return sum(share / degree for degree, share in shares.items())
 
 
@@ -114,6 +117,7 @@ def _check_effort(variables: Mapping[int, float], checks: Mapping[int, float], l
 
 
 def _nodes(shares: Mapping[int, float], count: int) -> Array:
+    """The degree of each of `count` nodes, from each degree's share of the edges."""
     degrees = np.array(list(shares))
     weights = np.cumsum(np.array(list(shares.values())) / degrees)
     return np.repeat(
@@ -123,9 +127,10 @@ def _nodes(shares: Mapping[int, float], count: int) -> Array:
 
 @plain
 def _untangle(graph: Any, places: Array, draws: Array) -> None:
-    """Swap the checks of two edges wherever that leaves fewer faults.
+    """Remove double edges and 4-cycles from a random graph, by exchanging the checks of edges.
 
-    Edge e leaves its column for the socket `places[e]` of a check.
+    Edge e goes from its column to the socket `places[e]` of a check. An edge with a fault tries
+    random partners, from `draws`, and an exchange stays if the two edges then have fewer faults.
     """
     edges, scratch_counts, drawn = np.argsort(places), np.zeros(len(graph[2]), np.int64), 0
     suspects: Array = np.arange(len(places))
@@ -151,6 +156,7 @@ def _untangle(graph: Any, places: Array, draws: Array) -> None:
 
 @plain
 def _swap(places: Array, edges: Array, a: int, b: int) -> None:
+    """Exchange the check sockets of the edges `a` and `b`."""
     places[a], places[b] = places[b], places[a]
     edges[places[a]], edges[places[b]] = a, b
 

@@ -37,6 +37,7 @@ class Layers:
 
     @cached_property
     def across_frames(self) -> Lanes:
+        """The edges laid out check by check, for a kernel that has a frame in each lane."""
         starts, variables = self.matrix.indptr.astype(np.int64), self.matrix.indices
         return Lanes(starts, variables.astype(np.uint32)[:, None], np.arange(len(variables)))
 
@@ -59,7 +60,10 @@ class Layers:
 
 @plain
 def _arrange(starts: Array, variables: Array, columns: int, order: Array) -> Array:
-    """Reorder the checks in place, as little as it can. It returns the layer of each."""
+    """Group the checks into layers of up to LANES checks that share no variable.
+
+    It changes their `order` in place, as little as it can, and returns the layer of each.
+    """
     taken_by, layers = np.full(columns, -1), np.empty(len(order), np.int64)
     done = layer = 0
     while done < len(order):

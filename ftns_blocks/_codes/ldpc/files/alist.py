@@ -78,6 +78,7 @@ class _Reader:
         return lists
 
     def check_end(self, row_count: int) -> None:
+        """Refuse a file that goes on after its last list."""
         if self._next < len(self._rows):
             cause = f"the {row_count} rows have ended, but the file goes on"
             raise self._rows[self._next].fault(cause)

@@ -25,6 +25,7 @@ class _Group:
 
 
 def opens_brackets(line: str) -> bool:
+    """Whether a matrix in brackets, as a programming language writes it, begins on this line."""
     return ("[" in line or "{" in line) and bool(_OPENING.match(line))
 
 

@@ -72,6 +72,7 @@ def _words_of(line: str) -> list[str]:
 
 
 def _number(word: str) -> int | None:
+    """The whole number that a cell stands for, or None if it is none."""
     if _NUMBER.fullmatch(word) and float(word) % 1 == 0 and abs(float(word)) < _LARGEST:
         return int(float(word))
     return _WORDS.get(word.lower())

@@ -43,9 +43,11 @@ class Row(NamedTuple):
 
     @property
     def values(self) -> list[int]:
+        """The numbers in the row, without its empty cells."""
         return [cell for cell in self.cells if cell is not None]
 
     def fault(self, cause: str) -> ValueError:
+        """An error that names this row's line in the file."""
         return ValueError(f"line {self.line}: {cause}")
 
 
