@@ -38,6 +38,7 @@ app = typer.Typer(
 
 
 def _show_version(wanted: bool) -> None:
+    """Print the version and stop, if --version was given."""
     if wanted:
         print(f"exitkit {__version__}")
         raise typer.Exit
@@ -49,10 +50,12 @@ def _top(
         bool, typer.Option("--version", callback=_show_version, help="Show the version.")
     ] = False,
 ) -> None:
+    """The options that come before any command. Their callbacks do all the work."""
     pass
 
 
 def _parameter(name: str, kind: Any, declaration: Any) -> inspect.Parameter:
+    """One keyword parameter of the signature from which typer builds a command."""
     return inspect.Parameter(
         name, inspect.Parameter.KEYWORD_ONLY, default=declaration, annotation=kind
     )

@@ -27,7 +27,7 @@ _STYLED = {"label": "labels", "colour": "colours", "trajectories": "trajectories
 
 
 def run(command: str, flags: dict[str, Any]) -> int:
-    """The exit status."""
+    """Run a command with its flags, show any error as one message, and give the exit status."""
     try:
         return _run(command, flags)
     except (InputError, RunError) as error:
@@ -87,10 +87,12 @@ def _run(command: str, flags: dict[str, Any]) -> int:
 
 
 def _width() -> int:
+    """The columns of the terminal, or 120 where there is none."""
     return shutil.get_terminal_size((120, 0)).columns
 
 
 def _wrapped(text: str, stream: Any) -> str:
+    """The text, wrapped if the stream is a terminal. A file or a pipe gets whole lines."""
     if stream is None or not stream.isatty():
         return printable(text)
     options: dict[str, Any] = {"break_long_words": False, "break_on_hyphens": False}
@@ -99,11 +101,15 @@ def _wrapped(text: str, stream: Any) -> str:
 
 
 def _tell(message: str) -> None:
+    """Print a note, a warning or an error, on standard error."""
     _write(_wrapped(message, sys.stderr) + "\n", sys.stderr)
 
 
 def _write(text: str, stream: Any) -> OSError | None:
-    """The fault, if there is one. The files are still to be written, whatever the streams do."""
+    """Write to a stream, and return the fault if that fails.
+
+    It does not raise, because the result's files are still to be written.
+    """
     try:
         if stream is None:
             raise OSError(errno.EBADF, "it is closed")

@@ -93,7 +93,7 @@ def _checked(stored: Options, known: list[str], path: Path | None) -> Options:
 
 
 def _beside(code: Any, scenario: Path) -> Any:
-    """A matrix file is sought beside its scenario, and then from the current folder."""
+    """A code's option, with its file sought beside the scenario and then in the current folder."""
     if isinstance(code, list):
         return [_beside(item, scenario) for item in code]
     parts = re.fullmatch(r"(\w+:)\s*(.+?)(#[0-9a-f]+)?", code) if isinstance(code, str) else None
@@ -103,6 +103,7 @@ def _beside(code: Any, scenario: Path) -> Any:
 
 
 def _overridden(stored: Options, flags: Options) -> Options:
+    """A scenario's options, with the flags in place of those that they replace."""
     displaced = {other for flag in flags for other in _DISPLACES.get(flag, ())}
     if flags.get("channel", "taps") != "taps":
         displaced.add("taps")

@@ -63,6 +63,7 @@ def curve(
 
 
 def checked_priors(i_a: Numbers, step: float = 0.05) -> list[float]:
+    """The values of I_A that were asked for, or else 0 to 1 in this step."""
     return list(dict.fromkeys(values.numbers("i_a", f"0:{step}:1" if i_a is None else i_a, 0, 1)))
 
 

@@ -179,11 +179,16 @@ def _whitening(system: System, simulated: list[System], request: Request) -> Res
 
 
 def _over_alpha(system: System) -> list[System]:
+    """The link with the whitened FDE, at each α that the report compares."""
     alphas = sorted({*_ALPHAS, system.link.alpha})
     return [system.but(demod=WHITENING_PAIR[0], alpha=alpha) for alpha in alphas]
 
 
 def _ladder(system: System, simulated: list[System], request: Request) -> Result:
+    """The comparison of the demodulators.
+
+    A threshold that is `simulated` already keeps its trials.
+    """
     links = _over_alpha(system)
     trials = {link.but(demod=name): _GAIN_TRIALS for link in links for name in WHITENING_PAIR}
     trials |= dict.fromkeys(simulated, USUAL_TRIALS)

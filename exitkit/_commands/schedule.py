@@ -246,6 +246,7 @@ def _about_design(system: System, rows: list[Row], prices: Pricing, target: floa
 
 
 def _about_failure(sweep: Sweep, system: System, needed: float | None, target: float) -> str:
+    """Sentences for an SNR at which no schedule converges, with the SNR that one would need."""
     words = f"no schedule converges to BER {target:g} within {Orders.of(system).most} iterations"
     if needed is None:
         return f"{words}, nor at any SNR up to {sweep.place(system, HIGHEST_DB)}."

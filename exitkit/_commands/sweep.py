@@ -42,6 +42,7 @@ def resolve(link: Links) -> list[System]:
 
 
 def checked_target(target_ber: object, lowest: float = 1e-7) -> float:
+    """A target BER, which must lie between `lowest` and that of guessing."""
     return values.number("target_ber", target_ber, lowest, 0.3)
 
 
@@ -72,11 +73,13 @@ def snr_request(esn0: Numbers, ebn0: Numbers) -> tuple[str, list[float]] | None:
 
 
 def snr_columns(system: System, esn0_db: float | None) -> Row:
+    """The two SNR columns of a row, from its Es/N0."""
     ebn0_db = None if esn0_db is None else round(esn0_db + system.framing.ebn0_offset_db, 9)
     return {"esn0_db": esn0_db, "ebn0_db": ebn0_db}
 
 
 def decibels(value: float, stderr: float | None = None) -> str:
+    """A value as a verdict gives it, such as "1.20 dB" or "1.20 ± 0.03 dB"."""
     return f"{value:z.2f}" + ("" if stderr is None else f" ± {max(stderr, 0.01):.2f}") + " dB"
 
 
@@ -112,9 +115,11 @@ class Sweep:
 
     @property
     def axis(self) -> Axis:
+        """The SNR to show: the one that the user chose or gave, or else Es/N0."""
         return self.config["axis"] or ("ebn0" if "ebn0" in self.config else "esn0")
 
     def on_axis(self, system: System, esn0_db: float) -> float:
+        """An Es/N0 of this link, as the SNR that is shown."""
         return esn0_db + system.framing.shift_db(self.axis)
 
     def place(self, system: System, esn0_db: float, stderr: float | None = None) -> str:

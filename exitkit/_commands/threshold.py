@@ -244,6 +244,7 @@ def _about_method(sweep: Sweep, system: System, prediction: Prediction, target: 
 
 
 def _about_miss(miss: float | None, *, is_explained: bool) -> str:
+    """A sentence for a simulation that lies further from the prediction than is promised."""
     if miss is None:
         return ""
     by = f" by {decibels(abs(miss))}" if math.isfinite(miss) else ""
@@ -252,6 +253,7 @@ def _about_miss(miss: float | None, *, is_explained: bool) -> str:
 
 
 def _about_steepness(system: System, row: Row, target: Target) -> str:
+    """A warning for a low target BER, where the mean frame's threshold is a little optimistic."""
     predicted = row["predicted_db"]
     is_mean_frame = predicted is not None and row["method"] != "frames"
     if is_mean_frame and system.has_cliff and target.rate < _CLIFF_BER:

@@ -77,6 +77,7 @@ def face_value(mean: Array, variance: Array) -> Array:
 
 
 def _soft_symbols(information: ArrayLike, scale: ArrayLike) -> Array:
+    """tanh(scale L / 2) at the quadrature nodes, for Gaussian LLRs L that hold `information`."""
     sigma = np.minimum(j_inverse(information), 2 * _LARGEST_SIGMA)[..., None]
     return np.asarray(np.tanh(np.asarray(scale)[..., None] * sigma * (sigma / 2 + _NODES) / 2))
 

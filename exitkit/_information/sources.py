@@ -15,12 +15,14 @@ _SUREST = 40.0  # Stands in for the infinite sigma of I_A = 1: no LLR is then be
 
 
 def random_bits(frames: int, length: int, rng: np.random.Generator) -> Array:
+    """Uniformly random bits, (frames, length)."""
     draws = np.frombuffer(rng.bytes(math.ceil(frames * length / 8)), np.uint8)
     return np.unpackbits(draws, count=frames * length).reshape(frames, length)
 
 
 @lru_cache(maxsize=4)
 def _quantiles(count: int) -> Array:
+    """So many evenly spaced quantiles of the standard normal distribution."""
     return np.asarray(ndtri((np.arange(count) + 0.5) / count), np.float32)
 
 
@@ -40,6 +42,7 @@ class AprioriSource:
         self._noise = noise.reshape(bits.shape) * self._signs
 
     def llrs(self, information: float) -> Array:
+        """The LLRs that hold this much information about each bit."""
         sigma = min(j_inverse(information), _SUREST)
         out: Array = self._signs * (sigma / 2)
         out += self._noise

@@ -26,6 +26,7 @@ class Framing:
 
     @property
     def sent_symbols(self) -> int:
+        """The symbols of a frame, with the prefix at both ends of each block."""
         return self.symbols // self.block * (self.block + 2 * self.nu)
 
     @property
@@ -50,6 +51,7 @@ class Framing:
         return self.batch * self.data_bits
 
     def check_limit(self) -> None:
+        """Refuse a prefix that makes a frame too long to simulate."""
         if self.sent_symbols > _MAX_SYMBOLS:
             reason = f"makes {self.sent_symbols} symbols a frame; the limit is {_MAX_SYMBOLS}"
             raise refuse("nu", self.nu, reason)

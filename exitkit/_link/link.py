@@ -68,6 +68,7 @@ class Link(LinkOptions):
         return combinations(fields | following, options)
 
     def _set(self, **fields: object) -> None:
+        """Set fields while the link is being built, although it is frozen."""
         for name, value in fields.items():
             object.__setattr__(self, name, value)
 

@@ -54,25 +54,30 @@ class Spec(NamedTuple):
 
 
 def _option(default: object, *spec: Any) -> Any:
+    """A field of `LinkOptions`, with the parts of its `Spec`."""
     return dataclasses.field(default=default, metadata={"spec": Spec(*spec)})
 
 
 def _number(default: float, low: float, high: float, text: str) -> Any:
+    """An option that is a real number within a range, which its help then gives."""
     check = partial(values.number, low=low, high=high)
     return _option(default, "X", f"{text}, {low:g} to {high:g}. Default: {default:g}.", check)
 
 
 def _whole(default: int | None, low: int, high: int, text: str) -> Any:
+    """An option that is a whole number within a range."""
     text += "." if default is None else f". Default: {default}."
     return _option(default, "N", text, partial(values.integer, low=low, high=high))
 
 
 def listed(text: str, choices: Any) -> str:
+    """An option's help, with its choices. The first is the default."""
     first, *others = get_args(choices)
     return f"{text}: {first} (default), {', '.join(others)}."
 
 
 def _choice(choices: Any, text: str, *, closed: bool = True) -> Any:
+    """An option that is one of some names. Unless it is `closed`, `Link` may take other values."""
     check = partial(values.choice, choices=get_args(choices)) if closed else None
     return _option(get_args(choices)[0], "NAME", listed(text, choices), check)
 

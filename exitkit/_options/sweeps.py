@@ -48,6 +48,7 @@ def _is_list(given: Any) -> bool:
 
 
 def _is_one(name: str, text: str) -> bool:
+    """Whether this text is a single value of the option, and not a list of values."""
     if SPECS[name].metavar == "ORDER":
         return "," not in text
     if SPECS[name].metavar in _WITH_COMMAS:

@@ -14,10 +14,12 @@ MAX_POINTS = 1000
 
 
 def nearest(word: str, known: Iterable[str]) -> str:
+    """The known word that is most like this one, to suggest after a typing error."""
     return difflib.get_close_matches(word, list(known), n=1, cutoff=0)[0]
 
 
 def choice(option: str, value: object, choices: Sequence[str]) -> Any:
+    """One of the choices, whatever its case. Anything else is refused."""
     word = str(value).strip().lower()
     if word not in choices:
         raise refuse(option, value, f"must be one of {', '.join(choices)}")
@@ -25,6 +27,7 @@ def choice(option: str, value: object, choices: Sequence[str]) -> Any:
 
 
 def name(option: str, value: object) -> str:
+    """A text that is not empty, without the spaces around it."""
     if not isinstance(value, str) or not value.strip():
         raise refuse(option, value, "must be a name")
     return value.strip()
@@ -44,6 +47,7 @@ def _as_float(value: Any) -> float:
 
 
 def number(option: str, value: object, low: float, high: float) -> float:
+    """A number within a range, also from text such as 1/2. Anything else is refused."""
     result = _as_float(value)
     if not low <= result <= high:
         raise refuse(option, value, f"must be a number from {low:g} to {high:g}")
@@ -51,6 +55,7 @@ def number(option: str, value: object, low: float, high: float) -> float:
 
 
 def integer(option: str, value: object, low: int, high: int) -> int:
+    """A whole number within a range, also from text such as 2^17. Anything else is refused."""
     result = _as_float(value)
     if not (low <= result <= high and result.is_integer()):
         raise refuse(option, value, f"must be a whole number from {low} to {high}")
@@ -58,6 +63,7 @@ def integer(option: str, value: object, low: int, high: int) -> int:
 
 
 def flag(option: str, value: object) -> bool:
+    """True or False. Anything else is refused."""
     if value not in (True, False):
         raise refuse(option, value, "must be true or false")
     return bool(value)
@@ -83,6 +89,7 @@ def items(option: str, value: Any) -> list[Any]:
 
 
 def _check_count(option: str, value: object, count: float) -> None:
+    """Refuse a list or a range with too many points, before they are made."""
     if count > MAX_POINTS:
         raise refuse(option, value, f"has {count:.4g} points; the limit is {MAX_POINTS}")
 
@@ -116,6 +123,7 @@ def expand(option: str, text: str) -> list[float]:
 
 
 def real_if_possible(value: complex) -> complex:
+    """The number, as a float if it has no imaginary part."""
     return value if value.imag else value.real
 
 
@@ -134,6 +142,7 @@ def complex_numbers(option: str, value: object) -> list[complex]:
 
 
 def channel_taps(value: object) -> Sequence[complex]:
+    """The taps of a fixed channel, from a list or from text. Not all may be 0."""
     taps = complex_numbers("taps", value)
     if max(map(abs, taps)) < 1e-100:
         raise refuse("taps", value, "needs a tap that is not 0")

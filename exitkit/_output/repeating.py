@@ -18,7 +18,10 @@ Flags = dict[str, Any]
 
 
 def command(result: Record) -> str | None:
-    """None if only its config, or Python, can repeat it."""
+    """The command line that gives this result again.
+
+    It is None if only its config, or Python, can repeat it.
+    """
     config = result.config
     link_flags = None if "links" in config else _link_flags(config)
     if link_flags is None:

@@ -8,7 +8,10 @@ from .._records.series import DesignSeries
 
 
 def design_scenario(record: Record) -> str:
-    """TOML. A single design also gives its SNR, and several are [[links]]."""
+    """The designed links as a TOML scenario.
+
+    A single design also gives its SNR. Several become [[links]] tables.
+    """
     designs = list(groups(record, DesignSeries))
     lines = ["# From `exitkit design`. Any command takes it: exitkit ber --config design.toml"]
     for series, rows in designs:
@@ -23,7 +26,7 @@ def design_scenario(record: Record) -> str:
 
 
 def _value(value: Any) -> str:
-    """A long code gets a line for each of its parts."""
+    """A value in TOML. A long code gets a line for each of its parts."""
     if isinstance(value, str) and value.startswith("ircc:") and "+" in value:
         parts = value.removeprefix("ircc:").replace("=", " = ").split("+")
         return '"""ircc:\n    ' + " +\n    ".join(parts) + '"""'

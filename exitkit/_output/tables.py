@@ -134,5 +134,5 @@ def as_text(table: Any, width: int = 120) -> str:
 
 
 def _cut(cell: str, room: int) -> str:
-    """The saved files hold the whole of it."""
+    """A cell, shortened to fit its column. The saved files hold the whole of it."""
     return cell if len(cell) <= room else cell[: room - 3] + "..."

@@ -59,6 +59,7 @@ def beside_inputs(target: Path, inputs: Sequence[Path]) -> Path:
 
 
 def _is_same_file(first: Path, second: Path) -> bool:
+    """Whether both paths lead to one existing file, also through a link."""
     try:
         return first.samefile(second)
     except (OSError, ValueError):
@@ -66,7 +67,7 @@ def _is_same_file(first: Path, second: Path) -> bool:
 
 
 def write_atomically(path: Path, data: bytes) -> Path:
-    """Readers see the old file or the new one, never a part."""
+    """Write a file so that readers see the old one or the new one, but never a part."""
     try:
         replace_file(path, data, durable=True)
     except OSError as error:

@@ -43,6 +43,7 @@ _OFF = {"puncture": "not punctured", "terminate": "not terminated", "precoder": 
 
 
 def differing(every: Sequence[Options]) -> list[str]:
+    """The names of the options that do not have one value in all of these links."""
     names = dict.fromkeys(name for options in every for name in options)
     return [name for name in names if len({str(options.get(name)) for options in every}) > 1]
 

@@ -52,6 +52,10 @@ class Record:
 
 
 def drawn_as(record: Record) -> str:
+    """The kind of result whose figures this one has.
+
+    That of `plot` is the kind that it overlays.
+    """
     return record._details.drawn_as or record.kind
 
 

@@ -58,6 +58,7 @@ class Chain:
         return Transmission(data, codewords, interleavers, observation)
 
     def stages(self, sent: Transmission) -> list[Stage]:
+        """Each unit at work on these frames, from the channel's side to the data's."""
         frames = len(sent.data)
         unsaturated = bool(self.codes) and self.codes[0].wants_unsaturated_llrs
         first = self.demodulator.stage(sent.observation, frames, unsaturated=unsaturated)

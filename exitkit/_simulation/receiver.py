@@ -129,6 +129,7 @@ class Receiver:
         return [buffer.copy() for buffer in self._state()]
 
     def restore(self, snapshot: list[Array]) -> None:
+        """Go back to the messages of a `snapshot`."""
         for buffer, saved in zip(self._state(), snapshot, strict=True):
             buffer[:] = saved
         for wires in self._into.values():

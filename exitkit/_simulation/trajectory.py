@@ -26,6 +26,7 @@ class Reading(NamedTuple):
 
 
 def start(system: System, esn0_db: float, seed: int, batch: int, *, density: bool) -> Receiver:
+    """The receiver for one batch of a trajectory or, with `density`, its density evolution."""
     if density:
         return Evolution(system, esn0_db, generator(seed, Purpose.DENSITY_TRAJECTORY, batch))
     return Receiver(system, esn0_db, generator(seed, Purpose.TRAJECTORY, batch))

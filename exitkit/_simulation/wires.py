@@ -18,11 +18,13 @@ class Wire:
     stale: bool
 
     def pull(self) -> None:
+        """Bring the target up to date, if the source has fired since it was last read."""
         if self.stale:
             self.carry()
             self.stale = False
 
     def carry(self) -> None:
+        """Copy the source's output to the target's input, in the target's order and form."""
         values = convert(self.source.outgoing, self.source.odds, self.target.odds)
         cells = self.target.incoming
         whole = cells.size == self.target.slots.size and not cells.size % LANES

@@ -82,8 +82,10 @@ def outer_code_of(options: LinkOptions) -> CodeKind | None:
 
 
 def precoder_of(options: LinkOptions) -> Precoder | None:
+    """The kind that `precoder` names. None for a link without one."""
     return None if _is_none(options.precoder) else Precoder(options)
 
 
 def _is_none(code: object) -> bool:
+    """Whether an option says that there is no such code."""
     return code is None or (isinstance(code, str) and code.strip().lower() == "none")

@@ -80,6 +80,7 @@ class Waveform:
 
     @property
     def modulation_label(self) -> str:
+        """The modulation as a table or a legend shows it."""
         name = str(self._options.modulation)
         return f"{1 << self.width} own points" if name.startswith(_POINTS) else name
 
@@ -99,6 +100,7 @@ class Waveform:
         return noise_density(esn0_db - self._options.noise_offset)
 
     def transmit(self, bits: Array, esn0_db: float, rng: np.random.Generator) -> Received:
+        """Modulate the bits and send them through the channel."""
         received = self.channel.transmit(self.constellation.modulate(bits), esn0_db, rng)
         return replace(received, n0=self.assumed_n0(esn0_db), constellation=self.constellation)
 

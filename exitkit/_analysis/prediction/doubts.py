@@ -72,6 +72,7 @@ def about_honesty(system: System, curve: DemodulatorCurve, overconfidence: float
 
 
 def _rise(curve: DemodulatorCurve) -> float:
+    """What the demodulator gains from knowing all other bits. It grows with the interference."""
     return float(curve.histogram[-1] - curve.histogram[0])
 
 
@@ -84,6 +85,7 @@ def _leans(system: System) -> bool:
 
 
 def about_short_frames(system: System) -> list[Doubt]:
+    """A doubt if a frame is so short that the cliff of the BER curve is not sharp."""
     bits = system.framing.coded_bits
     if system.outer and system.has_cliff and bits < system.outer.fewest_bits:
         return [Doubt(f"a frame of {bits} bits is short, so some frames fail above the threshold")]
@@ -91,6 +93,7 @@ def about_short_frames(system: System) -> list[Doubt]:
 
 
 def about_own_cliff(model: Model) -> list[Doubt]:
+    """A doubt if a user's decoder iterates by itself, as a turbo decoder does."""
     cause = (
         "the outer decoder has a cliff of its own, so single frames decide, and its curve holds "
         "only for Gaussian LLRs"
@@ -99,6 +102,7 @@ def about_own_cliff(model: Model) -> list[Doubt]:
 
 
 def about_link(system: System, esn0_db: float) -> list[Doubt]:
+    """The doubts about the frame's length and about the waveform."""
     doubts = about_short_frames(system)
     return doubts if system.demodulator.own_channel else doubts + system.waveform.doubts(esn0_db)
 
@@ -141,6 +145,7 @@ def about_rare_frames(system: System, target_ber: float) -> list[Doubt]:
 
 
 def about_stability(model: Model, esn0_db: float, target_ber: float) -> list[Doubt]:
+    """A doubt if the target is so low that the errors of an unstable code would miss it."""
     if target_ber < _FLOOR_BER and not model.at(esn0_db).is_stable():
         return [Doubt("the code is not stable at this SNR, so its last errors do not clear")]
     return []

@@ -76,6 +76,7 @@ class Predictor:
         return inner, state.kept
 
     def final_ber(self, schedule: str) -> float:
+        """The BER at the end of a schedule."""
         *_, state = self.iterations(schedule)
         return float(self.ber(state))
 
@@ -147,4 +148,5 @@ class Model:
 
 
 def model_of(system: System, workers: Workers) -> Model:
+    """The link's model, which is built once in a run."""
     return workers.once(("model", system), lambda: Model(system, workers))

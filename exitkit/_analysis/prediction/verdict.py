@@ -49,6 +49,7 @@ class Assessment:
 
     @property
     def sampled(self) -> bool:
+        """Whether the method is density evolution, whose result has a sampling error."""
         return self.method == "density"
 
     def caution(self, *, simulated: bool = False) -> str:
@@ -68,6 +69,7 @@ class Assessment:
         return f"The prediction is {judgement}: {causes(self.doubts)}. {cure}."
 
     def cure(self) -> str:
+        """A sentence on how to make an EXIT chart hold, if there is a way."""
         return next((doubt.cure for doubt in self.exit_doubts if doubt.cure), "")
 
 
@@ -93,6 +95,7 @@ def miss_db(prediction: Prediction, esn0_db: float | None, stderr_db: float | No
 
 
 def causes(reasons: Sequence[Doubt]) -> str:
+    """The doubts' causes, joined into a part of a sentence."""
     return "; and ".join(doubt.cause for doubt in reasons)
 
 

@@ -65,4 +65,5 @@ def timings(system: System, esn0_db: float, seed: int) -> dict[str, float]:
 
 
 def cost_of(schedule: str, costs: Costs) -> float:
+    """The sum of the costs of a schedule's activations."""
     return round(sum(costs[letter] * schedule.count(letter) for letter in costs), 9)

@@ -177,9 +177,11 @@ class Designer:
         return np.asarray(np.sum(self._workers.map(run, batches, "Trying a schedule"), axis=0))
 
     def _longest(self, plan: Plan) -> int:
+        """The most iterations of a plan that are worth trying."""
         return 1 if plan.cycle == "D" else plan.start.count("R") + self._orders.most
 
     def _cost(self, plan: Plan, count: int) -> float:
+        """The cost of a plan's first `count` iterations."""
         return cost_of(plan.iterations(count), self._costs)
 
     def _receiver(self, purpose: Purpose, batch: int) -> Receiver:

@@ -25,18 +25,22 @@ class Orders:
 
     @classmethod
     def of(cls, system: System) -> Self:
+        """The schedules that suit a link's units."""
         most = max(_MOST_OUTER, system.schedule.count("R") * 3 // 2)
         return cls(system.letters, system.iterating_code is not None, most)
 
     @property
     def has_choice(self) -> bool:
+        """Whether there is more than one sensible order of the units."""
         return self.repeats or "U" in self.units
 
     @property
     def counts(self) -> tuple[int, ...]:
+        """The values of I_in, or of the R's in a row, that a search tries."""
         return _REPEAT_COUNTS if self.repeats else tuple(_INNER_COUNTS) if self.has_choice else (1,)
 
     def fixed(self, count: int, cycles: int = 1) -> str:
+        """The schedule that repeats the cycle of this count."""
         if self.repeats:
             return (self.units[:-1] + "R" * count) * cycles
         return nested_schedule(self.units, count, cycles)
@@ -47,6 +51,7 @@ class Orders:
 
     @property
     def longest(self) -> str:
+        """A schedule with all the iterations that are allowed, which needs the least SNR."""
         return self.fixed(1 if self.repeats else 2, self.most)
 
 

@@ -17,6 +17,7 @@ _SLOPE_SPAN_DB = 0.5
 
 
 def lowest_convergent_snr(model: Model, target: float) -> float | None:
+    """The SNR below which no schedule that is allowed reaches the target."""
     return predicted_threshold(model, target, schedule=Orders.of(model.system).longest)
 
 

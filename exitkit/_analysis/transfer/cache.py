@@ -68,6 +68,7 @@ def cached(key: object, measure: Callable[[], Array]) -> Array:
 
 
 def _seal(path: Path, numbers: bytes) -> bytes:
+    """A digest of a table's name and numbers, which shows a damaged or a renamed file."""
     return hashlib.sha256(path.name.encode() + numbers).digest()
 
 

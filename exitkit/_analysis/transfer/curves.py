@@ -29,6 +29,7 @@ Rows = list[dict[str, Any]]
 
 
 def _read(tally: Tally) -> list[float]:
+    """The histogram estimate, the averaging estimate and the overconfidence of some LLRs."""
     return [tally.histogram().value, tally.average(), tally.best_divisor()]
 
 
@@ -85,6 +86,7 @@ def transfer_curve(
 
 
 def _add_closed_form(rows: Rows, curve: DemodulatorCurve) -> None:
+    """Add the closed form's values to the measured rows, for comparison."""
     for i, row in enumerate(rows):
         row["i_e_closed_form"] = curve.histogram[i]
         row["i_e_average_closed_form"] = curve.average[i]

@@ -66,6 +66,7 @@ _CELLS = np.arange(len(GRID)) * (1 - 1e-13)  # I = 1 stays inside the last cell.
 
 
 def _locate(information: Any) -> tuple[Any, Any]:
+    """The cell of GRID in which each I_A lies, and how far along it, from 0 to 1."""
     position = np.asarray(np.interp(information, GRID, _CELLS))
     cell = position.astype(int)
     return cell, (position - cell)[..., None]
@@ -81,10 +82,12 @@ def look_up(curves: Array, information: Any) -> Any:
 
 
 def precoder_transfer(code: CodeKind, workers: Workers) -> PrecoderTransfer:
+    """The precoder's two surfaces, measured or from the cache."""
     return PrecoderTransfer(_table(code, _measure_precoder, workers).reshape(len(GRID), -1, 2))
 
 
 def outer_transfer(code: CodeKind, workers: Workers) -> OuterTransfer:
+    """An outer decoder's curve and BER, measured or from the cache."""
     table = _table(code, _measure_outer, workers)
     (information, log_ber), (overconfidence, has_cliff) = table[:-2].reshape(2, -1), table[-2:]
     return OuterTransfer(information, log_ber, float(overconfidence), bool(has_cliff))
@@ -178,5 +181,9 @@ def _log_ber(sigmas: Array, bers: Array, floor: float) -> Array:
 
 
 def furthest_from_one(ratios: Array) -> float:
+    """The ratio that is the largest factor away from 1, on either side.
+
+    It is 1 if none is known.
+    """
     known = np.append(ratios[ratios > 0], 1)
     return float(known[np.abs(np.log(known)).argmax()])

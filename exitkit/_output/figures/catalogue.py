@@ -57,7 +57,7 @@ def _each(
     series_with_rows: Iterable[tuple[S, Any]],
     box: Box = _WIDE,
 ) -> dict[str, Drawing]:
-    """A figure for each series."""
+    """A figure for each series. Several are numbered, as in chart-1 and chart-2."""
     listed = list(series_with_rows)
 
     def drawing(series: S, rows: Any) -> Drawing:
@@ -70,6 +70,7 @@ def _each(
 
 
 def _of_report(record: Record) -> dict[str, Drawing]:
+    """The figures of all its sections."""
     figures: dict[str, Drawing] = {}
     for name, section in record._details.sections.items():
         figures |= _of_ber(section) if name == "ber" else drawings(section)
@@ -77,6 +78,7 @@ def _of_report(record: Record) -> dict[str, Drawing]:
 
 
 def _of_waterfall(record: Record) -> dict[str, Drawing]:
+    """The figures of `ber` under other names, with the frame error rate first."""
     figures = _of_ber(record)
     return {"waterfall": figures["ber-fer"], "waterfall-ber": figures["ber"]}
 
@@ -95,6 +97,7 @@ def _of_ber(record: Record) -> dict[str, Drawing]:
 
 
 def _of_threshold(record: Record) -> dict[str, Drawing]:
+    """One figure, with every link's threshold."""
     links, details = list(groups(record, ThresholdSeries)), record._details
     return {
         "threshold": Drawing(lambda ax: sweeps.thresholds(ax, links, details.axis, details.style))
@@ -102,6 +105,7 @@ def _of_threshold(record: Record) -> dict[str, Drawing]:
 
 
 def _of_mi(record: Record) -> dict[str, Drawing]:
+    """A histogram for each column of LLRs."""
     paint = partial(histograms.measured, style=record._details.style)
     return _each("mi", paint, groups(record, LlrSeries))
 
@@ -167,7 +171,11 @@ def _of_transfer(record: Record) -> dict[str, Drawing]:
 
 
 def _of_each_chart(charts: list[tuple[ChartSeries, Any]], style: Style) -> dict[str, Drawing]:
-    """Where LLRs are dishonest, the race is a second panel, and also a figure of its own."""
+    """A figure for each chart.
+
+    Where the LLRs are dishonest, a second panel shows their overconfidence against their
+    information. That panel is also a figure of its own.
+    """
 
     def paint(ax: Axes, series: ChartSeries, rows: Any) -> None:
         transfer.chart(ax, series.tunnel, rows, series.demod, style)
@@ -198,6 +206,7 @@ def _of_limit(record: Record) -> dict[str, Drawing]:
 
 
 def _of_ladder(record: Record) -> dict[str, Drawing]:
+    """The demodulators' thresholds against α, and against their cost."""
     links, axis, style = list(groups(record, Series)), record._details.axis, record._details.style
     return {
         "ladder": Drawing(lambda ax: limits.ladder(ax, links, axis, style)),
@@ -206,6 +215,7 @@ def _of_ladder(record: Record) -> dict[str, Drawing]:
 
 
 def _of_design(record: Record) -> dict[str, Drawing]:
+    """For each link: the designed code's chart, and its error rates."""
     links, details = list(groups(record, DesignSeries)), record._details
     errors = partial(designs.errors, axis=details.axis, style=details.style)
     chart = partial(designs.chart, style=details.style)

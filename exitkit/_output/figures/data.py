@@ -21,7 +21,10 @@ def note(artist: Artist, label: str, x: Any, y: Any, **more: Any) -> None:
 
 
 def table(panels: list[Axes]) -> Any:
-    """`curve` numbers the curves, for programs that filter by number. `label` comes last."""
+    """The points that these axes show, as a table with a row for each.
+
+    `curve` numbers the curves, for programs that can filter only by number. `label` comes last.
+    """
     parts: list[Any] = []
     for ax in panels:
         names = {"x": ax.xaxis.get_gid(), "y": ax.yaxis.get_gid()}

@@ -14,7 +14,10 @@ from .style import ink, text
 
 
 def chart(ax: Axes, series: DesignSeries, _: Any, style: Style) -> None:
-    """A long staircase would fill the tunnel, so it is drawn only on request."""
+    """Draw a designed code's EXIT chart, with a thin curve for each of its parts.
+
+    A long trajectory would fill the tunnel, so it is drawn only on request.
+    """
     for number, part in enumerate(series.parts):
         colour = colormaps["YlOrBr"](0.35 + 0.55 * number / max(1, len(series.parts) - 1))
         label = text(f"{part.share:.0%}: {part.label}")

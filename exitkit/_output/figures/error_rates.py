@@ -27,6 +27,7 @@ _LOWEST_BER = 1e-6  # Of a trajectory, whose few frames show no less.
 
 
 def frame_rate(rows: Any) -> str | None:
+    """The name of the rows' column of frame error rates, if they have one."""
     return next((name for name in FRAME_RATES if name in rows and rows[name].notna().any()), None)
 
 

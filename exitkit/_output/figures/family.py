@@ -22,7 +22,11 @@ Groups = Sequence[tuple[Series, Any]]
 
 
 def captions(every: Sequence[Series]) -> tuple[list[Curve], str]:
-    """Each series as a curve, and as a title the words that all their labels share."""
+    """A `Curve` for each series, and a title.
+
+    The parts that all the labels share, such as one SNR, move from the labels to the title. Labels
+    from other tools' files are left as they are.
+    """
     parts = [series.label.split(", ") for series in every]
     are_generated_labels = all({"esn0", "ebn0"} & set(series.options) for series in every)
     shared = [
@@ -89,7 +93,11 @@ def overlay(ax: Axes, groups: Groups, style: Style) -> None:
 def _distinct(
     charts: list[tuple[ChartSeries, Any]], matters: Callable[[str], bool], side: str
 ) -> list[tuple[Curve, list[tuple[ChartSeries, Any]]]]:
-    """The charts that share one side's curve, under the options that tell those curves apart."""
+    """Group the charts by their "inner" or "outer" curve, so that each curve is drawn once.
+
+    `matters` says whether an option can change that side's curve. Each group is labelled with those
+    of these options in which the charts differ.
+    """
     varied = differing([series.options for series, _ in charts])
     if side == "inner" and "ebn0" in (charts[0][0].options if charts else ()):
         offsets = {round(series.ebn0_offset_db or 0, 2) for series, _ in charts}
@@ -123,7 +131,7 @@ def _distinct(
 
 
 def _as_side(curve: Curve, side: str) -> Curve:
-    """Labelled as what it is."""
+    """The curve with "Inner" or "Outer" at the start of its label."""
     label = (
         curve.label[len(side) :]
         if curve.label.lower().startswith(side.lower())
@@ -135,7 +143,11 @@ def _as_side(curve: Curve, side: str) -> Curve:
 def _outer_looks(
     curves: list[Curve], inner: list[tuple[str, Look]], style: Style
 ) -> list[tuple[str, Look]]:
-    """Lines without markers: in colours of their own beside one inner curve, or else in ink."""
+    """The labels and looks of the outer curves, which are lines without markers.
+
+    Several of them beside one inner curve get colours of their own. Otherwise they are black, and
+    the colours tell the inner curves apart.
+    """
     spare = dressed([Curve("")] * (len(curves) + 3), Style())
     spare = [pair for pair in spare if not inner or pair[1]["color"] != inner[0][1]["color"]]
     looks = []
@@ -152,7 +164,12 @@ def _outer_looks(
 def _trajectories(
     ax: Axes, charts: list[tuple[ChartSeries, Any]], by_curve: Any, style: Style, first: int
 ) -> None:
-    """In the colours of their curves or, where all have the same two, with looks of their own."""
+    """Draw each chart's measured trajectory.
+
+    `by_curve` holds the groups of charts and their looks, and gives each trajectory the colour of
+    its curve. It is None where all charts have the same two curves. Each trajectory then gets a
+    look and a label of its own.
+    """
     trajectory_looks = (
         dressed(captions([series for series, _ in charts])[0], style, first) if charts else []
     )

@@ -37,8 +37,10 @@ def _histogram(ax: Axes, data: Histogram, colour: str, title: str) -> None:
 
 
 def measured(ax: Axes, series: LlrSeries, rows: Any, style: Style) -> None:
+    """Draw the histogram of one column of a user's LLRs."""
     _histogram(ax, series.histogram, [*style.colours, BLUE][0], [*style.labels, series.label][0])
 
 
 def of_demodulator(ax: Axes, data: Histogram, demod: str) -> None:
+    """Draw the histogram of a demodulator's LLRs, in that demodulator's colour."""
     _histogram(ax, data, look_of(demod)["color"], demod.capitalize())

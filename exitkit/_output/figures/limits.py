@@ -22,7 +22,10 @@ _GAUSSIAN: Look = {"linestyle": ":", "linewidth": 0.9, "marker": ""}
 def rates(
     ax: Axes, groups: Sequence[tuple[LimitSeries, Any]], axis: str, style: Style, *, per_hertz: bool
 ) -> None:
-    """Bits in a symbol against the SNR or, `per_hertz`, bit/s/Hz against their own Eb/N0."""
+    """Draw the information rates: bits in a symbol against the SNR.
+
+    With `per_hertz`, it is bit/s/Hz against the Eb/N0 that this very rate implies.
+    """
 
     def points(series: LimitSeries, name: str) -> tuple[Array, Array]:
         snr, bits = _smooth(series.curves, name)
@@ -123,13 +126,14 @@ def _by_demodulator(
 
 
 def _limit_label(groups: Sequence[tuple[Series, Any]]) -> str:
+    """The legend's words for the constellation's limit, which say so if it is only a bound."""
     flags = (rows.reindex(columns=["constellation_is_bound"]).iloc[0, 0] for _, rows in groups)
     is_bound = any(flag == 1 for flag in flags)
     return "Upper bound on the constellation's limit" if is_bound else "The constellation's limit"
 
 
 def ladder(ax: Axes, groups: Sequence[tuple[Series, Any]], axis: str, style: Style) -> None:
-    """Each demodulator's threshold against α, above the limits."""
+    """Draw each demodulator's threshold against α, above the channel's limits."""
     demodulators = _by_demodulator(groups, axis, style)
     for demodulator in demodulators:
         label = text(demodulator.label)
@@ -143,7 +147,7 @@ def ladder(ax: Axes, groups: Sequence[tuple[Series, Any]], axis: str, style: Sty
 
 
 def costs(ax: Axes, groups: Sequence[tuple[Series, Any]], axis: str, style: Style) -> None:
-    """Each demodulator's threshold against its measured time, at the lowest α."""
+    """Draw each demodulator's threshold against its measured time, at the lowest α."""
     demodulators = _by_demodulator(groups, axis, style)
     for demodulator in demodulators:
         dot: Look = demodulator.look | {"linestyle": "", "markersize": 6}

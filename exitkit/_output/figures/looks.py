@@ -50,11 +50,16 @@ class Curve(NamedTuple):
 
 
 def look_of(demod: str | None) -> Look:
+    """The colour, dashes and marker that a demodulator has in every figure."""
     return dressed([Curve("", demod)], Style())[0][1]
 
 
 def dressed(curves: Sequence[Curve], style: Style, first: int = 0) -> list[tuple[str, Look]]:
-    """Each curve's label and look. `first` counts the figure's curves before them."""
+    """Each curve's label and look, with any that the user has chosen in their place.
+
+    The user's labels and colours go by position, so `first` counts the figure's curves before
+    these.
+    """
     labelled = []
     for number, (curve, look) in enumerate(
         zip(curves, _told_apart(_looks(curves)), strict=True), first
@@ -66,10 +71,12 @@ def dressed(curves: Sequence[Curve], style: Style, first: int = 0) -> list[tuple
 
 
 def line_of(look: Look) -> Look:
+    """The same look, without its marker."""
     return look | {"marker": ""}
 
 
 def is_number(value: object) -> bool:
+    """Whether an option's value can go on a numeric axis. True and False cannot."""
     return isinstance(value, int | float) and not isinstance(value, bool)
 
 
@@ -122,7 +129,11 @@ def _looks(curves: Sequence[Curve]) -> list[Look]:
 def _by_demodulator(
     demods: list[str | None], options: list[Options], number: str | None
 ) -> list[Look]:
-    """A demodulator always has one hue and its dashes. Its variants differ in shade and marker."""
+    """Looks for curves of several demodulators.
+
+    A demodulator always has one hue and its own dashes. Its curves differ in shade and marker, in
+    the order of the swept option `number` if there is one.
+    """
     keys: list[Any] = [curve_options.get(number or "") for curve_options in options]
     if not number or len(set(zip(demods, keys, strict=True))) < len(keys):
         keys = [demods[:i].count(demod) for i, demod in enumerate(demods)]
@@ -145,7 +156,11 @@ def _by_demodulator(
 
 
 def _by_name(demods: list[str | None]) -> list[Look]:
-    """A demodulator that has one curve keeps its look. The other curves take what is left."""
+    """Looks for curves that differ in no number.
+
+    A demodulator that has just one curve keeps its usual look. The other curves take the colours
+    that are left, in turn.
+    """
     looks_of_single_curves = {
         name: look_of(name) for name in demods if name and demods.count(name) == 1
     }
@@ -163,16 +178,19 @@ def _by_name(demods: list[str | None]) -> list[Look]:
 
 
 def _cycle() -> Sequence[Any]:
+    """The colours to take in turn: those of the user's style, or else ours."""
     colours = matplotlib.rcParams["axes.prop_cycle"].by_key().get("color")
     return colours if colours and is_users("axes.prop_cycle") else _PALETTE
 
 
 def _ranks(values: list[Any], *, ordered: bool = False) -> list[int]:
+    """Each value's place among the distinct ones: by size if `ordered`, or else by first use."""
     distinct = sorted(set(values)) if ordered else list(dict.fromkeys(values))
     return [distinct.index(value) for value in values]
 
 
 def _look(colour: Any, dashes: int, marker: int) -> Look:
+    """The keywords for matplotlib. `dashes` and `marker` are places in our lists, which repeat."""
     return {
         "color": to_hex(colour),
         "linestyle": DASHES[dashes % len(DASHES)],

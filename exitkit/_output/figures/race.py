@@ -1,4 +1,7 @@
-"""The race between information and overconfidence."""
+"""The figure of the LLRs' overconfidence against their information, iteration by iteration.
+
+It shows a race: a receiver converges only if the information grows before the overconfidence does.
+"""
 
 import itertools
 import math
@@ -28,11 +31,15 @@ def has_race(series: ChartSeries, rows: Any) -> bool:
 
 
 def of_chart(ax: Axes, series: ChartSeries, rows: Any, title: str = "") -> None:
+    """Draw one chart's trajectories of information against overconfidence."""
     race(ax, [("", series.demod, rows)], title)
 
 
 def race(ax: Axes, receivers: Sequence[tuple[str, str | None, Any]], title: str = "") -> None:
-    """Each runner is a label, the demodulator whose look it takes, and a chart's rows."""
+    """Draw each receiver's measured and predicted trajectory of information against overconfidence.
+
+    A receiver is a label, the demodulator whose look it takes, and a chart's rows.
+    """
     paths = []
     for label, demod, rows in receivers:
         look = line_of(look_of(demod)) | {"marker": ".", "markersize": 3.5, "linewidth": 0.9}
@@ -70,7 +77,7 @@ def _path(ax: Axes, rows: Any, side: str, label: str, look: Look) -> tuple[Any, 
 
 
 def _arrows(ax: Axes, points: Any, colour: Any) -> None:
-    """Heads along the path, far enough apart to be told from each other."""
+    """Draw arrowheads along a trajectory, far enough apart to be told from each other."""
     if len(points) < 2:
         return
     places = ax.transAxes.inverted().transform(ax.transData.transform(points))

@@ -23,7 +23,10 @@ _METADATA: dict[str, dict[str, None]] = {
 
 
 def draw(record: Record, ax: Axes | None, name: str | None) -> Axes:
-    """Given axes hold only the first panel."""
+    """Draw one figure of a result with pyplot, on `ax` or on new axes, and return those.
+
+    Given axes hold only the figure's first panel.
+    """
     figures = drawings(record)
     if name is not None and name not in figures:
         raise InputError(f"figure {name!r} is not one of {', '.join(figures)}")
@@ -46,7 +49,10 @@ def draw(record: Record, ax: Axes | None, name: str | None) -> Axes:
 def render(
     drawing: Drawing, formats: Sequence[str], size: Sequence[float] | None = None
 ) -> dict[str, bytes]:
-    """With a `size`, all is fitted into it. Without, the figure grows around its axes."""
+    """One figure as the contents of a file, for each format. "csv" gives its data.
+
+    With a `size` in inches, all is fitted into it. Without one, the figure grows around its axes.
+    """
     with styled():
         figure = Figure(
             (size[0], size[1]) if size else None, layout="constrained" if size else None

@@ -52,6 +52,7 @@ class Scale(NamedTuple):
 
 
 def snr_scale(axis: str, purpose: str = "") -> Scale:
+    """The axis of Es/N0 or of Eb/N0. `purpose` follows the symbol, as in " for BER 0.01"."""
     return Scale(f"$E_{'b' if axis == 'ebn0' else 's'}/N_0${purpose} (dB)", f"{axis}_db")
 
 
@@ -85,10 +86,12 @@ def use_style(name: str) -> None:
 
 
 def ink() -> Any:
+    """The colour of text and neutral lines, which follows the user's style."""
     return matplotlib.rcParams["text.color"]
 
 
 def paper() -> Any:
+    """The colour of the background, which follows the user's style."""
     return matplotlib.rcParams["axes.facecolor"]
 
 
@@ -164,7 +167,7 @@ def finish(ax: Axes, x: Scale, y: Scale, *, title: str = "") -> None:
 
 @cache
 def _fonts_for(letters: str, *usual: str) -> list[str]:
-    """With installed families that have those of `letters` which the usual lack, such as kanji."""
+    """The usual font families, and installed ones for any `letters` that they lack, such as kanji."""
     families, missing = list(usual), {ord(letter) for letter in letters if letter.isprintable()}
     for family in families:
         missing -= get_font(findfont(FontProperties(family=[family]))).get_charmap().keys()
@@ -177,5 +180,6 @@ def _fonts_for(letters: str, *usual: str) -> list[str]:
 
 
 def square(ax: Axes) -> None:
+    """Give the axes the shape of an EXIT chart: square, and from 0 to 1."""
     ticks = np.linspace(0, 1, 6)
     ax.set(xlim=(0, 1), ylim=(0, 1), xticks=ticks, yticks=ticks, aspect="equal")

@@ -40,12 +40,17 @@ class Family(NamedTuple):
     rows: Any
 
     def snrs(self, column: str, axis: str) -> Array:
+        """A column of Es/N0 values, on this axis. They are NaN if the rows lack it."""
         values = numbers(self.rows.reindex(columns=[column])[column])
         return values + numbers(self.rows["offset"]) if axis == "ebn0" else values
 
 
 def along(groups: Sequence[tuple[Series, Any]], style: Style) -> tuple[str | None, list[Family]]:
-    """The numeric option with the most values, or α, and the families that run along it."""
+    """Choose the x axis of a sweep, and group the links into the curves that run along it.
+
+    The axis is α if that varies, or else the numeric option with the most values. It is None if the
+    links differ in no number.
+    """
     options = [series.options for series, _ in groups]
     varied = differing(options)
     numeric = [name for name in varied if all(is_number(link.get(name)) for link in options)]
@@ -70,7 +75,10 @@ def along(groups: Sequence[tuple[Series, Any]], style: Style) -> tuple[str | Non
 
 
 def scale_of(ax: Axes, name: str, families: list[Family]) -> Scale:
-    """Whole numbers get their own ticks, on a log scale if they span a wide range."""
+    """Set up the x axis for a swept option, and give its label.
+
+    Whole numbers get their own ticks, and a wide range gets a log scale.
+    """
     x = np.unique(np.concatenate([family.x for family in families]))
     if x[0] > 0 and x[-1] > 12 * x[0] and name != "alpha":
         ax.set_xscale("log")
@@ -83,7 +91,10 @@ def scale_of(ax: Axes, name: str, families: list[Family]) -> Scale:
 def thresholds(
     ax: Axes, groups: Sequence[tuple[ThresholdSeries, Any]], axis: str, style: Style
 ) -> None:
-    """Against the swept number, for which α is drawn as 1/α, and otherwise link by link."""
+    """Draw the links' thresholds against the swept number, or side by side if there is none.
+
+    α is drawn as the speed-up 1/α, as in the paper.
+    """
     first = groups[0][0]
     target = f"FER {first.target_fer:g}" if first.target_fer else f"BER {first.target_ber:g}"
     snr = snr_scale(axis, f" for {target}")
@@ -132,6 +143,7 @@ def thresholds(
 
 
 def _cross_out(ax: Axes, x: Any, doubted_db: Any) -> None:
+    """Put a cross on each prediction that is not reliable. The others are given as NaN."""
     if np.isfinite(doubted_db).any():
         ax.plot(x, doubted_db, "x", color=ink(), markersize=6, label="Prediction not reliable")
 

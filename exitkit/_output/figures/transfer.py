@@ -33,7 +33,11 @@ DOTS: Look = {"marker": ".", "markersize": 5, "markevery": 1, "linestyle": ""}
 
 
 def staircase(inner: Any, outer: Any, graph: bool = False) -> tuple[Array, Array]:
-    """A trajectory's corners. On a `graph`, an R takes several steps, and only its end shows."""
+    """The x and y of a trajectory's corners, from what goes into and out of R in each iteration.
+
+    Where the chart cuts through the decoder (`graph`), one R holds several steps, and only the
+    point at its end is known.
+    """
     if graph:
         return numbers(outer), numbers(inner)
     x = np.repeat(np.append(0, numbers(outer)), 2)[:-1]
@@ -41,6 +45,7 @@ def staircase(inner: Any, outer: Any, graph: bool = False) -> tuple[Array, Array
 
 
 def outer_curve(ax: Axes, tunnel: Tunnel, label: str = "", colour: Any = None) -> None:
+    """Draw the outer curve mirrored, as a chart has it, with its area in the label."""
     assert tunnel.outer is not None
     label = named(label or tunnel.outer_label, f"area {tunnel.outer_area:.3f}")
     ax.plot(tunnel.outer, tunnel.priors, color=colour or ink(), linewidth=1, label=label)
@@ -72,7 +77,7 @@ def chart(ax: Axes, tunnel: Tunnel, rows: Any, demod: str | None, style: Style) 
 
 
 def _uncoded(ax: Axes, tunnel: Tunnel, row: Any, colour: str) -> None:
-    """Nothing is fed back, so the receiver stays at one end of the curve."""
+    """Mark the two ends of an uncoded link's curve. Nothing is fed back, so it stays at I_A = 0."""
     marks: Look = {"color": colour, "markersize": 6, "clip_on": False, "zorder": 4}
     label = f"This receiver, with no priors: BER {row['measured_ber']:.2g}"
     ax.plot(0, row["measured_inner"], "o", label=label, **marks)
@@ -97,6 +102,7 @@ def _trajectories(ax: Axes, tunnel: Tunnel, rows: Any, colour: str) -> None:
 
 
 def _narrowest(ax: Axes, tunnel: Tunnel) -> None:
+    """Mark the place where the tunnel is narrowest, or most firmly closed."""
     gap, where = tunnel.narrowest_gap or 0, tunnel.narrowest_at or 0
     top = np.interp(where, tunnel.priors, tunnel.inner)
     label = f"Narrowest: {gap:.3f}" if gap > 0 else f"Closed by {-gap:.3f}"

@@ -107,6 +107,7 @@ class Convolutional(CodeKind):
         self.check_steps(self.data_length(self.length) + tail_steps(self.code), self.length)
 
     def check_steps(self, steps: float, frame: int) -> None:
+        """Refuse a frame whose forward metrics would need too much memory."""
         if steps > (limit := MAX_METRICS >> self.code.memory):
             reason = f"is too long for the code {self.name}; the limit is {limit} trellis steps"
             raise refuse("frame", frame, reason)

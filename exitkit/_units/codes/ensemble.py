@@ -61,6 +61,7 @@ class Ensemble:
 
     @property
     def edges(self) -> Array:
+        """Each class's share of the edges."""
         return np.asarray(self.nodes * self.degrees / (self.nodes @ self.degrees))
 
     def growth(self, bhattacharyya: float) -> float:
