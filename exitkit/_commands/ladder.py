@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ftns_blocks._internal import has_real_points
 
-from .._analysis.prediction.verdict import simulated_thresholds
+from .._analysis.prediction.verdict import NO_THRESHOLD_DB, simulated_thresholds
 from .._analysis.scheduling.costs import timings
 from .._errors import InputError
 from .._link.system import System
@@ -17,7 +17,6 @@ from .._units.demodulators.trellis import quick_memory
 from .._units.table import DEMODULATORS, LADDER
 from .limit import about_gap, limits_of
 from .request import Request
-from .sweep import NO_THRESHOLD_DB
 
 _TRIALS = 2
 _NEAR_DB, _FAR_DB = 1.5, 2.5  # Above the limit.

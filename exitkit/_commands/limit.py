@@ -163,8 +163,7 @@ def _bandwidth(system: System) -> float:
 def _sentences(sweep: Sweep, system: System, row: Row, best: Rate | None) -> list[str]:
     """Sentences on the limits for an endless frame."""
     capacity, constellation_db, demodulator_db = (row[f"{name}_db"] for name in _NAMES)
-    name = system.waveform.modulation_label
-    name = name if " " in name else name.upper().replace("QAM", "-QAM")
+    name = system.waveform.modulation_name
     sentences = [f"the link carries {row['bits_per_symbol']:.3g} bit in each symbol."]
     if capacity is not None:
         sentences.append(f"Gaussian symbols need {sweep.place(system, capacity)} for that.")

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any, TypeAlias, get_args
 
-from .._analysis.prediction.verdict import best_thresholds
+from .._analysis.prediction.verdict import NO_THRESHOLD_DB, best_thresholds
 from .._errors import InputError, refuse
 from .._link.link import Link
 from .._link.system import System
@@ -23,8 +23,6 @@ Numbers: TypeAlias = float | Iterable[float] | str | None
 Row: TypeAlias = dict[str, Any]
 
 USUAL_TARGET = 0.01
-NO_THRESHOLD_DB = 10.0
-"""The Es/N0 that stands in where a link has no threshold."""
 
 _WIDEST_DB = 100
 _MOST_POINTS = 10_000

@@ -62,7 +62,18 @@ def constellation_of(modulation: str, mapping: str) -> Constellation:
         raise refuse("mapping", mapping, f"must be gray, natural or a list; {error}") from None
 
 
+def written_name(modulation: str) -> str:
+    """A modulation's name as papers write it.
+
+    >>> written_name("16qam"), written_name("8psk")
+    ('16-QAM', '8PSK')
+    """
+    return modulation.upper().replace("QAM", "-QAM")
+
+
 class Waveform:
+    """The constellation and the channel that a link's options describe."""
+
     def __init__(self, options: LinkOptions) -> None:
         self._options = options
         self.constellation = constellation_of(str(options.modulation), str(options.mapping))
@@ -85,10 +96,16 @@ class Waveform:
         return f"{1 << self.width} own points" if name.startswith(_POINTS) else name
 
     @property
-    def modulation_title(self) -> str:
-        """As a sentence has it: BPSK, 16-QAM, or "the link's" for a user's points."""
+    def modulation_name(self) -> str:
+        """As the subject of a sentence: BPSK, 16-QAM, or "4 own points"."""
         name = str(self._options.modulation)
-        return "the link's" if name.startswith(_POINTS) else name.upper().replace("QAM", "-QAM")
+        return self.modulation_label if name.startswith(_POINTS) else written_name(name)
+
+    @property
+    def modulation_title(self) -> str:
+        """As it stands before the word "symbols": BPSK, or "the link's" for a user's points."""
+        is_users = str(self._options.modulation).startswith(_POINTS)
+        return "the link's" if is_users else self.modulation_name
 
     @property
     def fades(self) -> float:

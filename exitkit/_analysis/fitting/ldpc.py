@@ -10,6 +10,7 @@ from ..._units.codes.ensemble import Ensemble
 from ..._units.codes.ldpc import spelt
 from ..._units.codes.ldpc_transfer import (
     GraphTransfer,
+    bhattacharyya_of,
     graph_transfer,
     variable_curves,
     variance_of,
@@ -46,11 +47,11 @@ class LdpcFamily(Family):
         shares = {int(1 / per_edge): 1.0}
         for _ in range(_PASSES):
             transfer = self._transfer(shares, check_degree)
-            channel = variance_of(predictor.inner(transfer.to_inner(np.append(POINTS, 1))).to_outer)
+            from_inner = predictor.inner(transfer.to_inner(np.append(POINTS, 1))).to_outer
             # The stability condition limits the share of degree 2.
-            bhattacharyya = np.exp(-channel[-1] / 8)
+            bhattacharyya = bhattacharyya_of(from_inner[-1])
             growth = np.where(degrees == 2, (check_degree - 1) * bhattacharyya / _MOST_GROWTH, 0)
-            curves = variable_curves(degrees, channel[:-1], POINTS)
+            curves = variable_curves(degrees, variance_of(from_inner[:-1]), POINTS)
             passage = Passage(transfer.needed(POINTS), curves, 1 / degrees, per_edge, growth[None])
             fitted_shares = without_slivers(passage, _LEAST_SHARE, np.zeros(len(degrees)))
             if fitted_shares is None:

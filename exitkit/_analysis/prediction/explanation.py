@@ -17,7 +17,7 @@ from ..transfer.measuring import demodulator_outputs
 from .predictor import model_of
 from .threshold import pinch_off
 from .tunnel import course_of, trajectory_rows, tunnel
-from .verdict import assess
+from .verdict import NO_THRESHOLD_DB, assess
 
 _SHOWN_BINS = 400
 _ROOM_DB = 0.6
@@ -29,7 +29,7 @@ def telling_snr(system: System, simulated: list[float | None], workers: Workers)
     Where there is room, it is also one at which the conventional tunnel is shut.
     """
     shut = pinch_off(model_of(system.but(demod=WHITENING_PAIR[1]), workers))
-    low = 10.0 if simulated[0] is None else simulated[0]
+    low = NO_THRESHOLD_DB if simulated[0] is None else simulated[0]
     high = low + 2 if simulated[1] is None else simulated[1]
     if shut is not None and low + min(_ROOM_DB, (high - low) / 2) < shut < high:
         high = shut

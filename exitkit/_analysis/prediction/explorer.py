@@ -17,7 +17,7 @@ from ..._units.table import WHITENING_PAIR
 from .course import Course
 from .predictor import model_of
 from .tunnel import exit_trajectory
-from .verdict import METHOD_NAMES, assess
+from .verdict import METHOD_NAMES, NO_THRESHOLD_DB, assess
 
 _ALPHAS = (0.45, 0.5, 0.55, 0.73, 0.87, 1)
 _SPAN, _NOWHERE = 4, 0.015  # Iterations, and bits.
@@ -36,7 +36,7 @@ def explore(
     )
     lowest = min(
         (assessment.exit_db for assessment in assessments if assessment.exit_db is not None),
-        default=10,
+        default=NO_THRESHOLD_DB,
     )
     offset = system.framing.shift_db(axis)
     snrs = math.floor(2 * (lowest + offset) - 0.5) / 2 + np.cumsum([0, *_STEPS_DB])

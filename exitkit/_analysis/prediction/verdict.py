@@ -18,7 +18,9 @@ from .predictor import model_of
 from .threshold import predicted_threshold
 
 METHOD_NAMES = {"exit": "the EXIT prediction", "density": "density evolution"}
-_UNREACHED_DB = 10.0  # Where a link without a predicted threshold is examined.
+NO_THRESHOLD_DB = 10.0
+"""The Es/N0 at which a link is examined if it has no threshold."""
+
 _TRIALS = (8, 16, 48)
 _WANTED_STDERR_DB = 0.05
 _PROMISED_DB = 0.2
@@ -110,7 +112,7 @@ def assess(
     def compute() -> Assessment:
         model = model_of(system, workers)
         exit_db = predicted_threshold(model, target_ber)
-        esn0_db = _UNREACHED_DB if exit_db is None else exit_db
+        esn0_db = NO_THRESHOLD_DB if exit_db is None else exit_db
         curve = model.demodulator.at(esn0_db)
         overconfidence = furthest_from_one(curve.overconfidence[: None if model.outer else 1])
         faults = doubts.about_own_units(system, curve, esn0_db, target_ber, workers.seed)
@@ -210,7 +212,7 @@ def _search(system: System, target_ber: float, workers: Workers) -> Search:
     """Where a simulation starts to look for the threshold: at the EXIT prediction."""
     assessment = assess(system, target_ber, workers, "exit")
     if assessment.exit_db is None:
-        return Search(system, target_ber, _UNREACHED_DB, _BLIND_STEP_DB)
+        return Search(system, target_ber, NO_THRESHOLD_DB, _BLIND_STEP_DB)
     step_db = _RELIABLE_STEP_DB if assessment.reliable else _DOUBTED_STEP_DB
     return Search(system, target_ber, assessment.exit_db, step_db)
 

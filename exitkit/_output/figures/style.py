@@ -167,7 +167,7 @@ def finish(ax: Axes, x: Scale, y: Scale, *, title: str = "") -> None:
 
 @cache
 def _fonts_for(letters: str, *usual: str) -> list[str]:
-    """The usual font families, and installed ones for any `letters` that they lack, such as kanji."""
+    """The usual font families, and installed ones for the `letters` that they lack."""
     families, missing = list(usual), {ord(letter) for letter in letters if letter.isprintable()}
     for family in families:
         missing -= get_font(findfont(FontProperties(family=[family]))).get_charmap().keys()

@@ -39,6 +39,11 @@ def variance_of(bits: Any) -> Array:
     return np.asarray(np.interp(bits, *_table()[::-1]))[..., None]
 
 
+def bhattacharyya_of(bits: float) -> float:
+    """The Bhattacharyya parameter of Gaussian LLRs that hold this information."""
+    return float(np.exp(-variance_of(bits)[0] / 8))
+
+
 def variable_curves(degrees: Array, channel: Array, checks: Any) -> Array:
     """What a node of each degree tells a check, given its channel's variance."""
     return np.asarray(information(channel + np.maximum(degrees - 1, 0) * variance_of(checks)))
@@ -87,8 +92,7 @@ class GraphTransfer(OuterTransfer):
         return ndtr(-np.sqrt(total) / 2) @ self.ensemble.data
 
     def error_growth(self, prior: float) -> float:
-        bhattacharyya = np.exp(-variance_of(prior)[0] / 8)  # That of Gaussian LLRs.
-        return self.ensemble.growth(float(bhattacharyya))
+        return self.ensemble.growth(bhattacharyya_of(prior))
 
 
 def graph_transfer(ensemble: Ensemble, rounds: int, order: str) -> GraphTransfer:

@@ -89,7 +89,7 @@ class GraphStage:
         return llrs, columns
 
     def _totals(self, cells: Array) -> Array:
-        """The a-posteriori LLRs in these cells: the channel's input plus all the checks' messages."""
+        """The a-posteriori LLRs in these cells: the channel's input plus the checks' messages."""
         (port,) = self.ports
         channel = port.in_order(port.incoming, cells).clip(-self.largest_input, self.largest_input)
         return np.asarray(channel + port.in_order(port.outgoing, cells))
