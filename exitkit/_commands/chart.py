@@ -1,4 +1,7 @@
-"""`chart`: the EXIT chart, with the predicted and the measured trajectory."""
+"""`chart`: the EXIT chart, with the predicted and the measured trajectory.
+
+In a schedule, R is the outer decoder.
+"""
 
 import math
 from dataclasses import replace

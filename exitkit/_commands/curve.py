@@ -1,4 +1,7 @@
-"""`curve`: one unit's transfer curve."""
+"""`curve`: one unit's transfer curve.
+
+In a schedule, D is the demodulator, U the precoder, and R the outer decoder.
+"""
 
 from dataclasses import replace
 from typing import get_args

@@ -1,4 +1,7 @@
-"""`design`: the outer code that needs the least SNR on a link."""
+"""`design`: the outer code that needs the least SNR on a link.
+
+In a schedule, R is the outer decoder.
+"""
 
 from dataclasses import replace
 from typing import get_args

@@ -1,4 +1,7 @@
-"""The report's ladder: each demodulator's threshold against α, above the limit, and its cost."""
+"""The report's ladder: each demodulator's threshold against α, above the limit, and its cost.
+
+In a schedule, D is the demodulator.
+"""
 
 import math
 from contextlib import suppress

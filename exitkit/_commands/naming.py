@@ -1,4 +1,7 @@
-"""What the links of one run are called, and how its config lists them."""
+"""What the links of one run are called, and how its config lists them.
+
+In a schedule, D is the demodulator, and R is the outer decoder.
+"""
 
 import itertools
 from collections.abc import Sequence

@@ -1,4 +1,7 @@
-"""`schedule`: the least work that reaches a target BER."""
+"""`schedule`: the least work that reaches a target BER.
+
+In a schedule, D is the demodulator, U the precoder, and R the outer decoder.
+"""
 
 from dataclasses import replace
 

@@ -1,4 +1,7 @@
-"""Questions about units of your own that stand outside any link."""
+"""Questions about units of your own that stand outside any link.
+
+In a schedule, D is the demodulator, and R is the outer decoder.
+"""
 
 import math
 from dataclasses import replace

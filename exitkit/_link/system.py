@@ -1,4 +1,7 @@
-"""A link, resolved into its units, sizes and schedule. Everything below the commands takes this."""
+"""A link, resolved into its units, sizes and schedule. Everything below the commands takes this.
+
+In a schedule, D is the demodulator, U the precoder, and R the outer decoder.
+"""
 
 import dataclasses
 import math

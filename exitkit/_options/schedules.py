@@ -1,4 +1,7 @@
-"""Schedules: sequences of activations of D (demodulator), U (URC decoder) and R (outer decoder)."""
+"""Schedules: sequences of activations of D (demodulator), U (URC decoder) and R (outer decoder).
+
+In a schedule, D is the demodulator, U the precoder, and R the outer decoder.
+"""
 
 from .._errors import refuse
 

@@ -1,4 +1,7 @@
-"""The one receiver loop."""
+"""The one receiver loop.
+
+In a schedule, D is the demodulator.
+"""
 
 from collections.abc import Iterator, Sequence
 

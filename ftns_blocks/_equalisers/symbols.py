@@ -84,30 +84,54 @@ class BinarySymbols:
         self._odds, self._level = self.port.incoming.reshape(-1, size), self._each**-0.5
 
     def prior(self) -> tuple[Array, Array]:
-        """The soft symbols' rows, and each block's mean variance."""
+        """The symbols' means, as rows, and each block's mean variance, from the priors alone.
+
+        The filter subtracts these means from the received signal, to cancel the interference.
+        """
         symbols, variances = scratch("symbols", *self._odds.shape), np.empty(len(self._odds))
         fde.soft_symbols(self._odds, np.float32(self._level), symbols, variances)
         return symbols, self._by_block(variances)
 
-    def posterior(self, symbols: Array, out: Filtered) -> tuple[Array, Array]:
-        """As `prior`, given the filter's output too."""
-        means, variances = scratch("means", *symbols.shape), np.empty(len(symbols))
+    def posterior(self, prior_means: Array, filtered: Filtered) -> tuple[Array, Array]:
+        """The symbols' a-posteriori means, and each block's mean variance.
+
+        A mean is level * tanh(L / 2), where L is the prior LLR plus the one from the filter's
+        output. EP filters again with these, as they cancel more interference than the `prior_means`
+        do.
+        """
+        means, variances = scratch("means", *prior_means.shape), np.empty(len(prior_means))
         level = np.float32(self._level)
-        fde.posterior(self._odds, symbols, out.rows, *self._factors(out), level, means, variances)
+        fde.posterior(
+            self._odds,
+            prior_means,
+            filtered.rows,
+            *self._factors(filtered),
+            level,
+            means,
+            variances,
+        )
         return means, self._by_block(variances)
 
-    def emit(self, symbols: Array, out: Filtered) -> None:
-        """Write the bits' extrinsic odds to the port, from the filter's output."""
-        fde.emit(symbols, out.rows, *self._factors(out), self.port.outgoing.reshape(symbols.shape))
+    def emit(self, prior_means: Array, filtered: Filtered) -> None:
+        """Write the bits' extrinsic odds to the port.
+
+        `filtered` is the filter's output, after it has cancelled the `prior_means` of the symbols.
+        """
+        fde.emit(
+            prior_means,
+            filtered.rows,
+            *self._factors(filtered),
+            self.port.outgoing.reshape(prior_means.shape),
+        )
 
     def _by_block(self, rows: Array) -> Array:
         """A value for each block, from one for each row. A QPSK block has two rows."""
         return rows if self._each == 1 else (rows[::2] + rows[1::2]) / 2
 
-    def _factors(self, out: Filtered) -> tuple[Array, Array]:
+    def _factors(self, filtered: Filtered) -> tuple[Array, Array]:
         """For each row: the filter's gain, and the factor that turns its output into LLRs."""
-        scale = 2 * self._level * out.gain / out.assumed_variance
-        return out.gain.repeat(self._each), scale.repeat(self._each)
+        scale = 2 * self._level * filtered.gain / filtered.assumed_variance
+        return filtered.gain.repeat(self._each), scale.repeat(self._each)
 
 
 class AnySymbols:
@@ -131,16 +155,23 @@ class AnySymbols:
         )
 
     def prior(self) -> tuple[Array, Array]:
-        """The soft symbols' rows, and each block's mean variance, from the priors."""
+        """The symbols' means, as rows, and each block's mean variance, from the priors alone."""
         return self._moments("symbols", self._odds[:0, 0], np.zeros(0))
 
-    def posterior(self, symbols: Array, out: Filtered) -> tuple[Array, Array]:
-        """As `prior`, given the filter's output too."""
-        return self._moments("means", *self._evidence(symbols, out))
+    def posterior(self, prior_means: Array, filtered: Filtered) -> tuple[Array, Array]:
+        """The symbols' a-posteriori means, and each block's mean variance, with which EP filters
+        again.
 
-    def emit(self, symbols: Array, out: Filtered) -> None:
-        """Write the bits' extrinsic odds to the port, from the filter's output."""
-        evidence = self._evidence(symbols, out)
+        Each point is weighted by its prior and by its likelihood, given the filter's output.
+        """
+        return self._moments("means", *self._evidence(prior_means, filtered))
+
+    def emit(self, prior_means: Array, filtered: Filtered) -> None:
+        """Write the bits' extrinsic odds to the port.
+
+        `filtered` is the filter's output, after it has cancelled the `prior_means` of the symbols.
+        """
+        evidence = self._evidence(prior_means, filtered)
         points.demap(self._odds, *evidence, self._points, self._outgoing, self._work())
 
     def _moments(self, name: str, pulls: Array, weights: Array) -> tuple[Array, Array]:
@@ -152,22 +183,22 @@ class AnySymbols:
         ]
         return np.ascontiguousarray(means[:, : self._size]), variances.mean(axis=2).sum(1, float)
 
-    def _evidence(self, symbols: Array, out: Filtered) -> tuple[Array, Array]:
+    def _evidence(self, prior_means: Array, filtered: Filtered) -> tuple[Array, Array]:
         """What the filter's output says of each symbol, as the kernels take it: (pulls, weights).
 
         The log-likelihood of a point s is pull . s - weight |s|^2.
         """
         pulls, each = scratch("pulls", *self._shape), self._each * self._parts
-        scale = out.gain / out.assumed_variance
+        scale = filtered.gain / filtered.assumed_variance
         pulls[:, self._size :] = 0
         fde.combine(
-            symbols,
-            (scale * out.gain).repeat(each),
-            out.rows,
+            prior_means,
+            (scale * filtered.gain).repeat(each),
+            filtered.rows,
             scale.repeat(each) / self._size,
             pulls,
         )
-        return pulls.reshape(len(pulls), -1, LANES), (scale * out.gain / 2).repeat(self._each)
+        return pulls.reshape(len(pulls), -1, LANES), (scale * filtered.gain / 2).repeat(self._each)
 
     def _work(self) -> Array:
         return scratch("points", points.work_rows(len(self._points)), LANES)

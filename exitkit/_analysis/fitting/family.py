@@ -1,4 +1,7 @@
-"""What a family of codes offers to a design."""
+"""What a family of codes offers to a design.
+
+In a schedule, R is the outer decoder.
+"""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass

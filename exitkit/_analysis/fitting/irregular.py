@@ -1,4 +1,7 @@
-"""Irregular convolutional codes, fitted to a tunnel."""
+"""Irregular convolutional codes, fitted to a tunnel.
+
+In a schedule, R is the outer decoder.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace

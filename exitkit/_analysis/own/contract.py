@@ -34,6 +34,11 @@ class _Side:
 
 
 def check_link(system: System, letters: str, esn0_db: float, rng: np.random.Generator) -> None:
+    """Raise an error if one of a link's units breaks the contract of a soft-in/soft-out unit.
+
+    `letters` names the units to check: D for the demodulator, U for the precoder, and R for the
+    outer decoder.
+    """
     for side in _sides(system, letters, esn0_db, rng):
         _check(side, rng)
 
@@ -41,7 +46,11 @@ def check_link(system: System, letters: str, esn0_db: float, rng: np.random.Gene
 def _sides(
     system: System, letters: str, esn0_db: float, rng: np.random.Generator
 ) -> Iterator[_Side]:
-    """Each port of the named units, ready to be driven with a-priori LLRs."""
+    """Each port of the units in `letters`, with random bits, ready to be given a-priori LLRs.
+
+    An outer decoder also decides the data bits, which no port shows. So once its port has passed,
+    those decisions are checked here.
+    """
     frames = system.framing.batch
     if "D" in letters:
         unit = system.demodulator.fresh()
@@ -59,15 +68,21 @@ def _sides(
         data = random_bits(frames, system.framing.data_bits, rng)
         stage, coded = code.stage(frames), code.encode(data)
         yield _Side(name, _runner(stage, 0), coded)
-        respond(stage, AprioriSource(coded, rng).llrs(_PRIORS[-1]))
-        if Tally.of(stage.decide(), data).error_rate() > _MOST_DATA_ERRORS:
-            raise InputError(
-                f"{name}: the data LLRs do not recover the data from a nearly clean codeword. Is "
-                "their sign reversed? An LLR is ln P(0)/P(1)."
-            )
+        _check_decisions(name, stage, AprioriSource(coded, rng).llrs(_PRIORS[-1]), data)
+
+
+def _check_decisions(name: str, stage: Stage, clean_llrs: Array, data: Array) -> None:
+    """Raise an error if a decoder does not recover the data from a nearly clean codeword."""
+    respond(stage, clean_llrs)
+    if Tally.of(stage.decide(), data).error_rate() > _MOST_DATA_ERRORS:
+        raise InputError(
+            f"{name}: the data LLRs do not recover the data from a nearly clean codeword. Is "
+            "their sign reversed? An LLR is ln P(0)/P(1)."
+        )
 
 
 def _runner(stage: Stage, port: int) -> Callable[[Array], Array]:
+    """A function from one port's a-priori LLRs to its extrinsic ones, from a cold start."""
     return lambda apriori: respond(stage, apriori, port).astype(float)
 
 

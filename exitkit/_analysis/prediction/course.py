@@ -1,4 +1,7 @@
-"""What becomes of a receiver, read off its trajectory."""
+"""What becomes of a receiver, read off its trajectory.
+
+In a schedule, R is the outer decoder.
+"""
 
 from dataclasses import dataclass
 from typing import Literal

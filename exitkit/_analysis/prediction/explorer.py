@@ -1,4 +1,7 @@
-"""Both demodulators' charts over a grid of alphas and SNRs, for the report's sliders."""
+"""Both demodulators' charts over a grid of alphas and SNRs, for the report's sliders.
+
+In a schedule, R is the outer decoder.
+"""
 
 import itertools
 import math

@@ -1,4 +1,7 @@
-"""The one predictor loop: the receiver's schedule, run on mutual information."""
+"""The one predictor loop: the receiver's schedule, run on mutual information.
+
+In a schedule, D is the demodulator, and U is the precoder.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace

@@ -1,4 +1,7 @@
-"""The curves and trajectories of a link's EXIT chart."""
+"""The curves and trajectories of a link's EXIT chart.
+
+In a schedule, D is the demodulator, and U is the precoder.
+"""
 
 import math
 from dataclasses import replace

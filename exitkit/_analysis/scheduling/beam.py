@@ -1,4 +1,7 @@
-"""A schedule search on real LLRs, for links whose EXIT prediction cannot be trusted."""
+"""A schedule search on real LLRs, for links whose EXIT prediction cannot be trusted.
+
+In a schedule, D is the demodulator, U the precoder, and R the outer decoder.
+"""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,7 @@
-"""What one activation of each unit costs."""
+"""What one activation of each unit costs.
+
+In a schedule, D is the demodulator, U the precoder, and R the outer decoder.
+"""
 
 import math
 import time

@@ -1,4 +1,7 @@
-"""The schedules that a search considers for a link."""
+"""The schedules that a search considers for a link.
+
+In a schedule, U is the precoder, and R is the outer decoder.
+"""
 
 import math
 import re

@@ -2,6 +2,8 @@
 
 Just before a D, the future depends on the checks' information alone. So of the schedules with as
 many D's and as many R's, only the best informed one goes on. Without a precoder, that is exact.
+
+In a schedule, D is the demodulator, and R is the outer decoder.
 """
 
 import numpy as np

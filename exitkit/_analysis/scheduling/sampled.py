@@ -1,4 +1,7 @@
-"""How SNR trades against work, by density evolution."""
+"""How SNR trades against work, by density evolution.
+
+In a schedule, D is the demodulator.
+"""
 
 import itertools
 

@@ -1,4 +1,7 @@
-"""How SNR trades against work, by the EXIT prediction."""
+"""How SNR trades against work, by the EXIT prediction.
+
+In a schedule, R is the outer decoder.
+"""
 
 import numpy as np
 

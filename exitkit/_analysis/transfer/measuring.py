@@ -1,6 +1,8 @@
 """Driving real units with Gaussian a-priori LLRs, to see what comes out.
 
 Each function runs one batch of frames, and yields the output LLRs with their bits, point by point.
+
+In a schedule, D is the demodulator, and U is the precoder.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence

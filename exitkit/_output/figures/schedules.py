@@ -1,4 +1,7 @@
-"""What schedules cost."""
+"""What schedules cost.
+
+In a schedule, D is the demodulator.
+"""
 
 from typing import Any
 

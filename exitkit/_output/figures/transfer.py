@@ -1,4 +1,7 @@
-"""One link's EXIT chart, and the precoder's surfaces."""
+"""One link's EXIT chart, and the precoder's surfaces.
+
+In a schedule, R is the outer decoder.
+"""
 
 import math
 from typing import Any

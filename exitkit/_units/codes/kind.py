@@ -1,4 +1,7 @@
-"""What a kind of code says about itself, and a user's code as such a kind."""
+"""What a kind of code says about itself, and a user's code as such a kind.
+
+In a schedule, U is the precoder, and R is the outer decoder.
+"""
 
 from abc import abstractmethod
 from typing import Any

@@ -1,7 +1,9 @@
 """Gauss-Jordan elimination modulo 2, on rows that are packed 64 bits to a word.
 
-It takes one word of columns at a time, by the method of the four Russians. The pivots are found on
-that word alone. Then each row gets its sum of pivot rows at once, from tables of all such sums.
+The LDPC encoder needs it for the few checks that cannot be solved one after another, and which form
+a dense system. It takes one word of columns at a time, by the method of the four Russians. The
+pivots are found on that word alone. Then each row gets its sum of pivot rows at once, from tables
+of all such sums.
 """
 
 from collections.abc import Callable
@@ -16,9 +18,10 @@ _TILE = 64  # Words of each row that are updated together, so that the tables st
 
 
 def eliminate(rows: Array, columns: int, pause: Callable[[], None] = lambda: None) -> Array:
-    """Reduce `rows` in place, on their first `columns` bits. Returns each row's pivot column.
+    """Bring `rows` to reduced row echelon form, in place, on their first `columns` bits.
 
-    `pause` is called now and then, and may raise an exception to end the work.
+    It returns the pivot column of each independent row. Those rows come first, and their number is
+    the rank. `pause` is called now and then, and may raise an exception to end the work.
     """
     pivots, rank = np.empty(len(rows), np.int64), 0
     for first in range(0, columns, 64):
@@ -30,7 +33,11 @@ def eliminate(rows: Array, columns: int, pause: Callable[[], None] = lambda: Non
 
 @plain
 def _eliminate_word(rows: Array, word: int, columns: int, pivots: Array, first_rank: int) -> int:
-    """Bit j of `owed[row]` says that the word's j-th pivot row is still to be added to that row."""
+    """Eliminate the 64 columns of one word, and return the rank so far.
+
+    The row operations are first worked out on that word alone, and then applied to the whole rows.
+    Bit j of `owed[row]` says that the word's j-th pivot row is still to be added to that row.
+    """
     bits, owed, rank = rows[:, word].copy(), np.zeros(len(rows), np.uint64), first_rank
     for column in range(columns):
         bit, pivot = _ONE << np.uint64(column), rank
@@ -56,7 +63,11 @@ def _eliminate_word(rows: Array, word: int, columns: int, pivots: Array, first_r
 
 @plain
 def _add_owed(rows: Array, start: int, first_pivot: int, pivot_count: int, owed: Array) -> None:
-    """For one tile of words. Table t holds every sum of the pivot rows 8 t to 8 t + 7."""
+    """Add to each row the pivot rows that `owed` lists for it, in the tile of words from `start`.
+
+    Table t holds every sum of the pivot rows 8 t to 8 t + 7, so eight look-ups replace 64
+    additions.
+    """
     width = min(_TILE, rows.shape[1] - start)
     sums = np.zeros((8, 256, _TILE), np.uint64)
     for pivot in range(pivot_count):
