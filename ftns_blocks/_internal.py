@@ -7,7 +7,8 @@ rearranged freely. None of this is public: it may change in any release, togethe
 - Arrays: `Array`, and the checks `as_bits` and `as_llrs`.
 - Stages: a `Stage` is a unit at work on a batch of frames, which keeps its state between
   activations. A `Port` is the memory through which it exchanges messages.
-- The channel: the noise density for an SNR, and the taps with their frequency response.
+- The channel: the noise density for an SNR, the taps with their frequency response, and the
+  names of constellations.
 - Equalisers: the MMSE filter's closed form, information densities, and limits on sizes.
 - Codes: a trellis, the parts of an irregular code, and LDPC degrees and matrix files.
 - Kernels: the tools with which exitkit compiles its own few loops.
@@ -20,6 +21,7 @@ import ftns_blocks
 
 from ._channel.channel import draw_taps, fixed_taps, is_real, noise_density, response_to
 from ._channel.constellation import Constellation
+from ._channel.named import parsed_name
 from ._checks import as_bits, as_llrs
 from ._codes.convolutional import MAX_METRICS, ConvolutionalCode, Method
 from ._codes.irregular import IrregularCode
@@ -88,6 +90,7 @@ __all__ = [
     "mirror",
     "named_arrays",
     "noise_density",
+    "parsed_name",
     "part_lengths",
     "read_matrix",
     "respond",

@@ -10,6 +10,7 @@ from typing import Any
 from .._errors import InputError
 from .._link.system import System
 from .._options.fields import DEFAULTS
+from .._options.values import NAMED_TAPS
 from .._records.labels import differing, in_words, short_value
 from .._units.own import Own
 
@@ -43,6 +44,9 @@ class Names:
         if len(alike) > 1:  # Constellations of the user's own, with as many points.
             modulation = short_value(str(system.link.modulation))
         fields = self.fields[system] | {"modulation": modulation}
+        for name, taps in NAMED_TAPS.items():
+            if system.link.taps == taps:
+                fields["taps"] = name
         return {name: value for name, value in fields.items() if name not in self._implied}
 
     def label(self, system: System, without: Sequence[str] = ()) -> str:

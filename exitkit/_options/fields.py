@@ -20,7 +20,7 @@ LONGEST_SOUGHT = 1 << 20  # The longest frame that is picked for a code, where n
 
 Pulse = Literal["physical", "truncated"]
 ChannelName = Literal["awgn", "rayleigh", "taps"]
-Modulation = Literal["bpsk", "qpsk", "8psk", "16qam"]
+Modulation = Literal["bpsk", "qpsk", "8psk", "16qam", "4pam", "64qam", "256qam", "16apsk", "32apsk"]
 Mapping = Literal["gray", "natural"]
 DemodName = Literal["whitened", "conventional", "exact", "trellis", "ep"]
 Filter = Literal["linear", "widely-linear"]
@@ -103,9 +103,13 @@ class LinkOptions:
     channel: ChannelName = _choice(ChannelName, "Channel")
     delay_spread: int = _whole(20, 1, 1024, "Taps of the Rayleigh channel")
     taps: Sequence[complex] | str | None = _option(
-        None, "TAPS", "Taps of a fixed channel, such as 0.8,0.3+0.5j."
+        None,
+        "TAPS",
+        "Taps of a fixed channel, such as 0.8,0.3+0.5j, or proakis-a, proakis-b or proakis-c.",
     )
-    modulation: Modulation | Constellation = _choice(Modulation, "Modulation", closed=False)
+    modulation: Modulation | str | Constellation = _option(
+        "bpsk", "NAME", f"{listed('Modulation', Modulation)} 16apsk:2.85 sets the ring ratio."
+    )
     mapping: Mapping | Sequence[int] = _option(
         "gray", "LABELS", "The points' labels: gray (default), natural, or such as 0,1,3,2."
     )

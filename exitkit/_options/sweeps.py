@@ -52,5 +52,6 @@ def _is_one(name: str, text: str) -> bool:
     if SPECS[name].metavar == "ORDER":
         return "," not in text
     if SPECS[name].metavar in _WITH_COMMAS:
-        return not re.fullmatch(r"[a-z]+(\s*,\s*[a-z]+)+", text)  # Such as gray,natural.
-    return text.startswith("points:") or not re.search(r"[,:\s\[]", text.strip())
+        return not re.fullmatch(r"[a-z][a-z-]*(\s*,\s*[a-z][a-z-]*)+", text)  # As gray,natural.
+    has_parts = text.startswith("points:") or re.fullmatch(r"\w+apsk:[\d., ]+", text, re.IGNORECASE)
+    return bool(has_parts) or not re.search(r"[,:\s\[]", text.strip())

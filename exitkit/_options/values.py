@@ -12,6 +12,13 @@ from .._errors import refuse
 
 MAX_POINTS = 1000
 
+NAMED_TAPS = {
+    "proakis-a": (0.04, -0.05, 0.07, -0.21, -0.5, 0.72, 0.36, 0.0, 0.21, 0.03, 0.07),
+    "proakis-b": (0.407, 0.815, 0.407),
+    "proakis-c": (0.227, 0.46, 0.688, 0.46, 0.227),
+}
+"""The three test channels of Proakis's Digital Communications, from the mildest to the worst."""
+
 
 def nearest(word: str, known: Iterable[str]) -> str:
     """The known word that is most like this one, to suggest after a typing error."""
@@ -142,7 +149,13 @@ def complex_numbers(option: str, value: object) -> list[complex]:
 
 
 def channel_taps(value: object) -> Sequence[complex]:
-    """The taps of a fixed channel, from a list or from text. Not all may be 0."""
+    """The taps of a fixed channel, from a name, a list or text. Not all may be 0."""
+    if isinstance(value, str) and re.match(r"\s*[a-z]{4}", value, re.IGNORECASE):
+        word = re.sub(r"[\s_-]+", "-", value.strip().lower())
+        if word not in NAMED_TAPS:
+            reason = f"must be numbers such as 0.8,0.3+0.5j, or one of {', '.join(NAMED_TAPS)}"
+            raise refuse("taps", value, reason)
+        return NAMED_TAPS[word]
     taps = complex_numbers("taps", value)
     if max(map(abs, taps)) < 1e-100:
         raise refuse("taps", value, "needs a tap that is not 0")

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import gammaincinv
 
 from ftns_blocks import Channel, Constellation, Received
-from ftns_blocks._internal import Array, draw_taps, noise_density
+from ftns_blocks._internal import Array, draw_taps, noise_density, parsed_name
 
 from .._errors import refuse
 from .._options import values
@@ -35,11 +35,24 @@ def spelled_modulation(modulation: Any, mapping: Any) -> tuple[str, str]:
         modulation = _POINTS + ",".join(listed)
     name = str(modulation).strip().lower()
     if not name.startswith(_POINTS):
-        name = values.choice("modulation", modulation, get_args(Modulation))
+        name = _spelled_name(modulation)
     elif labels != "gray":
         raise refuse("mapping", mapping, "your own points bring their labels with them")
     constellation_of(name, labels)
     return name, labels
+
+
+def _spelled_name(modulation: object) -> str:
+    """A modulation's name, checked. It keeps its ring ratios only if they are not the usual."""
+    text = str(modulation).strip().lower()
+    name = values.choice("modulation", text.partition(":")[0], get_args(Modulation))
+    try:
+        ratios = parsed_name(text)[1]
+    except ValueError as error:
+        raise refuse("modulation", modulation, str(error)) from None
+    if ratios == parsed_name(name)[1]:
+        return str(name)
+    return f"{name}:{','.join(f'{ratio:.10g}' for ratio in ratios)}"
 
 
 @lru_cache(maxsize=32)
@@ -68,7 +81,7 @@ def written_name(modulation: str) -> str:
     >>> written_name("16qam"), written_name("8psk")
     ('16-QAM', '8PSK')
     """
-    return modulation.upper().replace("QAM", "-QAM")
+    return modulation.upper().replace("QAM", "-QAM").replace("PAM", "-PAM")
 
 
 class Waveform:

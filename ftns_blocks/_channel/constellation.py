@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from functools import cache
 from typing import Literal, get_args
 
 import numpy as np
@@ -15,8 +14,8 @@ from .._kernels.odds import to_llrs, to_odds
 from .._kernels.scratch import scratch
 from .._kernels.simd import LANES
 from .._types import Array
+from .named import Name, label_signs, named_points
 
-Name = Literal["bpsk", "qpsk", "8psk", "16qam"]
 Labels = Literal["gray", "natural"] | Sequence[int]
 MOST_POINTS = 256
 
@@ -24,10 +23,14 @@ MOST_POINTS = 256
 class Constellation:
     """2^m points of unit mean energy, each labelled with m bits.
 
-    `points` is a name, or your own real or complex points. `labels` gives each point's bits as a
-    number, highest bit first. The points of PSK are counted anticlockwise from the positive real
-    axis, and those of QAM row by row from the top left. "natural" counts 0, 1, 2, ..., and is the
-    default for your own points. "gray" is the default for a name.
+    `points` is your own real or complex points, or a name: bpsk, qpsk, 8psk, 4pam, 16qam, 64qam,
+    256qam, 16apsk or 32apsk. An APSK may have its ring ratios after a colon, as in "16apsk:3.15".
+
+    `labels` gives each point's bits as a number, highest bit first. The points of PSK are counted
+    anticlockwise from the positive real axis, and those of APSK likewise, ring by ring from the
+    inside. PAM is counted from the highest level, and QAM row by row from the top left. "natural"
+    counts 0, 1, 2, ..., and is the default for your own points. "gray" is the default for a name.
+    APSK has no true Gray labels, and gets those of DVB-S2.
 
     Bits and LLRs are (..., N * m), and symbols (..., N). The attribute `points` is sorted by label.
 
@@ -37,9 +40,11 @@ class Constellation:
     array([-1.+0.j,  0.+1.j], dtype=complex64)
     """
 
-    def __init__(self, points: Name | ArrayLike = "bpsk", labels: Labels | None = None) -> None:
+    def __init__(
+        self, points: Name | str | ArrayLike = "bpsk", labels: Labels | None = None
+    ) -> None:
         if isinstance(points, str):
-            listed, gray = _named(one_of("points", points, get_args(Name)))
+            listed, gray = named_points(points)
             labels = "gray" if labels is None else labels
         else:
             listed = _checked_points(points)
@@ -54,7 +59,7 @@ class Constellation:
         self.points: Array = listed[np.argsort(order)]
         self.points.flags.writeable = False
         self.bits_per_symbol = len(listed).bit_length() - 1
-        self._signs = _signs(self.bits_per_symbol)
+        self._signs = label_signs(self.bits_per_symbol)
         self._real = not np.iscomplexobj(listed)
         self._bpsk = self.points.tolist() == [1, -1]
         self._table = kernels.table_of(self.points)
@@ -187,26 +192,6 @@ def _as_odds(grouped: Array) -> Array:
     odds = _as_lanes(grouped.reshape(-1, grouped.shape[-1]).T, 0)
     to_odds(odds.ravel())
     return odds[:, None].copy()
-
-
-def _signs(width: int) -> Array:
-    """[j, b] is +1 where bit b of label j is 0, and otherwise -1."""
-    return 1.0 - 2 * (np.arange(1 << width)[:, None] >> np.arange(width)[::-1] & 1)
-
-
-@cache
-def _named(name: str) -> tuple[Array, Array]:
-    """The points as they are counted, and their Gray labels, whose bits alternate between axes."""
-    if name == "bpsk":
-        return np.array([1.0, -1.0]), np.arange(2)
-    if name == "qpsk":
-        return np.array([1 + 1j, -1 + 1j, -1 - 1j, 1 - 1j]) / np.sqrt(2), np.array([0, 2, 3, 1])
-    if name == "8psk":
-        return np.exp(2j * np.pi * np.arange(8) / 8), np.arange(8) ^ np.arange(8) >> 1
-    s = _signs(4).T
-    points = (s[0] * (2 - s[2]) + 1j * s[1] * (2 - s[3])) / np.sqrt(10)
-    labels = np.lexsort((points.real, -points.imag))
-    return points[labels], labels
 
 
 def _checked_points(points: ArrayLike) -> Array:
