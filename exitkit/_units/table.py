@@ -9,7 +9,7 @@ from .._options.protocol import Code, Demodulator
 from .codes.convolutional import FeedForward, Precoder, Recursive
 from .codes.irregular import Irregular
 from .codes.kind import CodeKind, OwnCode
-from .codes.ldpc import Ldpc
+from .codes.ldpc.general import Ldpc
 from .demodulators.ep import Ep
 from .demodulators.exact import Exact
 from .demodulators.fde import Conventional, Whitened

@@ -12,7 +12,7 @@ from exitkit._analysis.scheduling.costs import cost_of
 from exitkit._analysis.scheduling.repeating import cheapest_repeating
 from exitkit._link.system import System
 from exitkit._simulation.workers import Workers
-from exitkit._units.codes.matrices import matrix_of
+from exitkit._units.codes.ldpc.matrices import matrix_of
 from ftns_blocks import LdpcCode
 
 AWGN = {"alpha": 1, "nu": 0}

@@ -6,15 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from ..._records.pictures import Part
-from ..._units.codes.ensemble import Ensemble
-from ..._units.codes.ldpc import spelt
-from ..._units.codes.ldpc_transfer import (
+from ..._units.codes.ldpc.degree_transfer import (
     GraphTransfer,
     bhattacharyya_of,
     graph_transfer,
     variable_curves,
     variance_of,
 )
+from ..._units.codes.ldpc.ensemble import Ensemble
+from ..._units.codes.ldpc.general import spelt
 from ..prediction.predictor import Predictor
 from ..prediction.tunnel import PRIORS
 from .family import POINTS, Family, Fit

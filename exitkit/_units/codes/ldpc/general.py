@@ -21,13 +21,13 @@ from ftns_blocks._internal import (
     whole_codewords,
 )
 
-from ..._cancelling import checkpoint
-from ..._errors import InputError, refuse
-from ..._options.fields import DEFAULTS, LinkOptions
-from ..kind import Doubt
+from ...._cancelling import checkpoint
+from ...._errors import InputError, refuse
+from ...._options.fields import DEFAULTS, LinkOptions
+from ...kind import Doubt
+from ..kind import IteratingCode
+from .degree_transfer import GraphTransfer, graph_transfer
 from .ensemble import Ensemble
-from .kind import IteratingCode
-from .ldpc_transfer import GraphTransfer, graph_transfer
 from .matrices import DIGEST_LENGTH, GivenMatrix, matrix_in, matrix_of
 
 _UNNAMED = "(matrix)"

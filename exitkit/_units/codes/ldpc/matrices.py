@@ -11,8 +11,8 @@ from typing import NamedTuple, get_args
 from ftns_blocks import LdpcCode
 from ftns_blocks._internal import DESCRIPTIONS, Layout, read_matrix, user_path
 
-from ..._errors import InputError
-from ..._options.fields import LinkOptions
+from ...._errors import InputError
+from ...._options.fields import LinkOptions
 from .ensemble import Ensemble
 
 DIGEST_LENGTH = 16

@@ -12,10 +12,10 @@ from scipy.special import ndtr
 
 from ftns_blocks._internal import Array
 
-from ..._information.gaussian import j
-from ..._information.grid import GRID
+from ...._information.gaussian import j
+from ...._information.grid import GRID
+from ..transfer import OuterTransfer
 from .ensemble import Ensemble
-from .transfer import OuterTransfer
 
 _SETTLED = 1e-9
 

@@ -1,0 +1,1 @@
+"""The kinds of LDPC code, and their models for prediction."""
