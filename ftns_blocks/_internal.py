@@ -26,7 +26,7 @@ from ._checks import as_bits, as_llrs
 from ._codes.convolutional import MAX_METRICS, ConvolutionalCode, Method
 from ._codes.irregular import IrregularCode
 from ._codes.ldpc.code import LdpcCode
-from ._codes.ldpc.decoding import GraphStage, Order
+from ._codes.ldpc.decoding import GraphStage, Settings
 from ._codes.ldpc.files.reading import read_matrix
 from ._codes.ldpc.files.rows import DESCRIPTIONS, Layout
 from ._codes.ldpc.graphs import check_count, edge_shares
@@ -65,6 +65,7 @@ __all__ = [
     "Mmse",
     "PlainDecoderStage",
     "Port",
+    "Settings",
     "Stage",
     "TrellisCode",
     "as_bits",
@@ -162,11 +163,9 @@ def irregular_stage(code: IrregularCode, frames: int, method: Method) -> Stage:
     return code._stage(frames, method)
 
 
-def ldpc_stage(
-    code: LdpcCode, frames: int, *, rounds: int, order: Order, method: Method, data_bits: int
-) -> GraphStage:
+def ldpc_stage(code: LdpcCode, frames: int, settings: Settings, data_bits: int) -> GraphStage:
     """The code's decoder at work on a batch of frames. It decides the first `data_bits` bits."""
-    return code._stage(frames, rounds, order, method, data_bits)
+    return code._stage(frames, settings, data_bits)
 
 
 def whole_codewords(code: LdpcCode, data: Array) -> Array:

@@ -37,6 +37,8 @@ _DISPLACES = {
     "schedule": ["i_in", "i_out"],
     "i_in": ["schedule"],
     "i_out": ["schedule"],
+    "outer_rounds": ["ldpc_rounds"],
+    "ldpc_rounds": ["outer_rounds"],
 }
 
 Options = dict[str, Any]

@@ -7,7 +7,7 @@ from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any
 
-from .._analysis.prediction.verdict import assess, best_thresholds, predict
+from .._analysis.prediction.verdict import NO_THRESHOLD_DB, assess, best_thresholds, predict
 from .._errors import InputError, Interrupted, RunError
 from .._link.system import System
 from .._options import values
@@ -23,7 +23,6 @@ from .._simulation.store import Store
 from .._simulation.workers import Workers
 from . import ber_verdict
 from .sweep import (
-    NO_THRESHOLD_DB,
     USUAL_TARGET,
     Links,
     Numbers,

@@ -61,7 +61,7 @@ def schedule(
     """Three rows: the link's own schedule, the best (I_in, I_out), and the best free order.
 
     `cost` is that of one activation of D, U and R, or "measured"; by default it is an operation
-    count. For an LDPC code, that of R is for one of its iterations.
+    count. For an LDPC or turbo code, that of R is for one of its iterations.
     A row is `confirmed` if one of its two upper limits meets the target: `simulated_ber_high`,
     from fresh frames alone, or `model_ber_high`, which also uses the thresholds of single frames.
     `method` is that of the predictions, as in `threshold`.
@@ -177,8 +177,8 @@ def _design(sweep: Sweep, given_link: System, esn0_db: float, label: str, prices
 def _advice(system: System, row: Row) -> str:
     """The options that give a link this row's schedule."""
     options = f"--schedule {row['schedule']}"
-    if code := system.iterating_code:
-        options = f"--{code.rounds_option.replace('_', '-')} {row[code.rounds_option]} {options}"
+    if system.iterating_code:
+        options = f"--outer-rounds {row['outer_rounds']} {options}"
     return f"Use {options}"
 
 
@@ -194,7 +194,7 @@ def _columns(
     return {
         "i_in": i_in,
         "i_out": i_out,
-        **({code.rounds_option: rounds} if code else {}),
+        **(code.rounds_columns(rounds) if code else {}),
         "cost": outcome and cost_of(outcome.schedule, prices.costs),
         "predicted_ber": predicted_ber,
         **confirmation_columns(outcome),
@@ -224,7 +224,7 @@ def _about_design(system: System, rows: list[Row], prices: Pricing, target: floa
     listed = ", ".join(f"{letter} {cost:g}" for letter, cost in prices.costs.items())
     best = f"(I_in, I_out) = ({fixed['i_in']}, {fixed['i_out']})"
     if code := system.iterating_code:
-        cycle = f"(D, {fixed[code.rounds_option]} {code.iteration_name}s)"
+        cycle = f"(D, {fixed['outer_rounds']} {code.iteration_name}s)"
         best = f"fixed one, {fixed['i_out']} × {cycle},"
         listed += f" for each {code.iteration_name}"
     words = (

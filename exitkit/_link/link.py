@@ -44,6 +44,8 @@ class Link(LinkOptions):
             is_default = (given is None and DEFAULTS[name] is None) or defaults.is_left_out(given)
             if spec.check and not is_default:
                 self._set(**{name: spec.check(name, given)})
+        if self.outer_rounds and self.ldpc_rounds not in (defaults.OUTER_ROUNDS, self.outer_rounds):
+            raise InputError("`--ldpc-rounds` is the old name of `--outer-rounds`: give only one")
         self._settle_waveform()
         self._settle_sizes(self._settle_codes())
         system = System(self)

@@ -7,6 +7,7 @@
 | `frame` | The code's own length, or else the nearest to `USUAL_FRAME` that the code can have |
 | `precoder` | Follows the outer code |
 | `i_out` | Follows the command |
+| `outer_rounds` | Follows its old name, `ldpc_rounds` |
 
 A link must remember which of these were left out. `Link(outer="7,5").sweep(outer="ldpc:3,6")` drops
 the precoder, but keeps one that the user gave. The sizes are left out as None. The other two have
@@ -16,6 +17,7 @@ names, such a mark survives `dataclasses.replace`.
 
 ACCUMULATOR = "3,2"
 USUAL_FRAME = 1 << 17  # The paper's.
+OUTER_ROUNDS = 5
 SIZES = ("nu", "frame", "block")
 
 # Multipath adds its delay spread, 20 taps by default, to the pulse's own interference.
@@ -50,6 +52,11 @@ def precoder_for(*, code_wants_one: bool) -> str:
 def iterations_for_design(i_out: int) -> int:
     """The iterations that `design` allows a link that has this `i_out`."""
     return DESIGN_ITERATIONS if is_left_out(i_out) else i_out
+
+
+def rounds_for(outer_rounds: int | None, ldpc_rounds: int) -> int:
+    """The iterations of the outer decoder in one activation, under either of their two names."""
+    return ldpc_rounds if outer_rounds is None else outer_rounds
 
 
 def prefix_for(channel: str) -> int:

@@ -143,8 +143,17 @@ class LinkOptions:
         "The matrix to use, in a MATLAB or NumPy file that holds several.",
         values.name,
     )
-    ldpc_rounds: int = _whole(5, 1, MAX_ROUNDS, "Iterations of an LDPC decoder in each R")
+    outer_rounds: int | None = _whole(
+        None,
+        1,
+        MAX_ROUNDS,
+        f"Iterations of an LDPC or turbo decoder in each R. Default: {defaults.OUTER_ROUNDS}",
+    )
+    ldpc_rounds: int = _whole(
+        defaults.OUTER_ROUNDS, 1, MAX_ROUNDS, "The old name of `--outer-rounds`"
+    )
     ldpc_order: LdpcOrder = _choice(LdpcOrder, "The order of an LDPC decoder's updates")
+    minsum_scale: float = _number(1.0, 0.1, 1, "The factor on the messages of a min-sum decoder")
     decoder: Decoder = _choice(Decoder, "Decoder")
     i_in: int = _whole(2, 1, 50, "Rounds of D and U in each iteration")
     i_out: int = _whole(defaults.ITERATIONS, 1, MAX_ROUNDS, "Iterations")

@@ -41,6 +41,7 @@ _HEADINGS = {
     "needed_db": "Es/N0 needed (dB)",
     "i_in": "I_in",
     "ldpc_rounds": "LDPC rounds",
+    "outer_rounds": "Outer rounds",
     "i_out": "I_out",
 }
 

@@ -40,6 +40,8 @@ def as_csv(table: Any) -> str:
 def shown_table(record: Record) -> Any:
     """The rows for people. On the Eb/N0 axis, a column of Es/N0 gives way to that of Eb/N0."""
     table = record.table
+    if record.kind == "schedule" and "outer_rounds" in table:  # Its old name would only repeat it.
+        table = table.drop(columns="ldpc_rounds", errors="ignore")
     if record._details.axis != "ebn0":
         return table
     return table.drop(columns=[name for name in table if ebn0_column_for(name) in table])

@@ -31,6 +31,8 @@ _WORDS = {
     "i_in": "I_in = {}",
     "i_out": "I_out = {}",
     "ldpc_rounds": "LDPC rounds {}",
+    "outer_rounds": "outer rounds {}",
+    "minsum_scale": "min-sum scale {}",
     "precoder": "precoder ({})",
     "puncture": "punctured {}",
     "esn0": "Es/N0 = {} dB",

@@ -92,11 +92,12 @@ def _two_least(work: Array, degree: int, largest: float) -> tuple[Any, Any]:
 
 
 @inline
-def _min_sum(work: Array, degree: int, largest: float) -> None:
-    """The min-sum rule: each edge is sent the smallest size among the other edges' inputs."""
+def _min_sum(work: Array, degree: int, largest: float, scale: float) -> None:
+    """The min-sum rule: each edge is sent `scale` times the least size of the other inputs."""
     least, second = _two_least(work, degree, largest)
     for k in range(degree):
-        store(work, WORK_ROWS * k + 1, if_greater(_size(work, k), least, least, second))
+        size = if_greater(_size(work, k), least, least, second)
+        store(work, WORK_ROWS * k + 1, size * splat(scale))
 
 
 @inline
@@ -124,7 +125,7 @@ def _sweep(
     decoding, and a copy for flooding. Lanes that are not `live` have decoded, and keep their
     messages.
     """
-    (starts, index), (exact, largest) = graph, rule
+    (starts, index), (exact, largest, scale) = graph, rule
     for step in range(len(starts) - 1):
         first, degree = starts[step], starts[step + 1] - starts[step]
         parity = splat(1)
@@ -137,7 +138,7 @@ def _sweep(
             if largest > LARGEST_MESSAGE:
                 _extend(work, degree, largest)
         else:
-            _min_sum(work, degree, largest)
+            _min_sum(work, degree, largest, scale)
         for k in range(degree):
             old = load(messages, first + k)
             new = flipped(flipped(load(work, WORK_ROWS * k + 1), parity), load(work, WORK_ROWS * k))
@@ -186,11 +187,12 @@ def propagate(
 ) -> int:
     """Up to `rounds` iterations, and at least one, on flat arrays. It returns how many it ran.
 
-    `modes` is (exact, layered, the largest LLR of the channel, that of a check). `totals` is
-    scratch space of two rows, each as long as `channel` and one cell more, which is the variable of
-    edges that only pad.
+    `modes` is (sum-product and not min-sum, layered, the largest LLR of the channel, that of a
+    check, min-sum's scale). `totals` is scratch space of two rows, each as long as `channel` and
+    one cell more, which is the variable of edges that only pad.
     """
-    (exact, layered, largest_input, largest_message), size = modes, channel.size
+    (exact, layered, largest_input, largest_message, scale), size = modes, channel.size
+    rule = exact, largest_message, scale
     now, later = totals[0], totals[1]
     for i in range(size):
         now[i] = min(max(channel[i], -largest_input), largest_input) + extrinsic[i]
@@ -198,9 +200,7 @@ def propagate(
     while iterations < rounds:
         for i in range(0 if layered else size + 1):
             later[i] = now[i]
-        _sweep(
-            now, now if layered else later, graph, messages, (exact, largest_message), live, work
-        )
+        _sweep(now, now if layered else later, graph, messages, rule, live, work)
         now, later = (now, later) if layered else (later, now)
         iterations += 1
         live, failing = _unsatisfied(now, graph, live, work) if iterations < rounds else (live, 0)

@@ -160,3 +160,21 @@ def test_the_graph_of_a_link_never_changes():
     """Run stores know it only by its degrees and its length."""
     code = System(Link(outer="ldpc:2=0.3,3=0.3,8=0.4/7", frame=600)).outer.block
     assert (matrix_of(code).digest, code.data_columns.sum()) == ("d99c87572166089b", 54748)
+
+
+def test_scaling_min_sum_wins_back_most_of_its_loss():
+    link = Link(**AWGN, outer=SHORT, i_out=1, outer_rounds=30)
+    links = [link, *link.sweep(decoder="max-log", minsum_scale=[0.8, 1])]
+    result = exitkit.ber(links, ebn0=2, max_frames=2048, min_frame_errors=0)
+    exact, scaled, plain = result.table.frame_errors
+    assert scaled - exact < (plain - exact) / 3
+    assert "no effect" in exitkit.ber(Link(outer=SHORT, minsum_scale=0.8), esn0=9).warnings[0]
+
+
+def test_both_names_of_the_rounds_are_one_link_in_a_store(tmp_path, monkeypatch):
+    rules = {"esn0": -1, "max_frames": 256, "store": tmp_path}
+    old = exitkit.ber(Link(outer=SHORT, i_out=1, ldpc_rounds=3), **rules)
+    monkeypatch.setattr("exitkit._simulation.montecarlo.simulate", None)
+    assert counts(exitkit.ber(Link(outer=SHORT, i_out=1, outer_rounds=3), **rules)) == counts(old)
+    with pytest.raises(ValueError, match="give only one"):
+        Link(outer_rounds=2, ldpc_rounds=3)

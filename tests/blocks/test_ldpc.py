@@ -204,3 +204,18 @@ def test_hopeless_degrees_are_refused_with_the_limit(degrees):
 def test_too_many_redundant_checks_are_refused_with_the_limit():
     with pytest.raises(ValueError, match="the limit is 24576"):
         LdpcCode.from_base([[0, 1, 2], [0, 1, 2]], 50_000).data_length(150_000)
+
+
+@pytest.mark.parametrize("frames", [1, 32])
+def test_scaled_min_sum_equals_its_formula(frames, rng):
+    code = LdpcCode.from_degrees(3, 6, 60, rng)
+    llrs, rows = rng.standard_normal((frames, 60)), code.matrix.indices.reshape(30, 6)
+    out = code.decode(llrs, rounds=1, order="flooding", method="max-log", minsum_scale=0.75)
+    expected = np.zeros(60)
+    for row in rows:
+        for variable in row:
+            others = llrs[-1, row[row != variable]]
+            expected[variable] += 0.75 * np.sign(others).prod() * np.abs(others).min()
+    assert_allclose(out.coded[-1], expected, atol=1e-5)
+    with pytest.raises(ValueError, match="is for min-sum"):
+        code.decode(llrs, minsum_scale=0.75)

@@ -83,7 +83,7 @@ def exact_ber(esn0_db, iterations):
 
 
 def test_its_chart_follows_the_state_from_one_activation_to_the_next(cli):
-    rows = cli(f"chart {LINK} --esn0 0 --ldpc-rounds 1 --i-out 4").document["rows"]
+    rows = cli(f"chart {LINK} --esn0 0 --outer-rounds 1 --i-out 4").document["rows"]
     channel_information = j(np.sqrt(8))
     assert len(rows) == 4
     for iterations, row in enumerate(rows, 1):
@@ -94,7 +94,7 @@ def test_its_chart_follows_the_state_from_one_activation_to_the_next(cli):
 
 
 def test_its_threshold_is_that_of_the_closed_form(cli):
-    (row,) = cli(f"threshold {LINK} --ldpc-rounds 2 --i-out 4 --simulate").document["rows"]
+    (row,) = cli(f"threshold {LINK} --outer-rounds 2 --i-out 4 --simulate").document["rows"]
     undecoded = 0.5**8
     expected = 10 * np.log10(ndtri((0.01 - undecoded / 2) / (1 - undecoded)) ** 2 / 4)
     assert row["predicted_db"] == pytest.approx(expected, abs=0.02)
@@ -108,5 +108,5 @@ def test_its_best_schedule_demodulates_once_and_then_iterates(cli):
     )  # A schedule is cut to length for half the target, as a margin for other frames.
     fewest = next(count for count in range(1, 50) if exact_ber(3, count) <= aim)
     free = document["rows"][-1]
-    assert (free["schedule"], free["ldpc_rounds"], free["confirmed"]) == ("DR", fewest, True)
+    assert (free["schedule"], free["outer_rounds"], free["confirmed"]) == ("DR", fewest, True)
     assert "for each decoder iteration" in document["verdict"]

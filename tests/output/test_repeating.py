@@ -43,6 +43,8 @@ CHOICES = {
     "precoder": ["3,2", "none", "7,4"],
     "decoder": ["max-log"],
     "ldpc_rounds": [1],
+    "outer_rounds": [3],
+    "minsum_scale": [0.75],
     "i_in": [1],
     "i_out": [21, 200],
     "schedule": ["DURUR", "DRDR"],

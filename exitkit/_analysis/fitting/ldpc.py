@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..._options.defaults import rounds_for
 from ..._records.pictures import Part
 from ..._units.codes.ldpc.degree_transfer import (
     GraphTransfer,
@@ -74,5 +75,6 @@ class LdpcFamily(Family):
 
     def _transfer(self, shares: dict[int, float], check: int) -> GraphTransfer:
         link = self.system.link
+        rounds = rounds_for(link.outer_rounds, link.ldpc_rounds)
         ensemble = Ensemble.of_degrees(shares, {check: 1})
-        return graph_transfer(ensemble, link.ldpc_rounds, link.ldpc_order)
+        return graph_transfer(ensemble, rounds, link.ldpc_order)

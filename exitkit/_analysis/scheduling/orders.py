@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from ..._link.system import System
+from ..._options.defaults import OUTER_ROUNDS
 from ..._options.schedules import nested_schedule
 
 _MOST_OUTER = 100
@@ -64,7 +65,7 @@ def finest(system: System) -> System:
     if not code or code.rounds == 1:
         return system
     schedule = system.schedule.replace("R", "R" * code.rounds)
-    return system.but(schedule=schedule, **{code.rounds_option: 1})
+    return system.but(schedule=schedule, outer_rounds=1, ldpc_rounds=OUTER_ROUNDS)
 
 
 def coarsest(schedule: str) -> tuple[str, int]:

@@ -17,7 +17,7 @@ _VISIBLE_GAP = 0.005
 _SAME_CURVE_GAP = 0.02  # Curves under one label that differ by more are drawn apart.
 _FEW_TRAJECTORIES = 2
 _OF_THE_OUTER = ("outer", "puncture", "terminate")
-_OF_THE_LOOP = ("i_in", "i_out", "schedule", "ldpc_rounds", "ldpc_order")
+_OF_THE_LOOP = ("i_in", "i_out", "schedule", "outer_rounds", "ldpc_rounds", "ldpc_order")
 Groups = Sequence[tuple[Series, Any]]
 
 

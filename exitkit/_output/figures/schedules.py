@@ -49,6 +49,10 @@ def costs(ax: Axes, series: ScheduleSeries, rows: Any, axis: str, style: Style) 
 
 def heat_map(ax: Axes, series: ScheduleSeries, rows: Any, axis: str) -> None:
     """Draw the SNR that each (I_in, I_out) needs, with lines of equal cost."""
+    inner = Scale("Inner iterations $I_{in}$", "i_in")
+    if series.grid.repeats:
+        column = "ldpc_rounds" if "ldpc_rounds" in rows else "outer_rounds"
+        inner = Scale("Decoder iterations for each D", column)
     needed = series.grid.esn0_db + series.shift_db(axis)
     cost, snr = series.grid.cost, snr_scale(axis, f" for BER {series.target_ber:g}")
     i_in, i_out = (np.arange(1, size + 1) for size in needed.shape)
@@ -71,14 +75,12 @@ def heat_map(ax: Axes, series: ScheduleSeries, rows: Any, axis: str) -> None:
     for row in rows.dropna(subset="i_out").itertuples():
         name, _, _, marker = _KINDS[row.kind]
         name = "Best fixed" if row.kind == "fixed" and series.grid.repeats else name
-        count = row.ldpc_rounds if series.grid.repeats else row.i_in
+        count = getattr(row, inner.column)
         if row.i_out <= len(i_out) and count <= len(i_in):
             ax.plot(row.i_out, count, marker, color="white", mec="black", ms=5, label=name)
     if np.isnan(needed).any():
         ax.plot([], [], "s", color="#e8e8e8", markersize=7, label="Off the scale")
     ax.set_yticks(i_in)
-    inner = Scale("Inner iterations $I_{in}$", "i_in")
-    inner = Scale("LDPC iterations for each D", "ldpc_rounds") if series.grid.repeats else inner
     finish(ax, Scale("Outer iterations $I_{out}$", "i_out"), inner)
     ax.grid(visible=False)
 

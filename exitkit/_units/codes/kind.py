@@ -9,6 +9,7 @@ from typing import Any
 from ftns_blocks._internal import Array, PlainDecoderStage, Stage
 
 from ..._errors import InputError
+from ..._options.defaults import OUTER_ROUNDS, rounds_for
 from ..._options.fields import LinkOptions
 from ..._options.protocol import Code
 from ..kind import Kind
@@ -100,17 +101,23 @@ class IteratingCode(CodeKind):
     `kept`. A measured curve knows no state, so the kind must give its own `transfer`.
     """
 
-    rounds_option = "ldpc_rounds"
-    """The option that sets `rounds`, which is also the column in which `schedule` shows them."""
-
     iteration_name = "decoder iteration"
     """What a verdict calls one of its iterations."""
 
-    takes: tuple[str, ...] = (rounds_option,)
+    takes: tuple[str, ...] = ("outer_rounds", "ldpc_rounds")
 
     @property
     def rounds(self) -> int:
-        return int(getattr(self.options, self.rounds_option))
+        return rounds_for(self.options.outer_rounds, self.options.ldpc_rounds)
+
+    def rounds_columns(self, rounds: int | None) -> dict[str, int | None]:
+        """The columns in which `schedule` shows the iterations of one activation."""
+        return {"outer_rounds": rounds}
+
+    def notes(self) -> list[str]:
+        if self.options.outer_rounds or self.rounds != OUTER_ROUNDS:
+            return []
+        return [f"Each R runs up to {self.rounds} {self.iteration_name}s (--outer-rounds)."]
 
     @abstractmethod
     def transfer(self) -> OuterTransfer:

@@ -9,13 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from ..._checks import as_bits, as_generator, as_llrs, one_of, whole_number
+from ..._checks import as_bits, as_generator, as_llrs, one_of, real_number, whole_number
 from ..._files import user_path
 from ..._kernels.checks import LARGEST_MESSAGE
 from ..._types import Array, Seed
 from ..convolutional import Extrinsic, Method
 from . import graphs
-from .decoding import GraphStage, Order
+from .decoding import GraphStage, Order, Settings
 from .encoding import Encoder
 from .files.reading import read_matrix
 from .files.rows import Layout
@@ -138,28 +138,37 @@ class LdpcCode:
         rounds: int = 50,
         order: Order = "layered",
         method: Method = "map",
+        minsum_scale: float = 1.0,
     ) -> Extrinsic:
         """From a cold start: `.data` (..., K) a posteriori, and `.coded` (..., length) extrinsic.
 
         A frame stops after `rounds` iterations, or once its decisions meet every check. `map` is
         sum-product in float32, and `log-map` the same in float64. For both, an LLR beyond 1000
-        counts as that. `max-log` is min-sum, for which the limit is 100000.
+        counts as that. `max-log` is min-sum, for which the limit is 100000. Its checks' messages
+        are multiplied by `minsum_scale`, which makes up for their being too large.
         """
-        return self.decoder(rounds=rounds, order=order, method=method).decode(coded_llrs)
+        decoder = self.decoder(rounds=rounds, order=order, method=method, minsum_scale=minsum_scale)
+        return decoder.decode(coded_llrs)
 
     def decoder(
-        self, *, rounds: int = 5, order: Order = "layered", method: Method = "map"
+        self,
+        *,
+        rounds: int = 5,
+        order: Order = "layered",
+        method: Method = "map",
+        minsum_scale: float = 1.0,
     ) -> "LdpcDecoder":
         """For one batch of frames in an iterative receiver: each `decode` goes on from the last."""
         whole_number("rounds", rounds, 1, MAX_ROUNDS)
         one_of("order", order, get_args(Order))
-        return LdpcDecoder(self, rounds, order, one_of("method", method, get_args(Method)))
+        one_of("method", method, get_args(Method))
+        if real_number("minsum_scale", minsum_scale, 0, 1) != 1 and method != "max-log":
+            raise ValueError('minsum_scale is for min-sum, which is method="max-log"')
+        return LdpcDecoder(self, Settings(rounds, order, method, minsum_scale))
 
-    def _stage(
-        self, frames: int, rounds: int, order: Order, method: Method, data: int
-    ) -> GraphStage:
+    def _stage(self, frames: int, settings: Settings, data: int) -> GraphStage:
         columns = np.flatnonzero(self.sent), self.data_columns[:data]
-        return GraphStage(self._layers, columns, frames, rounds, order, method)
+        return GraphStage(self._layers, columns, frames, settings)
 
     def _build_encoder(self, pause: Callable[[], None]) -> None:
         """Now, and not on first use, so that `pause` can end the work by an exception."""
@@ -177,8 +186,8 @@ class LdpcCode:
 class LdpcDecoder:
     """It keeps the checks' messages. `iterations` is the most that a frame last took."""
 
-    def __init__(self, code: LdpcCode, rounds: int, order: Order, method: Method) -> None:
-        self._code, self._settings = code, (rounds, order, method)
+    def __init__(self, code: LdpcCode, settings: Settings) -> None:
+        self._code, self._settings = code, settings
         self._stage: GraphStage | None = None
         self.iterations = 0
 
@@ -186,7 +195,7 @@ class LdpcDecoder:
         """As `LdpcCode.decode`, for new LLRs of the same frames."""
         llrs = as_llrs(coded_llrs, "coded_llrs")
         data, frames = self._code.data_length(llrs.shape[-1]), llrs.size // llrs.shape[-1]
-        stage = self._stage = self._stage or self._code._stage(frames, *self._settings, data)
+        stage = self._stage = self._stage or self._code._stage(frames, self._settings, data)
         (port,) = stage.ports
         if len(port.slots) != frames:
             raise ValueError(f"this decoder holds {len(port.slots)} frames, not {frames}")

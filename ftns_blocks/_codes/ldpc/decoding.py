@@ -1,7 +1,7 @@
 """The LDPC decoder at work on a batch of frames: in vector lanes, or by its reference code."""
 
 import math
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -20,6 +20,15 @@ LARGEST_MIN_SUM_INPUT = 1e5  # Min-sum ignores the scale, so it takes all that f
 _FEWEST_ACROSS = 12  # Fewer frames are quicker one by one, with checks in the lanes.
 
 
+class Settings(NamedTuple):
+    """How a decoder runs. `rounds` is the most iterations of one activation."""
+
+    rounds: int
+    order: Order
+    method: Method
+    minsum_scale: float = 1.0
+
+
 class GraphStage:
     """Its port holds every column of the matrix, and the checks' messages are kept beside it.
 
@@ -31,11 +40,10 @@ class GraphStage:
         layers: Layers,
         columns: tuple[Array, Array],
         frames: int,
-        rounds: int,
-        order: Order,
-        method: Method,
+        settings: Settings,
     ) -> None:
         """`columns` are those that are sent, and those that are data."""
+        rounds, order, method, self._minsum_scale = settings
         self._layers, self._rounds, self._method = layers, rounds, method
         self.largest_input = LARGEST_MIN_SUM_INPUT if method == "max-log" else LARGEST_INPUT
         self.has_full_range = method != "map"
@@ -62,7 +70,8 @@ class GraphStage:
     def fire(self) -> None:
         lanes, self.iterations = self._lanes, 0
         largest_message = self.largest_input if self.has_full_range else checks.LARGEST_MESSAGE
-        limits = np.float32(self.largest_input), np.float32(largest_message)
+        numbers = map(np.float32, (self.largest_input, largest_message, self._minsum_scale))
+        modes = self._method == "map", self._layered, *numbers
         for channel, extrinsic, messages in zip(*self._pieces_of, strict=True):
             given = channel, extrinsic, messages, (lanes.starts, lanes.index), self._rounds
             if self._method == "log-map":
@@ -70,7 +79,7 @@ class GraphStage:
             else:
                 done = checks.propagate(
                     *given,
-                    (self._method == "map", self._layered, *limits),
+                    modes,
                     scratch("totals", 2, (channel.size // LANES + 1) * LANES),
                     scratch("work", checks.WORK_ROWS * self._layers.widest, LANES),
                 )

@@ -12,6 +12,7 @@ from ftns_blocks import LdpcCode
 from ftns_blocks._internal import (
     Array,
     GraphStage,
+    Settings,
     Stage,
     build_encoder,
     check_count,
@@ -23,7 +24,7 @@ from ftns_blocks._internal import (
 
 from ...._cancelling import checkpoint
 from ...._errors import InputError, refuse
-from ...._options.fields import DEFAULTS, LinkOptions
+from ...._options.fields import LinkOptions
 from ...kind import Doubt
 from ..kind import IteratingCode
 from .degree_transfer import GraphTransfer, graph_transfer
@@ -37,7 +38,7 @@ _TRIAL_LENGTH = 1 << 14  # Degrees are checked on a graph of this length, before
 _MIN_SUM_OPERATIONS, _SUM_PRODUCT_OPERATIONS = 8, 20  # For each edge in one iteration.
 _BYTES_PER_EDGE = 16
 _OF_A_FILE = ("lifting", "matrix_layout", "matrix_variable")
-_OF_THE_DECODER = ("ldpc_rounds", "ldpc_order")
+_OF_THE_DECODER = (*IteratingCode.takes, "ldpc_order")
 _building = threading.Lock()
 
 Side = tuple[tuple[int, float], ...]
@@ -59,7 +60,7 @@ class Ldpc(IteratingCode):
     A random graph's data bits are its columns less its rows. Any more that it has are sent as 0.
     """
 
-    takes: tuple[str, ...] = (*_OF_A_FILE, *_OF_THE_DECODER)
+    takes: tuple[str, ...] = (*_OF_A_FILE, *_OF_THE_DECODER, "minsum_scale")
     wants_precoder, fewest_bits = False, 1 << 14
     iteration_name = "LDPC iteration"
     ensemble: Ensemble
@@ -78,8 +79,10 @@ class Ldpc(IteratingCode):
         self.honest = not self.scale_blind
         # A receiver that takes N0 for too small makes every LLR large, the unsure ones too.
         self.wants_unsaturated_llrs = options.noise_offset < 0 and options.decoder != "log-map"
-        if not (self._matrix and isinstance(given, str)):
-            self.takes = _OF_THE_DECODER
+        is_from_file = self._matrix and isinstance(given, str)
+        self.takes = (*_OF_A_FILE, *_OF_THE_DECODER) if is_from_file else _OF_THE_DECODER
+        if self.scale_blind:
+            self.takes += ("minsum_scale",)
 
     def _from_degrees(self, text: str) -> None:
         """Set up a random graph from text such as 3,6 or 2=0.3,3=0.7/6."""
@@ -140,14 +143,9 @@ class Ldpc(IteratingCode):
         return self.block.encode(self._padded(bits))
 
     def stage(self, frames: int) -> Stage:
-        stage = ldpc_stage(
-            self.block,
-            frames,
-            rounds=self.rounds,
-            order=self.options.ldpc_order,
-            method=self.options.decoder,
-            data_bits=self.data_length(self.length),
-        )
+        options = self.options
+        settings = Settings(self.rounds, options.ldpc_order, options.decoder, options.minsum_scale)
+        stage = ldpc_stage(self.block, frames, settings, self.data_length(self.length))
         stage.has_full_range |= self._needs_full_range
         return stage
 
@@ -175,12 +173,10 @@ class Ldpc(IteratingCode):
         return _BYTES_PER_EDGE * self._edges_per_bit * self.length
 
     def notes(self) -> list[str]:
-        notes = [self._understood()]
-        if self.rounds == DEFAULTS["ldpc_rounds"]:
-            notes.append(
-                f"An iteration holds up to {self.rounds} of the LDPC decoder's (--ldpc-rounds)."
-            )
-        return notes
+        return [self._understood(), *super().notes()]
+
+    def rounds_columns(self, rounds: int | None) -> dict[str, int | None]:
+        return super().rounds_columns(rounds) | {"ldpc_rounds": rounds}  # A released column.
 
     def _understood(self) -> str:
         """What the code was taken to be, so that a user can see at once if that is wrong."""
