@@ -22,6 +22,7 @@ from ._codes.interleaver import Interleaver
 from ._codes.irregular import IrregularCode
 from ._codes.ldpc.code import LdpcCode
 from ._codes.puncturing import PuncturedCode
+from ._codes.turbo.code import TurboCode
 from ._equalisers.ep import EpFde
 from ._equalisers.exact import ExactMmse
 from ._equalisers.fde import Fde
@@ -40,6 +41,7 @@ __all__ = [
     "PuncturedCode",
     "Received",
     "TrellisEqualiser",
+    "TurboCode",
     "folded_spectrum",
     "noise_spectrum",
     "raised_cosine",

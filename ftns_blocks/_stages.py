@@ -96,8 +96,9 @@ class Stage(Protocol):
 
 def respond(stage: Stage, apriori: Array, port: int = 0) -> Array:
     """The extrinsic LLRs that a port returns for these a-priori LLRs, from a cold start."""
-    for buffer in stage.ports[port].state if stage.ports[port].kept is not None else ():
-        buffer.fill(0)
+    if stage.ports[port].kept is not None:
+        for buffer in stage.ports[port].state:
+            buffer.fill(1 if stage.ports[port].odds else 0)  # An LLR of 0, in either form.
     stage.ports[port].write(apriori)
     stage.fire()
     return stage.ports[port].read()

@@ -44,6 +44,21 @@ class Interleaver:
         made.order.flags.writeable = False
         return made
 
+    @classmethod
+    def qpp(cls, length: int, f1: int, f2: int) -> Self:
+        """The quadratic permutation polynomial (QPP) of LTE: order[i] = (f1 i + f2 i^2) mod n.
+
+        >>> Interleaver.qpp(8, 1, 2).order
+        array([0, 3, 2, 5, 4, 7, 6, 1], dtype=int32)
+        """
+        size = whole_number("length", length, 1, _LONGEST)
+        linear, square = (whole_number("a coefficient", f, 0, _LONGEST) for f in (f1, f2))
+        i = np.arange(size, dtype=np.int64)
+        order = (linear + square * i) % size * i % size  # In this order, no product overflows.
+        if np.bincount(order).max() > 1:
+            raise ValueError(f"({f1} i + {f2} i^2) mod {size} is not a permutation")
+        return cls(order)
+
     def interleave(self, values: ArrayLike) -> Array:
         """Permute bits, LLRs or symbols, (..., n)."""
         return self._move(values, back=False)

@@ -95,6 +95,12 @@ def run_lanes(
     )
 
 
+def frames_side_by_side(frames: int, steps: int) -> int:
+    """How many of so many frames to decode at once: a power of two, which fits the cache."""
+    most_frames = max(1, min(frames, LANES, _CACHED_STEPS // steps))
+    return 1 << most_frames.bit_length() - 1
+
+
 def lane_bcjr(trellis: Trellis, llrs: Array, out: Array, *, terminated: bool) -> None:
     """The fast BCJR decoder on LLRs in their natural order. It writes extrinsic LLRs to `out`.
 
@@ -105,8 +111,7 @@ def lane_bcjr(trellis: Trellis, llrs: Array, out: Array, *, terminated: bool) ->
     frames, planes = len(llrs), trellis.planes
     steps, done = llrs.shape[1] // planes, 0
     while done < frames:
-        most_frames = max(1, min(frames - done, LANES, _CACHED_STEPS // steps))
-        layout = _layout(1 << most_frames.bit_length() - 1, steps, planes)
+        layout = _layout(frames_side_by_side(frames - done, steps), steps, planes)
         chunk, padding = slice(done, done + layout.frames), planes * layout.padding
         incoming, outgoing = scratch("ports", 2, *layout.shape)
         source, target = llrs[chunk], out[chunk]

@@ -1,0 +1,1 @@
+"""Parallel turbo codes."""
