@@ -37,6 +37,7 @@ MatrixLayout = Literal[
     "row-lists",
     "column-lists",
     "triplets",
+    "shift-list",
 ]
 LdpcOrder = Literal["layered", "flooding"]
 

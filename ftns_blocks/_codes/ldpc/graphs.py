@@ -141,10 +141,10 @@ def _untangle(graph: Any, places: Array, draws: Array) -> None:
             while faults and tries < _TRIES:
                 other = (edge + draws[drawn % len(draws)]) % len(places)
                 before = faults + _faults(graph, places, edges, scratch_counts, other)
-                _swap(places, edges, edge, other)
+                swap_checks(places, edges, edge, other)
                 after = _faults(graph, places, edges, scratch_counts, edge)
                 if after + _faults(graph, places, edges, scratch_counts, other) >= before:
-                    _swap(places, edges, edge, other)
+                    swap_checks(places, edges, edge, other)
                 else:
                     faults = after
                     next_suspects.append(other)
@@ -155,7 +155,7 @@ def _untangle(graph: Any, places: Array, draws: Array) -> None:
 
 
 @plain
-def _swap(places: Array, edges: Array, a: int, b: int) -> None:
+def swap_checks(places: Array, edges: Array, a: int, b: int) -> None:
     """Exchange the check sockets of the edges `a` and `b`."""
     places[a], places[b] = places[b], places[a]
     edges[places[a]], edges[places[b]] = a, b
@@ -177,3 +177,23 @@ def _faults(graph: Any, places: Array, edges: Array, marks: Array, edge: int) ->
     for other in edges_of_column:
         marks[row_of[places[other]]] = 0
     return int(cycles)
+
+
+@plain
+def unrecoverable(starts: Array, variables: Array, sent: Array) -> Array:
+    """Marks the columns that belief propagation never learns, even from a noiseless channel.
+
+    A check gives an unknown bit only if that is on its one unknown edge. Check i has the edges to
+    `variables[starts[i] : starts[i + 1]]`.
+    """
+    unknown, checks, has_changed = ~sent, len(starts) - 1, True
+    while has_changed:
+        has_changed = False
+        for step in range(2 * checks):  # Forwards and backwards, to run along a staircase at once.
+            check, count, last = min(step, 2 * checks - 1 - step), 0, 0
+            for variable in variables[starts[check] : starts[check + 1]]:
+                if unknown[variable]:
+                    count, last = count + 1, variable
+            if count == 1:
+                unknown[last], has_changed = False, True
+    return unknown

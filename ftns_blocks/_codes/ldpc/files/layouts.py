@@ -6,6 +6,7 @@ from ..encoding import Encoder
 from . import lists, tables
 from .alist import read_alist
 from .rows import DESCRIPTIONS, Ambiguous, Layout, Matrix, Row, offer
+from .shift_list import has_heading_of_sets, read_shift_list
 
 _WITH_A_SIZE: tuple[Layout, ...] = ("alist", "qc")
 _WITHOUT_LIFTING: tuple[Layout, ...] = ("table", "row-lists", "triplets")
@@ -28,6 +29,8 @@ def read_as(layout: Layout, rows: list[Row], lifting: int | None) -> Matrix:
             return Matrix(lists.read_lists(rows), layout)
         case "column-lists":
             return Matrix(lists.read_lists(rows).T.tocsr(), layout)
+        case "shift-list":
+            return read_shift_list(rows, lifting, is_sure=True)
         case "triplets":
             return Matrix(lists.read_triplets(rows), layout)
     zero_is_empty = layout == "zero-is-empty"
@@ -36,6 +39,8 @@ def read_as(layout: Layout, rows: list[Row], lifting: int | None) -> Matrix:
 
 def recognise(rows: list[Row], lifting: int | None) -> Matrix:
     """The matrix, if it can be read in only one way."""
+    if has_heading_of_sets(rows) and rows[0].cells[0] is None:  # No other layout begins so.
+        return read_shift_list(rows, lifting, is_sure=False)
     fitting: list[Matrix] = []
     doubts: list[Ambiguous] = []
     faults: dict[Layout, ValueError] = {}

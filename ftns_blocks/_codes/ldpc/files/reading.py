@@ -6,8 +6,9 @@ import io
 import itertools
 import lzma
 import zlib
+from collections.abc import Callable
 from pathlib import Path
-from typing import IO
+from typing import IO, TypeVar
 
 from scipy import sparse
 
@@ -16,29 +17,40 @@ from .layouts import read_as, recognise
 from .rows import DESCRIPTIONS, Layout, Matrix, Row
 from .text import plain_text, rows_in
 
+T = TypeVar("T")
+
 _LARGEST_FILE, _PIECE = 1 << 28, 1 << 16
 _COMPRESSIONS = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ": lzma}
 
 
-def read_matrix(
-    path: Path, lifting: int | None, layout: Layout | None = None, variable: str | None = None
-) -> Matrix:
-    """`layout` and `variable` decide where the file could be read in more than one way."""
+def read_file(path: Path, parse: Callable[[bytes], T]) -> T:
+    """What `parse` makes of a file's bytes, once unpacked. An error gets the file's name."""
     try:
         with path.open("rb") as file:
             raw = _read_up_to_limit(file)
     except OSError as error:
         raise ValueError(f"cannot read {path}: {error.strerror}") from None
     try:
-        matrix = _matrix_in(_unpacked(raw), path.name, lifting, layout, variable)
+        return parse(_unpacked(raw))
+    except ValueError as error:
+        separator = ", " if str(error).startswith("line") else ": "
+        raise ValueError(f"{path}{separator}{error}") from None
+
+
+def read_matrix(
+    path: Path, lifting: int | None, layout: Layout | None = None, variable: str | None = None
+) -> Matrix:
+    """`layout` and `variable` decide where the file could be read in more than one way."""
+
+    def parse(raw: bytes) -> Matrix:
+        matrix = _matrix_in(raw, path.name, lifting, layout, variable)
         if lifting not in (None, matrix.lifting):
             about_file = f"is {DESCRIPTIONS[matrix.layout]}, and takes none"
             about_file = f"says {matrix.lifting}" if matrix.lifting else about_file
             raise ValueError(f"the lifting is given as {lifting}, but the file {about_file}")
-    except ValueError as error:
-        separator = ", " if str(error).startswith("line") else ": "
-        raise ValueError(f"{path}{separator}{error}") from None
-    return matrix
+        return matrix
+
+    return read_file(path, parse)
 
 
 def _read_up_to_limit(file: IO[bytes]) -> bytes:

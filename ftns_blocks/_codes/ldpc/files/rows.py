@@ -14,6 +14,7 @@ Layout = Literal[
     "row-lists",
     "column-lists",
     "triplets",
+    "shift-list",
 ]
 
 DESCRIPTIONS: dict[str, str] = {
@@ -26,6 +27,7 @@ DESCRIPTIONS: dict[str, str] = {
     "row-lists": "a list of columns for each check",
     "column-lists": "a list of checks for each column",
     "triplets": "a list of the ones, each as row and column",
+    "shift-list": "a list of shifts, as 5G NR gives them",
     "sparse": "a sparse matrix",
 }
 
