@@ -1,6 +1,8 @@
 # Each target first sets up .venv, if it has to. `make PYTHON=python3.13` picks the interpreter.
 PYTHON ?= python3
 BIN := .venv/bin
+# Only this package's two tables of the 5G NR code are used, so none of its dependencies is needed.
+NR_TABLES := --quiet --disable-pip-version-check --no-deps sionna-no-rt
 
 .PHONY: report test test-oldest lint studies gallery bench dist
 
@@ -16,6 +18,7 @@ test-oldest:
 	sed -nE '/^(dependencies|cluster) =/,/]$$/ s/.*"([A-Za-z0-9]+)(\[.*\])?>=([0-9.]+)".*/\1==\3/p' \
 		pyproject.toml > .venv-oldest/minimums.txt
 	.venv-oldest/bin/pip install --quiet --disable-pip-version-check -c .venv-oldest/minimums.txt -e '.[test]'
+	.venv-oldest/bin/pip install $(NR_TABLES)
 	.venv-oldest/bin/pytest -q -n auto --maxprocesses 4 --dist worksteal $(ONLY)
 
 lint: .venv/.dev
@@ -40,12 +43,14 @@ $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.version_info < (3, 11) and sys.exit("exitkit needs Python 3.11 or later: try make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
 
-.venv/.run: pyproject.toml | $(BIN)/pip
+.venv/.run: pyproject.toml Makefile | $(BIN)/pip
 	@echo "Installing exitkit in .venv"
-	@$(BIN)/pip install --quiet --disable-pip-version-check -e .
+	@$(BIN)/pip install --quiet --disable-pip-version-check --no-warn-conflicts -e .
+	@$(BIN)/pip install $(NR_TABLES)
 	@touch $@
 
-.venv/.dev: pyproject.toml | $(BIN)/pip
+.venv/.dev: pyproject.toml Makefile | $(BIN)/pip
 	@echo "Installing exitkit and its development tools in .venv"
-	@$(BIN)/pip install --quiet --disable-pip-version-check -e '.[dev]'
+	@$(BIN)/pip install --quiet --disable-pip-version-check --no-warn-conflicts -e '.[dev]'
+	@$(BIN)/pip install $(NR_TABLES)
 	@touch $@ .venv/.run

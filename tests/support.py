@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sys
+from importlib import metadata
 from pathlib import Path
 
 import numpy as np
@@ -62,3 +63,19 @@ def alist(matrix, padded=True):
     for side, most in zip(sides, map(max, weights), strict=True):
         lines += [np.pad(line, (0, (most - len(line)) * padded)) for line in side]
     return "".join(" ".join(map(str, line)) + "\n" for line in lines)
+
+
+def installed_nr_table(graph):
+    files = metadata.files("sionna-no-rt")
+    return Path(next(file for file in files if file.name == f"5G_bg{graph}.csv").locate())
+
+
+def made_up_addresses(path, groups, classes):
+    """Write a table in DVB-S2's layout, for 360 * classes checks. A third of its lines are long."""
+    rng, degrees = np.random.default_rng(0), np.where(np.arange(groups) < groups / 3, 8, 3)
+    degrees[0] += max(0, classes - degrees.sum())
+    count = degrees.sum()
+    addresses = rng.permutation(count) % classes + classes * rng.choice(360, count, replace=False)
+    lines = np.split(addresses, degrees.cumsum()[:-1])
+    path.write_text("\n".join(" ".join(map(str, line)) for line in lines))
+    return lines

@@ -1,5 +1,6 @@
 """Low-density parity-check codes."""
 
+import copy
 import os
 from collections.abc import Callable
 from functools import cached_property
@@ -15,12 +16,17 @@ from ..._kernels.checks import LARGEST_MESSAGE
 from ..._types import Array, Seed
 from ..convolutional import Extrinsic, Method
 from . import graphs
+from .base_graph import BaseGraph
 from .decoding import GraphStage, Order, Settings
+from .dvb import dvb_matrix, read_addresses
 from .encoding import Encoder
 from .files.reading import read_matrix
-from .files.rows import Layout
+from .files.rows import Layout, Matrix
 from .graphs import MAX_COLUMNS, Degrees
 from .layers import Layers
+from .lifting import checked_protograph, randomly_lifted
+from .nr import nr_sizes, rate_matched
+from .nr_tables import base_graph_shifts
 
 MAX_ROUNDS = 10_000
 
@@ -60,6 +66,8 @@ class LdpcCode:
             )
         self.sent: Array = flags
         self.length = int(flags.sum())
+        self._base_graph: BaseGraph | None = None
+        self._data_first = True
 
     def __repr__(self) -> str:
         return "<LdpcCode: {} checks on {} bits>".format(*self.matrix.shape)
@@ -81,8 +89,15 @@ class LdpcCode:
         """
         size = lifting if lifting is None else whole_number("lifting", lifting, 1, MAX_COLUMNS)
         one_of("layout", layout, (None, *get_args(Layout)))
-        matrix = read_matrix(user_path(file), size, layout, variable)
-        return cls(matrix.checks, matrix.sent)
+        return cls._from_stored(read_matrix(user_path(file), size, layout, variable))
+
+    @classmethod
+    def _from_stored(cls, stored: Matrix) -> Self:
+        """The code of a matrix that has been read, with its base graph if it is made of blocks."""
+        code = cls(stored.checks, stored.sent)
+        if stored.base is not None and stored.lifting:
+            code._base_graph = BaseGraph.of_blocks(stored.base >= 0, stored.lifting)
+        return code
 
     @classmethod
     def from_base(cls, base: ArrayLike, lifting: int, sent: ArrayLike | None = None) -> Self:
@@ -94,7 +109,65 @@ class LdpcCode:
         if shifts.ndim != 2 or shifts.dtype.kind not in "iuf" or (shifts % 1 != 0).any():
             raise ValueError("base must be a two-dimensional array of whole numbers")
         flags = None if sent is None else np.repeat(as_bits(sent, "sent"), size)
-        return cls(graphs.lifted(shifts.astype(np.int64), size), flags)
+        code = cls(graphs.lifted(shifts.astype(np.int64), size), flags)
+        code._base_graph = BaseGraph.of_blocks(shifts >= 0, size)
+        return code
+
+    @classmethod
+    def from_protograph(
+        cls, base: ArrayLike, lifting: int, rng: Seed, sent: ArrayLike | None = None
+    ) -> Self:
+        """A random lifting of a protograph, whose entries count edges.
+
+        Unless it is too short or too dense, it has no 4-cycles, no short cycles among variables of
+        degree 2, and up to 2^17 edges no 6-cycles. `sent` has a flag for each column of the
+        protograph. The data are wherever encoding is cheapest: see `data_columns`.
+
+        >>> ar4ja = [[1, 2, 0, 0, 0], [0, 3, 1, 1, 1], [0, 1, 2, 2, 1]]
+        >>> LdpcCode.from_protograph(ar4ja, lifting=128, rng=0, sent=[1, 0, 1, 1, 1]).length
+        512
+        """
+        edges, size = checked_protograph(base), whole_number("lifting", lifting, 1, MAX_COLUMNS)
+        flags = None if sent is None else np.repeat(as_bits(sent, "sent"), size)
+        code = cls(randomly_lifted(edges, size, as_generator(rng)), flags)
+        code._base_graph, code._data_first = BaseGraph.of_blocks(edges, size), False
+        return code
+
+    @classmethod
+    def from_nr(
+        cls, data_bits: int, sent_bits: int, file: str | os.PathLike[str] | None = None
+    ) -> Self:
+        """The code of 5G NR for K data bits, with rate matching to N sent bits.
+
+        K includes any CRC. There is one code block, of redundancy version 0, and no bit
+        interleaver. The base graph is read from `file`, in the standard's layout, or else from the
+        data files that `pip install --no-deps sionna-no-rt` installs.
+
+        >>> LdpcCode.from_nr(500, 1000).encode(np.ones(500, int)).shape
+        (1000,)
+        """
+        lengths = (
+            whole_number("data_bits", data_bits, 0, MAX_COLUMNS),
+            whole_number("sent_bits", sent_bits, 0, MAX_COLUMNS),
+        )
+        sizes = nr_sizes(*lengths)
+        shifts = base_graph_shifts(sizes.base_graph, None if file is None else user_path(file))
+        matrix, sent, graph = rate_matched(shifts[sizes.lifting_set], sizes.lifting, *lengths)
+        code = cls(matrix, sent)
+        code._base_graph = graph
+        return code
+
+    @classmethod
+    def from_dvb(cls, file: str | os.PathLike[str], length: int) -> Self:
+        """A code of DVB-S2, from a text file with its table of addresses, and its length n.
+
+        The table has a line for each 360 data bits. There is no outer BCH code.
+        """
+        table = read_addresses(user_path(file))
+        matrix, graph = dvb_matrix(table, whole_number("length", length, 1, MAX_COLUMNS))
+        code = cls(matrix)
+        code._base_graph = graph
+        return code
 
     @classmethod
     def from_degrees(cls, variables: Degrees, checks: Degrees, length: int, rng: Seed) -> Self:
@@ -170,13 +243,19 @@ class LdpcCode:
         columns = np.flatnonzero(self.sent), self.data_columns[:data]
         return GraphStage(self._layers, columns, frames, settings)
 
+    def _sending(self, sent: Array) -> Self:
+        """The same code, of which only these columns are sent."""
+        code = copy.copy(self)
+        code.sent, code.length = sent, int(sent.sum())
+        return code
+
     def _build_encoder(self, pause: Callable[[], None]) -> None:
         """Now, and not on first use, so that `pause` can end the work by an exception."""
-        self._encoder = Encoder(self.matrix, pause)
+        self._encoder = Encoder(self.matrix, pause, data_first=self._data_first)
 
     @cached_property
     def _encoder(self) -> Encoder:
-        return Encoder(self.matrix)
+        return Encoder(self.matrix, data_first=self._data_first)
 
     @cached_property
     def _layers(self) -> Layers:

@@ -23,13 +23,16 @@ _ONE = np.uint64(1)
 class Encoder:
     """`data_columns` are the first ones, as far as the matrix allows.
 
-    `pause` is called now and then while it is built, and may raise an exception to end that.
+    Without `data_first`, they are those that make the encoder cheapest. `pause` is called now and
+    then while it is built, and may raise an exception to end that.
     """
 
-    def __init__(self, matrix: Any, pause: Callable[[], None] = lambda: None) -> None:
+    def __init__(
+        self, matrix: Any, pause: Callable[[], None] = lambda: None, *, data_first: bool = True
+    ) -> None:
         (checks, length), by_column = matrix.shape, matrix.tocsc()
         self._graph, self.length = (matrix.indptr, matrix.indices), length
-        first = max(0, length - checks) if checks <= _MOST_CHECKS_IN_ORDER else 0
+        first = max(0, length - checks) if data_first and checks <= _MOST_CHECKS_IN_ORDER else 0
         self._steps, self._gap = _triangulate(
             *self._graph, by_column.indptr, by_column.indices, first
         )
