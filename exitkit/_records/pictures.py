@@ -34,7 +34,9 @@ class Tunnel:
     """An EXIT chart's curves at `priors`. An uncoded link has no `outer` one.
 
     Where the curves alone are `misleading`, `classical` is the inner one by the histogram estimate.
-    `reliable` speaks of the predicted trajectory. On a `graph`, the outer curve is the checks'.
+    `reliable` speaks of the predicted trajectory. On a `graph`, the curves are two parts of the
+    decoder, and one activation takes several steps between them. The outer one is the checks',
+    unless they are a turbo code's `constituents`.
     """
 
     priors: Array
@@ -52,6 +54,7 @@ class Tunnel:
     inner_label: str = "Inner"
     outer_label: str = "Outer"
     graph: bool = False
+    constituents: bool = False
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -108,15 +108,22 @@ class Receiver:
             *([port.in_order(port.incoming, port.slots)] if self._last_is_users else []),
         ]
 
-    def messages(self, letter: str, *, outgoing: bool) -> tuple[Array, Array]:
-        """The LLRs into or out of a unit on the channel's side, or a graph's checks, with bits."""
+    def messages(
+        self, letter: str, *, outgoing: bool, within_decoder: bool = True
+    ) -> tuple[Array, Array]:
+        """The LLRs into or out of a unit on the channel's side, and their bits.
+
+        If the link's chart cuts through the decoder, `within_decoder` asks for the LLRs at that
+        cut.
+        """
         stage, number = self.stages[letter], list(self.stages).index(letter) - 1
         port = stage.ports[0]
         if letter == "D":  # Only an uncoded link is asked this.
             return port.read(), self.sent.data
         for wire in self._into[letter]:
             wire.pull()
-        if charted := self._chain.codes[number].charted(stage, self.sent.data, outgoing=outgoing):
+        code = self._chain.codes[number]
+        if within_decoder and (charted := code.charted(stage, self.sent.data, outgoing=outgoing)):
             return charted
         llrs = port.in_order(port.outgoing if outgoing else port.incoming, port.slots)
         return llrs, self.sent.codewords[number]

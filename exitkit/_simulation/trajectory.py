@@ -33,12 +33,23 @@ def start(system: System, esn0_db: float, seed: int, batch: int, *, density: boo
 
 
 def readings(
-    receiver: Receiver, schedule: str, parts: list[slice], *, honesty: bool = True
+    receiver: Receiver,
+    schedule: str,
+    parts: list[slice],
+    *,
+    honesty: bool = True,
+    within_decoder: bool = True,
 ) -> Iterator[list[Reading]]:
-    """After each iteration, a reading for each of some runs of frames."""
+    """After each iteration, a reading for each of some runs of frames.
+
+    `within_decoder` is as in `Receiver.messages`.
+    """
     for _ in receiver.iterations(schedule):
         bers, of_parts = receiver.errors() / receiver.sent.data.shape[1], []
-        sides = [receiver.messages(schedule[-1], outgoing=side) for side in (False, True)]
+        sides = [
+            receiver.messages(schedule[-1], outgoing=side, within_decoder=within_decoder)
+            for side in (False, True)
+        ]
         for part in parts:
             inner, outer = (Tally.of(llrs[part], bits[part]) for llrs, bits in sides)
             information = inner.histogram().value, outer.histogram().value

@@ -7,7 +7,7 @@ from scipy.special import ndtr, ndtri
 from exitkit._information.gaussian import j, j_inverse
 from exitkit._information.grid import GRID
 from exitkit._units.codes.kind import IteratingCode
-from exitkit._units.codes.transfer import OuterTransfer
+from exitkit._units.codes.transfer import MeasuredTransfer
 from exitkit._units.table import OUTER_CODES
 from ftns_blocks._internal import Port
 
@@ -43,9 +43,9 @@ class LazyDecoder:
         return self.data.reshape(self.frames, -1).copy()
 
 
-class LazyTransfer(OuterTransfer):
+class LazyTransfer(MeasuredTransfer):
     def __init__(self, rounds):
-        super().__init__(GRID, np.zeros(len(GRID)), 1)
+        super().__init__(GRID, np.zeros(len(GRID)))
         self.stale_share = (1 - REFRESHED_SHARE) ** rounds
 
     def fire(self, prior, kept):
@@ -64,7 +64,7 @@ class Lazy(IteratingCode):
     def stage(self, frames):
         return LazyDecoder(frames, self.length, self.rounds)
 
-    def transfer(self):
+    def transfer(self, measure):
         return LazyTransfer(self.rounds)
 
 

@@ -15,7 +15,7 @@ from ..._link.system import System
 from ..._records.pictures import Part
 from ..._simulation.workers import Workers
 from ..._units.codes.irregular import subcode_of
-from ..._units.codes.transfer import OuterTransfer
+from ..._units.codes.transfer import MeasuredTransfer
 from ..prediction.tunnel import PRIORS
 from ..transfer.decoders import outer_transfer
 from .family import POINTS, Family, Fit, converging_paths, open_stretches
@@ -94,16 +94,16 @@ class IrregularFamily(Family):
                 return True
         return False
 
-    def _mixed(self, shares: Array) -> OuterTransfer:
+    def _mixed(self, shares: Array) -> MeasuredTransfer:
         """The transfer of an irregular code: its subcodes' curves, weighted by their shares."""
         bers = np.exp([transfer.log_ber for transfer in self._transfers])
-        return OuterTransfer(
+        return MeasuredTransfer(
             shares @ [transfer.information for transfer in self._transfers],
             np.log(np.maximum(shares * self._rates @ bers / self.rate, 1e-300)),
             1,
         )
 
-    def _ber(self, mixed: OuterTransfer, esn0_db: float, to_outer: Array) -> float:
+    def _ber(self, mixed: MeasuredTransfer, esn0_db: float, to_outer: Array) -> float:
         """The BER that this code is predicted to have at the end of the link's schedule.
 
         What was learnt from real frames includes how far the inner units lag under this schedule.

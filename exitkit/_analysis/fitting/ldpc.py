@@ -5,14 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..._information.variances import bhattacharyya_of, variance_of
 from ..._options.defaults import rounds_for
 from ..._records.pictures import Part
 from ..._units.codes.ldpc.degree_transfer import (
     GraphTransfer,
-    bhattacharyya_of,
     graph_transfer,
     variable_curves,
-    variance_of,
 )
 from ..._units.codes.ldpc.ensemble import Ensemble
 from ..._units.codes.ldpc.general import spelt

@@ -9,6 +9,7 @@ from ftns_blocks._internal import Array
 
 from ..._errors import InputError
 from ..._information.cubics import pchip
+from ..._information.tables import rising
 from ..._link.link import Link
 from ..._link.system import System
 from ..._options.protocol import Code, Demodulator
@@ -17,7 +18,6 @@ from ..._simulation.workers import Workers
 from ..prediction.predictor import narrowest
 from ..prediction.tunnel import PRIORS
 from ..transfer.curves import Rows, transfer_curve
-from ..transfer.decoders import rising
 
 _NODES = [0, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.97, 1]
 _INSIDE = PRIORS <= 0.95

@@ -65,7 +65,7 @@ def explore(
         outer=outer(np.linspace(0, 1, 101)).round(3),
         views=grid,
         start=[given_alpha, first],
-        graph=outer.is_cut_by_chart,
+        graph=outer.cut is not None,
     )
 
 
@@ -77,7 +77,8 @@ def _view(
     predictor = model_of(system, workers).at(esn0_db)
     path = charted = exit_trajectory(predictor, system.schedule)
     if assessment.sampled:
-        path = _evolve(system, esn0_db, workers.seed)
+        is_cut = bool(predictor.outer and predictor.outer.cut)
+        path = _evolve(system, esn0_db, workers.seed, within_decoder=is_cut)
     course, promised = (
         Course.of(trajectory[:, 0], trajectory[:, -1], target_ber) for trajectory in (path, charted)
     )
@@ -97,10 +98,13 @@ def _view(
     )
 
 
-def _evolve(system: System, esn0_db: float, seed: int) -> Array:
+def _evolve(system: System, esn0_db: float, seed: int, *, within_decoder: bool) -> Array:
     """The trajectory of one population, until it has no errors or gets nowhere."""
     loop, path = start(system, esn0_db, seed, 0, density=True), list[Reading]()
-    for (reading,) in readings(loop, system.schedule, [slice(None)], honesty=False):
+    every_frame = [slice(None)]
+    for (reading,) in readings(
+        loop, system.schedule, every_frame, honesty=False, within_decoder=within_decoder
+    ):
         path.append(reading)
         spans_left = max(1, (system.schedule.count("R") - len(path)) / _SPAN)
         moved = np.ptp([earlier.inner for earlier in path[-_SPAN - 1 :]])

@@ -11,17 +11,12 @@ import numpy as np
 
 from ftns_blocks._internal import Array
 
+from ..._information.tables import Surfaces, look_up, refine
 from ..._link.system import System
 from ..._simulation.workers import Workers
 from ..._units.codes.transfer import OuterTransfer
 from ..._units.demodulators.kind import DemodulatorCurve
-from ..transfer.decoders import (
-    PrecoderTransfer,
-    look_up,
-    outer_transfer,
-    precoder_transfer,
-    refine,
-)
+from ..transfer.decoders import measurer, outer_transfer, precoder_transfer
 from ..transfer.demodulator import DemodulatorModel
 
 _SETTLING_ROUNDS, _SETTLED = 40, 1e-7
@@ -29,7 +24,10 @@ _TUNNEL = np.linspace(0, 0.98, 99)
 
 
 class State(NamedTuple):
-    """The information in each message. The fields are numbers, or arrays of many states."""
+    """The information in each message. The fields are numbers, or arrays of many states.
+
+    `kept` is the outer decoder's own state, whose form is known only to its model.
+    """
 
     from_demodulator: Any = 0.0
     to_demodulator: Any = 0.0
@@ -44,8 +42,18 @@ class Predictor:
 
     curve: DemodulatorCurve
     demodulator: Array
-    precoder: PrecoderTransfer | None
+    precoder: Surfaces | None
     outer: OuterTransfer | None
+
+    def start(self) -> State:
+        """The state before any unit has fired."""
+        return State(kept=self.outer.cold_state) if self.outer else State()
+
+    def for_chart(self) -> "Predictor":
+        """The same predictor, with the outer decoder's model as the link's chart shows it."""
+        if not self.outer:
+            return self
+        return replace(self, outer=self.outer.for_chart(float(self.demodulator[0])))
 
     def fire(self, state: State, letter: str) -> State:
         from_demodulator, to_demodulator, to_outer, from_outer, kept = state
@@ -61,7 +69,7 @@ class Predictor:
 
     def iterations(self, schedule: str) -> Iterator[State]:
         """The state after each activation of the unit that decides the bits."""
-        state = State()
+        state = self.start()
         for letter in schedule:
             state = self.fire(state, letter)
             if letter == schedule[-1]:
@@ -75,8 +83,9 @@ class Predictor:
 
     def corner(self, state: State) -> tuple[Any, Any]:
         """A state's place in the chart: the inner output, and the outer one."""
-        inner = self.outer.onward(state.to_outer, state.kept) if self.outer else state.to_outer
-        return inner, state.kept
+        if not self.outer:
+            return state.to_outer, state.from_outer
+        return self.outer.chart_point(state.to_outer, state.from_outer, state.kept)
 
     def final_ber(self, schedule: str) -> float:
         """The BER at the end of a schedule."""
@@ -96,8 +105,10 @@ class Predictor:
 
     def upper(self, priors: Array) -> Array:
         """The chart's inner curve."""
-        given = self.outer.to_inner(priors) if self.outer else priors
-        return np.asarray(self.corner(self.inner(given)._replace(kept=priors))[0])
+        if not self.outer:
+            return np.asarray(self.inner(priors).to_outer)
+        from_inner = self.inner(self.outer.to_inner(priors)).to_outer
+        return np.asarray(self.outer.onward(from_inner, priors))
 
     def is_stable(self) -> bool:
         """Whether the last errors die out, once the tunnel is passed."""
@@ -127,7 +138,8 @@ class Model:
         self.precoder = precoder_transfer(system.precoder, workers) if system.precoder else None
         self.outer: OuterTransfer | None = None
         if system.outer:
-            self.outer = system.outer.transfer() or outer_transfer(system.outer, workers)
+            own_model = system.outer.transfer(measurer(workers))
+            self.outer = own_model or outer_transfer(system.outer, workers)
 
     def at(self, esn0_db: float, *, classical: bool = False) -> Predictor:
         """The predictor that takes the demodulator's LLRs at face value, as the decoders do.

@@ -35,27 +35,34 @@ _MOST_ROUNDS, _SETTLED = 12, 0.002  # A change of so few bits does not show in a
 
 def tunnel(model: Model, esn0_db: float, assessment: Assessment) -> Tunnel:
     """Both curves, their areas and the narrowest point. The inner units have settled."""
-    predictor = model.at(esn0_db)
-    inner = predictor.upper(PRIORS)
-    outer = predictor.outer(PRIORS) if predictor.outer else None
+    predictor = model.at(esn0_db).for_chart()
+    priors = predictor.outer.chart_priors(PRIORS) if predictor.outer else PRIORS
+    inner = predictor.upper(priors)
+    outer = predictor.outer(priors) if predictor.outer else None
     gap, where = predictor.narrowest() if predictor.outer else (None, None)
-    classical = model.at(esn0_db, classical=True).upper(PRIORS)
+    classical = model.at(esn0_db, classical=True).for_chart().upper(priors)
     chart = Tunnel(
         reliable=assessment.reliable,
         misleading=bool(assessment.exit_doubts),
-        priors=PRIORS,
+        priors=priors,
         inner=inner,
         classical=classical if assessment.exit_doubts else None,
         outer=outer,
-        inner_area=pchip_area(PRIORS, inner),
-        outer_area=None if outer is None else pchip_area(PRIORS, outer),
+        inner_area=pchip_area(priors, inner),
+        outer_area=None if outer is None else pchip_area(priors, outer),
         narrowest_gap=gap,
         narrowest_at=where,
     )
-    if model.outer and model.outer.chart_labels:
-        inner_label, outer_label = model.outer.chart_labels
-        return replace(chart, graph=True, inner_label=inner_label, outer_label=outer_label)
-    return chart
+    cut = predictor.outer.cut if predictor.outer else None
+    if not cut:
+        return chart
+    return replace(
+        chart,
+        graph=not cut.has_steps,
+        constituents=cut.between_constituents,
+        inner_label=cut.inner_label,
+        outer_label=cut.outer_label,
+    )
 
 
 def trajectory_rows(
@@ -69,7 +76,7 @@ def trajectory_rows(
     if density:
         predicted = trajectories(system, esn0_db, _TRAJECTORIES, workers, density=True).mean(axis=0)
     else:
-        predicted = exit_trajectory(model.at(esn0_db), system.schedule)
+        predicted = exit_trajectory(model.at(esn0_db).for_chart(), system.schedule)
     rows = []
     for number, pair in enumerate(zip(predicted, measured, strict=True), 1):
         row: dict[str, Any] = {"iteration": number}
@@ -123,12 +130,13 @@ def bands(
     paths = trajectories(system, esn0_db, count, workers, each_frame=True)
     inner, outer, _, ber = np.moveaxis(paths, -1, 0)
     converged = (ber <= target_ber).mean(axis=0)
-    code = model.outer
+    code = model.at(esn0_db).for_chart().outer
     assert code
     given = code.to_inner(_BAND_PRIORS)
     upper = spread(lambda rng: inner_outputs(system, esn0_db, rounds, given, rng, stratified=False))
-    lower = np.stack([code(_BAND_PRIORS)] * 2)  # Every frame has the same checks.
-    if not code.is_cut_by_chart:
+    # The curve of an iterating decoder is not what one activation gives, so it gets no band.
+    lower = np.stack([code(_BAND_PRIORS)] * 2)
+    if not system.iterating_code:
         lower = spread(lambda rng: outer_outputs(system, _BAND_PRIORS, rng, stratified=False))
     picture = Bands(
         priors=_BAND_PRIORS,

@@ -2,9 +2,7 @@
 
 import itertools
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -13,14 +11,15 @@ from ftns_blocks._internal import Array
 from ..._information.cubics import pchip
 from ..._information.gaussian import j, j_inverse
 from ..._information.grid import GRID, NODES
+from ..._information.tables import Surfaces, refine, rising
 from ..._information.tally import Tally
 from ..._link.framing import FULL_FRAME
 from ..._link.link import Link
 from ..._link.system import System
-from ..._simulation.randomness import Purpose
+from ..._simulation.randomness import Purpose, generator
 from ..._simulation.workers import Workers
 from ..._units.codes.kind import CodeKind
-from ..._units.codes.transfer import OuterTransfer
+from ..._units.codes.transfer import MeasuredTransfer, Measurer
 from .cache import cached
 from .measuring import known_mean, measure, outer_outputs, precoder_outputs
 
@@ -34,63 +33,34 @@ _SIGMAS = np.concatenate([np.arange(0, 5, _SIGMA_STEP), [5, 5.5, 6, 7, 8]])
 _SUREST_SIGMA = 20  # It stands in for the infinite one of I_A = 1.
 
 
-def refine(values: Array, nodes: Array = NODES, axis: int = 0) -> Array:
-    """Values at `nodes`, interpolated smoothly and without overshoot to GRID."""
-    return pchip(nodes, values.swapaxes(axis, -1), GRID).swapaxes(axis, -1)
+def precoder_transfer(code: CodeKind, workers: Workers) -> Surfaces:
+    """The precoder's two surfaces, measured or from the cache.
+
+    From the I_A of its coded bits and of its data bits, they give the I_E of each.
+    """
+    return Surfaces(_table(code, _measure_precoder, workers).reshape(len(GRID), -1, 2))
 
 
-def rising(values: Array) -> Array:
-    """Within [0, 1] and never falling along any axis, which the schedule search relies on."""
-    for axis in range(values.ndim):
-        values = np.maximum.accumulate(values, axis)
-    return values.clip(0, 1)
-
-
-@dataclass(frozen=True, eq=False)
-class PrecoderTransfer:
-    """Two surfaces over (I_A of the coded bits, I_A of the data bits): (GRID, GRID, 2)."""
-
-    surfaces: Array
-
-    def __call__(self, coded: Any, data: Any) -> tuple[Any, Any]:
-        """I_E towards the demodulator, and towards the outer decoder."""
-        (row, down), (column, across) = _locate(coded), _locate(data)
-        table = self.surfaces
-        upper = table[row, column] * (1 - across) + table[row, column + 1] * across
-        lower = table[row + 1, column] * (1 - across) + table[row + 1, column + 1] * across
-        out = upper * (1 - down) + lower * down
-        return out[..., 0], out[..., 1]
-
-
-_CELLS = np.arange(len(GRID)) * (1 - 1e-13)  # I = 1 stays inside the last cell.
-
-
-def _locate(information: Any) -> tuple[Any, Any]:
-    """The cell of GRID in which each I_A lies, and how far along it, from 0 to 1."""
-    position = np.asarray(np.interp(information, GRID, _CELLS))
-    cell = position.astype(int)
-    return cell, (position - cell)[..., None]
-
-
-def look_up(curves: Array, information: Any) -> Any:
-    """A curve on GRID at any I_A, or each of several curves at its own I_A."""
-    if curves.ndim == 1:
-        return np.interp(information, GRID, curves)
-    rows = np.arange(len(curves))
-    cell, share = _locate(np.broadcast_to(information, rows.shape))
-    return curves[rows, cell] * (1 - share[:, 0]) + curves[rows, cell + 1] * share[:, 0]
-
-
-def precoder_transfer(code: CodeKind, workers: Workers) -> PrecoderTransfer:
-    """The precoder's two surfaces, measured or from the cache."""
-    return PrecoderTransfer(_table(code, _measure_precoder, workers).reshape(len(GRID), -1, 2))
-
-
-def outer_transfer(code: CodeKind, workers: Workers) -> OuterTransfer:
+def outer_transfer(code: CodeKind, workers: Workers) -> MeasuredTransfer:
     """An outer decoder's curve and BER, measured or from the cache."""
     table = _table(code, _measure_outer, workers)
     (information, log_ber), (overconfidence, has_cliff) = table[:-2].reshape(2, -1), table[-2:]
-    return OuterTransfer(information, log_ber, float(overconfidence), bool(has_cliff))
+    return MeasuredTransfer(information, log_ber, float(overconfidence), bool(has_cliff))
+
+
+def measurer(workers: Workers) -> Measurer:
+    """The means by which a code with a model of its own measures the tables of that model."""
+
+    def mean_table(
+        key: object, run: Callable[[np.random.Generator], Array], batches: int, label: str
+    ) -> Array:
+        def measured() -> Array:
+            rngs = [generator(workers.seed, Purpose.TABLE, batch) for batch in range(batches)]
+            return np.asarray(np.mean(workers.map(run, rngs, label), axis=0))
+
+        return workers.once(str(key), lambda: cached([key, workers.seed], measured))
+
+    return mean_table
 
 
 def _table(code: CodeKind, build: Callable[[System, Workers], Array], workers: Workers) -> Array:
@@ -116,9 +86,7 @@ def _measure_precoder(system: System, workers: Workers) -> Array:
         "Measuring the precoder",
         Purpose.TABLE,
     )
-    coarse = readings.mean(axis=0).reshape(len(NODES), len(NODES), 2)
-    fine = refine(refine(coarse), axis=1)
-    return np.stack([rising(fine[..., 0]), rising(fine[..., 1])], -1)
+    return Surfaces.through(readings.mean(axis=0).reshape(len(NODES), len(NODES), 2)).table
 
 
 def _measure_outer(system: System, workers: Workers) -> Array:

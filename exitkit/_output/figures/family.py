@@ -11,12 +11,12 @@ from ..._records.series import ChartSeries, CurveSeries, Series
 from .data import note
 from .looks import DASHES, Curve, Look, dressed, line_of
 from .style import doubted, finish, ink, named, numbers, square, text
-from .transfer import CHART_AXES, DOTS, GRAPH_AXES, PLAIN_AXES, staircase
+from .transfer import CHART_AXES, DOTS, PLAIN_AXES, axes_of, staircase
 
 _VISIBLE_GAP = 0.005
 _SAME_CURVE_GAP = 0.02  # Curves under one label that differ by more are drawn apart.
 _FEW_TRAJECTORIES = 2
-_OF_THE_OUTER = ("outer", "puncture", "terminate")
+_OF_THE_OUTER = ("outer", "puncture", "terminate", "unsent", "turbo_interleaver")
 _OF_THE_LOOP = ("i_in", "i_out", "schedule", "outer_rounds", "ldpc_rounds", "ldpc_order")
 Groups = Sequence[tuple[Series, Any]]
 
@@ -55,10 +55,20 @@ def overlay(ax: Axes, groups: Groups, style: Style) -> None:
     upright = [pair for pair in single_curves if not pair[0].swap]
     coded = [pair for pair in charts if pair[0].tunnel.outer is not None]
     is_chart = bool(coded or mirrored)
-    graphs = [series.tunnel.graph for series, _ in charts]  # Their variables are in the inner one.
-    not_of_inner_curve = _OF_THE_LOOP if any(graphs) else (*_OF_THE_OUTER, *_OF_THE_LOOP)
+    tunnels = [series.tunnel for series, _ in charts]
+    # Where a chart cuts through the decoder, a part of the code is in the inner curve.
+    is_cut = any(tunnel.graph or tunnel.constituents for tunnel in tunnels)
+    # A turbo code's second constituent also hears the channel, so every option may change it.
+    outer_hears_channel = any(tunnel.constituents for tunnel in tunnels)
+    not_of_inner_curve = _OF_THE_LOOP if is_cut else (*_OF_THE_OUTER, *_OF_THE_LOOP)
     inners = _distinct(charts, lambda name: name not in not_of_inner_curve, "inner")
-    outers = _distinct(coded, lambda name: name in (*_OF_THE_OUTER, "decoder"), "outer")
+    outers = _distinct(
+        coded,
+        lambda name: (
+            name not in _OF_THE_LOOP if outer_hears_channel else name in (*_OF_THE_OUTER, "decoder")
+        ),
+        "outer",
+    )
     upright_curves, title = captions([series for series, _ in upright or groups])
 
     curves = [curve for curve, _ in inners] + upright_curves[: len(upright)]
@@ -86,7 +96,7 @@ def overlay(ax: Axes, groups: Groups, style: Style) -> None:
             ax, coded, None if same_curves else by_curve, style, len(looks) + len(outer_looks)
         )
     square(ax)
-    axes = GRAPH_AXES if graphs and all(graphs) else CHART_AXES if is_chart else PLAIN_AXES
+    axes = axes_of(*tunnels) if is_cut else CHART_AXES if is_chart else PLAIN_AXES
     finish(ax, *axes, title=title)
 
 

@@ -28,11 +28,23 @@ GRAPH_AXES = (
     Scale("From the checks (bit)", "from_outer"),
     Scale("To the checks (bit)", "to_outer"),
 )
+CONSTITUENT_AXES = (
+    Scale("First $I_A$, second $I_E$ (bit)", "from_outer"),
+    Scale("First $I_E$, second $I_A$ (bit)", "to_outer"),
+)
 PLAIN_AXES = (
     Scale("A-priori information $I_A$ (bit)", "i_a"),
     Scale("Extrinsic information $I_E$ (bit)", "i_e"),
 )
 DOTS: Look = {"marker": ".", "markersize": 5, "markevery": 1, "linestyle": ""}
+
+
+def axes_of(*tunnels: Tunnel) -> tuple[Scale, Scale]:
+    """The axes of one or several charts. If their kinds differ, only the general words fit."""
+    if all(tunnel.constituents for tunnel in tunnels):
+        return CONSTITUENT_AXES
+    are_graphs = all(tunnel.graph and not tunnel.constituents for tunnel in tunnels)
+    return GRAPH_AXES if are_graphs else CHART_AXES
 
 
 def staircase(inner: Any, outer: Any, graph: bool = False) -> tuple[Array, Array]:
@@ -76,7 +88,7 @@ def chart(ax: Axes, tunnel: Tunnel, rows: Any, demod: str | None, style: Style) 
         _trajectories(ax, tunnel, rows, colour)
     if not tunnel.misleading:
         _narrowest(ax, tunnel)
-    finish(ax, *GRAPH_AXES if tunnel.graph else CHART_AXES, title=text(tunnel.title))
+    finish(ax, *axes_of(tunnel), title=text(tunnel.title))
 
 
 def _uncoded(ax: Axes, tunnel: Tunnel, row: Any, colour: str) -> None:

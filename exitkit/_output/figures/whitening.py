@@ -9,7 +9,7 @@ from .data import note
 from .looks import line_of, look_of
 from .race import race
 from .style import Scale, finish, ink, square, text
-from .transfer import CHART_AXES, GRAPH_AXES, outer_curve
+from .transfer import axes_of, outer_curve
 
 _FREQUENCY = Scale("Frequency (cycles per symbol)", "frequency")
 
@@ -64,7 +64,7 @@ def tunnels(ax: Axes, pictures: WhiteningPictures) -> None:
     if tunnel.outer is not None:
         outer_curve(ax, tunnel)
     square(ax)
-    finish(ax, *GRAPH_AXES if tunnel.graph else CHART_AXES, title=_title(pictures))
+    finish(ax, *axes_of(tunnel), title=_title(pictures))
 
 
 def both_races(ax: Axes, pictures: WhiteningPictures) -> None:

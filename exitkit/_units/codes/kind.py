@@ -14,7 +14,7 @@ from ..._options.fields import LinkOptions
 from ..._options.protocol import Code
 from ..kind import Kind
 from ..own import Own
-from .transfer import OuterTransfer
+from .transfer import Measurer, OuterTransfer
 from .weights import LightWords
 
 
@@ -48,7 +48,7 @@ class CodeKind(Kind):
     fewest_bits = 8192
     """In a shorter frame, a cliff is not as sharp as predicted."""
 
-    def transfer(self) -> OuterTransfer | None:
+    def transfer(self, measure: Measurer) -> OuterTransfer | None:
         """Its own model for prediction. None leaves its curve to be measured."""
         return None
 
@@ -120,7 +120,7 @@ class IteratingCode(CodeKind):
         return [f"Each R runs up to {self.rounds} {self.iteration_name}s (--outer-rounds)."]
 
     @abstractmethod
-    def transfer(self) -> OuterTransfer:
+    def transfer(self, measure: Measurer) -> OuterTransfer:
         """Its model for prediction, in which one activation holds `rounds` iterations."""
 
 

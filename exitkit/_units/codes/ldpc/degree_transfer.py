@@ -4,7 +4,6 @@ Its chart sets the inner units and the variable nodes against the check nodes. A
 variances of its Gaussian inputs, and a check does the same to what they lack.
 """
 
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -12,36 +11,11 @@ from scipy.special import ndtr
 
 from ftns_blocks._internal import Array
 
-from ...._information.gaussian import j
-from ...._information.grid import GRID
-from ..transfer import OuterTransfer
+from ...._information.variances import bhattacharyya_of, information, variance_of
+from ..transfer import ChartCut, OuterTransfer
 from .ensemble import Ensemble
 
 _SETTLED = 1e-9
-
-
-@cache
-def _table() -> tuple[Array, Array]:
-    sigmas = np.linspace(0, 15, 3001)
-    return sigmas**2, j(sigmas)
-
-
-def information(variance: Any) -> Any:
-    """The information in Gaussian LLRs of this variance.
-
-    It is J, but many times quicker than `j`.
-    """
-    return np.interp(variance, *_table())
-
-
-def variance_of(bits: Any) -> Array:
-    """The variance of Gaussian LLRs that hold this information, with a new last axis."""
-    return np.asarray(np.interp(bits, *_table()[::-1]))[..., None]
-
-
-def bhattacharyya_of(bits: float) -> float:
-    """The Bhattacharyya parameter of Gaussian LLRs that hold this information."""
-    return float(np.exp(-variance_of(bits)[0] / 8))
 
 
 def variable_curves(degrees: Array, channel: Array, checks: Any) -> Array:
@@ -55,13 +29,12 @@ class GraphTransfer(OuterTransfer):
     `steps` is the number of flooding iterations that one activation is worth.
     """
 
-    chart_labels = ("Inner and variables", "Checks")
+    cut = ChartCut("Inner and variables", "Checks")
     has_stability_condition = True
 
     def __init__(self, ensemble: Ensemble, steps: int) -> None:
         self.ensemble, self._steps, self._edges = ensemble, steps, ensemble.edges
         self._sent = ensemble.nodes * ensemble.sent / (ensemble.nodes @ ensemble.sent)
-        super().__init__(self(GRID), np.zeros(len(GRID)), 1)
 
     def __call__(self, prior: Any) -> Any:
         lacking = information((self.ensemble.check_degrees - 1) * variance_of(1 - prior))
@@ -80,14 +53,17 @@ class GraphTransfer(OuterTransfer):
                 break
         return self.to_inner(kept), kept
 
-    def to_inner(self, kept: Any) -> Any:
-        return information(self.ensemble.degrees * variance_of(kept)) @ self._sent
+    def chart_point(self, prior: Any, returned: Any, kept: Any) -> tuple[Any, Any]:
+        return self.onward(prior, kept), kept
 
-    def onward(self, prior: Any, kept: Any) -> Any:
+    def to_inner(self, outer_output: Any) -> Any:
+        return information(self.ensemble.degrees * variance_of(outer_output)) @ self._sent
+
+    def onward(self, prior: Any, outer_output: Any) -> Any:
         channel = variance_of(prior) * self.ensemble.sent
-        return variable_curves(self.ensemble.degrees, channel, kept) @ self._edges
+        return variable_curves(self.ensemble.degrees, channel, outer_output) @ self._edges
 
-    def ber(self, prior: Any, kept: Any = 0) -> Any:
+    def ber(self, prior: Any, kept: Any) -> Any:
         total = variance_of(prior) * self.ensemble.sent + self.ensemble.degrees * variance_of(kept)
         return ndtr(-np.sqrt(total) / 2) @ self.ensemble.data
 

@@ -27,6 +27,7 @@ from ...._errors import InputError, refuse
 from ...._options.fields import LinkOptions
 from ...kind import Doubt
 from ..kind import IteratingCode
+from ..transfer import Measurer
 from .degree_transfer import GraphTransfer, graph_transfer
 from .ensemble import Ensemble
 from .matrices import DIGEST_LENGTH, GivenMatrix, matrix_in, matrix_of
@@ -128,7 +129,7 @@ class Ldpc(IteratingCode):
     def identity(self) -> str:
         return f"ldpc:#{self._matrix.digest}" if self._matrix else self.name
 
-    def transfer(self) -> GraphTransfer:
+    def transfer(self, measure: Measurer) -> GraphTransfer:
         return graph_transfer(self.ensemble, self.rounds, self.options.ldpc_order)
 
     def data_length(self, length: int) -> int:
