@@ -75,8 +75,12 @@ def test_an_honest_chart_has_one_panel_and_a_two_stage_one_says_its_fate():
     ],
 )
 def test_a_trajectorys_fate(inner, bers, fate, iteration):
-    course = Course.of(inner, bers, 0.01)
+    course = Course.of(inner, np.square(inner), bers, 0.01)
     assert (course.fate, course.iteration) == (fate, iteration)
+
+
+def test_a_decoder_that_gains_on_a_steady_input_still_climbs():
+    assert Course.of([0.5] * 3, [0.1, 0.2, 0.3], [0.2] * 3, 0.01).fate == "still climbs"
 
 
 @pytest.mark.parametrize(

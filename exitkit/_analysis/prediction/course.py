@@ -26,8 +26,11 @@ class Course:
     final_ber: float
 
     @classmethod
-    def of(cls, inner: ArrayLike, bers: ArrayLike, target_ber: float) -> "Course":
-        """From the information that goes to R, and the BER, after each iteration."""
+    def of(cls, inner: ArrayLike, outer: ArrayLike, bers: ArrayLike, target_ber: float) -> "Course":
+        """From the information into and out of R, and the BER, after each iteration.
+
+        A decoder that iterates may gain while its input hardly changes, so both of them count.
+        """
         bits, rates = np.asarray(inner, float), np.asarray(bers, float)
         last, ber = len(bits) - 1, float(rates[-1])
         if ber <= target_ber:
@@ -36,10 +39,12 @@ class Course:
         peak = int(bits.argmax())
         if bits[peak] - bits[-1] > _FALL:
             return cls("turns back", peak + 1, float(bits[peak]), ber)
-        span = min(last, 4)
-        if not span or min((bits[-1] - bits[-1 - span]) / span, bits[-1] - bits[-2]) > _CLIMB:
+        sides, span = np.nan_to_num(np.array([inner, outer], float)), min(last, 4)
+        if not span or any(
+            min((side[-1] - side[-1 - span]) / span, side[-1] - side[-2]) > _CLIMB for side in sides
+        ):
             return cls("still climbs", last + 1, float(bits[-1]), ber)
-        first = int(np.argmax(bits >= bits[-1] - _NEAR_THE_END))
+        first = int(np.argmax((sides >= sides[:, -1:] - _NEAR_THE_END).all(axis=0)))
         return cls("stalls", first + 1, float(bits[-1]), ber)
 
     @property

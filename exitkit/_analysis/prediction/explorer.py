@@ -80,7 +80,8 @@ def _view(
         is_cut = bool(predictor.outer and predictor.outer.cut)
         path = _evolve(system, esn0_db, workers.seed, within_decoder=is_cut)
     course, promised = (
-        Course.of(trajectory[:, 0], trajectory[:, -1], target_ber) for trajectory in (path, charted)
+        Course.of(trajectory[:, 0], trajectory[:, 1], trajectory[:, -1], target_ber)
+        for trajectory in (path, charted)
     )
     method_name = METHOD_NAMES[assessment.method]
     if not assessment.reliable:

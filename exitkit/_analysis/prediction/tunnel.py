@@ -101,8 +101,10 @@ def exit_trajectory(predictor: Predictor, schedule: str) -> Array:
 
 def course_of(rows: list[dict[str, Any]], side: str, target_ber: float) -> Course:
     """What becomes of the receiver, by the "predicted" or by the "measured" `side` of the rows."""
-    inner, bers = ([row[f"{side}_{name}"] for row in rows] for name in ("inner", "ber"))
-    return Course.of(inner, bers, target_ber)
+    inner, outer, bers = (
+        [row[f"{side}_{name}"] for row in rows] for name in ("inner", "outer", "ber")
+    )
+    return Course.of(inner, outer, bers, target_ber)
 
 
 def bands(

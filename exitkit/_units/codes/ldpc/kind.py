@@ -1,0 +1,176 @@
+"""What all kinds of LDPC code share: the decoder, its cost, and the choice of its model."""
+
+import threading
+from abc import abstractmethod
+from functools import lru_cache
+
+import numpy as np
+
+from ftns_blocks import LdpcCode
+from ftns_blocks._internal import Array, GraphStage, Settings, Stage, ldpc_stage, whole_codewords
+
+from ...._options.fields import LinkOptions
+from ...kind import Doubt
+from ..kind import IteratingCode
+from ..transfer import Measurer, OuterTransfer
+from .degree_transfer import graph_transfer
+from .ensemble import Ensemble
+from .matrices import GivenMatrix
+from .protograph import Protograph
+from .protograph_transfer import protograph_transfer
+
+GRAPH_SEED = 0  # A random graph is part of the link, so a run's seed does not change it.
+DECODER_OPTIONS = (*IteratingCode.takes, "ldpc_order", "minsum_scale")
+
+_CHARTED_EDGES, _FEWEST_CHARTED_EDGES = 1 << 17, 1024  # In a batch, and in each of its frames.
+_MIN_SUM_OPERATIONS, _SUM_PRODUCT_OPERATIONS = 8, 20  # For each edge in one iteration.
+_BYTES_PER_EDGE = 16
+_building = threading.Lock()
+
+
+class LdpcKind(IteratingCode):
+    """A subclass either has a given `matrix`, or draws a random graph when frames are first sent.
+
+    A code with a base graph is predicted by protograph EXIT analysis, and any other by its degrees.
+    A random graph's data bits are its columns less its rows. Any more that it has are sent as 0.
+    """
+
+    takes: tuple[str, ...] = DECODER_OPTIONS
+    wants_precoder, fewest_bits = False, 1 << 14
+    iteration_name = "LDPC iteration"
+    floor_obstacle = "an LDPC code's floor comes from trapping sets, and not from light codewords"
+
+    def __init__(self, options: LinkOptions) -> None:
+        super().__init__(options)
+        self.matrix: GivenMatrix | None = None
+        self.scale_blind = options.decoder == "max-log"
+        self.honest = not self.scale_blind
+        # A receiver that takes N0 for too small makes every LLR large, the unsure ones too.
+        self.wants_unsaturated_llrs = options.noise_offset < 0 and options.decoder != "log-map"
+        if not self.scale_blind:
+            self.pass_over("minsum_scale")
+
+    def pass_over(self, *names: str) -> None:
+        """Say that this code does not read these options, although others of its kind do."""
+        self.takes = tuple(name for name in self.takes if name not in names)
+
+    def adopt(self, matrix: GivenMatrix) -> None:
+        """Use this matrix, which also sets the frame."""
+        self.matrix, self.fixed_length = matrix, matrix.code.length
+
+    def draw(self) -> LdpcCode:
+        """The random graph for the link's frame. Only a kind without a `matrix` is asked."""
+        raise NotImplementedError
+
+    @property
+    def block(self) -> LdpcCode:  # type: ignore[override]
+        with _building:
+            return self.matrix.code if self.matrix else self.draw()
+
+    @property
+    def ensemble(self) -> Ensemble:
+        """Its degrees. A kind without a `matrix` must give its own."""
+        assert self.matrix
+        return self.matrix.ensemble
+
+    @property
+    def protograph(self) -> Protograph | None:
+        return self.matrix.protograph if self.matrix else None
+
+    @abstractmethod
+    def origin(self) -> str:
+        """The start of the sentence that says what the code was taken to be."""
+
+    def transfer(self, measure: Measurer) -> OuterTransfer:
+        if self.protograph:
+            return protograph_transfer(self.protograph, self.rounds, self.options.ldpc_order)
+        return graph_transfer(self.ensemble, self.rounds, self.options.ldpc_order)
+
+    def encode(self, bits: Array) -> Array:
+        return self.block.encode(self._padded(bits))
+
+    def stage(self, frames: int) -> Stage:
+        options = self.options
+        settings = Settings(self.rounds, options.ldpc_order, options.decoder, options.minsum_scale)
+        stage = ldpc_stage(self.block, frames, settings, self.data_length(self.length))
+        stage.has_full_range |= self._needs_full_range
+        return stage
+
+    @property
+    def _needs_full_range(self) -> bool:
+        """A check of `map` says at most 40, unless the LLRs may be grossly overconfident."""
+        return self.scale_blind or self.wants_unsaturated_llrs
+
+    def corrections(self) -> list[str]:
+        return ["LDPC messages beyond 40"] if self._needs_full_range else []
+
+    def charted(self, stage: Stage, data: Array, *, outgoing: bool) -> tuple[Array, Array] | None:
+        if self.protograph:  # Its chart shows the whole decoder.
+            return None
+        assert isinstance(stage, GraphStage)
+        edges, words = self.block.matrix.nnz, whole_codewords(self.block, self._padded(data))
+        count = min(edges, max(_FEWEST_CHARTED_EDGES, _CHARTED_EDGES // len(data)))
+
+        llrs, columns = stage.edges(_some(edges, count), to_variables=outgoing)
+        return llrs, words[:, columns]
+
+    def cost(self) -> float:
+        per_edge = _MIN_SUM_OPERATIONS if self.scale_blind else _SUM_PRODUCT_OPERATIONS
+        return per_edge * self._edges_per_bit * self.rounds
+
+    def memory(self) -> float:
+        return _BYTES_PER_EDGE * self._edges_per_bit * self.length
+
+    def notes(self) -> list[str]:
+        return [self._understood(), *super().notes()]
+
+    def rounds_columns(self, rounds: int | None) -> dict[str, int | None]:
+        return super().rounds_columns(rounds) | {"ldpc_rounds": rounds}  # A released column.
+
+    def _understood(self) -> str:
+        """What the code was taken to be, so that a user can see at once if that is wrong."""
+        data_bits, degrees = self.data_length(self.length), self.ensemble
+        unsent = round(self.length / (degrees.nodes @ degrees.sent)) - self.length
+        about_unsent = f", with {unsent} more bits unsent" if unsent else ""
+        return (
+            f"{self.origin()} gives N = {self.length}, K = {data_bits} and rate "
+            f"{data_bits / self.length:.4g}{about_unsent}. "
+            f"The variable degrees are {_listed(degrees.degrees)}, and the check degrees "
+            f"{_listed(degrees.check_degrees)}."
+        )
+
+    def cautions(self) -> list[str]:
+        return [self.matrix.caution] if self.matrix and self.matrix.caution else []
+
+    def doubts(self) -> list[Doubt]:
+        doubts = []
+        if self.scale_blind:
+            doubts.append(Doubt("min-sum gives LLRs that are not honest"))
+        if not self.protograph and self.ensemble.structured:
+            cause = "the matrix has a structure, of which a chart of its degrees knows nothing"
+            doubts.append(Doubt(cause, optimistic=False))
+        return doubts
+
+    @property
+    def _edges_per_bit(self) -> float:
+        ensemble = self.ensemble
+        return float(ensemble.nodes @ ensemble.degrees / (ensemble.nodes @ ensemble.sent))
+
+    def _padded(self, data: Array) -> Array:
+        """The data, with zeros for any further data bits that the graph happens to have."""
+        return np.pad(data, ((0, 0), (0, len(self.block.data_columns) - data.shape[1])))
+
+
+def _listed(degrees: Array) -> str:
+    """The distinct degrees, or their range if they are many."""
+    distinct = [f"{degree:g}" for degree in np.unique(degrees)]
+    return "/".join(distinct) if len(distinct) <= 6 else f"{distinct[0]} to {distinct[-1]}"
+
+
+@lru_cache(maxsize=4)
+def _some(edges: int, count: int) -> Array:
+    """A fixed random choice of edges.
+
+    Evenly spaced edges would all have the same place in their checks.
+    """
+    return np.sort(np.random.default_rng(GRAPH_SEED).choice(edges, count, replace=False))
