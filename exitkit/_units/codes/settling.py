@@ -42,14 +42,9 @@ class SettlingTransfer(OuterTransfer):
         return least_input(information, *self._curve)
 
     def chart_priors(self, usual: Array) -> Array:
-        """The two values around the jump are moved up to it, so that it is drawn upright."""
-        priors, outputs = self._curve
-        jump = int(np.diff(outputs).argmax())
-        after = int(np.searchsorted(usual, priors[jump : jump + 2].mean()))
-        moved = usual.copy()
-        if 1 < after < len(usual) - 1:
-            moved[after - 1 : after + 1] = priors[jump : jump + 2]
-        return moved
+        """With further values around the jump, so that it is drawn upright."""
+        priors = self._curve[0]
+        return np.union1d(usual, np.setdiff1d(priors, _FIRST_PRIORS))
 
     @cached_property
     def _curve(self) -> tuple[Array, Array]:
