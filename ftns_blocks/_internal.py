@@ -10,7 +10,8 @@ rearranged freely. None of this is public: it may change in any release, togethe
 - The channel: the noise density for an SNR, the taps with their frequency response, and the
   names of constellations.
 - Equalisers: the MMSE filter's closed form, information densities, and limits on sizes.
-- Codes: a trellis, the parts of an irregular code, and LDPC degrees and matrix files.
+- Codes: a trellis, the parts of an irregular code, the turbo decoder's stages, and the degrees,
+  base graphs and files of LDPC codes.
 - Kernels: the tools with which exitkit compiles its own few loops.
 - Files: paths as users write them, and the named arrays of MATLAB and NumPy files.
 """
@@ -25,13 +26,21 @@ from ._channel.named import parsed_name
 from ._checks import as_bits, as_llrs
 from ._codes.convolutional import MAX_METRICS, ConvolutionalCode, Method
 from ._codes.irregular import IrregularCode
+from ._codes.ldpc.base_graph import KNOWN_ZERO, BaseGraph
 from ._codes.ldpc.code import LdpcCode
 from ._codes.ldpc.decoding import GraphStage, Settings
+from ._codes.ldpc.dvb import GROUP, AddressTable, read_addresses
+from ._codes.ldpc.files.protograph import read_protograph
 from ._codes.ldpc.files.reading import read_matrix
-from ._codes.ldpc.files.rows import DESCRIPTIONS, Layout
-from ._codes.ldpc.graphs import check_count, edge_shares
+from ._codes.ldpc.files.rows import DESCRIPTIONS, Layout, Matrix
+from ._codes.ldpc.graphs import check_count, edge_shares, unrecoverable
+from ._codes.ldpc.lifting import check_lifting, checked_protograph
+from ._codes.ldpc.nr import nr_sizes
+from ._codes.puncturing import steps_that_send
 from ._codes.stages import TrellisCode, trellis_stage
 from ._codes.trellis import MAX_MEMORY, MAX_OUTPUTS, Trellis
+from ._codes.turbo.code import TurboCode
+from ._codes.turbo.decoding import PlainTurboStage, TurboStage
 from ._equalisers.base import Equaliser
 from ._equalisers.exact import MAX_BLOCK
 from ._equalisers.fde import Fde
@@ -49,6 +58,8 @@ from ._types import Array
 
 __all__ = [
     "DESCRIPTIONS",
+    "GROUP",
+    "KNOWN_ZERO",
     "LANES",
     "MAX_BLOCK",
     "MAX_MEMORY",
@@ -57,21 +68,29 @@ __all__ = [
     "MOST_MEMORY",
     "SATURATION",
     "SHORT_RING",
+    "AddressTable",
     "Array",
+    "BaseGraph",
     "DemodulatorStage",
     "Equaliser",
     "GraphStage",
     "Layout",
     "Mmse",
     "PlainDecoderStage",
+    "PlainTurboStage",
     "Port",
     "Settings",
     "Stage",
     "TrellisCode",
+    "TurboStage",
     "as_bits",
     "as_llrs",
+    "base_graph_of",
     "build_encoder",
     "check_count",
+    "check_lifting",
+    "checked_protograph",
+    "code_of_stored",
     "convert",
     "depends_on_own_prior",
     "draw_taps",
@@ -91,18 +110,25 @@ __all__ = [
     "mirror",
     "named_arrays",
     "noise_density",
+    "nr_sizes",
     "parsed_name",
     "part_lengths",
+    "read_addresses",
     "read_matrix",
+    "read_protograph",
     "respond",
     "response_to",
     "scratch",
+    "sending",
     "serves",
     "shuffle",
+    "steps_that_send",
     "tail_steps",
     "trellis_of",
     "trellis_stage",
+    "turbo_stage",
     "unfenced",
+    "unrecoverable",
     "user_path",
     "whole_codewords",
 ]
@@ -176,3 +202,23 @@ def whole_codewords(code: LdpcCode, data: Array) -> Array:
 def build_encoder(code: LdpcCode, pause: Callable[[], None]) -> None:
     """Build the encoder now. It calls `pause` often, which may end the work by an exception."""
     code._build_encoder(pause)
+
+
+def code_of_stored(stored: Matrix) -> LdpcCode:
+    """The code of what `read_matrix` gives, with its base graph if it has one."""
+    return LdpcCode._from_stored(stored)
+
+
+def base_graph_of(code: LdpcCode) -> BaseGraph | None:
+    """The small graph that the code was lifted from, if that is known."""
+    return code._base_graph
+
+
+def sending(code: LdpcCode, sent: Array) -> LdpcCode:
+    """The same code, of which only the columns with a flag in `sent` are sent."""
+    return code._sending(sent)
+
+
+def turbo_stage(code: TurboCode, frames: int, rounds: int, method: Method) -> Stage:
+    """The code's decoder at work on a batch of frames."""
+    return code._stage(frames, rounds, method)

@@ -1,7 +1,6 @@
 """From flags and a scenario file to the arguments of a library function."""
 
 import os
-import re
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +13,7 @@ from .._link.link import Link, combinations
 from .._link.system import System
 from .._options import values
 from .._options.sweeps import listed_in_file
+from .._records.labels import code_file
 from .options import LINK, LINK_COMMANDS, RUN, STYLE, WHITENING_ALPHAS
 
 _LINK_KEYS = [option.name for option in LINK]
@@ -98,9 +98,9 @@ def _beside(code: Any, scenario: Path) -> Any:
     """A code's option, with its file sought beside the scenario and then in the current folder."""
     if isinstance(code, list):
         return [_beside(item, scenario) for item in code]
-    parts = re.fullmatch(r"(\w+:)\s*(.+?)(#[0-9a-f]+)?", code) if isinstance(code, str) else None
-    if parts and os.path.isfile(file := scenario.parent / parts[2]):  # noqa: PTH113 - any text.
-        return f"{parts[1]}{file}{parts[3] or ''}"
+    parts = code_file(code)
+    if parts and os.path.isfile(file := scenario.parent / parts.file):  # noqa: PTH113 - any text.
+        return "".join(parts._replace(file=str(file)))
     return code
 
 

@@ -96,7 +96,8 @@ class Link(LinkOptions):
         precoder = precoder_of(self)
         for name in _CODE_OPTIONS:
             if getattr(self, name) != DEFAULTS[name] and not (outer and name in outer.takes):
-                raise refuse(name, getattr(self, name), "needs a built-in convolutional outer code")
+                reason = "needs a built-in convolutional or turbo code as the outer code"
+                raise refuse(name, getattr(self, name), reason)
         if precoder and not outer and precoder.name != defaults.ACCUMULATOR:
             raise refuse("precoder", self.precoder, "needs an outer code")
         self._set(**outer.spelling() if outer else {"outer": "none"})

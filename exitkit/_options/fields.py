@@ -123,18 +123,32 @@ class LinkOptions:
     outer: str | Code | None = _option(
         defaults.ACCUMULATOR,
         "CODE",
-        "Outer code in octal: recursive (7,5 or 13,15,17), feed-forward (ff:7,5), irregular "
-        "(ircc:..., as `design` writes it). Or an LDPC code (ldpc:FILE, ldpc:3,6 or "
-        "ldpc:2=0.3,3=0.7/6=1), or none. Default: 3,2.",
+        "Outer code in octal: recursive (7,5 or 13,15,17), feed-forward (ff:7,5), turbo "
+        "(turbo:13,15), irregular (ircc:..., as `design` writes it). Or an LDPC code: 5G NR "
+        "(nr:K,N), DVB-S2 (dvb:FILE), a protograph (proto:2,1,1/1,2,1 or proto:FILE), a matrix "
+        "(ldpc:FILE), or degrees (ldpc:3,6 or ldpc:2=0.3,3=0.7/6=1). Or none. Default: 3,2.",
     )
     precoder: str | None = _option(
         defaults.PRECODER,
         "CODE",
-        "Unity-rate code in octal, or none. Default: 3,2; LDPC: none.",
+        "Unity-rate code in octal, or none. Default: 3,2; LDPC and turbo: none.",
     )
     terminate: bool = _option(False, "", "End the outer code in state 0. Default: no.", values.flag)
     puncture: str | None = _option(
         None, "ROWS", "Bits of the outer code to send, a row for each output, such as 101,110."
+    )
+    turbo_interleaver: str = _option(
+        "random",
+        "CODE",
+        "A turbo code's inner interleaver: random (default), or qpp:F1,F2.",
+        values.turbo_interleaver,
+    )
+    unsent: str | int | Sequence[int] | None = _option(
+        None,
+        "COLUMNS",
+        "Columns of an LDPC matrix or protograph that are not sent, from 1, such as 1:2 or 1,5. "
+        "Where the matrix has blocks, they are columns of blocks.",
+        values.columns,
     )
     lifting: int | None = _whole(None, 1, 1 << 20, "The size of the blocks of an LDPC base matrix")
     matrix_layout: MatrixLayout = _choice(MatrixLayout, "How an LDPC matrix file is to be read")

@@ -6,7 +6,7 @@ from typing import Any
 from . import values
 from .fields import DEFAULTS, SPECS
 
-_NUMERIC, _WITH_COMMAS = ("X", "N"), ("TAPS", "LABELS", "CODE", "ROWS")
+_NUMERIC, _WITH_COMMAS = ("X", "N"), ("TAPS", "LABELS", "CODE", "ROWS", "COLUMNS")
 _NUMBER_OR_ROW = re.compile(r"[-+\d.ej^/ ]+")
 
 
@@ -36,6 +36,8 @@ def listed_in_file(name: str, given: Any) -> Any:
     """A scenario may also write the parts of one value as a list, as in taps = [0.8, 0.6]."""
     if SPECS[name].metavar not in _WITH_COMMAS or not isinstance(given, list):
         return given
+    if SPECS[name].metavar == "COLUMNS" and any(isinstance(part, str) for part in given):
+        return given  # Each text is a whole value, as a saved sweep lists them.
     if given and all(_NUMBER_OR_ROW.fullmatch(str(part).removesuffix("i")) for part in given):
         return ",".join(map(str, given))
     return [listed_in_file(name, item) for item in given]

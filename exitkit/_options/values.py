@@ -11,6 +11,7 @@ from typing import Any
 from .._errors import refuse
 
 MAX_POINTS = 1000
+_MOST_COLUMNS = 1 << 20
 
 NAMED_TAPS = {
     "proakis-a": (0.04, -0.05, 0.07, -0.21, -0.5, 0.72, 0.36, 0.0, 0.21, 0.03, 0.07),
@@ -160,3 +161,54 @@ def channel_taps(value: object) -> Sequence[complex]:
     if max(map(abs, taps)) < 1e-100:
         raise refuse("taps", value, "needs a tap that is not 0")
     return tuple(taps)
+
+
+def turbo_interleaver(option: str, value: object) -> str:
+    """Either "random", or a QPP's two coefficients, spelled in one way.
+
+    >>> turbo_interleaver("turbo_interleaver", "QPP: 263, 480")
+    'qpp:263,480'
+    """
+    text = "".join(str(value).lower().split())
+    if qpp := re.fullmatch(r"qpp:(\d{1,9}),(\d{1,9})", text):
+        return f"qpp:{int(qpp[1])},{int(qpp[2])}"
+    if text != "random":
+        raise refuse(option, value, "must be random, or qpp:F1,F2 such as qpp:263,480")
+    return text
+
+
+def column_numbers(option: str, value: Any) -> list[int]:
+    """The distinct numbers, in order, in a list such as 1,4:6 or 1:2:9."""
+    entries = items(option, value) if isinstance(value, str | int) else value
+    numbers: set[int] = set()
+    for entry in entries if isinstance(entries, Iterable) else [entries]:
+        parts = [integer(option, part, 1, _MOST_COLUMNS) for part in str(entry).split(":")]
+        if len(parts) > 3 or parts[-1] < parts[0]:
+            raise refuse(option, value, "a range is first:last or first:step:last")
+        numbers.update(range(parts[0], parts[-1] + 1, parts[1] if len(parts) == 3 else 1))
+    return sorted(numbers)
+
+
+def columns(option: str, value: object) -> str | None:
+    """A list of columns in its one spelling, in which each run of equal steps is a range.
+
+    >>> columns("unsent", [2, 1, 7]), columns("unsent", "1,3,5,7,8")
+    ('1:2,7', '1:2:7,8')
+    """
+    runs: list[list[int]] = []
+    for number in [] if str(value).strip().lower() == "none" else column_numbers(option, value):
+        run = runs[-1] if runs else []
+        if len(run) == 1 or (run and number - run[-1] == run[1] - run[0]):
+            run.append(number)
+        else:
+            runs.append([number])
+    if len(runs) > MAX_POINTS // 2:
+        raise refuse(option, "(a list)", "has too many ranges. Give the code its flags in Python")
+    return ",".join(map(_spelled_run, runs)) or None
+
+
+def _spelled_run(run: list[int]) -> str:
+    """Numbers in equal steps, as a range where that is shorter."""
+    if len(run) > 1 and run[1] == run[0] + 1:
+        return f"{run[0]}:{run[-1]}"
+    return f"{run[0]}:{run[1] - run[0]}:{run[-1]}" if len(run) > 2 else ",".join(map(str, run))

@@ -16,7 +16,7 @@ from .._records.series import ChartSeries
 
 _KEYS = {"label", "column", "kind", "iteration", "esn0_db", "ebn0_db", "i_a", "i_a_coded"}
 _KEYS |= set(SPECS)
-_SHORTENED = ("outer", "modulation", "mapping", "taps", "puncture")
+_SHORTENED = ("outer", "modulation", "mapping", "taps", "puncture", "unsent")
 _MOST_KEY_SHARE, _NARROWEST_CELL = 0.6, 20
 _RATE = re.compile(r"(^|_)(ber|fer)($|_)")
 _COUNT = re.compile(

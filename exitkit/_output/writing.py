@@ -2,7 +2,6 @@
 
 import itertools
 import os
-import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -11,6 +10,7 @@ from ftns_blocks._internal import user_path
 
 from .._atomic import replace_file
 from .._errors import InputError, RunError, refuse
+from .._records.labels import code_file
 
 
 def prepare_directory(directory: str | os.PathLike[str], option: str = "directory") -> Path:
@@ -45,8 +45,8 @@ def matrix_files(config: dict[str, Any]) -> list[Path]:
     for options in (config, *config.get("links", ())):
         codes = options.get("outer")
         for code in codes if isinstance(codes, list) else [codes]:
-            if file := re.fullmatch(r"\w+:(.+)#[0-9a-f]+", str(code)):
-                paths.append(user_path(file[1]))
+            if (parts := code_file(code)) and parts.digest:
+                paths.append(user_path(parts.file))
     return paths
 
 

@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
 from pathlib import PureWindowsPath
-from typing import Any
+from typing import Any, NamedTuple
 from zlib import crc32
 
 Options = Mapping[str, Any]
@@ -35,13 +36,19 @@ _WORDS = {
     "minsum_scale": "min-sum scale {}",
     "precoder": "precoder ({})",
     "puncture": "punctured {}",
+    "turbo_interleaver": "{} interleaver",
     "esn0": "Es/N0 = {} dB",
     "ebn0": "Eb/N0 = {} dB",
 }
 _LONGEST_CODE = 28
-_MAY_BE_LONG = ("taps", "mapping")
+_MAY_BE_LONG = ("taps", "mapping", "unsent")
 _SPELT = {"ep": "EP"}
-_OFF = {"puncture": "not punctured", "terminate": "not terminated", "precoder": "two-stage"}
+_OFF = {
+    "unsent": "all sent",
+    "puncture": "not punctured",
+    "terminate": "not terminated",
+    "precoder": "two-stage",
+}
 
 
 def differing(every: Sequence[Options]) -> list[str]:
@@ -72,10 +79,35 @@ def in_words(options: Options, names: Iterable[str]) -> str:
         else:
             value = ",".join(map(str, value)) if isinstance(value, list) else value
             usual = "{}" if name in _BARE else name.replace("_", "-") + " {}"
-            shown = f"{value:.10g}" if isinstance(value, float) else _SPELT.get(str(value), value)
+            shown = _number(value) if isinstance(value, float) else _SPELT.get(str(value), value)
             shown = short_value(shown) if name in _MAY_BE_LONG else shown
             parts.append(_WORDS.get(name, usual).format(shown))
     return ", ".join(dict.fromkeys(filter(None, parts)))
+
+
+def _number(value: float) -> str:
+    """A number for a label. A simple fraction is written as one, if its decimals never end.
+
+    >>> _number(0.45), _number(2 / 3)
+    ('0.45', '2/3')
+    """
+    fraction, decimals = Fraction(value).limit_denominator(20), f"{value:.10g}"
+    return str(fraction) if len(decimals) > 10 and float(fraction) == value else decimals
+
+
+class CodeFile(NamedTuple):
+    """The parts of a code's name, as in nr:100,200:graph.csv#0f3a9c. They join up to that name."""
+
+    prefix: str
+    file: str
+    digest: str
+    """With its #. It is empty in what a user types, as only a result adds it."""
+
+
+def code_file(name: object) -> CodeFile | None:
+    """The parts of a name that may hold a file. None if it has no colon."""
+    parts = re.fullmatch(r"(nr:[\d, ]+:|\w+:)\s*(.+?)(#[0-9a-f]+)?", str(name), re.IGNORECASE)
+    return CodeFile(parts[1], parts[2], parts[3] or "") if parts else None
 
 
 def short_code(name: str) -> str:
@@ -87,8 +119,10 @@ def short_code(name: str) -> str:
     >>> short_code("7,5"), short_code("ldpc:codes/wifi.alist#0f3a9c")
     ('7,5', 'wifi')
     """
-    if file := re.fullmatch(r"\w+:(.*)#[0-9a-f]+", name):
-        return PureWindowsPath(file[1]).stem  # It takes either kind of slash.
+    if (parts := code_file(name)) and parts.digest:
+        if parts.prefix.startswith("nr:"):  # Any file holds the same standard graph.
+            return parts.prefix[:-1]
+        return PureWindowsPath(parts.file).stem  # It takes either kind of slash.
     if len(name) > _LONGEST_CODE and ":" in name:
         return f"{name.split(':')[0]} {crc32(name.encode()) >> 16:04x}"
     return name

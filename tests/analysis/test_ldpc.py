@@ -68,11 +68,12 @@ def test_the_chart_follows_the_messages_of_the_checks():
 
 def test_degrees_are_not_trusted_for_a_structured_matrix_or_a_short_one(rng):
     base = np.where(np.eye(4, 8, 4) + np.eye(4, 8, 3) + (np.arange(8) < 3), 1, -1)
-    structured = LdpcCode.from_base(base * rng.integers(1, 2048, base.shape), 2048)
+    lifted = LdpcCode.from_base(base * rng.integers(1, 2048, base.shape), 2048)
+    structured = LdpcCode(lifted.matrix)  # The same matrix, without its base graph.
     random = LdpcCode.from_degrees({2: 0.4, 4: 0.6}, 6, 1 << 14, rng)
-    links = [Link(**AWGN, outer=code) for code in (structured, SHORT, random)]
+    links = [Link(**AWGN, outer=code) for code in (structured, SHORT, random, lifted)]
     result = exitkit.threshold(links, method="exit")
-    assert result.table.reliable.tolist() == [False, False, True]
+    assert result.table.reliable.tolist() == [False, False, True, True]
     assert "has a structure" in result.verdict and "600 bits is short" in result.verdict
 
 

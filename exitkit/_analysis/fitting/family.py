@@ -56,7 +56,8 @@ class Family(ABC):
     @classmethod
     def prepared(cls, system: System) -> System:
         """The link with such a code, which also settles a precoder that was left out."""
-        of_other_codes = ("puncture", "terminate", "lifting", "matrix_layout", "matrix_variable")
+        of_other_codes: tuple[str, ...] = ("puncture", "terminate", "turbo_interleaver", "unsent")
+        of_other_codes += ("lifting", "matrix_layout", "matrix_variable")
         return system.but(outer=cls.sample, **{name: DEFAULTS[name] for name in of_other_codes})
 
     @abstractmethod

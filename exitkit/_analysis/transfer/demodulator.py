@@ -16,7 +16,18 @@ from .cache import cached
 from .measuring import demodulator_outputs, known_mean, measure
 
 _MEASURED_BATCHES = 4
-_OF_THE_LOOP = ("outer", "precoder", "terminate", "puncture", "i_in", "i_out", "schedule")
+_OF_THE_LOOP = (
+    "outer",
+    "precoder",
+    "terminate",
+    "puncture",
+    "i_in",
+    "i_out",
+    "schedule",
+    "outer_rounds",
+    "ldpc_rounds",
+    "ldpc_order",
+)
 _FEW_NODES = np.array([0, 0.3, 0.6, 0.87, 1])
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 
 from ..._records.labels import Options, differing, in_words
@@ -72,7 +73,11 @@ def overlay(ax: Axes, groups: Groups, style: Style) -> None:
     upright_curves, title = captions([series for series, _ in upright or groups])
 
     curves = [curve for curve, _ in inners] + upright_curves[: len(upright)]
-    looks = dressed([_as_side(curve, "Inner") if is_chart else curve for curve in curves], style)
+    are_constituents = bool(tunnels) and all(tunnel.constituents for tunnel in tunnels)
+    inner_name, outer_name = ("First", "Second") if are_constituents else ("Inner", "Outer")
+    looks = dressed(
+        [_as_side(curve, "inner", inner_name) if is_chart else curve for curve in curves], style
+    )
     for (_, members), (label, look) in zip(inners, looks, strict=False):
         tunnel = members[0][0].tunnel
         label = named(label) + (" (misleads)" if tunnel.misleading else doubted(tunnel.reliable))
@@ -81,7 +86,9 @@ def overlay(ax: Axes, groups: Groups, style: Style) -> None:
         _curve(ax, series, rows, label, look)
 
     curves = [curve for curve, _ in outers] + [Curve(series.label) for series, _ in mirrored]
-    outer_looks = _outer_looks([_as_side(curve, "Outer") for curve in curves], looks, style)
+    outer_looks = _outer_looks(
+        [_as_side(curve, "outer", outer_name) for curve in curves], looks, style
+    )
     for (_, members), (label, look) in zip(outers, outer_looks, strict=False):
         tunnel = members[0][0].tunnel
         ax.plot(numbers(tunnel.outer), tunnel.priors, label=named(label), **look)
@@ -121,7 +128,11 @@ def _distinct(
         if side == "outer" and "outer" in series.options:
             label = in_words(series.options, dict.fromkeys(["outer", *names]))
         first_with_label = by_label.get(label, [(series, rows)])[0][0].tunnel
-        gap = abs(getattr(first_with_label, side) - getattr(series.tunnel, side)).max()
+        tunnel = series.tunnel
+        its_curve = np.interp(
+            tunnel.priors, first_with_label.priors, getattr(first_with_label, side)
+        )
+        gap = abs(its_curve - getattr(tunnel, side)).max()
         if not series.options or gap > _SAME_CURVE_GAP:
             if side == "inner":
                 label = series.label
@@ -140,14 +151,11 @@ def _distinct(
     ]
 
 
-def _as_side(curve: Curve, side: str) -> Curve:
-    """The curve with "Inner" or "Outer" at the start of its label."""
-    label = (
-        curve.label[len(side) :]
-        if curve.label.lower().startswith(side.lower())
-        else curve.label and f": {curve.label}"
-    )
-    return curve._replace(label=side + label)
+def _as_side(curve: Curve, side: str, name: str) -> Curve:
+    """The curve with the name of its side at the start of its label, in place of any `side`."""
+    if curve.label.lower().startswith(side):
+        return curve._replace(label=name + curve.label[len(side) :])
+    return curve._replace(label=f"{name}: {curve.label}" if curve.label else name)
 
 
 def _outer_looks(

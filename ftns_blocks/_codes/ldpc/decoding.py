@@ -49,6 +49,9 @@ class GraphStage:
         self.has_full_range = method != "map"
         """Whether a check may say as much as an input. For `map` that takes a little longer."""
 
+        self.runs_twice = False
+        """Whether it runs a second iteration even if the first one meets every check."""
+
         self._layered, is_reference = order == "layered", method == "log-map"
         self._width = LANES if frames >= _FEWEST_ACROSS and not is_reference else 1
         self._lanes = (
@@ -68,12 +71,19 @@ class GraphStage:
         self.iterations = 0
 
     def fire(self) -> None:
-        lanes, self.iterations = self._lanes, 0
+        if self.runs_twice and self._rounds > 1:
+            self.iterations = self._iterate(1) + self._iterate(self._rounds - 1)
+        else:
+            self.iterations = self._iterate(self._rounds)
+
+    def _iterate(self, rounds: int) -> int:
+        """Run up to so many iterations on every frame, and return the most that one took."""
+        lanes, most = self._lanes, 0
         largest_message = self.largest_input if self.has_full_range else checks.LARGEST_MESSAGE
         numbers = map(np.float32, (self.largest_input, largest_message, self._minsum_scale))
         modes = self._method == "map", self._layered, *numbers
         for channel, extrinsic, messages in zip(*self._pieces_of, strict=True):
-            given = channel, extrinsic, messages, (lanes.starts, lanes.index), self._rounds
+            given = channel, extrinsic, messages, (lanes.starts, lanes.index), rounds
             if self._method == "log-map":
                 done = _propagate(*given, self._layered)
             else:
@@ -83,7 +93,8 @@ class GraphStage:
                     scratch("totals", 2, (channel.size // LANES + 1) * LANES),
                     scratch("work", checks.WORK_ROWS * self._layers.widest, LANES),
                 )
-            self.iterations = max(self.iterations, done)
+            most = max(most, done)
+        return most
 
     def decide(self) -> Array:
         return self._totals(self._data)

@@ -17,6 +17,8 @@ from .files.text import plain_text, rows_in
 from .graphs import check_size, from_edges
 
 GROUP = 360
+# A comma within one number: between quotes, or beside another separator.
+_GROUPED_DIGITS = re.compile(r'"\d+,\d{3}"|\d[\s;]+\d+,\d{3}\b(?!,)|^\s*\d+,\d{3}[\s;]+\d')
 _MOST_LINES = 500  # The standard's longest table has 162.
 
 
@@ -46,12 +48,20 @@ def _table_in(text: str) -> AddressTable:
     rows = rows_in(text)
     if not 1 <= len(rows) <= _MOST_LINES:
         raise ValueError(f"a table of addresses has 1 to {_MOST_LINES} lines, not {len(rows)}")
+    lines = text.split("\n")
     for row in rows:
+        filled = [place for place, cell in enumerate(row.cells) if cell is not None]
+        if filled[-1] - filled[0] >= len(filled) or (row.cells[0] is None) != (
+            rows[0].cells[0] is None
+        ):
+            raise row.fault("a cell is blank, here or in the first line, so an address may be lost")
+        if _GROUPED_DIGITS.search(lines[row.line - 1].partition("#")[0]):
+            raise row.fault("a comma may group an address's digits. Write 6354, and not 6,354")
         if len(row.values) < 2 or min(row.values) < 0:
             raise row.fault("a line must hold at least two addresses, and none that is negative")
         if len(set(row.values)) < len(row.values):
             raise row.fault("an address is there twice. Do not pad a short line with zeros")
-    heading = "\n".join(text.split("\n")[: rows[0].line - 1])
+    heading = "\n".join(lines[: rows[0].line - 1])
     stated = {
         name.lower(): int(number)
         for name, number in re.findall(r"(?<![\w-])([nkNK]) ?= ?(\d{3,7})\b", heading)

@@ -94,6 +94,9 @@ class LdpcKind(IteratingCode):
         settings = Settings(self.rounds, options.ldpc_order, options.decoder, options.minsum_scale)
         stage = ldpc_stage(self.block, frames, settings, self.data_length(self.length))
         stage.has_full_range |= self._needs_full_range
+        # One iteration may find the unsent bits and so meet every check, before their checks have
+        # told the other bits anything.
+        stage.runs_twice = not self.block.sent.all()
         return stage
 
     @property

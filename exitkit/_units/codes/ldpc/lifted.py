@@ -1,5 +1,6 @@
 """A protograph, lifted at random to the frame: proto:1,2,0/0,3,1 or proto:FILE."""
 
+import os
 import re
 from functools import cached_property, lru_cache
 
@@ -12,7 +13,6 @@ from ftns_blocks._internal import (
     check_lifting,
     checked_protograph,
     read_protograph,
-    user_path,
 )
 
 from ...._cancelling import checkpoint
@@ -33,7 +33,8 @@ class Lifted(LdpcKind):
     def __init__(self, options: LinkOptions) -> None:
         super().__init__(options)
         text = str(options.outer).split(":", 1)[1].strip()
-        if re.fullmatch(r"[-\d.,/;\s\[\]]*", text) and not user_path(text).is_file():
+        is_file = os.path.isfile(text)  # noqa: PTH113 - Path.is_file raises on a long text.
+        if re.fullmatch(r"[-\d.,/;\s\[\]]*", text) and not is_file:
             self._rows = self._spelled_rows(text)
             self.name = self.identity()
             self.pass_over("matrix_variable")

@@ -4,16 +4,26 @@ import hashlib
 import re
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import NamedTuple, get_args
 
 from ftns_blocks import LdpcCode
-from ftns_blocks._internal import DESCRIPTIONS, Layout, read_matrix, user_path
+from ftns_blocks._internal import (
+    DESCRIPTIONS,
+    Layout,
+    base_graph_of,
+    code_of_stored,
+    read_matrix,
+    sending,
+    user_path,
+)
 
-from ...._errors import InputError
+from ...._errors import InputError, refuse
 from ...._options.fields import LinkOptions
 from .ensemble import Ensemble
+from .protograph import Protograph
+from .unsent import UNDECODABLE, lacks_information, sent_flags
 
 DIGEST_LENGTH = 16
 
@@ -24,11 +34,25 @@ class GivenMatrix:
 
     code: LdpcCode
     digest: str
-    ensemble: Ensemble
     origin: str = "The matrix"
     """The start of the sentence that says what was understood."""
 
     caution: str = ""
+
+    @cached_property
+    def ensemble(self) -> Ensemble:
+        return Ensemble.of_matrix(self.code)
+
+    @cached_property
+    def protograph(self) -> Protograph | None:
+        return Protograph.of_code(self.code)
+
+    @cached_property
+    def is_undecodable(self) -> bool:
+        code = self.code
+        return lacks_information(
+            code.matrix.indptr, code.matrix.indices, code.sent, code.data_columns
+        )
 
 
 class _Reading(NamedTuple):
@@ -50,17 +74,12 @@ def matrix_of(code: LdpcCode) -> GivenMatrix:
         raise InputError(str(error)) from None
     parts = code.matrix.indptr, code.matrix.indices, code.sent
     digest = hashlib.sha256(b"/".join(part.astype("<i4").tobytes() for part in parts))
-    return GivenMatrix(code, digest.hexdigest()[:DIGEST_LENGTH], Ensemble.of_matrix(code))
+    return GivenMatrix(code, digest.hexdigest()[:DIGEST_LENGTH])
 
 
 def matrix_in(file: str, digest: str | None, options: LinkOptions) -> GivenMatrix:
     """The matrix in a file. A saved result also knows its `digest`, which must still be right."""
-    path = user_path(file)
-    try:
-        status = path.stat()
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from None
-    version = status.st_ino, status.st_mtime_ns, status.st_size
+    path, version = located(file)
     layout = None if options.matrix_layout == "auto" else options.matrix_layout
     reading = _Reading(path, version, options.lifting, layout, options.matrix_variable)
     try:
@@ -68,13 +87,62 @@ def matrix_in(file: str, digest: str | None, options: LinkOptions) -> GivenMatri
     except ValueError as error:
         if digest and layout is None and (known := _read_by_digest(reading, digest)):
             return known
-        raise InputError(_with_our_options(str(error))) from None
-    if digest not in (None, matrix.digest):
+        raise InputError(with_our_options(str(error))) from None
+    check_digest(file, digest, matrix.digest)
+    return matrix
+
+
+def split_digest(text: str) -> tuple[str, str | None]:
+    """A file's name, and the digest that a saved result has put after it, if there is one."""
+    file, *digest = re.split(rf"#([0-9a-f]{{{DIGEST_LENGTH}}})$", text)
+    return file, digest[0] if digest else None
+
+
+def short_digest(content: object) -> str:
+    """A digest of some numbers that a file gave, for a code's name."""
+    return hashlib.sha256(str(content).encode()).hexdigest()[:DIGEST_LENGTH]
+
+
+def check_digest(file: str, saved: str | None, present: str) -> None:
+    """Refuse a file that has changed since a result was saved."""
+    if saved not in (None, present):
         raise InputError(
-            f"{file} no longer gives the matrix #{digest}. To use it as it is read now, name it "
+            f"{file} no longer gives the matrix #{saved}. To use it as it is read now, name it "
             "without the #."
         )
-    return matrix
+
+
+class Located(NamedTuple):
+    """A file, and what changes whenever it is written. What is read from it is cached by this."""
+
+    path: Path
+    version: tuple[int, ...]
+
+
+def located(file: str) -> Located:
+    """A user's file, which must be there."""
+    path = user_path(file)
+    try:
+        status = path.stat()
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from None
+    return Located(path, (status.st_ino, status.st_mtime_ns, status.st_size))
+
+
+@lru_cache(maxsize=16)
+def with_unsent(matrix: GivenMatrix, unsent: object) -> GivenMatrix:
+    """The matrix without the columns of the option `unsent`. Its digest stays that of the whole."""
+    if unsent is None:
+        return matrix
+    code, graph = matrix.code, base_graph_of(matrix.code)
+    size, noun = (graph.lifting, "columns of blocks") if graph else (1, "columns")
+    sent = code.sent & sent_flags(unsent, len(code.sent) // size, noun).repeat(size)
+    if sent.sum() <= len(code.data_columns):
+        raise refuse("unsent", unsent, "leaves a rate of 1 or more; send more columns")
+    shorter = replace(matrix, code=sending(code, sent))
+    if shorter.is_undecodable:
+        raise refuse("unsent", unsent, UNDECODABLE)
+    return shorter
 
 
 @lru_cache(maxsize=16)
@@ -102,13 +170,13 @@ def _read(reading: _Reading) -> GivenMatrix:
                 f"{stored.lifting}. Is that the one that the matrix was made for?"
             )
     try:
-        matrix = matrix_of(LdpcCode(stored.checks, stored.sent))
+        matrix = matrix_of(code_of_stored(stored))
     except ValueError as error:
         raise ValueError(f"{origin}, but {error}") from None
     return replace(matrix, origin=f"{origin}. It", caution=caution)
 
 
-def _with_our_options(message: str) -> str:
+def with_our_options(message: str) -> str:
     """The reader names the arguments of `LdpcCode.read`, which a link calls otherwise."""
     message = re.sub(r'\b(layout|variable)="([\w-]+)"', r"`--matrix-\1 \2`", message)
     return message.replace("needs the lifting", "needs `--lifting`")
