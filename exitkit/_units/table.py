@@ -1,6 +1,6 @@
 """The kinds of unit, by the names that users give them."""
 
-from ftns_blocks import LdpcCode
+from ftns_blocks import LdpcCode, TurboCode
 
 from .._errors import refuse
 from .._options import values
@@ -10,6 +10,9 @@ from .codes.convolutional import FeedForward, Precoder, Recursive
 from .codes.irregular import Irregular
 from .codes.kind import CodeKind, OwnCode
 from .codes.ldpc.general import Ldpc
+from .codes.ldpc.lifted import Lifted
+from .codes.ldpc.standards import Dvb, Nr
+from .codes.turbo import Turbo
 from .demodulators.ep import Ep
 from .demodulators.exact import Exact
 from .demodulators.fde import Conventional, Whitened
@@ -28,8 +31,15 @@ OUTER_CODES: dict[str, type[CodeKind]] = {  # By what stands before the colon.
     "": Recursive,
     "ff": FeedForward,
     "ircc": Irregular,
+    "turbo": Turbo,
     "ldpc": Ldpc,
+    "nr": Nr,
+    "dvb": Dvb,
+    "proto": Lifted,
 }
+
+_BLOCKS: dict[type, type[CodeKind]] = {LdpcCode: Ldpc, TurboCode: Turbo}
+"""The blocks whose decoders keep state, and which a link therefore treats as built in."""
 
 SPECIAL_OPTIONS = {
     name for kind in (*DEMODULATORS.values(), *OUTER_CODES.values()) for name in kind.takes
@@ -65,8 +75,8 @@ def outer_code_of(options: LinkOptions) -> CodeKind | None:
     given = options.outer
     if _is_none(given):
         return None
-    if type(given) is LdpcCode:  # A subclass may decode in its own way.
-        return Ldpc(options)
+    if type(given) in _BLOCKS:  # Not a subclass, which may decode in its own way.
+        return _BLOCKS[type(given)](options)
     if not isinstance(given, type) and isinstance(given, Code):
         return OwnCode(options)
     family = given.split(":")[0].strip().lower() if isinstance(given, str) and ":" in given else ""

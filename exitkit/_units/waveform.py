@@ -75,6 +75,15 @@ def constellation_of(modulation: str, mapping: str) -> Constellation:
         raise refuse("mapping", mapping, f"must be gray, natural or a list; {error}") from None
 
 
+def is_free_of_interference(options: LinkOptions) -> bool:
+    """Whether no bit disturbs another, so that the demodulator gains nothing from its priors."""
+    taps = options.delay_spread if options.channel == "rayleigh" else len(options.taps or [1])
+    constellation = constellation_of(str(options.modulation), str(options.mapping))
+    bits_are_apart = constellation.bits_per_symbol == 1 or constellation == Constellation("qpsk")
+    has_own_channel = hasattr(options.demod, "transmit")
+    return options.alpha == 1 and taps == 1 and bits_are_apart and not has_own_channel
+
+
 def written_name(modulation: str) -> str:
     """A modulation's name as papers write it.
 

@@ -29,7 +29,8 @@ TWO_VALUES = {
     "terminate": [True, False], "puncture": ["none", "11,10"], "decoder": ["map", "max-log"],
     "memory": [2, 3], "ep_rounds": [0, 2],
     "matrix_layout": ["alist", "table"], "matrix_variable": ["H", "G"],
-    "outer_rounds": [1, 2], "minsum_scale": [0.5, 0.75],
+    "outer_rounds": [1, 2], "unsent": ["1", "2:3,5"], "turbo_interleaver": ["random", "qpp:1,2"],
+    "minsum_scale": [0.5, 0.75],
     "lifting": [5, 7], "ldpc_rounds": [1, 2], "ldpc_order": ["layered", "flooding"],
     "i_in": [1, 3], "i_out": [1, 3], "schedule": ["DUR", "DURUR"],
 }  # fmt: skip

@@ -44,12 +44,13 @@ class Convolutional(CodeKind):
     def __init__(self, options: LinkOptions) -> None:
         super().__init__(options)
         self._given = getattr(options, self.option)
-        polynomials = self._polynomials()
+        most = MAX_OUTPUTS if self.option == "outer" else 2
+        polynomials = octal_polynomials(self.option, self._given, self.prefix, most)
         self.name = self.prefix + ",".join(f"{polynomial:o}" for polynomial in polynomials)
         self.block = self.code = self._build(polynomials)
         self._pattern = None
         if "puncture" in self.takes and options.puncture is not None:
-            self._pattern = _pattern(options.puncture, self.code.outputs)
+            self._pattern = puncturing_pattern(options.puncture, self.code.outputs)
             self.block = PuncturedCode(self.code, self._pattern)
         self.scale_blind = options.decoder == "max-log"
         self.honest = not self.scale_blind
@@ -68,9 +69,7 @@ class Convolutional(CodeKind):
 
     @property
     def step_cost(self) -> float:
-        """The real operations of one trellis step, as docs/schedules.md counts them."""
-        trellis = trellis_of(self.code)
-        return 14 * trellis.states + 10 * trellis.planes
+        return step_cost_of(self.code)
 
     def free_distance(self) -> int | None:
         terminated = replace(self.code, terminated=True)
@@ -132,35 +131,11 @@ class Convolutional(CodeKind):
 
     def _build(self, polynomials: list[int]) -> ConvolutionalCode:
         """The recursive code with these polynomials, of which the first is the feedback."""
+        check_feedback(self.option, self._given, polynomials)
         feedback, *forwards = polynomials
-        if feedback.bit_length() < max(forwards).bit_length():
-            reason = "the feedback, which comes first, needs a D^0 term (the highest bit)"
-            raise refuse(self.option, self._given, reason)
         if self.option == "precoder":
             return ConvolutionalCode(feedback, forwards, systematic=False)
         return ConvolutionalCode(feedback, forwards, terminated=self.options.terminate)
-
-    def _polynomials(self) -> list[int]:
-        """The option's octal polynomials, checked."""
-        option, given = self.option, self._given
-        text = given.split(":", 1)[-1] if self.prefix else given
-        parts = re.findall(r"[^,\s]+", text.strip("[] ")) if isinstance(text, str) else []
-        most = MAX_OUTPUTS if option == "outer" else 2
-        if not 2 <= len(parts) <= most:
-            count = "two" if most == 2 else f"2 to {most}"
-            reason = f"must be {count} octal polynomials as text, such as {self.prefix}7,5, or none"
-            raise refuse(option, given, reason)
-        for part in parts:
-            if not re.fullmatch("[0-7]+", part):
-                raise refuse(option, given, f"{part} is not octal: the digits are 0 to 7")
-        polynomials = [int(part, 8) for part in parts]
-        memory = max(polynomials).bit_length() - 1
-        if not 1 <= memory <= MAX_MEMORY:
-            reason = f"has memory {max(memory, 0)}; the limit is 1 to {MAX_MEMORY}"
-            raise refuse(option, given, reason)
-        if not all(polynomials):
-            raise refuse(option, given, "no polynomial may be 0")
-        return polynomials
 
 
 class Recursive(Convolutional):
@@ -203,7 +178,7 @@ def _common_factor(a: int, b: int) -> int:
     return a
 
 
-def _pattern(value: object, outputs: int) -> str:
+def puncturing_pattern(value: object, outputs: int) -> str:
     """A puncturing pattern as text, with a row for each output, checked."""
     rows = [str(row) for row in values.items("puncture", value)]
     binary = all(re.fullmatch("[01]{1,64}", row) for row in rows)
@@ -217,3 +192,37 @@ def _pattern(value: object, outputs: int) -> str:
     if "".join(rows).count("1") <= len(rows[0]):
         raise refuse("puncture", value, "leaves a rate of 1 or more; keep more bits")
     return ",".join(rows)
+
+
+def octal_polynomials(option: str, given: Any, prefix: str, most: int) -> list[int]:
+    """The 2 to `most` polynomials that follow the prefix in an option's value, checked."""
+    text = given.split(":", 1)[-1] if prefix else given
+    parts = re.findall(r"[^,\s]+", text.strip("[] ")) if isinstance(text, str) else []
+    if not 2 <= len(parts) <= most:
+        count = "two" if most == 2 else f"2 to {most}"
+        reason = f"must be {count} octal polynomials as text, such as {prefix}7,5, or none"
+        raise refuse(option, given, reason)
+    for part in parts:
+        if not re.fullmatch("[0-7]+", part):
+            raise refuse(option, given, f"{part} is not octal: the digits are 0 to 7")
+    polynomials = [int(part, 8) for part in parts]
+    memory = max(polynomials).bit_length() - 1
+    if not 1 <= memory <= MAX_MEMORY:
+        reason = f"has memory {max(memory, 0)}; the limit is 1 to {MAX_MEMORY}"
+        raise refuse(option, given, reason)
+    if not all(polynomials):
+        raise refuse(option, given, "no polynomial may be 0")
+    return polynomials
+
+
+def check_feedback(option: str, given: object, polynomials: list[int]) -> None:
+    """Refuse a recursive code whose first polynomial is shorter than another."""
+    if polynomials[0].bit_length() < max(polynomials).bit_length():
+        reason = "the feedback, which comes first, needs a D^0 term (the highest bit)"
+        raise refuse(option, given, reason)
+
+
+def step_cost_of(code: ConvolutionalCode) -> float:
+    """The real operations of one trellis step, as docs/schedules.md counts them."""
+    trellis = trellis_of(code)
+    return 14 * trellis.states + 10 * trellis.planes

@@ -79,7 +79,7 @@ class OuterTransfer(ABC):
         return self
 
     def chart_priors(self, usual: Array) -> Array:
-        """As many values of I_A as the usual ones, at which to draw the curves."""
+        """The values of I_A at which to draw the curves, given the usual ones."""
         return usual
 
     def chart_point(self, prior: Any, returned: Any, kept: Any) -> tuple[Any, Any]:

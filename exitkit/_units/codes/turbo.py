@@ -81,8 +81,10 @@ class Turbo(IteratingCode):
 
     @property
     def block(self) -> TurboCode:  # type: ignore[override]
+        if self._given:
+            return self._given
         data_bits, interleaver = self.data_length(self.length), self.options.turbo_interleaver
-        return self._given or _built(self._constituent, interleaver, data_bits, self._pattern)
+        return _built(self._constituent, interleaver, data_bits, self._pattern)
 
     @property
     def _tail_bits(self) -> int:
