@@ -127,11 +127,12 @@ def find_thresholds(
         )
         sweep.add(system, [row | {"reliable": row["reliable"] and miss is None}], series)
         caution = prediction.assessment.caution(simulated=simulate)
-        if not (caution or simulate):
+        if not (caution or simulate or prediction.assessment.allowance_db):
             caution = _about_steepness(system, row, target)
         sweep.say(
             sweep.label(system),
             _sentence(sweep, system, row, target, simulated=simulate),
+            _about_allowance(system, prediction),
             _about_method(sweep, system, prediction, target),
             _about_miss(miss, is_explained=bool(caution)),
             caution,
@@ -241,6 +242,17 @@ def _about_method(sweep: Sweep, system: System, prediction: Prediction, target: 
         return f"{from_frames} An EXIT chart gives {chart}{reason}."
     kept = ", with real interleavers" if system.demodulator.echoes else ""
     return f"The prediction is by density evolution{kept}. An EXIT chart gives {chart}{reason}."
+
+
+def _about_allowance(system: System, prediction: Prediction) -> str:
+    """A sentence for a prediction that is higher than that of an endless frame."""
+    allowance_db = prediction.assessment.allowance_db
+    if not allowance_db or prediction.esn0_db is None:
+        return ""
+    return (
+        f"The prediction includes {decibels(allowance_db)} for frames of "
+        f"{system.framing.coded_bits} bits, whose thresholds scatter."
+    )
 
 
 def _about_miss(miss: float | None, *, is_explained: bool) -> str:

@@ -76,6 +76,13 @@ def face_value(mean: Array, variance: Array) -> Array:
     return np.asarray(1 - loss @ _WEIGHTS / np.log(2))
 
 
+def density_variance(information: float) -> float:
+    """The variance of the information density 1 - log2(1 + e^-L) of honest Gaussian LLRs."""
+    sigma = min(j_inverse(information), _LARGEST_SIGMA)
+    density = 1 - np.logaddexp(0, -sigma * (sigma / 2 + _NODES)) / np.log(2)
+    return float((density - density @ _WEIGHTS) ** 2 @ _WEIGHTS)
+
+
 def _soft_symbols(information: ArrayLike, scale: ArrayLike) -> Array:
     """tanh(scale L / 2) at the quadrature nodes, for Gaussian LLRs L that hold `information`."""
     sigma = np.minimum(j_inverse(information), 2 * _LARGEST_SIGMA)[..., None]

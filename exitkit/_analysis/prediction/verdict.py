@@ -15,6 +15,7 @@ from ..frames.waterfall import Quantity
 from ..transfer.decoders import furthest_from_one
 from . import doubts
 from .predictor import model_of
+from .scatter import allowance_db
 from .threshold import predicted_threshold
 
 METHOD_NAMES = {"exit": "the EXIT prediction", "density": "density evolution"}
@@ -44,6 +45,12 @@ class Assessment:
     doubts: tuple[Doubt, ...]
     exit_doubts: tuple[Doubt, ...]
     frame_doubts: tuple[Doubt, ...] = ()
+    allowance_db: float = 0
+    """What the frame's finite length adds to the threshold of a chart or of density evolution."""
+
+    def allowed_for(self, endless_db: float | None) -> float | None:
+        """The threshold of the link's own frames, given that of an endless frame."""
+        return None if endless_db is None else round(endless_db + self.allowance_db, 9)
 
     @property
     def reliable(self) -> bool:
@@ -124,6 +131,9 @@ def assess(
         other_doubts += doubts.about_own_cliff(model)
         of_frames = doubts.about_short_frames(system) + doubts.about_slow_fading(system)
         of_frames = [] if faults else of_frames + doubts.about_own_cliff(model)
+        # A receiver that keeps its real interleavers, as EP's does, already has the frame's length.
+        is_endless = not (of_frames or system.demodulator.echoes)
+        allows = is_endless and system.iterating_code and system.has_cliff
         return Assessment(
             "exit",
             exit_db,
@@ -131,6 +141,7 @@ def assess(
             tuple(faults or other_doubts),
             tuple(about_llrs),
             tuple(of_frames),
+            allowance_db(model, exit_db, target_ber) if allows and exit_db is not None else 0,
         )
 
     assessment = workers.once(("assessment", system, target_ber), compute)
@@ -179,7 +190,7 @@ def predict_from_frames(
     remaining = () if obstacle is None else (Doubt(obstacle.cause, optimistic=False),)
     stderr_db = curve.uncertainty_db(quantity, rate) / _STDERRS_IN_BAND
     return Prediction(
-        replace(assessment, method="frames", doubts=remaining),
+        replace(assessment, method="frames", doubts=remaining, allowance_db=0),
         curve.crossing(curve.band(quantity).middle, rate),
         stderr_db if math.isfinite(stderr_db) else None,
         curve.spread_db,
@@ -201,9 +212,13 @@ def _predict_mean_frames(
             system for system in sampled if (crossings[system].stderr_db or 0) > _WANTED_STDERR_DB
         ]
     return {
-        system: Prediction(assessment, crossings[system].esn0_db, crossings[system].stderr_db)
+        system: Prediction(
+            assessment,
+            assessment.allowed_for(crossings[system].esn0_db),
+            crossings[system].stderr_db,
+        )
         if assessment.sampled
-        else Prediction(assessment, assessment.exit_db)
+        else Prediction(assessment, assessment.allowed_for(assessment.exit_db))
         for system, assessment in assessments.items()
     }
 
@@ -214,7 +229,7 @@ def _search(system: System, target_ber: float, workers: Workers) -> Search:
     if assessment.exit_db is None:
         return Search(system, target_ber, NO_THRESHOLD_DB, _BLIND_STEP_DB)
     step_db = _RELIABLE_STEP_DB if assessment.reliable else _DOUBTED_STEP_DB
-    return Search(system, target_ber, assessment.exit_db, step_db)
+    return Search(system, target_ber, assessment.exit_db + assessment.allowance_db, step_db)
 
 
 def simulated_thresholds(
