@@ -7,10 +7,18 @@ import peers
 from timing import race, show, spread, timer, turns
 
 import exitkit
-from ftns_blocks import Channel, ConvolutionalCode, LdpcCode, TrellisEqualiser
+from ftns_blocks import (
+    Channel,
+    ConvolutionalCode,
+    Interleaver,
+    LdpcCode,
+    TrellisEqualiser,
+    TurboCode,
+)
 
 _CODES = ((0o3, 0o2), (0o7, 0o5), (0o13, 0o15), (0o23, 0o35))
 _LDPC_ROUNDS = 50
+_TURBO_ROUNDS = 6
 _KOMM_STEPS = 2048  # It is too slow for more, and its time is linear in the steps.
 
 
@@ -109,6 +117,64 @@ def _ldpc_row(frames: int, length: int) -> dict[str, object]:
 
 def ldpc() -> None:
     show("Sum-product on a (3,6) code", [_ldpc_row(64, 1024), _ldpc_row(1, 1 << 16)])
+
+
+def _nr_row(frames: int, data_bits: int) -> dict[str, object]:
+    """Both codes have rate 1/2, and are given LLRs with which they run all their iterations."""
+    rng, length = np.random.default_rng(0), 2 * data_bits
+    codes = {
+        "nr": LdpcCode.from_nr(data_bits, length),
+        "regular": LdpcCode.from_degrees(3, 6, length, 0),
+    }
+    llrs = 0.8 + np.sqrt(1.6) * rng.standard_normal((frames, length))
+    rivals = {}
+    for name, code in codes.items():
+        decoder = code.decoder(rounds=_LDPC_ROUNDS)
+        decoder.decode(llrs)
+        if decoder.iterations < _LDPC_ROUNDS:
+            raise SystemExit(f"the {name} decoder stops early, so the times cannot be compared")
+        rivals[name] = timer(partial(code.decode, llrs, rounds=_LDPC_ROUNDS), 2)
+    seconds = turns(rivals, 9)
+    each = {
+        name: 1e9 * seconds[name] / (frames * code.matrix.nnz * _LDPC_ROUNDS)
+        for name, code in codes.items()
+    }
+    return {
+        "Frames": f"{frames} × nr:{data_bits},{length}",
+        "ns per edge and iteration": f"{np.median(each['nr']):.2f}",
+        "Over (3,6), for each edge": spread(each["nr"] / each["regular"]),
+    }
+
+
+def nr() -> None:
+    show("The 5G NR decoder", [_nr_row(*sizes) for sizes in ((128, 500), (32, 2000), (8, 8448))])
+
+
+def _turbo_row(frames: int, interleaver: Interleaver) -> dict[str, object]:
+    """A few of these frames fail, so that equal decisions show that both decoders are the same."""
+    rng, code = np.random.default_rng(0), TurboCode(0o13, 0o15, interleaver)
+    data = rng.integers(2, size=(frames, len(interleaver.order)))
+    llrs = (1 - 2.0 * code.encode(data)) * (
+        1.35 + np.sqrt(2.7) * rng.standard_normal((frames, code.length))
+    )
+    ours, theirs = partial(code.decode, llrs, rounds=_TURBO_ROUNDS), np.empty(data.shape, np.uint8)
+    rivals = {"ours": timer(ours, 5), "IT++": peers.itpp_turbo(code, llrs, _TURBO_ROUNDS, theirs)}
+    seconds = turns({name: run for name, run in rivals.items() if run}, 7)
+    row: dict[str, object] = {"Frames": "{} × {}".format(*data.shape)}
+    row["ns per bit and iteration"] = (
+        f"{np.median(seconds['ours']) / data.size / _TURBO_ROUNDS * 1e9:.1f}"
+    )
+    if "IT++" in seconds:
+        if np.mean((ours().data < 0) != theirs) > 1e-3:
+            raise SystemExit("IT++ decides other bits, so the times cannot be compared")
+        row["IT++ / ours"] = spread(seconds["IT++"] / seconds["ours"])
+    return row
+
+
+def turbo() -> None:
+    long, short = Interleaver.qpp(6144, 263, 480), Interleaver.random(1024, 0)
+    rows = [_turbo_row(*sizes) for sizes in ((1, long), (8, long), (32, short))]
+    show(f"The turbo code (13,15), with {_TURBO_ROUNDS} iterations", rows)
 
 
 def histogram() -> None:

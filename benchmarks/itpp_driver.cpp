@@ -82,3 +82,22 @@ extern "C" double ldpc(int checks, int length, int edges, const int *rows, const
     }
     return seconds;
 }
+
+// Exactly `iterations` of log-MAP on the code (13,15), with bits in the order of `TurboCode`. It
+// writes the decided data bits.
+extern "C" double turbo(int length, const int *order, int iterations, int frames,
+                        const double *llrs, unsigned char *decided) {
+    itpp::ivec generators(2);
+    generators(0) = 013;
+    generators(1) = 015;
+    itpp::Turbo_Codec codec;
+    codec.set_parameters(generators, generators, 4, itpp::ivec(order, length), iterations, "LOGMAP");
+    codec.set_scaling_factor(1);
+    const itpp::vec input(llrs, frames * (3 * length + 12));
+    itpp::bvec bits;
+    const auto start = Clock::now();
+    codec.decode(input, bits);
+    const double seconds = since(start);
+    for (int i = 0; i < frames * length; ++i) decided[i] = bits(i) == 1;
+    return seconds;
+}

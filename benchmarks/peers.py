@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 from timing import Timer, timer
 
-from ftns_blocks import ConvolutionalCode, LdpcCode
+from ftns_blocks import ConvolutionalCode, LdpcCode, TurboCode
 
 
 @cache
@@ -25,8 +25,8 @@ def _itpp() -> ctypes.CDLL | None:
             print("IT++ is left out: it needs g++ and libitpp-dev.")
             return None
         library = ctypes.CDLL(str(built))
-    for function in (library.decode, library.equalise, library.histogram, library.ldpc):
-        function.restype = ctypes.c_double
+    for name in ("decode", "equalise", "histogram", "ldpc", "turbo"):
+        getattr(library, name).restype = ctypes.c_double
     return library
 
 
@@ -103,3 +103,12 @@ def ldpc_package(code: LdpcCode, llrs: np.ndarray, rounds: int, totals: np.ndarr
         return seconds
 
     return run
+
+
+def itpp_turbo(code: TurboCode, llrs: np.ndarray, rounds: int, decided: np.ndarray) -> Timer | None:
+    """It writes the data bits to `decided`."""
+    if not (library := _itpp()):
+        return None
+    order = code.interleaver.order
+    work = rounds, len(llrs), _address(llrs), _address(decided)
+    return lambda: library.turbo(len(order), _address(order), *work)

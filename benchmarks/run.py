@@ -13,6 +13,8 @@ BENCHMARKS = {
         decoders.decode,
         decoders.equalise,
         decoders.ldpc,
+        decoders.nr,
+        decoders.turbo,
         decoders.histogram,
         readers.matrices,
         receiver.floor,
