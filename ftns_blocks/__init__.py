@@ -17,6 +17,7 @@ import time as _time
 from ._channel.channel import Channel, Received
 from ._channel.constellation import Constellation
 from ._channel.pulse import folded_spectrum, noise_spectrum, raised_cosine
+from ._channel.signal import minimum_distance, oversampled_waveform
 from ._codes.convolutional import ConvolutionalCode
 from ._codes.interleaver import Interleaver
 from ._codes.irregular import IrregularCode
@@ -43,7 +44,9 @@ __all__ = [
     "TrellisEqualiser",
     "TurboCode",
     "folded_spectrum",
+    "minimum_distance",
     "noise_spectrum",
+    "oversampled_waveform",
     "raised_cosine",
 ]
 

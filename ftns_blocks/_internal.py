@@ -46,6 +46,7 @@ from ._equalisers.exact import MAX_BLOCK
 from ._equalisers.fde import Fde
 from ._equalisers.information import information_densities
 from ._equalisers.mmse import Mmse, mirror
+from ._equalisers.symbols import separate_axes
 from ._equalisers.trellis import MOST_MEMORY, SHORT_RING, serves
 from ._files import named_arrays, unfenced, user_path
 from ._kernels import shuffle
@@ -100,6 +101,7 @@ __all__ = [
     "fixed_taps",
     "forward_polynomials",
     "has_real_points",
+    "has_separate_axes",
     "imported_at",
     "information_densities",
     "irregular_stage",
@@ -142,6 +144,11 @@ def imported_at() -> float:
 def has_real_points(constellation: Constellation) -> bool:
     """Whether all its points lie on the real axis."""
     return constellation._real
+
+
+def has_separate_axes(constellation: Constellation) -> bool:
+    """Whether each of its bits moves a point along just one axis, as in square Gray QAM."""
+    return separate_axes(constellation) is not None
 
 
 def is_bpsk(constellation: Constellation) -> bool:

@@ -41,6 +41,12 @@ def reach(alpha: float, beta: float) -> float:
     return tail / alpha
 
 
+def pulse_density(frequency: Array, beta: float) -> Array:
+    """The Fourier transform of g, at frequencies from 0 up, in units of the Nyquist rate."""
+    slope = np.clip((frequency - 0.5) / max(beta, 1e-12), -0.5, 0.5)
+    return np.asarray((1 - np.sin(np.pi * slope)) / 2)
+
+
 def folded_spectrum(alpha: float, beta: float, bins: int) -> Array:
     """lambda: the Fourier transform of the samples g(k alpha), at the DFT frequencies, (bins,).
 
@@ -53,9 +59,7 @@ def folded_spectrum(alpha: float, beta: float, bins: int) -> Array:
     frequency = np.arange(bins) / bins
     total = np.zeros(bins)
     for alias in (frequency, 1 - frequency):  # The band ends below the symbol rate.
-        beyond = alias / alpha - 0.5
-        slope = np.clip(beyond / max(beta, 1e-12), -0.5, 0.5)
-        total += (1 - np.sin(np.pi * slope)) / 2
+        total += pulse_density(alias / alpha, beta)
     return total / alpha
 
 

@@ -26,13 +26,13 @@ def symbols_for(
     Where the real and the imaginary axis carry separate bits, each is a row of its own. So Gray
     QPSK is two rows of BPSK, and square QAM two rows of PAM.
     """
-    axes = _axes(mapper)
+    axes = separate_axes(mapper)
     binary = axes is not None and axes[0].tolist() == [axes[0][0], -axes[0][0]] and axes[0][0] > 0
     return (BinarySymbols if binary else AnySymbols)(mapper, fast, frames, length)
 
 
 @lru_cache(maxsize=8)
-def _axes(mapper: Constellation) -> tuple[Array, list[list[int]]] | None:
+def separate_axes(mapper: Constellation) -> tuple[Array, list[list[int]]] | None:
     """The levels of one axis, by their labels, and which bits each axis carries.
 
     It is None unless each bit moves a point along just one axis, and both axes have the same
@@ -62,7 +62,7 @@ def _slots(
     A buffer is (bits, rows, padded). A row is one axis of a block, or a whole block if the axes do
     not separate, and its symbols are in the FFT's order.
     """
-    order, axes = transform.order, _axes(mapper)
+    order, axes = transform.order, separate_axes(mapper)
     groups = axes[1] if axes else [list(range(mapper.bits_per_symbol))]
     blocks = frames * length // (len(order) * mapper.bits_per_symbol)
     cells = natural_slots(1, len(groups[0]) * blocks * len(groups) * padded)
@@ -138,7 +138,7 @@ class AnySymbols:
     """`BinarySymbols` for any points. Rows are padded to whole vectors."""
 
     def __init__(self, mapper: Constellation, fast: FastFilter, frames: int, length: int) -> None:
-        axes, self._size = _axes(mapper), len(fast.order)
+        axes, self._size = separate_axes(mapper), len(fast.order)
         levels = axes[0] if axes else mapper.points
         self._points = points.table_of(levels)
         self._each, self._parts = (len(axes[1]), 1) if axes else (1, 2)
