@@ -16,7 +16,7 @@ from .._errors import InputError, refuse
 from .._link.system import System
 from .._options import values
 from .._options.defaults import iterations_for_design
-from .._options.fields import DEFAULTS, Axis, FamilyName
+from .._options.fields import Axis, FamilyName
 from .._output.result import Result
 from .._records.series import DesignSeries
 from .._simulation.crossing import HIGHEST_DB
@@ -78,7 +78,7 @@ def _add(sweep: Sweep, given_link: System) -> None:
     row, model = _row(result, limits), model_of(system, pool)
     title = f"{label}, {sweep.place(system, esn0_db)}"
     series = DesignSeries(
-        scenario=_scenario(system),
+        scenario=system.scenario(),
         chart=replace(tunnel(model, esn0_db, result.assessment), title=title),
         parts=result.code.parts,
         trajectory=trajectory_rows(model, system, esn0_db, pool, density=result.assessment.sampled),
@@ -112,18 +112,6 @@ def _row(result: Design, limits: Row) -> Row:
         "limit_of": "constellation" if own_symbols else limit_db and "capacity",
         "limit_is_bound": bool(limits["constellation_is_bound"]),
         "code": system.fields["outer"],
-    }
-
-
-def _scenario(system: System) -> Row:
-    """The options that differ from the defaults, or that a default would follow."""
-    usual = DEFAULTS | {"precoder": None}
-    if not system.link.schedule:
-        usual |= {"i_in": None, "i_out": None}
-    return {
-        name: value
-        for name, value in system.fields.items()
-        if value != usual[name] and value is not None
     }
 
 

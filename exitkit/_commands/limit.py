@@ -7,6 +7,7 @@ from .._analysis.prediction.limits import capacity_db, gaussian_rate
 from .._analysis.prediction.rates import Rate, constellation_rate
 from .._analysis.prediction.verdict import causes
 from .._link.system import System
+from .._options import values
 from .._options.fields import Axis
 from .._output.result import Result
 from .._records.pictures import RateCurves
@@ -16,6 +17,7 @@ from .sweep import Links, Numbers, Row, Sweep, checked_target_fer, decibels, res
 
 _AROUND_DB = np.array([-9, -6, -4, -2, 0, 2, 4, 6, 9, 12])
 _NOTICEABLE_DB = 0.1
+_LOWEST_RATE = 0.01
 _NAMES = ("capacity", "constellation", "demod")
 
 
@@ -25,6 +27,7 @@ def limit(
     esn0: Numbers = None,
     ebn0: Numbers = None,
     target_fer: float | None = None,
+    rate: float | str | None = None,
     axis: Axis | None = None,
     seed: int = 0,
     workers: int | None = None,
@@ -34,10 +37,15 @@ def limit(
     The figures show each rate against the SNR. Given SNRs, there is a row for each, which also has
     the three rates there, in bits for each symbol. These limits are for an endless frame.
     `target_fer` adds those for the link's own frame length, by the normal approximation.
+    `rate` takes the place of the rate of the link's code.
     """
     target_fer = None if target_fer is None else checked_target_fer(target_fer)
+    systems, code_rate = resolve(link), None
+    if rate is not None:
+        code_rate = values.number("rate", rate, _LOWEST_RATE, 1)
+        systems = [system.at_rate(code_rate) for system in systems]
     with Workers(seed, workers) as pool:
-        sweep = Sweep("limit", resolve(link), pool, axis, target_fer=target_fer)
+        sweep = Sweep("limit", systems, pool, axis, target_fer=target_fer, rate=code_rate)
         snrs = sweep.snrs(esn0, ebn0)
         for number, system in enumerate(sweep.systems):
             _add(sweep, system, snrs[number] if snrs else [])

@@ -79,12 +79,17 @@ class Sizer:
                     break
         return lengths
 
+    def nearest_frame(self, wanted: int, block: int | None) -> int | None:
+        """The length that fits and is nearest to this one. It prefers those with a fast FFT."""
+        lengths = self._neighbours(wanted, block, quick=not block) or self._neighbours(
+            wanted, block
+        )
+        return min(lengths, key=lambda length: abs(length - wanted), default=None)
+
     def usual_frame(self, block: int | None) -> int:
         """2^17 coded bits, or the nearest length that fits."""
-        lengths = self._neighbours(USUAL_FRAME, block, quick=not block)
-        lengths = lengths or self._neighbours(USUAL_FRAME, block)
-        if lengths:
-            return min(lengths, key=_distance_from_usual)
+        if nearest := self.nearest_frame(USUAL_FRAME, block):
+            return nearest
         # A user's code may have only one length, far from the usual one.
         step = self.width * (block or 1)
         for length in sorted(range(step, LONGEST_SOUGHT + 1, step), key=_distance_from_usual):

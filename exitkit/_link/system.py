@@ -3,12 +3,13 @@
 In a schedule, D is the demodulator, U the precoder, and R the outer decoder.
 """
 
+import copy
 import dataclasses
 import math
 from functools import cached_property
 from typing import Any
 
-from .._options.fields import SPECS, LinkOptions
+from .._options.fields import DEFAULTS, SPECS, LinkOptions
 from .._options.schedules import nested_schedule
 from .._units.codes.kind import CodeKind, IteratingCode
 from .._units.kind import Kind
@@ -41,6 +42,13 @@ class System:
     def but(self, **changes: Any) -> "System":
         """The system of this link with some options changed."""
         return System(dataclasses.replace(self.link, **changes))
+
+    def at_rate(self, rate: float) -> "System":
+        """The same system, as if its code had this rate. It serves only to compute limits."""
+        system = copy.copy(self)
+        data_bits = max(1, round(rate * self.framing.coded_bits))
+        system.framing = dataclasses.replace(self.framing, data_bits=data_bits)
+        return system
 
     @property
     def built_in(self) -> bool:
@@ -88,6 +96,17 @@ class System:
         if taps := self.link.taps:
             fields["taps"] = [str(t).strip("()") if isinstance(t, complex) else t for t in taps]
         return fields
+
+    def scenario(self) -> dict[str, Any]:
+        """The options that differ from the defaults, or that a default would follow."""
+        usual = DEFAULTS | {"precoder": None}
+        if not self.link.schedule:
+            usual |= {"i_in": None, "i_out": None}
+        return {
+            name: value
+            for name, value in self.fields.items()
+            if value != usual[name] and value is not None
+        }
 
     @property
     def idle(self) -> set[str]:

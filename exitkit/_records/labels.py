@@ -136,11 +136,22 @@ def short_value(text: str) -> str:
     return f"{text[: _LONGEST_CODE - 8]}... {crc32(text.encode()) >> 16:04x}"
 
 
+def written_name(modulation: str) -> str:
+    """A modulation's name as papers write it.
+
+    >>> written_name("16qam"), written_name("8psk"), written_name("points:1,1j,-1j,-1")
+    ('16-QAM', '8PSK', '4 own points')
+    """
+    if modulation.startswith("points:"):
+        return f"{len(re.findall('[^, ]+', modulation.removeprefix('points:')))} own points"
+    return modulation.upper().replace("QAM", "-QAM").replace("PAM", "-PAM")
+
+
 def ebn0_column_for(column: str) -> str | None:
     """The name under which a column of Es/N0 values is given as Eb/N0. None for other columns."""
     if column == "esn0_db":
         return "ebn0_db"
-    other = re.search("ebn0|stderr|gain|gap|saving|sinr", column)
+    other = re.search("ebn0|stderr|gain|gap|saving|sinr|papr", column)
     return column[:-3] + "_ebn0_db" if column.endswith("_db") and not other else None
 
 

@@ -14,6 +14,7 @@ from ftns_blocks._internal import Array, draw_taps, noise_density, parsed_name
 from .._errors import refuse
 from .._options import values
 from .._options.fields import DEFAULTS, LinkOptions, Modulation
+from .._records.labels import written_name
 from .kind import Doubt
 
 _POINTS = "points:"
@@ -84,15 +85,6 @@ def is_free_of_interference(options: LinkOptions) -> bool:
     return options.alpha == 1 and taps == 1 and bits_are_apart and not has_own_channel
 
 
-def written_name(modulation: str) -> str:
-    """A modulation's name as papers write it.
-
-    >>> written_name("16qam"), written_name("8psk")
-    ('16-QAM', '8PSK')
-    """
-    return modulation.upper().replace("QAM", "-QAM").replace("PAM", "-PAM")
-
-
 class Waveform:
     """The constellation and the channel that a link's options describe."""
 
@@ -115,13 +107,12 @@ class Waveform:
     def modulation_label(self) -> str:
         """The modulation as a table or a legend shows it."""
         name = str(self._options.modulation)
-        return f"{1 << self.width} own points" if name.startswith(_POINTS) else name
+        return self.modulation_name if name.startswith(_POINTS) else name
 
     @property
     def modulation_name(self) -> str:
-        """As the subject of a sentence: BPSK, 16-QAM, or "4 own points"."""
-        name = str(self._options.modulation)
-        return self.modulation_label if name.startswith(_POINTS) else written_name(name)
+        """As the subject of a sentence."""
+        return written_name(str(self._options.modulation))
 
     @property
     def modulation_title(self) -> str:

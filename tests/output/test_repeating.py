@@ -14,7 +14,6 @@ from support import DATA
 from exitkit import Link
 from exitkit._cli import run
 from exitkit._cli.scenario import arguments
-from exitkit._commands.design import _scenario
 from exitkit._commands.sweep import Sweep
 from exitkit._link.system import System
 from exitkit._output.repeating import command
@@ -105,7 +104,7 @@ def test_one_link_comes_back(link, cli, monkeypatch):
     Path("saved.json").write_text(json.dumps(to_document(result)))
     series = DesignSeries(
         rows=1,
-        scenario=_scenario(System(link)),
+        scenario=System(link).scenario(),
         chart=None,
         parts=[],
         trajectory=[],

@@ -114,13 +114,8 @@ def _candidates(
     Wider fits are made only where the chart misleads. The link's own code takes part only if it has
     the wanted rate.
     """
-    if not (best := lowest_fit(family, start_db)):
+    if not (best := corrected_fit(family, start_db)):
         return []
-    for _ in range(_CHART_CORRECTIONS):
-        esn0_db, fitted = best
-        if not family.learn(fitted, esn0_db):
-            break
-        best = lowest_fit(family, esn0_db) or best
     lowest, best_fit = best
     candidates = [Candidate(family.with_code(best_fit), round(lowest, 2), best_fit.parts)]
     assessment = assess(candidates[0].system, family.target, workers, "exit")
@@ -137,6 +132,18 @@ def _candidates(
         if given_db is not None:
             candidates.append(Candidate(given_link, round(given_db, 2), []))
     return candidates
+
+
+def corrected_fit(family: Family, start_db: float) -> tuple[float, Fit] | None:
+    """As `lowest_fit`, once real frames have corrected the chart."""
+    if not (best := lowest_fit(family, start_db)):
+        return None
+    for _ in range(_CHART_CORRECTIONS):
+        esn0_db, fitted = best
+        if not family.learn(fitted, esn0_db):
+            break
+        best = lowest_fit(family, esn0_db) or best
+    return best
 
 
 def lowest_fit(family: Family, start_db: float) -> tuple[float, Fit] | None:

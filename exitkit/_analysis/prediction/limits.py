@@ -42,7 +42,12 @@ def gaussian_gains(system: System, seed: int, *, unit_power: bool = False) -> tu
 
 def capacity_db(system: System, seed: int) -> float | None:
     """The least Es/N0 at which Gaussian symbols could carry the link's data bits in each symbol."""
-    rate, bits = gaussian_rate(system, seed), system.framing.data_bits / system.framing.symbols
+    bits = system.framing.data_bits / system.framing.symbols
+    return snr_for_rate(gaussian_rate(system, seed), bits)
+
+
+def snr_for_rate(rate: Callable[[float], float], bits: float) -> float | None:
+    """The Es/N0 at which a rising rate reaches so many bits. None if it never does."""
     low, high = _SEARCHED_DB
     if rate(high) <= bits:
         return None

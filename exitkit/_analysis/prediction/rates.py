@@ -79,18 +79,28 @@ class Rate:
             yield respond(stage, sure * (draws < known)), bits
 
 
+def fde_rate(system: System) -> Rate:
+    """What the calibrated, widely-linear FDE achieves with the link's symbols.
+
+    With erasure priors, the area is the rate of decoding in many stages, each of which knows the
+    bits of the stages before. The LLRs are taken at face value. So a real receiver can reach it.
+    """
+    uncoded = system.but(
+        **dict.fromkeys(("frame", "puncture", "schedule")),
+        **{"outer": "none", "precoder": "none", "terminate": False, "decoder": "map"},
+        **{"demod": "whitened", "filter": "widely-linear", "llr_scale": "calibrated"},
+        noise_offset=0,
+        block=system.link.block if system.waveform.channel.fading_taps else None,
+    )
+    return Rate(uncoded, erasures=True)
+
+
 def constellation_rate(system: System) -> Rate | None:
     """By the best demodulator that there is for the link's symbols. None if there is none."""
     if system.demodulator.own_channel:
         return None
     link, channel, mapper = system.link, system.waveform.channel, system.waveform.constellation
-    plain = system.but(
-        **dict.fromkeys(("frame", "puncture", "schedule")),
-        **{"outer": "none", "precoder": "none", "terminate": False, "decoder": "map"},
-        **{"demod": "whitened", "filter": "widely-linear", "llr_scale": "calibrated"},
-        noise_offset=0,
-        block=link.block if channel.fading_taps else None,
-    )
+    plain = fde_rate(system).system
     memory = (channel.fading_taps or len(channel.taps)) - 1 if link.alpha == 1 else math.inf
     if memory == 0:
         return Rate(plain, erasures=True, exact=True)

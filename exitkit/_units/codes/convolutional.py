@@ -1,5 +1,7 @@
 """Convolutional codes: recursive or feed-forward outer codes, and the unity-rate precoder."""
 
+import itertools
+import math
 import re
 from dataclasses import replace
 from functools import reduce
@@ -26,6 +28,7 @@ from ..._options import values
 from ..._options.fields import LinkOptions
 from ..kind import Doubt
 from .kind import CodeKind
+from .rates import sent_per_step, spread_evenly
 from .weights import LightWords, input_output_weights
 
 _MOST_DATA_WEIGHT = 96  # Only a catastrophic code turns so many data bits into a light word.
@@ -37,7 +40,7 @@ class Convolutional(CodeKind):
 
     block: TrellisCode
     option, prefix = "outer", ""
-    has_cliff = False
+    has_cliff, has_other_rates = False, True
     floor_obstacle = "the code is catastrophic, so its light words cannot be counted"
     takes: tuple[str, ...] = ("terminate", "puncture")
 
@@ -70,6 +73,20 @@ class Convolutional(CodeKind):
     @property
     def step_cost(self) -> float:
         return step_cost_of(self.code)
+
+    def at_rate(self, rate: float, unit: int) -> dict[str, Any] | None:
+        """Some outputs whole, and one more punctured evenly. Parities repeat if they run out."""
+        sent = sent_per_step(rate)
+        outputs, period = math.ceil(sent), sent.denominator
+        if outputs > MAX_OUTPUTS:
+            return None
+        polynomials = self.name.removeprefix(self.prefix).split(",")
+        feedback = polynomials[:1] if self.code.systematic else []
+        forwards = itertools.cycle(polynomials[len(feedback) :])
+        chosen = [*feedback, *itertools.islice(forwards, outputs - len(feedback))]
+        rows = ["1" * period] * (outputs - 1) + [spread_evenly(sent - (outputs - 1), period)]
+        puncture = ",".join(rows) if period > 1 else None
+        return {"outer": self.prefix + ",".join(chosen), "puncture": puncture}
 
     def free_distance(self) -> int | None:
         terminated = replace(self.code, terminated=True)

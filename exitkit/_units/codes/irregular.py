@@ -37,6 +37,7 @@ def _fewest_bits(code: Convolutional) -> int:
 class Irregular(CodeKind):
     """Each part is its share of the coded bits, and a subcode."""
 
+    design_family = "ircc"
     floor_obstacle = Convolutional.floor_obstacle
 
     def __init__(self, options: LinkOptions) -> None:

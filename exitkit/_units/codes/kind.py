@@ -43,6 +43,12 @@ class CodeKind(Kind):
     floor_obstacle = "the weights of the outer code's words are unknown"
     """Why no error floor is predicted, if it has no `light_words`."""
 
+    has_other_rates = False
+    """Whether `at_rate` can give other codes of its family."""
+
+    design_family: str | None = None
+    """The family in which `design` fits codes like it."""
+
     fixed_length: int | None = None
 
     fewest_bits = 8192
@@ -66,6 +72,13 @@ class CodeKind(Kind):
             return int(self.block.data_length(length))
         except ValueError:
             return 0
+
+    def at_rate(self, rate: float, unit: int) -> dict[str, Any] | None:
+        """The options of the code of its family that has nearly this rate. None if there is none.
+
+        A code that fixes its own length must make that a multiple of `unit`.
+        """
+        return None
 
     def free_distance(self) -> int | None:
         """The least weight of a codeword, apart from the frame's ends. None if it is unknown."""

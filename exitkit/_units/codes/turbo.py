@@ -1,6 +1,7 @@
 """A parallel turbo code: turbo:13,15, or an `ftns_blocks.TurboCode`."""
 
 import hashlib
+from fractions import Fraction
 from functools import lru_cache
 from typing import Any
 
@@ -23,6 +24,7 @@ from ..kind import Doubt
 from ..waveform import is_free_of_interference
 from .convolutional import check_feedback, octal_polynomials, puncturing_pattern, step_cost_of
 from .kind import IteratingCode
+from .rates import LONGEST_PERIOD, spread_evenly
 from .transfer import Measurer
 from .turbo_transfer import TurboTransfer, constituent_surfaces
 
@@ -48,6 +50,7 @@ class Turbo(IteratingCode):
             self._from_block(self._given)
         else:
             self._from_text(str(options.outer))
+            self.has_other_rates = options.turbo_interleaver == "random"  # A QPP fits one length.
 
     def _from_text(self, text: str) -> None:
         """Set up the code from its polynomials, its puncturing and its interleaver."""
@@ -98,6 +101,16 @@ class Turbo(IteratingCode):
             return max(0, steps_that_send(self._pattern, length - self._tail_bits))
         except ValueError:
             return 0
+
+    def at_rate(self, rate: float, unit: int) -> dict[str, Any] | None:
+        """All the data bits, and the two parities in turn."""
+        each_parity = ((1 / Fraction(rate) - 1) / 2).limit_denominator(LONGEST_PERIOD)
+        if not 0 < each_parity <= 1:
+            return None
+        period = each_parity.denominator
+        delays = 0, round(1 / each_parity / 2)
+        rows = ["1" * period, *(spread_evenly(each_parity, period, delay) for delay in delays)]
+        return {"puncture": ",".join(rows)}
 
     def check_length(self) -> None:
         data_bits, memory = self.data_length(self.length), self._constituent.memory

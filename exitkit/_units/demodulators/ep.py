@@ -16,9 +16,10 @@ class Ep(DemodulatorKind):
     def __init__(self, options: LinkOptions) -> None:
         super().__init__(options)
         self.block = EpFde(rounds=options.ep_rounds)
+        self.filters_per_activation = 1 + options.ep_rounds
 
     def cost(self) -> float:
-        return (1 + self.options.ep_rounds) * filter_cost(self.waveform)
+        return self.filters_per_activation * filter_cost(self.waveform)
 
     def gains_with_known_neighbours(self, rng: np.random.Generator) -> Array:
         return self.waveform.received_energies(rng)

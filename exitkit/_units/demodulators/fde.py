@@ -29,13 +29,19 @@ def filter_cost(waveform: Waveform) -> float:
     width, transforms = waveform.width, 5 * math.log2(waveform.channel.block)
     if width == 1:
         return transforms + 12
-    return float((2 * transforms + 16 + 2**width * (3 * width + 12)) / width)
+    return (2 * transforms + 16) / width + demapping_cost(width)
+
+
+def demapping_cost(width: int) -> float:
+    """The real operations for each coded bit, to map and demap symbols of so many bits."""
+    return float(2**width * (3 * width + 12) / width)
 
 
 class Linear(DemodulatorKind):
     """What the linear equalisers share: the options `filter` and `llr_scale`."""
 
     takes = ("filter", "llr_scale")
+    filters_per_activation = 1
 
     def __init__(self, options: LinkOptions) -> None:
         super().__init__(options)

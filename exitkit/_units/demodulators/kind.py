@@ -52,6 +52,9 @@ class DemodulatorKind(Kind):
     own_channel = False
     """Whether it brings its own transmitter and channel."""
 
+    filters_per_activation = 0
+    """How often it runs the FDE's filter, with its mapping and demapping."""
+
     cure = ""
     """A sentence on how to make its LLRs honest, if there is a way."""
 

@@ -74,6 +74,7 @@ class Ldpc(LdpcKind):
         except ValueError as error:
             raise refuse("outer", self.options.outer, str(error)) from None
         self.name, self._ensemble = spelt(*given), Ensemble.of_degrees(variables, checks)
+        self.design_family = "ldpc"
         self._sides = tuple(variables.items()), tuple(checks.items())
 
     def _from_matrix(self, text: str) -> None:

@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 from functools import lru_cache
+from typing import Any
 
 from ftns_blocks import LdpcCode
 from ftns_blocks._internal import GROUP, AddressTable, nr_sizes, read_addresses
@@ -28,6 +29,8 @@ _LEAST_USED_SHARE = 0.75  # A table's addresses are spread over nearly all of it
 class Nr(LdpcKind):
     """5G NR's code for K data bits and N sent bits. nr:K,N:FILE names the base graph's file."""
 
+    has_other_rates = True
+
     def __init__(self, options: LinkOptions) -> None:
         super().__init__(options)
         given = str(options.outer)
@@ -48,7 +51,14 @@ class Nr(LdpcKind):
             raise refuse("outer", given, f"{UNDECODABLE}. Raise N")
         check_digest(file, digest, matrix.digest)
         self.name = f"{self.identity()}:{file}#{matrix.digest}" if file else self.identity()
+        self._file = file
         self.adopt(matrix)
+
+    def at_rate(self, rate: float, unit: int) -> dict[str, Any]:
+        """The same data bits, and as many sent bits as the rate needs."""
+        data_bits = self._lengths[0]
+        code = f"nr:{data_bits},{round(data_bits / rate / unit) * unit}"
+        return {"outer": f"{code}:{self._file}" if self._file else code}
 
     def identity(self) -> str:
         return "nr:{},{}".format(*self._lengths)  # A file is checked to be the standard's table.
