@@ -1,0 +1,1 @@
+"""Packed and Nyquist signalling at the same spectral efficiency."""

@@ -1,0 +1,70 @@
+"""What packing costs: the receiver's work, the signal's peaks, and the minimum distance."""
+
+import math
+
+import numpy as np
+
+from ftns_blocks import Constellation, minimum_distance, oversampled_waveform
+from ftns_blocks._internal import has_real_points, has_separate_axes
+
+from ..._information.sources import random_bits
+from ..._link.system import System
+from ..._simulation.randomness import Purpose, generator
+from ..._units.demodulators.fde import demapping_cost, filter_cost
+
+_PEAK_QUANTILE = 0.999
+_PEAK_SYMBOLS = 1 << 16  # They fix that quantile within about 0.05 dB.
+_MAZO_STEP, _MAZO_RESOLUTION = 0.01, 1e-4
+
+
+def peak_to_average_db(constellation: Constellation, alpha: float, beta: float, seed: int) -> float:
+    """The power that the transmitted signal exceeds for 0.1% of the time, over its mean power."""
+    bits = random_bits(
+        1, _PEAK_SYMBOLS * constellation.bits_per_symbol, generator(seed, Purpose.CURVE, 0)
+    )
+    power = np.abs(oversampled_waveform(constellation.modulate(bits), alpha, beta)) ** 2
+    return 10 * math.log10(np.quantile(power, _PEAK_QUANTILE) / power.mean())
+
+
+def mazo_limit(beta: float) -> float:
+    """The least α down to which binary signalling keeps its minimum distance."""
+
+    def keeps_distance(alpha: float) -> bool:
+        return minimum_distance(alpha, beta) > 1 - 1e-9
+
+    high = 1.0
+    while keeps_distance(high - _MAZO_STEP):
+        high -= _MAZO_STEP
+    low = high - _MAZO_STEP
+    while high - low > _MAZO_RESOLUTION:
+        middle = (low + high) / 2
+        low, high = (low, middle) if keeps_distance(middle) else (middle, high)
+    return round(high, 4)
+
+
+def equaliser_cost(system: System) -> float | None:
+    """The real operations for each coded bit in one activation of the demodulator.
+
+    The count is that of `schedule`, with two savings that it ignores, as both favour the Nyquist
+    side. A channel without interference needs no FFTs, and square QAM is demapped axis by axis.
+    """
+    waveform, cost = system.waveform, system.demodulator.cost()
+    channel, constellation, width = waveform.channel, waveform.constellation, waveform.width
+    axes = 1 if has_real_points(constellation) or not has_separate_axes(constellation) else 2
+    demapping = demapping_cost(width // axes)
+    if channel.alpha == 1 and (channel.fading_taps or len(channel.taps)) == 1:
+        return demapping
+    if cost is None or width == 1 or not system.demodulator.filters_per_activation:
+        return cost
+    saving = demapping_cost(width) - demapping
+    return system.demodulator.filters_per_activation * (filter_cost(waveform) - saving)
+
+
+def receiver_cost(system: System) -> float | None:
+    """The real operations for each data bit under the link's whole schedule, with no early stop."""
+    costs = {letter: unit.cost() for letter, unit in system.units.items()}
+    costs["D"] = equaliser_cost(system)
+    if None in costs.values():
+        return None
+    per_coded_bit = sum((costs[letter] or 0) for letter in system.schedule)
+    return per_coded_bit * system.framing.coded_bits / system.framing.data_bits
