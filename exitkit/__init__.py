@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from ._commands.design import design
     from ._commands.limit import limit
     from ._commands.mi import mi
+    from ._commands.packing import packing
     from ._commands.plot import plot
     from ._commands.report import report
     from ._commands.schedule import schedule
@@ -45,6 +46,7 @@ __all__ = [
     "limit",
     "mi",
     "mutual_information",
+    "packing",
     "pinch_off",
     "plot",
     "report",

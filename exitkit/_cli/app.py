@@ -21,6 +21,12 @@ from .options import (
 )
 
 _OTHER_SPELLINGS = {"colour": ["--color"]}
+_OTHER_HELP = {  # For the link options whose default a command changes.
+    ("whitening", "alpha"): f"Packing ratios. Default: {WHITENING_ALPHAS}.",
+    ("design", "i_out"): f"The budget of iterations. Default: {DESIGN_ITERATIONS}.",
+    ("packing", "alpha"): "The packing ratios to try, beside 1. Default: 0.3:0.1:0.9.",
+    ("packing", "modulation"): "The modulations to pack. Default: BPSK, QPSK, 8PSK and the QAMs.",
+}
 _LISTS = (
     "Every link option, and the SNR, takes several values, which make a sweep: 0.45,0.73 or "
     "start:step:stop. Where one value holds commas, repeat the option: --outer 7,5 --outer 13,15."
@@ -97,13 +103,8 @@ def _register(name: str, command: Command) -> None:
         parameters.append(_parameter("files", list[str], typer.Argument(..., help=text)))
     else:
         for option in (*RUN, *LINK):
-            if name == "whitening" and option.name == "alpha":
-                option = option._replace(help=f"Packing ratios. Default: {WHITENING_ALPHAS}.")
-            if name == "design" and option.name == "i_out":
-                option = option._replace(
-                    help=f"The budget of iterations. Default: {DESIGN_ITERATIONS}."
-                )
-            parameters.append(_declare(option))
+            text = _OTHER_HELP.get((name, option.name), option.help)
+            parameters.append(_declare(option._replace(help=text)))
         text = "Options from a TOML file or a saved result. Flags override it."
         parameters.append(_declare(Option("config", "FILE", text)))
     parameters += [

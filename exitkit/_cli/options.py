@@ -119,7 +119,24 @@ LINK_COMMANDS = {
     ),
     "limit": Command(
         "The least SNR at which the channel carries the link's rate.",
-        (Option("target_fer", "FER", "Also give the limits for this frame length and FER."),),
+        (
+            Option("target_fer", "FER", "Also give the limits for this frame length and FER."),
+            Option(
+                "rate", "X", "A code rate, such as 0.4 or 2/3. Default: that of the link's code."
+            ),
+        ),
+    ),
+    "packing": Command(
+        "Does packing pay, against Nyquist signalling at the same spectral efficiency?",
+        (
+            Option("efficiency", "LIST", "The spectral efficiency in bit/s/Hz. Default: 2."),
+            Option("simulate", "", "Also build and simulate the best links, with real codes."),
+            Option(
+                "family", "NAME", "Design those codes, as ircc or ldpc. Default: use --outer's."
+            ),
+            _TARGET,
+            _trials(8),
+        ),
     ),
     "design": Command(
         "The outer code that needs the least SNR, as design.toml.",

@@ -14,7 +14,7 @@ from ftns_blocks._internal import user_path
 from .._errors import InputError, Interrupted, RunError
 from .._options import values
 from .._output.result import Result
-from .._output.scenario import design_scenario
+from .._output.scenario import scenario_files
 from .._output.styling import checked_style
 from .._output.tables import as_text, printable, shown_table
 from .._output.writing import beside_inputs, matrix_files, prepare_directory, write_atomically
@@ -64,9 +64,10 @@ def _run(command: str, flags: dict[str, Any]) -> int:
         use_style(str(options.pop("style")))
     if command == "ber":
         options["store"] = folder
-    if command in ("threshold", "design"):
+    if command in ("threshold", "design", "packing"):
         for name in {"esn0", "ebn0"} & set(options):
-            options.setdefault("axis", name)
+            if command != "packing":  # It compares different rates, so its axis is always Eb/N0.
+                options.setdefault("axis", name)
             _tell(f"Note: {command} finds the SNR, so {name} = {options.pop(name)} has no effect.")
 
     try:
@@ -140,7 +141,7 @@ def _show(result: Result, as_json: bool) -> bool:
 
 
 def _save(result: Result, folder: Path | None, look: dict[str, Any], read: list[Path]) -> None:
-    """Without a folder, the commands whose answer is a file write just that.
+    """Without a folder, the commands whose answer is a file write just those.
 
     No file that the command has `read` is replaced.
     """
@@ -150,27 +151,25 @@ def _save(result: Result, folder: Path | None, look: dict[str, Any], read: list[
         written = result._save(folder, read)
         main = f" Open {written['report.html']}" if result.kind == "report" else ""
         _tell(f"Wrote {len(written)} files to {folder}.{main}")
-    elif answer := _answer_file(result):
-        name, data = answer
-        target = beside_inputs(Path(name), [*read, *matrix_files(result.config)])
-        written = {name: write_atomically(target, data)}
-        _tell(f"Wrote {target}")
+    else:
+        for name, data in _answer_files(result).items():
+            target = beside_inputs(Path(name), [*read, *matrix_files(result.config)])
+            written[name] = write_atomically(target, data)
+            _tell(f"Wrote {target}")
     for name, path in written.items():
         if path.name != name:
             _tell(f"Note: {name} is an input of this run, so it is kept. The new one is {path}.")
 
 
-def _answer_file(result: Result) -> tuple[str, bytes] | None:
-    """The name and contents of the file that is the command's answer, if it has one."""
-    if result.kind == "design":
-        return "design.toml", design_scenario(result).encode()
+def _answer_files(result: Result) -> dict[str, bytes]:
+    """The contents of the files that are the command's answer, by their names."""
     if result.kind not in ("report", "plot"):
-        return None
+        return {name: text.encode() for name, text in scenario_files(result).items()}
     from .._output.figures.catalogue import drawings
     from .._output.figures.render import render, render_all
     from .._output.page import report_page
 
     if result.kind == "report":
-        return "report.html", report_page(result, render_all(result, ["svg"])).encode()
+        return {"report.html": report_page(result, render_all(result, ["svg"])).encode()}
     main = next(iter(drawings(result).values()))
-    return "plot.png", render(main, ["png"], result._details.style.size)["png"]
+    return {"plot.png": render(main, ["png"], result._details.style.size)["png"]}

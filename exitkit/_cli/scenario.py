@@ -63,15 +63,17 @@ def arguments(command: str, flags: Options) -> tuple[list[Link], Options]:
     if command == "whitening":
         stored.setdefault("alpha", WHITENING_ALPHAS)
 
-    links = []
+    links, tried = [], {}
     for entry in entries:
         options = _overridden(stored | _checked(entry, _LINK_KEYS, path), flags)
         given = {key: options[key] for key in _LINK_KEYS if key in options}
+        if command == "packing":  # It tries these values itself, and does not sweep over them.
+            tried = {f"{key}s": given.pop(key) for key in ("alpha", "modulation") if key in given}
         links += combinations({}, given)
     wanted = [*(option.name for option in RUN), *_OWN_KEYS[command], "output", "json"]
     wanted += [option.name for option in STYLE]
     rest = {key: value for key, value in options.items() if key in wanted}
-    return list({System(link): link for link in links}.values()), rest
+    return list({System(link): link for link in links}.values()), rest | tried
 
 
 def _checked(stored: Options, known: list[str], path: Path | None) -> Options:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .._records.record import Record, table_of, to_document
-from .scenario import design_scenario
+from .scenario import scenario_files
 from .styling import checked_style
 from .tables import as_csv, as_text, chart_curves, shown_table
 from .writing import (
@@ -77,8 +77,7 @@ class Result(Record):
         texts = {f"{self.kind}.json": self._json(), f"{self.kind}.csv": as_csv(self.table)}
         if curves := chart_curves(self):
             texts["chart-curves.csv"] = as_csv(table_of(curves))
-        if self.kind == "design":
-            texts["design.toml"] = design_scenario(self)
+        texts |= scenario_files(self)
         # The numbers come first, so that a figure that fails cannot lose them.
         written = write({name: text.encode() for name, text in texts.items()})
         images = render_all(self, ("pdf", "svg", "png", "csv"))

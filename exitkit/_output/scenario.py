@@ -1,10 +1,24 @@
-"""A design as a scenario file."""
+"""The links that `design` and `packing` build, as scenario files."""
 
 import json
 from typing import Any
 
 from .._records.record import Record, groups
-from .._records.series import DesignSeries
+from .._records.series import DesignSeries, PackingSeries
+
+
+def scenario_files(record: Record) -> dict[str, str]:
+    """The text of each scenario that a result gives, by the file's name."""
+    if record.kind == "design":
+        return {"design.toml": design_scenario(record)}
+    if record.kind != "packing":
+        return {}
+    heading = "# From `exitkit packing`. Any command takes it: exitkit ber --config"
+    return {
+        name: "\n".join([f"{heading} {name}", *_assignments(options)]) + "\n"
+        for series, _ in groups(record, PackingSeries)
+        for name, options in series.scenarios.items()
+    }
 
 
 def design_scenario(record: Record) -> str:
@@ -21,8 +35,13 @@ def design_scenario(record: Record) -> str:
             lines += ["", "[[links]]"]
         lines.append(f"# Rate {row['rate']:.4f}, at Es/N0 = {row['esn0_db']:.2f} dB: {state}.")
         options = series.scenario | ({"esn0": row["esn0_db"]} if len(designs) == 1 else {})
-        lines += [f"{name.replace('_', '-')} = {_value(value)}" for name, value in options.items()]
+        lines += _assignments(options)
     return "\n".join(lines) + "\n"
+
+
+def _assignments(options: dict[str, Any]) -> list[str]:
+    """A line of TOML for each option."""
+    return [f"{name.replace('_', '-')} = {_value(value)}" for name, value in options.items()]
 
 
 def _value(value: Any) -> str:

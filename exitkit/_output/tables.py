@@ -15,12 +15,12 @@ from .._records.record import Record, groups
 from .._records.series import ChartSeries
 
 _KEYS = {"label", "column", "kind", "iteration", "esn0_db", "ebn0_db", "i_a", "i_a_coded"}
-_KEYS |= set(SPECS)
+_KEYS |= {*SPECS, "efficiency"}
 _SHORTENED = ("outer", "modulation", "mapping", "taps", "puncture", "unsent")
 _MOST_KEY_SHARE, _NARROWEST_CELL = 0.6, 20
 _RATE = re.compile(r"(^|_)(ber|fer)($|_)")
 _COUNT = re.compile(
-    r"(frames|(?<![a-z]_)bits|data_bits|coded_bits|errors|iterations?|samples|trials|i_in|i_out)$"
+    r"(frames|(?<![a-z]_)bits|data_bits|coded_bits|errors|iterations?|samples|trials|i_in|i_out|_cost)$"
 )
 
 
@@ -76,6 +76,8 @@ def cell_text(column: str, value: Any) -> str:
         return "0" if not value else "<1e-15" if value < 1e-15 else f"{value:.2e}"
     if column.endswith("_db") or column in ("overconfidence", "best_divisor"):
         return f"{value:z.2f}"
+    if column == "efficiency":
+        return f"{value:.4g}"
     return f"{value:.10g}" if column in SPECS or column == "cost" else f"{value:z.4f}"
 
 

@@ -88,6 +88,15 @@ class DesignSeries(Series):
     """The designed code's waterfall."""
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PackingSeries(Series):
+    """The candidates for one spectral efficiency."""
+
+    mazo_alpha: float
+    scenarios: dict[str, dict[str, Any]] = field(default_factory=dict)
+    """The options of each simulated link, by the name of its file."""
+
+
 _BY_KIND: dict[str, type[Series]] = {
     "ber": BerSeries,
     "waterfall": BerSeries,
@@ -99,6 +108,7 @@ _BY_KIND: dict[str, type[Series]] = {
     "mi": LlrSeries,
     "limit": LimitSeries,
     "design": DesignSeries,
+    "packing": PackingSeries,
 }
 
 

@@ -14,6 +14,7 @@ from ..._records.series import (
     DesignSeries,
     LimitSeries,
     LlrSeries,
+    PackingSeries,
     ScheduleSeries,
     Series,
     ThresholdSeries,
@@ -24,6 +25,7 @@ from . import (
     family,
     histograms,
     limits,
+    packing,
     race,
     schedules,
     sweeps,
@@ -222,7 +224,21 @@ def _of_design(record: Record) -> dict[str, Drawing]:
     return _each("design", chart, links, _SQUARE) | _each("design-ber", errors, links)
 
 
+def _of_packing(record: Record) -> dict[str, Drawing]:
+    """The limits and the peaks against α. Several efficiencies first get one figure of them all."""
+    every, style = list(groups(record, PackingSeries)), record._details.style
+    by_alpha = partial(packing.against_alpha, style=style)
+    if record.table["efficiency"].nunique() > 1:
+        overview = Drawing(lambda ax: packing.against_efficiency(ax, every, style))
+        return {"packing": overview} | _each(
+            "packing-alpha", partial(by_alpha, style=Style()), every
+        )
+    peaks = partial(packing.peaks, style=style)
+    return _each("packing", by_alpha, every) | _each("packing-papr", peaks, every)
+
+
 _FIGURES = {
+    "packing": _of_packing,
     "design": _of_design,
     "limit": _of_limit,
     "ladder": _of_ladder,
