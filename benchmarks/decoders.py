@@ -119,6 +119,23 @@ def ldpc() -> None:
     show("Sum-product on a (3,6) code", [_ldpc_row(64, 1024), _ldpc_row(1, 1 << 16)])
 
 
+def min_sum() -> None:
+    """With LLRs so weak that both decoders run all their iterations."""
+    code, rows = LdpcCode.from_degrees(3, 6, 1024, 0), []
+    llrs = 0.8 + np.sqrt(1.6) * np.random.default_rng(0).standard_normal((64, 1024))
+    for order in ("layered", "flooding"):
+        decode = partial(code.decode, llrs, rounds=_LDPC_ROUNDS, order=order)
+        seconds = turns(
+            {name: timer(partial(decode, method=name), 5) for name in ("max-log", "map")}, 15
+        )
+        each = np.median(seconds["max-log"]) * 1e9 / (len(llrs) * code.matrix.nnz * _LDPC_ROUNDS)
+        ratio = spread(seconds["max-log"] / seconds["map"])
+        rows.append(
+            {"Order": order, "ns per edge and iteration": f"{each:.2f}", "Over `map`": ratio}
+        )
+    show("Min-sum on 64 frames of 1024 bits", [dict(row) for row in rows])
+
+
 def _nr_row(frames: int, data_bits: int) -> dict[str, object]:
     """Both codes have rate 1/2, and are given LLRs with which they run all their iterations."""
     rng, length = np.random.default_rng(0), 2 * data_bits

@@ -153,6 +153,33 @@ def _sweep(
                 target[index[first + k, lane]] += work[WORK_ROWS * k, lane]
 
 
+@kernel
+def _min_sum_sweep(
+    totals: Array, target: Array, graph: Any, messages: Array, rule: Any, live: Array
+) -> None:
+    """`_sweep` for min-sum with a frame in each lane. `live` has the lanes' flags in its first row.
+
+    Stores take longer than arithmetic. So it keeps no inputs, but works each one out a second time.
+    """
+    (starts, index), (_, largest, scale), is_live = graph, rule, load(live, 0)
+    for check in range(len(starts) - 1):
+        parity = splat(1)
+        least = second = splat(largest)
+        for edge in range(starts[check], starts[check + 1]):
+            given = load(totals, index[np.uintp(edge), 0]) - load(messages, edge)
+            size, parity = flipped(given, given), flipped(parity, given)
+            least, second = smaller(least, size), smaller(second, larger(least, size))
+        to_others = flipped(least * splat(scale), parity)
+        to_least = flipped(second * splat(scale), parity)
+        for edge in range(starts[check], starts[check + 1]):
+            variable, old = index[np.uintp(edge), 0], load(messages, edge)
+            given = load(totals, variable) - old
+            new = flipped(if_greater(flipped(given, given), least, to_others, to_least), given)
+            new = if_greater(is_live, splat(0), new, old)
+            store(messages, edge, new)
+            store(target, variable, load(target, variable) + (new - old))
+
+
 @inline
 def _unsatisfied(totals: Array, graph: Any, live: Any, work: Array) -> tuple[Any, int]:
     """The `live` lanes whose decisions still fail a check, and how many those are."""
@@ -200,7 +227,12 @@ def propagate(
     while iterations < rounds:
         for i in range(0 if layered else size + 1):
             later[i] = now[i]
-        _sweep(now, now if layered else later, graph, messages, rule, live, work)
+        target = now if layered else later
+        if exact or graph[1].shape[1] > 1:
+            _sweep(now, target, graph, messages, rule, live, work)
+        else:
+            store(work, 0, live)
+            _min_sum_sweep(now, target, graph, messages, rule, work)
         now, later = (now, later) if layered else (later, now)
         iterations += 1
         live, failing = _unsatisfied(now, graph, live, work) if iterations < rounds else (live, 0)
