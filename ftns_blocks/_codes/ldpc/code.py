@@ -202,7 +202,8 @@ class LdpcCode:
         if data.shape[-1] != wanted:
             raise ValueError(f"this code has {wanted} data bits, not {data.shape[-1]}")
         words = self._encoder.codewords(data.reshape(-1, wanted))
-        return words.compress(self.sent, axis=1).reshape(*data.shape[:-1], self.length)
+        words = words if self.sent.all() else words.compress(self.sent, axis=1)
+        return words.reshape(*data.shape[:-1], self.length)
 
     def decode(
         self,

@@ -17,6 +17,7 @@ from .elimination import eliminate
 _MOST_CHECKS_IN_ORDER = 40_000  # Beyond it, keeping the data in front makes the gap too wide.
 _WIDEST_GAP = 24_576  # The time to close it grows with its cube, and is then about ten seconds.
 _SPARE = 64
+_TABLES_AT_ONCE = 64  # So many tables of sums fit the second-level cache.
 _ONE = np.uint64(1)
 
 
@@ -48,10 +49,13 @@ class Encoder:
 
     def codewords(self, data: Array) -> Array:
         """(frames, K) to (frames, all columns)."""
-        words = np.zeros((len(data), self.length), np.uint8)
-        words[:, self.data_columns] = data
-        for word in words:
-            _encode(word, *self._graph, self._steps, self._gap, self._solved, self._inverse)
+        words = np.empty((len(data), self.length), np.uint8)
+        for begin in range(0, len(data), 64):
+            frames = slice(begin, begin + 64)
+            side_by_side = np.zeros(self.length, np.uint64)
+            side_by_side[self.data_columns] = _stacked(np.ascontiguousarray(data[frames], np.uint8))
+            _encode(side_by_side, *self._graph, self._steps, self._gap, self._solved, self._inverse)
+            _unstack(side_by_side, words[frames])
         return words
 
     def _close_gap(self, free: Array, pause: Callable[[], None]) -> tuple[Array, Array]:
@@ -171,31 +175,54 @@ def _encode(
 ) -> None:
     """Fill in the parity bits of a word that holds its data bits, and zeros elsewhere.
 
-    The first pass over the steps shows which checks of the gap are not met. `inverse` turns that
-    into the bits of the `solved` columns. With those, the second pass gives the codeword.
+    It encodes 64 frames at once: each entry of `word` holds one bit of every frame. The first pass
+    over the steps shows which checks of the gap are not met. `inverse` turns that into the bits of
+    the `solved` columns. With those, the second pass gives the codeword.
     """
-    lacking = np.zeros(inverse.shape[1], np.uint64)
     for final in range(2):
         for step in range(len(steps) - 1, -1, -1):
             word[steps[step, 1]] ^= _parity(word, starts, variables, steps[step, 0])
         if final or not len(solved):
             return
+        # For each 8 checks of the gap, a table has the sum of every choice among them.
+        sums = np.zeros((8 * inverse.shape[1], 256), np.uint64)
         for place, check in enumerate(gap):
-            bit = np.uint64(_parity(word, starts, variables, check))
-            lacking[place >> 6] |= bit << np.uint64(place & 63)
-        for row, column in enumerate(solved):
-            total = np.uint64(0)
-            for i in range(len(lacking)):
-                total ^= inverse[row, i] & lacking[i]
-            for shift in (32, 16, 8, 4, 2, 1):
-                total ^= total >> np.uint64(shift)
-            word[column] = total & _ONE
+            table, known = sums[place // 8], 1 << place % 8
+            unmet = _parity(word, starts, variables, check)
+            for choice in range(known):
+                table[known + choice] = table[choice] ^ unmet
+        choices, totals = inverse.view(np.uint8), np.zeros(len(solved), np.uint64)
+        for first in range(0, len(sums), _TABLES_AT_ONCE):
+            for row in range(len(solved)):
+                for number in range(first, min(first + _TABLES_AT_ONCE, len(sums))):
+                    totals[row] ^= sums[number, choices[row, number]]
+        word[solved] = totals
 
 
 @plain
-def _parity(word: Array, starts: Array, variables: Array, check: int) -> int:
-    """The sum modulo 2 of the word's bits at one check."""
-    total = 0
+def _parity(word: Array, starts: Array, variables: Array, check: int) -> Any:
+    """The sum modulo 2 of the word's bits at one check, for each of the 64 frames."""
+    total = np.uint64(0)
     for edge in range(starts[check], starts[check + 1]):
         total ^= word[np.uint32(variables[edge])]
     return total
+
+
+@plain
+def _stacked(frames: Array) -> Array:
+    """Up to 64 rows of bits as one row of words, in which bit f is that of frame f."""
+    words = np.zeros(frames.shape[1], np.uint64)
+    for frame in range(len(frames)):
+        bits = frames[frame]
+        for i in range(len(words)):
+            words[i] |= np.uint64(bits[i]) << np.uint64(frame)
+    return words
+
+
+@plain
+def _unstack(words: Array, frames: Array) -> None:
+    """The reverse of `_stacked`, into `frames`."""
+    for frame in range(len(frames)):
+        bits = frames[frame]
+        for i in range(len(words)):
+            bits[i] = words[i] >> np.uint64(frame) & _ONE
