@@ -5,6 +5,7 @@ import time
 import tracemalloc
 from collections import Counter
 from collections.abc import Callable
+from functools import partial
 from unittest import mock
 
 import numpy as np
@@ -15,10 +16,12 @@ import exitkit
 from exitkit import Link
 from exitkit._link.system import System
 from exitkit._simulation.receiver import Receiver
+from ftns_blocks import LdpcCode
 from ftns_blocks._equalisers.filtering import real_fft
 
 _BITS, _FRAMES, _PAIRS = 1 << 17, 32, 42
 _ROUNDS = 15
+_QUIET_ESN0_DB = 0.2  # Where the 576-bit code has an FER near 1e-4.
 _LINKS = {
     "AWGN": (Link(), -1.6),
     "Rayleigh": (Link(channel="rayleigh"), -0.5),
@@ -77,6 +80,50 @@ def floor() -> None:
     ]
     floor_ms = _PAIRS * np.median(seconds["floor"]) * 1e3
     show(f"A (2, 21) frame; the floor is {floor_ms:.0f} ms", rows)
+
+
+def early_stop() -> None:
+    short = {
+        "The default, 0 dB": (Link(frame=2048), 0),
+        "Rayleigh, 1.5 dB": (Link(frame=2048, channel="rayleigh"), 1.5),
+        "`ldpc:3,6`, trellis, α = 0.6, −0.3 dB": (
+            Link(frame=2048, outer="ldpc:3,6", demod="trellis", alpha=0.6),
+            -0.3,
+        ),
+        "The default, −0.5 dB": (Link(frame=2048), -0.5),
+    }
+    rows: list[dict[str, object]] = []
+    for name, (link, esn0) in short.items():
+        run = partial(exitkit.ber, link, esn0=esn0, max_frames=1024, min_frame_errors=0, workers=1)
+        rivals = {str(stop): timer(partial(run, early_stop=stop)) for stop in (True, False)}
+        turns(rivals, 1)
+        stopping, full = turns(rivals, 5).values()
+        rows.append({"Link": name, "With the early stop, over without": spread(stopping / full)})
+    show("The early stop, on frames of 2048 bits", rows)
+
+
+def without_interference() -> None:
+    """`decode` gets as many frames as `ber`, at the same SNR and in batches of the same size."""
+    code, rng, frames = LdpcCode.from_degrees(3, 6, 576, 0), np.random.default_rng(0), 1 << 13
+    rows: list[dict[str, object]] = []
+    for order in ("layered", "flooding"):
+        link = Link(outer=code, alpha=1, nu=0, i_out=1, outer_rounds=100, ldpc_order=order)
+        batch, mean = System(link).framing.batch, 4 * 10 ** (_QUIET_ESN0_DB / 10)
+        llrs = mean + np.sqrt(2 * mean) * rng.standard_normal(
+            (frames // batch, batch, 576), np.float32
+        )
+        decode = partial(code.decode, rounds=100, order=order)
+        rivals = {
+            "ber": timer(_ber_run(link, _QUIET_ESN0_DB, frames)),
+            "decode": timer(
+                lambda decode=decode, llrs=llrs: list(map(decode, llrs.astype(np.float32)))
+            ),
+        }
+        turns(rivals, 1)
+        counted, decoded = turns(rivals, 9).values()
+        times = {"`ber`, µs per frame": f"{np.median(counted) / frames * 1e6:.0f}"}
+        rows.append({"Order": order, **times, "`ber` / `decode`": spread(counted / decoded)})
+    show("A (3,6) code of 576 bits at α = 1", rows)
 
 
 def links() -> None:

@@ -50,11 +50,20 @@ from ._equalisers.symbols import separate_axes
 from ._equalisers.trellis import MOST_MEMORY, SHORT_RING, serves
 from ._files import named_arrays, unfenced, user_path
 from ._kernels import shuffle
-from ._kernels.jit import kernel
+from ._kernels.jit import compile_listeners, kernel
 from ._kernels.odds import SATURATION
 from ._kernels.scratch import scratch
 from ._kernels.simd import LANES
-from ._stages import DemodulatorStage, PlainDecoderStage, Port, Stage, convert, respond
+from ._stages import (
+    DemodulatorStage,
+    FirstFrames,
+    PlainDecoderStage,
+    Port,
+    Stage,
+    convert,
+    hand_over,
+    respond,
+)
 from ._types import Array
 
 __all__ = [
@@ -74,6 +83,7 @@ __all__ = [
     "BaseGraph",
     "DemodulatorStage",
     "Equaliser",
+    "FirstFrames",
     "GraphStage",
     "Layout",
     "Mmse",
@@ -92,6 +102,7 @@ __all__ = [
     "check_lifting",
     "checked_protograph",
     "code_of_stored",
+    "compile_listeners",
     "convert",
     "depends_on_own_prior",
     "draw_taps",
@@ -100,10 +111,12 @@ __all__ = [
     "filter_of",
     "fixed_taps",
     "forward_polynomials",
+    "hand_over",
     "has_real_points",
     "has_separate_axes",
     "imported_at",
     "information_densities",
+    "interleaver_of",
     "irregular_stage",
     "is_bpsk",
     "is_real",
@@ -229,3 +242,8 @@ def sending(code: LdpcCode, sent: Array) -> LdpcCode:
 def turbo_stage(code: TurboCode, frames: int, rounds: int, method: Method) -> Stage:
     """The code's decoder at work on a batch of frames."""
     return code._stage(frames, rounds, method)
+
+
+def interleaver_of(interleaver: ftns_blocks.Interleaver, frames: Array) -> ftns_blocks.Interleaver:
+    """The permutations of some of its frames."""
+    return interleaver._unchecked(interleaver.order[frames])

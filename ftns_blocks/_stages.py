@@ -5,9 +5,9 @@ or LLRs. A receiver that joins two ports folds both orders into its interleaver.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Protocol
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -45,6 +45,12 @@ class Port:
     slots: Array
     odds: bool
     kept: Array | None = None
+
+    def take_over(self, other: "Port", frames: Array) -> None:
+        """Give its first frames the outgoing messages of these `frames` of another batch."""
+        values = np.empty(len(frames) * self.slots.shape[1], self.outgoing.dtype)
+        shuffle.gather(other.outgoing, other.slots[frames].ravel(), values)
+        shuffle.scatter(values, self.slots[: len(frames)].ravel(), self.outgoing)
 
     @property
     def state(self) -> list[Array]:
@@ -102,6 +108,38 @@ def respond(stage: Stage, apriori: Array, port: int = 0) -> Array:
     stage.ports[port].write(apriori)
     stage.fire()
     return stage.ports[port].read()
+
+
+@runtime_checkable
+class StageWithState(Protocol):
+    """A stage that keeps more than its ports' messages between activations."""
+
+    def take_over(self, other: Any, frames: Array) -> None:
+        """Give its first frames the state of these `frames` in a stage of the same decoder."""
+
+
+class FirstFrames:
+    """A stage of which only the first frames are used. The others just fill its SIMD lanes."""
+
+    def __init__(self, stage: Stage, frames: int) -> None:
+        self.whole, self._frames = stage, frames
+        self.ports = tuple(replace(port, slots=port.slots[:frames]) for port in stage.ports)
+
+    def fire(self) -> None:
+        self.whole.fire()
+
+    def decide(self) -> Array:
+        return self.whole.decide()[: self._frames]
+
+
+def hand_over(old: Stage, new: Stage, frames: Array) -> None:
+    """Let a new stage go on with some of the frames of an old one, from where that has got to."""
+    old, new = (stage.whole if isinstance(stage, FirstFrames) else stage for stage in (old, new))
+    if isinstance(new, StageWithState):
+        new.take_over(old, frames)
+    else:
+        for new_port, old_port in zip(new.ports, old.ports, strict=True):
+            new_port.take_over(old_port, frames)
 
 
 class DemodulatorStage:

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from ftns_blocks import Interleaver, Received
-from ftns_blocks._internal import Array, Stage
+from ftns_blocks._internal import Array, FirstFrames, Stage, interleaver_of
 
 from .._information.sources import random_bits
 from .._link.system import System
+from .._units.codes.kind import CodeKind
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +32,7 @@ class Transmission:
         return Transmission(
             self.data[frames],
             [codeword[frames] for codeword in self.codewords],
-            [Interleaver(interleaver.order[frames]) for interleaver in self.interleavers],
+            [interleaver_of(interleaver, frames) for interleaver in self.interleavers],
             replace(received, samples=received.samples[frames], response=response),
         )
 
@@ -59,7 +60,32 @@ class Chain:
 
     def stages(self, sent: Transmission) -> list[Stage]:
         """Each unit at work on these frames, from the channel's side to the data's."""
-        frames = len(sent.data)
+        return [self._demodulator_stage(sent), *(code.stage(len(sent.data)) for code in self.codes)]
+
+    def may_shrink(self, frames: int) -> bool:
+        """Whether some frames of so large a batch could go on alone, with the very same results."""
+        fewest = [unit.fewest_frames for unit in (self.demodulator, *self.codes)]
+        return all(count is not None and count <= frames for count in fewest)
+
+    def stages_for_rest(self, sent: Transmission) -> list[Stage]:
+        """As `stages`, for the frames that remain of a larger batch. Any number of them will do.
+
+        Each stage is padded with idle frames, as far as its unit's arithmetic needs that.
+        """
+        count, stages = len(sent.data), list[Stage]()
+        for unit in (self.demodulator, *self.codes):
+            size = count
+            if unit.fewest_frames != 1:  # It has frames in SIMD lanes, and takes a power of two.
+                size = max(unit.fewest_frames or 0, 1 << (count - 1).bit_length())
+            if isinstance(unit, CodeKind):
+                stage = unit.stage(size)
+            else:
+                stage = self._demodulator_stage(
+                    sent.only(np.arange(size) % count) if size > count else sent
+                )
+            stages.append(FirstFrames(stage, count) if size > count else stage)
+        return stages
+
+    def _demodulator_stage(self, sent: Transmission) -> Stage:
         unsaturated = bool(self.codes) and self.codes[0].wants_unsaturated_llrs
-        first = self.demodulator.stage(sent.observation, frames, unsaturated=unsaturated)
-        return [first, *(code.stage(frames) for code in self.codes)]
+        return self.demodulator.stage(sent.observation, len(sent.data), unsaturated=unsaturated)

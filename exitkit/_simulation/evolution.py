@@ -21,6 +21,8 @@ _HUGE = 1e30  # An LLR that is as good as infinite, and still a float32.
 class Evolution(Receiver):
     """The frames of one batch make one population."""
 
+    has_fixed_wires = False
+
     def _join(self, inner: Port, outer: Port, number: int) -> tuple[Wire, Wire]:
         """Wires that shuffle a message anew each time, in place of a fixed interleaver.
 

@@ -3,11 +3,12 @@
 In a schedule, D is the demodulator.
 """
 
+import itertools
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ftns_blocks._internal import Array, Port
+from ftns_blocks._internal import Array, Port, Stage, hand_over
 
 from .._cancelling import checkpoint
 from .._link.system import System
@@ -15,9 +16,15 @@ from .chain import Chain
 from .settling import settle
 from .wires import Wire, connect
 
+_FEWEST_ITERATIONS_LEFT = 2  # Setting a smaller batch up costs about as much as one of them.
+_FEWEST_FRAMES = 6  # Below this, the decoders' idle lanes take more time than the frames do.
+
 
 class Receiver:
     """A link's units at work on one batch of random frames, or on just some `frames` of it."""
+
+    has_fixed_wires = True
+    """Whether each frame keeps its messages to itself, so that it can go on without the rest."""
 
     def __init__(
         self, system: System, esn0_db: float, rng: np.random.Generator, frames: Array | None = None
@@ -26,18 +33,37 @@ class Receiver:
         self.sent = chain.transmit(esn0_db, rng)
         if frames is not None:
             self.sent = self.sent.only(frames)
-        stages = chain.stages(self.sent)
-        self.stages = dict(zip(chain.letters, stages, strict=True))
         self._last, self._chain = chain.letters[-1], chain
         self._last_is_users = not system.units[self._last].built_in
-        self._into: dict[str, list[Wire]] = {letter: [] for letter in chain.letters}
-        self._out_of: dict[str, list[Wire]] = {letter: [] for letter in chain.letters}
-        for i in range(len(chain.codes)):
-            inner, outer = chain.letters[i], chain.letters[i + 1]
+        self._may_shrink = self.has_fixed_wires and chain.may_shrink(len(self.sent.data))
+        self._wire_up(chain.stages(self.sent))
+
+    def _wire_up(self, stages: list[Stage]) -> None:
+        """Use these stages, and join each to the next across their interleaver."""
+        letters = self._chain.letters
+        self.stages = dict(zip(letters, stages, strict=True))
+        self._into: dict[str, list[Wire]] = {letter: [] for letter in letters}
+        self._out_of: dict[str, list[Wire]] = {letter: [] for letter in letters}
+        for i, (inner, outer) in enumerate(itertools.pairwise(letters)):
             up, down = self._join(stages[i].ports[-1], stages[i + 1].ports[0], i)
             for wire, source, target in ((up, inner, outer), (down, outer, inner)):
                 self._out_of[source].append(wire)
                 self._into[target].append(wire)
+
+    def _keep_only(self, frames: Array) -> None:
+        """Go on with just these frames, from the messages that they have now."""
+        self.sent = self.sent.only(frames)
+        stages = self._chain.stages_for_rest(self.sent)
+        for old, new in zip(self.stages.values(), stages, strict=True):
+            hand_over(old, new, frames)
+        self._wire_up(stages)
+        self._mark_all_stale()
+
+    def _mark_all_stale(self) -> None:
+        """Let every unit fetch its inputs again before it next fires."""
+        for wires in self._into.values():
+            for wire in wires:
+                wire.stale = True
 
     def _join(self, inner: Port, outer: Port, number: int) -> tuple[Wire, Wire]:
         """The wires to `outer` and to `inner`, across interleaver `number`."""
@@ -78,27 +104,49 @@ class Receiver:
     def errors_after(
         self, schedule: str, counts: Sequence[int], *, early_stop: bool = True
     ) -> Array:
-        """(counts, frames): what `run` would give for the first so many iterations, ascending."""
+        """(counts, frames): what `run` would give for the first so many iterations, ascending.
+
+        With `early_stop`, each frame keeps the errors that it has when it settles. Once half of the
+        batch has settled, the other frames go on as a smaller one.
+        """
         errors, after_counts = np.zeros(len(self.sent.data), int), list[Array]()
-        done, begin, before = np.zeros(len(errors), bool), 0, list[Array]()
-        for number, position in enumerate(self.iterations(schedule), 1):
-            if number == counts[len(after_counts)]:
-                after_counts.append(np.where(done, errors, self.errors()))
+        # For each frame in the present batch: its first number, and whether it still runs.
+        numbers, running = np.arange(len(errors)), np.ones(len(errors), bool)
+        begin, before = 0, list[Array]()
+        for iteration, position in enumerate(self.iterations(schedule), 1):
+            if iteration == counts[len(after_counts)]:
+                errors[numbers[running]] = self.errors()[running]
+                after_counts.append(errors.copy())
                 if len(after_counts) == len(counts):
                     break
             if not early_stop:
                 continue
-            now, settled = self._watched(), np.full(len(errors), bool(before))
+            now, settled = self._watched(), running & bool(before)
             whole_round = "".join(self.stages) in schedule[begin : position + 1]
             for new, old in zip(now, before, strict=False):
-                settle(new, old, whole_round, marks := np.zeros(len(errors), bool))
+                settle(new, old, whole_round, marks := np.zeros(len(running), bool))
                 settled &= marks
-            if (settled > done).any():  # Each frame keeps the errors with which it stopped.
-                errors, done = np.where(done, errors, self.errors(now[0])), settled | done
-            if done.all():
+            if settled.any():
+                errors[numbers[settled]] = self.errors(now[0])[settled]
+                running &= ~settled
+            if not running.any():
                 break
             before, begin = now, position + 1
+            is_worth_it = counts[-1] - iteration >= _FEWEST_ITERATIONS_LEFT
+            if self._may_shrink and is_worth_it and self._would_save(int(running.sum())):
+                rest = np.flatnonzero(running)
+                self._keep_only(rest)
+                numbers, running, before = (
+                    numbers[rest],
+                    running[rest],
+                    [llrs[rest] for llrs in now],
+                )
         return np.array(after_counts + [errors] * (len(counts) - len(after_counts)))
+
+    def _would_save(self, frames: int) -> bool:
+        """Whether a batch of so many frames would at least halve the demodulator's work."""
+        fewest = max(_FEWEST_FRAMES, self._chain.demodulator.fewest_frames or 0)
+        return 2 * max(frames, fewest) <= len(self.sent.data)
 
     def _watched(self) -> list[Array]:
         """The data LLRs. A user's may be hard or out of scale, so its input must settle too."""
@@ -142,9 +190,7 @@ class Receiver:
         """Go back to the messages of a `snapshot`."""
         for buffer, saved in zip(self._state(), snapshot, strict=True):
             buffer[:] = saved
-        for wires in self._into.values():
-            for wire in wires:
-                wire.stale = True
+        self._mark_all_stale()
 
     def _state(self) -> list[Array]:
         """The buffers that the units' activations leave behind."""

@@ -26,6 +26,13 @@ class Kind(ABC):
     takes: tuple[str, ...] = ()
     """The options that it reads, of those that only some kinds do."""
 
+    fewest_frames: int | None = None
+    """The smallest batch in which its arithmetic for a frame is that of any larger batch.
+
+    Frames that have settled leave a batch only if every unit has such a number. So it must be None
+    if its stage keeps a state that cannot be handed over, as a user's unit may.
+    """
+
     def __init__(self, options: LinkOptions) -> None:
         self.options = options
 

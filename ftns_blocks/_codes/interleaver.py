@@ -39,8 +39,13 @@ class Interleaver:
         draws = as_generator(rng).integers(1 << 64, size=math.ceil(count / 2), dtype=np.uint64)
         order = np.zeros((count // sizes[-1], sizes[-1]), np.int32)
         shuffle.permutations(draws.view(np.uint32)[:count].reshape(order.shape), order)
-        made = cls.__new__(cls)  # Checking the permutations would take longer than drawing them.
-        made.order = order.reshape(sizes)
+        return cls._unchecked(order.reshape(sizes))
+
+    @classmethod
+    def _unchecked(cls, order: Array) -> Self:
+        """From int32 permutations that are known to be right. A check takes longer than a draw."""
+        made = cls.__new__(cls)
+        made.order = order
         made.order.flags.writeable = False
         return made
 

@@ -20,6 +20,9 @@ _DIGEST = hashlib.sha256(
 # Sums may be reordered, so that they vectorise. NaN and infinity keep their meaning.
 _FAST = {"reassoc", "contract"}
 
+compile_listeners: list[Callable[[], None]] = []
+"""Each is called before a kernel is compiled for the cache, which takes up to a few seconds."""
+
 
 class _ForgivingCache(FunctionCache):
     """A cache that is damaged, or cannot be written, costs only a compilation."""
@@ -27,11 +30,15 @@ class _ForgivingCache(FunctionCache):
     def load_overload(self, *key: Any) -> Any:
         """A compiled kernel from the cache. A damaged cache is emptied, so it is compiled again."""
         try:
-            return super().load_overload(*key)
+            compiled = super().load_overload(*key)
         except Exception:  # Unpickling a damaged file may raise anything.
+            compiled = None
             with suppress(OSError):
                 self.flush()
-            return None
+        if compiled is None:
+            for listener in compile_listeners:
+                listener()
+        return compiled
 
     def save_overload(self, *entry: Any) -> None:
         with suppress(Exception):

@@ -72,3 +72,18 @@ def scatter(source: Array, index: Array, target: Array) -> None:
     """target[index[i]] = source[i]."""
     for i in range(index.size):
         target[np.uint32(index[i])] = source[i]
+
+
+@kernel
+def move_lanes(source: Array, target: Array, pieces: Array, lanes: Array) -> None:
+    """Fill the first lanes of `target` with source[pieces[i], :, lanes[i]], in order.
+
+    Both are (pieces, cells, lanes). It goes cell by cell, so that each vector is read only once.
+    """
+    width = target.shape[2]
+    for first in range(0, len(pieces), width):
+        for cell in range(source.shape[1]):
+            for frame in range(first, min(first + width, len(pieces))):
+                target[first // width, cell, frame - first] = source[
+                    pieces[frame], cell, lanes[frame]
+                ]

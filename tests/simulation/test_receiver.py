@@ -186,3 +186,24 @@ def test_a_free_schedule_equals_its_nested_form():
     links = Link(frame=2048, i_in=2, i_out=3), Link(frame=2048, schedule="DUDUR" * 3)
     first, second = (counts(exitkit.ber(link, esn0=0, max_frames=64)) for link in links)
     assert first == second
+
+
+@pytest.mark.parametrize(
+    ("options", "esn0"),
+    [
+        ({}, -0.7),
+        ({"channel": "rayleigh", "schedule": "D" + "URUDR" * 8}, 0.5),
+        ({"modulation": "16qam", "demod": "ep", "alpha": 0.85}, 7.3),
+        ({"outer": "ircc:0.5=3,2+0.5=23,35,27", "decoder": "max-log"}, -1.2),
+        ({"outer": "nr:500,1000", "frame": None, "outer_rounds": 2}, -0.8),
+        ({"outer": "turbo:13,15", "frame": 612, "outer_rounds": 1}, -3.3),
+        ({"outer": "ldpc:3,6", "demod": "trellis", "alpha": 0.6, "frame": 1024}, 0),
+    ],
+)
+def test_frames_that_leave_the_batch_change_no_count(options, esn0):
+    system = System(Link(**{"frame": 2048} | options))
+    shrinking, whole = (Receiver(system, esn0, np.random.default_rng(0)) for _ in range(2))
+    whole._may_shrink, counts = False, [3, 9, 15]
+    expected = whole.errors_after(system.schedule, counts)
+    assert np.array_equal(shrinking.errors_after(system.schedule, counts), expected)
+    assert expected[-1].any() and len(shrinking.sent.data) <= len(whole.sent.data) // 2

@@ -11,6 +11,7 @@ import numpy as np
 
 from ftns_blocks import ConvolutionalCode, PuncturedCode
 from ftns_blocks._internal import (
+    LANES,
     MAX_MEMORY,
     MAX_METRICS,
     MAX_OUTPUTS,
@@ -41,6 +42,7 @@ class Convolutional(CodeKind):
     block: TrellisCode
     option, prefix = "outer", ""
     has_cliff, has_other_rates = False, True
+    fewest_frames = LANES  # Fewer would be cut into windows, which rounds otherwise.
     floor_obstacle = "the code is catastrophic, so its light words cannot be counted"
     takes: tuple[str, ...] = ("terminate", "puncture")
 

@@ -6,7 +6,7 @@ from functools import reduce
 from typing import Any
 
 from ftns_blocks import IrregularCode
-from ftns_blocks._internal import Array, Stage, irregular_stage, part_lengths
+from ftns_blocks._internal import LANES, Array, Stage, irregular_stage, part_lengths
 
 from ..._errors import refuse
 from ..._options import values
@@ -38,6 +38,7 @@ class Irregular(CodeKind):
     """Each part is its share of the coded bits, and a subcode."""
 
     design_family = "ircc"
+    fewest_frames = LANES  # As for its subcodes.
     floor_obstacle = Convolutional.floor_obstacle
 
     def __init__(self, options: LinkOptions) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 
 from ftns_blocks import ConvolutionalCode, Interleaver, TurboCode
 from ftns_blocks._internal import (
+    LANES,
     MAX_METRICS,
     Array,
     PlainTurboStage,
@@ -39,6 +40,7 @@ class Turbo(IteratingCode):
     takes: tuple[str, ...] = (*IteratingCode.takes, "puncture", "terminate", "turbo_interleaver")
     wants_precoder, fewest_bits = False, 1 << 14
     iteration_name = "turbo iteration"
+    fewest_frames = LANES  # As for its constituents.
     floor_obstacle = "a turbo code's floor depends on its one interleaver, and is not computed"
 
     def __init__(self, options: LinkOptions) -> None:

@@ -12,6 +12,7 @@ from .kind import DemodulatorKind
 
 class Ep(DemodulatorKind):
     takes = ("ep_rounds",)
+    fewest_frames = 1
 
     def __init__(self, options: LinkOptions) -> None:
         super().__init__(options)

@@ -41,7 +41,7 @@ class Linear(DemodulatorKind):
     """What the linear equalisers share: the options `filter` and `llr_scale`."""
 
     takes = ("filter", "llr_scale")
-    filters_per_activation = 1
+    filters_per_activation = fewest_frames = 1
 
     def __init__(self, options: LinkOptions) -> None:
         super().__init__(options)

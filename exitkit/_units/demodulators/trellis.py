@@ -3,7 +3,7 @@
 import numpy as np
 
 from ftns_blocks import TrellisEqualiser
-from ftns_blocks._internal import SHORT_RING, Array, is_real, serves
+from ftns_blocks._internal import LANES, SHORT_RING, Array, is_real, serves
 
 from ..._errors import refuse
 from ..._options.fields import LinkOptions
@@ -19,6 +19,7 @@ def quick_memory(block: int, wanted: int) -> int:
 
 class Trellis(DemodulatorKind):
     takes = ("memory",)
+    fewest_frames = LANES  # Fewer blocks would be cut into windows, which rounds otherwise.
     cure = "A larger --memory makes the LLRs more honest."
 
     def __init__(self, options: LinkOptions) -> None:

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ..._kernels import checks
+from ..._kernels import checks, shuffle
 from ..._kernels.jit import plain
 from ..._kernels.scratch import aligned, scratch
 from ..._kernels.simd import LANES
@@ -98,6 +98,17 @@ class GraphStage:
 
     def decide(self) -> Array:
         return self._totals(self._data)
+
+    def take_over(self, other: "GraphStage", frames: Array) -> None:
+        """Give its first frames the messages of these `frames` of another batch.
+
+        Both must lay their edges out alike: with frames in the lanes, or both with checks there.
+        """
+        assert self._lanes is other._lanes
+        pieces, lanes = np.divmod(frames, other._width)
+        for ours, theirs in zip(self._pieces_of[1:], other._pieces_of[1:], strict=True):
+            source, target = (x.reshape(len(x), -1, self._width) for x in (theirs, ours))
+            shuffle.move_lanes(source, target, pieces, lanes)
 
     def edges(self, chosen: Array, *, to_variables: bool) -> tuple[Array, Array]:
         """The LLRs on some edges, (frames, chosen), and the column of each."""

@@ -134,6 +134,12 @@ class TurboStage:
         (port,), data = self.ports, self._cells.data[0]
         return np.asarray(port.in_order(port.incoming, data) + port.in_order(port.outgoing, data))
 
+    def take_over(self, other: "TurboStage", frames: Array) -> None:
+        """Give its first frames the messages of these `frames` of another batch."""
+        self.ports[0].take_over(other.ports[0], frames)
+        ours, theirs = self._cells.data[1, : len(frames)], other._cells.data[1, frames]
+        self._outputs[_DATA[1], ours] = other._outputs[_DATA[1], theirs]
+
     def extrinsic_of(self, constituent: int) -> Array:
         """What decoder 0 or 1 last told the other about the data bits, (frames, K)."""
         outputs = self._outputs[_DATA[constituent]]
@@ -172,6 +178,11 @@ class PlainTurboStage:
     def extrinsic_of(self, constituent: int) -> Array:
         """What decoder 0 or 1 last told the other about the data bits, (frames, K)."""
         return np.array(self._extrinsic[constituent])
+
+    def take_over(self, other: "PlainTurboStage", frames: Array) -> None:
+        """Give its first frames the messages of these `frames` of another batch."""
+        self.ports[0].take_over(other.ports[0], frames)
+        self._extrinsic[:, : len(frames)] = other._extrinsic[:, frames]
 
     def _channel(self) -> Array:
         """The input, as (frames, constituent, step, data or parity), with 0 for bits not sent."""

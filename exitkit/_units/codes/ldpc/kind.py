@@ -7,7 +7,15 @@ from functools import lru_cache
 import numpy as np
 
 from ftns_blocks import LdpcCode
-from ftns_blocks._internal import Array, GraphStage, Settings, Stage, ldpc_stage, whole_codewords
+from ftns_blocks._internal import (
+    LANES,
+    Array,
+    GraphStage,
+    Settings,
+    Stage,
+    ldpc_stage,
+    whole_codewords,
+)
 
 from ...._options.fields import LinkOptions
 from ...kind import Doubt
@@ -38,6 +46,7 @@ class LdpcKind(IteratingCode):
     takes: tuple[str, ...] = DECODER_OPTIONS
     wants_precoder, fewest_bits = False, 1 << 14
     iteration_name = "LDPC iteration"
+    fewest_frames = LANES  # Fewer would have checks in the lanes, which rounds otherwise.
     floor_obstacle = "an LDPC code's floor comes from trapping sets, and not from light codewords"
 
     def __init__(self, options: LinkOptions) -> None:
