@@ -5,11 +5,14 @@ import os
 import shutil
 import sys
 import textwrap
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import exitkit
-from ftns_blocks._internal import user_path
+from ftns_blocks._internal import compile_listeners, user_path
 
 from .._errors import InputError, Interrupted, RunError
 from .._options import values
@@ -71,7 +74,7 @@ def _run(command: str, flags: dict[str, Any]) -> int:
             _tell(f"Note: {command} finds the SNR, so {name} = {options.pop(name)} has no effect.")
 
     try:
-        with progress_bars():
+        with progress_bars(), _notice_of_compiling():
             result = getattr(exitkit, command)(*inputs, **options)
     except Interrupted as stop:
         _show(stop.result, as_json)
@@ -85,6 +88,21 @@ def _run(command: str, flags: dict[str, Any]) -> int:
     shown = _show(result, as_json)  # First, so that a full disk cannot lose it.
     _save(result, folder, look, read)
     return 0 if shown else _FAILED
+
+
+@contextmanager
+def _notice_of_compiling() -> Iterator[None]:
+    """Tell the user why a first run is slow, as soon as it has to compile something."""
+
+    @cache
+    def tell_once() -> None:
+        _tell("Note: compiling the fast routines that this run needs. That happens only once.")
+
+    compile_listeners.append(tell_once)
+    try:
+        yield
+    finally:
+        compile_listeners.remove(tell_once)
 
 
 def _width() -> int:

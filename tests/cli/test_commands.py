@@ -2,9 +2,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from numba.core.registry import cpu_target
 from support import DATA, python, released_columns
 
 import exitkit
+from ftns_blocks._kernels import jit
 
 QUICK = "--frame 512 --i-out 3"
 COLUMNS = {
@@ -138,3 +140,16 @@ def test_every_public_name_loads():
 
 def test_a_delay_spread_without_fading_draws_a_warning(cli):
     assert "no effect" in cli("ber --delay-spread 5 --frame 256 --esn0 0 --max-frames 1").err
+
+
+def test_a_run_that_has_to_compile_says_so_once(cli, monkeypatch):
+    def limit_after_compiling(*links, **options):
+        for value in (1, 1.5):  # A function that was never compiled is in no cache.
+            assert not jit._ForgivingCache(test_mi_and_plot).load_overload(
+                value, cpu_target.target_context
+            )
+        return exitkit.ber(exitkit.Link(outer="none", frame=64), esn0=0, max_frames=1)
+
+    monkeypatch.setattr(exitkit, "limit", limit_after_compiling)
+    assert cli("limit").err.count("That happens only once") == 1
+    assert not jit.compile_listeners
