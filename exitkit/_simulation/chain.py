@@ -1,7 +1,7 @@
 """The chain of units that a link describes, and its transmitter."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,15 @@ from ftns_blocks._internal import Array, FirstFrames, Stage, interleaver_of
 from .._information.sources import random_bits
 from .._link.system import System
 from .._units.codes.kind import CodeKind
+
+
+class Encoded(NamedTuple):
+    """A `Transmission` before the channel. `bits` are those that go to the modulator."""
+
+    data: Array
+    codewords: list[Array]
+    interleavers: list[Interleaver]
+    bits: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,8 +54,8 @@ class Chain:
         self.demodulator = system.demodulator.fresh()
         self.codes = [code.fresh() for code in system.codes]
 
-    def transmit(self, esn0_db: float, rng: np.random.Generator) -> Transmission:
-        """Send one batch of random frames, each with interleavers of its own."""
+    def encode(self, rng: np.random.Generator) -> Encoded:
+        """Draw and encode one batch of random frames, each with interleavers of its own."""
         frames = self.framing.batch
         data = bits = random_bits(frames, self.framing.data_bits, rng)
         codewords: list[Array] = []
@@ -55,6 +64,13 @@ class Chain:
             codewords.insert(0, code.encode(bits))
             interleavers.insert(0, Interleaver.random((frames, code.length), rng))
             bits = interleavers[0].interleave(codewords[0])
+        return Encoded(data, codewords, interleavers, bits)
+
+    def transmit(
+        self, esn0_db: float, rng: np.random.Generator, encoded: Encoded | None = None
+    ) -> Transmission:
+        """Send one batch of frames through the channel. They are random, unless they are given."""
+        data, codewords, interleavers, bits = encoded or self.encode(rng)
         observation = self.demodulator.transmit(bits, esn0_db, rng)
         return Transmission(data, codewords, interleavers, observation)
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -12,11 +13,13 @@ from .._link.system import System
 from .evolution import Evolution
 from .randomness import Purpose, generator
 from .receiver import Receiver
+from .replay import Replay
 from .workers import Workers
 
 LOWEST_DB, HIGHEST_DB = -40.0, 30.0
 _RESOLUTION_DB = 0.06
 _SCOUTS = 2
+_MOST_KEPT_BATCHES = 2  # A trial with more encodes them again at each SNR, to save memory.
 _WIDEST_STEP_DB = 2.0  # A dishonest receiver may converge only within a window of SNRs.
 _ERRORS_AT_TARGET = 200
 STEADY_FADES = 1024
@@ -123,12 +126,15 @@ def _trial(search: Search, trial: int, seed: int) -> float:
     batches = populations(system, target) if search.density else batches
     allowed = max(target * batches * system.framing.batch_bits, 1)
 
+    @lru_cache(maxsize=_MOST_KEPT_BATCHES)
+    def replay(batch: int) -> Replay:
+        return Replay(system, generator(seed, purpose, batch, trial), loop)
+
     def excess(esn0_db: float) -> float:
         """ln(BER / target)."""
         errors, done = 0, 0
         while done < batches and errors <= 10 * allowed:
-            rng = generator(seed, purpose, done, trial)
-            errors += int(loop(system, esn0_db, rng).run(system.schedule).sum())
+            errors += int(replay(done).errors_at(esn0_db).sum())
             done += 1
         return math.log(max(errors, 0.5) * batches / done / allowed)
 

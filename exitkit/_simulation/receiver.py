@@ -12,7 +12,7 @@ from ftns_blocks._internal import Array, Port, Stage, hand_over
 
 from .._cancelling import checkpoint
 from .._link.system import System
-from .chain import Chain
+from .chain import Chain, Encoded
 from .settling import settle
 from .wires import Wire, connect
 
@@ -27,10 +27,17 @@ class Receiver:
     """Whether each frame keeps its messages to itself, so that it can go on without the rest."""
 
     def __init__(
-        self, system: System, esn0_db: float, rng: np.random.Generator, frames: Array | None = None
+        self,
+        system: System,
+        esn0_db: float,
+        rng: np.random.Generator,
+        frames: Array | None = None,
+        *,
+        encoded: Encoded | None = None,
     ) -> None:
+        """If the frames are `encoded` already, `rng` must stand where their encoding left it."""
         chain, self._rng = Chain(system), rng
-        self.sent = chain.transmit(esn0_db, rng)
+        self.sent = chain.transmit(esn0_db, rng, encoded)
         if frames is not None:
             self.sent = self.sent.only(frames)
         self._last, self._chain = chain.letters[-1], chain

@@ -5,8 +5,9 @@ from functools import lru_cache, partial
 
 import numpy as np
 
+from .._kernels import shuffle
 from .._kernels.scratch import aligned
-from .._stages import PlainDecoderStage, Port, Stage
+from .._stages import PlainDecoderStage, Port, Stage, convert
 from .._types import Array
 from .convolutional import ConvolutionalCode, Method
 from .lanes import LaneLayout, run_lanes
@@ -65,9 +66,14 @@ class LaneStage:
         run_lanes(code._trellis, self._layout, code.terminated, self._exact, *self._buffers)
 
     def decide(self) -> Array:
-        llrs = self._data.read()
-        if self._code.systematic:
-            llrs += self._data.in_order(self._data.incoming, self._data.slots)
+        port = self._data
+        if not self._code.systematic:
+            return port.read()
+        # The two are added in the lanes' order, as putting them in the data's order is slower.
+        total = convert(port.outgoing, is_odds=True, want_odds=False)
+        total += convert(port.incoming, is_odds=True, want_odds=False)
+        llrs = np.empty(port.slots.shape, np.float32)
+        shuffle.gather(total, port.slots.ravel(), llrs.ravel())
         return llrs
 
 

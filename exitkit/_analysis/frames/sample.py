@@ -13,7 +13,7 @@ from ftns_blocks._internal import Array
 
 from ..._link.system import System
 from ..._simulation.randomness import Purpose, generator
-from ..._simulation.receiver import Receiver
+from ..._simulation.replay import Replay
 from ..._simulation.workers import Workers
 
 NOT_RUN = -1
@@ -49,7 +49,7 @@ class FrameRunner:
         """The bit errors in each frame of so many batches."""
         missing = [batch for batch in range(batches) if (batch, esn0_db) not in self._known]
         counted = self.workers.map(
-            lambda batch: self._run(batch, esn0_db, None), missing, "Locating the waterfall"
+            lambda batch: self._replay(batch).errors_at(esn0_db), missing, "Locating the waterfall"
         )
         self._known |= zip(((batch, esn0_db) for batch in missing), counted, strict=True)
         return np.concatenate([self._known[batch, esn0_db] for batch in range(batches)])
@@ -61,15 +61,15 @@ class FrameRunner:
         """
         errors = np.zeros((len(snrs_db), self.system.framing.batch), np.int32)
         errors[:first] = NOT_RUN
-        failing = np.arange(errors.shape[1])
+        failing, replay = np.arange(errors.shape[1]), self._replay(batch)
         for index in range(first, len(snrs_db)):
-            errors[index, failing] = self._errors_of(batch, float(snrs_db[index]), failing)
+            errors[index, failing] = self._errors_of(batch, replay, float(snrs_db[index]), failing)
             failing = np.flatnonzero(errors[index] > allowed)
             if not len(failing):
                 break
         return errors
 
-    def _errors_of(self, batch: int, esn0_db: float, frames: Array) -> Array:
+    def _errors_of(self, batch: int, replay: Replay, esn0_db: float, frames: Array) -> Array:
         """The wrong bits of some frames of a batch. Where it can, it runs only those frames."""
         if (batch, esn0_db) in self._known:
             return self._known[batch, esn0_db][frames]
@@ -77,12 +77,11 @@ class FrameRunner:
         padded = np.resize(frames, 1 << (len(frames) - 1).bit_length())
         # A user's own channel gives an observation of any form, which cannot be split into frames.
         if len(padded) == self.system.framing.batch or self.system.demodulator.own_channel:
-            return self._run(batch, esn0_db, None)[frames]
-        return self._run(batch, esn0_db, padded)[: len(frames)]
+            return replay.errors_at(esn0_db)[frames]
+        return replay.errors_at(esn0_db, padded)[: len(frames)]
 
-    def _run(self, batch: int, esn0_db: float, frames: Array | None) -> Array:
-        rng = generator(self.workers.seed, Purpose.FRAME_THRESHOLDS, batch)
-        return Receiver(self.system, esn0_db, rng, frames).run(self.system.schedule)
+    def _replay(self, batch: int) -> Replay:
+        return Replay(self.system, generator(self.workers.seed, Purpose.FRAME_THRESHOLDS, batch))
 
 
 class FrameSample:
