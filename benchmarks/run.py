@@ -26,6 +26,7 @@ BENCHMARKS = {
         receiver.iteration_counts,
         receiver.thresholds,
         commands.start,
+        commands.report,
         commands.waterfall,
         commands.whole,
     )

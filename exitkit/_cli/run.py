@@ -21,6 +21,7 @@ from .._output.scenario import scenario_files
 from .._output.styling import checked_style
 from .._output.tables import as_text, printable, shown_table
 from .._output.writing import beside_inputs, matrix_files, prepare_directory, write_atomically
+from .._simulation.machine import cores
 from .bars import progress_bars
 from .options import LINK_COMMANDS
 from .scenario import arguments
@@ -86,7 +87,7 @@ def _run(command: str, flags: dict[str, Any]) -> int:
             _show(error.result, as_json)
         raise
     shown = _show(result, as_json)  # First, so that a full disk cannot lose it.
-    _save(result, folder, look, read)
+    _save(result, folder, look, read, two_cores=cores() > 1 and str(options.get("workers")) != "1")
     return 0 if shown else _FAILED
 
 
@@ -158,7 +159,14 @@ def _show(result: Result, as_json: bool) -> bool:
     return False
 
 
-def _save(result: Result, folder: Path | None, look: dict[str, Any], read: list[Path]) -> None:
+def _save(
+    result: Result,
+    folder: Path | None,
+    look: dict[str, Any],
+    read: list[Path],
+    *,
+    two_cores: bool = False,
+) -> None:
     """Without a folder, the commands whose answer is a file write just those.
 
     No file that the command has `read` is replaced.
@@ -166,7 +174,7 @@ def _save(result: Result, folder: Path | None, look: dict[str, Any], read: list[
     result = result.styled(**look) if look else result
     written: dict[str, Path] = {}
     if folder:
-        written = result._save(folder, read)
+        written = result._save(folder, read, two_cores=two_cores)
         main = f" Open {written['report.html']}" if result.kind == "report" else ""
         _tell(f"Wrote {len(written)} files to {folder}.{main}")
     else:

@@ -60,8 +60,15 @@ class Result(Record):
         """
         return list(self._save(directory, inputs=[]).values())
 
-    def _save(self, directory: str | os.PathLike[str], inputs: list[Path]) -> dict[str, Path]:
-        """Where each file went. One that would replace an input gets another name."""
+    def _save(
+        self, directory: str | os.PathLike[str], inputs: list[Path], *, two_cores: bool = False
+    ) -> dict[str, Path]:
+        """Where each file went. One that would replace an input gets another name.
+
+        Only the command line asks for `two_cores`. In a user's program, matplotlib may have fonts
+        or colour maps that a second process would lack.
+        """
+        from .figures.beside import render_on_two_cores
         from .figures.render import render_all
         from .page import report_page
 
@@ -80,7 +87,8 @@ class Result(Record):
         texts |= scenario_files(self)
         # The numbers come first, so that a figure that fails cannot lose them.
         written = write({name: text.encode() for name, text in texts.items()})
-        images = render_all(self, ("pdf", "svg", "png", "csv"))
+        render = render_on_two_cores if two_cores else render_all
+        images = render(self, ("pdf", "svg", "png", "csv"))
         if self.kind == "report":
             images["report.html"] = report_page(self, images).encode()
         return written | write(images)

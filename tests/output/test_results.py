@@ -3,6 +3,7 @@ import json
 import os
 from xml.etree import ElementTree
 
+import matplotlib
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,6 +11,8 @@ from matplotlib.figure import Figure
 
 import exitkit
 from exitkit import Link
+from exitkit._output.figures import beside
+from exitkit._output.figures.render import render_all
 from exitkit._output.tables import as_text
 
 SHORT = Link(frame=512, i_out=3)
@@ -125,3 +128,17 @@ def test_ber_is_shown_on_the_axis_that_was_asked_for():
     assert "at Eb/N0 = 1.00 dB" in result.verdict
     for one in (result, exitkit.plot(result)):
         assert one.plot().get_lines()[0].get_xdata().tolist() == [1]
+
+
+def test_a_second_process_renders_the_same_files_or_is_done_without(monkeypatch):
+    result = exitkit.ber(exitkit.Link(frame=512, i_out=1), esn0=[0, 1], max_frames=8)
+    monkeypatch.setattr(beside, "_FEWEST_IMAGES", 0)
+    monkeypatch.setattr(beside, "_START_IN_FIGURES", 0)
+    with matplotlib.rc_context({"lines.linewidth": 3}):
+        alone = render_all(result, ["png", "csv"])
+        with monkeypatch.context() as patch:
+            patch.setattr(beside, "render_all", lambda *given: {})
+            theirs = beside.render_on_two_cores(result, ["png", "csv"])
+        assert len(theirs) == len(alone) / 2 and theirs.items() <= alone.items()
+        monkeypatch.setattr("sys.executable", "/absent/python")
+        assert beside.render_on_two_cores(result, ["png", "csv"]) == alone

@@ -81,20 +81,28 @@ def render(
     return files
 
 
-def render_all(record: Record, formats: Sequence[str]) -> dict[str, bytes]:
-    """The contents of each figure's files, by file name. Its data is in NAME-data.csv."""
-    figures = drawings(record)
-    if record.kind == "plot":
-        kind = drawn_as(record)
-        figures = {
-            "plot" + figure_name.removeprefix(kind)
-            if figure_name.startswith(kind)
-            else figure_name: figure
-            for figure_name, figure in figures.items()
-        }
+def file_drawings(record: Record) -> dict[str, Drawing]:
+    """A result's figures, by the names of their files. Those of an overlay begin with "plot"."""
+    figures, kind = drawings(record), drawn_as(record)
+    if record.kind != "plot":
+        return figures
+    return {
+        "plot" + name.removeprefix(kind) if name.startswith(kind) else name: figure
+        for name, figure in figures.items()
+    }
+
+
+def render_all(
+    record: Record, formats: Sequence[str], names: Sequence[str] | None = None
+) -> dict[str, bytes]:
+    """The contents of each figure's files, by file name. Its data is in NAME-data.csv.
+
+    `names` picks some of the figures.
+    """
     return {
         f"{name}-data.csv" if kind == "csv" else f"{name}.{kind}": image
-        for name, drawing in figures.items()
+        for name, drawing in file_drawings(record).items()
+        if names is None or name in names
         for kind, image in render(drawing, formats, record._details.style.size).items()
     }
 
