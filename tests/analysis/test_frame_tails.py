@@ -1,5 +1,7 @@
 """The waterfall's statistics, on made-up frames whose error rates are known exactly."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -18,14 +20,23 @@ LDPC = System(Link(outer="ldpc:3,6", frame=2048))
 FADING = System(Link(outer="ldpc:3,6", frame=512, channel="rayleigh", delay_spread=1))
 
 
+def replace_frames(monkeypatch, run):
+    """Let `run` give the errors of a batch at an SNR, in place of the real receiver."""
+
+    def replay(runner, batch):
+        return SimpleNamespace(errors_at=lambda esn0_db, frames=None: run(batch, esn0_db, frames))
+
+    monkeypatch.setattr(FrameRunner, "_replay", replay)
+
+
 def made_up_curve(monkeypatch, system, errors_of, seed=0, batches=32):
     """`errors_of` takes an SNR and two uniform numbers for each frame."""
 
-    def run(runner, batch, esn0_db, frames):
+    def run(batch, esn0_db, frames):
         luck = np.random.default_rng([seed, batch]).random((2, system.framing.batch))
         return errors_of(esn0_db, *luck)[slice(None) if frames is None else frames]
 
-    monkeypatch.setattr(FrameRunner, "_run", run)
+    replace_frames(monkeypatch, run)
     with Workers(seed, 1) as workers:
         survey = Survey(system, workers)
         survey.grow(batches)
@@ -87,12 +98,12 @@ def test_a_long_frame_takes_no_more_bits_than_a_short_one(monkeypatch):
     for frame in (1 << 13, 1 << 20):
         system, thresholds = System(Link(frame=frame)), stats.norm(-1.7, 12 / frame**0.5)
 
-        def run(runner, batch, esn0_db, frames, system=system, thresholds=thresholds):
+        def run(batch, esn0_db, frames, system=system, thresholds=thresholds):
             own = thresholds.rvs(system.framing.batch, random_state=batch)
             errors = system.framing.data_bits // 8 * (own > esn0_db)
             return errors if frames is None else errors[frames]
 
-        monkeypatch.setattr(FrameRunner, "_run", run)
+        replace_frames(monkeypatch, run)
         with Workers() as workers:
             curve = Survey(system, workers).pin_down("fer", 0.01, USUAL_BITS)
         assert curve.crossing(curve.fer.middle, 0.01) == pytest.approx(

@@ -90,7 +90,7 @@ def test_with_erasure_priors_every_mapping_has_the_area_of_the_symbols_informati
         (lambda: CHANNEL.transmit(np.ones(8), 0, None), "rng must be a numpy Generator or a seed"),
         (lambda: fb.folded_spectrum(0.5, 0.5, 0), "bins must be a whole number"),
         (lambda: fb.raised_cosine(0, 2), "beta must be"),
-        (lambda: fb.Constellation("64qam"), "not one of bpsk, qpsk"),
+        (lambda: fb.Constellation("65qam"), "not one of bpsk, qpsk"),
         (lambda: fb.Constellation([1, 1]), "must all differ"),
         (lambda: fb.Constellation("qpsk").modulate([0, 1, 1]), "symbols of 2 bits"),
         (lambda: fb.Constellation("qpsk").demap([1j], 1, [0, 0, 0, 0]), r"need \(2,\)"),

@@ -136,9 +136,8 @@ def test_a_prediction_that_misses_is_said_to_have_failed(monkeypatch):
     result = exitkit.threshold(Link(), simulate=True)
     assert "which failed by 0.35 dB" in result.verdict and not result.table.reliable[0]
 
-    rows = [
-        {"measured_inner": 0.5, "measured_ber": 0.1, "predicted_inner": 1, "predicted_ber": 0.0}
-    ]
+    measured = {"measured_inner": 0.5, "measured_outer": 0.3, "measured_ber": 0.1}
+    rows = [measured | {"predicted_inner": 1, "predicted_outer": 1, "predicted_ber": 0.0}]
     with workers.Workers() as pool:
         system = System(Link())
         sweep = chart.Sweep("chart", [system], pool, None, target_ber=0.01)

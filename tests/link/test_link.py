@@ -53,7 +53,7 @@ def test_ebn0_counts_puncturing_modulation_and_prefix():
         ({"channel": "taps"}, "needs taps"),
         ({"taps": "0,0"}, "not 0"),
         ({"outer": "ff:7"}, "2 to 8 octal polynomials"),
-        ({"outer": "turbo:7,5"}, "such as 7,5, or ff:"),
+        ({"outer": "polar:7,5"}, "such as 7,5, or ff:"),
         ({"outer": "ff:7,5,3", "puncture": "11,10"}, "must be 3 patterns"),
         ({"precoder": "7,5,3"}, "two octal polynomials"),
         ({"modulation": "qpsk", "mapping": [0, 1, 2, 2]}, "each number from 0 to 3 once"),
