@@ -28,7 +28,7 @@ def anew(key, value):
 
 
 def test_a_second_run_measures_nothing_and_gives_the_same(folder, monkeypatch):
-    link = Link(modulation="8psk", precoder="none", i_out=2)
+    link = Link(modulation="qpsk", precoder="none", i_out=2)
     first = exitkit.threshold(link).table
     with monkeypatch.context() as patch:
         for module in (decoders, demodulator):

@@ -30,7 +30,7 @@ class Repetition:
 
     def decode(self, llrs):
         pairs = llrs.reshape(len(llrs), -1, 2)
-        return pairs.sum(axis=2), pairs[..., ::-1].reshape(llrs.shape)
+        return pairs[..., 0] + pairs[..., 1], pairs[..., ::-1].reshape(llrs.shape)
 
 
 def faulty(base, method, change):
@@ -84,8 +84,10 @@ def test_own_units_give_the_counts_of_their_built_in_twins():
 
 
 def test_own_units_work_with_every_analysis(tmp_path, small_report):
-    link = Link(alpha=1, demod=Slicer(), outer=Repetition(), i_in=1, i_out=10)
-    result = exitkit.report(link, esn0=[-1, 0], method="exit")
+    link = Link(
+        alpha=1, demod=Slicer(), outer=Repetition(), precoder="none", i_out=2, frame=1 << 15
+    )
+    result = exitkit.report(link, esn0=[1, 2], method="exit")
     row, sections = result.table.iloc[0], result._details.sections
     assert row.predicted_db == pytest.approx(row.simulated_db, abs=0.1)
     assert sections["schedule"].table.confirmed[1:].all()

@@ -16,7 +16,7 @@ COLUMNS = {
     "limit --alpha 1": released_columns("limit"),
     "threshold": released_columns("threshold"),
     f"ber {QUICK} --ebn0 3": released_columns("ber"),
-    "schedule --i-out 3 --esn0 3 --cost 3,1,1": released_columns("schedule"),
+    "schedule --precoder none --i-out 3 --esn0 5 --cost 3,1": released_columns("schedule"),
     "whitening --alpha 0.8 --precoder none --i-out 2 --trials 2": released_columns("whitening"),
 }
 

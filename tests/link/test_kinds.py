@@ -26,7 +26,7 @@ class Matched(DemodulatorKind):
 
 def test_a_new_kind_is_one_class_and_one_table_entry(cli, monkeypatch, small_report):
     monkeypatch.setitem(DEMODULATORS, "matched", Matched)
-    link = "--alpha 1 --precoder none --i-out 1 --json"
+    link = "--alpha 1 --precoder none --i-out 1 --frame 32768 --json"
     for line, column in [
         ("curve --esn0 0 --i-a 0", "i_e"),
         ("chart --esn0 0", "measured_ber"),
@@ -39,7 +39,9 @@ def test_a_new_kind_is_one_class_and_one_table_entry(cli, monkeypatch, small_rep
             twin["rows"][-1][column], rel=0.01, abs=0.03
         )
         assert toy["verdict"].startswith("Matched")
-    report = cli(f"report {link} --demod matched --esn0 5 --method exit -o out").document
+    report = cli(
+        f"report {link} --demod matched --esn0 5 --method exit -o out"
+    ).document
     assert report["rows"][0]["demod"] == "matched"
     assert set(report["details"]["sections"]) >= {"whitening", "schedule"}
     assert cli("plot out/report.json").status == 0

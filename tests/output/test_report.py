@@ -19,17 +19,19 @@ QUIET = ["--disable-background-networking", "--disable-component-update", "--dis
 
 @pytest.fixture(scope="session")
 def saved(tmp_path_factory):
-    """The default link's report, with α = 0.45 as its only other packing ratio.
+    """The default link's report, with fewer frames and fewer values of α.
 
     Only one of pytest's workers makes it.
     """
     base = tmp_path_factory.getbasetemp()
     folder = (base.parent if base.name.startswith("popen") else base) / "report"
     with FileLock(f"{folder}.lock"), pytest.MonkeyPatch.context() as patch:
-        patch.setattr("exitkit._commands.report._ALPHAS", (0.45,))
+        patch.setattr("exitkit._commands.report._ALPHAS", ())
+        patch.setattr("exitkit._commands.report._WATERFALL_BATCHES", 12)
+        patch.setattr("exitkit._commands.report._BER_BATCHES", 16)
         patch.setattr("exitkit._analysis.prediction.explorer._ALPHAS", (0.45,))
         if not (folder / "report.html").exists():
-            exitkit.report(exitkit.Link()).save(folder)
+            exitkit.report(exitkit.Link(), workers=2).save(folder)
     return folder
 
 

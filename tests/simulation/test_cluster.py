@@ -100,7 +100,8 @@ def test_a_killed_worker_loses_no_frame_and_counts_none_twice(client, local):
     assert not victims
 
 
-def test_an_unreachable_scheduler_is_explained(cli):
+def test_an_unreachable_scheduler_is_explained(cli, monkeypatch):
+    monkeypatch.setattr("exitkit._simulation.cluster._CONNECT_SECONDS", 1)
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
         ran = cli("ber --esn0 0 --scheduler", f"tcp://127.0.0.1:{unused.getsockname()[1]}")

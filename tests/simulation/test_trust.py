@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.special import expit
 from scipy.stats import binomtest
 from support import counts
 
@@ -110,7 +111,7 @@ def test_an_own_transmitter_says_its_bits_per_symbol_or_the_assumption_is_shown(
 class Clamped:
     def demodulate(self, received, apriori):
         total = 4 * received.samples.reshape(apriori.shape) / received.n0 + apriori.astype(float)
-        zero, one = (np.exp(-np.logaddexp(0, sign * total)) for sign in (-1, 1))
+        zero, one = expit(total), expit(-total)
         return np.log(zero + 1e-300) - np.log(one + 1e-300) - apriori
 
 
