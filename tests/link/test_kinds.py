@@ -39,9 +39,7 @@ def test_a_new_kind_is_one_class_and_one_table_entry(cli, monkeypatch, small_rep
             twin["rows"][-1][column], rel=0.01, abs=0.03
         )
         assert toy["verdict"].startswith("Matched")
-    report = cli(
-        f"report {link} --demod matched --esn0 5 --method exit -o out"
-    ).document
+    report = cli(f"report {link} --demod matched --esn0 5 --method exit -o out").document
     assert report["rows"][0]["demod"] == "matched"
     assert set(report["details"]["sections"]) >= {"whitening", "schedule"}
     assert cli("plot out/report.json").status == 0

@@ -59,6 +59,11 @@ class LdpcKind(IteratingCode):
         if not self.scale_blind:
             self.pass_over("minsum_scale")
 
+    @property
+    def key(self) -> object:
+        """One matrix is predicted in two ways: with its base graph, and without."""
+        return self.name, bool(self.matrix and self.matrix.protograph)
+
     def pass_over(self, *names: str) -> None:
         """Say that this code does not read these options, although others of its kind do."""
         self.takes = tuple(name for name in self.takes if name not in names)
