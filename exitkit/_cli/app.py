@@ -7,9 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from .._options.defaults import DESIGN_ITERATIONS
-from .._version import __version__
-from .options import (
+from .._options.commands import (
     FILE_COMMANDS,
     LINK,
     LINK_COMMANDS,
@@ -19,6 +17,8 @@ from .options import (
     Command,
     Option,
 )
+from .._options.defaults import DESIGN_ITERATIONS
+from .._version import __version__
 
 _OTHER_SPELLINGS = {"colour": ["--color"]}
 _OTHER_HELP = {  # For the link options whose default a command changes.

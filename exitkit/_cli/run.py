@@ -16,6 +16,7 @@ from ftns_blocks._internal import compile_listeners, user_path
 
 from .._errors import InputError, Interrupted, RunError
 from .._options import values
+from .._options.commands import LINK_COMMANDS
 from .._output.result import Result
 from .._output.scenario import scenario_files
 from .._output.styling import checked_style
@@ -23,7 +24,6 @@ from .._output.tables import as_text, printable, shown_table
 from .._output.writing import beside_inputs, matrix_files, prepare_directory, write_atomically
 from .._simulation.machine import cores
 from .bars import progress_bars
-from .options import LINK_COMMANDS
 from .scenario import arguments
 
 _FAILED, _WRONG_INPUT, _INTERRUPTED = 1, 2, 130

@@ -1,47 +1,12 @@
 """From flags and a scenario file to the arguments of a library function."""
 
-import os
-from pathlib import Path
-from typing import Any
-
 from ftns_blocks._internal import user_path
 
 from .._errors import InputError
-from .._files.documents import read_scenario
-from .._files.text import opened
+from .._files.scenarios import COMMAND_KEYS, LINK_KEYS, Options, scenario_options
 from .._link.link import Link, combinations
 from .._link.system import System
-from .._options import values
-from .._options.sweeps import listed_in_file
-from .._records.labels import code_file
-from .options import LINK, LINK_COMMANDS, RUN, STYLE, WHITENING_ALPHAS
-
-_LINK_KEYS = [option.name for option in LINK]
-_OWN_KEYS = {name: [o.name for o in command.options] for name, command in LINK_COMMANDS.items()}
-_KEYS = [
-    *_LINK_KEYS,
-    *(option.name for option in RUN),
-    *(key for keys in _OWN_KEYS.values() for key in keys),
-    "no_early_stop",
-    "output",
-    "json",
-    *(option.name for option in STYLE),
-    "links",
-]
-# A flag also overrides the file's other ways of saying the same thing.
-_DISPLACES = {
-    "esn0": ["ebn0"],
-    "ebn0": ["esn0"],
-    "target_ber": ["target_fer"],
-    "target_fer": ["target_ber"],
-    "schedule": ["i_in", "i_out"],
-    "i_in": ["schedule"],
-    "i_out": ["schedule"],
-    "outer_rounds": ["ldpc_rounds"],
-    "ldpc_rounds": ["outer_rounds"],
-}
-
-Options = dict[str, Any]
+from .._options.commands import RUN, STYLE, WHITENING_ALPHAS
 
 
 def arguments(command: str, flags: Options) -> tuple[list[Link], Options]:
@@ -51,64 +16,15 @@ def arguments(command: str, flags: Options) -> tuple[list[Link], Options]:
     if {"target_ber", "target_fer"} <= set(flags):
         raise InputError("--target-ber and --target-fer: give one of the two, not both")
     path = user_path(flags.pop("config")) if "config" in flags else None
-    stored = {}
-    if path:
-        with opened(path) as source:
-            stored = _checked(read_scenario(source), _KEYS, path)
-    if "no_early_stop" in stored:
-        stored["early_stop"] = not values.flag("no_early_stop", stored.pop("no_early_stop"))
-    entries = stored.pop("links", [{}])
-    if not (isinstance(entries, list) and entries and all(isinstance(e, dict) for e in entries)):
-        raise InputError(f"{path}: links must be [[links]] tables of link options")
-    if command == "whitening":
-        stored.setdefault("alpha", WHITENING_ALPHAS)
-
     links, tried = [], {}
-    for entry in entries:
-        options = _overridden(stored | _checked(entry, _LINK_KEYS, path), flags)
-        given = {key: options[key] for key in _LINK_KEYS if key in options}
+    for options in scenario_options(path, flags):
+        if command == "whitening":
+            options.setdefault("alpha", WHITENING_ALPHAS)
+        given = {key: options[key] for key in LINK_KEYS if key in options}
         if command == "packing":  # It tries these values itself, and does not sweep over them.
             tried = {f"{key}s": given.pop(key) for key in ("alpha", "modulation") if key in given}
         links += combinations({}, given)
-    wanted = [*(option.name for option in RUN), *_OWN_KEYS[command], "output", "json"]
+    wanted = [*(option.name for option in RUN), *COMMAND_KEYS[command], "output", "json"]
     wanted += [option.name for option in STYLE]
     rest = {key: value for key, value in options.items() if key in wanted}
     return list({System(link): link for link in links}.values()), rest | tried
-
-
-def _checked(stored: Options, known: list[str], path: Path | None) -> Options:
-    """A scenario's options under their Python names. Unknown or repeated keys are refused."""
-    options = {}
-    for key, value in stored.items():
-        name = key.strip().lstrip("-").replace("-", "_")
-        if name not in known:
-            close = values.nearest(name.lower(), known)
-            close = close.replace("_", "-") if "-" in key else close
-            hint = " Options go at the top, outside any [table]." if isinstance(value, dict) else ""
-            raise InputError(
-                f"{path}: unknown key {key!r}; the nearest valid one is {close!r}.{hint}"
-            )
-        if name in options:
-            raise InputError(f"{path}: {key!r} is given twice")
-        value = listed_in_file(name, value) if name in _LINK_KEYS else value
-        if value is not None:
-            options[name] = _beside(value, path) if name == "outer" and path else value
-    return options
-
-
-def _beside(code: Any, scenario: Path) -> Any:
-    """A code's option, with its file sought beside the scenario and then in the current folder."""
-    if isinstance(code, list):
-        return [_beside(item, scenario) for item in code]
-    parts = code_file(code)
-    if parts and os.path.isfile(file := scenario.parent / parts.file):  # noqa: PTH113 - any text.
-        return "".join(parts._replace(file=str(file)))
-    return code
-
-
-def _overridden(stored: Options, flags: Options) -> Options:
-    """A scenario's options, with the flags in place of those that they replace."""
-    displaced = {other for flag in flags for other in _DISPLACES.get(flag, ())}
-    if flags.get("channel", "taps") != "taps":
-        displaced.add("taps")
-    return {key: value for key, value in stored.items() if key not in displaced} | flags

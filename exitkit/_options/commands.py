@@ -1,10 +1,10 @@
-"""Every option, declared once. Values stay text here, and the library checks them."""
+"""Each command, and its options. Values stay text here, and the library checks them."""
 
 from typing import NamedTuple
 
 from .._errors import in_shell
-from .._options.fields import SPECS, FamilyName, Method, ThresholdMethod, UnitName, listed
-from .._options.sweeps import holds_commas
+from .fields import SPECS, FamilyName, Method, ThresholdMethod, UnitName, listed
+from .sweeps import holds_commas
 
 
 class Option(NamedTuple):
