@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from ._commands.curve import curve
     from ._commands.design import design
     from ._commands.limit import limit
+    from ._commands.load import load
     from ._commands.mi import mi
     from ._commands.packing import packing
     from ._commands.plot import plot
@@ -44,6 +45,7 @@ __all__ = [
     "j",
     "j_inverse",
     "limit",
+    "load",
     "mi",
     "mutual_information",
     "packing",

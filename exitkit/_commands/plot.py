@@ -15,15 +15,15 @@ from .._errors import InputError, refuse
 from .._files.cells import listed
 from .._files.curves.reading import read_curves
 from .._files.curves.roles import Hints
-from .._files.documents import is_json, read_result
+from .._files.documents import is_json
 from .._files.text import Source, opened
 from .._options import values
 from .._options.fields import Axis
-from .._output.figures.render import check_drawable
 from .._output.result import Result
 from .._records.labels import FRAME_RATES, SNR_NAMES, differing, in_words
-from .._records.record import Details, Record, drawn_as, from_document, groups
+from .._records.record import Details, Record, drawn_as, groups
 from .._records.series import BerSeries, CurveSeries, Series
+from .load import saved_record
 
 _FAMILIES = {"curve": "chart", "waterfall": "ber"}
 
@@ -195,7 +195,7 @@ class _Loader:
                 yield from self.load(inside, number)
         else:
             with opened(given, self.encoding) as source:
-                record = _saved(source) if is_json(source) else self._foreign(source)
+                record = saved_record(source) if is_json(source) else self._foreign(source)
             folder = path.resolve().parent.name
             yield (folder if source.stem == record.kind else source.stem), record
 
@@ -225,17 +225,6 @@ class _Loader:
         return Record(
             "curve" if transfer.pop() else "ber", {}, table, "", (), Details(series=series)
         )
-
-
-def _saved(source: Source) -> Record:
-    """A result from its JSON file. One that cannot be drawn is refused, by its file's name."""
-    document = read_result(source)
-    try:
-        record = from_document(document)
-        check_drawable(record)
-    except (LookupError, TypeError, ValueError, AttributeError) as error:
-        raise InputError(f"{source} is not a whole exitkit result ({error!r})") from None
-    return record
 
 
 def _common_axis(

@@ -2,11 +2,15 @@
 
 import itertools
 import math
+import os
 import textwrap
 from dataclasses import dataclass
 from typing import Any
 
+from ftns_blocks._internal import user_path
+
 from .._errors import InputError, in_python, refuse
+from .._files.scenarios import scenario_options
 from .._options import defaults, values
 from .._options.fields import DEFAULTS, SPECS, LinkOptions
 from .._options.schedules import checked_schedule
@@ -56,6 +60,36 @@ class Link(LinkOptions):
             self._set(demod=system.demodulator.name)
         if self.schedule is not None:
             self._set(schedule=checked_schedule(self.schedule, system.letters))
+
+    @classmethod
+    def read(cls, path: str | os.PathLike[str], **options: Any) -> "Link":
+        """The link of a scenario file or of a saved result, such as `design.toml`.
+
+        `options` override the file's, as flags do. If the file sweeps an option, give the one value
+        that you want, as in `Link.read("sweep.toml", alpha=0.45)`. What the file says about the
+        run, such as its SNR and its target, is not part of a link.
+        """
+        for name in options:
+            if name not in SPECS:
+                nearest = values.nearest(name, list(SPECS))
+                raise InputError(f"a Link has no option {name!r}; the nearest one is {nearest!r}")
+        links = [
+            link
+            for stored in scenario_options(user_path(path), options)
+            for link in combinations({}, {name: stored[name] for name in SPECS if name in stored})
+        ]
+        systems = list(dict.fromkeys(System(link) for link in links))
+        if len(systems) > 1:
+            varied = [
+                name
+                for name, first in systems[0].fields.items()
+                if any(system.fields[name] != first for system in systems)
+            ]
+            raise InputError(
+                f"{path} holds {len(systems)} links, which differ in {', '.join(varied)}. Choose "
+                f"one by giving its values, as in Link.read(path, {varied[0]}=...)"
+            )
+        return links[0]
 
     def sweep(self, **options: Any) -> "list[Link]":
         """This link with every combination of the listed values.

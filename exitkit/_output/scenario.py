@@ -24,10 +24,12 @@ def scenario_files(record: Record) -> dict[str, str]:
 def design_scenario(record: Record) -> str:
     """The designed links as a TOML scenario.
 
-    A single design also gives its SNR. Several become [[links]] tables.
+    It keeps the target BER, and a single design also gives its SNR. Several become [[links]]
+    tables.
     """
     designs = list(groups(record, DesignSeries))
     lines = ["# From `exitkit design`. Any command takes it: exitkit ber --config design.toml"]
+    lines += _assignments({"target_ber": record.config["target_ber"]})
     for series, rows in designs:
         row = rows.iloc[0]
         state = "confirmed" if row["confirmed"] else "not confirmed"

@@ -1,0 +1,47 @@
+"""`load`: a saved result, back as the object that its command returned."""
+
+import os
+
+from ftns_blocks._internal import user_path
+
+from .._errors import InputError
+from .._files.documents import is_json, read_result
+from .._files.text import Source, opened
+from .._output.figures.render import check_drawable
+from .._output.result import Result
+from .._records.record import Record, from_document
+
+
+def load(path: str | os.PathLike[str]) -> Result:
+    """Open a result that `save` or `-o` wrote, with this release or an earlier one.
+
+    `path` is its JSON file, or a folder that holds only one. The result has its table, its verdict
+    and its figures, and nothing is run again.
+    """
+    file = user_path(path)
+    if file.is_dir():
+        saved = sorted(file.glob("*.json"))
+        if not saved:
+            raise InputError(f"the folder {file} holds no saved result")
+        if len(saved) > 1:
+            names = ", ".join(candidate.name for candidate in saved)
+            raise InputError(f"the folder {file} holds several results. Name one of {names}")
+        file = saved[0]
+    with opened(file) as source:
+        if not is_json(source):
+            raise InputError(
+                f"{source} is not the JSON file of a result. For a scenario, use Link.read. For a "
+                "table of curves, use exitkit.plot"
+            )
+        return Result(**vars(saved_record(source)))
+
+
+def saved_record(source: Source) -> Record:
+    """A result from its JSON file. One that cannot be drawn is refused, by its file's name."""
+    document = read_result(source)
+    try:
+        record = from_document(document)
+        check_drawable(record)
+    except (LookupError, TypeError, ValueError, AttributeError) as error:
+        raise InputError(f"{source} is not a whole exitkit result ({error!r})") from None
+    return record
