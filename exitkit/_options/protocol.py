@@ -3,6 +3,13 @@
 Every array has one row for each frame. An LLR is ln P(0)/P(1). An extrinsic LLR is the
 a-posteriori LLR minus the input LLR of the same bit at the same port. Nothing needs to inherit
 from these classes.
+
+A unit that needs random numbers in `demodulate` or `decode` also has the method
+
+    set_rng(rng)
+
+It is called for each batch of frames, before those methods, with a numpy Generator that follows
+from the run's seed.
 """
 
 from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable

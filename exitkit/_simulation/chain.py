@@ -72,6 +72,8 @@ class Chain:
         """Send one batch of frames through the channel. They are random, unless they are given."""
         data, codewords, interleavers, bits = encoded or self.encode(rng)
         observation = self.demodulator.transmit(bits, esn0_db, rng)
+        for code in self.codes:
+            code.seed(rng)
         return Transmission(data, codewords, interleavers, observation)
 
     def stages(self, sent: Transmission) -> list[Stage]:

@@ -4,6 +4,8 @@ from abc import ABC
 from dataclasses import dataclass
 from typing import Self
 
+import numpy as np
+
 from .._options.fields import LinkOptions
 
 
@@ -60,6 +62,14 @@ class Kind(ABC):
     def fresh(self) -> Self:
         """The unit for one more batch of frames: a copy, if it may keep state."""
         return self
+
+    @property
+    def draws_random_numbers(self) -> bool:
+        """Whether it is a user's unit that asks for a generator of its own."""
+        return False
+
+    def seed(self, rng: np.random.Generator) -> None:
+        """Give a `fresh` unit its own generator, if it asks for one. Otherwise `rng` is not used."""
 
     def cost(self) -> float | None:
         """Real operations for each coded bit in one activation. None leaves it to be timed."""

@@ -39,6 +39,14 @@ class Own(Kind):
         duplicate.unit = copy.deepcopy(self.unit)
         return duplicate
 
+    @property
+    def draws_random_numbers(self) -> bool:
+        return hasattr(self.unit, "set_rng")
+
+    def seed(self, rng: np.random.Generator) -> None:
+        if self.draws_random_numbers:
+            self.unit.set_rng(np.random.default_rng(rng.integers(2**63)))
+
     def returned(self, values: Any, shape: tuple[int, ...], method: str) -> Array:
         """The bits or LLRs that `method` returned, if they are usable and have this shape."""
         source = f"what {type(self.unit).__name__}.{method} returned"

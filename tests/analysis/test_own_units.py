@@ -3,7 +3,7 @@ import runpy
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from support import ROOT, counts
+from support import ROOT, counts, q
 
 import exitkit
 from exitkit import Link
@@ -121,3 +121,36 @@ def test_a_free_standing_chart(esn0, state):
     result = exitkit.unit_chart(unit, unit, esn0=esn0)
     assert state in result.verdict
     assert (result.table.predicted_outer.iloc[-1] > 0.95) == (state == "open")
+
+
+class NoisySlicer(Slicer):
+    """It adds noise of its own, of as much power as the channel's."""
+
+    def set_rng(self, rng):
+        self.rng = rng
+
+    def demodulate(self, received, apriori):
+        noise = np.sqrt(8 / received.n0) * self.rng.standard_normal(apriori.shape)
+        return super().demodulate(received, apriori) + noise
+
+
+class NoisyRepetition(Repetition):
+    def set_rng(self, rng):
+        self.rng = rng
+
+    def decode(self, llrs):
+        return super().decode(llrs + self.rng.standard_normal(llrs.shape))
+
+
+def test_a_unit_draws_its_random_numbers_from_the_seed():
+    def errors(link, **options):
+        return exitkit.ber(link, esn0=3, max_frames=256, min_frame_errors=0, **options).table
+
+    uncoded = Link(alpha=1, demod=NoisySlicer(), outer="none", frame=2048)
+    assert errors(uncoded).ber[0] == pytest.approx(q(10 ** (3 / 20)), rel=0.02)  # 3 dB worse.
+    coded = Link(alpha=1, outer=NoisyRepetition(), precoder="none", i_out=1, frame=2048)
+    for link in uncoded, coded:
+        first = errors(link, workers=1).bit_errors[0]
+        assert errors(link, workers=2).bit_errors[0] == first != errors(link, seed=1).bit_errors[0]
+    curves = [exitkit.curve(coded, unit="outer", i_a=[0.5]).table for _ in range(2)]
+    assert curves[0].equals(curves[1])

@@ -76,7 +76,11 @@ class FrameRunner:
         # The kernels take a power of two of frames, so some frames may run twice.
         padded = np.resize(frames, 1 << (len(frames) - 1).bit_length())
         # A user's own channel gives an observation of any form, which cannot be split into frames.
-        if len(padded) == self.system.framing.batch or self.system.demodulator.own_channel:
+        # And in a smaller batch, a frame would get other random numbers from a user's unit.
+        is_indivisible = self.system.demodulator.own_channel or any(
+            unit.draws_random_numbers for unit in self.system.units.values()
+        )
+        if len(padded) == self.system.framing.batch or is_indivisible:
             return replay.errors_at(esn0_db)[frames]
         return replay.errors_at(esn0_db, padded)[: len(frames)]
 

@@ -65,6 +65,7 @@ def _sides(
             yield _Side("the precoder", _runner(stage, port), bits)
     if "R" in letters and system.outer:
         code, name = system.outer.fresh(), system.outer.name.strip("<>")
+        code.seed(rng)
         data = random_bits(frames, system.framing.data_bits, rng)
         stage, coded = code.stage(frames), code.encode(data)
         yield _Side(name, _runner(stage, 0), coded)

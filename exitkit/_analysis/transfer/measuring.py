@@ -87,6 +87,7 @@ def outer_outputs(
     """The extrinsic LLRs of the coded bits, each followed by the data's if `decisions`."""
     assert system.outer
     unit, framing = system.outer.fresh(), system.framing
+    unit.seed(rng)
     data = random_bits(framing.batch, framing.data_bits, rng)
     coded, stage = unit.encode(data), unit.stage(framing.batch)
     source = AprioriSource(coded, rng, stratified=stratified)

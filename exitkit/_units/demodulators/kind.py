@@ -132,6 +132,7 @@ class OwnDemodulator(Own, DemodulatorKind):
         ]
 
     def transmit(self, bits: Array, esn0_db: float, rng: np.random.Generator) -> Any:
+        self.seed(rng)
         if self.own_channel:
             return self.unit.transmit(bits.copy(), esn0_db, rng)
         return super().transmit(bits, esn0_db, rng)
