@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._analysis.prediction import tunnel
+from .._analysis.prediction.activations import activation_rows, chart_3d
 from .._analysis.prediction.limits import beyond_capacity
 from .._analysis.prediction.predictor import model_of
 from .._analysis.prediction.verdict import (
@@ -44,6 +45,7 @@ from .sweep import (
 CHART_MARGIN_DB = 0.3  # So far above the threshold, a tunnel is plainly open, but still narrow.
 _DECIDING_TRIALS = 4
 _START_OF_TUNNEL, _END_OF_TUNNEL = 0.4, 0.8
+_VISIBLE_GAP = 0.015  # In bits: about twice the width of a line in a chart.
 _SIDES = ("measured", "predicted")
 
 
@@ -53,6 +55,7 @@ def chart(
     esn0: Numbers = None,
     ebn0: Numbers = None,
     bands: bool = False,
+    activations: bool = False,
     target_ber: float = USUAL_TARGET,
     method: Method = "auto",
     axis: Axis | None = None,
@@ -63,12 +66,18 @@ def chart(
 
     `method` is that of the predicted trajectory, as in `threshold`.
     `bands` adds the spread over single frames, and the share of them that reach `target_ber`.
+    `activations` gives a row for each activation of a unit instead, and for a link with a precoder
+    also the three-dimensional chart.
     """
     options = {"bands": values.flag("bands", bands), "target_ber": checked_target(target_ber)}
+    if values.flag("activations", activations):
+        options["activations"] = True
     with Workers(seed, workers) as pool:
         sweep = Sweep("chart", resolve(link), pool, axis, **options, method=checked_method(method))
-        if bands and not all(system.outer for system in sweep.systems):
-            raise refuse("outer", "none", "an uncoded link has no trajectories, so no `--bands`")
+        for name in ("bands", "activations"):
+            if options.get(name) and not all(system.outer for system in sweep.systems):
+                reason = f"an uncoded link has no trajectories, so no `--{name}`"
+                raise refuse("outer", "none", reason)
         snrs = sweep.snrs(esn0, ebn0)
         snrs = snrs or sweep.around_threshold(CHART_MARGIN_DB, options["target_ber"], shared=True)
         return draw_charts(sweep, snrs)
@@ -92,6 +101,7 @@ def _add(sweep: Sweep, system: System, esn0_db: float, label: str) -> None:
     has_cliff = system.has_cliff or bool(model.outer and model.outer.has_own_cliff)
     sentences = [_about_courses(system, rows, assessment, target), disagreement]
     sentences += _about_tunnel(curves, rows, assessment, target, has_cliff=has_cliff)
+    sentences.append(_about_staircase(system, curves, rows, assessment))
     if (curves.narrowest_gap or 0) > 0 and not model.at(esn0_db).is_stable():
         sentences.append("But the code is not stable at this SNR, so a few errors remain.")
     if sweep.config["bands"]:
@@ -102,12 +112,21 @@ def _add(sweep: Sweep, system: System, esn0_db: float, label: str) -> None:
             f"{spread.converged:.0%} of {spread.frames} frames of {system.link.frame} bits "
             f"converge to BER {target:g} or less."
         )
+    surfaces = None
+    if sweep.config.get("activations"):
+        rows = activation_rows(model, esn0_db, rows, pool, density=assessment.sampled)
+        surfaces = chart_3d(model, esn0_db)
+        if not surfaces:
+            sentences.append("Without a precoder, there is no three-dimensional chart.")
     rows = [row | snr_columns(system, esn0_db) | {"reliable": curves.reliable} for row in rows]
     sweep.add(
         system,
         rows,
         ChartSeries(
-            label=label, options=sweep.snr(system, esn0_db), tunnel=replace(curves, title=label)
+            label=label,
+            options=sweep.snr(system, esn0_db),
+            tunnel=replace(curves, title=label),
+            chart_3d=surfaces,
         ),
     )
     sweep.say(label, *sentences, assessment.caution(simulated=True), assessment.cure())
@@ -186,6 +205,26 @@ def _about_tunnel(
     if gap <= 0 and course.converges and course.information > _top(curves):
         return [f"The curves alone mislead here, as they cross{why}.", areas]
     return [f"{shape}.", areas]
+
+
+def _about_staircase(
+    system: System, curves: Tunnel, rows: list[Row], assessment: Assessment
+) -> str:
+    """A sentence on why the predicted staircase does not touch the inner curve, if it does not."""
+    if curves.outer is None or curves.graph:
+        return ""
+    priors = [0, *(row["predicted_outer"] for row in rows[:-1])]
+    reached = np.array([row["predicted_inner"] for row in rows])
+    if np.abs(np.interp(priors, curves.priors, curves.inner) - reached).max() < _VISIBLE_GAP:
+        return ""
+    if assessment.sampled:
+        return "The staircase leaves the curves, because they hold only for Gaussian LLRs."
+    if not system.precoder:
+        return ""
+    return (
+        "The staircase stays below the inner curve, which would need more inner rounds "
+        "(--i-in) in each iteration."
+    )
 
 
 def _early_crossing(curves: Tunnel) -> float | None:

@@ -90,6 +90,9 @@ def report(
             if coded := [system for system in given.systems if system.outer]:
                 for_design = replace(at_one_snr, target_ber=DESIGN_TARGET)
                 sections["schedule"] = design_schedules(coded, for_design)
+                if coded[0].precoder:
+                    esn0_db = float(sections["schedule"].table["esn0_db"].iloc[0])
+                    sections["activations"] = _activations(coded[0], esn0_db, request)
             return sections
 
         def sweep_snrs() -> tuple[Result, Explorer | None]:
@@ -151,6 +154,14 @@ def _charts(systems: list[System], request: Request) -> Result:
         snrs = [[snr_between_thresholds(system)] for system in systems]
         sweep.chose(snrs, "between the two thresholds")
     return draw_charts(sweep, snrs)
+
+
+def _activations(system: System, esn0_db: float, request: Request) -> Result:
+    """The three-dimensional chart of the link's own schedule."""
+    options = {"target_ber": request.target_ber, "method": request.method}
+    sweep = request.sweep("chart", [system], bands=False, activations=True, **options)
+    sweep.config["esn0"] = [esn0_db]
+    return draw_charts(sweep, [[esn0_db]])
 
 
 def _error_rates(systems: list[System], request: Request) -> Result:

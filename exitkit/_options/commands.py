@@ -67,6 +67,7 @@ LINK_COMMANDS = {
         "EXIT chart, with predicted and measured trajectories.",
         (
             Option("bands", "", "Show how single frames spread, and how many converge."),
+            Option("activations", "", "Give a row for each activation, and the 3-D chart."),
             _TARGET,
             _METHOD,
         ),

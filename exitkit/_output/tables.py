@@ -14,13 +14,24 @@ from .._records.labels import ebn0_column_for, short_value
 from .._records.record import Record, groups
 from .._records.series import ChartSeries
 
-_KEYS = {"label", "column", "kind", "iteration", "esn0_db", "ebn0_db", "i_a", "i_a_coded"}
+_KEYS = {
+    "label",
+    "column",
+    "kind",
+    "activation",
+    "iteration",
+    "unit",
+    "esn0_db",
+    "ebn0_db",
+    "i_a",
+    "i_a_coded",
+}
 _KEYS |= {*SPECS, "efficiency"}
 _SHORTENED = ("outer", "modulation", "mapping", "taps", "puncture", "unsent")
 _MOST_KEY_SHARE, _NARROWEST_CELL = 0.6, 20
 _RATE = re.compile(r"(^|_)(ber|fer)($|_)")
 _COUNT = re.compile(
-    r"(frames|(?<![a-z]_)bits|data_bits|coded_bits|errors|iterations?|samples|trials|i_in|i_out|_cost)$"
+    r"(frames|(?<![a-z]_)bits|data_bits|coded_bits|errors|activation|iterations?|samples|trials|i_in|i_out|_cost)$"
 )
 
 

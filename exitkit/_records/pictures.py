@@ -58,6 +58,21 @@ class Tunnel:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
+class Chart3d:
+    """The transfer functions of a three-stage receiver, for its three-dimensional chart.
+
+    The precoder's surfaces are indexed by the information from the demodulator, and then by that
+    from the outer decoder, both at `priors`. An outer decoder that keeps state has no fixed curve.
+    """
+
+    priors: Array
+    to_demod: Array
+    to_outer: Array
+    demod: Array
+    outer: Array | None = None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class CostCurves:
     """The cost of each kind of schedule against the SNR: NaN where it misses the target."""
 

@@ -3,7 +3,16 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from .pictures import CostCurves, Histogram, Part, PredictedRates, RateCurves, SnrGrid, Tunnel
+from .pictures import (
+    Chart3d,
+    CostCurves,
+    Histogram,
+    Part,
+    PredictedRates,
+    RateCurves,
+    SnrGrid,
+    Tunnel,
+)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -52,6 +61,7 @@ class CurveSeries(Series):
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ChartSeries(Series):
     tunnel: Tunnel = field(metadata={"inline": True})
+    chart_3d: Chart3d | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

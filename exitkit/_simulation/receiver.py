@@ -183,6 +183,15 @@ class Receiver:
         llrs = port.in_order(port.outgoing if outgoing else port.incoming, port.slots)
         return llrs, self.sent.codewords[number]
 
+    def outputs(self, letter: str) -> list[tuple[Array, Array]]:
+        """A unit's extrinsic LLRs at each port, and their bits. The link must be coded."""
+        number, sent = list(self.stages).index(letter), self.sent
+        bits = [sent.codewords[number - 1]] if number else []
+        if number < len(sent.codewords):
+            bits.append(sent.interleavers[number].interleave(sent.codewords[number]))
+        ports = self.stages[letter].ports
+        return [(port.read(), truth) for port, truth in zip(ports, bits, strict=True)]
+
     def pin(self, letter: str, llrs: Array) -> None:
         """Give a unit these a-priori LLRs on the data's side, until its neighbour there fires."""
         for wire in self._into[letter]:

@@ -69,7 +69,8 @@ class Kind(ABC):
         return False
 
     def seed(self, rng: np.random.Generator) -> None:
-        """Give a `fresh` unit its own generator, if it asks for one. Otherwise `rng` is not used."""
+        """Give a `fresh` unit its own generator, if it asks for one. A built-in one never does."""
+        return
 
     def cost(self) -> float | None:
         """Real operations for each coded bit in one activation. None leaves it to be timed."""

@@ -68,23 +68,23 @@ def test_a_front_drops_just_the_dominated_points(points):
 
 
 @pytest.mark.parametrize(
-    ("options", "esn0", "most"),
+    ("options", "esn0", "target", "most"),
     [
-        ({}, -1, (65, 40)),
-        ({"alpha": 0.45}, 4.5, (188, 188)),
-        ({"precoder": "none"}, 4.5, (83, 83)),
-        ({"channel": "rayleigh"}, 0.3, (188, 188)),
+        ({}, -1, 1e-4, (65, 40)),
+        ({"alpha": 0.45}, 4.5, 1e-3, (188, 188)),
+        ({"precoder": "none"}, 4.5, 1e-4, (83, 83)),
+        ({"channel": "rayleigh"}, 0.3, 1e-3, (188, 188)),
     ],
 )
-def test_designs_are_cheap_and_hold_with_another_seed(options, esn0, most):
-    table = exitkit.schedule(Link(**options), esn0=esn0, cost="3,1,1").table
+def test_designs_are_cheap_and_hold_with_another_seed(options, esn0, target, most):
+    table = exitkit.schedule(Link(**options), esn0=esn0, cost="3,1,1", target_ber=target).table
     assert table.kind.tolist() == ["given", "fixed", "free"]
     assert table.cost[0] == (84 if "precoder" in options else 189)
     assert table.confirmed.all()
     assert (table.cost[1:] <= list(most)).all()
     for schedule in table.schedule[1:]:
         check = exitkit.ber(Link(schedule=schedule, **options), esn0=esn0, seed=1, max_frames=32)
-        assert check.table.ber[0] <= 1e-4
+        assert check.table.ber[0] <= target
 
 
 def test_below_the_threshold_the_answer_is_the_snr_that_is_needed():

@@ -31,7 +31,7 @@ def saved(tmp_path_factory):
         patch.setattr("exitkit._commands.report._BER_BATCHES", 16)
         patch.setattr("exitkit._analysis.prediction.explorer._ALPHAS", (0.45,))
         if not (folder / "report.html").exists():
-            exitkit.report(exitkit.Link(), workers=2).save(folder)
+            exitkit.report(exitkit.Link()).save(folder)
     return folder
 
 
@@ -57,7 +57,7 @@ def test_the_default_report(saved, cli):
     )
     verdict = page[: page.index('id="thresholds"')]
     assert all(f"{-row['simulated_db']:.2f} dB" in verdict for row in document["rows"])
-    assert page.count("<img") == 16
+    assert page.count("<img") == 18
     assert all(
         link.startswith(("data:", "#")) for link in re.findall(r'(?:src|href)="(.*?)"', page)
     )
@@ -109,7 +109,7 @@ def test_the_explorer_in_a_browser(saved):
 
 
 def test_an_uncoded_report_goes_to_the_current_folder(cli, small_report):
-    assert cli("report --outer none --alpha 0.87 --target-ber 0.2").status == 0
+    assert cli("report --outer none --alpha 0.87 --target-ber 0.2 --workers 2").status == 0
     assert [path.name for path in Path().iterdir()] == ["report.html"]
     page = Path("report.html").read_text("utf-8")
     assert 'id="schedules"' not in page

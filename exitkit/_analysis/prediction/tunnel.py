@@ -26,7 +26,7 @@ from .verdict import Assessment
 PRIORS = np.linspace(0, 1, 101)
 _BAND_PRIORS = np.linspace(0, 1, 11)
 _SPREAD = (0.05, 0.95)
-_TRAJECTORIES = 4
+TRAJECTORIES = 4
 _DRAWN_TRAJECTORIES = 60
 _BAND_BITS = 1 << 21  # What the bands may cost, in coded bits for each point.
 _BAND_FRAMES = (24, 200)  # With fewer than 20 frames, none would lie outside a 5% quantile.
@@ -72,9 +72,9 @@ def trajectory_rows(
 
     The prediction is by the EXIT chart or, with `density`, by density evolution.
     """
-    measured = trajectories(system, esn0_db, _TRAJECTORIES, workers).mean(axis=0)
+    measured = trajectories(system, esn0_db, TRAJECTORIES, workers).mean(axis=0)
     if density:
-        predicted = trajectories(system, esn0_db, _TRAJECTORIES, workers, density=True).mean(axis=0)
+        predicted = trajectories(system, esn0_db, TRAJECTORIES, workers, density=True).mean(axis=0)
     else:
         predicted = exit_trajectory(model.at(esn0_db).for_chart(), system.schedule)
     rows = []

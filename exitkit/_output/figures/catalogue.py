@@ -29,6 +29,7 @@ from . import (
     race,
     schedules,
     sweeps,
+    three_stage,
     transfer,
     whitening,
 )
@@ -36,7 +37,7 @@ from . import (
 Box = tuple[float, float, float, float]
 _MOST_SERIES = 12  # Of a larger sweep, only the first get figures of their own.
 _SQUARE, _WIDE = (0.15, 0.12, 0.81, 0.834), (0.15, 0.12, 0.81, 0.66)
-_LOW = (0.15, 0.12, 0.81, 0.48)
+_LOW, _WHOLE = (0.15, 0.12, 0.81, 0.48), (0.04, 0.02, 0.96, 0.98)
 
 
 class Drawing(NamedTuple):
@@ -44,6 +45,9 @@ class Drawing(NamedTuple):
     box: Box = _WIDE
     below: "Drawing | None" = None
     """A second panel."""
+
+    projection: str | None = None
+    """It is "3d" for three-dimensional axes."""
 
 
 def drawings(record: Record) -> dict[str, Drawing]:
@@ -75,7 +79,10 @@ def _of_report(record: Record) -> dict[str, Drawing]:
     """The figures of all its sections."""
     figures: dict[str, Drawing] = {}
     for name, section in record._details.sections.items():
-        figures |= _of_ber(section) if name == "ber" else drawings(section)
+        if name == "activations":
+            figures |= _in_three_dimensions(section, "schedule-3d")
+        else:
+            figures |= _of_ber(section) if name == "ber" else drawings(section)
     return figures
 
 
@@ -150,14 +157,15 @@ def _of_schedule(record: Record) -> dict[str, Drawing]:
 
 def _of_transfer(record: Record) -> dict[str, Drawing]:
     """The figures of `curve` and `chart`: all curves together, each chart, and the BERs."""
-    every, style = list(groups(record, Series)), record._details.style
+    every = [(series, _iterations(rows)) for series, rows in groups(record, Series)]
+    style = record._details.style
     if all("i_a_coded" in rows for _, rows in every):
         coded = partial(transfer.surface, side="_coded")
         return _each("curve", transfer.surface, every, _SQUARE) | _each(
             "curve-coded", coded, every, _SQUARE
         )
     figures = {drawn_as(record): Drawing(lambda ax: family.overlay(ax, every, style), _SQUARE)}
-    charts = list(groups(record, ChartSeries))
+    charts = [(series, rows) for series, rows in every if isinstance(series, ChartSeries)]
     if len(charts) == len(every) == 1:
         figures |= _of_each_chart(charts, style)
     elif record.kind == "chart":
@@ -169,7 +177,22 @@ def _of_transfer(record: Record) -> dict[str, Drawing]:
         figures["chart-ber"] = Drawing(
             lambda ax: error_rates.by_iteration(ax, iterating, curves, title, ber_style)
         )
-    return figures
+    return figures | _in_three_dimensions(record, "chart-3d")
+
+
+def _iterations(rows: Any) -> Any:
+    """A chart's rows, without those of the activations that end no iteration."""
+    return rows[~rows["unit"].isin(["D", "U"])] if "activation" in rows else rows
+
+
+def _in_three_dimensions(record: Record, name: str) -> dict[str, Drawing]:
+    """For each three-stage chart with activations: a figure for each output of the precoder."""
+    charts = [(series, rows) for series, rows in groups(record, ChartSeries) if series.chart_3d]
+    figures: dict[str, Drawing] = {}
+    for suffix, output in (("", "to_outer"), ("-demod", "to_demod")):
+        paint = partial(three_stage.chart, output=output, style=record._details.style)
+        figures |= _each(name + suffix, paint, charts, _WHOLE)
+    return {key: drawing._replace(projection="3d") for key, drawing in figures.items()}
 
 
 def _of_each_chart(charts: list[tuple[ChartSeries, Any]], style: Style) -> dict[str, Drawing]:

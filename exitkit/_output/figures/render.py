@@ -7,6 +7,7 @@ import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.transforms import Bbox
 
 from ..._errors import InputError
 from ..._records.record import Record, drawn_as
@@ -31,6 +32,8 @@ def draw(record: Record, ax: Axes | None, name: str | None) -> Axes:
     if name is not None and name not in figures:
         raise InputError(f"figure {name!r} is not one of {', '.join(figures)}")
     drawing = figures[name or next(iter(figures))]
+    if ax is not None and drawing.projection and ax.name != drawing.projection:
+        raise InputError(f'figure {name!r} needs axes that were made with projection="3d"')
     with styled():
         if ax is None:
             from matplotlib import pyplot
@@ -39,7 +42,7 @@ def draw(record: Record, ax: Axes | None, name: str | None) -> Axes:
             width, height = matplotlib.rcParams["figure.figsize"]
             size = record._details.style.size or (1.1 * width * count, 1.3 * height)
             figure = pyplot.figure(figsize=(size[0], size[1]), dpi=130, layout="constrained")
-            ax = figure.add_subplot(1, count, 1)
+            ax = figure.add_subplot(1, count, 1, projection=drawing.projection)
             if drawing.below:
                 drawing.below.paint(figure.add_subplot(1, count, 2))
         drawing.paint(ax)
@@ -64,12 +67,12 @@ def render(
             if number > 1:
                 bottom = (figure.get_tightbbox().y0 - 0.12) / figure.get_figheight() - height
             ax = (
-                figure.add_subplot(len(panels), 1, number)
+                figure.add_subplot(len(panels), 1, number, projection=panel.projection)
                 if size
-                else figure.add_axes((left, bottom, width, height))
+                else figure.add_axes((left, bottom, width, height), projection=panel.projection)
             )
             panel.paint(ax)
-        box = figure.bbox_inches if size else figure.get_tightbbox().padded(0.03)
+        box = figure.bbox_inches if size else _tight_box(figure, drawing)
         files = {}
         for kind in formats:
             if kind == "csv":
@@ -79,6 +82,13 @@ def render(
                 figure.savefig(image, format=kind, bbox_inches=box, metadata=_METADATA[kind])
                 files[kind] = image.getvalue()
     return files
+
+
+def _tight_box(figure: Figure, drawing: Drawing) -> Bbox:
+    """The part of the figure that holds anything, in inches."""
+    if drawing.projection:  # The labels of three-dimensional axes get their places only when drawn.
+        figure.draw_without_rendering()
+    return figure.get_tightbbox().padded(0.03)
 
 
 def file_drawings(record: Record) -> dict[str, Drawing]:
@@ -111,4 +121,4 @@ def check_drawable(record: Record) -> None:
     """Raise whatever drawing a loaded result would, while the file's name is still at hand."""
     with styled():
         for drawing in drawings(record).values():
-            drawing.paint(Figure().add_axes(drawing.box))
+            drawing.paint(Figure().add_axes(drawing.box, projection=drawing.projection))

@@ -158,6 +158,11 @@ def finish(ax: Axes, x: Scale, y: Scale, *, title: str = "") -> None:
             labelspacing=0.3,
             borderaxespad=0,
         )
+    allow_any_script(ax)
+
+
+def allow_any_script(ax: Axes) -> None:
+    """Give the title and the legend further fonts, where the usual ones lack their letters."""
     for words in [ax.title, *(legend.get_texts() if (legend := ax.get_legend()) else ())]:
         if unusual := "".join(
             sorted(letter for letter in set(words.get_text()) if letter > "\u0400")
