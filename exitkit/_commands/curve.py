@@ -109,13 +109,14 @@ def curve_area(rows: Rows) -> float | None:
 
 
 def describe_curve(rows: Rows) -> str:
-    """Sentences on a curve's ends, its area, and whether its LLRs are honest."""
+    """Sentences on a curve's ends, its area, and whether its LLRs are consistent."""
     ends = dict.fromkeys(f"{r['i_e']:.3f} at I_A = {r['i_a']:g}" for r in (rows[0], rows[-1]))
     words = f"I_E is {' and '.join(ends)}."
     if (under := curve_area(rows)) is not None:
         words += f" The area under the curve is {under:.3f}."
     if (gap := max(row["i_e"] - row["i_e_average"] for row in rows)) > _DISHONEST_GAP:
         words += (
-            f" The LLRs are not honest: taken at face value, they hold up to {gap:.3f} bit less."
+            " The LLRs are not consistent, so a decoder that trusts their size "
+            f"gets up to {gap:.3f} bit less."
         )
     return words

@@ -93,6 +93,6 @@ def _honesty(row: Row) -> str:
         return "The two estimates agree, so the LLRs can be taken at face value."
     words = f"At face value they hold {loss:.3f} bit less"
     if abs(math.log(row["best_divisor"])) > math.log(MOST_OVERCONFIDENCE) / 2:
-        fault = "overconfident" if row["best_divisor"] > 1 else "too timid"
+        fault = "overconfident" if row["best_divisor"] > 1 else "underconfident"
         return f"{words}: they are {fault}, and best divided by {row['best_divisor']:.3g}."
-    return f"{words}, so they are not honest."
+    return f"{words}, so they are not consistent."

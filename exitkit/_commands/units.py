@@ -90,7 +90,7 @@ def unit_chart(
         max((inner - inner_at_face_value).max(), (outer - outer_at_face_value).max())
         > _DISHONEST_GAP
     ):
-        verdict += " The LLRs are not honest, so this chart is optimistic."
+        verdict += " The LLRs are not consistent, so this chart is optimistic."
     config = {"units": [unit.name for unit in units], "esn0": esn0_db, "frame": frame, "seed": seed}
     rows = [row | {"esn0_db": esn0_db} for row in _trajectory(inner, outer)]
     return _result("chart", config, rows, ChartSeries(label=units[0].name, tunnel=tunnel), verdict)

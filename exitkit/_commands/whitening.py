@@ -154,5 +154,5 @@ def _sentence(row: Row, target_ber: float) -> str:
     return (
         f"whitening gains {decibels(row['gain_db'])} at BER {target_ber:g}: "
         f"{decibels(row['filter_gain_db'])} from the better filter, and "
-        f"{decibels(row['llr_gain_db'])} from more honest LLRs."
+        f"{decibels(row['llr_gain_db'])} from more consistent LLRs."
     )

@@ -34,7 +34,7 @@ def mutual_information(
 
     `histogram` measures what the best possible use of the LLRs would extract, whatever their scale
     or sign. `average` is 1 - mean log2(1 + e^(-sL)), with s = +1 for bit 0. It takes the LLRs at
-    face value, so it is lower where they are not honest. With `stderr`, the result is the pair
+    face value, so it is lower where they are not consistent. With `stderr`, the result is the pair
     (estimate, standard error), for independent samples.
 
     >>> mutual_information([10, -10, 10, -10], [0, 1, 0, 1])
@@ -53,7 +53,7 @@ def mutual_information(
 
 
 def picture(tally: Tally, overconfidence: float) -> Histogram:
-    """The histogram of some LLRs, with the width of honest Gaussian ones that say as much."""
+    """The histogram of some LLRs, with the width of consistent Gaussian ones that say as much."""
     edges, density, outside = tally.density()
     information = tally.histogram().value
     return Histogram(
@@ -82,7 +82,9 @@ def average(llrs: Array, bits: Array) -> Estimate:
 
 
 def overconfidence(llrs: Array, bits: Array) -> float:
-    """variance / (2 mean) of the finite LLRs, signed by the true bit: 1 if honest and Gaussian."""
+    """variance / (2 mean) of the finite LLRs, signed by the true bit: 1 if consistent and
+    Gaussian.
+    """
     signed = _signed(llrs, bits)
     signed = signed[np.abs(signed) < 1e150]
     if not signed.size or signed.mean() == 0:

@@ -70,14 +70,14 @@ _NODES, _WEIGHTS = _normal_mean_nodes(0.25, -7, 7.1)
 
 
 def face_value(mean: Array, variance: Array) -> Array:
-    """What the averaging estimator reads on LLRs ~ N(mean, variance), honest or not."""
+    """What the averaging estimator reads on LLRs ~ N(mean, variance), consistent or not."""
     llrs = mean[..., None] + np.sqrt(variance)[..., None] * _NODES
     loss = np.maximum(-llrs, 0) + np.log1p(np.exp(-np.abs(llrs)))  # Quicker than logaddexp.
     return np.asarray(1 - loss @ _WEIGHTS / np.log(2))
 
 
 def density_variance(information: float) -> float:
-    """The variance of the information density 1 - log2(1 + e^-L) of honest Gaussian LLRs."""
+    """The variance of the information density 1 - log2(1 + e^-L) of consistent Gaussian LLRs."""
     sigma = min(j_inverse(information), _LARGEST_SIGMA)
     density = 1 - np.logaddexp(0, -sigma * (sigma / 2 + _NODES)) / np.log(2)
     return float((density - density @ _WEIGHTS) ** 2 @ _WEIGHTS)
@@ -90,12 +90,12 @@ def _soft_symbols(information: ArrayLike, scale: ArrayLike) -> Array:
 
 
 def symbol_variance(information: ArrayLike) -> Array:
-    """D = 1 - E tanh^2(L/2), for honest Gaussian LLRs that hold `information`."""
+    """D = 1 - E tanh^2(L/2), for consistent Gaussian LLRs that hold `information`."""
     return np.asarray((1 - _soft_symbols(information, 1) ** 2) @ _WEIGHTS)
 
 
 def hidden_error(information: ArrayLike, overconfidence: ArrayLike) -> Array:
-    """The soft symbols' true squared error minus the one that they claim, over the honest D."""
+    """The soft symbols' true squared error minus the one that they claim, over the consistent D."""
     soft = _soft_symbols(information, overconfidence)
     claimed, true = (1 - soft**2) @ _WEIGHTS, (1 - soft) ** 2 @ _WEIGHTS
     return np.asarray((true - claimed) / np.maximum(symbol_variance(information), 1e-9))

@@ -113,7 +113,9 @@ class Tally:
         return float(1 - counts @ np.logaddexp(0, -values) / (counts.sum() * np.log(2)))
 
     def claimed_information(self) -> float:
-        """What the LLRs say they hold. For honest LLRs it is the estimate with the least noise."""
+        """What the LLRs say they hold. For consistent LLRs it is the estimate with the least
+        noise.
+        """
         wrong = expit(-np.abs(self.values))
         return 1 + self._mean(xlogy(wrong, wrong) + xlogy(1 - wrong, 1 - wrong)) / float(np.log(2))
 

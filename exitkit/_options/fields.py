@@ -162,7 +162,7 @@ class LinkOptions:
         None,
         1,
         MAX_ROUNDS,
-        f"Iterations of an LDPC or turbo decoder in each R. Default: {defaults.OUTER_ROUNDS}",
+        f"Rounds of an LDPC or turbo decoder in each iteration. Default: {defaults.OUTER_ROUNDS}",
     )
     ldpc_rounds: int = _whole(
         defaults.OUTER_ROUNDS, 1, MAX_ROUNDS, "The old name of `--outer-rounds`"

@@ -8,7 +8,7 @@ from ftns_blocks._internal import Array
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Histogram:
-    """LLRs signed by their bits, and the sigma of honest ones with the same information."""
+    """LLRs signed by their bits, and the sigma of consistent ones with the same information."""
 
     edges: Array
     density: Array

@@ -37,7 +37,7 @@ def readings(
     schedule: str,
     parts: list[slice],
     *,
-    honesty: bool = True,
+    consistency: bool = True,
     within_decoder: bool = True,
 ) -> Iterator[list[Reading]]:
     """After each iteration, a reading for each of some runs of frames.
@@ -55,7 +55,7 @@ def readings(
             information = inner.histogram().value, outer.histogram().value
             of_parts.append(
                 Reading(
-                    *information, inner.best_divisor() if honesty else np.nan, bers[part].mean()
+                    *information, inner.best_divisor() if consistency else np.nan, bers[part].mean()
                 )
             )
         yield of_parts

@@ -64,7 +64,7 @@ def test_calibrated_links_are_reliable_down_to_low_alpha():
     [
         ({"alpha": 0.43, "beta": 0.25, **CALIBRATED}, "interference is so severe"),
         ({"frame": 1024}, "is short"),
-        ({"llr_scale": "printed"}, "too timid"),
+        ({"llr_scale": "printed"}, "underconfident"),
         ({"nu": 0, "block": 16}, "prefix is too short"),
         ({"outer": "none", "alpha": 0.6, **CONVENTIONAL}, "not Gaussian"),
     ],

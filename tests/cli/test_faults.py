@@ -151,8 +151,10 @@ def test_min_sum_in_a_link_ignores_the_noise_offset():
     links = Link(outer="ldpc:3,6", alpha=1, frame=4096, decoder="max-log").sweep(
         noise_offset=[0, -20]
     )
-    honest, inflated = exitkit.ber(links, esn0=-1.2, max_frames=64, min_frame_errors=0).table.fer
-    assert 0 < honest < 1 and inflated == pytest.approx(honest, abs=0.05)
+    consistent, inflated = exitkit.ber(
+        links, esn0=-1.2, max_frames=64, min_frame_errors=0
+    ).table.fer
+    assert 0 < consistent < 1 and inflated == pytest.approx(consistent, abs=0.05)
 
 
 def test_an_irregular_code_is_judged_by_its_parts():

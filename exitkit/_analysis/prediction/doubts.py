@@ -50,7 +50,7 @@ def about_llrs(model: Model, curve: DemodulatorCurve, overconfidence: float) -> 
         doubts += dict.fromkeys(unit_doubts)
     elif abs(math.log(model.outer.overconfidence)) > math.log(_MOST_DECODER_DISHONESTY):
         factor = model.outer.overconfidence
-        cause = f"the outer decoder's LLRs are not honest (overconfidence {factor:.2f})"
+        cause = f"the outer decoder's LLRs are not consistent (overconfidence {factor:.2f})"
         doubts.append(Doubt(cause, optimistic=factor > 1))
     return doubts
 
@@ -66,7 +66,7 @@ def about_honesty(system: System, curve: DemodulatorCurve, overconfidence: float
         )
         return [Doubt(cause, _leans(system) and interference > _FED_BACK, cure)]
     if overconfidence < 1 / MOST_OVERCONFIDENCE:
-        cause = f"the demodulator's LLRs are too timid (overconfidence {overconfidence:.2f})"
+        cause = f"the demodulator's LLRs are underconfident (overconfidence {overconfidence:.2f})"
         return [Doubt(cause, optimistic=False, cure=cure)]
     return []
 

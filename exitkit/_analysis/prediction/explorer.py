@@ -104,7 +104,7 @@ def _evolve(system: System, esn0_db: float, seed: int, *, within_decoder: bool) 
     loop, path = start(system, esn0_db, seed, 0, density=True), list[Reading]()
     every_frame = [slice(None)]
     for (reading,) in readings(
-        loop, system.schedule, every_frame, honesty=False, within_decoder=within_decoder
+        loop, system.schedule, every_frame, consistency=False, within_decoder=within_decoder
     ):
         path.append(reading)
         spans_left = max(1, (system.schedule.count("R") - len(path)) / _SPAN)

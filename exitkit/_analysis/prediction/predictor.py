@@ -150,7 +150,7 @@ class Model:
         curve = self.demodulator.at(esn0_db)
         blind = classical or self.system.scale_blind
         values = refine(curve.histogram if blind else curve.average)
-        # Dishonest LLRs can get worse with a better prior. The curve is then taken at its worst.
+        # Inconsistent LLRs can get worse with a better prior. The curve is then taken at its worst.
         values = np.minimum.accumulate(values[::-1])[::-1].clip(0, 1)
         return Predictor(curve, values, self.precoder, self.outer)
 

@@ -14,7 +14,7 @@ _USUAL_BPSK_DB, _DB_PER_BIT = -1.9, 2.8
 def lowest_snr(passes: Callable[[float], bool], start: float = -3.0) -> float | None:
     """The lowest Es/N0 that passes, or None if none does up to HIGHEST_DB.
 
-    It walks in small steps, because a dishonest demodulator can fail again at a higher SNR.
+    It walks in small steps, because an inconsistent demodulator can fail again at a higher SNR.
     """
     high = float(round(start))
     if passes(high):

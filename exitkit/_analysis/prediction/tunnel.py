@@ -91,7 +91,7 @@ def trajectory_rows(
 def exit_trajectory(predictor: Predictor, schedule: str) -> Array:
     """A `Reading` for each iteration, as the EXIT chart predicts it.
 
-    This method takes every message to be honest, so the overconfidence is always 1.
+    This method takes every message to be consistent, so the overconfidence is always 1.
     """
     states = predictor.iterations(schedule)
     return np.array(

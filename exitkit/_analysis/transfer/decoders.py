@@ -77,10 +77,10 @@ def _table(code: CodeKind, build: Callable[[System, Workers], Array], workers: W
 
 def _measure_precoder(system: System, workers: Workers) -> Array:
     """Both of the precoder's surfaces: measured at NODES, and interpolated to GRID."""
-    honest = system.codes[0].honest
+    is_consistent = system.codes[0].is_consistent
     readings = measure(
         lambda rng: precoder_outputs(system, itertools.product(NODES, NODES), rng),
-        lambda tally: [tally.claimed_information() if honest else tally.histogram().value],
+        lambda tally: [tally.claimed_information() if is_consistent else tally.histogram().value],
         _PRECODER_BATCHES,
         workers,
         "Measuring the precoder",
@@ -118,10 +118,10 @@ def _measure_outer(system: System, workers: Workers) -> Array:
 
 def _read_outer(system: System, priors: Array, workers: Workers) -> Array:
     """(priors, the coded and the data bits, their information, error rate and overconfidence)."""
-    honest = system.codes[-1].honest
+    is_consistent = system.codes[-1].is_consistent
 
     def read(tally: Tally) -> list[float]:
-        if honest:
+        if is_consistent:
             return [tally.claimed_information(), tally.claimed_error_rate(), 1]
         return [tally.histogram().value, tally.error_rate(), tally.best_divisor()]
 

@@ -198,7 +198,7 @@ def _in_three_dimensions(record: Record, name: str) -> dict[str, Drawing]:
 def _of_each_chart(charts: list[tuple[ChartSeries, Any]], style: Style) -> dict[str, Drawing]:
     """A figure for each chart.
 
-    Where the LLRs are dishonest, a second panel shows their overconfidence against their
+    Where the LLRs are inconsistent, a second panel shows their overconfidence against their
     information. That panel is also a figure of its own.
     """
 

@@ -1,4 +1,4 @@
-"""LLR histograms, beside what honest LLRs would be."""
+"""LLR histograms, beside what consistent LLRs would be."""
 
 from typing import Any
 
@@ -14,14 +14,14 @@ from .style import Scale, finish, ink, text
 
 
 def _histogram(ax: Axes, data: Histogram, colour: str, title: str) -> None:
-    """Draw the density of some LLRs, beside that of honest Gaussian ones."""
+    """Draw the density of some LLRs, beside that of consistent Gaussian ones."""
     edges, sigma = data.edges, data.honest_sigma
     bars = ax.stairs(data.density, edges, fill=True, color=colour, alpha=0.45, label="Measured")
     note(bars, "Measured", (edges[:-1] + edges[1:]) / 2, data.density)
     if sigma:
         x = np.linspace(edges[0], edges[-1], 300)
         density = np.exp(-(((x - sigma**2 / 2) / sigma) ** 2) / 2) / (sigma * np.sqrt(2 * np.pi))
-        ax.plot(x, density, color=ink(), label="Honest Gaussian LLRs with the same information")
+        ax.plot(x, density, color=ink(), label="Consistent Gaussian LLRs with the same information")
     ax.axvline(0, color=ink(), linewidth=0.5)
     ax.set_xlim(edges[0], edges[-1])
     if np.isfinite(data.overconfidence):

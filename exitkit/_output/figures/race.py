@@ -22,7 +22,7 @@ _VISIBLY_DISHONEST = 1.1
 
 
 def has_race(series: ChartSeries, rows: Any) -> bool:
-    """Whether the LLRs are dishonest enough for the picture to say anything."""
+    """Whether the LLRs are inconsistent enough for the picture to say anything."""
     if "measured_overconfidence" not in rows or rows["measured_outer"].isna().all():
         return False
     worst = np.abs(np.log(rows["measured_overconfidence"].dropna())).max()
@@ -47,7 +47,7 @@ def race(ax: Axes, receivers: Sequence[tuple[str, str | None, Any]], title: str 
         name = "Density evolution" if rows["method"].iloc[0] == "density" else "EXIT prediction"
         look = {"color": GREY, "linewidth": 0.6, "dashes": (3, 1.5), "marker": "x", "markersize": 2}
         _path(ax, rows, "predicted", name, look | {"markeredgewidth": 0.5, "zorder": 1.8})
-    ax.axhline(1, color=ink(), linewidth=0.7, label="Honest LLRs")
+    ax.axhline(1, color=ink(), linewidth=0.7, label="Consistent LLRs")
     ax.set(xlim=(0, 1), xticks=np.linspace(0, 1, 6), yscale="log")
     low, high = ax.get_ylim()
     steps = (1, 1.5, 2, 3, 4, 6, 8) if high < 8 * low else (1, 2, 5)

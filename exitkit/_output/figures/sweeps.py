@@ -212,6 +212,6 @@ def gains(ax: Axes, groups: Sequence[tuple[Series, Any]], style: Style) -> None:
         if len(x) > 1:
             ax.fill_between(x, by_filter, color=GREEN, alpha=0.2, linewidth=0)
             shade: dict[str, Any] = {"color": PURPLE, "alpha": 0.3, "linewidth": 0}
-            ax.fill_between(x, by_filter, gain, label="From more honest LLRs", **shade)
+            ax.fill_between(x, by_filter, gain, label="From more consistent LLRs", **shade)
     ax.axhline(0, color=ink(), linewidth=0.5)
     finish(ax, scale_of(ax, name, families), Scale("Simulated gain from whitening (dB)", "gain_db"))

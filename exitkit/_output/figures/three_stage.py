@@ -56,7 +56,7 @@ def chart(ax: Any, series: ChartSeries, rows: Any, output: str, style: Style) ->
 
 
 def _surface(
-    ax: Any, points: tuple[Array, Array, Array], output: str, label: str, colour: str, dashes: str
+    ax: Any, points: tuple[Array, Array, Array], output: str, label: str, colour: str, dashes: Any
 ) -> Patch:
     """Draw a surface as a tinted mesh, and return its entry for the legend."""
     steps = {"rstride": _MESH_STEP, "cstride": _MESH_STEP}

@@ -58,7 +58,7 @@ class Convolutional(CodeKind):
             self._pattern = puncturing_pattern(options.puncture, self.code.outputs)
             self.block = PuncturedCode(self.code, self._pattern)
         self.scale_blind = options.decoder == "max-log"
-        self.honest = not self.scale_blind
+        self.is_consistent = not self.scale_blind
 
     def spelling(self) -> dict[str, Any]:
         return {"outer": self.name, "puncture": self._pattern}
@@ -146,7 +146,11 @@ class Convolutional(CodeKind):
         return self.memory_per_step * self.data_length(self.length)
 
     def doubts(self) -> list[Doubt]:
-        return [Doubt("max-log decoders give LLRs that are not honest")] if self.scale_blind else []
+        return (
+            [Doubt("max-log decoders give LLRs that are not consistent")]
+            if self.scale_blind
+            else []
+        )
 
     def _build(self, polynomials: list[int]) -> ConvolutionalCode:
         """The recursive code with these polynomials, of which the first is the feedback."""

@@ -60,7 +60,10 @@ class Irregular(CodeKind):
         self.name = "ircc:" + "+".join(
             f"{x:g}={n}" for x, n in zip(self.shares, names, strict=True)
         )
-        self.honest, self.scale_blind = self.subcodes[0].honest, self.subcodes[0].scale_blind
+        self.is_consistent, self.scale_blind = (
+            self.subcodes[0].is_consistent,
+            self.subcodes[0].scale_blind,
+        )
         # Each part must have room for one data bit and its tail. Rounding may give it one more bit.
         needs = [
             math.floor((_fewest_bits(code) - 1) * sum(self.shares) / share)

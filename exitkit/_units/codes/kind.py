@@ -25,8 +25,8 @@ class CodeKind(Kind):
     """
 
     block: Code
-    honest = False
-    """Whether honest LLRs in are known to give honest LLRs out."""
+    is_consistent = False
+    """Whether consistent LLRs in are known to give consistent LLRs out."""
 
     has_cliff = True
     """Whether it may, even without a precoder, fail on a whole frame or on none of it."""
@@ -114,7 +114,7 @@ class IteratingCode(CodeKind):
     `kept`. A measured curve knows no state, so the kind must give its own `transfer`.
     """
 
-    iteration_name = "decoder iteration"
+    iteration_name = "decoder round"
     """What a verdict calls one of its iterations."""
 
     takes: tuple[str, ...] = ("outer_rounds", "ldpc_rounds")
@@ -130,7 +130,9 @@ class IteratingCode(CodeKind):
     def notes(self) -> list[str]:
         if self.options.outer_rounds or self.rounds != OUTER_ROUNDS:
             return []
-        return [f"Each R runs up to {self.rounds} {self.iteration_name}s (--outer-rounds)."]
+        return [
+            f"Each iteration holds up to {self.rounds} {self.iteration_name}s (--outer-rounds)."
+        ]
 
     @abstractmethod
     def transfer(self, measure: Measurer) -> OuterTransfer:

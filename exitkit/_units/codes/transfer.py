@@ -50,7 +50,7 @@ class OuterTransfer(ABC):
     cut: ChartCut | None = None
 
     overconfidence = 1.0
-    """The factor by which its LLRs are too large. It is 1 if they are honest."""
+    """The factor by which its LLRs are too large. It is 1 if they are consistent."""
 
     has_own_cliff = False
     """Whether its BER was seen to fall off a cliff, as that of a user's turbo decoder does."""

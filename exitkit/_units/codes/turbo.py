@@ -39,14 +39,14 @@ class Turbo(IteratingCode):
 
     takes: tuple[str, ...] = (*IteratingCode.takes, "puncture", "terminate", "turbo_interleaver")
     wants_precoder, fewest_bits = False, 1 << 14
-    iteration_name = "turbo iteration"
+    iteration_name = "turbo round"
     fewest_frames = LANES  # As for its constituents.
     floor_obstacle = "a turbo code's floor depends on its one interleaver, and is not computed"
 
     def __init__(self, options: LinkOptions) -> None:
         super().__init__(options)
         self.scale_blind = options.decoder == "max-log"
-        self.honest = not self.scale_blind
+        self.is_consistent = not self.scale_blind
         self._given = options.outer if isinstance(options.outer, TurboCode) else None
         if self._given:
             self._from_block(self._given)
@@ -166,7 +166,11 @@ class Turbo(IteratingCode):
         return [understood, *super().notes()]
 
     def doubts(self) -> list[Doubt]:
-        return [Doubt("max-log decoders give LLRs that are not honest")] if self.scale_blind else []
+        return (
+            [Doubt("max-log decoders give LLRs that are not consistent")]
+            if self.scale_blind
+            else []
+        )
 
 
 @lru_cache(maxsize=4)

@@ -51,7 +51,7 @@ class Linear(DemodulatorKind):
         if options.noise_offset:
             self.cure = "The receiver misjudges N0, as --noise-offset tells it to."
         elif options.llr_scale != "calibrated":
-            self.cure = "--llr-scale calibrated makes the LLRs honest."
+            self.cure = "--llr-scale calibrated makes the LLRs consistent."
             if has_real_points(self.waveform.constellation) and not self.widely_linear:
                 self.cure += (
                     " This filter is the paper's, for complex symbols. The textbook equaliser for "
@@ -134,7 +134,9 @@ class _GaussianOutput:
         signal = gain**2 / self._waveform.width
         sinr, overconfidence = signal / variance, variance / assumed
         llr_mean = 2 * signal / assumed
-        excess_variance = overconfidence  # Honest LLRs have a variance of just twice their mean.
+        excess_variance = (
+            overconfidence  # Consistent LLRs have a variance of just twice their mean.
+        )
         if in_loop and self._fades:
             # Overconfident priors cancel less interference than they claim.
             of_priors = overconfidence.mean(axis=1).clip(1, MOST_OVERCONFIDENCE)

@@ -42,7 +42,9 @@ class ClosedForm(Protocol):
     costly: bool
 
     def curve(self, esn0_db: float, priors: Array, *, in_loop: bool = False) -> DemodulatorCurve:
-        """For honest Gaussian priors or, `in_loop`, for those that the decoders really return."""
+        """For consistent Gaussian priors or, `in_loop`, for those that the decoders really
+        return.
+        """
 
 
 class DemodulatorKind(Kind):
@@ -56,7 +58,7 @@ class DemodulatorKind(Kind):
     """How often it runs the FDE's filter, with its mapping and demapping."""
 
     cure = ""
-    """A sentence on how to make its LLRs honest, if there is a way."""
+    """A sentence on how to make its LLRs consistent, if there is a way."""
 
     def __init__(self, options: LinkOptions) -> None:
         super().__init__(options)

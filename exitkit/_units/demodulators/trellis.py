@@ -20,7 +20,7 @@ def quick_memory(block: int, wanted: int) -> int:
 class Trellis(DemodulatorKind):
     takes = ("memory",)
     fewest_frames = LANES  # Fewer blocks would be cut into windows, which rounds otherwise.
-    cure = "A larger --memory makes the LLRs more honest."
+    cure = "A larger --memory makes the LLRs more consistent."
 
     def __init__(self, options: LinkOptions) -> None:
         super().__init__(options)

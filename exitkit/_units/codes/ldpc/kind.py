@@ -45,7 +45,7 @@ class LdpcKind(IteratingCode):
 
     takes: tuple[str, ...] = DECODER_OPTIONS
     wants_precoder, fewest_bits = False, 1 << 14
-    iteration_name = "LDPC iteration"
+    iteration_name = "LDPC round"
     fewest_frames = LANES  # Fewer would have checks in the lanes, which rounds otherwise.
     floor_obstacle = "an LDPC code's floor comes from trapping sets, and not from light codewords"
 
@@ -53,7 +53,7 @@ class LdpcKind(IteratingCode):
         super().__init__(options)
         self.matrix: GivenMatrix | None = None
         self.scale_blind = options.decoder == "max-log"
-        self.honest = not self.scale_blind
+        self.is_consistent = not self.scale_blind
         # A receiver that takes N0 for too small makes every LLR large, the unsure ones too.
         self.wants_unsaturated_llrs = options.noise_offset < 0 and options.decoder != "log-map"
         if not self.scale_blind:
@@ -162,7 +162,7 @@ class LdpcKind(IteratingCode):
     def doubts(self) -> list[Doubt]:
         doubts = []
         if self.scale_blind:
-            doubts.append(Doubt("min-sum gives LLRs that are not honest"))
+            doubts.append(Doubt("min-sum gives LLRs that are not consistent"))
         if not self.protograph and self.ensemble.structured:
             cause = "the matrix has a structure, of which a chart of its degrees knows nothing"
             doubts.append(Doubt(cause, optimistic=False))
