@@ -172,12 +172,11 @@ def _about_disagreement(
 def _about_tunnel(
     curves: Tunnel, rows: list[Row], assessment: Assessment, target: float, *, has_cliff: bool
 ) -> list[str]:
-    """Sentences on the tunnel's shape and areas, which say so where the curves mislead."""
+    """Sentences on the tunnel's shape, which say so where the curves mislead."""
     gap, where = curves.narrowest_gap, curves.narrowest_at
     if gap is None:
         return []
     course = tunnel.course_of(rows, "measured", target)
-    areas = f"The areas are {curves.inner_area:.3f} (inner) and {curves.outer_area:.3f} (outer)."
     why = (
         f": {causes(assessment.exit_doubts)}"
         if assessment.sampled and assessment.exit_doubts
@@ -188,7 +187,7 @@ def _about_tunnel(
         shape = f"The tunnel is closed {place}: the curves cross at I_A = {closed_at:.2f}."
         if course.converges:
             shape = f"The curves alone mislead here, as they cross at I_A = {closed_at:.2f}{why}."
-        return [shape, areas]
+        return [shape]
     if not has_cliff:
         left = (
             f"errors remain: BER {course.final_ber:.2g} at the end"
@@ -196,15 +195,15 @@ def _about_tunnel(
             else "errors never vanish"
         )
         shape = f"Without a precoder the curves meet before (1, 1), so {left}."
-        return [shape, why and f"The curves alone mislead here{why}.", areas]
-    shape = f"The tunnel is closed, by {-gap:.3f} bit at I_A = {where:.2f}"
+        return [shape, why and f"The curves alone mislead here{why}."]
+    shape = f"The tunnel is closed: the curves overlap by {-gap:.3f} bit at I_A = {where:.2f}"
     if gap > 0:
-        shape = f"The tunnel is open, and narrowest ({gap:.3f} bit) at I_A = {where:.2f}"
+        shape = f"The tunnel is open, and {gap:.3f} bit high at its narrowest (I_A = {where:.2f})"
     if gap > 0 and course.fate in ("stalls", "turns back"):
-        return [f"The curves alone mislead here, as they leave a tunnel{why}.", areas]
+        return [f"The curves alone mislead here, as they leave a tunnel{why}."]
     if gap <= 0 and course.converges and course.information > _top(curves):
-        return [f"The curves alone mislead here, as they cross{why}.", areas]
-    return [f"{shape}.", areas]
+        return [f"The curves alone mislead here, as they cross{why}."]
+    return [f"{shape}."]
 
 
 def _about_staircase(

@@ -75,7 +75,7 @@ def compare_demodulators(
         best = min(reached, key=reached.__getitem__)
         sweep.say(
             f"at α = {densest.link.alpha:g}",
-            f"{best} does best, at {sweep.place(densest, reached[best])}.",
+            f"the best demodulator is {best}, which needs {sweep.place(densest, reached[best])}.",
             about_gap(densest, reached[best], limits[densest]),
         )
     return sweep.result()

@@ -76,8 +76,8 @@ def about_gap(system: System, esn0_db: float, limits: Row) -> str:
     if not limits["constellation_is_bound"]:
         return f"That is {gap} above the limit for {name} symbols."
     return (
-        f"That is at least {gap} above the limit for {name} symbols, of which only a bound is "
-        "known, as the channel is shortened for the trellis."
+        f"That is at least {gap} above the limit for {name} symbols. Only an upper bound on that "
+        "limit is known, because the trellis sees a shortened channel."
     )
 
 
@@ -116,7 +116,7 @@ def _add(sweep: Sweep, system: System, snrs: list[float]) -> None:
         for snr in snrs
     ]
     sweep.warnings += [
-        f"The demodulator's area promises too much: {doubt.cause}."
+        f"The limit for this demodulator may be too low, because {doubt.cause}."
         for doubt in system.demodulator.doubts()
     ]
     sweep.add(system, rows or [row], LimitSeries(curves=picture))
@@ -179,21 +179,21 @@ def _sentences(sweep: Sweep, system: System, row: Row, best: Rate | None) -> lis
         return [*sentences, f"Without a code, {name} is never free of errors, so it has no limit."]
     if constellation_db is not None:
         shown = decibels(sweep.on_axis(system, constellation_db))
-        bound = f"at most {shown}: a bound, as the channel is shortened for the trellis"
+        bound = f"at most {shown}, which is a bound because the trellis sees a shortened channel"
         sentences.append(f"{name} needs {bound if row['constellation_is_bound'] else shown}.")
     elif best is None:
         sentences.append(
-            "The limit of its own symbols cannot be computed: no exact equaliser serves it."
+            f"The {name} limit cannot be computed, because no exact equaliser serves this link."
         )
     if demodulator_db is None:
-        return [*sentences, "This demodulator's curve never has the area for it."]
+        return [*sentences, "With this demodulator, no code reaches that rate at any SNR."]
     shown = decibels(sweep.on_axis(system, demodulator_db))
-    sentences.append(f"This demodulator's curve has the area from {shown}.")
+    sentences.append(f"With this demodulator, the best possible code would need {shown}.")
     floor = (
         capacity if constellation_db is None or row["constellation_is_bound"] else constellation_db
     )
     if flaws := system.demodulator.doubts():
-        sentences.append(f"That is no promise, because {causes(flaws)}.")
+        sentences.append(f"That figure may be too low, because {causes(flaws)}.")
     elif floor is not None and demodulator_db < floor - _NOTICEABLE_DB:
-        sentences.append("That is no promise: with Gaussian priors, a curve can flatter its unit.")
+        sentences.append("That figure is too low, because it assumes Gaussian a-priori LLRs.")
     return sentences

@@ -90,7 +90,7 @@ def _honesty(row: Row) -> str:
     if math.isinf(loss):
         return "An infinite LLR is wrong, so the average is minus infinity."
     if loss < _NOTICEABLE_LOSS + 2 * row["average_stderr"]:
-        return "The two estimates agree, so the LLRs can be taken at face value."
+        return "The two estimates agree, so the LLRs are consistent and can be taken at face value."
     words = f"At face value they hold {loss:.3f} bit less"
     if abs(math.log(row["best_divisor"])) > math.log(MOST_OVERCONFIDENCE) / 2:
         fault = "overconfident" if row["best_divisor"] > 1 else "underconfident"

@@ -228,10 +228,10 @@ def _about_design(system: System, rows: list[Row], prices: Pricing, target: floa
         best = f"fixed one, {fixed['i_out']} × {cycle},"
         listed += f" for each {code.iteration_name}"
     words = (
-        f"for BER {target:g}, the given schedule costs {given['cost']:g}"
-        f"{'' if given['confirmed'] else ' and is not confirmed'}, the best {best} costs "
-        f"{fixed['cost']:g}, and the best free order costs {free['cost']:g} "
-        f"({prices.unit}: {listed})."
+        f"for BER {target:g}, the best free order costs {free['cost']:g}. The best {best} costs "
+        f"{fixed['cost']:g}, and the given schedule costs {given['cost']:g}"
+        f"{'' if given['confirmed'] else ' and is not confirmed'}. The costs are {prices.unit} "
+        f"({listed})."
     )
     if (free["saving_per_tenth_db"] or 0) > 0:
         words += f" Each further 0.1 dB saves about {free['saving_per_tenth_db']:.3g}."
@@ -242,10 +242,8 @@ def _about_design(system: System, rows: list[Row], prices: Pricing, target: floa
         )
     missed = [row["kind"] for row in (fixed, free) if not row["confirmed"]]
     if missed:
-        return f"{words} Fresh frames do not confirm {' or '.join(missed)}: raise the SNR a little."
-    return (
-        f"{words} Both are confirmed on fresh frames. The free order's BER is {about_limit(free)}."
-    )
+        return f"{words} Fresh frames do not confirm the {' or '.join(missed)} one. Raise the SNR a little."
+    return f"{words} Both designs are confirmed on fresh frames. The free order's BER is {about_limit(free)}."
 
 
 def _about_failure(sweep: Sweep, system: System, needed: float | None, target: float) -> str:
@@ -253,4 +251,4 @@ def _about_failure(sweep: Sweep, system: System, needed: float | None, target: f
     words = f"no schedule converges to BER {target:g} within {Orders.of(system).most} iterations"
     if needed is None:
         return f"{words}, nor at any SNR up to {sweep.place(system, HIGHEST_DB)}."
-    return f"{words}. One would from about {sweep.place(system, needed)}."
+    return f"{words}. A schedule would converge from about {sweep.place(system, needed)}."

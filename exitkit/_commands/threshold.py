@@ -217,9 +217,9 @@ def _about_stability(sweep: Sweep, system: System, row: Row) -> str:
         return ""
     opened = opening(model_of(system, sweep.workers), stable) or stable
     return (
-        f"Stability decides: the tunnel opens at {decibels(sweep.on_axis(system, opened))}, but "
-        f"the last errors clear only from {decibels(sweep.on_axis(system, stable))}, as so many "
-        "variables have degree 2."
+        f"The tunnel opens at {decibels(sweep.on_axis(system, opened))}, but the last errors clear "
+        f"only from {decibels(sweep.on_axis(system, stable))}. The code has too many variable "
+        "nodes of degree 2 to be stable below that."
     )
 
 

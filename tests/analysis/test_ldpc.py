@@ -40,7 +40,7 @@ def test_an_unstable_code_is_caught():
     row = result.table.iloc[0]
     assert row.stability_db == pytest.approx(10 * np.log10(np.log(0.254 * 7)), abs=0.01)
     assert row.pinch_off_db == row.stability_db
-    assert "Stability decides: the tunnel opens at 0.3" in result.verdict
+    assert "The tunnel opens at 0.3" in result.verdict
 
 
 @pytest.mark.parametrize(

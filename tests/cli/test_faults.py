@@ -188,7 +188,7 @@ def test_a_bound_is_not_called_the_limit():
 
 def test_the_area_under_the_curve_of_ep_draws_a_warning():
     result = exitkit.limit(Link(demod="ep", alpha=1))
-    assert "flatters" in result.warnings[0] and "no promise" in result.verdict
+    assert "flatters" in result.warnings[0] and "may be too low" in result.verdict
 
 
 @pytest.mark.parametrize("count", [3, 40])

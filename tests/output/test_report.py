@@ -92,7 +92,7 @@ def test_the_explorer_in_a_browser(saved):
         assert page.inner_text("#alpha-value") == "0.45"
         below, above = seen["2.5 dB"], seen["4.5 dB"]
         assert "turns back" in below[0]
-        assert "The plain chart misleads" in below[0]
+        assert "The EXIT chart misleads" in below[0]
         assert "converges" in above[0]
         assert "misleads" not in above[0]
         assert below[1] != above[1]

@@ -54,10 +54,10 @@ class Course:
     def words(self, target_ber: float) -> str:
         """The rest of a sentence that begins with "the receiver"."""
         count = counted(self.iteration, "iteration")
-        place, end = f"{self.information:.2f} bit", f"BER {self.final_ber:.2g}"
+        place, end = f"I_E = {self.information:.2f}", f"BER {self.final_ber:.2g}"
         return {
             "converges": f"converges to BER {target_ber:g} in {count}",
             "turns back": f"turns back at {place} after {count}, and ends at {end}",
-            "stalls": f"stalls at {place} after {count}, at {end}",
-            "still climbs": f"has not converged after {count}, and still climbs at {place}, {end}",
+            "stalls": f"stalls at {place} after {count}, with {end}",
+            "still climbs": f"is still improving after {count}, at {place} and {end}",
         }[self.fate]

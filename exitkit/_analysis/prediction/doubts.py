@@ -133,7 +133,7 @@ def about_rare_frames(system: System, target_ber: float) -> list[Doubt]:
     if slow := about_slow_fading(system):
         doubts += slow
     elif not steep and system.fades < math.inf and target_ber < _LOWEST_FADING_BER:
-        cause = "so low a BER is set by fades that are too rare for the predictor's draws"
+        cause = "so low a BER is set by deep fades, which are too rare to occur in the prediction"
         doubts.append(Doubt(cause, optimistic=False))
     if steep and target_ber * system.framing.data_bits < 1:
         cause = (

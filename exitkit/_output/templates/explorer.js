@@ -46,7 +46,7 @@
       panel.querySelector(".strip").replaceChildren(...strip(views, snr));
       panel.querySelector(".words").textContent = view.words;
       const warning = panel.querySelector(".warning");
-      warning.textContent = view.misleads && `The plain chart misleads here. ${view.misleads}`;
+      warning.textContent = view.misleads && `The EXIT chart misleads here. ${view.misleads}`;
       warning.hidden = !view.misleads;
     }
   };
