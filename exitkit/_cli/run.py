@@ -20,7 +20,7 @@ from .._options.commands import LINK_COMMANDS
 from .._output.result import Result
 from .._output.scenario import scenario_files
 from .._output.styling import checked_style
-from .._output.tables import as_text, printable, shown_table
+from .._output.tables import printable, table_text
 from .._output.writing import beside_inputs, matrix_files, prepare_directory, write_atomically
 from .._simulation.machine import cores
 from .bars import progress_bars
@@ -149,9 +149,7 @@ def _show(result: Result, as_json: bool) -> bool:
         _tell(f"Note: {note}")
     text = result._json()
     if not as_json:
-        text = (
-            f"{as_text(shown_table(result), _width())}\n\n{_wrapped(result.verdict, sys.stdout)}\n"
-        )
+        text = f"{table_text(result, _width())}\n\n{_wrapped(result.verdict, sys.stdout)}\n"
     fault = _write(text, sys.stdout)
     if fault is None or isinstance(fault, BrokenPipeError):  # As under `| head`.
         return True

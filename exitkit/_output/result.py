@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from .._records.record import Record, table_of, to_document
 from .scenario import scenario_files
 from .styling import checked_style
-from .tables import as_csv, as_text, chart_curves, shown_table
+from .tables import as_csv, chart_curves, table_text
 from .writing import (
     beside_inputs,
     matrix_files,
@@ -95,7 +95,7 @@ class Result(Record):
 
     def __repr__(self) -> str:
         remarks = [*self._details.notes, *(f"Warning: {w}" for w in self.warnings)]
-        return "\n".join([as_text(shown_table(self)), "", self.verdict, *remarks])
+        return "\n".join([table_text(self), "", self.verdict, *remarks])
 
     def _repr_html_(self) -> str:
         from .page import notebook_view

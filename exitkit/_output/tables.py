@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._errors import counted
 from .._options.fields import SPECS
 from .._records.labels import ebn0_column_for, short_value
 from .._records.record import Record, groups
@@ -27,6 +28,27 @@ _KEYS = {
     "i_a_coded",
 }
 _KEYS |= {*SPECS, "efficiency"}
+_OF_A_THRESHOLD = ("(classical|capacity)(_ebn0)?_db", "overconfidence")
+_MINOR_COLUMNS = {
+    "threshold": _OF_A_THRESHOLD,
+    "report": _OF_A_THRESHOLD,
+    "chart": (".*_overconfidence", ".*_(low|high)"),
+    "ber": (
+        "bits",
+        "bit_errors",
+        "fer_(low|high)",
+        "(data|coded)_bits",
+        "efficiency",
+        "more_frames",
+    ),
+    "waterfall": (".*_(low|high)", "bits", "bit_errors", "more_frames", "floor_ber"),
+    "schedule": (".*_high", "frames", "frame_errors", "provisional", "more_frames"),
+    "whitening": (".*_calibrated(_ebn0)?_db",),
+    "design": (".*_high", "frame_errors"),
+}
+"""For each kind of result, patterns of the columns that a reader seldom needs at first."""
+
+_MINOR_BESIDE_ACTIVATIONS = ("(predicted|measured)_(inner|outer)", "predicted_ber")
 _SHORTENED = ("outer", "modulation", "mapping", "taps", "puncture", "unsent")
 _MOST_KEY_SHARE, _NARROWEST_CELL = 0.6, 20
 _RATE = re.compile(r"(^|_)(ber|fer)($|_)")
@@ -56,6 +78,26 @@ def shown_table(record: Record) -> Any:
     if record._details.axis != "ebn0":
         return table
     return table.drop(columns=[name for name in table if ebn0_column_for(name) in table])
+
+
+def brief_table(record: Record) -> Any:
+    """The columns that matter most. The saved files and `result.table` have them all."""
+    table = shown_table(record)
+    minor = list(_MINOR_COLUMNS.get(record.kind, ()))
+    if "activation" in table:
+        minor += _MINOR_BESIDE_ACTIVATIONS
+    is_minor = re.compile("|".join(minor)).fullmatch
+    return table.drop(columns=[name for name in table if is_minor(name)])
+
+
+def table_text(record: Record, width: int = 120) -> str:
+    """A result's table for a terminal, with a line on the columns that it leaves out."""
+    table = brief_table(record)
+    left_out = [name for name in as_cells(shown_table(record)) if name not in table]
+    if not left_out:
+        return as_text(table, width)
+    remark = f"The saved files and --json have {counted(len(left_out), 'more column')}."
+    return f"{as_text(table, width)}\n\n{textwrap.fill(remark, width)}"
 
 
 def chart_curves(record: Record) -> list[dict[str, Any]]:

@@ -142,3 +142,12 @@ def test_a_second_process_renders_the_same_files_or_is_done_without(monkeypatch)
         assert len(theirs) == len(alone) / 2 and theirs.items() <= alone.items()
         monkeypatch.setattr("sys.executable", "/absent/python")
         assert beside.render_on_two_cores(result, ["png", "csv"]) == alone
+
+
+def test_a_printed_table_leaves_minor_columns_to_the_files(cli, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    line = "ber --frame 512 --i-out 2 --esn0 -2,0 --max-frames 8"
+    table = cli(line).out.partition("The saved files and --json have 8 more columns.")
+    assert table[1] and "frame_errors" in table[0] and "bit_errors" not in table[0]
+    assert max(map(len, table[0].splitlines())) <= 80
+    assert "bit_errors" in cli(line, "--json").document["rows"][0]
