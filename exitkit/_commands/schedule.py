@@ -240,10 +240,10 @@ def _about_design(system: System, rows: list[Row], prices: Pricing, target: floa
             f" The {row['kind']} one is provisional: it meets the target so far, but needs about "
             f"{row['more_frames']} more frames to show that."
         )
-    missed = [row["kind"] for row in (fixed, free) if not row["confirmed"]]
-    if missed:
-        return f"{words} Fresh frames do not confirm the {' or '.join(missed)} one. Raise the SNR a little."
-    return f"{words} Both designs are confirmed on fresh frames. The free order's BER is {about_limit(free)}."
+    if missed := " or ".join(row["kind"] for row in (fixed, free) if not row["confirmed"]):
+        return f"{words} Fresh frames do not confirm the {missed} one. Raise the SNR a little."
+    limit = about_limit(free)
+    return f"{words} Both designs are confirmed on fresh frames. The free order's BER is {limit}."
 
 
 def _about_failure(sweep: Sweep, system: System, needed: float | None, target: float) -> str:

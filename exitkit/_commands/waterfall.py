@@ -106,8 +106,10 @@ def _add(sweep: Sweep, system: System, given_db: list[float]) -> None:
     if config["limit"] and system.outer:
         picture = replace(picture, limit=_limit_curve(system, sweep.workers))
     sweep.add(system, rows, BerSeries(prediction=picture))
-    sentences = waterfall_verdict.describe(sweep, curve, trust, picture.limit)
+    sentences = waterfall_verdict.describe(sweep, curve, trust)
     sweep.say(sweep.label(system), *sentences, *comparison)
+    if background := waterfall_verdict.background(sweep, curve, picture.limit):
+        sweep.notes.append(f"For {sweep.label(system)}: {background}")
 
 
 def _predicted_row(curve: Waterfall, esn0_db: float, reliable_to_db: float) -> Row:

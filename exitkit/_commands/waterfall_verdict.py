@@ -12,15 +12,15 @@ from .._records.pictures import LimitCurve
 from .sweep import Row, Sweep, decibels
 
 
-def describe(sweep: Sweep, curve: Waterfall, trust: Trust, limit: LimitCurve | None) -> list[str]:
-    """The sentences on a predicted curve. Some may be empty."""
-    return [
-        _about_target(sweep, curve),
-        _about_trust(curve, trust),
-        _about_thresholds(sweep, curve),
-        _about_floor(sweep, curve),
-        _about_limit(sweep, curve, limit) if limit else "",
-    ]
+def describe(sweep: Sweep, curve: Waterfall, trust: Trust) -> list[str]:
+    """The sentences on a predicted curve: its SNR, how far it holds, and its floor."""
+    return [_about_target(sweep, curve), _about_trust(curve, trust), _about_floor(sweep, curve)]
+
+
+def background(sweep: Sweep, curve: Waterfall, limit: LimitCurve | None) -> str:
+    """Sentences for a note beside the verdict: the frames' spread, and the limit.."""
+    about_limit = _about_limit(sweep, curve, limit) if limit else ""
+    return f"{_about_thresholds(sweep, curve)} {about_limit}".strip()
 
 
 def _about_target(sweep: Sweep, curve: Waterfall) -> str:

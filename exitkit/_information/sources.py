@@ -27,7 +27,7 @@ def _quantiles(count: int) -> Array:
 
 
 class AprioriSource:
-    """Consistent Gaussian LLRs for `bits`, L = s (sigma^2 / 2 + sigma n), with one n for every sigma.
+    """Consistent Gaussian LLRs for `bits`: s (sigma^2 / 2 + sigma n), with one n for all sigmas.
 
     Sharing n makes a transfer curve smooth. `stratified` takes n as a shuffle of the normal
     quantiles, so that the LLRs hold just the information asked for, and the curve's error shrinks.

@@ -9,9 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._errors import counted
 from .._options.fields import SPECS
-from .._records.labels import ebn0_column_for, short_value
+from .._records.labels import counted, ebn0_column_for, short_value
 from .._records.record import Record, groups
 from .._records.series import ChartSeries
 
