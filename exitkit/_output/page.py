@@ -8,6 +8,7 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from .._options.fields import DEFAULTS
 from .._records.codec import plain
 from .._records.labels import SNR_NAMES
 from .._records.record import Record, groups
@@ -16,9 +17,12 @@ from .._version import __version__
 from .figures.catalogue import drawings
 from .figures.render import render
 from .repeating import command
-from .tables import as_cells, cell_text, shown_table
+from .tables import as_cells, brief_table, cell_text, shown_table
 
 _NOTEBOOK_FIGURES = 6
+_TABLE_WIDTHS_REM = (36, 48, 60)  # report.css has a rule for each.
+_LETTER_REM, _BOLD = 0.56, 1.1  # A digit of a wide font, and what bold headings take more.
+_PADDING_LETTERS, _SCHEDULE_LETTERS = 1.8, 22
 _COMMAND = re.compile(r"`(exitkit [a-z -]+)`")
 _HEADINGS = {
     "alpha": "α",
@@ -39,6 +43,9 @@ _HEADINGS = {
     "model_ber_high": "Model's 95% limit",
     "saving_per_tenth_db": "Saved by 0.1 dB",
     "needed_db": "Es/N0 needed (dB)",
+    "capacity_db": "Gaussian limit (dB)",
+    "constellation_db": "Constellation's limit (dB)",
+    "constellation_is_bound": "That is a bound",
     "i_in": "I_in",
     "ldpc_rounds": "LDPC rounds",
     "outer_rounds": "Outer rounds",
@@ -50,6 +57,17 @@ def _heading(column: str) -> str:
     words = [w.upper() if w in ("ber", "fer", "llr") else w for w in column.split("_")]
     text = " ".join({"db": "(dB)", "ebn0": "Eb/N0"}.get(word, word) for word in words)
     return _HEADINGS.get(column, text[:1].upper() + text[1:])
+
+
+def _room_for(table: Any) -> str:
+    """The class of a table, which says below which width of the page its rows become cards."""
+    letters = 0.0
+    for name, cells in as_cells(table).items():
+        widest_cell = _SCHEDULE_LETTERS if name == "schedule" else max(map(len, cells))
+        widest_word = max(map(len, _heading(name).split() or [""]))
+        letters += max(widest_cell, _BOLD * widest_word) + _PADDING_LETTERS
+    fitting = (width for width in _TABLE_WIDTHS_REM if letters * _LETTER_REM <= width)
+    return f"needs-{next(fitting, 'cards')}"
 
 
 def _data_address(image: bytes) -> str:
@@ -71,6 +89,8 @@ def _templates() -> Environment:
     environment.globals.update(
         summary=_summary,
         shown=shown_table,
+        brief=brief_table,
+        room=_room_for,
         snr_names=SNR_NAMES,
         groups=lambda part: list(groups(part, Series)),
     )
@@ -97,6 +117,8 @@ def report_page(result: Record, images: Mapping[str, bytes]) -> str:
     sections = result._details.sections
     figures = {name: images[f"{name}.svg"] for name in drawings(result)}
     context: dict[str, Any] = {"result": result, "sections": sections, "figures": figures}
+    # The first releases kept only some of a link's options with its rows.
+    context["link"] = DEFAULTS | result.config | result._details.series[0].options
     context["explorer"] = plain(result._details.explorer)
     return _templates().get_template("report.html").render(version=__version__, **context)
 

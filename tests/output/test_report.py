@@ -53,7 +53,8 @@ def test_the_default_report(saved, cli):
 
     ids = re.findall(r'<section id="(\w+)"', page)
     assert (
-        " ".join(ids) == "verdict thresholds charts explorer ber whitening ladder schedules repeat"
+        " ".join(ids)
+        == "receiver verdict thresholds charts explorer ber whitening ladder schedules repeat"
     )
     verdict = page[: page.index('id="thresholds"')]
     assert all(f"{-row['simulated_db']:.2f} dB" in verdict for row in document["rows"])
@@ -97,9 +98,12 @@ def test_the_explorer_in_a_browser(saved):
         assert "misleads" not in above[0]
         assert below[1] != above[1]
         assert below[2] != above[2]
-        assert page.evaluate("document.documentElement.scrollWidth") <= 375
-        wide = "[...document.querySelectorAll('.scroll')].some(x => x.scrollWidth > x.clientWidth)"
-        assert not page.evaluate(wide)
+        page.evaluate("document.querySelectorAll('details').forEach(x => x.open = true)")
+        cut = "[...document.querySelectorAll('.scroll')].some(x => x.scrollWidth > x.clientWidth)"
+        for width in (375, 480, 625, 768, 820, 1010, 1280, 1920):
+            page.set_viewport_size({"width": width, "height": 700})
+            assert page.evaluate("document.documentElement.scrollWidth") <= width
+            assert not page.evaluate(cut), width
         assert not faults
 
         still = browser.new_page(java_script_enabled=False)
@@ -114,6 +118,7 @@ def test_an_uncoded_report_goes_to_the_current_folder(cli, small_report):
     page = Path("report.html").read_text("utf-8")
     assert 'id="schedules"' not in page
     assert "nothing is fed back" in page
+    assert "D: demodulator" in page and "R: outer decoder" not in page
 
 
 def test_commands_in_a_verdict_are_set_as_code():
