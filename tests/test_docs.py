@@ -24,7 +24,7 @@ def run(page):
 
 def test_the_tutorial_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    names = run("docs/tutorial.md")
+    names = run("docs/library.md")
     assert names["thresholds"].table.method.tolist() == ["density", "exit"]
     assert names["errors"].table.ber[0] > names["errors"].table.ber[1]
     assert (tmp_path / "results" / "chart.pdf").exists()
