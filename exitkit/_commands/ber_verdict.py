@@ -11,6 +11,8 @@ from .sweep import Row, decibels
 
 _NOTICEABLE_BIAS = 0.06
 
+_NEGLIGIBLE_BER = 1e-15  # One frame error gives a lower limit far below any use.
+
 
 def sentences(rows: list[Row], intervals: list[Interval], axis: str) -> list[str]:
     """The BER of the last finished point, and which points are provisional or left out."""
@@ -24,12 +26,13 @@ def sentences(rows: list[Row], intervals: list[Interval], axis: str) -> list[str
         f"{counted(interval.burst, 'error')}, the BER is below {last['ber_high']:.1e} (95%)."
     )
     if last["ber"]:
-        words = f"the BER is {last['ber']:.2e} {where}, between {last['ber_low']:.1e} and "
+        lowest = f"{last['ber_low']:.1e}" if last["ber_low"] >= _NEGLIGIBLE_BER else "0"
+        words = f"the BER is {last['ber']:.2e} {where}, between {lowest} and "
         words += f"{last['ber_high']:.1e} (95%)."
     thin = [row for row, _ in done if row["provisional"]]
     provisional = thin and (
         f"{counted(len(thin), 'point')} {'is' if len(thin) == 1 else 'are'} provisional, with "
-        f"too few frame errors. That at {_place(thin[0], axis)} needs "
+        f"too few frame errors. The one at {_place(thin[0], axis)} needs "
         f"{'about' if thin[0]['ber'] else 'at least'} "
         f"{counted(thin[0]['more_frames'], 'more frame')}."
     )

@@ -27,10 +27,15 @@ _KEYS = {
     "i_a_coded",
 }
 _KEYS |= {*SPECS, "efficiency"}
-_OF_A_THRESHOLD = ("(classical|capacity)(_ebn0)?_db", "overconfidence")
+_OF_A_THRESHOLD = (
+    "(classical|capacity)(_ebn0)?_db",
+    "overconfidence",
+    "(predicted_stderr|exit|exit_ebn0)_db",
+)
 _MINOR_COLUMNS = {
     "threshold": _OF_A_THRESHOLD,
     "report": _OF_A_THRESHOLD,
+    "curve": (".*_closed_form", "sinr_db"),
     "chart": (".*_overconfidence", ".*_(low|high)"),
     "ber": (
         "bits",
@@ -83,6 +88,8 @@ def brief_table(record: Record) -> Any:
     """The columns that matter most. The saved files and `result.table` have them all."""
     table = shown_table(record)
     minor = list(_MINOR_COLUMNS.get(record.kind, ()))
+    if record._details.axis == "esn0" and "predicted_db" in table:
+        minor.append("simulated_ebn0_db")
     if "activation" in table:
         minor += _MINOR_BESIDE_ACTIVATIONS
     is_minor = re.compile("|".join(minor)).fullmatch
