@@ -4,7 +4,7 @@ BIN := .venv/bin
 # Only this package's two tables of the 5G NR code are used, so none of its dependencies is needed.
 NR_TABLES := --quiet --disable-pip-version-check --no-deps sionna-no-rt
 
-.PHONY: report test test-oldest lint studies gallery bench dist
+.PHONY: report test test-oldest lint studies gallery docs bench dist
 
 report: .venv/.run
 	$(BIN)/exitkit report -o report
@@ -32,6 +32,9 @@ studies: .venv/.run
 
 gallery: .venv/.run
 	$(BIN)/python docs/gallery/make.py $(ONLY)
+
+docs: .venv/.dev
+	$(BIN)/python docs/site/make.py
 
 bench: .venv/.run
 	$(BIN)/python benchmarks/run.py $(ONLY)

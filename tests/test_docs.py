@@ -1,6 +1,9 @@
 import re
 import runpy
 import shlex
+import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pandas as pd
@@ -22,11 +25,12 @@ def run(page):
     return names
 
 
-def test_the_tutorial_runs(tmp_path, monkeypatch):
+def test_the_library_page_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = run("docs/library.md")
     assert names["thresholds"].table.method.tolist() == ["density", "exit"]
     assert names["errors"].table.ber[0] > names["errors"].table.ber[1]
+    assert names["same_link"] == names["link"] and names["saved"].verdict == names["chart"].verdict
     assert (tmp_path / "results" / "chart.pdf").exists()
 
 
@@ -58,3 +62,21 @@ def test_links_and_options_exist(page):
         if name in commands or any(word.startswith("--") for word in words):
             known = {flag for p in commands[name].params for flag in (*p.opts, *p.secondary_opts)}
             assert {word for word in words if word.startswith("--")} <= known | {"--help"}, line
+
+
+def test_the_site_has_the_api_and_refuses_a_broken_link(tmp_path):
+    pytest.importorskip("myst_parser")
+    source, site = tmp_path / "source", tmp_path / "site"
+    for folder in "docs", "studies":
+        shutil.copytree(ROOT / folder, source / folder, ignore=shutil.ignore_patterns("runs"))
+    shutil.copytree(ROOT / "tests" / "data", source / "tests" / "data")
+    broken = "[Gone](docs/glossary.md#no-such-heading)"
+    (source / "README.md").write_text(f"{PAGES[0].read_text('utf-8')}\n{broken}\n", "utf-8")
+    script = f"import runpy; build = runpy.run_path({str(ROOT / 'docs/site/make.py')!r})['build']"
+    script += f"; exit(build({str(source)!r}, {str(site)!r}))"
+    built = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    (warning,) = built.stderr.splitlines()  # So every other link is sound.
+    assert built.returncode and "no-such-heading" in warning
+    reference = (site / "docs" / "site" / "exitkit.html").read_text("utf-8")
+    assert all(f'id="exitkit.{name}"' in reference for name in ("Link.read", "load", "chart"))
+    assert "glossary" in (site / "searchindex.js").read_text("utf-8")
