@@ -166,7 +166,7 @@ class Link(LinkOptions):
 
 Link.__doc__ = f"{Link.__doc__}\n" + "\n".join(
     textwrap.fill(
-        in_python(spec.help), 96, initial_indent=f"    {name:14}", subsequent_indent=" " * 18
+        in_python(spec.help), 84, initial_indent=f"    {name:19}", subsequent_indent=" " * 23
     )
     for name, spec in SPECS.items()
 )
