@@ -196,7 +196,7 @@ def _about_tunnel(
         )
         shape = f"Without a precoder the curves meet before (1, 1), so {left}."
         return [shape, why and f"The curves alone mislead here{why}."]
-    shape = f"The tunnel is closed: the curves overlap by {-gap:.3f} bit at I_A = {where:.2f}"
+    shape = f"The tunnel is closed: the inner curve is {-gap:.3f} bit too low at I_A = {where:.2f}"
     if gap > 0:
         shape = f"The tunnel is open, and {gap:.3f} bit high at its narrowest (I_A = {where:.2f})"
     if gap > 0 and course.fate in ("stalls", "turns back"):

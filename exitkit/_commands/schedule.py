@@ -234,7 +234,9 @@ def _about_design(system: System, rows: list[Row], prices: Pricing, target: floa
         f"({listed})."
     )
     if (free["saving_per_tenth_db"] or 0) > 0:
-        words += f" Each further 0.1 dB saves about {free['saving_per_tenth_db']:.3g}."
+        words += (
+            f" Each further 0.1 dB saves the free order about {free['saving_per_tenth_db']:.3g}."
+        )
     for row in (row for row in rows if row["provisional"]):
         words += (
             f" The {row['kind']} one is provisional: it meets the target so far, but needs about "

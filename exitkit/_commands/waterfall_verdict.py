@@ -41,7 +41,11 @@ def _about_target(sweep: Sweep, curve: Waterfall) -> str:
 
 def _about_trust(curve: Waterfall, trust: Trust) -> str:
     """Down to which FER the curve is reliable, and what stops it there."""
-    cure = " A larger --frames would help." if trust.obstacle.needs_frames else ""
+    cure = (
+        " A larger --frames in `exitkit waterfall` would help."
+        if trust.obstacle.needs_frames
+        else ""
+    )
     if trust.fer is None:
         return f"The curve is not reliable, because {trust.obstacle.cause}.{cure}"
     return (

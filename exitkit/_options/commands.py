@@ -114,7 +114,12 @@ LINK_COMMANDS = {
         "The cheapest schedule, confirmed by simulation.",
         (
             Option("target_ber", "BER", "The BER to reach. Default: 1e-4."),
-            Option("cost", "D,U,R", "Cost of each unit, or measured. Default: operation counts."),
+            Option(
+                "cost",
+                "D,U,R",
+                "The costs of the demodulator, the precoder's decoder and the outer decoder, such "
+                "as 3,1,1. Or measured, which times them. Default: counts of operations.",
+            ),
             _METHOD,
         ),
     ),

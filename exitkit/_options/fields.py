@@ -116,7 +116,9 @@ class LinkOptions:
     )
     demod: DemodName | Demodulator = _choice(DemodName, "Demodulator", closed=False)
     filter: Filter = _choice(Filter, "The FDE's filter")
-    llr_scale: LlrScale = _choice(LlrScale, "The scale of the FDE's LLRs")
+    llr_scale: LlrScale = _choice(
+        LlrScale, "The FDE's LLRs, by the usual formula, by their true variance or as in the paper"
+    )
     memory: int = _whole(4, 1, 8, "Memory of the trellis equaliser, up to 8")
     ep_rounds: int = _whole(1, 0, 20, "Rounds of the EP equaliser")
     noise_offset: float = _number(0.0, -30, 30, "The receiver's N0 over the true one, in dB")

@@ -109,4 +109,4 @@ def test_its_best_schedule_demodulates_once_and_then_iterates(cli):
     fewest = next(count for count in range(1, 50) if exact_ber(3, count) <= aim)
     free = document["rows"][-1]
     assert (free["schedule"], free["outer_rounds"], free["confirmed"]) == ("DR", fewest, True)
-    assert "for each decoder iteration" in document["verdict"]
+    assert "for each decoder round" in document["verdict"]
