@@ -112,6 +112,7 @@ def test_one_link_comes_back(link, cli, monkeypatch):
     )
     table = pd.DataFrame([{"confirmed": True, "rate": 0.5, "esn0_db": 1.0}])
     design = replace(result, table=table, _details=replace(result._details, series=[series]))
+    design = replace(design, config=result.config | {"target_ber": 1e-4})
     Path("design.toml").write_text(design_scenario(design))
     from_files = [
         arguments("ber", {"config": name})[0][0] for name in ("saved.json", "design.toml")
