@@ -32,12 +32,8 @@ CASES = DATA / "cases"
 
 
 def test_a_scenario_is_not_overwritten_by_its_own_design(cli, monkeypatch):
-    saved = exitkit.plot(DATA / "release-0.2.0" / "design.json")
-    monkeypatch.setattr(
-        exitkit,
-        "design",
-        lambda *_, **__: exitkit.Result("design", {}, saved.table, "", (), saved._details),
-    )
+    saved = exitkit.load(DATA / "release-0.2.0" / "design.json")
+    monkeypatch.setattr(exitkit, "design", lambda *_, **__: saved)
     for line in ("design --config design.toml", "design --config design.toml -o ."):
         Path("design.toml").write_text("alpha = 1 # Mine.\n")
         ran = cli(line)
