@@ -10,11 +10,11 @@ from typing import Any
 from ftns_blocks._internal import user_path
 
 from .._errors import InputError, in_python, refuse
-from .._files.scenarios import scenario_options
 from .._options import defaults, values
 from .._options.fields import DEFAULTS, SPECS, LinkOptions
 from .._options.schedules import checked_schedule
 from .._options.sweeps import swept
+from .._records.labels import differing
 from .._units.codes.kind import CodeKind
 from .._units.demodulators.kind import symbol_width
 from .._units.table import outer_code_of, precoder_of
@@ -69,6 +69,8 @@ class Link(LinkOptions):
         that you want, as in `Link.read("sweep.toml", alpha=0.45)`. What the file says about the
         run, such as its SNR and its target, is not part of a link.
         """
+        from .._files.scenarios import scenario_options  # It loads pandas, which no Link needs.
+
         for name in options:
             if name not in SPECS:
                 nearest = values.nearest(name, list(SPECS))
@@ -80,11 +82,7 @@ class Link(LinkOptions):
         ]
         systems = list(dict.fromkeys(System(link) for link in links))
         if len(systems) > 1:
-            varied = [
-                name
-                for name, first in systems[0].fields.items()
-                if any(system.fields[name] != first for system in systems)
-            ]
+            varied = differing([system.fields for system in systems])
             raise InputError(
                 f"{path} holds {len(systems)} links, which differ in {', '.join(varied)}. Choose "
                 f"one by giving its values, as in Link.read(path, {varied[0]}=...)"
