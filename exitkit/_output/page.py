@@ -20,7 +20,7 @@ from .repeating import command
 from .tables import as_cells, brief_table, cell_text, shown_table
 
 _NOTEBOOK_FIGURES = 6
-_TABLE_WIDTHS_REM = (36, 48, 60)  # report.css has a rule for each.
+_TABLE_WIDTHS_REM = (36, 48, 60)  # report.css makes a rule for each.
 _LETTER_REM, _BOLD = 0.56, 1.1  # A digit of a wide font, and what bold headings take more.
 _PADDING_LETTERS, _SCHEDULE_LETTERS = 1.8, 22
 _COMMAND = re.compile(r"`(exitkit [a-z -]+)`")
@@ -91,6 +91,7 @@ def _templates() -> Environment:
         shown=shown_table,
         brief=brief_table,
         room=_room_for,
+        table_widths=_TABLE_WIDTHS_REM,
         snr_names=SNR_NAMES,
         groups=lambda part: list(groups(part, Series)),
     )
