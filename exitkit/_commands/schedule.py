@@ -224,9 +224,9 @@ def _about_design(system: System, rows: list[Row], prices: Pricing, target: floa
     listed = ", ".join(f"{letter} {cost:g}" for letter, cost in prices.costs.items())
     best = f"(I_in, I_out) = ({fixed['i_in']}, {fixed['i_out']})"
     if code := system.iterating_code:
-        cycle = f"(D, {fixed['outer_rounds']} {code.iteration_name}s)"
+        cycle = f"(D, {fixed['outer_rounds']} {code.round_name}s)"
         best = f"fixed one, {fixed['i_out']} × {cycle},"
-        listed += f" for each {code.iteration_name}"
+        listed += f" for each {code.round_name}"
     words = (
         f"for BER {target:g}, the best free order costs {free['cost']:g}. The best {best} costs "
         f"{fixed['cost']:g}, and the given schedule costs {given['cost']:g}"

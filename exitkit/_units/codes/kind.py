@@ -114,7 +114,7 @@ class IteratingCode(CodeKind):
     `kept`. A measured curve knows no state, so the kind must give its own `transfer`.
     """
 
-    iteration_name = "decoder round"
+    round_name = "decoder round"
     """What a verdict calls one of its iterations."""
 
     takes: tuple[str, ...] = ("outer_rounds", "ldpc_rounds")
@@ -130,9 +130,7 @@ class IteratingCode(CodeKind):
     def notes(self) -> list[str]:
         if self.options.outer_rounds or self.rounds != OUTER_ROUNDS:
             return []
-        return [
-            f"Each iteration holds up to {self.rounds} {self.iteration_name}s (--outer-rounds)."
-        ]
+        return [f"Each iteration holds up to {self.rounds} {self.round_name}s (--outer-rounds)."]
 
     @abstractmethod
     def transfer(self, measure: Measurer) -> OuterTransfer:

@@ -39,7 +39,7 @@ class Turbo(IteratingCode):
 
     takes: tuple[str, ...] = (*IteratingCode.takes, "puncture", "terminate", "turbo_interleaver")
     wants_precoder, fewest_bits = False, 1 << 14
-    iteration_name = "turbo round"
+    round_name = "turbo round"
     fewest_frames = LANES  # As for its constituents.
     floor_obstacle = "a turbo code's floor depends on its one interleaver, and is not computed"
 

@@ -45,7 +45,7 @@ class LdpcKind(IteratingCode):
 
     takes: tuple[str, ...] = DECODER_OPTIONS
     wants_precoder, fewest_bits = False, 1 << 14
-    iteration_name = "LDPC round"
+    round_name = "LDPC round"
     fewest_frames = LANES  # Fewer would have checks in the lanes, which rounds otherwise.
     floor_obstacle = "an LDPC code's floor comes from trapping sets, and not from light codewords"
 
