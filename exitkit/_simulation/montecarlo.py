@@ -22,6 +22,7 @@ from .counts import Counts, StopRules
 from .fingerprint import own_fingerprint
 from .randomness import Purpose, generator, point_key
 from .receiver import Receiver
+from .screening import can_screen, screened_errors
 from .store import Store
 from .workers import OutOfTime, Workers
 
@@ -45,11 +46,21 @@ def simulate(task: Task) -> Array:
     """The wrong bits in each frame of some batches: (iterations, frames)."""
     if (here := own_fingerprint()) != task.fingerprint:  # A worker that joined after the run began.
         raise RunError(f"a worker has exitkit {here}, but this run uses {task.fingerprint}")
-    key, errors, schedule = point_key(task.esn0_db), [], task.system.schedule
-    for batch in task.batches:
-        receiver = Receiver(task.system, key / 1e6, generator(task.seed, Purpose.BER, batch, key))
-        errors.append(receiver.errors_after(schedule, task.iterations, early_stop=task.early_stop))
+    key = point_key(task.esn0_db)
+    errors = [
+        _batch_errors(task, key / 1e6, generator(task.seed, Purpose.BER, batch, key))
+        for batch in task.batches
+    ]
     return np.hstack(errors)
+
+
+def _batch_errors(task: Task, esn0_db: float, rng: np.random.Generator) -> Array:
+    """The wrong bits in each frame of one batch: (iterations, frames)."""
+    system, early_stop = task.system, task.early_stop
+    if len(task.iterations) == 1 and can_screen(system):
+        return screened_errors(system, esn0_db, rng, early_stop=early_stop)[None]
+    receiver = Receiver(system, esn0_db, rng)
+    return receiver.errors_after(system.schedule, task.iterations, early_stop=early_stop)
 
 
 def run_points(

@@ -9,7 +9,14 @@ import numpy as np
 from scipy.special import gammaincinv
 
 from ftns_blocks import Channel, Constellation, Received
-from ftns_blocks._internal import Array, draw_taps, noise_density, parsed_name
+from ftns_blocks._internal import (
+    SATURATION,
+    Array,
+    draw_taps,
+    noise_density,
+    parsed_name,
+    real_noise,
+)
 
 from .._errors import refuse
 from .._options import values
@@ -133,6 +140,16 @@ class Waveform:
         """Modulate the bits and send them through the channel."""
         received = self.channel.transmit(self.constellation.modulate(bits), esn0_db, rng)
         return replace(received, n0=self.assumed_n0(esn0_db), constellation=self.constellation)
+
+    def direct_llrs(self, bits: Array, esn0_db: float, rng: np.random.Generator) -> Array:
+        """For BPSK without interference: the LLRs 4 y / N0 of the samples y that `transmit` gives.
+
+        They saturate as those of the fast demodulators do, and differ from them only by rounding.
+        """
+        llrs = real_noise(self.channel, bits.shape, esn0_db, rng)
+        llrs += 1 - 2 * bits.view(np.int8)
+        llrs *= np.float32(4 / noise_density(esn0_db))
+        return np.asarray(llrs.clip(-SATURATION, SATURATION, out=llrs))
 
     def spectra(self, rng: np.random.Generator) -> tuple[Array, Array, Array]:
         """The pulse and Phi_eta at some of the block's bins, and multipath powers (draws, bins)."""

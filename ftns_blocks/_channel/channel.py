@@ -136,15 +136,36 @@ class Channel:
         size, pulse, colour = _stream_spectra(self, stream.shape[1], real)
         spectrum = fft.rfft(stream, size) if real else fft.fft(stream, size)
         spectrum *= pulse
-        noise = rng.standard_normal((len(stream), 2 * len(pulse)), np.float32).view(np.complex64)
-        noise *= colour * math.sqrt(n0)
-        spectrum += noise
+        spectrum += _noise_bins(len(stream), colour * math.sqrt(n0), rng)
         stream = fft.irfft(spectrum, size) if real else fft.ifft(spectrum, overwrite_x=True)
 
         samples = stream[:, : extended[0].size].reshape(extended.shape)
         samples = samples[..., self.nu : self.nu + self.block].reshape(shape)
         response = response_to(self, taps).reshape(shape if self.fading_taps else -1)
         return Received(samples, response, self.noise_spectrum(), n0, self)
+
+
+def real_noise(
+    channel: Channel, shape: tuple[int, int], esn0_db: float, rng: np.random.Generator
+) -> Array:
+    """The noise that `transmit` would add to real symbols of this shape, (frames, symbols).
+
+    The channel must be real too.
+    """
+    frames, symbols = shape
+    extended = (frames, symbols // channel.block, channel.block + 2 * channel.nu)
+    length = extended[1] * extended[2]
+    size, _, colour = _stream_spectra(channel, length + len(channel.taps) - 1, True)
+    stream = fft.irfft(_noise_bins(frames, colour * math.sqrt(noise_density(esn0_db)), rng), size)
+    blocks = stream[:, :length].reshape(extended)
+    return np.asarray(blocks[..., channel.nu : channel.nu + channel.block].reshape(shape))
+
+
+def _noise_bins(frames: int, amplitudes: Array, rng: np.random.Generator) -> Array:
+    """Complex Gaussian noise in each bin of each frame, whose two parts have these amplitudes."""
+    noise = rng.standard_normal((frames, 2 * len(amplitudes)), np.float32).view(np.complex64)
+    noise *= amplitudes
+    return noise
 
 
 def noise_density(esn0_db: float) -> float:

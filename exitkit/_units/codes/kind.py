@@ -98,6 +98,18 @@ class CodeKind(Kind):
         lengths = self.length, self.data_length(self.length)
         return PlainDecoderStage(self._decode, frames, lengths)
 
+    def easy_rounds(self, iterations: int) -> int:
+        """The rounds within which a frame must decode to be *easy*, under so many iterations.
+
+        An easy frame ends the schedule without errors, however its LLRs were rounded. The answer 0
+        says that the decoder cannot tell such frames.
+        """
+        return 0
+
+    def decodes_within(self, rounds: int, llrs: Array, data: Array, codewords: Array) -> Array:
+        """Whether each frame has every bit right after so many rounds. See `easy_rounds`."""
+        raise NotImplementedError
+
     def charted(self, stage: Stage, data: Array, *, outgoing: bool) -> tuple[Array, Array] | None:
         """The LLRs that its chart shows, and their bits, if they are not those of its port."""
         return None

@@ -79,6 +79,13 @@ class FdeKind(Linear):
         )
         self.filter = filter_of(block, self.waveform.constellation)
 
+    @property
+    def has_direct_llrs(self) -> bool:
+        options = self.options
+        is_plain_bpsk = options.channel == "awgn" and is_bpsk(self.waveform.constellation)
+        is_consistent = options.llr_scale != "printed" and not options.noise_offset
+        return is_plain_bpsk and is_consistent and options.alpha == 1
+
     def closed_form(self, rng: np.random.Generator) -> ClosedForm | None:
         if self.waveform.constellation not in (Constellation("bpsk"), Constellation("qpsk")):
             return None

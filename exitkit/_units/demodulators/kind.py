@@ -78,6 +78,11 @@ class DemodulatorKind(Kind):
         port = Port.of_llrs(frames, self.length)
         return DemodulatorStage.plain(port, lambda apriori: self._demodulate(observation, apriori))
 
+    @property
+    def has_direct_llrs(self) -> bool:
+        """Whether its LLRs are only the received samples times a factor, whatever its priors."""
+        return False
+
     def closed_form(self, rng: np.random.Generator) -> ClosedForm | None:
         """None leaves the curve to be measured. `rng` is for draws of a fading channel."""
         return None

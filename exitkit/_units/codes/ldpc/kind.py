@@ -14,6 +14,7 @@ from ftns_blocks._internal import (
     Settings,
     Stage,
     ldpc_stage,
+    respond,
     whole_codewords,
 )
 
@@ -33,6 +34,8 @@ DECODER_OPTIONS = (*IteratingCode.takes, "ldpc_order", "minsum_scale")
 _CHARTED_EDGES, _FEWEST_CHARTED_EDGES = 1 << 17, 1024  # In a batch, and in each of its frames.
 _MIN_SUM_OPERATIONS, _SUM_PRODUCT_OPERATIONS = 8, 20  # For each edge in one iteration.
 _BYTES_PER_EDGE = 16
+# A frame that wanders for longer may amplify a rounding error until it decides the outcome.
+_EASY_ROUNDS = {"layered": 16, "flooding": 32}
 _building = threading.Lock()
 
 
@@ -104,8 +107,28 @@ class LdpcKind(IteratingCode):
         return self.block.encode(self._padded(bits))
 
     def stage(self, frames: int) -> Stage:
+        return self._stage(frames, self.rounds)
+
+    def easy_rounds(self, iterations: int) -> int:
+        """A frame stops at a codeword, but each further iteration runs one more round on it.
+
+        That may upset it for a moment, so two iterations are left for it to come back.
+        """
+        if self.options.decoder == "log-map":  # The reference implementation takes no short cut.
+            return 0
+        available = self.rounds * (1 if iterations == 1 else iterations - 2)
+        return min(available, _EASY_ROUNDS[self.options.ldpc_order])
+
+    def decodes_within(self, rounds: int, llrs: Array, data: Array, codewords: Array) -> Array:
+        stage = self._stage(len(llrs), rounds)
+        is_right = (respond(stage, llrs) + llrs < 0) == codewords.view(bool)
+        if not self.block.sent.all():  # Some data bits may then be outside the codeword.
+            is_right = np.hstack([is_right, (stage.decide() < 0) == data.view(bool)])
+        return np.asarray(is_right.all(axis=1))
+
+    def _stage(self, frames: int, rounds: int) -> Stage:
         options = self.options
-        settings = Settings(self.rounds, options.ldpc_order, options.decoder, options.minsum_scale)
+        settings = Settings(rounds, options.ldpc_order, options.decoder, options.minsum_scale)
         stage = ldpc_stage(self.block, frames, settings, self.data_length(self.length))
         stage.has_full_range |= self._needs_full_range
         # One iteration may find the unsent bits and so meet every check, before their checks have
