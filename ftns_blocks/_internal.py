@@ -7,8 +7,8 @@ rearranged freely. None of this is public: it may change in any release, togethe
 - Arrays: `Array`, and the checks `as_bits` and `as_llrs`.
 - Stages: a `Stage` is a unit at work on a batch of frames, which keeps its state between
   activations. A `Port` is the memory through which it exchanges messages.
-- The channel: the noise and its density for an SNR, the taps with their frequency response, and the
-  names of constellations.
+- The channel: a `Passage` of frames through it, the noise density for an SNR, the taps with their
+  frequency response, and the names of constellations.
 - Equalisers: the MMSE filter's closed form, information densities, and limits on sizes.
 - Codes: a trellis, the parts of an irregular code, the turbo decoder's stages, and the degrees,
   base graphs and files of LDPC codes.
@@ -20,7 +20,7 @@ from collections.abc import Callable
 
 import ftns_blocks
 
-from ._channel.channel import draw_taps, fixed_taps, is_real, noise_density, real_noise, response_to
+from ._channel.channel import Passage, draw_taps, fixed_taps, is_real, noise_density, response_to
 from ._channel.constellation import Constellation
 from ._channel.named import parsed_name
 from ._checks import as_bits, as_llrs
@@ -87,6 +87,7 @@ __all__ = [
     "GraphStage",
     "Layout",
     "Mmse",
+    "Passage",
     "PlainDecoderStage",
     "PlainTurboStage",
     "Port",
@@ -131,7 +132,6 @@ __all__ = [
     "read_addresses",
     "read_matrix",
     "read_protograph",
-    "real_noise",
     "respond",
     "response_to",
     "scratch",

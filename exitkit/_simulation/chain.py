@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ftns_blocks import Interleaver, Received
-from ftns_blocks._internal import Array, FirstFrames, Stage, interleaver_of
+from ftns_blocks._internal import Array, FirstFrames, Passage, Stage, interleaver_of
 
 from .._information.sources import random_bits
 from .._link.system import System
 from .._units.codes.kind import CodeKind
 
 
-class Encoded(NamedTuple):
+class _Encoded(NamedTuple):
     """A `Transmission` before the channel. `bits` are those that go to the modulator."""
 
     data: Array
@@ -36,14 +36,20 @@ class Transmission:
 
     def only(self, frames: Array) -> "Transmission":
         """Some of the frames, by their numbers in the batch. It needs the built-in channel."""
-        received: Received = self.observation
-        response = received.response[frames] if received.response.ndim > 1 else received.response
         return Transmission(
             self.data[frames],
             [codeword[frames] for codeword in self.codewords],
             [interleaver_of(interleaver, frames) for interleaver in self.interleavers],
-            replace(received, samples=received.samples[frames], response=response),
+            _observation_of(self.observation, frames),
         )
+
+
+def _observation_of(whole: Passage | Received, frames: Array) -> Passage | Received:
+    """The part of a batch's observation that belongs to these frames."""
+    if isinstance(whole, Passage):
+        return whole.only(frames)
+    response = whole.response[frames] if whole.response.ndim > 1 else whole.response
+    return replace(whole, samples=whole.samples[frames], response=response)
 
 
 class Chain:
@@ -54,7 +60,7 @@ class Chain:
         self.demodulator = system.demodulator.fresh()
         self.codes = [code.fresh() for code in system.codes]
 
-    def encode(self, rng: np.random.Generator) -> Encoded:
+    def _encode(self, rng: np.random.Generator) -> _Encoded:
         """Draw and encode one batch of random frames, each with interleavers of its own."""
         frames = self.framing.batch
         data = bits = random_bits(frames, self.framing.data_bits, rng)
@@ -64,13 +70,25 @@ class Chain:
             codewords.insert(0, code.encode(bits))
             interleavers.insert(0, Interleaver.random((frames, code.length), rng))
             bits = interleavers[0].interleave(codewords[0])
-        return Encoded(data, codewords, interleavers, bits)
+        return _Encoded(data, codewords, interleavers, bits)
 
-    def transmit(
-        self, esn0_db: float, rng: np.random.Generator, encoded: Encoded | None = None
-    ) -> Transmission:
-        """Send one batch of frames through the channel. They are random, unless they are given."""
-        data, codewords, interleavers, bits = encoded or self.encode(rng)
+    def draw(self, rng: np.random.Generator) -> Transmission:
+        """The frames of `transmit`, before an SNR is chosen. All units must be built in.
+
+        Its observation is a `Passage`, which `receive` turns into the received samples.
+        """
+        data, codewords, interleavers, bits = self._encode(rng)
+        passage = self.demodulator.waveform.draw_passage(bits, rng)
+        return Transmission(data, codewords, interleavers, passage)
+
+    def receive(self, drawn: Transmission, esn0_db: float) -> Transmission:
+        """The frames that `draw` gave, as they arrive at this SNR."""
+        received = self.demodulator.waveform.receive(drawn.observation, esn0_db)
+        return replace(drawn, observation=received)
+
+    def transmit(self, esn0_db: float, rng: np.random.Generator) -> Transmission:
+        """Send one batch of random frames through the channel."""
+        data, codewords, interleavers, bits = self._encode(rng)
         observation = self.demodulator.transmit(bits, esn0_db, rng)
         for code in self.codes:
             code.seed(rng)

@@ -19,7 +19,7 @@ from .workers import Workers
 LOWEST_DB, HIGHEST_DB = -40.0, 30.0
 _RESOLUTION_DB = 0.06
 _SCOUTS = 2
-_MOST_KEPT_BATCHES = 2  # A trial with more encodes them again at each SNR, to save memory.
+_MOST_KEPT_BATCHES = 2  # A trial with more draws them again at each SNR, to save memory.
 _WIDEST_STEP_DB = 2.0  # An inconsistent receiver may converge only within a window of SNRs.
 _ERRORS_AT_TARGET = 200
 STEADY_FADES = 1024

@@ -12,7 +12,7 @@ from ftns_blocks._internal import Array, Port, Stage, hand_over
 
 from .._cancelling import checkpoint
 from .._link.system import System
-from .chain import Chain, Encoded
+from .chain import Chain, Transmission
 from .settling import settle
 from .wires import Wire, connect
 
@@ -33,13 +33,14 @@ class Receiver:
         rng: np.random.Generator,
         frames: Array | None = None,
         *,
-        encoded: Encoded | None = None,
+        drawn: Transmission | None = None,
     ) -> None:
-        """If the frames are `encoded` already, `rng` must stand where their encoding left it."""
+        """If the frames are `drawn` already, `rng` must stand where `Chain.draw` left it."""
         chain, self._rng = Chain(system), rng
-        self.sent = chain.transmit(esn0_db, rng, encoded)
+        sent = drawn or chain.transmit(esn0_db, rng)
         if frames is not None:
-            self.sent = self.sent.only(frames)
+            sent = sent.only(frames)
+        self.sent = chain.receive(sent, esn0_db) if drawn else sent
         self._last, self._chain = chain.letters[-1], chain
         self._last_is_users = not system.units[self._last].built_in
         self._may_shrink = self.has_fixed_wires and chain.may_shrink(len(self.sent.data))

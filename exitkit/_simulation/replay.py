@@ -12,17 +12,17 @@ from .receiver import Receiver
 
 
 class Replay:
-    """One batch, with its bits, interleavers, fades and noise. It is encoded only once."""
+    """One batch, with its bits, interleavers, fades and noise. They are drawn only once."""
 
     def __init__(
         self, system: System, rng: np.random.Generator, loop: type[Receiver] = Receiver
     ) -> None:
         self._system, self._rng, self._loop = system, rng, loop
         # A user's encoder may tell its decoder something, so it must run for each receiver.
-        self._encoded = Chain(system).encode(rng) if system.built_in else None
+        self._drawn = Chain(system).draw(rng) if system.built_in else None
 
     def errors_at(self, esn0_db: float, frames: Array | None = None) -> Array:
         """The wrong data bits in each frame, or in some `frames`, after the link's schedule."""
         rng = copy.deepcopy(self._rng)
-        receiver = self._loop(self._system, esn0_db, rng, frames, encoded=self._encoded)
+        receiver = self._loop(self._system, esn0_db, rng, frames, drawn=self._drawn)
         return receiver.run(self._system.schedule)

@@ -7,8 +7,6 @@ easy frames, which have no errors either way. The real receiver runs all the oth
 keeps its counts.
 """
 
-import copy
-
 import numpy as np
 
 from ftns_blocks._internal import Array
@@ -29,17 +27,15 @@ def screened_errors(
     system: System, esn0_db: float, rng: np.random.Generator, *, early_stop: bool
 ) -> Array:
     """The wrong data bits in each frame of one batch, just as `Receiver.run` counts them."""
-    (code,), encoded = system.codes, Chain(system).encode(rng)
-    rng_before_noise = copy.deepcopy(rng)
-    llrs = encoded.interleavers[0].deinterleave(
-        system.waveform.direct_llrs(encoded.bits, esn0_db, rng)
-    )
-    is_easy = code.decodes_within(_easy_rounds(system), llrs, encoded.data, encoded.codewords[0])
+    (code,), drawn = system.codes, Chain(system).draw(rng)
+    sent_llrs = system.waveform.direct_llrs(drawn.observation, esn0_db)
+    llrs = drawn.interleavers[0].deinterleave(sent_llrs)
+    is_easy = code.decodes_within(_easy_rounds(system), llrs, drawn.data, drawn.codewords[0])
     errors, hard = np.zeros(len(llrs), int), np.flatnonzero(~is_easy)
     if len(hard):
         # The decoder needs a full vector of frames to keep its arithmetic, so some may run twice.
         padded = np.resize(hard, max(len(hard), code.fewest_frames or 0))
-        receiver = Receiver(system, esn0_db, rng_before_noise, padded, encoded=encoded)
+        receiver = Receiver(system, esn0_db, rng, padded, drawn=drawn)
         errors[hard] = receiver.run(system.schedule, early_stop=early_stop)[: len(hard)]
     return errors
 

@@ -12,10 +12,10 @@ from ftns_blocks import Channel, Constellation, Received
 from ftns_blocks._internal import (
     SATURATION,
     Array,
+    Passage,
     draw_taps,
     noise_density,
     parsed_name,
-    real_noise,
 )
 
 from .._errors import refuse
@@ -138,16 +138,23 @@ class Waveform:
 
     def transmit(self, bits: Array, esn0_db: float, rng: np.random.Generator) -> Received:
         """Modulate the bits and send them through the channel."""
-        received = self.channel.transmit(self.constellation.modulate(bits), esn0_db, rng)
-        return replace(received, n0=self.assumed_n0(esn0_db), constellation=self.constellation)
+        return self.receive(self.draw_passage(bits, rng), esn0_db)
 
-    def direct_llrs(self, bits: Array, esn0_db: float, rng: np.random.Generator) -> Array:
-        """For BPSK without interference: the LLRs 4 y / N0 of the samples y that `transmit` gives.
+    def draw_passage(self, bits: Array, rng: np.random.Generator) -> Passage:
+        """Modulate the bits, and draw the fades and the noise that they will meet."""
+        return Passage.draw(self.channel, self.constellation.modulate(bits), rng)
+
+    def receive(self, passage: Passage, esn0_db: float) -> Received:
+        """What the demodulator is given at this SNR."""
+        n0 = self.assumed_n0(esn0_db)
+        return replace(passage.received(esn0_db), n0=n0, constellation=self.constellation)
+
+    def direct_llrs(self, passage: Passage, esn0_db: float) -> Array:
+        """For BPSK without interference: the LLRs 4 y / N0 of the samples y that `receive` gives.
 
         They saturate as those of the fast demodulators do, and differ from them only by rounding.
         """
-        llrs = real_noise(self.channel, bits.shape, esn0_db, rng)
-        llrs += 1 - 2 * bits.view(np.int8)
+        llrs = (passage.blocks + passage.noise_samples(esn0_db)).reshape(len(passage.blocks), -1)
         llrs *= np.float32(4 / noise_density(esn0_db))
         return np.asarray(llrs.clip(-SATURATION, SATURATION, out=llrs))
 

@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -118,54 +119,89 @@ class Channel:
     def transmit(self, symbols: ArrayLike, esn0_db: float, rng: Seed) -> Received:
         """Send frames of symbols (..., blocks * N) with Es = 1, each between two silences."""
         sent, rng = as_symbols(symbols, "symbols"), as_generator(rng)
-        n0 = noise_density(real_number("esn0_db", esn0_db, -300, 300))
+        esn0_db = real_number("esn0_db", esn0_db, -300, 300)
         if sent.shape[-1] % self.block:
             raise ValueError(
                 f"a frame of {sent.shape[-1]} symbols is not a whole number of blocks of "
                 f"{self.block}"
             )
-        blocks = sent.reshape(-1, sent.shape[-1] // self.block, self.block)
-        shape = (*sent.shape[:-1], *blocks.shape[1:])
-        taps = draw_taps(self, blocks.shape[:2], rng)
-        real = is_real(self) and not np.iscomplexobj(sent)
-        dtype = np.float32 if real else np.complex64
-        extended = np.pad(blocks.astype(dtype), [(0, 0), (0, 0), (self.nu, self.nu)], "wrap")
-        every_block = np.broadcast_to(taps, (*blocks.shape[:2], taps.shape[-1]))
-        stream = convolve_blocks(extended, every_block.astype(dtype, order="C"))
-
-        size, pulse, colour = _stream_spectra(self, stream.shape[1], real)
-        spectrum = fft.rfft(stream, size) if real else fft.fft(stream, size)
-        spectrum *= pulse
-        spectrum += _noise_bins(len(stream), colour * math.sqrt(n0), rng)
-        stream = fft.irfft(spectrum, size) if real else fft.ifft(spectrum, overwrite_x=True)
-
-        samples = stream[:, : extended[0].size].reshape(extended.shape)
-        samples = samples[..., self.nu : self.nu + self.block].reshape(shape)
-        response = response_to(self, taps).reshape(shape if self.fading_taps else -1)
-        return Received(samples, response, self.noise_spectrum(), n0, self)
+        received = Passage.draw(self, sent.reshape(-1, sent.shape[-1]), rng).received(esn0_db)
+        shape = (*sent.shape[:-1], *received.samples.shape[1:])
+        response = received.response.reshape(shape if self.fading_taps else -1)
+        return replace(received, samples=received.samples.reshape(shape), response=response)
 
 
-def real_noise(
-    channel: Channel, shape: tuple[int, int], esn0_db: float, rng: np.random.Generator
-) -> Array:
-    """The noise that `transmit` would add to real symbols of this shape, (frames, symbols).
+@dataclass(frozen=True, eq=False)
+class Passage:
+    """Frames on their way through a channel. All is drawn, and only the SNR is still open.
 
-    The channel must be real too.
+    `blocks` holds the symbols, (frames, blocks, N). `taps` is the multipath, as `draw_taps` gives
+    it. `noise` is white and complex, with a row for each frame and a column for each bin of the
+    frame's whole stream.
     """
-    frames, symbols = shape
-    extended = (frames, symbols // channel.block, channel.block + 2 * channel.nu)
-    length = extended[1] * extended[2]
-    size, _, colour = _stream_spectra(channel, length + len(channel.taps) - 1, True)
-    stream = fft.irfft(_noise_bins(frames, colour * math.sqrt(noise_density(esn0_db)), rng), size)
-    blocks = stream[:, :length].reshape(extended)
-    return np.asarray(blocks[..., channel.nu : channel.nu + channel.block].reshape(shape))
 
+    channel: Channel
+    blocks: Array
+    taps: Array
+    noise: Array
 
-def _noise_bins(frames: int, amplitudes: Array, rng: np.random.Generator) -> Array:
-    """Complex Gaussian noise in each bin of each frame, whose two parts have these amplitudes."""
-    noise = rng.standard_normal((frames, 2 * len(amplitudes)), np.float32).view(np.complex64)
-    noise *= amplitudes
-    return noise
+    @classmethod
+    def draw(cls, channel: Channel, symbols: Array, rng: np.random.Generator) -> "Passage":
+        """Draw the fades and the noise that these symbols, (frames, symbols), will meet."""
+        dtype = np.float32 if is_real(channel) and not np.iscomplexobj(symbols) else np.complex64
+        blocks = symbols.astype(dtype).reshape(len(symbols), -1, channel.block)
+        taps = draw_taps(channel, blocks.shape[:2], rng)
+        bins = len(_stream_of(channel, blocks).pulse)
+        noise = rng.standard_normal((len(blocks), 2 * bins), np.float32).view(np.complex64)
+        return cls(channel, blocks, taps, noise)
+
+    def only(self, frames: Array) -> "Passage":
+        """Some of the frames, by their numbers."""
+        taps = self.taps[frames] if self.channel.fading_taps else self.taps
+        return Passage(self.channel, self.blocks[frames], taps, self.noise[frames])
+
+    def received(self, esn0_db: float) -> Received:
+        """What arrives at this SNR."""
+        spectrum = self._noise_at(esn0_db)
+        spectrum += self._signal
+        channel, n0 = self.channel, noise_density(esn0_db)
+        samples = self._samples_of(spectrum)
+        return Received(samples, self._response, channel.noise_spectrum(), n0, channel)
+
+    def noise_samples(self, esn0_db: float) -> Array:
+        """The noise alone in the samples of `received`."""
+        return self._samples_of(self._noise_at(esn0_db))
+
+    @cached_property
+    def _signal(self) -> Array:
+        """The spectrum of each frame's stream, after the prefixes, the multipath and the pulse."""
+        nu, blocks = self.channel.nu, self.blocks
+        extended = np.pad(blocks, [(0, 0), (0, 0), (nu, nu)], "wrap")
+        every_block = np.broadcast_to(self.taps, (*blocks.shape[:2], self.taps.shape[-1]))
+        convolved = convolve_blocks(extended, every_block.astype(blocks.dtype, order="C"))
+        stream = _stream_of(self.channel, blocks)
+        spectrum: Array = (fft.fft if np.iscomplexobj(blocks) else fft.rfft)(convolved, stream.size)
+        spectrum *= stream.pulse
+        return spectrum
+
+    @cached_property
+    def _response(self) -> Array:
+        return response_to(self.channel, self.taps)
+
+    def _noise_at(self, esn0_db: float) -> Array:
+        """The spectrum of the coloured noise, as a new array."""
+        colour = _stream_of(self.channel, self.blocks).colour
+        return np.asarray(self.noise * (colour * math.sqrt(noise_density(esn0_db))))
+
+    def _samples_of(self, spectrum: Array) -> Array:
+        """The blocks of a stream with this spectrum, without their prefixes. It is used up."""
+        (frames, count, block), nu = self.blocks.shape, self.channel.nu
+        if np.iscomplexobj(self.blocks):
+            stream = fft.ifft(spectrum, overwrite_x=True)
+        else:
+            stream = fft.irfft(spectrum, _stream_of(self.channel, self.blocks).size)
+        extended = stream[:, : count * (block + 2 * nu)].reshape(frames, count, -1)
+        return np.asarray(extended[..., nu : nu + block])
 
 
 def noise_density(esn0_db: float) -> float:
@@ -216,9 +252,23 @@ def _block_spectra(channel: Channel) -> tuple[Array, Array]:
     return pulse, noise
 
 
-@lru_cache(maxsize=4)
-def _stream_spectra(channel: Channel, length: int, real: bool) -> tuple[int, Array, Array]:
+class _Stream(NamedTuple):
     """An FFT size at which nothing wraps round, the pulse there, and the noise's amplitude."""
+
+    size: int
+    pulse: Array
+    colour: Array
+
+
+def _stream_of(channel: Channel, blocks: Array) -> _Stream:
+    """The stream that carries one frame of these blocks, with their prefixes and echoes."""
+    echoes = (channel.fading_taps or len(channel.taps)) - 1
+    length = blocks.shape[1] * (channel.block + 2 * channel.nu) + echoes
+    return _stream_spectra(channel, length, not np.iscomplexobj(blocks))
+
+
+@lru_cache(maxsize=4)
+def _stream_spectra(channel: Channel, length: int, real: bool) -> _Stream:
     span = math.ceil(min(length, reach(channel.alpha, channel.beta)))
     size = 2 * fft.next_fast_len(max(256, (length + span + 1) // 2), real=True)
     pulse = sampled_spectrum(_pulse_taps(channel, channel.nu if channel.truncated else span), size)
@@ -227,4 +277,4 @@ def _stream_spectra(channel: Channel, length: int, real: bool) -> tuple[int, Arr
     if real:
         pulse, colour = pulse[: size // 2 + 1], colour[: size // 2 + 1]
         colour[1:-1] /= math.sqrt(2)  # Only the real parts of the two end bins count.
-    return size, pulse.astype(np.float32), colour.astype(np.float32)
+    return _Stream(size, pulse.astype(np.float32), colour.astype(np.float32))

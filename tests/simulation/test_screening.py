@@ -17,7 +17,8 @@ def test_direct_llrs_are_those_of_the_equaliser_on_the_same_noise(layout, rng):
     system, bits = System(Link(**PLAIN, **layout)), rng.integers(2, size=(4, 576), dtype=np.uint8)
     received = system.waveform.transmit(bits, 0.5, np.random.default_rng(3))
     equalised = system.demodulator.block.demodulate(received, np.zeros(bits.shape))
-    direct = system.waveform.direct_llrs(bits, 0.5, np.random.default_rng(3))
+    passage = system.waveform.draw_passage(bits, np.random.default_rng(3))
+    direct = system.waveform.direct_llrs(passage, 0.5)
     assert_allclose(direct, equalised, atol=1e-4)
 
 
