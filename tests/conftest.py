@@ -1,3 +1,4 @@
+import functools
 import json
 import os
 from typing import NamedTuple
@@ -7,6 +8,7 @@ import numpy as np
 import pytest
 from hypothesis import settings
 from matplotlib import pyplot
+from typer.main import get_command
 from typer.testing import CliRunner
 
 from exitkit._cli.app import app
@@ -58,10 +60,15 @@ class Ran(NamedTuple):
         return json.loads(self.out, parse_constant=pytest.fail)
 
 
+parser_of = functools.cache(get_command)
+
+
 @pytest.fixture
 def cli(tmp_path, monkeypatch):
     """Run a command line in this process, in an empty folder."""
     monkeypatch.chdir(tmp_path)
+    # Building the parser takes longer than many commands do, and typer would do it for each.
+    monkeypatch.setattr("typer.testing._get_command", parser_of, raising=False)
 
     def run(line, *more):
         result = CliRunner().invoke(app, [*line.split(), *map(str, more)], catch_exceptions=False)

@@ -33,12 +33,18 @@ def fingerprinter() -> Callable[[], str]:
     return fingerprint
 
 
+@cache
+def _source_files(folder: str) -> list[Path]:
+    """A package's files. A new one cannot run unless one of these is edited to import it."""
+    return list(Path(folder).rglob("*.py"))
+
+
 def sources_changed() -> bool:
     """Whether a source file was written since its package was imported."""
     now = time.time()
     exitkit = importlib.import_module("exitkit")
     for package, imported in ((exitkit, exitkit._IMPORTED_AT), (ftns_blocks, imported_at())):
-        for path in Path(package.__path__[0]).rglob("*.py"):
+        for path in _source_files(package.__path__[0]):
             try:
                 status = path.stat()
             except OSError:
