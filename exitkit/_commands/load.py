@@ -1,6 +1,7 @@
 """`load`: a saved result, back as the object that its command returned."""
 
 import os
+from pathlib import Path
 
 from ftns_blocks._internal import user_path
 
@@ -20,9 +21,7 @@ def load(path: str | os.PathLike[str]) -> Result:
     """
     file = user_path(path)
     if file.is_dir():
-        saved = sorted(file.glob("*.json"))
-        if not saved:
-            raise InputError(f"the folder {file} holds no saved result")
+        saved = results_in(file)
         if len(saved) > 1:
             names = ", ".join(candidate.name for candidate in saved)
             raise InputError(f"the folder {file} holds several results. Name one of {names}")
@@ -34,6 +33,14 @@ def load(path: str | os.PathLike[str]) -> Result:
                 "table of curves, use exitkit.plot"
             )
         return Result(**vars(saved_record(source)))
+
+
+def results_in(folder: Path, *, ignored: str = "") -> list[Path]:
+    """The JSON files of a folder's results, except for the one with the `ignored` name."""
+    saved = [file for file in sorted(folder.glob("*.json")) if file.name != ignored]
+    if not saved:
+        raise InputError(f"the folder {folder} holds no saved result")
+    return saved
 
 
 def saved_record(source: Source) -> Record:

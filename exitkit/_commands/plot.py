@@ -23,7 +23,7 @@ from .._output.result import Result
 from .._records.labels import FRAME_RATES, SNR_NAMES, differing, in_words
 from .._records.record import Details, Record, drawn_as, groups
 from .._records.series import BerSeries, CurveSeries, Series
-from .load import saved_record
+from .load import results_in, saved_record
 
 _FAMILIES = {"curve": "chart", "waterfall": "ber"}
 
@@ -188,10 +188,8 @@ class _Loader:
         if isinstance(given, Result):
             yield f"result {number}", given
         elif (path := user_path(given)).is_dir():
-            saved = [file for file in sorted(path.glob("*.json")) if file.name != "plot.json"]
-            if not saved:
-                raise InputError(f"the folder {path} holds no saved result")
-            for inside in saved:
+            # An earlier overlay in the folder would show each of its curves a second time.
+            for inside in results_in(path, ignored="plot.json"):
                 yield from self.load(inside, number)
         else:
             with opened(given, self.encoding) as source:
