@@ -21,7 +21,13 @@ from .._options.defaults import DESIGN_ITERATIONS
 from .._version import __version__
 
 _OTHER_SPELLINGS = {"colour": ["--color"]}
-_OTHER_HELP = {  # For the link options whose default a command changes.
+_FINDS_SNR = "This command finds the SNR itself, so it ignores the value."
+_OTHER_HELP = {  # For the options whose default or meaning a command changes.
+    **{
+        (command, snr): _FINDS_SNR
+        for command in ("threshold", "design", "packing")
+        for snr in ("esn0", "ebn0")
+    },
     ("whitening", "alpha"): f"Packing ratios. Default: {WHITENING_ALPHAS}.",
     ("design", "i_out"): f"The budget of iterations. Default: {DESIGN_ITERATIONS}.",
     ("packing", "alpha"): "The packing ratios to try, beside 1. Default: 0.3:0.1:0.9.",

@@ -20,5 +20,5 @@ def about_limit(row: Row) -> str:
     """The lower of a row's two limits, and what it rests on."""
     counted, model = row["simulated_ber_high"], row["model_ber_high"]
     if model is None or counted <= model:
-        return f"at most {counted:.2g} (95%), by the counts alone"
-    return f"at most {model:.2g} (95%), by the model of the frames' thresholds"
+        return f"at most {counted:.2g}, with 95% confidence, by the counts alone"
+    return f"at most {model:.2g}, with 95% confidence, by the model of the frames' thresholds"

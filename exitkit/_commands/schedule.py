@@ -61,7 +61,7 @@ def schedule(
     """Three rows: the link's own schedule, the best (I_in, I_out), and the best free order.
 
     `cost` is that of one activation of D, U and R, or "measured"; by default it is an operation
-    count. For an LDPC or turbo code, that of R is for one of its iterations.
+    count. For an LDPC or turbo code, that of R is for one of its rounds.
     A row is `confirmed` if one of its two upper limits meets the target: `simulated_ber_high`,
     from fresh frames alone, or `model_ber_high`, which also uses the thresholds of single frames.
     `method` is that of the predictions, as in `threshold`.
@@ -158,18 +158,20 @@ def _design(sweep: Sweep, given_link: System, esn0_db: float, label: str, prices
     )
     sweep.add(given_link, rows, series)
     sentence = (
-        _about_design(system, rows, prices, target)
+        _about_design(system, rows, target)
         if fixed
         else _about_failure(sweep, system, needed, target)
     )
     searched = ""
     if not assessment.reliable:
         searched = (
-            f"The prediction is not reliable, as {causes(assessment.doubts)}. So the search ran "
+            f"The prediction is not reliable, because {causes(assessment.doubts)}. So the search "
+            "ran on the real receiver."
         )
-        searched += "on the real receiver."
     elif assessment.sampled:
         searched = "The predictions and the search are by density evolution."
+    if fixed:
+        sweep.notes.append(f"For {label}: {_about_costs(system, rows[-1], prices)}")
     advice = _advice(system, rows[-1]) if rows[-1]["confirmed"] and system.outer else ""
     sweep.say(label, sentence, searched, advice)
 
@@ -218,25 +220,18 @@ def _simulate_needed_snr(
     )
 
 
-def _about_design(system: System, rows: list[Row], prices: Pricing, target: float) -> str:
+def _about_design(system: System, rows: list[Row], target: float) -> str:
     """Sentences that compare the three schedules' costs, and say which are confirmed."""
     given, fixed, free = rows
-    listed = ", ".join(f"{letter} {cost:g}" for letter, cost in prices.costs.items())
-    best = f"(I_in, I_out) = ({fixed['i_in']}, {fixed['i_out']})"
+    best = f"pair, (I_in, I_out) = ({fixed['i_in']}, {fixed['i_out']}),"
     if code := system.iterating_code:
         cycle = f"(D, {fixed['outer_rounds']} {code.round_name}s)"
         best = f"fixed one, {fixed['i_out']} × {cycle},"
-        listed += f" for each {code.round_name}"
     words = (
         f"for BER {target:g}, the best free order costs {free['cost']:g}. The best {best} costs "
         f"{fixed['cost']:g}, and the given schedule costs {given['cost']:g}"
-        f"{'' if given['confirmed'] else ' and is not confirmed'}. The costs are {prices.unit} "
-        f"({listed})."
+        f"{'' if given['confirmed'] else ' and is not confirmed'}."
     )
-    if (free["saving_per_tenth_db"] or 0) > 0:
-        words += (
-            f" Each further 0.1 dB saves the free order about {free['saving_per_tenth_db']:.3g}."
-        )
     for row in (row for row in rows if row["provisional"]):
         words += (
             f" The {row['kind']} one is provisional: it meets the target so far, but needs about "
@@ -246,6 +241,18 @@ def _about_design(system: System, rows: list[Row], prices: Pricing, target: floa
         return f"{words} Fresh frames do not confirm the {missed} one. Raise the SNR a little."
     limit = about_limit(free)
     return f"{words} Both designs are confirmed on fresh frames. The free order's BER is {limit}."
+
+
+def _about_costs(system: System, free: Row, prices: Pricing) -> str:
+    """Sentences for a note beside the verdict: what the costs count, and what more SNR saves."""
+    listed = ", ".join(f"{letter} {cost:g}" for letter, cost in prices.costs.items())
+    if code := system.iterating_code:
+        listed += f" for each {code.round_name}"
+    words = f"The costs are {prices.unit} ({listed})."
+    saving = free["saving_per_tenth_db"] or 0
+    if saving > 0:
+        words += f" Each further 0.1 dB saves the free order about {saving:.3g}."
+    return words
 
 
 def _about_failure(sweep: Sweep, system: System, needed: float | None, target: float) -> str:

@@ -13,14 +13,17 @@ from .sweep import Row, Sweep, decibels
 
 
 def describe(sweep: Sweep, curve: Waterfall, trust: Trust) -> list[str]:
-    """The sentences on a predicted curve: its SNR, how far it holds, and its floor."""
-    return [_about_target(sweep, curve), _about_trust(curve, trust), _about_floor(sweep, curve)]
+    """The sentences on a predicted curve: its SNR, how far it holds, and any lack of a floor."""
+    sentences = [_about_target(sweep, curve), _about_trust(curve, trust)]
+    if not isinstance(curve.floor, Floor):
+        sentences.append(f"No error floor can be predicted, because {curve.floor.reason}.")
+    return sentences
 
 
 def background(sweep: Sweep, curve: Waterfall, limit: LimitCurve | None) -> str:
-    """Sentences for a note beside the verdict: the frames' spread, and the limit.."""
+    """Sentences for a note beside the verdict: the frames' spread, the floor, and the limit."""
     about_limit = _about_limit(sweep, curve, limit) if limit else ""
-    return f"{_about_thresholds(sweep, curve)} {about_limit}".strip()
+    return f"{_about_thresholds(sweep, curve)} {_about_floor(sweep, curve)} {about_limit}".strip()
 
 
 def _about_target(sweep: Sweep, curve: Waterfall) -> str:
@@ -66,12 +69,9 @@ def _about_thresholds(sweep: Sweep, curve: Waterfall) -> str:
 
 
 def _about_floor(sweep: Sweep, curve: Waterfall) -> str:
-    """The error floor at the foot of the cliff, or why there is none to give."""
+    """The error floor at the foot of the cliff, or where the curve ends without one."""
     if not isinstance(curve.floor, Floor):
-        return (
-            f"No error floor can be predicted, because {curve.floor.reason}. So the curve stops at "
-            f"FER {LOWEST_FER:g}."
-        )
+        return f"Without an error floor, the curve stops at FER {LOWEST_FER:g}."
     if not curve.system.may_have_cliff:
         return "The link has no cliff, and nears its union bound as the SNR rises."
     esn0_db = end_of_cliff_db(curve)
@@ -115,7 +115,7 @@ def compare(sweep: Sweep, curve: Waterfall, rows: list[Row]) -> tuple[list[str],
         words = ["The simulation contradicts the prediction.", numbers, "Trust the simulation."]
         return words, first["esn0_db"]
     is_trusted = any(row["reliable"] for row in apart)
-    where = "but within the tolerance in dB" if is_trusted else "where it is not reliable"
+    where = "but only by a small step in SNR" if is_trusted else "where it is not reliable"
     summary = (
         f"The simulation is outside the band at {len(apart)} of {len(counted)} points, {where}."
     )

@@ -33,15 +33,21 @@ STYLE = (
     Option("label", "TEXT", "A curve's label in the main figure. Repeat it for the next.", True),
     Option("colour", "COLOUR", "A curve's colour, such as red or #0072B2. Repeat it too.", True),
     Option("trajectories", "", "Draw a chart's trajectories. Default: if they are few."),
-    Option("size", "WxH", "Each figure's size in inches, such as 3.5x3. Default: a column."),
+    Option("size", "WxH", "Each figure's size in inches, such as 3.5x3. Default: one IEEE column."),
     Option("style", "NAME", "A matplotlib style, or its file."),
 )
 
 _TARGET = Option("target_ber", "BER", "The BER that counts as converged. Default: 0.01.")
 _METHOD = Option("method", "NAME", listed("Predict by EXIT chart or density evolution", Method))
-_MAX_FRAMES = Option("max_frames", "N", "Frames for a point. Default: 100, or 2^23 bits if more.")
+_MAX_FRAMES = Option(
+    "max_frames",
+    "N",
+    "The most frames at one SNR. Default: 100, or more if they hold under 2^23 bits.",
+)
 _MIN_FRAME_ERRORS = Option(
-    "min_frame_errors", "N", "Frame errors that end a point; 0: off. Default: 50."
+    "min_frame_errors",
+    "N",
+    "Stop at an SNR after so many frame errors. 0 never stops. Default: 50.",
 )
 
 
@@ -83,7 +89,7 @@ LINK_COMMANDS = {
                 "method",
                 "NAME",
                 listed(
-                    "Predict by EXIT chart, density evolution or single frames", ThresholdMethod
+                    "Predict by EXIT chart, density evolution or frame thresholds", ThresholdMethod
                 ),
             ),
         ),
@@ -105,7 +111,7 @@ LINK_COMMANDS = {
             _MAX_FRAMES,
             _MIN_FRAME_ERRORS,
             Option("stop_below", "BER", "Skip the higher SNRs once the BER is below this."),
-            Option("max_time", "SECONDS", "Time for a point, counted over resumed runs."),
+            Option("max_time", "SECONDS", "The most time at one SNR, counted over resumed runs."),
             Option("early_stop", "", "Stop iterating on a frame that has settled. Default: yes."),
             Option("scheduler", "ADDRESS", "Run on this Dask scheduler."),
         ),
@@ -133,12 +139,14 @@ LINK_COMMANDS = {
         ),
     ),
     "packing": Command(
-        "Does packing pay, against Nyquist signalling at the same spectral efficiency?",
+        "Whether FTN beats Nyquist signalling at equal spectral efficiency.",
         (
             Option("efficiency", "LIST", "The spectral efficiency in bit/s/Hz. Default: 2."),
             Option("simulate", "", "Also build and simulate the best links, with real codes."),
             Option(
-                "family", "NAME", "Design those codes, as ircc or ldpc. Default: use --outer's."
+                "family",
+                "NAME",
+                "Design the simulated codes, as ircc or ldpc. Default: adapt the code of --outer.",
             ),
             _TARGET,
             _trials(8),
@@ -171,10 +179,19 @@ FILE_COMMANDS = {
     "plot": Command(
         "Redraw and overlay results, and other tools' curves.",
         (
-            Option("axis", "NAME", "esn0, ebn0 or ia: the axis to draw, and what SNR or X is."),
+            Option(
+                "axis",
+                "NAME",
+                "The axis to draw: esn0, ebn0 or ia. A column named SNR or X is taken to be it.",
+            ),
             Option("rate", "X", "Data bits per symbol, for curves that lack that axis."),
-            Option("x", "COLUMN", "An axis, by name or number. It may end in =ebn0.", True),
-            Option("y", "COLUMN", "A column to draw. It may end in =fer.", True),
+            Option(
+                "x",
+                "COLUMN",
+                "The column for the axis, by name or number. 2=ebn0 also says what it holds.",
+                True,
+            ),
+            Option("y", "COLUMN", "A column to draw. 3=fer also says what it holds.", True),
             Option("by", "COLUMN", "A column that tells curves apart.", True),
             Option("mirror", "LABEL", "A curve of an outer decoder, to draw mirrored.", True),
             _ENCODING,

@@ -55,6 +55,7 @@ _MINOR_COLUMNS = {
 _MINOR_BESIDE_ACTIVATIONS = ("(predicted|measured)_(inner|outer)", "predicted_ber")
 _SHORTENED = ("outer", "modulation", "mapping", "taps", "puncture", "unsent")
 _MOST_KEY_SHARE, _NARROWEST_CELL = 0.6, 20
+_LOWEST_SHOWN_RATE = 1e-15
 _RATE = re.compile(r"(^|_)(ber|fer)($|_)")
 _COUNT = re.compile(
     r"(frames|(?<![a-z]_)bits|data_bits|coded_bits|errors|activation|iterations?|samples|trials|i_in|i_out|_cost)$"
@@ -132,7 +133,7 @@ def cell_text(column: str, value: Any) -> str:
     if _COUNT.search(column):
         return f"{value:.0f}"
     if _RATE.search(column):
-        return "0" if not value else "<1e-15" if value < 1e-15 else f"{value:.2e}"
+        return _rate_text(value)
     if column.endswith("_db") or column in ("overconfidence", "best_divisor"):
         return f"{value:z.2f}"
     if column == "efficiency":
@@ -199,3 +200,10 @@ def as_text(table: Any, width: int = 120) -> str:
 def _cut(cell: str, room: int) -> str:
     """A cell, shortened to fit its column. The saved files hold the whole of it."""
     return cell if len(cell) <= room else cell[: room - 3] + "..."
+
+
+def _rate_text(rate: float) -> str:
+    """An error rate. The digits of a negligible one would mean nothing."""
+    if rate == 0:
+        return "0"
+    return f"<{_LOWEST_SHOWN_RATE:g}" if rate < _LOWEST_SHOWN_RATE else f"{rate:.2e}"

@@ -49,7 +49,7 @@ def costs(ax: Axes, series: ScheduleSeries, rows: Any, axis: str, style: Style) 
 
 def heat_map(ax: Axes, series: ScheduleSeries, rows: Any, axis: str) -> None:
     """Draw the SNR that each (I_in, I_out) needs, with lines of equal cost."""
-    inner = Scale("Inner iterations $I_{in}$", "i_in")
+    inner = Scale("Inner rounds $I_{in}$", "i_in")
     if series.grid.repeats:
         column = "ldpc_rounds" if "ldpc_rounds" in rows else "outer_rounds"
         inner = Scale("Decoder iterations for each D", column)
@@ -81,7 +81,7 @@ def heat_map(ax: Axes, series: ScheduleSeries, rows: Any, axis: str) -> None:
     if np.isnan(needed).any():
         ax.plot([], [], "s", color="#e8e8e8", markersize=7, label="Off the scale")
     ax.set_yticks(i_in)
-    finish(ax, Scale("Outer iterations $I_{out}$", "i_out"), inner)
+    finish(ax, Scale("Iterations $I_{out}$", "i_out"), inner)
     ax.grid(visible=False)
 
 

@@ -25,8 +25,8 @@ _SCALES = {
     "block": "Block (symbols)",
     "delay_spread": "Delay spread (taps)",
     "noise_offset": "Noise offset (dB)",
-    "i_in": "Inner iterations $I_{in}$",
-    "i_out": "Outer iterations $I_{out}$",
+    "i_in": "Inner rounds $I_{in}$",
+    "i_out": "Iterations $I_{out}$",
 }
 _PREDICTED: Look = {"linestyle": ":", "linewidth": 0.9}
 
