@@ -65,7 +65,7 @@ def _describe_point(system: System, esn0_db: float, seed: int, early_stop: bool)
     """Everything that affects the counts, with one spelling for each link."""
     fields = system.fields | {"schedule": system.schedule, "block": system.framing.block}
     del fields["i_in"], fields["i_out"]
-    # Stores know the decoder's iterations by their old name.
+    # Stores know the decoder's rounds by their old name.
     fields["ldpc_rounds"] = rounds_for(system.link.outer_rounds, system.link.ldpc_rounds)
     del fields["outer_rounds"]
     del fields["matrix_layout"], fields["matrix_variable"]  # The matrix's digest says it all.

@@ -224,7 +224,7 @@ def test_a_frame_error_rate_is_not_drawn_among_bit_error_rates(name, cli):
 def test_a_capacity_limit_in_the_legend_can_be_seen():
     links = [Link(alpha=0.8), Link(alpha=0.9, outer="7,5,3")]
     lines = exitkit.threshold(links, method="exit").plot().get_lines()
-    limits = [line for line in lines if line.get_label() == "Capacity limit"]
+    limits = [line for line in lines if line.get_label() == "Gaussian limit"]
     assert limits and all(line.get_marker() == "_" for line in limits)
 
 

@@ -80,7 +80,7 @@ def overlay(ax: Axes, groups: Groups, style: Style) -> None:
     )
     for (_, members), (label, look) in zip(inners, looks, strict=False):
         tunnel = members[0][0].tunnel
-        label = named(label) + (" (misleads)" if tunnel.misleading else doubted(tunnel.reliable))
+        label = named(label) + doubted(tunnel.reliable and not tunnel.misleading)
         ax.plot(tunnel.priors, tunnel.inner, label=label, markevery=(4, 12), **look)
     for (series, rows), (label, look) in zip(upright, looks[len(inners) :], strict=True):
         _curve(ax, series, rows, label, look)

@@ -35,7 +35,7 @@ def rates(
 
     first = groups[0][0]
     is_bound = any(series.curves.bound for series, _ in groups)
-    symbols = "Its constellation, at least" if is_bound else "Its constellation"
+    symbols = "Constellation, lower bound" if is_bound else "Constellation"
     if len(groups) == 1:
         names = [Curve("This demodulator", first.demod), Curve(symbols), Curve("Gaussian symbols")]
         looks = dressed(names, style)
@@ -61,7 +61,7 @@ def rates(
             ax.plot(*points(series, main), label=named(label), markevery=10, **look)
             (line,) = ax.plot(*(shown := points(series, "capacity")), **look | _GAUSSIAN)
             note(line, named(label, "Gaussian symbols"), *shown)
-        ax.plot([], [], color=GREY, label=symbols if main != "demod" else "Its demodulator")
+        ax.plot([], [], color=GREY, label=symbols if main != "demod" else "This demodulator")
         ax.plot([], [], color=GREY, label="Gaussian symbols", **_GAUSSIAN)
     top = max(
         points(series, name)[1].max(initial=0)

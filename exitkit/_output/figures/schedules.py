@@ -52,7 +52,7 @@ def heat_map(ax: Axes, series: ScheduleSeries, rows: Any, axis: str) -> None:
     inner = Scale("Inner rounds $I_{in}$", "i_in")
     if series.grid.repeats:
         column = "ldpc_rounds" if "ldpc_rounds" in rows else "outer_rounds"
-        inner = Scale("Decoder iterations for each D", column)
+        inner = Scale("Decoder rounds in each iteration", column)
     needed = series.grid.esn0_db + series.shift_db(axis)
     cost, snr = series.grid.cost, snr_scale(axis, f" for BER {series.target_ber:g}")
     i_in, i_out = (np.arange(1, size + 1) for size in needed.shape)

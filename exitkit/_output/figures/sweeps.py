@@ -137,7 +137,7 @@ def thresholds(
             # A line needs two points. A lone one is drawn as a dash.
             dash = "_" if np.isfinite(limit).sum() < max(2, len(limit)) or np.ptp(x) == 0 else ""
             marks: Look = {"linewidth": 0.6, "marker": dash, "markersize": 12}
-            ax.plot(x, limit, color=colour, label="Capacity limit", **marks)
+            ax.plot(x, limit, color=colour, label="Gaussian limit", **marks)
     x_scale = Scale("Speed-up 1/α", "speed_up") if name == "alpha" else scale_of(ax, name, families)
     finish(ax, x_scale, snr)
 
@@ -180,7 +180,7 @@ def _by_link(
             high=simulated + spread,
         )
         if np.isfinite(limit):
-            ax.plot(place, limit, "_", color=ink(), markersize=14, label="Capacity limit")
+            ax.plot(place, limit, "_", color=ink(), markersize=14, label="Gaussian limit")
     ax.plot([], [], color=GREY, label="Predicted", **ring)
     if any(rows["simulated_db"].notna().any() for _, rows in groups):
         ax.plot([], [], "s", color=GREY, label="Simulated")

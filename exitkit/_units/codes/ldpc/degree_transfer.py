@@ -26,7 +26,7 @@ def variable_curves(degrees: Array, channel: Array, checks: Any) -> Array:
 class GraphTransfer(OuterTransfer):
     """An LDPC decoder's model. Its state, `kept`, is the information that the checks send.
 
-    `steps` is the number of flooding iterations that one activation is worth.
+    `steps` is the number of flooding rounds that one activation is worth.
     """
 
     cut = ChartCut("Inner and variables", "Checks")
@@ -72,8 +72,8 @@ class GraphTransfer(OuterTransfer):
 
 
 def graph_transfer(ensemble: Ensemble, rounds: int, order: str) -> GraphTransfer:
-    """The model of a decoder that runs `rounds` iterations in each activation.
+    """The model of a decoder that runs so many `rounds` in each activation.
 
-    A layered iteration uses each new message at once, and so gets twice as far.
+    A layered round uses each new message at once, and so gets twice as far.
     """
     return GraphTransfer(ensemble, rounds * (2 if order == "layered" else 1))

@@ -65,7 +65,7 @@ class Ensemble:
         return np.asarray(self.nodes * self.degrees / (self.nodes @ self.degrees))
 
     def growth(self, bhattacharyya: float) -> float:
-        """The factor by which an iteration multiplies the last few errors. Stable is below 1."""
+        """The factor by which a round multiplies the last few errors. Stable is below 1."""
         if self.edges[self.degrees == 1].sum() > _RARE:
             return np.inf
         passing = np.where(self.sent, bhattacharyya, 1) * (self.degrees == 2)

@@ -32,7 +32,7 @@ GRAPH_SEED = 0  # A random graph is part of the link, so a run's seed does not c
 DECODER_OPTIONS = (*IteratingCode.takes, "ldpc_order", "minsum_scale")
 
 _CHARTED_EDGES, _FEWEST_CHARTED_EDGES = 1 << 17, 1024  # In a batch, and in each of its frames.
-_MIN_SUM_OPERATIONS, _SUM_PRODUCT_OPERATIONS = 8, 20  # For each edge in one iteration.
+_MIN_SUM_OPERATIONS, _SUM_PRODUCT_OPERATIONS = 8, 20  # For each edge in one round.
 _BYTES_PER_EDGE = 16
 # A frame that wanders for longer may amplify a rounding error until it decides the outcome.
 _EASY_ROUNDS = {"layered": 16, "flooding": 32}
@@ -131,7 +131,7 @@ class LdpcKind(IteratingCode):
         settings = Settings(rounds, options.ldpc_order, options.decoder, options.minsum_scale)
         stage = ldpc_stage(self.block, frames, settings, self.data_length(self.length))
         stage.has_full_range |= self._needs_full_range
-        # One iteration may find the unsent bits and so meet every check, before their checks have
+        # One round may find the unsent bits and so meet every check, before their checks have
         # told the other bits anything.
         stage.runs_twice = not self.block.sent.all()
         return stage

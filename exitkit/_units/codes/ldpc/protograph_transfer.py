@@ -95,7 +95,7 @@ class ProtographTransfer(SettlingTransfer):
 
 @lru_cache(maxsize=16)
 def protograph_transfer(graph: Protograph, rounds: int, order: str) -> ProtographTransfer:
-    """The model of a decoder that runs `rounds` iterations in each activation.
+    """The model of a decoder that runs so many `rounds` in each activation.
 
     With parallel edges, a layered decoder passes news on within one type of check. The model does
     so too, once that type is split into several.
@@ -157,7 +157,7 @@ def _reciprocal_of_type(model: Any, variable: int, channel: float, from_checks: 
 def _iterate(
     channels: Array, states: Array, model: Any, rounds: int, layered: bool, work: Array
 ) -> None:
-    """Up to `rounds` iterations on each of the `states`, in place, at its channel's variance.
+    """Up to so many `rounds` on each of the `states`, in place, at its channel's variance.
 
     `model` is (entries, groups, tables). Row i of the base matrix has the entries from `starts[i]`
     on, each with its column and its count of edges.
