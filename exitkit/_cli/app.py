@@ -29,7 +29,7 @@ _OTHER_HELP = {  # For the options whose default or meaning a command changes.
         for snr in ("esn0", "ebn0")
     },
     ("whitening", "alpha"): f"Packing ratios. Default: {WHITENING_ALPHAS}.",
-    ("design", "i_out"): f"The budget of iterations. Default: {DESIGN_ITERATIONS}.",
+    ("design", "i_out"): f"The most iterations allowed. Default: {DESIGN_ITERATIONS}.",
     ("packing", "alpha"): "The packing ratios to try, beside 1. Default: 0.3:0.1:0.9.",
     ("packing", "modulation"): "The modulations to pack. Default: BPSK, QPSK, 8PSK and the QAMs.",
 }
@@ -102,7 +102,7 @@ def _register(name: str, command: Command) -> None:
 
     parameters = [_declare(option) for option in command.options]
     if name == "mi":
-        text = "Text, .npy, .npz, .mat or raw binary. - is standard input."
+        text = "Text, .npy, .npz, .mat or raw binary. Give a single dash for standard input."
         parameters.append(_parameter("file", str, typer.Argument(..., help=text)))
     elif name == "plot":
         text = "Saved results or their folders, tables, AFF3CT traces, .mat files."

@@ -47,7 +47,7 @@ _MAX_FRAMES = Option(
 _MIN_FRAME_ERRORS = Option(
     "min_frame_errors",
     "N",
-    "Stop at an SNR after so many frame errors. 0 never stops. Default: 50.",
+    "Stop at an SNR after so many frame errors. 0 turns this off. Default: 50.",
 )
 
 
@@ -139,7 +139,7 @@ LINK_COMMANDS = {
         ),
     ),
     "packing": Command(
-        "Whether FTN beats Nyquist signalling at equal spectral efficiency.",
+        "Whether FTN beats Nyquist signalling, at equal bit/s/Hz.",
         (
             Option("efficiency", "LIST", "The spectral efficiency in bit/s/Hz. Default: 2."),
             Option("simulate", "", "Also build and simulate the best links, with real codes."),
@@ -184,7 +184,7 @@ FILE_COMMANDS = {
                 "NAME",
                 "The axis to draw: esn0, ebn0 or ia. A column named SNR or X is taken to be it.",
             ),
-            Option("rate", "X", "Data bits per symbol, for curves that lack that axis."),
+            Option("rate", "X", "Data bits per symbol, to convert between Es/N0 and Eb/N0."),
             Option(
                 "x",
                 "COLUMN",

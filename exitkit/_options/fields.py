@@ -109,7 +109,10 @@ class LinkOptions:
         "Taps of a fixed channel, such as 0.8,0.3+0.5j, or proakis-a, proakis-b or proakis-c.",
     )
     modulation: Modulation | str | Constellation = _option(
-        "bpsk", "NAME", f"{listed('Modulation', Modulation)} 16apsk:2.85 sets the ring ratio."
+        "bpsk",
+        "NAME",
+        f"{listed('Modulation', Modulation)} 16apsk:2.85 sets the ring ratio, and "
+        "points:1,1j,-1j,-1 gives your own points.",
     )
     mapping: Mapping | Sequence[int] = _option(
         "gray", "LABELS", "The points' labels: gray (default), natural, or such as 0,1,3,2."
@@ -121,7 +124,7 @@ class LinkOptions:
     )
     memory: int = _whole(4, 1, 8, "Memory of the trellis equaliser, up to 8")
     ep_rounds: int = _whole(1, 0, 20, "Rounds of the EP equaliser")
-    noise_offset: float = _number(0.0, -30, 30, "The receiver's N0 over the true one, in dB")
+    noise_offset: float = _number(0.0, -30, 30, "The receiver's N0 minus the true one, in dB")
     outer: str | Code | None = _option(
         defaults.ACCUMULATOR,
         "CODE",
