@@ -50,5 +50,6 @@ def saved_record(source: Source) -> Record:
         record = from_document(document)
         check_drawable(record)
     except (LookupError, TypeError, ValueError, AttributeError) as error:
-        raise InputError(f"{source} is not a whole exitkit result ({error!r})") from None
+        cause = f"{error} is missing" if isinstance(error, KeyError) else error
+        raise InputError(f"{source} is not a whole exitkit result: {cause}") from None
     return record

@@ -33,7 +33,8 @@ def read_result(source: Source) -> dict[str, Any]:
             f"format {RESULT_FORMAT}. Upgrade exitkit."
         )
     if missing:
-        raise InputError(f"{source} is not an exitkit result: it lacks {', '.join(missing)}")
+        names = ", ".join(missing)
+        raise InputError(f"{source} is not an exitkit result: it has no valid {names}")
     return dict(document)
 
 

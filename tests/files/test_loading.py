@@ -45,6 +45,17 @@ def test_what_is_no_single_result_is_refused(tmp_path):
         exitkit.load(DATA / "format-1" / "scenario.toml")
 
 
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [({"format": "1"}, "it has no valid format$"), ({"kind": "BER"}, "result of kind 'BER'$")],
+)
+def test_an_edited_result_is_refused_in_plain_words(change, cause, tmp_path):
+    document = json.loads((DATA / "format-1" / "ber.json").read_text("utf-8"))
+    (tmp_path / "ber.json").write_text(json.dumps(document | change))
+    with pytest.raises(ValueError, match=cause):
+        exitkit.load(tmp_path)
+
+
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_a_scenario_gives_its_link(encoding, tmp_path):
     path = tmp_path / "link.toml"
