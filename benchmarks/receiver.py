@@ -72,14 +72,14 @@ def floor() -> None:
         {
             "Link": name,
             "ms per 2^17 bits": f"{np.median(seconds[name]) / _FRAMES * 1e3:.0f}",
-            "Over the floor": spread(seconds[name] / _FRAMES / (_PAIRS * seconds["floor"])),
-            "Over AWGN": spread(seconds[name] / seconds["AWGN"]),
+            "Time / reference time": spread(seconds[name] / _FRAMES / (_PAIRS * seconds["floor"])),
+            "Time / AWGN's": spread(seconds[name] / seconds["AWGN"]),
         }
         | _stages(*point)
         for name, point in _LINKS.items()
     ]
     floor_ms = _PAIRS * np.median(seconds["floor"]) * 1e3
-    show(f"A (2, 21) frame; the floor is {floor_ms:.0f} ms", rows)
+    show(f"A (2, 21) frame; the reference time is {floor_ms:.0f} ms", rows)
 
 
 def early_stop() -> None:
@@ -98,7 +98,9 @@ def early_stop() -> None:
         rivals = {str(stop): timer(partial(run, early_stop=stop)) for stop in (True, False)}
         turns(rivals, 1)
         stopping, full = turns(rivals, 5).values()
-        rows.append({"Link": name, "With the early stop, over without": spread(stopping / full)})
+        rows.append(
+            {"Link": name, "Time with the early stop / time without": spread(stopping / full)}
+        )
     show("The early stop, on frames of 2048 bits", rows)
 
 

@@ -29,12 +29,19 @@ def simulated(links: list[exitkit.Link], trials: int) -> list[float]:
     return list(result.table["simulated_db"])
 
 
-def milliseconds(link: exitkit.Link, esn0: float = 0) -> float:
-    """The best of a few times for a whole frame on one core."""
-    rules = {"max_frames": 4, "min_frame_errors": 0, "early_stop": False, "workers": 1}
-    return (
-        min(timeit.repeat(lambda: exitkit.ber(link, esn0=esn0, **rules), number=1, repeat=5)) * 250
-    )
+def milliseconds(links: dict[str, exitkit.Link]) -> dict[str, float]:
+    """Each link's median time for a whole frame on one core.
+
+    The links take turns, so that a busy machine slows them all alike.
+    """
+    frames = 2
+    rules = {"max_frames": frames, "min_frame_errors": 0, "early_stop": False, "workers": 1}
+
+    def seconds(link: exitkit.Link) -> float:
+        return timeit.timeit(lambda: exitkit.ber(link, esn0=0, **rules), number=1)
+
+    turns = pd.DataFrame([{name: seconds(link) for name, link in links.items()} for _ in range(25)])
+    return dict(turns.median() * 1000 / frames)
 
 
 def table(name: str, rows: pd.DataFrame) -> None:

@@ -21,10 +21,12 @@ keep.table("limits", limits.table)
 keep.figures(limits, {"limit": "efficiency"})
 limit = limits.table.set_index("alpha")
 
-thresholds, costs = pd.DataFrame(index=pd.Index(ALPHAS, name="alpha")), {}
+thresholds = pd.DataFrame(index=pd.Index(ALPHAS, name="alpha"))
 for name, (options, *_) in DEMODULATORS.items():
     thresholds[name] = keep.simulated(Link(**options).sweep(alpha=ALPHAS), trials=3)
-    costs[name] = keep.milliseconds(Link(alpha=0.45, **options))
+costs = keep.milliseconds(
+    {name: Link(alpha=0.45, **options) for name, (options, *_) in DEMODULATORS.items()}
+)
 keep.table("thresholds", thresholds.round(2).reset_index())
 keep.table("costs", pd.DataFrame({"demodulator": list(costs), "ms": list(costs.values())}))
 
