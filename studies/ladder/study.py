@@ -39,4 +39,4 @@ with keep.drawing("cost", "Time for a (2, 21) frame (ms)", "$E_s/N_0$ at α = 0.
     for name, (_, marks, colour) in DEMODULATORS.items():
         ax.plot(costs[name], thresholds[name][0.45], marks[0], color=colour, ms=6, label=name)
     ax.axhline(limit["constellation_db"][0.45], color="black", linewidth=0.8, label="BPSK limit")
-    ax.set_xlim(0)
+    ax.set_xlim(0, 1.1 * max(costs.values()))
