@@ -35,7 +35,7 @@ def start() -> None:
     }
     turns(rivals, 1)
     imports, threshold = turns(rivals, 11).values()
-    row = {"Seconds": spread(threshold), "Over the imports": spread(threshold / imports)}
+    row = {"Seconds": spread(threshold), "Time / time of the imports": spread(threshold / imports)}
     show("A second `exitkit threshold`", [dict(row)])
 
 

@@ -91,7 +91,7 @@ def equalise() -> None:
 
 
 def _ldpc_row(frames: int, length: int) -> dict[str, object]:
-    """So far below the threshold, every decoder runs all its iterations."""
+    """So far below the threshold, every decoder runs all its rounds."""
     rng, code = np.random.default_rng(0), LdpcCode.from_degrees(3, 6, length, 0)
     bits = code.encode(rng.integers(2, size=(frames, code.data_length(length))))
     llrs = (1 - 2.0 * bits) * (1.2 + np.sqrt(2.4) * rng.standard_normal(bits.shape))
@@ -106,7 +106,7 @@ def _ldpc_row(frames: int, length: int) -> dict[str, object]:
     seconds = turns({name: run for name, run in rivals.items() if run}, 7)
     each = 1e9 / (frames * code.matrix.nnz * _LDPC_ROUNDS)
     row: dict[str, object] = {"Frames": f"{frames} × {length}"}
-    row["ns per edge and iteration"] = f"{np.median(seconds['ours']) * each:.2f}"
+    row["ns per edge and round"] = f"{np.median(seconds['ours']) * each:.2f}"
     row["Layered / flooding"] = spread(seconds["layered"] / seconds["ours"])
     for name in (name for name in theirs if name in seconds):
         if np.abs(ours().coded + llrs - theirs[name]).mean() > 0.05:  # IT++ rounds its messages.
@@ -120,7 +120,7 @@ def ldpc() -> None:
 
 
 def min_sum() -> None:
-    """With LLRs so weak that both decoders run all their iterations."""
+    """With LLRs so weak that both decoders run all their rounds."""
     code, rows = LdpcCode.from_degrees(3, 6, 1024, 0), []
     llrs = 0.8 + np.sqrt(1.6) * np.random.default_rng(0).standard_normal((64, 1024))
     for order in ("layered", "flooding"):
@@ -131,13 +131,13 @@ def min_sum() -> None:
         each = np.median(seconds["max-log"]) * 1e9 / (len(llrs) * code.matrix.nnz * _LDPC_ROUNDS)
         ratio = spread(seconds["max-log"] / seconds["map"])
         rows.append(
-            {"Order": order, "ns per edge and iteration": f"{each:.2f}", "Over `map`": ratio}
+            {"Order": order, "ns per edge and round": f"{each:.2f}", "Time / time of `map`": ratio}
         )
     show("Min-sum on 64 frames of 1024 bits", [dict(row) for row in rows])
 
 
 def _nr_row(frames: int, data_bits: int) -> dict[str, object]:
-    """Both codes have rate 1/2, and are given LLRs with which they run all their iterations."""
+    """Both codes have rate 1/2, and are given LLRs with which they run all their rounds."""
     rng, length = np.random.default_rng(0), 2 * data_bits
     codes = {
         "nr": LdpcCode.from_nr(data_bits, length),
@@ -158,8 +158,8 @@ def _nr_row(frames: int, data_bits: int) -> dict[str, object]:
     }
     return {
         "Frames": f"{frames} × nr:{data_bits},{length}",
-        "ns per edge and iteration": f"{np.median(each['nr']):.2f}",
-        "Over (3,6), for each edge": spread(each["nr"] / each["regular"]),
+        "ns per edge and round": f"{np.median(each['nr']):.2f}",
+        "Time for each edge / that of (3,6)": spread(each["nr"] / each["regular"]),
     }
 
 
@@ -178,7 +178,7 @@ def _turbo_row(frames: int, interleaver: Interleaver) -> dict[str, object]:
     rivals = {"ours": timer(ours, 5), "IT++": peers.itpp_turbo(code, llrs, _TURBO_ROUNDS, theirs)}
     seconds = turns({name: run for name, run in rivals.items() if run}, 7)
     row: dict[str, object] = {"Frames": "{} × {}".format(*data.shape)}
-    row["ns per bit and iteration"] = (
+    row["ns per bit and round"] = (
         f"{np.median(seconds['ours']) / data.size / _TURBO_ROUNDS * 1e9:.1f}"
     )
     if "IT++" in seconds:
@@ -191,7 +191,7 @@ def _turbo_row(frames: int, interleaver: Interleaver) -> dict[str, object]:
 def turbo() -> None:
     long, short = Interleaver.qpp(6144, 263, 480), Interleaver.random(1024, 0)
     rows = [_turbo_row(*sizes) for sizes in ((1, long), (8, long), (32, short))]
-    show(f"The turbo code (13,15), with {_TURBO_ROUNDS} iterations", rows)
+    show(f"The turbo code (13,15), with {_TURBO_ROUNDS} rounds", rows)
 
 
 def histogram() -> None:

@@ -61,8 +61,8 @@ def matrices() -> None:
                 {
                     "File": name,
                     "Seconds for 8000 columns": f"{np.median(times['small']):.3f}",
-                    "Time for 80000, over that": spread(times["large"] / times["small"]),
-                    "Memory, likewise": f"{memory:.1f}",
+                    "Time for 80000 / time for 8000": spread(times["large"] / times["small"]),
+                    "Memory for 80000 / memory for 8000": f"{memory:.1f}",
                 }
             )
     show("Reading a (3,6) matrix", rows)

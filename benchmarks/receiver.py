@@ -142,7 +142,7 @@ def links() -> None:
     turns(rivals, 1)
     seconds = turns(rivals, _ROUNDS)
     ratios = {name: spread(seconds[name] / seconds["default"]) for name in others}
-    show("A (2, 21) frame, over that of the default link", [dict(ratios)])
+    show("A (2, 21) frame: its time / that of the default link", [dict(ratios)])
 
 
 def _peak_memory(work: Callable[[], object]) -> float:
@@ -173,11 +173,11 @@ def scaling() -> None:
         for case in ((link, -1.6, 4), (link, -1.6, 64), (long, -1.6, 4))
     )
     ratios = {
-        "Speed of 2 workers over 1": spread(one / two),
-        "Speed of 2 separate processes over 1": spread(one / apart),
-        "Peak memory of 64 frames over 4": f"{many / few:.2f}",
-        "Time of a frame ten times as long": spread(longer / 2 / (one / 32)),
-        "Peak memory of a frame ten times as long": f"{large / few:.2f}",
+        "Speed of 2 workers / speed of 1": spread(one / two),
+        "Speed of 2 separate processes / speed of 1": spread(one / apart),
+        "Peak memory for 64 frames / for 4": f"{many / few:.2f}",
+        "Time for a frame ten times as long / for the usual one": spread(longer / 2 / (one / 32)),
+        "Peak memory for a frame ten times as long / for the usual one": f"{large / few:.2f}",
     }
     show("Scaling", [{"Quantity": name, "Ratio": ratio} for name, ratio in ratios.items()])
 
@@ -189,7 +189,8 @@ def iteration_counts() -> None:
         "five": timer(lambda: exitkit.ber(Link().sweep(i_out=[1, 2, 5, 10, 21]), **rules)),
     }
     alone, five = turns(rivals, 7).values()
-    show("Five iteration counts from one run", [{"Over I_out = 21 alone": spread(five / alone)}])
+    row = {"Time / time for I_out = 21 alone": spread(five / alone)}
+    show("Five iteration counts from one run", [dict(row)])
 
 
 def thresholds() -> None:
