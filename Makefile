@@ -9,7 +9,9 @@ NR_TABLES := --quiet --disable-pip-version-check --no-deps sionna-no-rt
 report: .venv/.run
 	$(BIN)/exitkit report -o report
 
+# Many tests start a new Python, which should find the bytecode even where Python writes none itself.
 test: .venv/.dev
+	@$(BIN)/python -m compileall -q exitkit ftns_blocks
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 # Every dependency at exactly the minimum that pyproject.toml declares.

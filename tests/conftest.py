@@ -1,4 +1,5 @@
 import functools
+import gc
 import json
 import os
 from typing import NamedTuple
@@ -16,6 +17,9 @@ from exitkit._cli.app import app
 matplotlib.use("agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+# As in the `exitkit` program: the imported libraries hold so many objects that searching them for
+# garbage at Python's usual rate is slow.
+gc.set_threshold(200_000)
 
 
 @pytest.fixture(autouse=True, scope="session")

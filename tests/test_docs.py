@@ -1,6 +1,5 @@
 import re
 import runpy
-import shlex
 import shutil
 import subprocess
 import sys
@@ -58,7 +57,7 @@ def test_links_and_options_exist(page):
     for target in re.findall(r"\]\(([^)#]+)", text):
         assert (page.parent / target).exists(), target
     for line in re.findall(r"(?:^|`)exitkit ([a-z][^`#\n]*)", text.replace("\\\n", ""), re.M):
-        name, *words = shlex.split(line)
+        name, *words = line.split()
         if name in commands or any(word.startswith("--") for word in words):
             known = {flag for p in commands[name].params for flag in (*p.opts, *p.secondary_opts)}
             assert {word for word in words if word.startswith("--")} <= known | {"--help"}, line

@@ -103,10 +103,9 @@ def test_its_threshold_is_that_of_the_closed_form(cli):
 
 def test_its_best_schedule_demodulates_once_and_then_iterates(cli):
     document = cli(f"schedule {LINK} --esn0 3 --target-ber 0.014 --cost 3,1 --i-out 2").document
-    aim = (
-        0.014 / 2
-    )  # A schedule is cut to length for half the target, as a margin for other frames.
+    # A schedule is cut to length for half the target, as a margin for other frames.
+    aim = 0.014 / 2
     fewest = next(count for count in range(1, 50) if exact_ber(3, count) <= aim)
     free = document["rows"][-1]
     assert (free["schedule"], free["outer_rounds"], free["confirmed"]) == ("DR", fewest, True)
-    assert "for each decoder round" in document["verdict"]
+    assert any("for each decoder round" in note for note in document["details"]["notes"])
