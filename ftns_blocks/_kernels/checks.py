@@ -143,11 +143,11 @@ def _sweep(
             old = load(messages, first + k)
             new = flipped(flipped(load(work, WORK_ROWS * k + 1), parity), load(work, WORK_ROWS * k))
             new = if_greater(live, splat(0), new, old)
-            store(messages, first + k, new)
             if index.shape[1] == 1:
                 store(target, index[first + k, 0], load(target, index[first + k, 0]) + (new - old))
             else:
                 store(work, WORK_ROWS * k, new - old)
+            store(messages, first + k, new)  # This comes last, as in `_min_sum_sweep`.
         for k in range(degree if index.shape[1] > 1 else 0):
             for lane in range(LANES):
                 target[index[first + k, lane]] += work[WORK_ROWS * k, lane]
@@ -176,8 +176,9 @@ def _min_sum_sweep(
             given = load(totals, variable) - old
             new = flipped(if_greater(flipped(given, given), least, to_others, to_least), given)
             new = if_greater(is_live, splat(0), new, old)
-            store(messages, edge, new)
+            # In the other order, LLVM makes a masked store of the message, which is slow on AMD.
             store(target, variable, load(target, variable) + (new - old))
+            store(messages, edge, new)
 
 
 @inline

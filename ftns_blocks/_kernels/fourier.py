@@ -8,7 +8,7 @@ from typing import Any
 
 from .._types import Array
 from .jit import inline, kernel
-from .simd import LANES, SQUARE, load, splat, store, transpose
+from .simd import LANES, PARTS, SQUARE, load, load_part, splat, store, store_part, transpose
 
 POINTS = 2 * LANES
 """The length of the second transform. So many points also fit the first-level cache."""
@@ -25,6 +25,19 @@ def _put(rows: Array, point: int, re: Any, im: Any) -> None:
     """The reverse of `_get`."""
     store(rows, 2 * point, re)
     store(rows, 2 * point + 1, im)
+
+
+@inline
+def _get_part(rows: Array, point: int, part: int) -> Any:
+    """`_get`, for one part of the lanes."""
+    return load_part(rows, 2 * point, part), load_part(rows, 2 * point + 1, part)
+
+
+@inline
+def _put_part(rows: Array, point: int, part: int, re: Any, im: Any) -> None:
+    """The reverse of `_get_part`."""
+    store_part(rows, 2 * point, part, re)
+    store_part(rows, 2 * point + 1, part, im)
 
 
 @inline
@@ -69,20 +82,20 @@ def _two_levels(source: Array, rows: Array, roots: Array, span: Any, gap: int, b
     for start in range(span[0], span[1], 4 * gap):
         for j in range(gap):
             at, near = start + j, _root(roots, 2 * j * stride)
-            a, b = _get(source, at), _get(source, at + gap)
-            c, d = _get(source, at + 2 * gap), _get(source, at + 3 * gap)
-            if back:
-                a, c = _butterfly_back(a, c, _root(roots, j * stride))
-                b, d = _butterfly_back(b, d, _root(roots, (j + gap) * stride))
-                (a, b), (c, d) = _butterfly_back(a, b, near), _butterfly_back(c, d, near)
-            else:
-                (a, b), (c, d) = _butterfly(a, b, near), _butterfly(c, d, near)
-                a, c = _butterfly(a, c, _root(roots, j * stride))
-                b, d = _butterfly(b, d, _root(roots, (j + gap) * stride))
-            _put(rows, at, *a)
-            _put(rows, at + gap, *b)
-            _put(rows, at + 2 * gap, *c)
-            _put(rows, at + 3 * gap, *d)
+            for_a_c, for_b_d = _root(roots, j * stride), _root(roots, (j + gap) * stride)
+            for part in range(PARTS):
+                a, b = _get_part(source, at, part), _get_part(source, at + gap, part)
+                c, d = _get_part(source, at + 2 * gap, part), _get_part(source, at + 3 * gap, part)
+                if back:
+                    (a, c), (b, d) = _butterfly_back(a, c, for_a_c), _butterfly_back(b, d, for_b_d)
+                    (a, b), (c, d) = _butterfly_back(a, b, near), _butterfly_back(c, d, near)
+                else:
+                    (a, b), (c, d) = _butterfly(a, b, near), _butterfly(c, d, near)
+                    (a, c), (b, d) = _butterfly(a, c, for_a_c), _butterfly(b, d, for_b_d)
+                _put_part(rows, at, part, *a)
+                _put_part(rows, at + gap, part, *b)
+                _put_part(rows, at + 2 * gap, part, *c)
+                _put_part(rows, at + 3 * gap, part, *d)
 
 
 @inline

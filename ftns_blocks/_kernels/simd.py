@@ -11,14 +11,29 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
-from llvmlite import ir
-from numba import types
+from llvmlite import binding, ir
+from numba import config, types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 LANES = 32
 SQUARE = 16
 _VECTOR = ir.VectorType(ir.FloatType(), LANES)
 _INDICES = ir.VectorType(ir.IntType(32), LANES)
+
+
+def _has_avx512() -> bool:
+    """Whether numba compiles for a processor with AVX-512."""
+    chosen = config.CPU_FEATURES
+    return "+avx512f" in (binding.get_host_cpu_features().flatten() if chosen is None else chosen)
+
+
+PARTS = 1 if _has_avx512() else 4
+"""The parts in which a kernel should take its rows, if it holds many vectors at once.
+
+The registers of AVX-512 hold 16 whole vectors, but those of AVX2 hold only 4.
+"""
+
+_PART = ir.VectorType(ir.FloatType(), LANES // PARTS)
 
 
 class _Lanes(types.Type):
@@ -83,6 +98,36 @@ def _store(_: Any, array: Any, row: Any, value: Any) -> Any:
         builder.store(values[2], _row(context, builder, array, *values[:2]), align=4)
 
     return types.none(array, types.intp, _lanes), emit
+
+
+def _part(context: Any, builder: Any, array_type: Any, array: Any, row: Any, part: Any) -> Any:
+    """Emit the code for a pointer to one part of a row."""
+    first = builder.bitcast(_row(context, builder, array_type, array, row), _PART.as_pointer())
+    return builder.gep(first, [part], inbounds=True)
+
+
+def _load_part(_: Any, array: Any, row: Any, part: Any) -> Any:
+    """load_part(array, row, part): one of a row's PARTS, as the first lanes of a vector.
+
+    The other lanes repeat them. `store_part` drops those again, so LLVM never computes them.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        value = builder.load(_part(context, builder, array, *values), align=4, typ=_PART)
+        return builder.shuffle_vector(value, value, _INDICES(list(range(_PART.count)) * PARTS))
+
+    return _lanes(array, types.intp, types.intp), emit
+
+
+def _store_part(_: Any, array: Any, row: Any, part: Any, value: Any) -> Any:
+    """store_part(array, row, part, value): the reverse of load_part."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        first_lanes = ir.VectorType(ir.IntType(32), _PART.count)(list(range(_PART.count)))
+        value = builder.shuffle_vector(values[3], values[3], first_lanes)
+        builder.store(value, _part(context, builder, array, *values[:3]), align=4)
+
+    return types.none(array, types.intp, types.intp, _lanes), emit
 
 
 def _picked(_: Any, array: Any, index: Any, row: Any) -> Any:
@@ -214,6 +259,8 @@ def _transpose(_: Any, source: Any, read: Any, target: Any, write: Any) -> Any:
 
 load: Any = intrinsic(_load)
 store: Any = intrinsic(_store)
+load_part: Any = intrinsic(_load_part)
+store_part: Any = intrinsic(_store_part)
 picked: Any = intrinsic(_picked)
 splat: Any = intrinsic(_splat)
 if_greater: Any = intrinsic(_if_greater)

@@ -133,10 +133,8 @@ def _triangulate(
                         if other >= first and open_checks[other]:
                             stacks[open_checks[other]].append(other)
             count, fewest = count + 1, 1
-    is_open[:], is_open[steps[:count, 0]] = (
-        np.diff(starts) > 0,
-        False,
-    )  # An empty check asks nothing.
+    is_open[:] = np.diff(starts) > 0  # An empty check asks nothing.
+    is_open[steps[:count, 0]] = False
     return steps[:count], np.flatnonzero(is_open)
 
 
