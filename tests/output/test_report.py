@@ -15,6 +15,12 @@ BROWSER = next(
     filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
 )
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+LINES_OF_THE_LAST_WORD = """element => {
+    const word = document.createRange();
+    word.selectNodeContents(element.firstChild);
+    word.setStart(element.firstChild, element.textContent.lastIndexOf(" ") + 1);
+    return word.getClientRects().length;
+}"""
 
 
 @pytest.fixture(scope="session")
@@ -104,6 +110,7 @@ def test_the_explorer_in_a_browser(saved):
             page.set_viewport_size({"width": width, "height": 700})
             assert page.evaluate("document.documentElement.scrollWidth") <= width
             assert not page.evaluate(cut), width
+            assert page.get_by_text("D: demodulator").evaluate(LINES_OF_THE_LAST_WORD) == 1, width
         assert not faults
 
         still = browser.new_page(java_script_enabled=False)
