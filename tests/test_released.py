@@ -14,7 +14,7 @@ from exitkit._cli.app import app
 from exitkit._records.record import to_document
 from exitkit._simulation import montecarlo
 
-RELEASES = ("0.1.0", "0.2.0")
+RELEASES = ("0.1.0", "0.2.0", "0.3.0")
 
 
 def stored(release, name):
@@ -39,11 +39,12 @@ RUNS = [
     pytest.param(release, run, id="-".join(map(str, [release, *run["link"].values()])))
     for release in RELEASES
     for run in stored(release, "counts")
-    if not was_corrected(run["link"])
+    if not (release == "0.2.0" and was_corrected(run["link"]))
 ]
 RESULTS = [
     *(("0.1.0", name) for name in ("bands", "plot", "surface", "report")),
     *(("0.2.0", name) for name in ("ber", "design", "limit", "schedule", "threshold")),
+    *(("0.3.0", name) for name in ("activations", "design", "packing", "report", "waterfall")),
 ]
 
 
@@ -58,6 +59,11 @@ def test_a_released_call_keeps_its_arguments(name, released):
     assert all(parameter in now for parameter in released)
     added = [p for p in now if p not in released and not p[0].startswith("_")]
     assert all(default is not None for *_, default in added)
+
+
+@pytest.mark.parametrize(("name", "released"), stored("0.3.0", "interface")["attributes"].items())
+def test_a_released_class_keeps_its_attributes(name, released):
+    assert set(released) <= set(dir(pkgutil.resolve_name(name)))
 
 
 @pytest.mark.parametrize(("command", "released"), pinned("flags"))

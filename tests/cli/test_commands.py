@@ -13,7 +13,16 @@ COLUMNS = {
     "curve --i-a 0,1": released_columns("curve"),
     "curve --unit precoder --i-a 0,1": released_columns("curve --unit precoder"),
     f"chart {QUICK} --esn0 0 --bands": released_columns("chart --bands"),
+    f"chart {QUICK} --esn0 0 --activations": released_columns("chart --activations"),
     "limit --alpha 1": released_columns("limit"),
+    "limit --alpha 1 --frame 512 --target-fer 0.01 --esn0 0": released_columns(
+        "limit --target-fer"
+    ),
+    f"waterfall {QUICK} --frames 512 --simulate --max-frames 64 --no-limit": released_columns(
+        "waterfall --simulate"
+    ),
+    "packing --efficiency 1 --alpha 1 --modulation qpsk --frame 4096 --i-out 2 --simulate "
+    "--trials 2": released_columns("packing --simulate"),
     "threshold": released_columns("threshold"),
     f"ber {QUICK} --ebn0 3": released_columns("ber"),
     "schedule --precoder none --i-out 3 --esn0 5 --cost 3,1": released_columns("schedule"),
