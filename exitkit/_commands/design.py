@@ -19,7 +19,7 @@ from .._options.defaults import iterations_for_design
 from .._options.fields import Axis, FamilyName
 from .._output.result import Result
 from .._records.series import DesignSeries
-from .._simulation.crossing import HIGHEST_DB
+from .._simulation.search import HIGHEST_DB
 from .._simulation.workers import Workers
 from .confirmation import about_limit, confirmation_columns
 from .limit import about_gap, limits_of

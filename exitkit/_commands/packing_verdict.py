@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from .._analysis.packing.candidates import Candidate, best_of
 from .._analysis.packing.links import RealLink
 from .._records.labels import written_name
-from .._simulation.crossing import HIGHEST_DB
+from .._simulation.search import HIGHEST_DB
 from .sweep import Row, decibels
 
 _LEAST_GAIN_DB = 0.05  # Each limit is measured within about 0.02 dB.

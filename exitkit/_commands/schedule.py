@@ -26,7 +26,7 @@ from .._options.schedules import as_nested
 from .._output.result import Result
 from .._records.pictures import CostCurves, SnrGrid
 from .._records.series import ScheduleSeries
-from .._simulation.crossing import HIGHEST_DB
+from .._simulation.search import HIGHEST_DB
 from .._simulation.workers import Workers
 from .confirmation import about_limit, confirmation_columns
 from .request import Request

@@ -29,8 +29,9 @@ from .._options.fields import Axis, ThresholdMethod
 from .._output.result import Result
 from .._records.labels import SNR_NAMES
 from .._records.series import ThresholdSeries
-from .._simulation.crossing import HIGHEST_DB, Crossing, misses_deep_fades
+from .._simulation.crossing import Crossing, misses_deep_fades
 from .._simulation.fer_crossing import CountedCrossing, count_fer_crossing
+from .._simulation.search import HIGHEST_DB
 from .._simulation.workers import Workers
 from .request import Request
 from .sweep import (

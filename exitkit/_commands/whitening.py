@@ -12,7 +12,8 @@ from .._output.result import Result
 from .._records.labels import in_words
 from .._records.record import Details
 from .._records.series import Series
-from .._simulation.crossing import HIGHEST_DB, Crossing
+from .._simulation.crossing import Crossing
+from .._simulation.search import HIGHEST_DB
 from .._simulation.workers import Workers
 from .._units.table import WHITENING_PAIR
 from .request import Request

@@ -14,13 +14,12 @@ from .evolution import Evolution
 from .randomness import Purpose, generator
 from .receiver import Receiver
 from .replay import Replay
+from .search import find_crossing
 from .workers import Workers
 
-LOWEST_DB, HIGHEST_DB = -40.0, 30.0
 _RESOLUTION_DB = 0.06
 _SCOUTS = 2
 _MOST_KEPT_BATCHES = 2  # A trial with more draws them again at each SNR, to save memory.
-_WIDEST_STEP_DB = 2.0  # An inconsistent receiver may converge only within a window of SNRs.
 _ERRORS_AT_TARGET = 200
 STEADY_FADES = 1024
 """With fewer fades in a frame, the SNRs of frames spread by over 0.14 dB, and the worst decide."""
@@ -138,22 +137,7 @@ def _trial(search: Search, trial: int, seed: int) -> float:
             done += 1
         return math.log(max(errors, 0.5) * batches / done / allowed)
 
-    near, at_near = search.start_db, excess(search.start_db)
-    step = math.copysign(search.step_db, at_near)
-    while True:
-        far = min(max(near + step, LOWEST_DB), HIGHEST_DB)
-        if far == near:
-            return math.inf
-        at_far = excess(far)
-        if (at_far > 0) != (at_near > 0):
-            break
-        near, at_near, step = far, at_far, math.copysign(min(2 * abs(step), _WIDEST_STEP_DB), step)
     # Wide steps are there for wide spreads, which need less resolution.
-    while abs(far - near) > max(_RESOLUTION_DB, search.step_db / 4) * 1.001:
-        middle = (near + far) / 2
-        at_middle = excess(middle)
-        if (at_middle > 0) == (at_near > 0):
-            near, at_near = middle, at_middle
-        else:
-            far, at_far = middle, at_middle
-    return near + (far - near) * at_near / (at_near - at_far)
+    resolution = max(_RESOLUTION_DB, search.step_db / 4)
+    bracket = find_crossing(excess, search.start_db, step=search.step_db, resolution=resolution)
+    return bracket.root if bracket.is_closed else math.inf

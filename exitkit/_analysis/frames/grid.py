@@ -1,20 +1,18 @@
 """The SNRs at which frames are run: close together on the cliff, and wider apart away from it."""
 
-import itertools
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from ..._simulation.crossing import HIGHEST_DB, LOWEST_DB
+from ..._simulation.search import HIGHEST_DB, LOWEST_DB, WIDEST_STEP_DB, find_crossing
 from .sample import FrameRunner
 
 _MOSTLY_FAILING, _MOSTLY_DECODING = 0.8, 0.2
-_SPREADS_BETWEEN = 2.2  # Those two shares are 1.7 spreads apart, and the search overshoots both.
-_WIDEST_GAP = 0.4  # The share of that stretch which may lie between two SNRs that were tried.
+_SPREADS_BETWEEN = 1.7  # So far apart are those two shares, if the thresholds are Gaussian.
+_SMALL_SHARE = 0.3  # Between two SNRs whose failing shares differ so little, a line will do.
 _LEAST_SPREAD_DB = 0.02  # A finer grid would cost time, and show nothing that a user can use.
 _USUAL_SPREAD_DB = 12  # Times the root of the frame length. It only sets the first step.
-_WIDEST_STEP_DB = 2.0  # An overconfident receiver may converge only within a window of SNRs.
 _STEP_IN_SPREADS = 0.75
 _EVEN_STEPS_BELOW, _EVEN_STEPS_ABOVE = 2, 5
 _STEP_GROWTH = 1.6
@@ -31,41 +29,22 @@ class Cliff(NamedTuple):
 
 def locate_cliff(runner: FrameRunner, few_errors: int, start_db: float) -> Cliff:
     """Where the first frames stop having more than `few_errors`. Any `start_db` will do."""
-    failing: dict[float, float] = {}
-
-    def share_failing(esn0_db: float) -> float:
-        esn0_db = round(esn0_db, 4)
-        failing[esn0_db] = float(np.mean(runner.scout(esn0_db) > few_errors))
-        return failing[esn0_db]
-
     first_step = max(2 * _USUAL_SPREAD_DB / math.sqrt(runner.system.framing.coded_bits), 0.05)
-    for esn0_db in _walk(start_db, -first_step, LOWEST_DB):
-        if share_failing(esn0_db) >= _MOSTLY_FAILING:
-            break
-    else:
-        return Cliff(LOWEST_DB, _WIDEST_STEP_DB)
-    for esn0_db in _walk(start_db, first_step, HIGHEST_DB):
-        if share_failing(esn0_db) <= _MOSTLY_DECODING:
-            break
-    else:
-        return Cliff(HIGHEST_DB, _WIDEST_STEP_DB)
-    while True:
-        low = max(snr for snr, share in failing.items() if share >= _MOSTLY_FAILING)
-        high = min(snr for snr, share in failing.items() if share <= _MOSTLY_DECODING and snr > low)
-        between = sorted(snr for snr in failing if low <= snr <= high)
-        left, right = max(itertools.pairwise(between), key=lambda pair: pair[1] - pair[0])
-        if right - left <= max(_WIDEST_GAP * (high - low), 1.5 * _LEAST_SPREAD_DB):
-            return Cliff((low + high) / 2, max((high - low) / _SPREADS_BETWEEN, _LEAST_SPREAD_DB))
-        share_failing((left + right) / 2)
 
+    def where_failing(share: float, start_db: float) -> float:
+        return find_crossing(
+            lambda snr: float(np.mean(runner.scout(round(snr, 4)) > few_errors)) - share,
+            start_db,
+            step=first_step,
+            resolution=1.5 * _LEAST_SPREAD_DB,
+            small_fall=_SMALL_SHARE,
+        ).root
 
-def _walk(start_db: float, step_db: float, end_db: float) -> list[float]:
-    """From the start to the end, in steps that double."""
-    snrs = [min(max(start_db, LOWEST_DB), HIGHEST_DB)]
-    while snrs[-1] != end_db:
-        snrs.append(min(max(snrs[-1] + step_db, LOWEST_DB), HIGHEST_DB))
-        step_db = math.copysign(min(2 * abs(step_db), _WIDEST_STEP_DB), step_db)
-    return snrs
+    top_db, foot_db = (where_failing(x, start_db) for x in (_MOSTLY_FAILING, _MOSTLY_DECODING))
+    if not math.isfinite(foot_db - top_db):
+        return Cliff(LOWEST_DB if top_db == -math.inf else HIGHEST_DB, WIDEST_STEP_DB)
+    spread_db = max((foot_db - top_db) / _SPREADS_BETWEEN, _LEAST_SPREAD_DB)
+    return Cliff((top_db + foot_db) / 2, spread_db)
 
 
 def snrs_above(cliff: Cliff) -> list[float]:

@@ -1,6 +1,6 @@
 """Units that stand outside any link."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +13,7 @@ from ..._information.tables import rising
 from ..._link.link import Link
 from ..._link.system import System
 from ..._options.protocol import Code, Demodulator
-from ..._simulation.crossing import HIGHEST_DB, LOWEST_DB
+from ..._simulation.search import find_crossing
 from ..._simulation.workers import Workers
 from ..prediction.predictor import narrowest
 from ..prediction.tunnel import PRIORS
@@ -81,31 +81,14 @@ def gap_between(first: Array, second: Array) -> tuple[float, float]:
 def opening_snr(first: Standalone, second: Standalone, workers: Workers) -> float | None:
     """The Es/N0 at which the tunnel opens: roughly at first, then between two finer charts."""
 
-    def gap(batches: int) -> Callable[[float], float]:
-        return lambda snr: gap_between(
-            *(unit.curve(snr, workers, batches)[0] for unit in (first, second))
-        )[0]
+    def opening(batches: int, start_db: float, step_db: float, width_db: float) -> float:
+        def overlap(esn0_db: float) -> float:
+            curves = (unit.curve(esn0_db, workers, batches)[0] for unit in (first, second))
+            return -gap_between(*curves)[0]
 
-    rough = _crossing(gap(_ROUGH_BATCHES), near=0, step=_FIRST_STEP_DB, width=_ROUGH_WIDTH_DB)
-    if rough is None:
-        return None
-    return _crossing(gap(_FINE_BATCHES), near=rough, step=_FINE_WIDTH_DB, width=_FINE_WIDTH_DB)
+        return find_crossing(overlap, start_db, step=step_db, resolution=width_db).root
 
-
-def _crossing(
-    gap: Callable[[float], float], near: float, step: float, width: float
-) -> float | None:
-    """The SNR at which `gap` changes sign, or None if it never does.
-
-    It walks from `near` by `step`, halves that down to `width`, and then interpolates.
-    """
-    step = -step if gap(near) > 0 else step
-    while (gap(near + step) > 0) == (gap(near) > 0):
-        near += step
-        if not LOWEST_DB < near < HIGHEST_DB:
-            return None
-    while abs(step) > width:
-        step /= 2
-        if (gap(near + step) > 0) == (gap(near) > 0):
-            near += step
-    return near + step * gap(near) / (gap(near) - gap(near + step))
+    esn0_db = opening(_ROUGH_BATCHES, 0, _FIRST_STEP_DB, _ROUGH_WIDTH_DB)
+    if np.isfinite(esn0_db):
+        esn0_db = opening(_FINE_BATCHES, esn0_db, _FINE_WIDTH_DB, _FINE_WIDTH_DB)
+    return esn0_db if np.isfinite(esn0_db) else None

@@ -10,6 +10,7 @@ from ftns_blocks._internal import has_real_points, has_separate_axes
 from ..._information.sources import random_bits
 from ..._link.system import System
 from ..._simulation.randomness import Purpose, generator
+from ..._simulation.search import find_crossing
 from ..._units.demodulators.fde import demapping_cost, filter_cost
 
 _PEAK_QUANTILE = 0.999
@@ -28,18 +29,15 @@ def peak_to_average_db(constellation: Constellation, alpha: float, beta: float, 
 
 def mazo_limit(beta: float) -> float:
     """The least α down to which binary signalling keeps its minimum distance."""
-
-    def keeps_distance(alpha: float) -> bool:
-        return minimum_distance(alpha, beta) > 1 - 1e-9
-
-    high = 1.0
-    while keeps_distance(high - _MAZO_STEP):
-        high -= _MAZO_STEP
-    low = high - _MAZO_STEP
-    while high - low > _MAZO_RESOLUTION:
-        middle = (low + high) / 2
-        low, high = (low, middle) if keeps_distance(middle) else (middle, high)
-    return round(high, 4)
+    bracket = find_crossing(
+        lambda alpha: 1 if minimum_distance(alpha, beta) < 1 - 1e-9 else -1,
+        1,
+        step=_MAZO_STEP,
+        widest_step=_MAZO_STEP,
+        resolution=_MAZO_RESOLUTION,
+        limits=(_MAZO_STEP, 1),
+    )
+    return round(bracket.high, 4)
 
 
 def equaliser_cost(system: System) -> float | None:

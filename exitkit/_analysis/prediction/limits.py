@@ -9,6 +9,7 @@ from ftns_blocks._internal import Array, has_real_points, mirror, noise_density
 from ..._information.gaussian import j
 from ..._link.system import System
 from ..._simulation.randomness import Purpose, generator
+from ..._simulation.search import find_crossing
 
 _SEARCHED_DB, _RESOLUTION_DB = (-90.0, 200.0), 1e-5
 _SAMPLING_NOISE = 0.005  # The bits by which a measured I_E may exceed its true value.
@@ -48,13 +49,15 @@ def capacity_db(system: System, seed: int) -> float | None:
 
 def snr_for_rate(rate: Callable[[float], float], bits: float) -> float | None:
     """The Es/N0 at which a rising rate reaches so many bits. None if it never does."""
-    low, high = _SEARCHED_DB
-    if rate(high) <= bits:
-        return None
-    while high - low > _RESOLUTION_DB:
-        middle = (low + high) / 2
-        low, high = (low, middle) if rate(middle) > bits else (middle, high)
-    return high
+    bracket = find_crossing(
+        lambda snr: bits - rate(snr),
+        0,
+        step=2,
+        widest_step=np.inf,
+        resolution=_RESOLUTION_DB,
+        limits=_SEARCHED_DB,
+    )
+    return None if bracket.high == np.inf else bracket.high
 
 
 def bpsk_capacity(esn0_db: float) -> float:

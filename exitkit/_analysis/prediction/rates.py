@@ -1,7 +1,7 @@
 """Information rates, in bits for each symbol, and the SNRs at which they reach a link's own."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,8 +11,8 @@ from ftns_blocks._internal import MOST_MEMORY, Array, is_real, respond, serves
 
 from ..._information.sources import random_bits
 from ..._link.system import System
-from ..._simulation.crossing import HIGHEST_DB, LOWEST_DB
 from ..._simulation.randomness import Purpose
+from ..._simulation.search import find_crossing
 from ..._simulation.workers import Workers
 from ..._units.demodulators.trellis import quick_memory
 from ..transfer.cache import cached
@@ -60,10 +60,14 @@ class Rate:
 
     def limit(self, bits: float, start: float, workers: Workers) -> float | None:
         """The Es/N0 for this rate: roughly on one batch, then by that slope from many."""
-        rough = _crossing(lambda snr: self.at(snr, workers) - bits, start)
-        if rough is None:
+        # The search keeps to whole decibels, whose rates other searches have often measured.
+        rough = find_crossing(
+            lambda snr: bits - self.at(snr, workers), math.floor(start), step=1, resolution=1
+        )
+        if not rough.is_closed:
             return None
-        esn0_db, slope = rough
+        esn0_db = round(rough.root, 2)
+        slope = (rough.at_low - rough.at_high) / (rough.high - rough.low)
         return esn0_db - (self.at(esn0_db, workers, _BATCHES) - bits) / slope
 
     def _outputs(self, esn0_db: float, rng: np.random.Generator) -> Iterator[Output]:
@@ -113,16 +117,3 @@ def constellation_rate(system: System) -> Rate | None:
         return None
     exact = kept == memory
     return Rate(plain.but(demod="trellis", memory=kept), erasures=True, exact=exact, memory=kept)
-
-
-def _crossing(surplus: Callable[[float], float], start: float) -> tuple[float, float] | None:
-    """Between whole decibels: where a rising function is 0, and its slope."""
-    low = math.floor(start)
-    while surplus(low) > 0 and low > LOWEST_DB:
-        low -= 1
-    while surplus(low + 1) <= 0:
-        low += 1 if low < start + 6 or surplus(low + 3) > 0 else 3
-        if low >= HIGHEST_DB:
-            return None
-    slope = surplus(low + 1) - surplus(low)
-    return (round(low - surplus(low) / slope, 2), slope) if slope > 0 else None

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from math import inf
 
-from ..._simulation.crossing import HIGHEST_DB, LOWEST_DB
+from ..._simulation.search import find_crossing
 from .predictor import Model
 
 _RESOLUTION_DB = 0.002
@@ -16,26 +16,14 @@ def lowest_snr(passes: Callable[[float], bool], start: float = -3.0) -> float | 
 
     It walks in small steps, because an inconsistent demodulator can fail again at a higher SNR.
     """
-    high = float(round(start))
-    if passes(high):
-        while passes(high - 1):
-            high -= 1
-            if high <= LOWEST_DB:
-                return LOWEST_DB
-        low = high - 1
-    else:
-        low = high
-        while True:
-            high = min(low + (1 if low < 10 else 2), HIGHEST_DB)
-            if high <= low:
-                return None
-            if passes(high):
-                break
-            low = high
-    while high - low > _RESOLUTION_DB:
-        middle = (low + high) / 2
-        low, high = (low, middle) if passes(middle) else (middle, high)
-    return round(high, 3)
+    bracket = find_crossing(
+        lambda snr: -1 if passes(snr) else 1,
+        float(round(start)),
+        step=1,
+        widest_step=1,
+        resolution=_RESOLUTION_DB,
+    )
+    return None if bracket.high == inf else round(bracket.high, 3)
 
 
 def _start(model: Model) -> float:
