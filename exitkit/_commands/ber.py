@@ -11,6 +11,7 @@ from .._analysis.prediction.verdict import NO_THRESHOLD_DB, assess, best_thresho
 from .._errors import InputError, Interrupted, RunError
 from .._link.system import System
 from .._options import values
+from .._options.defaults import USUAL_TARGET
 from .._options.fields import Axis
 from .._output.result import Result
 from .._output.writing import prepare_directory
@@ -23,7 +24,6 @@ from .._simulation.store import Store
 from .._simulation.workers import Workers
 from . import ber_verdict
 from .sweep import (
-    USUAL_TARGET,
     Links,
     Numbers,
     Row,

@@ -24,13 +24,13 @@ from .._analysis.prediction.verdict import (
 from .._errors import refuse
 from .._link.system import System
 from .._options import values
+from .._options.defaults import USUAL_TARGET
 from .._options.fields import Axis, Method
 from .._output.result import Result
 from .._records.pictures import Tunnel
 from .._records.series import ChartSeries
 from .._simulation.workers import Workers
 from .sweep import (
-    USUAL_TARGET,
     Links,
     Numbers,
     Row,
@@ -98,9 +98,8 @@ def _add(sweep: Sweep, system: System, esn0_db: float, label: str) -> None:
     rows = tunnel.trajectory_rows(model, system, esn0_db, pool, density=assessment.sampled)
     disagreement, has_failed = _about_disagreement(sweep, system, rows, assessment)
     curves = replace(curves, reliable=curves.reliable and not has_failed)
-    has_cliff = system.has_cliff or bool(model.outer and model.outer.has_own_cliff)
     sentences = [_about_courses(system, rows, assessment, target), disagreement]
-    sentences += _about_tunnel(curves, rows, assessment, target, has_cliff=has_cliff)
+    sentences += _about_tunnel(curves, rows, assessment, target, has_cliff=model.has_cliff)
     sentences.append(_about_staircase(system, curves, rows, assessment))
     if (curves.narrowest_gap or 0) > 0 and not model.at(esn0_db).is_stable():
         sentences.append("But the code is not stable at this SNR, so a few errors remain.")

@@ -18,7 +18,7 @@ from .._analysis.packing.links import LinkBuilder, RealLink
 from .._errors import refuse
 from .._link.system import System
 from .._options import values
-from .._options.defaults import iterations_for_design
+from .._options.defaults import USUAL_TARGET, iterations_for_design
 from .._options.fields import DEFAULTS, Axis, FamilyName
 from .._options.sweeps import swept
 from .._output.result import Result
@@ -27,7 +27,7 @@ from .._records.series import PackingSeries
 from .._simulation.workers import Workers
 from .._units.waveform import spelled_modulation
 from .packing_verdict import about_limits, about_links, best_link
-from .sweep import USUAL_TARGET, Links, Numbers, Row, Sweep, checked_target, resolve
+from .sweep import Links, Numbers, Row, Sweep, checked_target, resolve
 from .threshold import USUAL_TRIALS, checked_trials
 
 _LOWEST_EFFICIENCY = 0.05

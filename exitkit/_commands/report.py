@@ -8,6 +8,7 @@ from .._analysis.prediction.explanation import telling_snr
 from .._analysis.prediction.explorer import explore
 from .._analysis.prediction.verdict import simulated_thresholds
 from .._link.system import System
+from .._options.defaults import USUAL_TARGET
 from .._options.fields import Axis, Method
 from .._output.result import Result
 from .._records.codec import plain
@@ -20,7 +21,6 @@ from .ladder import compare_demodulators
 from .request import Request
 from .schedule import DESIGN_TARGET, design_schedules
 from .sweep import (
-    USUAL_TARGET,
     Links,
     Numbers,
     Sweep,

@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 
 from .._link.system import System
+from .._options.defaults import USUAL_TARGET
 from .._options.fields import Axis, Method
 from .._simulation.workers import Workers
-from .sweep import USUAL_TARGET, Numbers, Sweep
+from .sweep import Numbers, Sweep
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -9,6 +9,7 @@ from .._errors import InputError, refuse
 from .._link.link import Link
 from .._link.system import System
 from .._options import values
+from .._options.defaults import USUAL_TARGET
 from .._options.fields import DEFAULTS, Axis, Method
 from .._output.result import Result
 from .._records.codec import plain
@@ -21,8 +22,6 @@ from .naming import Names
 Links: TypeAlias = Link | Iterable[Link]
 Numbers: TypeAlias = float | Iterable[float] | str | None
 Row: TypeAlias = dict[str, Any]
-
-USUAL_TARGET = 0.01
 
 _WIDEST_DB = 100
 _MOST_POINTS = 10_000

@@ -7,6 +7,7 @@ from typing import NamedTuple, get_args
 from .._analysis.frames.waterfall import Quantity
 from .._analysis.prediction.limits import beyond_capacity, capacity_db
 from .._analysis.prediction.predictor import model_of
+from .._analysis.prediction.scatter import allowance_db
 from .._analysis.prediction.threshold import (
     opening,
     pinch_off,
@@ -23,8 +24,10 @@ from .._analysis.prediction.verdict import (
     simulated_thresholds,
 )
 from .._errors import InputError, refuse
+from .._link.cliff import CLIFF_BER
 from .._link.system import System
 from .._options import values
+from .._options.defaults import USUAL_TARGET
 from .._options.fields import Axis, ThresholdMethod
 from .._output.result import Result
 from .._records.labels import SNR_NAMES
@@ -35,7 +38,6 @@ from .._simulation.search import HIGHEST_DB
 from .._simulation.workers import Workers
 from .request import Request
 from .sweep import (
-    USUAL_TARGET,
     Links,
     Row,
     Sweep,
@@ -47,7 +49,6 @@ from .sweep import (
 )
 
 USUAL_TRIALS = 8
-_CLIFF_BER = 1e-3
 _FER_STEP_IN_SPREADS = 0.4  # Near FER 0.01, that changes the FER by a factor of about 3.
 
 
@@ -129,7 +130,7 @@ def find_thresholds(
         sweep.add(system, [row | {"reliable": row["reliable"] and miss is None}], series)
         caution = prediction.assessment.caution(simulated=simulate)
         if not (caution or simulate or prediction.assessment.allowance_db):
-            caution = _about_steepness(system, row, target)
+            caution = _about_steepness(system, row, target, pool)
         sweep.say(
             sweep.label(system),
             _sentence(sweep, system, row, target, simulated=simulate),
@@ -247,11 +248,11 @@ def _about_method(sweep: Sweep, system: System, prediction: Prediction, target: 
 
 def _about_allowance(system: System, prediction: Prediction) -> str:
     """A sentence for a prediction that is higher than that of an endless frame."""
-    allowance_db = prediction.assessment.allowance_db
-    if not allowance_db or prediction.esn0_db is None:
+    included_db = prediction.assessment.allowance_db
+    if not included_db or prediction.esn0_db is None:
         return ""
     return (
-        f"The prediction includes {decibels(allowance_db)} for frames of "
+        f"The prediction includes {decibels(included_db)} for frames of "
         f"{system.framing.coded_bits} bits, whose thresholds scatter."
     )
 
@@ -265,13 +266,14 @@ def _about_miss(miss: float | None, *, is_explained: bool) -> str:
     return f"The simulation contradicts the prediction, which failed{by}{cure}"
 
 
-def _about_steepness(system: System, row: Row, target: Target) -> str:
+def _about_steepness(system: System, row: Row, target: Target, pool: Workers) -> str:
     """A warning for a low target BER, where the mean frame's threshold is a little optimistic."""
-    predicted = row["predicted_db"]
-    is_mean_frame = predicted is not None and row["method"] != "frames"
-    if is_mean_frame and system.has_cliff and target.rate < _CLIFF_BER:
-        return "The cliff is steep, and a few frames fail just above it: allow 0.2 dB more."
-    return ""
+    is_mean_frame = row["exit_db"] is not None and row["method"] != "frames"
+    if not (is_mean_frame and system.has_cliff and target.rate < CLIFF_BER):
+        return ""
+    if not (more_db := allowance_db(model_of(system, pool), row["exit_db"], target.rate)):
+        return "The cliff is steep, and a few frames still fail just above it."
+    return f"The cliff is steep, and a few frames fail just above it: allow {more_db:.1f} dB more."
 
 
 def _sentence(sweep: Sweep, system: System, row: Row, target: Target, *, simulated: bool) -> str:

@@ -13,6 +13,7 @@ from .._analysis.frames.waterfall import Waterfall
 from .._analysis.prediction.finite_limits import constellation_limit, gaussian_limit
 from .._link.system import System
 from .._options import values
+from .._options.defaults import USUAL_TARGET
 from .._options.fields import Axis
 from .._output.result import Result
 from .._records.pictures import LimitCurve
@@ -23,7 +24,6 @@ from .._simulation.workers import Workers
 from . import waterfall_verdict
 from .ber import USUAL_FRAME_ERRORS, checked_budget, stop_rules
 from .sweep import (
-    USUAL_TARGET,
     Links,
     Numbers,
     Row,

@@ -72,7 +72,7 @@ def _about_floor(sweep: Sweep, curve: Waterfall) -> str:
     """The error floor at the foot of the cliff, or where the curve ends without one."""
     if not isinstance(curve.floor, Floor):
         return f"Without an error floor, the curve stops at FER {LOWEST_FER:g}."
-    if not curve.system.may_have_cliff:
+    if curve.system.has_cliff is False:
         return "The link has no cliff, and nears its union bound as the SNR rises."
     esn0_db = end_of_cliff_db(curve)
     fer, ber = np.ravel(curve.floor.at(np.array([esn0_db])))

@@ -7,6 +7,7 @@ from .._analysis.prediction.explanation import pictures, telling_snr
 from .._analysis.prediction.verdict import simulated_thresholds
 from .._errors import refuse
 from .._link.system import System
+from .._options.defaults import USUAL_TARGET
 from .._options.fields import Axis, Method
 from .._output.result import Result
 from .._records.labels import in_words
@@ -18,7 +19,6 @@ from .._simulation.workers import Workers
 from .._units.table import WHITENING_PAIR
 from .request import Request
 from .sweep import (
-    USUAL_TARGET,
     Links,
     Numbers,
     Row,

@@ -61,14 +61,12 @@ class System:
         return self.outer if isinstance(self.outer, IteratingCode) else None
 
     @property
-    def has_cliff(self) -> bool:
-        """Whether its tunnel may reach (1, 1), so that its BER falls at once."""
-        return bool(self.precoder or (self.iterating_code and self.iterating_code.has_cliff))
+    def has_cliff(self) -> bool | None:
+        """Whether its tunnel reaches (1, 1), so that a frame decodes whole or not at all.
 
-    @property
-    def may_have_cliff(self) -> bool:
-        """As `has_cliff`, but also true for a code that cannot rule one out, such as a user's."""
-        return bool(self.precoder or (self.outer and self.outer.has_cliff))
+        It is None if the outer code cannot tell. Its measured curve then can: `Model.has_cliff`.
+        """
+        return bool(self.precoder) or (self.outer.has_cliff if self.outer else False)
 
     @property
     def scale_blind(self) -> bool:

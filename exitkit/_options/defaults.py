@@ -36,6 +36,7 @@ class _LeftOutText(str):
 
 
 ITERATIONS: int = _LeftOutNumber(21)
+USUAL_TARGET = 0.01  # The BER or FER that a threshold is for.
 PRECODER: str = _LeftOutText(ACCUMULATOR)
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from ftns_blocks._internal import Array
 
+from .._link.cliff import STEADY_FADES
 from .._link.system import System
 from .evolution import Evolution
 from .randomness import Purpose, generator
@@ -21,9 +22,6 @@ _RESOLUTION_DB = 0.06
 _SCOUTS = 2
 _MOST_KEPT_BATCHES = 2  # A trial with more draws them again at each SNR, to save memory.
 _ERRORS_AT_TARGET = 200
-STEADY_FADES = 1024
-"""With fewer fades in a frame, the SNRs of frames spread by over 0.14 dB, and the worst decide."""
-
 _MOST_FADING_FRAMES = 128  # At BER 0.01, about six of them are bad.
 _MOST_FADING_BATCHES = 128
 _POPULATION_ERRORS, _MOST_POPULATIONS = 40, 8

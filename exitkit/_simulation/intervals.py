@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from .._link.cliff import has_rare_bursts
 from .._link.system import System
 from .counts import Counts
-from .crossing import STEADY_FADES
 
 SOLID_FRAME_ERRORS = 20
 """With fewer, a point is provisional."""
@@ -14,7 +14,6 @@ SOLID_FRAME_ERRORS = 20
 _TYPICAL_FRAME_ERRORS = 50  # So many show for themselves how bad frames get.
 _WHOLE_FAILURE = 0.25  # The share of its bits that a frame loses if it never converges.
 _VAGUE = 10
-_LONG_FRAME = 8192
 
 
 class Interval(NamedTuple):
@@ -25,19 +24,10 @@ class Interval(NamedTuple):
     burst: float
 
 
-def fails_whole(system: System) -> bool:
-    """Whether a rare frame may lose much of its data, although the others have lost little."""
-    outer = system.outer
-    steep = outer and (
-        system.precoder or outer.has_cliff or system.framing.coded_bits < _LONG_FRAME
-    )
-    return bool(steep) or system.fades < STEADY_FADES
-
-
 def intervals(system: System, points: Sequence[Counts]) -> list[Interval]:
     """For the points of one curve, from the lowest SNR up. Each tells of the next one's frames."""
     bits, limits, seen = system.framing.data_bits, [], 0
-    least = bits * _WHOLE_FAILURE * fails_whole(system)
+    least = bits * _WHOLE_FAILURE * has_rare_bursts(system)
     for counts in points:
         if counts.frame_errors:
             unknown = max(0, 1 - counts.frame_errors / _TYPICAL_FRAME_ERRORS)

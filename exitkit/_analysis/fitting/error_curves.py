@@ -3,6 +3,7 @@
 from typing import Any
 
 from ..._link.system import System
+from ..._options.defaults import USUAL_TARGET
 from ..._simulation.counts import Counts, StopRules
 from ..._simulation.intervals import SOLID_FRAME_ERRORS, counted_columns
 from ..._simulation.montecarlo import Point, run_points
@@ -16,7 +17,6 @@ _CLIFF_STEP_DB, _SLOPE_STEP_DB = 0.05, 0.5
 _MOST_BATCHES = 16
 
 Rows = list[dict[str, Any]]
-_CLIFF_BER = 0.01  # The points of the link's own code lie around its threshold for this BER.
 
 
 def error_curves(
@@ -29,7 +29,7 @@ def error_curves(
     points = _count(system, snrs, target, workers) | {design.esn0_db: design.outcome.counts}
     curves = {"Designed code": _rows(system, points)}
     if given_link != system and (
-        centre := simulated_thresholds([given_link], _CLIFF_BER, 2, workers)[0].esn0_db
+        centre := simulated_thresholds([given_link], USUAL_TARGET, 2, workers)[0].esn0_db
     ):
         step_db = _CLIFF_STEP_DB if given_link.has_cliff else _SLOPE_STEP_DB
         points = _count(given_link, [centre + step_db * k for k in _STEPS_AROUND], target, workers)

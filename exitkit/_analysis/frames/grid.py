@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._link.cliff import rough_spread_db
 from ..._simulation.search import HIGHEST_DB, LOWEST_DB, WIDEST_STEP_DB, find_crossing
 from .sample import FrameRunner
 
@@ -12,7 +13,6 @@ _MOSTLY_FAILING, _MOSTLY_DECODING = 0.8, 0.2
 _SPREADS_BETWEEN = 1.7  # So far apart are those two shares, if the thresholds are Gaussian.
 _SMALL_SHARE = 0.3  # Between two SNRs whose failing shares differ so little, a line will do.
 _LEAST_SPREAD_DB = 0.02  # A finer grid would cost time, and show nothing that a user can use.
-_USUAL_SPREAD_DB = 12  # Times the root of the frame length. It only sets the first step.
 _STEP_IN_SPREADS = 0.75
 _EVEN_STEPS_BELOW, _EVEN_STEPS_ABOVE = 2, 5
 _STEP_GROWTH = 1.6
@@ -29,7 +29,7 @@ class Cliff(NamedTuple):
 
 def locate_cliff(runner: FrameRunner, few_errors: int, start_db: float) -> Cliff:
     """Where the first frames stop having more than `few_errors`. Any `start_db` will do."""
-    first_step = max(2 * _USUAL_SPREAD_DB / math.sqrt(runner.system.framing.coded_bits), 0.05)
+    first_step = max(2 * rough_spread_db(runner.system), 0.05)
 
     def where_failing(share: float, start_db: float) -> float:
         return find_crossing(

@@ -24,7 +24,7 @@ _FIRST_FER, _MOST_CLIFF_ROWS, _ROWS_AT_EACH_END = 0.95, 14, 3
 
 def end_of_cliff_db(curve: Waterfall) -> float:
     """Where the floor takes over or, without one, where the curve ends."""
-    if not curve.system.may_have_cliff:
+    if curve.system.has_cliff is False:
         end_db = curve.crossing(curve.fer.middle, _LOWEST_FER_WITHOUT_CLIFF)
     elif isinstance(curve.floor, Floor):
         whole_share = curve.whole_fer.middle / np.maximum(curve.fer.middle, 1e-300)
@@ -36,7 +36,7 @@ def end_of_cliff_db(curve: Waterfall) -> float:
 
 def last_db(curve: Waterfall) -> float:
     """The highest SNR that is shown unasked."""
-    has_floor = curve.system.may_have_cliff and isinstance(curve.floor, Floor)
+    has_floor = curve.system.has_cliff is not False and isinstance(curve.floor, Floor)
     end_db = end_of_cliff_db(curve) + (_SHOWN_FLOOR_DB if has_floor else 0)
     return min(end_db, float(curve.snrs_db[-1]))
 

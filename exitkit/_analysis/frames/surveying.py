@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ..._link.cliff import few_errors
 from ..._link.system import System
 from ..._simulation.workers import Workers
 from .counting import Thresholds
@@ -12,7 +13,7 @@ from .floor import floor_of
 from .grid import locate_cliff, snrs_above, snrs_below
 from .sample import FrameRunner, FrameSample, batches_for
 from .trust import looseness
-from .waterfall import Quantity, Waterfall, few_errors, fit_waterfall
+from .waterfall import Quantity, Waterfall, fit_waterfall
 
 QUICK_BITS, USUAL_BITS, MOST_BITS = 1 << 21, 1 << 23, 1 << 25
 """Coded bits in a sample: the least for one threshold, the least for a curve, and the most."""

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._link.cliff import STEADY_FADES
 from ..._link.system import System
-from ..._simulation.crossing import STEADY_FADES
 from .floor import NoFloor
 from .waterfall import Quantity, Waterfall
 
@@ -69,7 +69,7 @@ def obstacle_at(curve: Waterfall, quantity: Quantity, rate: float) -> Obstacle |
             return Obstacle(
                 f"an error floor could hide from {curve.frames} frames", needs_frames=True
             )
-        is_bound = not curve.system.may_have_cliff and not isinstance(curve.floor, NoFloor)
+        is_bound = curve.system.has_cliff is False and not isinstance(curve.floor, NoFloor)
         if fer < min(_LOWEST_FITTED_FER, 1 / curve.frames) and not is_bound:
             return Obstacle(
                 "the fitted tail is too far from the frames that were counted", needs_frames=True

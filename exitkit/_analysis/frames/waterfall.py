@@ -11,8 +11,8 @@ from scipy.special import bdtrc
 
 from ftns_blocks._internal import Array
 
+from ..._link.cliff import STEADY_FADES, few_errors
 from ..._link.system import System
-from ..._simulation.crossing import STEADY_FADES
 from ..._simulation.randomness import Purpose, generator
 from .counting import DRAWS, Thresholds, interpolated, mean_errors
 from .floor import Floor, NoFloor
@@ -25,11 +25,6 @@ _BAND = (0.025, 0.5, 0.975)
 _POINTS_PER_STEP = 4
 _CLIFF_WIDTH_IN_SPREADS = 3
 _SMALLEST_RATE = 1e-300
-
-FEW_ERRORS = 6
-"""A frame of the floor has at most so many errors or, if it is long, a small share of its bits."""
-
-_FEW_ERRORS_SHARE = 0.002
 
 # The skews of the tail that are tried. The highest are for a fitted code, whose tunnel is narrow in
 # several places: its rarest stalls are at another place than its usual ones. Slow fading adds more,
@@ -120,13 +115,6 @@ class Waterfall:
         )
 
 
-def few_errors(system: System) -> int:
-    """A frame with more errors has failed whole. Without a cliff, no such line can be drawn."""
-    if not system.may_have_cliff:
-        return 0
-    return max(FEW_ERRORS, int(_FEW_ERRORS_SHARE * system.framing.data_bits))
-
-
 def fit_waterfall(
     sample: FrameSample, spread_db: float, floor: Floor | NoFloor, highest_db: float
 ) -> Waterfall:
@@ -196,7 +184,7 @@ def _union_bound(floor: Floor | NoFloor, snrs_db: Array, data_bits: int) -> tupl
 
 
 def _skews(system: System) -> tuple[float, float]:
-    least, most = _CLIFF_SKEWS if system.may_have_cliff else _SLOPE_SKEWS
+    least, most = _CLIFF_SKEWS if few_errors(system) else _SLOPE_SKEWS
     fading = _FADING_SKEW / math.sqrt(system.fades) if system.fades < STEADY_FADES else 0
     return least + fading, most + fading
 

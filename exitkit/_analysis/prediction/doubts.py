@@ -8,8 +8,9 @@ import math
 import numpy as np
 
 from ..._information.gaussian import MOST_OVERCONFIDENCE
+from ..._link.cliff import STEADY_FADES
 from ..._link.system import System
-from ..._simulation.crossing import STEADY_FADES, populations
+from ..._simulation.crossing import populations
 from ..._simulation.randomness import Purpose, generator
 from ..._simulation.receiver import Receiver
 from ..._units.demodulators.kind import DemodulatorCurve
@@ -81,7 +82,7 @@ def _leans(system: System) -> bool:
 
     Without a cliff, or with the allowance made under fading, it can go either way.
     """
-    return system.has_cliff and system.fades == math.inf
+    return bool(system.has_cliff) and system.fades == math.inf
 
 
 def about_short_frames(system: System) -> list[Doubt]:

@@ -18,8 +18,8 @@ from ftns_blocks._internal import Array, information_densities
 
 from ..._information.cubics import pchip
 from ..._information.sources import random_bits
+from ..._link.cliff import STEADY_FADES
 from ..._link.system import System
-from ..._simulation.crossing import STEADY_FADES
 from ..._simulation.randomness import Purpose, generator
 from ..._simulation.workers import Workers
 from ..transfer.cache import cached

@@ -141,6 +141,11 @@ class Model:
             own_model = system.outer.transfer(measurer(workers))
             self.outer = own_model or outer_transfer(system.outer, workers)
 
+    @property
+    def has_cliff(self) -> bool:
+        """As `System.has_cliff`. Where that is unknown, the outer code's measured curve decides."""
+        return self.system.has_cliff or bool(self.outer and self.outer.has_own_cliff)
+
     def at(self, esn0_db: float, *, classical: bool = False) -> Predictor:
         """The predictor that takes the demodulator's LLRs at face value, as the decoders do.
 

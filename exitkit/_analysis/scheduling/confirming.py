@@ -12,6 +12,7 @@ import numpy as np
 
 from ftns_blocks._internal import Array
 
+from ..._link.cliff import CLIFF_BER, FEW_ERRORS, few_errors
 from ..._link.system import System
 from ..._simulation.counts import Counts
 from ..._simulation.intervals import intervals
@@ -20,13 +21,12 @@ from ..._simulation.receiver import Receiver
 from ..._simulation.workers import Workers
 from ..frames.sample import FIRST_BITS
 from ..frames.surveying import USUAL_BITS, Survey
-from ..frames.waterfall import FEW_ERRORS, Waterfall, few_errors
+from ..frames.waterfall import Waterfall
 from ..prediction.predictor import model_of
 from ..prediction.threshold import predicted_threshold
 
 _USUAL_BATCHES = 32
 _ERRORS_AT_TARGET = 100
-_CLIFF_BER = 2e-3  # About where a frame stops failing whole.
 _MOST_CONFIRMATIONS = 4  # Times the first batches.
 
 
@@ -118,7 +118,7 @@ class Examiner:
             return bool(middle > room or high <= (room / 2 if few_errors(system) else room))
 
         # The chart's threshold only says where to start looking.
-        start_db = predicted_threshold(model_of(system, self._workers), _CLIFF_BER, start=esn0_db)
+        start_db = predicted_threshold(model_of(system, self._workers), CLIFF_BER, start=esn0_db)
         survey = Survey(
             system,
             self._workers,

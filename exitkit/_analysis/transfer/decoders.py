@@ -99,7 +99,7 @@ def _measure_outer(system: System, workers: Workers) -> Array:
     # A decoder that iterates by itself, as a turbo decoder does, may fall off a cliff between two
     # of these points. A convolutional code is nowhere that steep.
     is_steep = (bers[:-1] > _CLIFF_RATIO * bers[1:]) & (np.diff(sigmas) < 1.5 * _SIGMA_STEP)
-    has_cliff = system.codes[-1].has_cliff and not system.codes[-1].built_in and is_steep.any()
+    has_cliff = not system.codes[-1].built_in and is_steep.any()
     if has_cliff:
         steep = np.flatnonzero(is_steep)
         first, last = sigmas[max(steep[0] - 1, 0)], sigmas[steep[-1] + 1]

@@ -28,8 +28,8 @@ class CodeKind(Kind):
     is_consistent = False
     """Whether consistent LLRs in are known to give consistent LLRs out."""
 
-    has_cliff = True
-    """Whether it may, even without a precoder, fail on a whole frame or on none of it."""
+    has_cliff: bool | None = None
+    """Whether it gives a link a cliff even without a precoder. None if that is not known."""
 
     scale_blind = False
     """Whether scaling its input only scales its output."""
@@ -126,6 +126,7 @@ class IteratingCode(CodeKind):
     `kept`. A measured curve knows no state, so the kind must give its own `transfer`.
     """
 
+    has_cliff: bool | None = True
     round_name = "decoder round"
     """What a verdict calls one of its iterations."""
 
