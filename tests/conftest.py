@@ -37,7 +37,7 @@ def one_core_for_each_test():
     """When pytest fills the cores itself, a run has one worker unless its test asks for more."""
     with pytest.MonkeyPatch.context() as patch:
         if "PYTEST_XDIST_WORKER" in os.environ:
-            patch.setattr("exitkit._simulation.workers.cores", lambda: 1)
+            patch.setattr("exitkit._simulation.run.cores", lambda: 1)
             patch.setattr("exitkit._cli.run.cores", lambda: 1)
         yield
 

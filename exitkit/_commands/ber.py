@@ -20,8 +20,8 @@ from .._simulation.cluster import Cluster
 from .._simulation.counts import StopRules
 from .._simulation.intervals import counted_columns, intervals
 from .._simulation.montecarlo import Point, run_points
+from .._simulation.run import Run
 from .._simulation.store import Store
-from .._simulation.workers import Workers
 from . import ber_verdict
 from .sweep import (
     Links,
@@ -72,8 +72,8 @@ def ber(
         "early_stop": values.flag("early_stop", early_stop),
     }
     with ExitStack() as stack:
-        pool = runner = stack.enter_context(Workers(seed, workers))
-        sweep = Sweep("ber", resolve(link), pool, axis, **options)
+        run = runner = stack.enter_context(Run(seed, workers))
+        sweep = Sweep("ber", resolve(link), run, axis, **options)
         snrs = sweep.snrs(esn0, ebn0)
         kept = (
             None if store is None else stack.enter_context(Store(prepare_directory(store, "store")))
@@ -81,7 +81,7 @@ def ber(
         if scheduler is not None or client is not None:
             runner = stack.enter_context(
                 Cluster(
-                    pool.seed,
+                    run.seed,
                     client=client,
                     address=scheduler,
                     patience=options["max_time"] or math.inf,
@@ -103,7 +103,7 @@ def _optional(check: Any, option: str, value: object, low: float, high: float) -
 
 
 def _count_errors(
-    sweep: Sweep, snrs: list[list[float]] | None, runner: Workers, store: Store | None
+    sweep: Sweep, snrs: list[list[float]] | None, runner: Run, store: Store | None
 ) -> Result:
     """Run the points under the rules in the sweep's config.
 
@@ -113,7 +113,7 @@ def _count_errors(
         [Point(system, esn0_db) for esn0_db in sorted(row)]
         for system, row in zip(sweep.systems, snrs or _snrs_around_threshold(sweep), strict=True)
     ]
-    marks = [BerSeries() if snrs else _mark(system, sweep.workers) for system in sweep.systems]
+    marks = [BerSeries() if snrs else _mark(system, sweep.run) for system in sweep.systems]
     try:
         try:
             for family in _families(curves):
@@ -137,9 +137,7 @@ def _families(curves: list[list[Point]]) -> list[list[list[Point]]]:
     return list(by_family.values())
 
 
-def _run_family(
-    curves: list[list[Point]], sweep: Sweep, runner: Workers, store: Store | None
-) -> None:
+def _run_family(curves: list[list[Point]], sweep: Sweep, runner: Run, store: Store | None) -> None:
     """Count the errors of curves that differ only in I_out, and so share their frames."""
     config, ended = sweep.config, set[System]()
     points = sorted(itertools.chain(*curves), key=lambda point: point.esn0_db)
@@ -153,8 +151,8 @@ def _run_family(
             }
 
 
-def _mark(system: System, workers: Workers) -> BerSeries:
-    (prediction,) = predict([system], USUAL_TARGET, workers)
+def _mark(system: System, run: Run) -> BerSeries:
+    (prediction,) = predict([system], USUAL_TARGET, run)
     return BerSeries(predicted_db=prediction.esn0_db, reliable=prediction.assessment.reliable)
 
 
@@ -171,19 +169,19 @@ def stop_rules(system: System, config: dict[str, Any]) -> StopRules:
 def _snrs_around_threshold(sweep: Sweep) -> list[list[float]]:
     """SNRs that span each link's fall: steep with a cliff and long frames, and slow without."""
     snrs = []
-    thresholds = best_thresholds(sweep.systems, USUAL_TARGET, sweep.workers)
+    thresholds = best_thresholds(sweep.systems, USUAL_TARGET, sweep.run)
     for system, threshold_db in zip(sweep.systems, thresholds, strict=True):
         if threshold_db is None:
             centre_db, step_db, points_below = NO_THRESHOLD_DB, _BLIND_STEP_DB, 2
         else:
-            centre_db, (step_db, points_below) = threshold_db, _spacing(system, sweep.workers)
+            centre_db, (step_db, points_below) = threshold_db, _spacing(system, sweep.run)
         first = round(centre_db / step_db) - points_below
         snrs.append([round((first + k) * step_db, 2) for k in range(_USUAL_POINTS)])
     sweep.chose(snrs, "around the threshold")
     return snrs
 
 
-def _spacing(system: System, workers: Workers) -> tuple[float, int]:
+def _spacing(system: System, run: Run) -> tuple[float, int]:
     """The step in dB that suits a link's curve, and how many points lie below its threshold."""
     bits = system.framing.coded_bits
     if not system.has_cliff:
@@ -192,7 +190,7 @@ def _spacing(system: System, workers: Workers) -> tuple[float, int]:
         return 0.5, 2
     if bits < _LONG_FRAME:
         return 0.25, 2
-    return 0.1 if assess(system, USUAL_TARGET, workers, "exit").reliable else 0.25, 4
+    return 0.1 if assess(system, USUAL_TARGET, run, "exit").reliable else 0.25, 4
 
 
 def _rate(point: Point) -> float:
@@ -214,7 +212,7 @@ def _result(
         rows = [_row(*pair) for pair in zip(points, counted_columns(system, counts), strict=True)]
         benchmark = system.link.alpha == 1 and "alpha" in sweep.varied
         sweep.add(system, rows, replace(mark, demod="nyquist") if benchmark else mark)
-        reasons = ber_verdict.reasons(system, rows, axis, sweep.workers) if explained else []
+        reasons = ber_verdict.reasons(system, rows, axis, sweep.run) if explained else []
         sweep.say(sweep.label(system), *ber_verdict.sentences(rows, limits, axis), *reasons)
         sweep.warnings += ber_verdict.bias(rows)
     return sweep.result()

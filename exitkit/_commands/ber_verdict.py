@@ -6,7 +6,7 @@ from .._analysis.transfer.demodulator import DemodulatorModel
 from .._link.system import System
 from .._records.labels import SNR_NAMES, counted
 from .._simulation.intervals import SOLID_FRAME_ERRORS, Interval
-from .._simulation.workers import Workers
+from .._simulation.run import Run
 from .sweep import Row, decibels
 
 _NOTICEABLE_BIAS = 0.06
@@ -39,7 +39,7 @@ def sentences(rows: list[Row], intervals: list[Interval], axis: str) -> list[str
     return [words, provisional or "", f"Points not simulated: {left}." if left else ""]
 
 
-def reasons(system: System, rows: list[Row], axis: str, workers: Workers) -> list[str]:
+def reasons(system: System, rows: list[Row], axis: str, run: Run) -> list[str]:
     """Why the errors may be more than the link deserves, as `threshold` would say."""
     wrong = [row for row in rows if row["bit_errors"]]
     if not wrong or not system.outer:
@@ -50,9 +50,7 @@ def reasons(system: System, rows: list[Row], axis: str, workers: Workers) -> lis
     words = [f"The BER rises with the SNR above {_place(best, axis)}."] if worse else []
     causes = doubts.about_slow_fading(system)
     if not system.scale_blind:
-        model = workers.once(
-            ("rough", system), lambda: DemodulatorModel(system, workers, rough=True)
-        )
+        model = run.once(("rough", system), lambda: DemodulatorModel(system, run, rough=True))
         curve = model.at(wrong[-1]["esn0_db"])
         causes += doubts.about_honesty(system, curve, furthest_from_one(curve.overconfidence))
     return words + [f"Here {doubt.cause}. {doubt.cure}".strip() for doubt in causes]

@@ -29,7 +29,7 @@ from .._options.fields import Axis, Method
 from .._output.result import Result
 from .._records.pictures import Tunnel
 from .._records.series import ChartSeries
-from .._simulation.workers import Workers
+from .._simulation.run import Run
 from .sweep import (
     Links,
     Numbers,
@@ -72,8 +72,8 @@ def chart(
     options = {"bands": values.flag("bands", bands), "target_ber": checked_target(target_ber)}
     if values.flag("activations", activations):
         options["activations"] = True
-    with Workers(seed, workers) as pool:
-        sweep = Sweep("chart", resolve(link), pool, axis, **options, method=checked_method(method))
+    with Run(seed, workers) as run:
+        sweep = Sweep("chart", resolve(link), run, axis, **options, method=checked_method(method))
         for name in ("bands", "activations"):
             if options.get(name) and not all(system.outer for system in sweep.systems):
                 reason = f"an uncoded link has no trajectories, so no `--{name}`"
@@ -92,10 +92,10 @@ def draw_charts(sweep: Sweep, snrs: list[list[float]]) -> Result:
 
 def _add(sweep: Sweep, system: System, esn0_db: float, label: str) -> None:
     """Add one link's chart at one SNR to the sweep: its curves, its rows and its verdict."""
-    pool, target = sweep.workers, sweep.config["target_ber"]
-    model, assessment = model_of(system, pool), assess(system, target, pool, sweep.config["method"])
+    run, target = sweep.run, sweep.config["target_ber"]
+    model, assessment = model_of(system, run), assess(system, target, run, sweep.config["method"])
     curves = tunnel.tunnel(model, esn0_db, assessment)
-    rows = tunnel.trajectory_rows(model, system, esn0_db, pool, density=assessment.sampled)
+    rows = tunnel.trajectory_rows(model, system, esn0_db, run, density=assessment.sampled)
     disagreement, has_failed = _about_disagreement(sweep, system, rows, assessment)
     curves = replace(curves, reliable=curves.reliable and not has_failed)
     sentences = [_about_courses(system, rows, assessment, target), disagreement]
@@ -104,7 +104,7 @@ def _add(sweep: Sweep, system: System, esn0_db: float, label: str) -> None:
     if (curves.narrowest_gap or 0) > 0 and not model.at(esn0_db).is_stable():
         sentences.append("But the code is not stable at this SNR, so a few errors remain.")
     if sweep.config["bands"]:
-        spread, columns = tunnel.bands(model, esn0_db, target, pool)
+        spread, columns = tunnel.bands(model, esn0_db, target, run)
         curves = replace(curves, bands=spread)
         rows = [row | more for row, more in zip(rows, columns, strict=True)]
         sentences.append(
@@ -113,7 +113,7 @@ def _add(sweep: Sweep, system: System, esn0_db: float, label: str) -> None:
         )
     surfaces = None
     if sweep.config.get("activations"):
-        rows = activation_rows(model, esn0_db, rows, pool, density=assessment.sampled)
+        rows = activation_rows(model, esn0_db, rows, run, density=assessment.sampled)
         surfaces = chart_3d(model, esn0_db)
         if not surfaces:
             sentences.append("Without a precoder, there is no three-dimensional chart.")
@@ -153,14 +153,14 @@ def _about_disagreement(
 
     Near the threshold that is chance. So the real threshold is simulated, to tell which it is.
     """
-    pool, target = sweep.workers, sweep.config["target_ber"]
+    run, target = sweep.run, sweep.config["target_ber"]
     measured, predicted = (tunnel.course_of(rows, side, target) for side in _SIDES)
     if not system.outer or measured.converges == predicted.converges:
         return "", False
     if not assessment.reliable:
         return "So the prediction failed here.", True
-    (prediction,) = predict([system], target, pool, assessment.method)
-    (simulated,) = simulated_thresholds([system], target, _DECIDING_TRIALS, pool)
+    (prediction,) = predict([system], target, run, assessment.method)
+    (simulated,) = simulated_thresholds([system], target, _DECIDING_TRIALS, run)
     miss = miss_db(prediction, simulated.esn0_db, simulated.stderr_db)
     if miss is None:
         return "So close to the threshold, single frames go either way.", False

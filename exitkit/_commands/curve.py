@@ -18,7 +18,7 @@ from .._options.fields import Axis, UnitName
 from .._output.result import Result
 from .._records.labels import short_code
 from .._records.series import CurveSeries
-from .._simulation.workers import Workers
+from .._simulation.run import Run
 from .chart import CHART_MARGIN_DB
 from .sweep import Links, Numbers, Sweep, resolve, snr_columns
 
@@ -48,8 +48,8 @@ def curve(
     priors = checked_priors(i_a, 0.1 if unit == "precoder" else 0.05)
     if unit == "precoder" and len(priors) > _MOST_SURFACE_POINTS:
         raise refuse("i_a", i_a, f"the limit is {_MOST_SURFACE_POINTS} points for a surface")
-    with Workers(seed, workers) as pool:
-        sweep = Sweep("curve", resolve(link), pool, axis, unit=unit, i_a=priors)
+    with Run(seed, workers) as run:
+        sweep = Sweep("curve", resolve(link), run, axis, unit=unit, i_a=priors)
         for checked in sweep.systems:
             if _NEEDS[unit] not in checked.letters:
                 lacking = "precoder" if unit == "precoder" else "outer code"
@@ -85,7 +85,7 @@ def _add(
     sweep: Sweep, system: System, unit: str, esn0_db: float | None, label: str, priors: list[float]
 ) -> None:
     """Measure one unit's curve, and add its rows and its verdict to the sweep."""
-    rows = transfer_curve(system, unit, esn0_db or 0, priors, sweep.workers)
+    rows = transfer_curve(system, unit, esn0_db or 0, priors, sweep.run)
     rows = [snr_columns(system, esn0_db) | row for row in rows]
     if unit == "precoder":
         sweep.add(system, rows, CurveSeries(label=label, demod=""))

@@ -19,8 +19,8 @@ from .._options.defaults import iterations_for_design
 from .._options.fields import Axis, FamilyName
 from .._output.result import Result
 from .._records.series import DesignSeries
+from .._simulation.run import Run
 from .._simulation.search import HIGHEST_DB
-from .._simulation.workers import Workers
 from .confirmation import about_limit, confirmation_columns
 from .limit import about_gap, limits_of
 from .schedule import DESIGN_TARGET
@@ -53,8 +53,8 @@ def design(
     ]
     if not all(system.outer for system in systems):
         raise refuse("outer", "none", "a design needs a coded link: leave this option out")
-    with Workers(seed, workers) as pool:
-        sweep = Sweep("design", systems, pool, axis, **options)
+    with Run(seed, workers) as run:
+        sweep = Sweep("design", systems, run, axis, **options)
         for system in sweep.systems:
             _add(sweep, system)
         return sweep.result()
@@ -62,10 +62,10 @@ def design(
 
 def _add(sweep: Sweep, given_link: System) -> None:
     """Design a code for one link, and add its row, its figures and its verdict to the sweep."""
-    pool, (rate, target) = sweep.workers, (sweep.config[key] for key in ("rate", "target_ber"))
+    run, (rate, target) = sweep.run, (sweep.config[key] for key in ("rate", "target_ber"))
     kind, label = FAMILIES[sweep.config["family"]], sweep.label(given_link)
-    family = kind(kind.prepared(given_link), rate, target, pool)
-    result = design_code(family, given_link, _first_guess_db(rate * given_link.width), pool)
+    family = kind(kind.prepared(given_link), rate, target, run)
+    result = design_code(family, given_link, _first_guess_db(rate * given_link.width), run)
     if result is None:
         cure = given_link.demodulator.cure
         raise InputError(
@@ -74,15 +74,15 @@ def _add(sweep: Sweep, given_link: System) -> None:
             f"iterations, a precoder, or a stronger demodulator. {cure}".strip()
         )
     system, esn0_db = result.code.system, result.esn0_db
-    limits = limits_of(system, pool)
-    row, model = _row(result, limits), model_of(system, pool)
+    limits = limits_of(system, run)
+    row, model = _row(result, limits), model_of(system, run)
     title = f"{label}, {sweep.place(system, esn0_db)}"
     series = DesignSeries(
         scenario=system.scenario(),
         chart=replace(tunnel(model, esn0_db, result.assessment), title=title),
         parts=result.code.parts,
-        trajectory=trajectory_rows(model, system, esn0_db, pool, density=result.assessment.sampled),
-        error_rates=error_curves(result, given_link, target, pool),
+        trajectory=trajectory_rows(model, system, esn0_db, run, density=result.assessment.sampled),
+        error_rates=error_curves(result, given_link, target, run),
         prediction=predicted_rates(result.curve, esn0_db),
     )
     sweep.add(given_link, [row], series, sized_as=system)

@@ -42,12 +42,12 @@ def compare_demodulators(
     `links` are whitened, and differ in α, from the lowest up. `trials` are those of the thresholds
     that the report gives elsewhere, so that it shows one value for each.
     """
-    pool, target_ber, densest = request.workers, request.target_ber, links[0]
+    run, target_ber, densest = request.run, request.target_ber, links[0]
     entries = _entries(links)
-    every_limit = pool.map(lambda link: limits_of(link, pool), links, "Limits")
+    every_limit = run.map(lambda link: limits_of(link, run), links, "Limits")
     limits = dict(zip(links, every_limit, strict=True))
     crossings = {
-        system: simulated_thresholds([system], target_ber, count, pool)[0]
+        system: simulated_thresholds([system], target_ber, count, run)[0]
         for system, count in trials.items()
     }
 
@@ -60,14 +60,14 @@ def compare_demodulators(
         return Search(system, target_ber, min(whitened_db, limit_db + _FAR_DB), step_db)
 
     rest = [system for system in entries if system not in crossings]
-    crossings |= zip(rest, simulate_crossings(list(map(search, rest)), _TRIALS, pool), strict=True)
+    crossings |= zip(rest, simulate_crossings(list(map(search, rest)), _TRIALS, run), strict=True)
     sweep = request.sweep("ladder", list(entries), target_ber=target_ber)
     reached: dict[str, float] = {}
     for system, (link, name) in entries.items():
         esn0_db = crossings[system].esn0_db
         row = {"simulated_db": esn0_db, **limits[link]}
         if link is densest:
-            row["cost_ms"] = timings(system, esn0_db or NO_THRESHOLD_DB, pool.seed)["D"]
+            row["cost_ms"] = timings(system, esn0_db or NO_THRESHOLD_DB, run.seed)["D"]
             if esn0_db is not None:
                 reached[name] = esn0_db
         sweep.add(system, [row], Series(label=name))

@@ -12,7 +12,7 @@ from .._options.fields import Axis
 from .._output.result import Result
 from .._records.pictures import RateCurves
 from .._records.series import LimitSeries
-from .._simulation.workers import Workers
+from .._simulation.run import Run
 from .sweep import Links, Numbers, Row, Sweep, checked_target_fer, decibels, resolve, snr_columns
 
 _AROUND_DB = np.array([-9, -6, -4, -2, 0, 2, 4, 6, 9, 12])
@@ -44,20 +44,20 @@ def limit(
     if rate is not None:
         code_rate = values.number("rate", rate, _LOWEST_RATE, 1)
         systems = [system.at_rate(code_rate) for system in systems]
-    with Workers(seed, workers) as pool:
-        sweep = Sweep("limit", systems, pool, axis, target_fer=target_fer, rate=code_rate)
+    with Run(seed, workers) as run:
+        sweep = Sweep("limit", systems, run, axis, target_fer=target_fer, rate=code_rate)
         snrs = sweep.snrs(esn0, ebn0)
         for number, system in enumerate(sweep.systems):
             _add(sweep, system, snrs[number] if snrs else [])
         return sweep.result()
 
 
-def limits_of(system: System, pool: Workers) -> Row:
+def limits_of(system: System, run: Run) -> Row:
     """The columns of the channel's limits, which do not depend on the demodulator."""
-    capacity, best = capacity_db(system, pool.seed), constellation_rate(system)
+    capacity, best = capacity_db(system, run.seed), constellation_rate(system)
     bits = system.framing.data_bits / system.framing.symbols
     reachable = best and capacity is not None and bits < system.width
-    constellation_db = best.limit(bits, capacity or 0, pool) if best and reachable else None
+    constellation_db = best.limit(bits, capacity or 0, run) if best and reachable else None
     return {
         "capacity_db": capacity,
         "constellation_db": constellation_db,
@@ -83,26 +83,26 @@ def about_gap(system: System, esn0_db: float, limits: Row) -> str:
 
 def _add(sweep: Sweep, system: System, snrs: list[float]) -> None:
     """Add one link's limits, and its information rates at these SNRs, to the sweep."""
-    pool, bits = sweep.workers, system.framing.data_bits / system.framing.symbols
+    run, bits = sweep.run, system.framing.data_bits / system.framing.symbols
     row, best, demodulator_rate = (
-        limits_of(system, pool),
+        limits_of(system, run),
         constellation_rate(system),
         Rate(system, False),
     )
     start = row["constellation_db"] or row["capacity_db"] or 0
-    row["demod_db"] = demodulator_rate.limit(bits, start, pool) if bits < system.width else None
+    row["demod_db"] = demodulator_rate.limit(bits, start, run) if bits < system.width else None
     if sweep.config["target_fer"]:
-        row |= _finite_limits(system, row, sweep.config["target_fer"], pool)
+        row |= _finite_limits(system, row, sweep.config["target_fer"], run)
     row |= {"bits_per_symbol": bits, "spectral_efficiency": system.spectral_efficiency}
 
     def rates(esn0_db: float, batches: int = 1) -> list[float]:
         measured = (
-            rate.at(esn0_db, pool, batches) if rate else np.nan for rate in (best, demodulator_rate)
+            rate.at(esn0_db, run, batches) if rate else np.nan for rate in (best, demodulator_rate)
         )
-        return [gaussian_rate(system, pool.seed)(esn0_db), *measured]
+        return [gaussian_rate(system, run.seed)(esn0_db), *measured]
 
     drawn = np.floor(row["capacity_db"] or 0) + _AROUND_DB
-    curves = np.transpose(pool.map(rates, drawn.tolist(), "Measuring information rates"))
+    curves = np.transpose(run.map(rates, drawn.tolist(), "Measuring information rates"))
     picture = RateCurves(
         esn0_db=drawn,
         **dict(zip(_NAMES, curves, strict=True)),
@@ -127,11 +127,11 @@ def _add(sweep: Sweep, system: System, snrs: list[float]) -> None:
     )
 
 
-def _finite_limits(system: System, endless: Row, target_fer: float, pool: Workers) -> Row:
+def _finite_limits(system: System, endless: Row, target_fer: float, run: Run) -> Row:
     """The columns of the limits for the link's own frame length."""
-    gaussian, constellation = gaussian_limit(system, pool.seed), None
+    gaussian, constellation = gaussian_limit(system, run.seed), None
     if endless["constellation_db"] is not None:
-        constellation = constellation_limit(system, pool)
+        constellation = constellation_limit(system, run)
     return {
         "finite_capacity_db": gaussian.snr_for(target_fer) if gaussian else None,
         "finite_constellation_db": constellation.snr_for(target_fer) if constellation else None,

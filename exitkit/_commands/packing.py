@@ -24,7 +24,7 @@ from .._options.sweeps import swept
 from .._output.result import Result
 from .._records.labels import in_words, written_name
 from .._records.series import PackingSeries
-from .._simulation.workers import Workers
+from .._simulation.run import Run
 from .._units.waveform import spelled_modulation
 from .packing_verdict import about_limits, about_links, best_link
 from .sweep import Links, Numbers, Row, Sweep, checked_target, resolve
@@ -74,8 +74,8 @@ def packing(
     systems = list(dict.fromkeys(_base(system, options) for system in given))
     for system in systems:
         _check_efficiency(system, max(efficiencies), named, tried_alphas)
-    with Workers(seed, workers) as pool:
-        sweep = Sweep("packing", systems, pool, "ebn0", **options)
+    with Run(seed, workers) as run:
+        sweep = Sweep("packing", systems, run, "ebn0", **options)
         sweep.config |= {"alpha": tried_alphas, "modulation": named}
         sweep.notes = []  # They would describe the base link, which is none of the candidates.
         for system in systems:
@@ -146,12 +146,12 @@ def _check_efficiency(
 
 def _add(sweep: Sweep, system: System, efficiency: float) -> None:
     """Add the rows and the verdict for one link and one efficiency."""
-    config, pool, beta = sweep.config, sweep.workers, system.link.beta
+    config, run, beta = sweep.config, sweep.run, system.link.beta
     packed = config["modulation"] or usual_modulations(efficiency, beta)
-    candidates = candidates_for(system, efficiency, packed, config["alpha"], pool)
+    candidates = candidates_for(system, efficiency, packed, config["alpha"], run)
     baseline, mazo_alpha = best_of(candidates, packed=False), prices.mazo_limit(beta)
-    rows = pool.map(
-        lambda candidate: _row(candidate, baseline, efficiency, pool), candidates, "Measuring peaks"
+    rows = run.map(
+        lambda candidate: _row(candidate, baseline, efficiency, run), candidates, "Measuring peaks"
     )
     by_candidate = dict(zip(candidates, rows, strict=True))
     options = sweep.names.options(system)
@@ -159,7 +159,7 @@ def _add(sweep: Sweep, system: System, efficiency: float) -> None:
     label, scenarios = f"{efficiency:g} bit/s/Hz, {about_link}", {}
     sweep.say(label, *about_limits(by_candidate, mazo_alpha))
     if config["simulate"]:
-        builder = LinkBuilder(system, _family(system, config), config["target_ber"], pool)
+        builder = LinkBuilder(system, _family(system, config), config["target_ber"], run)
         links = builder.simulate(candidates, config["trials"])
         names = {candidate: _file_name(sweep, system, efficiency, candidate) for candidate in links}
         for candidate, row in by_candidate.items():
@@ -172,15 +172,15 @@ def _add(sweep: Sweep, system: System, efficiency: float) -> None:
     sweep.add(system, [row | {"mazo_alpha": mazo_alpha} for row in rows], series)
 
 
-def _row(candidate: Candidate, baseline: Candidate | None, efficiency: float, pool: Workers) -> Row:
+def _row(candidate: Candidate, baseline: Candidate | None, efficiency: float, run: Run) -> Row:
     """The columns of a candidate's limits, and of their price."""
     system, limit_db = candidate.means.system, candidate.achievable_db
     link, cost = system.link, prices.equaliser_cost(system)
     baseline_db = baseline.achievable_db if baseline else None
-    papr_db = pool.once(
+    papr_db = run.once(
         ("papr", candidate.modulation, link.alpha, link.beta),
         lambda: prices.peak_to_average_db(
-            system.waveform.constellation, link.alpha, link.beta, pool.seed
+            system.waveform.constellation, link.alpha, link.beta, run.seed
         ),
     )
     return {

@@ -14,7 +14,7 @@ from .._output.result import Result
 from .._records.codec import plain
 from .._records.pictures import Explorer
 from .._records.record import Details
-from .._simulation.workers import Workers
+from .._simulation.run import Run
 from .._units.table import WHITENING_PAIR
 from .chart import CHART_MARGIN_DB, draw_charts
 from .ladder import compare_demodulators
@@ -58,11 +58,11 @@ def report(
     the points of the BER curves.
     """
     target_ber, method = checked_target(target_ber), checked_method(method)
-    with Workers(seed, workers) as pool:
-        given = Sweep("report", resolve(link), pool, axis, target_ber=target_ber, method=method)
+    with Run(seed, workers) as run:
+        given = Sweep("report", resolve(link), run, axis, target_ber=target_ber, method=method)
         snrs = given.snrs(esn0, ebn0)
         request = Request(
-            workers=pool,
+            run=run,
             axis="ebn0" if given.axis == "ebn0" else axis,
             target_ber=target_ber,
             method=method,
@@ -99,9 +99,9 @@ def report(
             error_rates = _error_rates(systems, over_snrs)
             if not first.outer or first.demodulator.own_channel:
                 return error_rates, None
-            return error_rates, explore(first, target_ber, method, given.axis, pool)
+            return error_rates, explore(first, target_ber, method, given.axis, run)
 
-        comparisons, over_all_snrs = pool.both(compare_receivers, sweep_snrs)
+        comparisons, over_all_snrs = run.both(compare_receivers, sweep_snrs)
 
     error_rates, explorer = over_all_snrs
     sections = {"threshold": thresholds, "chart": comparisons["chart"], "ber": error_rates}
@@ -136,7 +136,7 @@ def _with_both_demodulators(systems: list[System]) -> list[System]:
 
 def _charts(systems: list[System], request: Request) -> Result:
     """Links that differ only in their demodulator share the SNR that tells the pair apart."""
-    pool, target_ber = request.workers, request.target_ber
+    run, target_ber = request.run, request.target_ber
     bands = all(system.outer and system.framing.coded_bits < _SHORT_FRAME for system in systems)
     sweep = request.sweep(
         "chart", systems, bands=bands, target_ber=target_ber, method=request.method
@@ -144,8 +144,8 @@ def _charts(systems: list[System], request: Request) -> Result:
 
     def snr_between_thresholds(system: System) -> float:
         pair = [system.but(demod=name) for name in WHITENING_PAIR]
-        crossings = simulated_thresholds(pair, target_ber, USUAL_TRIALS, pool)
-        return telling_snr(system, [crossing.esn0_db for crossing in crossings], pool)
+        crossings = simulated_thresholds(pair, target_ber, USUAL_TRIALS, run)
+        return telling_snr(system, [crossing.esn0_db for crossing in crossings], run)
 
     snrs = request.snrs(sweep)
     if snrs is None and any(system.demodulator.own_channel for system in systems):

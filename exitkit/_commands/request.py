@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from .._link.system import System
 from .._options.defaults import USUAL_TARGET
 from .._options.fields import Axis, Method
-from .._simulation.workers import Workers
+from .._simulation.run import Run
 from .sweep import Numbers, Sweep
 
 
@@ -13,7 +13,7 @@ from .sweep import Numbers, Sweep
 class Request:
     """The options that several commands share. `report` hands one to each of its sections."""
 
-    workers: Workers
+    run: Run
     axis: Axis | None
     target_ber: float = USUAL_TARGET
     method: Method = "auto"
@@ -22,7 +22,7 @@ class Request:
 
     def sweep(self, command: str, systems: list[System], **options: object) -> Sweep:
         """Start a result. `options` are those that its config lists."""
-        return Sweep(command, systems, self.workers, self.axis, **options)
+        return Sweep(command, systems, self.run, self.axis, **options)
 
     def snrs(self, sweep: Sweep) -> list[list[float]] | None:
         """Each link's Es/N0 values, or None if the choice is left to the command."""

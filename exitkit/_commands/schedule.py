@@ -26,8 +26,8 @@ from .._options.schedules import as_nested
 from .._output.result import Result
 from .._records.pictures import CostCurves, SnrGrid
 from .._records.series import ScheduleSeries
+from .._simulation.run import Run
 from .._simulation.search import HIGHEST_DB
-from .._simulation.workers import Workers
 from .confirmation import about_limit, confirmation_columns
 from .request import Request
 from .sweep import (
@@ -66,10 +66,10 @@ def schedule(
     from fresh frames alone, or `model_ber_high`, which also uses the thresholds of single frames.
     `method` is that of the predictions, as in `threshold`.
     """
-    with Workers(seed, workers) as pool:
+    with Run(seed, workers) as run:
         systems = resolve(link)
         request = Request(
-            workers=pool,
+            run=run,
             axis=axis,
             target_ber=checked_target(target_ber),
             method=checked_method(method),
@@ -88,7 +88,7 @@ def design_schedules(systems: list[System], request: Request, *, cost: Numbers =
             given_costs(system, cost)
     snrs = request.snrs(sweep) or sweep.around_threshold(_MARGIN_DB, target)
     for system, esn0_db, label in sweep.points(snrs):
-        prices = pricing(finest(system), cost, esn0_db, request.workers.seed)
+        prices = pricing(finest(system), cost, esn0_db, request.run.seed)
         _design(sweep, system, esn0_db, label, prices)
         if len(sweep.systems) == 1 and (cost is not None or prices.unit.startswith("ms")):
             cost = list(prices.costs.values())  # Timings never repeat, so the config keeps them.
@@ -98,15 +98,15 @@ def design_schedules(systems: list[System], request: Request, *, cost: Numbers =
 
 def _design(sweep: Sweep, given_link: System, esn0_db: float, label: str, prices: Pricing) -> None:
     """Search for one link's schedules at one SNR, and add their rows and verdict to the sweep."""
-    pool, target = sweep.workers, sweep.config["target_ber"]
+    run, target = sweep.run, sweep.config["target_ber"]
     costs, system = prices.costs, finest(given_link)
-    model = model_of(system, pool)
+    model = model_of(system, run)
     # Whether a prediction holds is judged under the usual schedule, with enough iterations.
     iterations = max(int(DEFAULTS["i_out"]), given_link.schedule.count("R"))
     usual = given_link.but(i_in=DEFAULTS["i_in"], i_out=iterations, schedule=None)
     method = sweep.config["method"]
-    assessment = assess(usual, target, pool, method)
-    designer = Designer(model, assessment, esn0_db, costs, target, pool)
+    assessment = assess(usual, target, run, method)
+    designer = Designer(model, assessment, esn0_db, costs, target, run)
     lowest = tradeoffs.lowest_convergent_snr(model, target)
 
     def search() -> dict[str, Outcome | None]:
@@ -115,25 +115,25 @@ def _design(sweep: Sweep, given_link: System, esn0_db: float, label: str, prices
 
     def trade() -> tuple[CostCurves, SnrGrid]:
         if assessment.sampled:
-            threshold = predict([usual], target, pool, "density")[0].esn0_db
-            return sampled_tradeoffs(system, costs, target, threshold, pool)
+            threshold = predict([usual], target, run, "density")[0].esn0_db
+            return sampled_tradeoffs(system, costs, target, threshold, run)
         arguments = model, costs, target, lowest
         return tradeoffs.cost_curves(*arguments), tradeoffs.snr_grid(*arguments)
 
-    outcomes, traded = pool.both(search, trade)
+    outcomes, traded = run.both(search, trade)
     fixed, (curves, grid) = outcomes["fixed"], traded
     charted = assessment.reliable and not assessment.sampled
 
     def predicted_ber(order: str) -> float:
         if assessment.sampled:
-            return float(sampled_bers(system, order, esn0_db, target, pool.seed)[-1])
+            return float(sampled_bers(system, order, esn0_db, target, run.seed)[-1])
         return model.at(esn0_db).final_ber(order)
 
     needed = None
     if not fixed:
         # The chart's answer stands, unless real frames have just shown it to be too low.
         chart_holds = charted and (lowest is None or lowest > esn0_db)
-        needed = lowest if chart_holds else _simulate_needed_snr(system, esn0_db, target, pool)
+        needed = lowest if chart_holds else _simulate_needed_snr(system, esn0_db, target, run)
     rows: list[Row] = [
         {"kind": kind}
         | _columns(system, outcome, prices, predicted_ber(outcome.schedule) if outcome else None)
@@ -143,7 +143,7 @@ def _design(sweep: Sweep, given_link: System, esn0_db: float, label: str, prices
         for kind, outcome in outcomes.items()
     ]
     if not fixed:
-        rows[0]["needed_db"] = best_thresholds([given_link], target, pool)[0]
+        rows[0]["needed_db"] = best_thresholds([given_link], target, run)[0]
     chosen = system.but(schedule=free.schedule) if (free := outcomes["free"]) else system
     chart = tunnel(model, esn0_db, assessment)
     series = ScheduleSeries(
@@ -154,7 +154,7 @@ def _design(sweep: Sweep, given_link: System, esn0_db: float, label: str, prices
         costs=curves,
         grid=grid,
         chart=replace(chart, title=f"{'Free order' if fixed else 'Given'}: {label}"),
-        trajectory=trajectory_rows(model, chosen, esn0_db, pool, density=assessment.sampled),
+        trajectory=trajectory_rows(model, chosen, esn0_db, run, density=assessment.sampled),
     )
     sweep.add(given_link, rows, series)
     sentence = (
@@ -206,12 +206,10 @@ def _columns(
     }
 
 
-def _simulate_needed_snr(
-    system: System, esn0_db: float, target: float, pool: Workers
-) -> float | None:
+def _simulate_needed_snr(system: System, esn0_db: float, target: float, run: Run) -> float | None:
     """The SNR at which the longest schedule converges, given that none does at `esn0_db`."""
     longest = system.but(schedule=Orders.of(system).longest)
-    simulated = simulated_thresholds([longest], target, 2, pool)[0]
+    simulated = simulated_thresholds([longest], target, 2, run)[0]
     # The worse of two trials, and at least a little above the SNR that has just failed.
     return (
         None

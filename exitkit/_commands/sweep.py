@@ -16,7 +16,7 @@ from .._records.codec import plain
 from .._records.labels import SNR_NAMES, ebn0_column_for, in_words
 from .._records.record import Details, table_of
 from .._records.series import Series
-from .._simulation.workers import Workers
+from .._simulation.run import Run
 from .naming import Names
 
 Links: TypeAlias = Link | Iterable[Link]
@@ -87,18 +87,18 @@ class Sweep:
     """
 
     def __init__(
-        self, kind: str, systems: list[System], workers: Workers, axis: object, **options: Any
+        self, kind: str, systems: list[System], run: Run, axis: object, **options: Any
     ) -> None:
-        self.kind, self.systems, self.workers = kind, systems, workers
+        self.kind, self.systems, self.run = kind, systems, run
         self.names = Names(systems)
         self.label, self.varied = self.names.label, self.names.varied
         chosen = None if axis is None else values.choice("axis", axis, get_args(Axis))
-        self.config: Row = self.names.config() | {"seed": workers.seed, "axis": chosen} | options
+        self.config: Row = self.names.config() | {"seed": run.seed, "axis": chosen} | options
         self.sentences: list[str] = []
         notes = [
             note for system in systems for unit in system.units.values() for note in unit.notes()
         ]
-        shortage = workers.fit(max(system.memory() for system in systems))
+        shortage = run.fit(max(system.memory() for system in systems))
         self.notes = [*dict.fromkeys(notes), *filter(None, [shortage])]
         self.warnings = [caution for system in self.systems for caution in system.cautions()]
         idle = set.intersection(*(system.idle for system in systems))
@@ -144,7 +144,7 @@ class Sweep:
         self, margin: float, target_ber: float = USUAL_TARGET, *, shared: bool = False
     ) -> list[list[float]]:
         """One SNR for each link, above its threshold or, if `shared`, above all of them."""
-        thresholds = best_thresholds(self.systems, target_ber, self.workers)
+        thresholds = best_thresholds(self.systems, target_ber, self.run)
         known = [value for value in thresholds if value is not None]
         if shared and known:
             thresholds = [max(known)] * len(thresholds)

@@ -34,8 +34,8 @@ from .._records.labels import SNR_NAMES
 from .._records.series import ThresholdSeries
 from .._simulation.crossing import Crossing, misses_deep_fades
 from .._simulation.fer_crossing import CountedCrossing, count_fer_crossing
+from .._simulation.run import Run
 from .._simulation.search import HIGHEST_DB
-from .._simulation.workers import Workers
 from .request import Request
 from .sweep import (
     Links,
@@ -89,9 +89,9 @@ def threshold(
             reason = "describes the mean frame, and so gives no FER. Use auto or frames"
             raise refuse("method", method, reason)
         target = Target("fer", checked_target_fer(target_fer))
-    with Workers(seed, workers) as pool:
+    with Run(seed, workers) as run:
         simulate, trials = values.flag("simulate", simulate), checked_trials(trials)
-        request = Request(workers=pool, axis=axis)
+        request = Request(run=run, axis=axis)
         return find_thresholds(
             resolve(link), request, target=target, method=method, simulate=simulate, trials=trials
         )
@@ -111,17 +111,17 @@ def find_thresholds(
     trials: int,
 ) -> Result:
     """The result of `threshold`. Only here may the target be a FER, or the method "frames"."""
-    pool = request.workers
+    run = request.run
     options: Row = {f"target_{target.quantity}": target.rate}
     options |= {"simulate": simulate, "trials": trials, "method": method}
     sweep = request.sweep("threshold", systems, **options)
     series = ThresholdSeries(target_ber=target.rate)
     if target.quantity == "fer":
         series = ThresholdSeries(target_ber=math.nan, target_fer=target.rate)
-    predictions = _predictions(systems, target, method, pool)
-    crossings = _simulations(systems, predictions, target, trials, pool) if simulate else []
+    predictions = _predictions(systems, target, method, run)
+    crossings = _simulations(systems, predictions, target, trials, run) if simulate else []
     for number, (system, prediction) in enumerate(zip(systems, predictions, strict=True)):
-        row = _row(system, prediction, crossings[number] if simulate else None, target, pool)
+        row = _row(system, prediction, crossings[number] if simulate else None, target, run)
         miss = (
             miss_db(prediction, row["simulated_db"], row["simulated_stderr_db"])
             if simulate
@@ -130,7 +130,7 @@ def find_thresholds(
         sweep.add(system, [row | {"reliable": row["reliable"] and miss is None}], series)
         caution = prediction.assessment.caution(simulated=simulate)
         if not (caution or simulate or prediction.assessment.allowance_db):
-            caution = _about_steepness(system, row, target, pool)
+            caution = _about_steepness(system, row, target, run)
         sweep.say(
             sweep.label(system),
             _sentence(sweep, system, row, target, simulated=simulate),
@@ -147,35 +147,35 @@ def find_thresholds(
                 "may be too low. Check it with a long `exitkit ber` run."
             )
         if prediction.esn0_db is not None:
-            top = model_of(system, pool).at(prediction.esn0_db).curve.histogram[-1]
+            top = model_of(system, run).at(prediction.esn0_db).curve.histogram[-1]
             sweep.warnings += beyond_capacity(system, prediction.esn0_db, top)
     return sweep.result()
 
 
 def _predictions(
-    systems: list[System], target: Target, method: ThresholdMethod, pool: Workers
+    systems: list[System], target: Target, method: ThresholdMethod, run: Run
 ) -> list[Prediction]:
     """Each link's predicted threshold. Only single frames can give one for a FER."""
     if target.quantity == "ber":
-        return predict(systems, target.rate, pool, method)
+        return predict(systems, target.rate, run, method)
     return [
-        predict_from_frames(system, *target, assess(system, USUAL_TARGET, pool), pool)
+        predict_from_frames(system, *target, assess(system, USUAL_TARGET, run), run)
         for system in systems
     ]
 
 
 def _simulations(
-    systems: list[System], predictions: list[Prediction], target: Target, trials: int, pool: Workers
+    systems: list[System], predictions: list[Prediction], target: Target, trials: int, run: Run
 ) -> Sequence[Crossing | CountedCrossing]:
     """Each link's threshold on the real receiver."""
     if target.quantity == "ber":
-        return simulated_thresholds(systems, target.rate, trials, pool)
+        return simulated_thresholds(systems, target.rate, trials, run)
     crossings = []
     for system, prediction in zip(systems, predictions, strict=True):
         step_db = (prediction.spread_db or 1) * _FER_STEP_IN_SPREADS
         start_db = HIGHEST_DB if prediction.esn0_db is None else prediction.esn0_db
         guess = min(start_db, HIGHEST_DB) - step_db / 2, step_db
-        crossings.append(count_fer_crossing(system, target.rate, trials, guess, pool))
+        crossings.append(count_fer_crossing(system, target.rate, trials, guess, run))
     return crossings
 
 
@@ -184,10 +184,10 @@ def _row(
     prediction: Prediction,
     crossing: Crossing | CountedCrossing | None,
     target: Target,
-    pool: Workers,
+    run: Run,
 ) -> Row:
     """A link's columns. Those that only a chart can give are empty for a FER target."""
-    model, simulated = model_of(system, pool), crossing.esn0_db if crossing else None
+    model, simulated = model_of(system, run), crossing.esn0_db if crossing else None
     exit_db = classical_db = None  # A chart knows no FER.
     if target.quantity == "ber":
         exit_db = prediction.assessment.exit_db
@@ -202,7 +202,7 @@ def _row(
         "predicted_stderr_db": prediction.stderr_db,
         "exit_db": exit_db,
         "pinch_off_db": pinch_off(model, prediction.assessment.exit_db),
-        "capacity_db": capacity_db(system, pool.seed),
+        "capacity_db": capacity_db(system, run.seed),
         "classical_db": classical_db,
         "predicted_ebn0_db": snr_columns(system, prediction.esn0_db)["ebn0_db"],
         "simulated_ebn0_db": snr_columns(system, simulated)["ebn0_db"],
@@ -217,7 +217,7 @@ def _about_stability(sweep: Sweep, system: System, row: Row) -> str:
     stable = row.get("stability_db")
     if stable is None or stable != row["pinch_off_db"]:
         return ""
-    opened = opening(model_of(system, sweep.workers), stable) or stable
+    opened = opening(model_of(system, sweep.run), stable) or stable
     return (
         f"The tunnel opens at {decibels(sweep.on_axis(system, opened))}, but the last errors clear "
         f"only from {decibels(sweep.on_axis(system, stable))}. The code has too many variable "
@@ -266,12 +266,12 @@ def _about_miss(miss: float | None, *, is_explained: bool) -> str:
     return f"The simulation contradicts the prediction, which failed{by}{cure}"
 
 
-def _about_steepness(system: System, row: Row, target: Target, pool: Workers) -> str:
+def _about_steepness(system: System, row: Row, target: Target, run: Run) -> str:
     """A warning for a low target BER, where the mean frame's threshold is a little optimistic."""
     is_mean_frame = row["exit_db"] is not None and row["method"] != "frames"
     if not (is_mean_frame and system.has_cliff and target.rate < CLIFF_BER):
         return ""
-    if not (more_db := allowance_db(model_of(system, pool), row["exit_db"], target.rate)):
+    if not (more_db := allowance_db(model_of(system, run), row["exit_db"], target.rate)):
         return "The cliff is steep, and a few frames still fail just above it."
     return f"The cliff is steep, and a few frames fail just above it: allow {more_db:.1f} dB more."
 

@@ -24,7 +24,7 @@ from .._records.pictures import Tunnel
 from .._records.record import Details, table_of
 from .._records.series import ChartSeries, CurveSeries, Series
 from .._simulation.randomness import Purpose, generator
-from .._simulation.workers import Workers
+from .._simulation.run import Run
 from .curve import checked_priors, curve_area, describe_curve
 from .sweep import Numbers, Row
 
@@ -46,8 +46,8 @@ def unit_curve(
     """`curve`, for a code, or for a demodulator that has `transmit`, on frames of `frame` bits."""
     alone, priors = Standalone.of(unit, frame), checked_priors(i_a)
     esn0_db = _checked_snr(esn0, alone)
-    with Workers(seed, workers) as pool:
-        rows = [{"esn0_db": esn0_db} | row for row in alone.rows(esn0_db or 0, priors, pool)]
+    with Run(seed, workers) as run:
+        rows = [{"esn0_db": esn0_db} | row for row in alone.rows(esn0_db or 0, priors, run)]
     config = {"unit": alone.name, "esn0": esn0_db, "i_a": priors, "frame": alone.system.link.frame}
     swap = False if alone.role == "outer" else None
     series = CurveSeries(label=alone.name, area=curve_area(rows), swap=swap)
@@ -66,9 +66,9 @@ def unit_chart(
     """The classical EXIT chart of two units that feed each other, with the predicted trajectory."""
     units = Standalone.of(first, frame), Standalone.of(second, frame)
     esn0_db = _checked_snr(esn0, *units)
-    with Workers(seed, workers) as pool:
+    with Run(seed, workers) as run:
         (inner, inner_at_face_value), (outer, outer_at_face_value) = (
-            unit.curve(esn0_db or 0, pool) for unit in units
+            unit.curve(esn0_db or 0, run) for unit in units
         )
     gap, where = gap_between(inner, outer)
     tunnel = Tunnel(
@@ -113,8 +113,8 @@ def pinch_off(
     units = Standalone.of(first, frame), Standalone.of(second, frame)
     if all(unit.role == "outer" for unit in units):
         raise InputError("neither unit has a channel, so their tunnel does not depend on the SNR")
-    with Workers(seed, workers) as pool:
-        esn0_db = opening_snr(*units, pool)
+    with Run(seed, workers) as run:
+        esn0_db = opening_snr(*units, run)
     return None if esn0_db is None else esn0_db + offset
 
 

@@ -20,7 +20,7 @@ from .._records.pictures import LimitCurve
 from .._records.series import BerSeries
 from .._simulation.intervals import counted_columns
 from .._simulation.montecarlo import Point, run_points
-from .._simulation.workers import Workers
+from .._simulation.run import Run
 from . import waterfall_verdict
 from .ber import USUAL_FRAME_ERRORS, checked_budget, stop_rules
 from .sweep import (
@@ -68,8 +68,8 @@ def waterfall(
         **checked_budget(max_frames, min_frame_errors),
         "limit": values.flag("limit", limit),
     }
-    with Workers(seed, workers) as pool:
-        sweep = Sweep("waterfall", resolve(link), pool, axis, **options)
+    with Run(seed, workers) as run:
+        sweep = Sweep("waterfall", resolve(link), run, axis, **options)
         return predict_waterfalls(sweep, sweep.snrs(esn0, ebn0))
 
 
@@ -83,7 +83,7 @@ def predict_waterfalls(sweep: Sweep, snrs: list[list[float]] | None) -> Result:
 def _add(sweep: Sweep, system: System, given_db: list[float]) -> None:
     """Predict one link's curve, and add its rows and its verdict to the sweep."""
     config = sweep.config
-    survey = Survey(system, sweep.workers, wanted_db=tuple(given_db))
+    survey = Survey(system, sweep.run, wanted_db=tuple(given_db))
     if config["frames"]:
         survey.grow(math.ceil(config["frames"] / system.framing.batch))
     else:
@@ -104,7 +104,7 @@ def _add(sweep: Sweep, system: System, given_db: list[float]) -> None:
                 fer=None, obstacle=Obstacle("the simulation disagrees", needs_frames=False)
             )
     if config["limit"] and system.outer:
-        picture = replace(picture, limit=_limit_curve(system, sweep.workers))
+        picture = replace(picture, limit=_limit_curve(system, sweep.run))
     sweep.add(system, rows, BerSeries(prediction=picture))
     sentences = waterfall_verdict.describe(sweep, curve, trust)
     sweep.say(sweep.label(system), *sentences, *comparison)
@@ -145,15 +145,15 @@ def _simulate(sweep: Sweep, system: System, rows: list[Row], *, every_point: boo
         expected_errors = (row["predicted_fer"] or 0) * rules.max_frames
         if every_point or expected_errors >= min(_FEWEST_EXPECTED_ERRORS, rules.max_frames / 2):
             label = sweep.progress_label(system, point.esn0_db)
-            run_points([point], rules, True, sweep.workers, None, label)
+            run_points([point], rules, True, sweep.run, None, label)
     columns = counted_columns(system, [point.counts for point in points])
     return [counted if counted["frames"] else dict.fromkeys(counted) for counted in columns]
 
 
-def _limit_curve(system: System, workers: Workers) -> LimitCurve | None:
+def _limit_curve(system: System, run: Run) -> LimitCurve | None:
     """That of the link's own symbols or, where it is unknown, that of Gaussian ones."""
-    of_constellation = constellation_limit(system, workers)
-    limit = of_constellation or gaussian_limit(system, workers.seed)
+    of_constellation = constellation_limit(system, run)
+    limit = of_constellation or gaussian_limit(system, run.seed)
     if limit is None:
         return None
     return LimitCurve(

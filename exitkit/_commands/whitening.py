@@ -14,8 +14,8 @@ from .._records.labels import in_words
 from .._records.record import Details
 from .._records.series import Series
 from .._simulation.crossing import Crossing
+from .._simulation.run import Run
 from .._simulation.search import HIGHEST_DB
-from .._simulation.workers import Workers
 from .._units.table import WHITENING_PAIR
 from .request import Request
 from .sweep import (
@@ -51,10 +51,10 @@ def whitening(
     `method` is that of their predicted trajectories.
     """
     target_ber, trials = checked_target(target_ber), checked_trials(trials)
-    with Workers(seed, workers) as pool:
+    with Run(seed, workers) as run:
         systems = resolve(link)
         request = Request(
-            workers=pool,
+            run=run,
             axis=axis,
             target_ber=target_ber,
             method=checked_method(method),
@@ -75,7 +75,7 @@ def explain_whitening(
 
     `more_trials` is for the links whose thresholds another section of a report gives too.
     """
-    pool, target_ber, method = request.workers, request.target_ber, request.method
+    run, target_ber, method = request.run, request.target_ber, request.method
     for system in systems:
         if not system.demodulator.built_in:
             raise refuse("demod", system.demodulator.name, "whitening compares the built-in ones")
@@ -88,12 +88,12 @@ def explain_whitening(
         option = "esn0" if request.ebn0 is None else "ebn0"
         raise refuse(option, request.esn0 or request.ebn0, "the pictures take one SNR")
     simulated_thresholds(
-        [variant for link in distinct for variant in _variants(link)], target_ber, trials, pool
+        [variant for link in distinct for variant in _variants(link)], target_ber, trials, run
     )
     crossings = {}
     for system in distinct:  # All at once above, to keep the workers busy. Trials are never rerun.
         count = (more_trials or {}).get(system, trials)
-        crossings[system] = simulated_thresholds(_variants(system), target_ber, count, pool)
+        crossings[system] = simulated_thresholds(_variants(system), target_ber, count, run)
         row = _row(system, *crossings[system]) | {"trials": count}
         sweep.add(system, [row], Series())
         sweep.say(sweep.label(system, without=["demod"]), _sentence(row, target_ber))
@@ -101,11 +101,11 @@ def explain_whitening(
     focus = min(sweep.systems, key=lambda system: system.link.alpha)
     place = sweep.systems.index(focus)
     simulated = [crossing.esn0_db for crossing in crossings[focus][:2]]
-    esn0_db = snrs[place][0] if snrs else telling_snr(focus, simulated, pool)
+    esn0_db = snrs[place][0] if snrs else telling_snr(focus, simulated, run)
     snr = in_words(sweep.snr(focus, esn0_db), [sweep.axis])
     if not snrs:
         sweep.notes.append(f"The pictures show α = {focus.link.alpha:g} at {snr}.")
-    shown = pictures(focus, esn0_db, target_ber, method, pool)
+    shown = pictures(focus, esn0_db, target_ber, method, run)
     shown = replace(shown, ebn0_db=sweep.snr(focus, esn0_db).get("ebn0"))
     if focus.outer:
         sweep.say(

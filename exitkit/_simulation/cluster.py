@@ -10,7 +10,7 @@ from typing import Any
 from .._errors import RunError, refuse
 from .._progress import track
 from .fingerprint import fingerprinter, own_fingerprint
-from .workers import OutOfTime, R, T, Workers
+from .run import OutOfTime, R, Run, T
 
 _CONNECT_SECONDS = 8
 _ATTEMPTS = 3
@@ -18,7 +18,7 @@ _RECOUNT_SECONDS = 5
 _DESERTED_SECONDS = 20
 
 
-class Cluster(Workers):
+class Cluster(Run):
     """Tasks run on a Dask client's workers. Dask itself reruns those of a worker that dies."""
 
     def __init__(

@@ -15,8 +15,8 @@ from .evolution import Evolution
 from .randomness import Purpose, generator
 from .receiver import Receiver
 from .replay import Replay
+from .run import Run
 from .search import find_crossing
-from .workers import Workers
 
 _RESOLUTION_DB = 0.06
 _SCOUTS = 2
@@ -61,13 +61,13 @@ class Crossing:
             return Crossing(self.trials - other.trials)
 
 
-def simulate_crossings(searches: Sequence[Search], trials: int, workers: Workers) -> list[Crossing]:
+def simulate_crossings(searches: Sequence[Search], trials: int, run: Run) -> list[Crossing]:
     """Each trial keeps its bits, interleavers and noise, and finds where its own BER crosses.
 
     The first two trials scout, and the others start from what they found.
     """
     keys = [("trials", search.system, search.target_ber, search.density) for search in searches]
-    known: dict[object, dict[int, float]] = {key: workers.once(key, dict) for key in keys}
+    known: dict[object, dict[int, float]] = {key: run.once(key, dict) for key in keys}
     for wanted in (_SCOUTS, trials):
         tasks = []
         for key, search in dict(zip(keys, searches, strict=True)).items():
@@ -85,7 +85,7 @@ def simulate_crossings(searches: Sequence[Search], trials: int, workers: Workers
             if any(search_of_link.density for search_of_link in searches)
             else "Simulating thresholds"
         )
-        crossings_db = workers.map(lambda task: _trial(*task[1:], workers.seed), tasks, label)
+        crossings_db = run.map(lambda task: _trial(*task[1:], run.seed), tasks, label)
         for (key, _, trial), esn0_db in zip(tasks, crossings_db, strict=True):
             known[key][trial] = esn0_db
     return [Crossing(np.array([known[key][trial] for trial in range(trials)])) for key in keys]

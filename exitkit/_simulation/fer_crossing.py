@@ -6,8 +6,8 @@ from typing import NamedTuple
 from .._link.system import System
 from .counts import StopRules
 from .montecarlo import Point, run_points
+from .run import Run
 from .search import find_crossing
-from .workers import Workers
 
 _ERRORS_PER_TRIAL = 6
 _MOST_FER_RATIO = 5  # Between two points that are close enough to interpolate.
@@ -22,7 +22,7 @@ class CountedCrossing(NamedTuple):
 
 
 def count_fer_crossing(
-    system: System, target_fer: float, trials: int, guess: tuple[float, float], workers: Workers
+    system: System, target_fer: float, trials: int, guess: tuple[float, float], run: Run
 ) -> CountedCrossing:
     """Count errors on both sides of the target, as `ber` does, and interpolate ln FER.
 
@@ -35,7 +35,7 @@ def count_fer_crossing(
 
     def excess(esn0_db: float) -> float:
         """ln(FER / target)."""
-        run_points([point := Point(system, esn0_db)], rules, True, workers)
+        run_points([point := Point(system, esn0_db)], rules, True, run)
         frames, bad_frames = point.counts.frames, max(point.counts.frame_errors, 0.5)
         variances[esn0_db] = 1 / bad_frames - 1 / frames
         return math.log(bad_frames / frames / target_fer)

@@ -22,9 +22,9 @@ from .counts import Counts, StopRules
 from .fingerprint import own_fingerprint
 from .randomness import Purpose, generator, point_key
 from .receiver import Receiver
+from .run import OutOfTime, Run
 from .screening import can_screen, screened_errors
 from .store import Store
-from .workers import OutOfTime, Workers
 
 _GRACE_SECONDS = 3  # For the frames that are under way when the time is up.
 _ACTIVATIONS_PER_TASK = 8  # Short schedules share a task, which keeps its overhead small.
@@ -67,7 +67,7 @@ def run_points(
     points: Sequence["Point"],
     rules: StopRules,
     early_stop: bool,
-    workers: Workers,
+    run: Run,
     store: Store | None = None,
     label: str = "Counting errors",
 ) -> None:
@@ -77,11 +77,11 @@ def run_points(
     same frames, and one run of the longest schedule serves them all.
     """
     for point in points:
-        point.resume(rules, early_stop, workers.seed, store)
+        point.resume(rules, early_stop, run.seed, store)
     try:
         while left := [point for point in points if not point.counts.stop(rules)]:
             left.sort(key=lambda point: point.iterations)
-            _advance(left, rules, early_stop, workers, label)
+            _advance(left, rules, early_stop, run, label)
     except OutOfTime:
         for point in left:
             point.stop = point.counts.stop(rules) or "max-time"
@@ -90,7 +90,7 @@ def run_points(
 
 
 def _advance(
-    points: list["Point"], rules: StopRules, early_stop: bool, workers: Workers, label: str
+    points: list["Point"], rules: StopRules, early_stop: bool, run: Run, label: str
 ) -> None:
     """Simulate until the point with the most iterations is done."""
     longest, size = points[-1], points[-1].system.framing.batch
@@ -106,7 +106,7 @@ def _advance(
         Task(
             longest.system,
             longest.esn0_db,
-            workers.seed,
+            run.seed,
             early_stop,
             range(batch, min(batch + step, end)),
             counts,
@@ -116,7 +116,7 @@ def _advance(
     )
     clock, frame = time.monotonic(), first * size
     deadline = clock + rules.max_time - longest.counts.seconds + _GRACE_SECONDS
-    results = workers.stream(simulate, tasks, deadline)
+    results = run.stream(simulate, tasks, deadline)
     with closing(results), track(label, 1) as advance:
         for errors in results:
             seconds = time.monotonic() - clock

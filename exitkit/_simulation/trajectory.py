@@ -13,7 +13,7 @@ from .._link.system import System
 from .evolution import Evolution
 from .randomness import Purpose, generator
 from .receiver import Receiver
-from .workers import Workers
+from .run import Run
 
 
 class Reading(NamedTuple):
@@ -65,7 +65,7 @@ def trajectories(
     system: System,
     esn0_db: float,
     count: int,
-    workers: Workers,
+    run: Run,
     *,
     each_frame: bool = False,
     density: bool = False,
@@ -75,9 +75,9 @@ def trajectories(
     if each_frame:
         parts = [slice(frame, frame + 1) for frame in range(min(count, system.framing.batch))]
 
-    def run(batch: int) -> Array:
-        receiver = start(system, esn0_db, workers.seed, batch, density=density)
+    def run_batch(batch: int) -> Array:
+        receiver = start(system, esn0_db, run.seed, batch, density=density)
         return np.array(list(readings(receiver, system.schedule, parts))).swapaxes(0, 1)
 
     label = "Evolving densities" if density else "Measuring trajectories"
-    return np.concatenate(workers.map(run, range(math.ceil(count / len(parts))), label))[:count]
+    return np.concatenate(run.map(run_batch, range(math.ceil(count / len(parts))), label))[:count]

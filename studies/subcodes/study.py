@@ -10,7 +10,7 @@ from exitkit import Link
 from exitkit._analysis.fitting.design import lowest_fit
 from exitkit._analysis.fitting.irregular import SUBCODES, IrregularFamily
 from exitkit._link.system import System
-from exitkit._simulation.workers import Workers
+from exitkit._simulation.run import Run
 from exitkit._units.codes.irregular import subcode_of
 
 MOTHERS = {1: "3,2,1,2,3,1,2,2", 2: "7,5,3,6,5,3,6,4", 3: "13,15,17,11,15,17,16,12"}
@@ -41,7 +41,7 @@ families["all"] = list(dict.fromkeys([*SUBCODES, *(x for one in families.values(
 families["chosen"] = list(SUBCODES)
 
 rows = []
-with Workers() as workers:
+with Run() as workers:
     for name, link in LINKS.items():
         for budget in (21, 200):
             row = {"link": name, "iterations": budget}

@@ -10,7 +10,7 @@ import exitkit
 from exitkit import Link
 from exitkit._analysis.transfer import cache, decoders, demodulator
 from exitkit._link.system import System
-from exitkit._simulation.workers import Workers
+from exitkit._simulation.run import Run
 
 
 @pytest.fixture
@@ -41,7 +41,7 @@ def test_a_second_run_measures_nothing_and_gives_the_same(folder, monkeypatch):
 def test_whatever_a_table_depends_on_is_in_its_key(folder, monkeypatch):
     def table(seed=0, **options):
         system = System(Link(**{"demod": "trellis", "memory": 1} | options))
-        with Workers(seed) as pool:
+        with Run(seed) as pool:
             return demodulator.DemodulatorModel(system, pool, rough=True).at(0).average.tobytes()
 
     changes = [{}, {"seed": 1}, {"alpha": 0.7}, {"memory": 2}, {"noise_offset": 1}, {"outer": None}]

@@ -15,7 +15,7 @@ from exitkit._link.system import System
 from exitkit._simulation import montecarlo
 from exitkit._simulation.randomness import Purpose, generator
 from exitkit._simulation.receiver import Receiver
-from exitkit._simulation.workers import Workers
+from exitkit._simulation.run import Run
 from exitkit._units.codes.irregular import subcode_of
 
 QUICK = "--alpha 1 --nu 0 --frame 16384 --i-in 1 --i-out 12"
@@ -116,7 +116,7 @@ def test_the_same_counts_have_the_same_limit_in_design_and_in_ber(errors, monkey
     link = Link(frame=1 << 17, i_out=1)
     monkeypatch.setattr(Examiner, "_fresh_errors", lambda *_: np.array(errors))
     monkeypatch.setattr(montecarlo, "simulate", lambda task: np.array([errors])[:, task.batches])
-    with Workers() as workers:
+    with Run() as workers:
         outcome = Examiner(0.1, workers).check(System(link), esn0_db=9)
     row = exitkit.ber(link, esn0=9, max_frames=64).table.iloc[0]
     assert (outcome.ber, outcome.counted_high) == (row.ber, row.ber_high)
@@ -125,6 +125,6 @@ def test_the_same_counts_have_the_same_limit_in_design_and_in_ber(errors, monkey
 def test_clean_frames_do_not_confirm_an_snr_at_which_rare_frames_fail_whole(monkeypatch):
     """About one frame in a hundred fails there, which 64 frames may well miss."""
     monkeypatch.setattr(Examiner, "_fresh_errors", lambda *_: np.zeros(64, int))
-    with Workers() as workers:
+    with Run() as workers:
         outcome = Examiner(1e-4, workers).check(System(Link(frame=2048)), esn0_db=-0.95)
     assert outcome.ber == 0 and not outcome.confirmed and outcome.more_frames is None

@@ -11,13 +11,13 @@ from exitkit import Link
 from exitkit._analysis.prediction.finite_limits import constellation_limit, gaussian_limit
 from exitkit._analysis.prediction.limits import capacity_db
 from exitkit._link.system import System
-from exitkit._simulation.workers import Workers
+from exitkit._simulation.run import Run
 from ftns_blocks import Channel, folded_spectrum
 from ftns_blocks._equalisers.information import information_densities
 
 
 def own_limit(fer, **options):
-    with Workers() as workers:
+    with Run() as workers:
         return constellation_limit(System(Link(**options)), workers).snr_for(fer)
 
 

@@ -14,7 +14,7 @@ from exitkit._analysis.frames.sample import NOT_RUN, FrameRunner
 from exitkit._analysis.frames.surveying import USUAL_BITS, Survey
 from exitkit._analysis.frames.trust import trust_in
 from exitkit._link.system import System
-from exitkit._simulation.workers import Workers
+from exitkit._simulation.run import Run
 
 LDPC = System(Link(outer="ldpc:3,6", frame=2048))
 FADING = System(Link(outer="ldpc:3,6", frame=512, channel="rayleigh", delay_spread=1))
@@ -37,7 +37,7 @@ def made_up_curve(monkeypatch, system, errors_of, seed=0, batches=32):
         return errors_of(esn0_db, *luck)[slice(None) if frames is None else frames]
 
     replace_frames(monkeypatch, run)
-    with Workers(seed, 1) as workers:
+    with Run(seed, 1) as workers:
         survey = Survey(system, workers)
         survey.grow(batches)
         return survey.curve
@@ -104,7 +104,7 @@ def test_a_long_frame_takes_no_more_bits_than_a_short_one(monkeypatch):
             return errors if frames is None else errors[frames]
 
         replace_frames(monkeypatch, run)
-        with Workers() as workers:
+        with Run() as workers:
             curve = Survey(system, workers).pin_down("fer", 0.01, USUAL_BITS)
         assert curve.crossing(curve.fer.middle, 0.01) == pytest.approx(
             thresholds.isf(0.01), abs=0.06

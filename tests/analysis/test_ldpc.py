@@ -11,7 +11,7 @@ from exitkit._analysis.prediction.predictor import model_of
 from exitkit._analysis.scheduling.costs import cost_of
 from exitkit._analysis.scheduling.repeating import cheapest_repeating
 from exitkit._link.system import System
-from exitkit._simulation.workers import Workers
+from exitkit._simulation.run import Run
 from exitkit._units.codes.ldpc.matrices import matrix_of
 from ftns_blocks import LdpcCode
 
@@ -86,7 +86,7 @@ def test_the_code_sets_the_frame_and_has_no_precoder_unless_one_is_named():
 
 def test_the_search_for_repeats_equals_brute_force():
     costs, target = {"D": 2.5, "R": 1}, 1e-3
-    with Workers() as pool:
+    with Run() as pool:
         system = System(Link(alpha=0.55, outer="ldpc:3,6", ldpc_rounds=1))
         predictor = model_of(system, pool).at(1.2)
     every = ("DR" + "".join(x) for n in range(9) for x in itertools.product(("R", "DR"), repeat=n))

@@ -12,7 +12,7 @@ from exitkit._analysis.scheduling.costs import cost_of
 from exitkit._analysis.scheduling.orders import Orders
 from exitkit._analysis.scheduling.search import Front, cheapest_fixed, cheapest_free
 from exitkit._link.system import System
-from exitkit._simulation.workers import Workers
+from exitkit._simulation.run import Run
 
 LONGEST = 11
 SEQUENCES = np.array(list(itertools.product(range(3), repeat=LONGEST)))
@@ -20,7 +20,7 @@ SEQUENCES = np.array(list(itertools.product(range(3), repeat=LONGEST)))
 
 @pytest.fixture(scope="module")
 def model():
-    with Workers() as workers:
+    with Run() as workers:
         return Model(System(Link(alpha=0.5, llr_scale="calibrated")), workers)
 
 

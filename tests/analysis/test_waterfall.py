@@ -13,7 +13,7 @@ from exitkit._commands import waterfall as command
 from exitkit._link.system import System
 from exitkit._simulation.counts import Counts
 from exitkit._simulation.receiver import Receiver
-from exitkit._simulation.workers import Workers
+from exitkit._simulation.run import Run
 
 UNCODED = Link(alpha=1, outer="none", frame=256)
 QUICK = "--frame 512 --i-in 1 --i-out 4"
@@ -137,7 +137,7 @@ def test_a_simulation_that_disagrees_refutes_the_prediction(monkeypatch):
 
 def test_the_workers_change_no_frame():
     system = System(Link(frame=1024, i_out=2))
-    with Workers(3, 1) as one, Workers(3, 2) as two:
+    with Run(3, 1) as one, Run(3, 2) as two:
         first, second = (FrameRunner(system, pool).first_frames(0, 3) for pool in (one, two))
     assert first.any() and first.tolist() == second.tolist()
 

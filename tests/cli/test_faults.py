@@ -23,7 +23,7 @@ from exitkit._commands.limit import about_gap
 from exitkit._link.system import System
 from exitkit._output.figures.looks import Curve, dressed
 from exitkit._records.record import Style
-from exitkit._simulation import workers
+from exitkit._simulation import run as workers
 from exitkit._simulation.crossing import Crossing
 from exitkit._simulation.store import Store
 
@@ -134,7 +134,7 @@ def test_a_prediction_that_misses_is_said_to_have_failed(monkeypatch):
 
     measured = {"measured_inner": 0.5, "measured_outer": 0.3, "measured_ber": 0.1}
     rows = [measured | {"predicted_inner": 1, "predicted_outer": 1, "predicted_ber": 0.0}]
-    with workers.Workers() as pool:
+    with workers.Run() as pool:
         system = System(Link())
         sweep = chart.Sweep("chart", [system], pool, None, target_ber=0.01)
         words, failed = chart._about_disagreement(
@@ -287,7 +287,7 @@ def test_building_an_encoder_can_be_interrupted(monkeypatch):
 
 
 def test_the_pool_is_sized_once(monkeypatch):
-    with workers.Workers(count=2) as pool:
+    with workers.Run(count=2) as pool:
         assert pool.fit(1000) is None
         running = pool._pool
         for free in (1500, 10):

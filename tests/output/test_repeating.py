@@ -20,7 +20,7 @@ from exitkit._output.repeating import command
 from exitkit._output.scenario import design_scenario
 from exitkit._records.record import to_document
 from exitkit._records.series import DesignSeries
-from exitkit._simulation.workers import Workers
+from exitkit._simulation.run import Run
 
 MATRICES = DATA / "matrices"
 CHOICES = {
@@ -83,7 +83,7 @@ def meaning(link):
 
 
 def result_of(kind, links):
-    with Workers() as workers:
+    with Run() as workers:
         return Sweep(kind, list(map(System, links)), workers, None).result()
 
 

@@ -14,7 +14,8 @@ from support import EXITKIT, counts
 import exitkit
 from exitkit import Link
 from exitkit._link.system import System
-from exitkit._simulation import montecarlo, workers
+from exitkit._simulation import montecarlo
+from exitkit._simulation import run as workers
 from exitkit._simulation.receiver import Receiver
 
 SHORT = Link(frame=256, i_out=2)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from ..._link.system import System
 from ..._progress import track
 from ..._records.pictures import Part
-from ..._simulation.workers import Workers
+from ..._simulation.run import Run
 from ..frames.sample import batches_for
 from ..frames.surveying import QUICK_BITS, USUAL_BITS, Survey, top_ber_for
 from ..frames.waterfall import Waterfall
@@ -52,15 +52,13 @@ class Design:
     assessment: Assessment
 
 
-def design_code(
-    family: Family, given_link: System, start_db: float, workers: Workers
-) -> Design | None:
+def design_code(family: Family, given_link: System, start_db: float, run: Run) -> Design | None:
     """Fit a code, find the least SNR at which it meets the target, and confirm that.
 
     The result is None if no code of the family reaches the target at any SNR.
     """
     target = family.target
-    candidates = _candidates(family, given_link, start_db, workers)
+    candidates = _candidates(family, given_link, start_db, run)
     if not candidates:
         return None
     surveys: dict[Candidate, Survey] = {}
@@ -68,7 +66,7 @@ def design_code(
     for candidate in candidates:
         if candidate.predicted_db >= min(needed_db.values(), default=math.inf):
             continue  # Even its mean frame needs more than another code does.
-        survey = surveys[candidate] = _survey(candidate, target, workers)
+        survey = surveys[candidate] = _survey(candidate, target, run)
         if (crossing := survey.curve.crossing(survey.curve.ber.middle, target)) is not None:
             needed_db[candidate] = crossing
     if not needed_db:
@@ -84,19 +82,19 @@ def design_code(
     )
     if safe_db is None:
         return None
-    examiner = Examiner(target, workers, _FRESH_BATCHES)
+    examiner = Examiner(target, run, _FRESH_BATCHES)
     step_db = max(_LEAST_STEP_DB, _margin_db(curve, target) / 3)
     for steps in _RAISES:
         esn0_db = math.ceil(100 * (safe_db + steps * step_db)) / 100
         if (outcome := examiner.check(best.system, esn0_db, curve)).confirmed:
             break
-    return Design(best, esn0_db, outcome, curve, assess(best.system, target, workers))
+    return Design(best, esn0_db, outcome, curve, assess(best.system, target, run))
 
 
-def _survey(candidate: Candidate, target: float, workers: Workers) -> Survey:
+def _survey(candidate: Candidate, target: float, run: Run) -> Survey:
     """Follow just enough frames of a candidate to compare it with the others."""
     top_ber = top_ber_for(target)
-    survey = Survey(candidate.system, workers, start_db=candidate.predicted_db, top_ber=top_ber)
+    survey = Survey(candidate.system, run, start_db=candidate.predicted_db, top_ber=top_ber)
     survey.grow(batches_for(candidate.system, QUICK_BITS))
     return survey
 
@@ -106,9 +104,7 @@ def _margin_db(curve: Waterfall, target: float) -> float:
     return min(curve.uncertainty_db("ber", target), _MOST_MARGIN_DB)
 
 
-def _candidates(
-    family: Family, given_link: System, start_db: float, workers: Workers
-) -> list[Candidate]:
+def _candidates(family: Family, given_link: System, start_db: float, run: Run) -> list[Candidate]:
     """The codes to compare on real frames: the best fit, wider ones, and the link's own.
 
     Wider fits are made only where the chart misleads. The link's own code takes part only if it has
@@ -118,7 +114,7 @@ def _candidates(
         return []
     lowest, best_fit = best
     candidates = [Candidate(family.with_code(best_fit), round(lowest, 2), best_fit.parts)]
-    assessment = assess(candidates[0].system, family.target, workers, "exit")
+    assessment = assess(candidates[0].system, family.target, run, "exit")
     for wider_db in _WIDER_DB if assessment.exit_doubts else ():
         if fit := family.fit(lowest + wider_db):
             candidates.append(
@@ -128,7 +124,7 @@ def _candidates(
         abs(given_link.framing.data_bits / given_link.framing.coded_bits - family.rate)
         <= _RATE_TOLERANCE
     ):
-        given_db = predicted_threshold(model_of(given_link, workers), family.target)
+        given_db = predicted_threshold(model_of(given_link, run), family.target)
         if given_db is not None:
             candidates.append(Candidate(given_link, round(given_db, 2), []))
     return candidates

@@ -7,7 +7,7 @@ from ..._options.defaults import USUAL_TARGET
 from ..._simulation.counts import Counts, StopRules
 from ..._simulation.intervals import SOLID_FRAME_ERRORS, counted_columns
 from ..._simulation.montecarlo import Point, run_points
-from ..._simulation.workers import Workers
+from ..._simulation.run import Run
 from ..prediction.verdict import simulated_thresholds
 from .design import Design
 
@@ -19,32 +19,28 @@ _MOST_BATCHES = 16
 Rows = list[dict[str, Any]]
 
 
-def error_curves(
-    design: Design, given_link: System, target: float, workers: Workers
-) -> dict[str, Rows]:
+def error_curves(design: Design, given_link: System, target: float, run: Run) -> dict[str, Rows]:
     """Rows as `ber` gives them, for each code. The designed code's last is its confirmation."""
     system, curve = design.code.system, design.curve
     crossings = (curve.crossing(curve.whole_fer.middle, fer) for fer in _CHECKED_FERS)
     snrs = [snr for snr in crossings if snr is not None and snr < design.esn0_db - 0.01]
-    points = _count(system, snrs, target, workers) | {design.esn0_db: design.outcome.counts}
+    points = _count(system, snrs, target, run) | {design.esn0_db: design.outcome.counts}
     curves = {"Designed code": _rows(system, points)}
     if given_link != system and (
-        centre := simulated_thresholds([given_link], USUAL_TARGET, 2, workers)[0].esn0_db
+        centre := simulated_thresholds([given_link], USUAL_TARGET, 2, run)[0].esn0_db
     ):
         step_db = _CLIFF_STEP_DB if given_link.has_cliff else _SLOPE_STEP_DB
-        points = _count(given_link, [centre + step_db * k for k in _STEPS_AROUND], target, workers)
+        points = _count(given_link, [centre + step_db * k for k in _STEPS_AROUND], target, run)
         curves["The link's own code"] = _rows(given_link, points)
     return curves
 
 
-def _count(
-    system: System, snrs: list[float], target: float, workers: Workers
-) -> dict[float, Counts]:
+def _count(system: System, snrs: list[float], target: float, run: Run) -> dict[float, Counts]:
     """From the lowest SNR up, until a point meets the target."""
     rules = StopRules(_MOST_BATCHES * system.framing.batch, SOLID_FRAME_ERRORS)
     points = {}
     for esn0_db in sorted({round(snr, 2) for snr in snrs}):
-        run_points([point := Point(system, esn0_db)], rules, True, workers)
+        run_points([point := Point(system, esn0_db)], rules, True, run)
         points[esn0_db] = counts = point.counts
         if counts.bit_errors <= target * counts.frames * system.framing.data_bits:
             break

@@ -16,7 +16,7 @@ from ..._options.fields import DEFAULTS
 from ..._records.pictures import Part
 from ..._simulation.randomness import Purpose, generator
 from ..._simulation.receiver import Receiver
-from ..._simulation.workers import Workers
+from ..._simulation.run import Run
 from ..._units.codes.transfer import OuterTransfer
 from ..prediction.predictor import model_of
 
@@ -49,9 +49,9 @@ class Family(ABC):
     sample: str
     """Any one of its codes."""
 
-    def __init__(self, system: System, rate: float, target: float, workers: Workers) -> None:
-        self.system, self.rate, self.target, self.workers = system, rate, target, workers
-        self.model = model_of(system, workers)
+    def __init__(self, system: System, rate: float, target: float, run: Run) -> None:
+        self.system, self.rate, self.target, self.run = system, rate, target, run
+        self.model = model_of(system, run)
 
     @classmethod
     def prepared(cls, system: System) -> System:
@@ -77,11 +77,11 @@ def open_stretches(to_outer: Array) -> list[int]:
     return [len(POINTS)] if to_outer[-1] > _NEARLY_CERTAIN else [len(POINTS) - cut for cut in _CUTS]
 
 
-def converging_paths(system: System, esn0_db: float, workers: Workers) -> list[Array] | None:
+def converging_paths(system: System, esn0_db: float, run: Run) -> list[Array] | None:
     """What R returns in each iteration, for a few real batches. None if most do not converge."""
 
-    def run(batch: int) -> list[float]:
-        loop = Receiver(system, esn0_db, generator(workers.seed, Purpose.SEARCH, batch))
+    def run_batch(batch: int) -> list[float]:
+        loop = Receiver(system, esn0_db, generator(run.seed, Purpose.SEARCH, batch))
         path: list[float] = []
         for _ in loop.iterations(system.schedule):
             path.append(Tally.of(*loop.messages("R", outgoing=True)).histogram().value)
@@ -89,6 +89,6 @@ def converging_paths(system: System, esn0_db: float, workers: Workers) -> list[A
                 break
         return path
 
-    paths = workers.map(run, range(_LEARNING_BATCHES), "Correcting the chart")
+    paths = run.map(run_batch, range(_LEARNING_BATCHES), "Correcting the chart")
     through = [np.maximum.accumulate(path) for path in paths if path[-1] > _THROUGH]
     return through if 2 * len(through) > len(paths) else None

@@ -13,7 +13,7 @@ from ftns_blocks._internal import Array
 
 from ..._link.system import System
 from ..._records.pictures import Part
-from ..._simulation.workers import Workers
+from ..._simulation.run import Run
 from ..._units.codes.irregular import subcode_of
 from ..._units.codes.transfer import MeasuredTransfer
 from ..prediction.tunnel import PRIORS
@@ -50,11 +50,11 @@ class IrregularFamily(Family):
     sample = "ircc:1=3,2"
     subcodes: Sequence[str] = SUBCODES
 
-    def __init__(self, system: System, rate: float, target: float, workers: Workers) -> None:
-        super().__init__(system, rate, target, workers)
+    def __init__(self, system: System, rate: float, target: float, run: Run) -> None:
+        super().__init__(system, rate, target, run)
         self._codes = [subcode_of(name, system.link) for name in self.subcodes]
-        self._transfers = workers.map(
-            lambda code: outer_transfer(code, workers), self._codes, "Measuring the subcodes"
+        self._transfers = run.map(
+            lambda code: outer_transfer(code, run), self._codes, "Measuring the subcodes"
         )
         self._rates = np.array([code.rate for code in self._codes])
         self._shortfall = np.zeros(len(POINTS))
@@ -79,7 +79,7 @@ class IrregularFamily(Family):
         A precoder's LLRs are far from Gaussian, and give a subcode less than its curve says.
         """
         for margin in _LEARNING_MARGINS_DB:
-            paths = converging_paths(self.with_code(fit), esn0_db + margin, self.workers)
+            paths = converging_paths(self.with_code(fit), esn0_db + margin, self.run)
             if paths is not None:
                 predictor = self.model.at(esn0_db + margin)
                 shortfalls = []

@@ -14,7 +14,7 @@ from ftns_blocks._internal import Array
 from ..._link.system import System
 from ..._simulation.randomness import Purpose, generator
 from ..._simulation.replay import Replay
-from ..._simulation.workers import Workers
+from ..._simulation.run import Run
 
 NOT_RUN = -1
 """In place of an error count, below the SNR at which a frame joined the sample."""
@@ -35,8 +35,8 @@ def batches_for(system: System, coded_bits: float) -> int:
 class FrameRunner:
     """Runs the same frames at any SNR. It remembers the first batches, which scout the SNRs."""
 
-    def __init__(self, system: System, workers: Workers) -> None:
-        self.system, self.workers = system, workers
+    def __init__(self, system: System, run: Run) -> None:
+        self.system, self.run = system, run
         self.first_batches = batches_for(system, FIRST_BITS)
         self._known: dict[tuple[int, float], Array] = {}
 
@@ -48,7 +48,7 @@ class FrameRunner:
     def first_frames(self, esn0_db: float, batches: int) -> Array:
         """The bit errors in each frame of so many batches."""
         missing = [batch for batch in range(batches) if (batch, esn0_db) not in self._known]
-        counted = self.workers.map(
+        counted = self.run.map(
             lambda batch: self._replay(batch).errors_at(esn0_db), missing, "Locating the waterfall"
         )
         self._known |= zip(((batch, esn0_db) for batch in missing), counted, strict=True)
@@ -85,7 +85,7 @@ class FrameRunner:
         return replay.errors_at(esn0_db, padded)[: len(frames)]
 
     def _replay(self, batch: int) -> Replay:
-        return Replay(self.system, generator(self.workers.seed, Purpose.FRAME_THRESHOLDS, batch))
+        return Replay(self.system, generator(self.run.seed, Purpose.FRAME_THRESHOLDS, batch))
 
 
 class FrameSample:
@@ -108,7 +108,7 @@ class FrameSample:
 
     def grow(self, batches: int, first: int) -> None:
         """Add frames, up to so many batches in all. They join at the SNR of index `first`."""
-        added = self.runner.workers.map(
+        added = self.runner.run.map(
             lambda batch: self.runner.follow(batch, self.snrs_db, first, self.ignored_errors),
             range(self.batches, batches),
             "Finding the frames' thresholds",

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._link.cliff import few_errors
 from ..._link.system import System
-from ..._simulation.workers import Workers
+from ..._simulation.run import Run
 from .counting import Thresholds
 from .floor import floor_of
 from .grid import locate_cliff, snrs_above, snrs_below
@@ -43,7 +43,7 @@ class Survey:
     def __init__(
         self,
         system: System,
-        workers: Workers,
+        run: Run,
         *,
         start_db: float | None = None,
         top_ber: float = TOP_BER,
@@ -51,14 +51,14 @@ class Survey:
         whole_only: bool = False,
     ) -> None:
         self.system = system
-        runner = FrameRunner(system, workers)
+        runner = FrameRunner(system, run)
         if start_db is None:
             start_db = _START_DB_PER_BIT * system.width + _START_DB
         self._cliff = locate_cliff(runner, few_errors(system), start_db)
         below = snrs_below(runner, self._cliff, min(wanted_db, default=math.inf), top_ber)
         grid_db = np.unique(below + snrs_above(self._cliff))
         self._highest_db = max(wanted_db, default=-math.inf)
-        self._floor = floor_of(system, workers.seed)
+        self._floor = floor_of(system, run.seed)
         self._sample = FrameSample(runner, grid_db, few_errors(system) if whole_only else 0)
         self._sample.grow(runner.first_batches, first=0)
         self._curve: Waterfall | None = None

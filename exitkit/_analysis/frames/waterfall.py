@@ -120,7 +120,7 @@ def fit_waterfall(
 ) -> Waterfall:
     """The curves, at least up to `highest_db`. `spread_db` is a rough value."""
     system, grid_db, errors = sample.runner.system, sample.snrs_db, sample.errors
-    rng = generator(sample.runner.workers.seed, Purpose.MODEL_DRAWS, 0)
+    rng = generator(sample.runner.run.seed, Purpose.MODEL_DRAWS, 0)
     snrs_db, allowed = _finer(grid_db, highest_db), few_errors(system)
     bound, bound_errors = _union_bound(floor, snrs_db, system.framing.data_bits)
 

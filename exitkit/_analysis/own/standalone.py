@@ -13,8 +13,8 @@ from ..._information.tables import rising
 from ..._link.link import Link
 from ..._link.system import System
 from ..._options.protocol import Code, Demodulator
+from ..._simulation.run import Run
 from ..._simulation.search import find_crossing
-from ..._simulation.workers import Workers
 from ..prediction.predictor import narrowest
 from ..prediction.tunnel import PRIORS
 from ..transfer.curves import Rows, transfer_curve
@@ -50,7 +50,7 @@ class Standalone:
         )
 
     def rows(
-        self, esn0_db: float, priors: Sequence[float], workers: Workers, batches: int | None = None
+        self, esn0_db: float, priors: Sequence[float], run: Run, batches: int | None = None
     ) -> Rows:
         """The unit's measured transfer curve, with a row for each prior."""
         if self.role == "demod" and not self.system.demodulator.own_channel:
@@ -58,18 +58,18 @@ class Standalone:
                 f"{self.name} has no transmit(), so it cannot stand alone. Give it one, or put it "
                 "in a link: Link(demod=unit)"
             )
-        return transfer_curve(self.system, self.role, esn0_db, priors, workers, batches)
+        return transfer_curve(self.system, self.role, esn0_db, priors, run, batches)
 
-    def curve(self, esn0_db: float, workers: Workers, batches: int = _FINE_BATCHES) -> Array:
+    def curve(self, esn0_db: float, run: Run, batches: int = _FINE_BATCHES) -> Array:
         """The histogram and the averaging estimate, on PRIORS."""
 
         def compute() -> Array:
-            rows = self.rows(esn0_db, _NODES, workers, batches)
+            rows = self.rows(esn0_db, _NODES, run, batches)
             values = [[row["i_e"], max(row["i_e_average"], -1)] for row in rows]
             return pchip(np.array(_NODES), np.transpose(values), PRIORS)
 
         snr = esn0_db if self.role == "demod" else None
-        return workers.once(("standalone", self.system, snr, batches), compute)
+        return run.once(("standalone", self.system, snr, batches), compute)
 
 
 def gap_between(first: Array, second: Array) -> tuple[float, float]:
@@ -78,12 +78,12 @@ def gap_between(first: Array, second: Array) -> tuple[float, float]:
     return narrowest(PRIORS[_INSIDE], (first - needed)[_INSIDE])
 
 
-def opening_snr(first: Standalone, second: Standalone, workers: Workers) -> float | None:
+def opening_snr(first: Standalone, second: Standalone, run: Run) -> float | None:
     """The Es/N0 at which the tunnel opens: roughly at first, then between two finer charts."""
 
     def opening(batches: int, start_db: float, step_db: float, width_db: float) -> float:
         def overlap(esn0_db: float) -> float:
-            curves = (unit.curve(esn0_db, workers, batches)[0] for unit in (first, second))
+            curves = (unit.curve(esn0_db, run, batches)[0] for unit in (first, second))
             return -gap_between(*curves)[0]
 
         return find_crossing(overlap, start_db, step=step_db, resolution=width_db).root

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..._link.system import System
-from ..._simulation.workers import Workers
+from ..._simulation.run import Run
 from ..._units.waveform import constellation_of
 from ..prediction.limits import gaussian_rate, snr_for_rate
 from ..prediction.rates import Rate, constellation_rate, fde_rate
@@ -69,7 +69,7 @@ def candidates_for(
     efficiency: float,
     packed: Sequence[str],
     alphas: Sequence[float],
-    workers: Workers,
+    run: Run,
 ) -> list[Candidate]:
     """Those that can carry it: the `packed` modulations at each α, and all usual ones at α = 1."""
     beta = system.link.beta
@@ -77,8 +77,8 @@ def candidates_for(
     pairs += [(modulation, 1.0) for modulation in (*packed, *usual_modulations(efficiency, beta))]
     pairs = [pair for pair in dict.fromkeys(pairs) if efficiency <= highest_efficiency(*pair, beta)]
     pairs.sort(key=lambda pair: (width_of(pair[0]), pair[0], -pair[1]))
-    return workers.map(
-        lambda pair: _candidate(system, efficiency, *pair, workers),
+    return run.map(
+        lambda pair: _candidate(system, efficiency, *pair, run),
         pairs,
         f"Measuring the limits at {efficiency:g} bit/s/Hz",
     )
@@ -107,7 +107,7 @@ def prefix_loss_db(system: System, efficiency: float) -> float:
 
 
 def _candidate(
-    system: System, efficiency: float, modulation: str, alpha: float, workers: Workers
+    system: System, efficiency: float, modulation: str, alpha: float, run: Run
 ) -> Candidate:
     """Both limits of one modulation at one α."""
     bits = efficiency * alpha * (1 + system.link.beta)
@@ -115,11 +115,11 @@ def _candidate(
     channel = fde_rate(system).system.but(alpha=alpha)
     with_symbols = channel.but(modulation=modulation, frame=None)
     gaussian_db = snr_for_rate(
-        gaussian_rate(channel.but(modulation="qpsk", frame=None), workers.seed), bits
+        gaussian_rate(channel.but(modulation="qpsk", frame=None), run.seed), bits
     )
     # The trellis, or without interference the demapper alone, is the best that there is.
     means = constellation_rate(with_symbols) or fde_rate(with_symbols)
-    achievable_db = None if gaussian_db is None else means.limit(bits, gaussian_db, workers)
+    achievable_db = None if gaussian_db is None else means.limit(bits, gaussian_db, run)
     if gaussian_db and achievable_db and 0 < gaussian_db - achievable_db < _NOISE_DB:
         achievable_db = gaussian_db  # At a low rate the two are equal, but for sampling noise.
     return Candidate(

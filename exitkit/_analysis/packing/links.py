@@ -10,7 +10,7 @@ from ..._link.framing import Sizer
 from ..._link.system import System
 from ..._options.fields import DEFAULTS
 from ..._simulation.crossing import Crossing, Search, simulate_crossings
-from ..._simulation.workers import Workers
+from ..._simulation.run import Run
 from ..fitting.design import FAMILIES, corrected_fit
 from ..prediction.rates import Rate
 from .candidates import Candidate, ranked_by_limit, width_of
@@ -49,7 +49,7 @@ class LinkBuilder:
     base: System
     family: str | None
     target_ber: float
-    workers: Workers
+    run: Run
 
     def simulate(self, candidates: Sequence[Candidate], trials: int) -> dict[Candidate, RealLink]:
         """Build the best packed and the best Nyquist links, and find their thresholds."""
@@ -78,7 +78,7 @@ class LinkBuilder:
             Search(system, self.target_ber, _esn0_db(candidate) + _USUAL_GAP_DB, _FIRST_STEP_DB)
             for candidate, system in systems.items()
         ]
-        crossings = simulate_crossings(searches, trials, self.workers)
+        crossings = simulate_crossings(searches, trials, self.run)
         return {
             candidate: RealLink(system, crossing)
             for (candidate, system), crossing in zip(systems.items(), crossings, strict=True)
@@ -98,14 +98,14 @@ class LinkBuilder:
 
         def allowed_db(candidate: Candidate) -> float | None:
             bits, equaliser = candidate.rate * width_of(candidate.modulation), systems[candidate]
-            esn0_db = Rate(equaliser, erasures=True).limit(bits, _esn0_db(candidate), self.workers)
+            esn0_db = Rate(equaliser, erasures=True).limit(bits, _esn0_db(candidate), self.run)
             return None if esn0_db is None else esn0_db - 10 * math.log10(bits)
 
-        limits = self.workers.map(allowed_db, list(systems), "Choosing the links to design")
+        limits = self.run.map(allowed_db, list(systems), "Choosing the links to design")
         designed = {}
         for candidate in _lowest(dict(zip(systems, limits, strict=True)), _MOST_DESIGNS):
             kind = FAMILIES[str(self.family)]
-            family = kind(systems[candidate], candidate.rate, self.target_ber, self.workers)
+            family = kind(systems[candidate], candidate.rate, self.target_ber, self.run)
             if fitted := corrected_fit(family, _esn0_db(candidate)):
                 designed[candidate] = family.with_code(fitted[1])
         return designed

@@ -12,8 +12,8 @@ from ftns_blocks._internal import Array
 from ..._information.tally import Tally
 from ..._link.system import System
 from ..._records.pictures import Chart3d
+from ..._simulation.run import Run
 from ..._simulation.trajectory import start
-from ..._simulation.workers import Workers
 from .predictor import Model, Predictor, State
 from .tunnel import TRAJECTORIES
 
@@ -25,13 +25,13 @@ Row = dict[str, Any]
 
 
 def activation_rows(
-    model: Model, esn0_db: float, iterations: list[Row], workers: Workers, *, density: bool
+    model: Model, esn0_db: float, iterations: list[Row], run: Run, *, density: bool
 ) -> list[Row]:
     """A row for each activation. That of an R also holds its iteration's row of `iterations`."""
     system = model.system
-    measured = _sampled(system, esn0_db, workers, density=False)
+    measured = _sampled(system, esn0_db, run, density=False)
     if density:
-        predicted = _sampled(system, esn0_db, workers, density=True)
+        predicted = _sampled(system, esn0_db, run, density=True)
     else:
         predicted = _by_exit_chart(model.at(esn0_db), system.schedule)
     rows, finished = [], 0
@@ -58,15 +58,15 @@ def _by_exit_chart(predictor: Predictor, schedule: str) -> Array:
     return np.array(history)
 
 
-def _sampled(system: System, esn0_db: float, workers: Workers, *, density: bool) -> Array:
+def _sampled(system: System, esn0_db: float, run: Run, *, density: bool) -> Array:
     """(activations, MESSAGES), on the same frames as the chart's trajectory."""
     # What each output of a unit is called. Without a precoder, D and R feed each other.
     written = {"D": [["from_demod", "to_outer"]], "R": [["from_outer", "to_demod"]]}
     if system.precoder:
         written = {"D": [["from_demod"]], "U": [["to_demod"], ["to_outer"]], "R": [["from_outer"]]}
 
-    def run(batch: int) -> list[list[float]]:
-        receiver = start(system, esn0_db, workers.seed, batch, density=density)
+    def run_batch(batch: int) -> list[list[float]]:
+        receiver = start(system, esn0_db, run.seed, batch, density=density)
         information, history = dict.fromkeys(MESSAGES, 0.0), []
         for letter in system.schedule:
             receiver.fire(letter)
@@ -75,7 +75,7 @@ def _sampled(system: System, esn0_db: float, workers: Workers, *, density: bool)
             history.append(list(information.values()))
         return history
 
-    histories = workers.map(run, range(TRAJECTORIES), "Measuring each activation")
+    histories = run.map(run_batch, range(TRAJECTORIES), "Measuring each activation")
     return np.asarray(np.mean(histories, axis=0))
 
 

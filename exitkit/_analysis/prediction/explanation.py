@@ -10,7 +10,7 @@ from ..._link.system import System
 from ..._options.fields import Method
 from ..._records.pictures import DemodulatorPicture, WhiteningPictures
 from ..._simulation.randomness import Purpose, generator
-from ..._simulation.workers import Workers
+from ..._simulation.run import Run
 from ..._units.demodulators.fde import FdeKind
 from ..._units.table import WHITENING_PAIR
 from ..transfer.measuring import demodulator_outputs
@@ -23,12 +23,12 @@ _SHOWN_BINS = 400
 _ROOM_DB = 0.6
 
 
-def telling_snr(system: System, simulated: list[float | None], workers: Workers) -> float:
+def telling_snr(system: System, simulated: list[float | None], run: Run) -> float:
     """An SNR at which the whitened receiver escapes, and the conventional one does not.
 
     Where there is room, it is also one at which the conventional tunnel is shut.
     """
-    shut = pinch_off(model_of(system.but(demod=WHITENING_PAIR[1]), workers))
+    shut = pinch_off(model_of(system.but(demod=WHITENING_PAIR[1]), run))
     low = NO_THRESHOLD_DB if simulated[0] is None else simulated[0]
     high = low + 2 if simulated[1] is None else simulated[1]
     if shut is not None and low + min(_ROOM_DB, (high - low) / 2) < shut < high:
@@ -37,7 +37,7 @@ def telling_snr(system: System, simulated: list[float | None], workers: Workers)
 
 
 def pictures(
-    system: System, esn0_db: float, target_ber: float, method: Method, workers: Workers
+    system: System, esn0_db: float, target_ber: float, method: Method, run: Run
 ) -> WhiteningPictures:
     """Spectra, filters, LLRs, tunnels and trajectories. Spectra are of the mean channel."""
     channel, n0 = system.waveform.channel, noise_density(esn0_db)
@@ -54,10 +54,10 @@ def pictures(
         kind, assumed = variant.demodulator, system.waveform.assumed_n0(esn0_db)
         assert isinstance(kind, FdeKind)
         inverse, _ = kind.filter.design(power, phi, assumed, np.ones(1))
-        rng = generator(workers.seed, Purpose.CURVE, 0)
+        rng = generator(run.seed, Purpose.CURVE, 0)
         llrs, bits = next(demodulator_outputs(variant, esn0_db, [0], rng))
-        model, assessment = model_of(variant, workers), assess(variant, target_ber, workers, method)
-        rows = trajectory_rows(model, variant, esn0_db, workers, density=assessment.sampled)
+        model, assessment = model_of(variant, run), assess(variant, target_ber, run, method)
+        rows = trajectory_rows(model, variant, esn0_db, run, density=assessment.sampled)
         course = course_of(rows, "measured", target_ber)
         side = DemodulatorPicture(
             assumed=assumed * (phi[bins] if kind.whitened else np.ones(len(bins))),

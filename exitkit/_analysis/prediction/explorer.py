@@ -14,8 +14,8 @@ from ..._link.system import System
 from ..._options.fields import Method
 from ..._records.labels import SNR_NAMES
 from ..._records.pictures import Explorer, ExplorerView
+from ..._simulation.run import Run
 from ..._simulation.trajectory import Reading, readings, start
-from ..._simulation.workers import Workers
 from ..._units.table import WHITENING_PAIR
 from .course import Course
 from .predictor import model_of
@@ -28,15 +28,11 @@ _PRIORS = np.linspace(0, 1, 26)
 _STEPS_DB = [0.25] * 8 + [0.5] * 10 + [1] * 4  # Thresholds crowd at the low end.
 
 
-def explore(
-    system: System, target_ber: float, method: Method, axis: str, workers: Workers
-) -> Explorer:
+def explore(system: System, target_ber: float, method: Method, axis: str, run: Run) -> Explorer:
     """Predict both demodulators at each α and SNR that the report's sliders can reach."""
     alphas = sorted({*_ALPHAS, system.link.alpha})
     links = [system.but(demod=name, alpha=alpha) for name in WHITENING_PAIR for alpha in alphas]
-    assessments = workers.map(
-        lambda link: assess(link, target_ber, workers, method), links, "Predicting"
-    )
+    assessments = run.map(lambda link: assess(link, target_ber, run, method), links, "Predicting")
     lowest = min(
         (assessment.exit_db for assessment in assessments if assessment.exit_db is not None),
         default=NO_THRESHOLD_DB,
@@ -45,17 +41,17 @@ def explore(
     snrs = math.floor(2 * (lowest + offset) - 0.5) / 2 + np.cumsum([0, *_STEPS_DB])
 
     def view(task: tuple[System, float]) -> ExplorerView:
-        return _view(*task, target_ber, method, workers)
+        return _view(*task, target_ber, method, run)
 
     views = iter(
-        workers.map(view, list(itertools.product(links, snrs - offset)), "Filling the explorer")
+        run.map(view, list(itertools.product(links, snrs - offset)), "Filling the explorer")
     )
     grid = {name: [[next(views) for _ in snrs] for _ in alphas] for name in WHITENING_PAIR}
     given_alpha = alphas.index(system.link.alpha)
     first = next(
         (i for i, point in enumerate(grid[WHITENING_PAIR[0]][given_alpha]) if point.converges), 0
     )
-    outer = model_of(system, workers).outer
+    outer = model_of(system, run).outer
     assert outer
     return Explorer(
         alphas=np.array(alphas),
@@ -70,15 +66,15 @@ def explore(
 
 
 def _view(
-    system: System, esn0_db: float, target_ber: float, method: Method, workers: Workers
+    system: System, esn0_db: float, target_ber: float, method: Method, run: Run
 ) -> ExplorerView:
     """One position of the sliders: the inner curve, the trajectory, and a sentence on it."""
-    assessment = assess(system, target_ber, workers, method)
-    predictor = model_of(system, workers).at(esn0_db)
+    assessment = assess(system, target_ber, run, method)
+    predictor = model_of(system, run).at(esn0_db)
     path = charted = exit_trajectory(predictor, system.schedule)
     if assessment.sampled:
         is_cut = bool(predictor.outer and predictor.outer.cut)
-        path = _evolve(system, esn0_db, workers.seed, within_decoder=is_cut)
+        path = _evolve(system, esn0_db, run.seed, within_decoder=is_cut)
     course, promised = (
         Course.of(trajectory[:, 0], trajectory[:, 1], trajectory[:, -1], target_ber)
         for trajectory in (path, charted)

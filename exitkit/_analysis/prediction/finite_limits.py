@@ -21,7 +21,7 @@ from ..._information.sources import random_bits
 from ..._link.cliff import STEADY_FADES
 from ..._link.system import System
 from ..._simulation.randomness import Purpose, generator
-from ..._simulation.workers import Workers
+from ..._simulation.run import Run
 from ..transfer.cache import cached
 from .limits import capacity_db, gaussian_gains
 from .rates import constellation_rate
@@ -71,21 +71,21 @@ def gaussian_limit(system: System, seed: int) -> FiniteLimit | None:
     return _trace(_margin_of(system, moments, start_db, seed), start_db, _step_db(system))
 
 
-def constellation_limit(system: System, workers: Workers) -> FiniteLimit | None:
+def constellation_limit(system: System, run: Run) -> FiniteLimit | None:
     """For the link's own symbols. None where their information density cannot be computed."""
-    rate, start_db = constellation_rate(system), capacity_db(system, workers.seed)
+    rate, start_db = constellation_rate(system), capacity_db(system, run.seed)
     if rate is None or start_db is None or system.framing.data_bits >= system.framing.coded_bits:
         return None
     if rate.memory == 0:
         points = system.waveform.constellation.points
-        margin = _margin_of(system, lambda snr: _memoryless(points, snr), start_db, workers.seed)
+        margin = _margin_of(system, lambda snr: _memoryless(points, snr), start_db, run.seed)
         return _trace(margin, start_db, _step_db(system))
     if system.fades < _FEWEST_MEASURED_FADES:
         return None
 
     def measured_margin(esn0_db: float) -> float:
-        key = ["density", rate.system.fields, esn0_db, workers.seed]
-        mean, variance = cached(key, lambda: _measure(rate.system, rate.memory, esn0_db, workers))
+        key = ["density", rate.system.fields, esn0_db, run.seed]
+        mean, variance = cached(key, lambda: _measure(rate.system, rate.memory, esn0_db, run))
         return float(_margin(system, mean, variance))
 
     return _trace(measured_margin, start_db, 1, is_bound=not rate.exact)
@@ -176,13 +176,13 @@ def _memoryless(points: Array, esn0_db: float) -> tuple[Array, Array]:
     return np.array([mean]), np.array([variance])
 
 
-def _measure(system: System, memory: int, esn0_db: float, workers: Workers) -> Array:
+def _measure(system: System, memory: int, esn0_db: float, run: Run) -> Array:
     """C and V with interference. Neighbours are correlated, so V comes from long segments' sums."""
     waveform, framing = system.waveform, system.framing
     segment = framing.block if waveform.channel.fading_taps else _SEGMENT
 
     def segment_sums(batch: int) -> Array:
-        rng = generator(workers.seed, Purpose.TABLE, batch)
+        rng = generator(run.seed, Purpose.TABLE, batch)
         bits = random_bits(framing.batch, framing.coded_bits, rng)
         received = waveform.transmit(bits, esn0_db, rng)
         each = information_densities(received, waveform.constellation.modulate(bits), memory)
@@ -191,5 +191,5 @@ def _measure(system: System, memory: int, esn0_db: float, workers: Workers) -> A
         )
 
     label = "Measuring the information density"
-    sums = np.concatenate(workers.map(segment_sums, range(_MEASURED_BATCHES), label))
+    sums = np.concatenate(run.map(segment_sums, range(_MEASURED_BATCHES), label))
     return np.array([sums.mean() / segment, sums.var(ddof=1) / segment])

@@ -13,7 +13,7 @@ from ftns_blocks._internal import Array
 
 from ..._information.tables import Surfaces, look_up, refine
 from ..._link.system import System
-from ..._simulation.workers import Workers
+from ..._simulation.run import Run
 from ..._units.codes.transfer import OuterTransfer
 from ..._units.demodulators.kind import DemodulatorCurve
 from ..transfer.decoders import measurer, outer_transfer, precoder_transfer
@@ -132,14 +132,14 @@ def narrowest(priors: Array, gaps: Array) -> tuple[float, float]:
 class Model:
     """Everything about a link that its predictors need."""
 
-    def __init__(self, system: System, workers: Workers) -> None:
-        self.system, self.seed = system, workers.seed
-        self.demodulator = DemodulatorModel(system, workers)
-        self.precoder = precoder_transfer(system.precoder, workers) if system.precoder else None
+    def __init__(self, system: System, run: Run) -> None:
+        self.system, self.seed = system, run.seed
+        self.demodulator = DemodulatorModel(system, run)
+        self.precoder = precoder_transfer(system.precoder, run) if system.precoder else None
         self.outer: OuterTransfer | None = None
         if system.outer:
-            own_model = system.outer.transfer(measurer(workers))
-            self.outer = own_model or outer_transfer(system.outer, workers)
+            own_model = system.outer.transfer(measurer(run))
+            self.outer = own_model or outer_transfer(system.outer, run)
 
     @property
     def has_cliff(self) -> bool:
@@ -167,6 +167,6 @@ class Model:
         )
 
 
-def model_of(system: System, workers: Workers) -> Model:
+def model_of(system: System, run: Run) -> Model:
     """The link's model, which is built once in a run."""
-    return workers.once(("model", system), lambda: Model(system, workers))
+    return run.once(("model", system), lambda: Model(system, run))

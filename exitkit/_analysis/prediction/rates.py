@@ -12,8 +12,8 @@ from ftns_blocks._internal import MOST_MEMORY, Array, is_real, respond, serves
 from ..._information.sources import random_bits
 from ..._link.system import System
 from ..._simulation.randomness import Purpose
+from ..._simulation.run import Run
 from ..._simulation.search import find_crossing
-from ..._simulation.workers import Workers
 from ..._units.demodulators.trellis import quick_memory
 from ..transfer.cache import cached
 from ..transfer.measuring import Output, demodulator_outputs, measure
@@ -39,7 +39,7 @@ class Rate:
     memory: int = 0
     """That of its trellis, if it has one."""
 
-    def at(self, esn0_db: float, workers: Workers, batches: int = 1) -> float:
+    def at(self, esn0_db: float, run: Run, batches: int = 1) -> float:
         """The rate at this SNR, as a Gauss-Legendre sum over four priors."""
 
         def compute() -> Array:
@@ -47,28 +47,28 @@ class Rate:
                 lambda rng: self._outputs(esn0_db, rng),
                 lambda tally: [tally.average() if self.erasures else tally.histogram().value],
                 batches,
-                workers,
+                run,
                 "Measuring an information rate",
                 Purpose.TABLE,
             )
             return np.array([readings.mean(axis=0)[:, 0] @ _WEIGHTS / 2 * self.system.width])
 
         if not self.system.demodulator.built_in:
-            return float(workers.once(("rate", self, esn0_db, batches), compute)[0])
-        key = ["rate", self.system.fields, self.erasures, float(esn0_db), batches, workers.seed]
+            return float(run.once(("rate", self, esn0_db, batches), compute)[0])
+        key = ["rate", self.system.fields, self.erasures, float(esn0_db), batches, run.seed]
         return float(cached(key, compute)[0])
 
-    def limit(self, bits: float, start: float, workers: Workers) -> float | None:
+    def limit(self, bits: float, start: float, run: Run) -> float | None:
         """The Es/N0 for this rate: roughly on one batch, then by that slope from many."""
         # The search keeps to whole decibels, whose rates other searches have often measured.
         rough = find_crossing(
-            lambda snr: bits - self.at(snr, workers), math.floor(start), step=1, resolution=1
+            lambda snr: bits - self.at(snr, run), math.floor(start), step=1, resolution=1
         )
         if not rough.is_closed:
             return None
         esn0_db = round(rough.root, 2)
         slope = (rough.at_low - rough.at_high) / (rough.high - rough.low)
-        return esn0_db - (self.at(esn0_db, workers, _BATCHES) - bits) / slope
+        return esn0_db - (self.at(esn0_db, run, _BATCHES) - bits) / slope
 
     def _outputs(self, esn0_db: float, rng: np.random.Generator) -> Iterator[Output]:
         """The demodulator's LLRs and their bits, for each of the four priors."""

@@ -16,8 +16,8 @@ from ..._information.tally import Tally
 from ..._link.system import System
 from ..._records.pictures import Bands, Tunnel
 from ..._simulation.randomness import Purpose, generator
+from ..._simulation.run import Run
 from ..._simulation.trajectory import Reading, trajectories
-from ..._simulation.workers import Workers
 from ..transfer.measuring import Probe, inner_outputs, outer_outputs
 from .course import Course
 from .predictor import Model, Predictor
@@ -66,15 +66,15 @@ def tunnel(model: Model, esn0_db: float, assessment: Assessment) -> Tunnel:
 
 
 def trajectory_rows(
-    model: Model, system: System, esn0_db: float, workers: Workers, *, density: bool
+    model: Model, system: System, esn0_db: float, run: Run, *, density: bool
 ) -> list[dict[str, Any]]:
     """A row for each iteration of `system`'s schedule, both predicted and measured.
 
     The prediction is by the EXIT chart or, with `density`, by density evolution.
     """
-    measured = trajectories(system, esn0_db, TRAJECTORIES, workers).mean(axis=0)
+    measured = trajectories(system, esn0_db, TRAJECTORIES, run).mean(axis=0)
     if density:
-        predicted = trajectories(system, esn0_db, TRAJECTORIES, workers, density=True).mean(axis=0)
+        predicted = trajectories(system, esn0_db, TRAJECTORIES, run, density=True).mean(axis=0)
     else:
         predicted = exit_trajectory(model.at(esn0_db).for_chart(), system.schedule)
     rows = []
@@ -108,7 +108,7 @@ def course_of(rows: list[dict[str, Any]], side: str, target_ber: float) -> Cours
 
 
 def bands(
-    model: Model, esn0_db: float, target_ber: float, workers: Workers
+    model: Model, esn0_db: float, target_ber: float, run: Run
 ) -> tuple[Bands, list[dict[str, Any]]]:
     """How single frames spread: the curves and trajectories, and columns for each iteration."""
     system = model.system
@@ -116,20 +116,20 @@ def bands(
     rounds = _rounds_to_settle(model.at(esn0_db))
 
     def spread(probe: Probe) -> Array:
-        def run(batch: int) -> list[list[float]]:
+        def run_batch(batch: int) -> list[list[float]]:
             return [
                 [
                     Tally.of(*frame).histogram().value
                     for frame in zip(llrs[:count], bits, strict=False)
                 ]
-                for llrs, bits in probe(generator(workers.seed, Purpose.CURVE, batch))
+                for llrs, bits in probe(generator(run.seed, Purpose.CURVE, batch))
             ]
 
         batches = range(math.ceil(count / system.framing.batch))
-        readings = np.concatenate(workers.map(run, batches, "Measuring the bands"), axis=1)
+        readings = np.concatenate(run.map(run_batch, batches, "Measuring the bands"), axis=1)
         return np.asarray(np.quantile(readings, _SPREAD, axis=1))
 
-    paths = trajectories(system, esn0_db, count, workers, each_frame=True)
+    paths = trajectories(system, esn0_db, count, run, each_frame=True)
     inner, outer, _, ber = np.moveaxis(paths, -1, 0)
     converged = (ber <= target_ber).mean(axis=0)
     code = model.at(esn0_db).for_chart().outer

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from ..._link.system import System
 from ..._options.fields import Method, ThresholdMethod
 from ..._simulation.crossing import Crossing, Search, simulate_crossings
-from ..._simulation.workers import Workers
+from ..._simulation.run import Run
 from ..._units.kind import Doubt
 from ..frames.surveying import QUICK_BITS, Survey, top_ber_for
 from ..frames.trust import obstacle_at
@@ -108,21 +108,19 @@ def causes(reasons: Sequence[Doubt]) -> str:
     return "; and ".join(doubt.cause for doubt in reasons)
 
 
-def assess(
-    system: System, target_ber: float, workers: Workers, method: Method = "auto"
-) -> Assessment:
+def assess(system: System, target_ber: float, run: Run, method: Method = "auto") -> Assessment:
     """Choose the method for a link, and list the doubts about it.
 
     This takes only the EXIT prediction's time, whichever method it picks.
     """
 
     def compute() -> Assessment:
-        model = model_of(system, workers)
+        model = model_of(system, run)
         exit_db = predicted_threshold(model, target_ber)
         esn0_db = NO_THRESHOLD_DB if exit_db is None else exit_db
         curve = model.demodulator.at(esn0_db)
         overconfidence = furthest_from_one(curve.overconfidence[: None if model.outer else 1])
-        faults = doubts.about_own_units(system, curve, esn0_db, target_ber, workers.seed)
+        faults = doubts.about_own_units(system, curve, esn0_db, target_ber, run.seed)
         about_llrs = [] if faults else doubts.about_llrs(model, curve, overconfidence)
         other_doubts = doubts.about_link(system, esn0_db) + doubts.about_rare_frames(
             system, target_ber
@@ -144,7 +142,7 @@ def assess(
             allowance_db(model, exit_db, target_ber) if allows and exit_db is not None else 0,
         )
 
-    assessment = workers.once(("assessment", system, target_ber), compute)
+    assessment = run.once(("assessment", system, target_ber), compute)
     unfit = doubts.about_populations(system, target_ber)
     if method == "density" or (method == "auto" and assessment.exit_doubts and not unfit):
         return replace(
@@ -154,27 +152,25 @@ def assess(
 
 
 def predict(
-    systems: Sequence[System], target_ber: float, workers: Workers, method: ThresholdMethod = "auto"
+    systems: Sequence[System], target_ber: float, run: Run, method: ThresholdMethod = "auto"
 ) -> list[Prediction]:
     """Each link's threshold, by the cheapest method that holds for it or by the one given."""
     of_mean_frame: Method = "auto" if method == "frames" else method
-    assessments = workers.map(
-        lambda system: assess(system, target_ber, workers, of_mean_frame), systems, "Predicting"
+    assessments = run.map(
+        lambda system: assess(system, target_ber, run, of_mean_frame), systems, "Predicting"
     )
     predictions, others = {}, {}
     for system, assessment in zip(systems, assessments, strict=True):
         if method == "frames" or (method == "auto" and assessment.frame_doubts):
-            predictions[system] = predict_from_frames(
-                system, "ber", target_ber, assessment, workers
-            )
+            predictions[system] = predict_from_frames(system, "ber", target_ber, assessment, run)
         else:
             others[system] = assessment
-    predictions |= _predict_mean_frames(others, target_ber, workers)
+    predictions |= _predict_mean_frames(others, target_ber, run)
     return [predictions[system] for system in systems]
 
 
 def predict_from_frames(
-    system: System, quantity: Quantity, rate: float, assessment: Assessment, workers: Workers
+    system: System, quantity: Quantity, rate: float, assessment: Assessment, run: Run
 ) -> Prediction:
     """The SNR for an FER or a BER, from the thresholds of single frames.
 
@@ -183,7 +179,7 @@ def predict_from_frames(
     """
     # A BER may be crossed where every frame still fails, so its curve must start that high up.
     top_ber = top_ber_for(rate) if quantity == "ber" else 0
-    survey = Survey(system, workers, start_db=assessment.exit_db, top_ber=top_ber)
+    survey = Survey(system, run, start_db=assessment.exit_db, top_ber=top_ber)
     # The sample starts at QUICK_BITS coded bits, and grows until this SNR is well known.
     curve = survey.pin_down(quantity, rate, QUICK_BITS)
     obstacle = obstacle_at(curve, quantity, rate)
@@ -198,16 +194,14 @@ def predict_from_frames(
 
 
 def _predict_mean_frames(
-    assessments: dict[System, Assessment], target_ber: float, workers: Workers
+    assessments: dict[System, Assessment], target_ber: float, run: Run
 ) -> dict[System, Prediction]:
     """By EXIT chart, or by density evolution, which takes more trials if they scatter."""
     sampled = [system for system, assessment in assessments.items() if assessment.sampled]
     crossings: dict[System, Crossing] = {}
     for trials in _TRIALS:
-        searches = [
-            replace(_search(system, target_ber, workers), density=True) for system in sampled
-        ]
-        crossings |= zip(sampled, simulate_crossings(searches, trials, workers), strict=True)
+        searches = [replace(_search(system, target_ber, run), density=True) for system in sampled]
+        crossings |= zip(sampled, simulate_crossings(searches, trials, run), strict=True)
         sampled = [
             system for system in sampled if (crossings[system].stderr_db or 0) > _WANTED_STDERR_DB
         ]
@@ -223,9 +217,9 @@ def _predict_mean_frames(
     }
 
 
-def _search(system: System, target_ber: float, workers: Workers) -> Search:
+def _search(system: System, target_ber: float, run: Run) -> Search:
     """Where a simulation starts to look for the threshold: at the EXIT prediction."""
-    assessment = assess(system, target_ber, workers, "exit")
+    assessment = assess(system, target_ber, run, "exit")
     if assessment.exit_db is None:
         return Search(system, target_ber, NO_THRESHOLD_DB, _BLIND_STEP_DB)
     step_db = _RELIABLE_STEP_DB if assessment.reliable else _DOUBTED_STEP_DB
@@ -233,24 +227,20 @@ def _search(system: System, target_ber: float, workers: Workers) -> Search:
 
 
 def simulated_thresholds(
-    systems: Sequence[System], target_ber: float, trials: int, workers: Workers
+    systems: Sequence[System], target_ber: float, trials: int, run: Run
 ) -> list[Crossing]:
     """Each link's threshold on the real receiver, from `trials` sets of frames."""
-    searches = workers.map(
-        lambda system: _search(system, target_ber, workers), systems, "Predicting"
-    )
-    return simulate_crossings(searches, trials, workers)
+    searches = run.map(lambda system: _search(system, target_ber, run), systems, "Predicting")
+    return simulate_crossings(searches, trials, run)
 
 
-def best_thresholds(
-    systems: Sequence[System], target_ber: float, workers: Workers
-) -> list[float | None]:
+def best_thresholds(systems: Sequence[System], target_ber: float, run: Run) -> list[float | None]:
     """The predicted threshold where it is reliable, and otherwise a quickly simulated one."""
-    trusted = [system for system in systems if assess(system, target_ber, workers).reliable]
+    trusted = [system for system in systems if assess(system, target_ber, run).reliable]
     doubted = [system for system in systems if system not in trusted]
-    thresholds = [prediction.esn0_db for prediction in predict(trusted, target_ber, workers)]
+    thresholds = [prediction.esn0_db for prediction in predict(trusted, target_ber, run)]
     thresholds += [
-        crossing.esn0_db for crossing in simulated_thresholds(doubted, target_ber, 2, workers)
+        crossing.esn0_db for crossing in simulated_thresholds(doubted, target_ber, 2, run)
     ]
     by_system = dict(zip(trusted + doubted, thresholds, strict=True))
     return [by_system[system] for system in systems]

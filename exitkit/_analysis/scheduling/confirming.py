@@ -18,7 +18,7 @@ from ..._simulation.counts import Counts
 from ..._simulation.intervals import intervals
 from ..._simulation.randomness import Purpose, generator
 from ..._simulation.receiver import Receiver
-from ..._simulation.workers import Workers
+from ..._simulation.run import Run
 from ..frames.sample import FIRST_BITS
 from ..frames.surveying import USUAL_BITS, Survey
 from ..frames.waterfall import Waterfall
@@ -56,8 +56,8 @@ def enough_batches(system: System, target: float, fewest: int) -> int:
 class Examiner:
     """Confirms schedules on fresh frames. It never uses a frame twice."""
 
-    def __init__(self, target: float, workers: Workers, fewest: int = _USUAL_BATCHES) -> None:
-        self._target, self._workers, self._fewest = target, workers, fewest
+    def __init__(self, target: float, run: Run, fewest: int = _USUAL_BATCHES) -> None:
+        self._target, self._run, self._fewest = target, run, fewest
         self._next_fresh = 0
 
     def check(self, system: System, esn0_db: float, curve: Waterfall | None = None) -> Outcome:
@@ -82,13 +82,13 @@ class Examiner:
     def _fresh_errors(self, system: System, esn0_db: float, count: int) -> Array:
         """The wrong bits in each frame of the next `count` unused batches."""
 
-        def run(batch: int) -> Array:
-            rng = generator(self._workers.seed, Purpose.CONFIRM, batch)
+        def run_batch(batch: int) -> Array:
+            rng = generator(self._run.seed, Purpose.CONFIRM, batch)
             return Receiver(system, esn0_db, rng).run(system.schedule)
 
         batches = range(self._next_fresh, self._next_fresh + count)
         self._next_fresh = batches.stop
-        return np.concatenate(self._workers.map(run, batches, "Confirming on fresh frames"))
+        return np.concatenate(self._run.map(run_batch, batches, "Confirming on fresh frames"))
 
     def _by_counts(self, system: System, errors: Array) -> Outcome:
         """The outcome if only the counted errors are believed, with the limit that `ber` gives."""
@@ -106,7 +106,7 @@ class Examiner:
         if curve is None:
             room = self._target - _FewErrors.of(system, errors).ber
             key = ("whole failures", system, esn0_db)
-            curve = self._workers.once(key, lambda: self._waterfall(system, esn0_db, room))
+            curve = self._run.once(key, lambda: self._waterfall(system, esn0_db, room))
         return float(curve.read(curve.whole_ber.high, esn0_db))
 
     def _waterfall(self, system: System, esn0_db: float, room: float) -> Waterfall:
@@ -118,10 +118,10 @@ class Examiner:
             return bool(middle > room or high <= (room / 2 if few_errors(system) else room))
 
         # The chart's threshold only says where to start looking.
-        start_db = predicted_threshold(model_of(system, self._workers), CLIFF_BER, start=esn0_db)
+        start_db = predicted_threshold(model_of(system, self._run), CLIFF_BER, start=esn0_db)
         survey = Survey(
             system,
-            self._workers,
+            self._run,
             start_db=start_db if start_db is not None and few_errors(system) else esn0_db,
             top_ber=0,
             wanted_db=(esn0_db,),

@@ -19,7 +19,7 @@ from ..._options.schedules import prefix
 from ..._simulation.evolution import Evolution
 from ..._simulation.randomness import Purpose, generator
 from ..._simulation.receiver import Receiver
-from ..._simulation.workers import Workers
+from ..._simulation.run import Run
 from ..prediction.predictor import Model
 from ..prediction.verdict import Assessment
 from .beam import search_receiver
@@ -61,16 +61,16 @@ class Designer:
         esn0_db: float,
         costs: Costs,
         target: float,
-        workers: Workers,
+        run: Run,
     ) -> None:
         self._model, self._esn0_db, self._costs = model, esn0_db, costs
-        self._target, self._workers = target, workers
+        self._target, self._run = target, run
         self._system: System = model.system
         self._batch_bits = self._system.framing.batch_bits
         self._orders = Orders.of(self._system)
         self._charted = assessment.reliable and not assessment.sampled
         self._loop = Evolution if assessment.reliable else Receiver
-        self._examiner = Examiner(target, workers)
+        self._examiner = Examiner(target, run)
         self._tried: dict[tuple[Plan, range], Array] = {}
         self._outcomes: dict[str, Outcome] = {}
 
@@ -91,11 +91,11 @@ class Designer:
         if not self._charted and not repeats:
 
             def search(batch: int) -> str | None:
-                rng = generator(self._workers.seed, Purpose.SEARCH, batch)
+                rng = generator(self._run.seed, Purpose.SEARCH, batch)
                 loop = self._loop(self._system, self._esn0_db, rng)
                 return search_receiver(loop, self._costs, self._target, most)
 
-            starts += filter(None, self._workers.map(search, (0, 1), "Searching on real LLRs"))
+            starts += filter(None, self._run.map(search, (0, 1), "Searching on real LLRs"))
         endings = (self._orders.fixed(4), "R") if repeats else ("UDR", "UR")
         plans = [Plan(start, ending) for ending in endings for start in starts]
         plans += [] if repeats else [Plan("D", cycle) for cycle in CYCLES]
@@ -167,7 +167,7 @@ class Designer:
         """The errors after each of `count` iterations, summed over the batches."""
         schedule = plan.iterations(count)
 
-        def run(batch: int) -> Array:
+        def run_batch(batch: int) -> Array:
             receiver, errors = self._receiver(Purpose.DESIGN, batch), []
             for _ in receiver.iterations(schedule):
                 errors.append(int(receiver.errors().sum()))
@@ -176,7 +176,7 @@ class Designer:
                     break
             return np.pad(errors[:count], (0, max(0, count - len(errors))), "edge")
 
-        return np.asarray(np.sum(self._workers.map(run, batches, "Trying a schedule"), axis=0))
+        return np.asarray(np.sum(self._run.map(run_batch, batches, "Trying a schedule"), axis=0))
 
     def _longest(self, plan: Plan) -> int:
         """The most iterations of a plan that are worth trying."""
@@ -187,4 +187,4 @@ class Designer:
         return cost_of(plan.iterations(count), self._costs)
 
     def _receiver(self, purpose: Purpose, batch: int) -> Receiver:
-        return Receiver(self._system, self._esn0_db, generator(self._workers.seed, purpose, batch))
+        return Receiver(self._system, self._esn0_db, generator(self._run.seed, purpose, batch))

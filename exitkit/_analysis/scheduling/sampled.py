@@ -13,8 +13,8 @@ from ..._link.system import System
 from ..._options.schedules import prefix
 from ..._records.pictures import CostCurves, SnrGrid
 from ..._simulation.crossing import populations
+from ..._simulation.run import Run
 from ..._simulation.trajectory import start
-from ..._simulation.workers import Workers
 from .costs import Costs, cost_of
 from .orders import Orders
 from .search import CYCLES
@@ -40,7 +40,7 @@ def sampled_bers(system: System, schedule: str, esn0_db: float, target: float, s
 
 
 def sampled_tradeoffs(
-    system: System, costs: Costs, target: float, threshold: float | None, workers: Workers
+    system: System, costs: Costs, target: float, threshold: float | None, run: Run
 ) -> tuple[CostCurves, SnrGrid]:
     """The cost curves and the SNR grid, from the `threshold` of (2, 21) up.
 
@@ -55,12 +55,12 @@ def sampled_tradeoffs(
     snrs = np.array([] if threshold is None else [threshold + margin for margin in _MARGINS_DB])
 
     def iterations_needed(task: tuple[str, float]) -> float:
-        enough = np.flatnonzero(sampled_bers(system, *task, target, workers.seed) <= target)
+        enough = np.flatnonzero(sampled_bers(system, *task, target, run.seed) <= target)
         return float(enough[0] + 1) if len(enough) else np.nan
 
     tasks = list(itertools.product(schedules, snrs))
     counts = np.reshape(
-        workers.map(iterations_needed, tasks, "Evolving densities"), (len(schedules), -1)
+        run.map(iterations_needed, tasks, "Evolving densities"), (len(schedules), -1)
     )
     # More SNR never costs iterations, but for the noise of sampling.
     needed = dict(zip(schedules, np.fmin.accumulate(counts, axis=1), strict=True))

@@ -9,7 +9,7 @@ import numpy as np
 from ..._information.tally import Tally
 from ..._link.framing import FULL_FRAME
 from ..._link.system import System
-from ..._simulation.workers import Workers
+from ..._simulation.run import Run
 from ..._units.demodulators.kind import DemodulatorCurve
 from .demodulator import DemodulatorModel
 from .measuring import (
@@ -33,12 +33,12 @@ def _read(tally: Tally) -> list[float]:
     return [tally.histogram().value, tally.average(), tally.best_divisor()]
 
 
-def _points(probe: Probe, batches: int, workers: Workers, label: str) -> Rows:
+def _points(probe: Probe, batches: int, run: Run, label: str) -> Rows:
     """A row for each output of the probe, with both estimates and a standard error.
 
     The error comes from the scatter of whole batches, as neighbouring LLRs are correlated.
     """
-    readings = measure(probe, _read, batches, workers, label)
+    readings = measure(probe, _read, batches, run, label)
     stderr = readings[..., 0].std(axis=0, ddof=1) / np.sqrt(batches)
     return [
         {"i_e": histogram, "i_e_average": average, "i_e_stderr": error, "overconfidence": divisor}
@@ -51,7 +51,7 @@ def transfer_curve(
     unit: str,
     esn0_db: float,
     priors: Sequence[float],
-    workers: Workers,
+    run: Run,
     batches: int | None = None,
 ) -> Rows:
     """Measure a unit's transfer curve, with a row for each prior.
@@ -66,7 +66,7 @@ def transfer_curve(
     label = f"Measuring the {unit} curve"
     if unit == "precoder":
         pairs = list(itertools.product(priors, priors))
-        points = _points(lambda rng: precoder_outputs(system, pairs, rng), batches, workers, label)
+        points = _points(lambda rng: precoder_outputs(system, pairs, rng), batches, run, label)
         return [
             {"i_a_coded": pair[0], "i_a": pair[1]}
             | {name: value for name, value in data.items() if "i_e" in name}
@@ -78,9 +78,9 @@ def transfer_curve(
         "inner": lambda rng: inner_outputs(system, esn0_db, system.link.i_in, priors, rng),
         "outer": lambda rng: outer_outputs(system, priors, rng),
     }
-    points = _points(probes[unit], batches, workers, label)
+    points = _points(probes[unit], batches, run, label)
     rows = [{"i_a": prior} | point for prior, point in zip(priors, points, strict=True)]
-    if unit == "demod" and (formula := DemodulatorModel(system, workers).closed_form):
+    if unit == "demod" and (formula := DemodulatorModel(system, run).closed_form):
         _add_closed_form(rows, formula.curve(esn0_db, np.array(priors)))
     return rows
 

@@ -17,7 +17,7 @@ from ..._link.framing import FULL_FRAME
 from ..._link.link import Link
 from ..._link.system import System
 from ..._simulation.randomness import Purpose, generator
-from ..._simulation.workers import Workers
+from ..._simulation.run import Run
 from ..._units.codes.kind import CodeKind
 from ..._units.codes.transfer import MeasuredTransfer, Measurer
 from .cache import cached
@@ -33,68 +33,68 @@ _SIGMAS = np.concatenate([np.arange(0, 5, _SIGMA_STEP), [5, 5.5, 6, 7, 8]])
 _SUREST_SIGMA = 20  # It stands in for the infinite one of I_A = 1.
 
 
-def precoder_transfer(code: CodeKind, workers: Workers) -> Surfaces:
+def precoder_transfer(code: CodeKind, run: Run) -> Surfaces:
     """The precoder's two surfaces, measured or from the cache.
 
     From the I_A of its coded bits and of its data bits, they give the I_E of each.
     """
-    return Surfaces(_table(code, _measure_precoder, workers).reshape(len(GRID), -1, 2))
+    return Surfaces(_table(code, _measure_precoder, run).reshape(len(GRID), -1, 2))
 
 
-def outer_transfer(code: CodeKind, workers: Workers) -> MeasuredTransfer:
+def outer_transfer(code: CodeKind, run: Run) -> MeasuredTransfer:
     """An outer decoder's curve and BER, measured or from the cache."""
-    table = _table(code, _measure_outer, workers)
+    table = _table(code, _measure_outer, run)
     (information, log_ber), (overconfidence, has_cliff) = table[:-2].reshape(2, -1), table[-2:]
     return MeasuredTransfer(information, log_ber, float(overconfidence), bool(has_cliff))
 
 
-def measurer(workers: Workers) -> Measurer:
+def measurer(run: Run) -> Measurer:
     """The means by which a code with a model of its own measures the tables of that model."""
 
     def mean_table(
-        key: object, run: Callable[[np.random.Generator], Array], batches: int, label: str
+        key: object, run_batch: Callable[[np.random.Generator], Array], batches: int, label: str
     ) -> Array:
         def measured() -> Array:
-            rngs = [generator(workers.seed, Purpose.TABLE, batch) for batch in range(batches)]
-            return np.asarray(np.mean(workers.map(run, rngs, label), axis=0))
+            rngs = [generator(run.seed, Purpose.TABLE, batch) for batch in range(batches)]
+            return np.asarray(np.mean(run.map(run_batch, rngs, label), axis=0))
 
-        return workers.once(str(key), lambda: cached([key, workers.seed], measured))
+        return run.once(str(key), lambda: cached([key, run.seed], measured))
 
     return mean_table
 
 
-def _table(code: CodeKind, build: Callable[[System, Workers], Array], workers: Workers) -> Array:
+def _table(code: CodeKind, build: Callable[[System, Run], Array], run: Run) -> Array:
     """The table that `build` measures for a code, from the cache where that is safe.
 
     A user's code may change between runs, so only the built-in ones are kept beyond one.
     """
     system = System(Link(**code.stand_in()))
-    measured = partial(build, system, workers)
+    measured = partial(build, system, run)
     if code.built_in:
-        return cached([build.__name__, system.fields, workers.seed], measured)
-    return workers.once((build, system), measured)
+        return cached([build.__name__, system.fields, run.seed], measured)
+    return run.once((build, system), measured)
 
 
-def _measure_precoder(system: System, workers: Workers) -> Array:
+def _measure_precoder(system: System, run: Run) -> Array:
     """Both of the precoder's surfaces: measured at NODES, and interpolated to GRID."""
     is_consistent = system.codes[0].is_consistent
     readings = measure(
         lambda rng: precoder_outputs(system, itertools.product(NODES, NODES), rng),
         lambda tally: [tally.claimed_information() if is_consistent else tally.histogram().value],
         _PRECODER_BATCHES,
-        workers,
+        run,
         "Measuring the precoder",
         Purpose.TABLE,
     )
     return Surfaces.through(readings.mean(axis=0).reshape(len(NODES), len(NODES), 2)).table
 
 
-def _measure_outer(system: System, workers: Workers) -> Array:
+def _measure_outer(system: System, run: Run) -> Array:
     """I_E and ln BER on GRID, the overconfidence, and whether the BER has a cliff."""
     bits = _OUTER_BATCHES * FULL_FRAME * system.framing.data_bits / system.framing.coded_bits
     lowest_counted = _FEWEST_ERRORS / bits
     sigmas = _SIGMAS
-    readings = _read_outer(system, np.append(j(sigmas), 1), workers)
+    readings = _read_outer(system, np.append(j(sigmas), 1), run)
     bers = np.maximum(readings[:-1, 1, 1], lowest_counted)
     # A decoder that iterates by itself, as a turbo decoder does, may fall off a cliff between two
     # of these points. A convolutional code is nowhere that steep.
@@ -105,7 +105,7 @@ def _measure_outer(system: System, workers: Workers) -> Array:
         first, last = sigmas[max(steep[0] - 1, 0)], sigmas[steep[-1] + 1]
         more = np.setdiff1d(np.arange(first, last, _CLIFF_STEP).round(6), sigmas.round(6))
         order = np.argsort(np.concatenate([sigmas, more]))
-        every = np.concatenate([readings[:-1], _read_outer(system, j(more), workers)])
+        every = np.concatenate([readings[:-1], _read_outer(system, j(more), run)])
         sigmas, readings = (
             np.append(sigmas, more)[order],
             np.concatenate([every[order], readings[-1:]]),
@@ -116,7 +116,7 @@ def _measure_outer(system: System, workers: Workers) -> Array:
     return np.hstack([information, log_ber, furthest_from_one(coded[:, 2]), has_cliff])
 
 
-def _read_outer(system: System, priors: Array, workers: Workers) -> Array:
+def _read_outer(system: System, priors: Array, run: Run) -> Array:
     """(priors, the coded and the data bits, their information, error rate and overconfidence)."""
     is_consistent = system.codes[-1].is_consistent
 
@@ -129,7 +129,7 @@ def _read_outer(system: System, priors: Array, workers: Workers) -> Array:
         lambda rng: outer_outputs(system, priors, rng, decisions=True),
         read,
         _OUTER_BATCHES,
-        workers,
+        run,
         "Measuring the outer decoder",
         Purpose.TABLE,
     )

@@ -10,7 +10,7 @@ from ..._information.grid import NODES
 from ..._information.tally import Tally
 from ..._link.system import System
 from ..._simulation.randomness import Purpose, generator
-from ..._simulation.workers import Workers
+from ..._simulation.run import Run
 from ..._units.demodulators.kind import DemodulatorCurve
 from .cache import cached
 from .measuring import demodulator_outputs, known_mean, measure
@@ -34,12 +34,10 @@ _FEW_NODES = np.array([0, 0.3, 0.6, 0.87, 1])
 class DemodulatorModel:
     """A link's demodulator curve at any SNR. A `rough` one takes few priors, SNRs and frames."""
 
-    def __init__(self, system: System, workers: Workers, *, rough: bool = False) -> None:
-        self._system, self._workers, self._rough = system, workers, rough
+    def __init__(self, system: System, run: Run, *, rough: bool = False) -> None:
+        self._system, self._run, self._rough = system, run, rough
         self._curves: dict[float, Array] = {}  # The searches of one link share SNRs.
-        self.closed_form = system.demodulator.closed_form(
-            generator(workers.seed, Purpose.FADING, 0)
-        )
+        self.closed_form = system.demodulator.closed_form(generator(run.seed, Purpose.FADING, 0))
 
     def at(self, esn0_db: float) -> DemodulatorCurve:
         """The curve at NODES. A costly one is interpolated between whole decibels."""
@@ -76,7 +74,7 @@ class DemodulatorModel:
         if not system.demodulator.built_in:
             return measured()
         options = {name: value for name, value in system.fields.items() if name not in _OF_THE_LOOP}
-        key = [options, bool(system.outer), float(esn0_db), self._rough, self._workers.seed]
+        key = [options, bool(system.outer), float(esn0_db), self._rough, self._run.seed]
         return cached(key, measured).reshape(-1, len(priors))
 
     def _measure(self, esn0_db: float, priors: Array) -> DemodulatorCurve:
@@ -93,7 +91,7 @@ class DemodulatorModel:
             ),
             read,
             1 if self._rough else _MEASURED_BATCHES,
-            self._workers,
+            self._run,
             f"Measuring the demodulator at {esn0_db:g} dB",
             Purpose.TABLE,
         )

@@ -16,7 +16,7 @@ from ..._information.tally import Tally
 from ..._link.system import System
 from ..._simulation.randomness import Purpose, generator
 from ..._simulation.receiver import Receiver
-from ..._simulation.workers import Workers
+from ..._simulation.run import Run
 
 Output = tuple[Array, Array]
 Probe = Callable[[np.random.Generator], Iterable[Output]]
@@ -101,16 +101,16 @@ def measure(
     probe: Probe,
     read: Callable[[Tally], Sequence[float]],
     batches: int,
-    workers: Workers,
+    run: Run,
     label: str,
     purpose: Purpose = Purpose.CURVE,
 ) -> Array:
     """What `read` says of each output of `probe`: (batches, outputs, readings)."""
 
-    def run(batch: int) -> list[Sequence[float]]:
-        return [read(Tally.of(*out)) for out in probe(generator(workers.seed, purpose, batch))]
+    def run_batch(batch: int) -> list[Sequence[float]]:
+        return [read(Tally.of(*out)) for out in probe(generator(run.seed, purpose, batch))]
 
-    return np.array(workers.map(run, range(batches), label))
+    return np.array(run.map(run_batch, range(batches), label))
 
 
 def known_mean(readings: Array) -> Array:

@@ -16,7 +16,11 @@ class Measurer(Protocol):
     """How a kind of code gets a table that has to be measured on random bits."""
 
     def __call__(
-        self, key: object, run: Callable[[np.random.Generator], Array], batches: int, label: str
+        self,
+        key: object,
+        run_batch: Callable[[np.random.Generator], Array],
+        batches: int,
+        label: str,
     ) -> Array:
         """The mean of so many runs, flattened. It is kept for later under `key`, which is JSON."""
 

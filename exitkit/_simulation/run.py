@@ -55,7 +55,7 @@ class _Job:
         self._future.cancel()
 
 
-class Workers:
+class Run:
     """A pool of local workers, and the seed and the measurements that one run shares."""
 
     def __init__(self, seed: object = 0, count: object = None) -> None:
