@@ -6,8 +6,9 @@ from functools import lru_cache, partial
 import numpy as np
 
 from .._kernels import shuffle
-from .._kernels.scratch import aligned
-from .._stages import PlainDecoderStage, Port, Stage, convert
+from .._kernels.odds import add_as_llrs
+from .._kernels.scratch import aligned, scratch
+from .._stages import PlainDecoderStage, Port, Stage
 from .._types import Array
 from .convolutional import ConvolutionalCode, Method
 from .lanes import LaneLayout, run_lanes
@@ -70,8 +71,8 @@ class LaneStage:
         if not self._code.systematic:
             return port.read()
         # The two are added in the lanes' order, as putting them in the data's order is slower.
-        total = convert(port.outgoing, is_odds=True, want_odds=False)
-        total += convert(port.incoming, is_odds=True, want_odds=False)
+        total = scratch("total", port.outgoing.size)
+        add_as_llrs(port.outgoing, port.incoming, total)
         llrs = np.empty(port.slots.shape, np.float32)
         shuffle.gather(total, port.slots.ravel(), llrs.ravel())
         return llrs

@@ -116,7 +116,7 @@ def _lane_stage(rows: Array, taps: Array, shape: tuple[int, int], width: int) ->
         # branch weights (two for each state) with a spare row, and the metrics between strides in
         # both directions, with a place for the start and one for the metrics in hand.
         alpha = scratch("alpha", STRIDE * states, LANES)
-        work = scratch("work", (1 + 2 * STRIDE) * states, LANES)
+        work = scratch("work", (1 + 2 * STRIDE) * states + 1, LANES)
         marks = scratch("marks", 2, math.ceil(length / STRIDE) + 2, states, LANES)
         ring.equalise(
             (samples, table, whole, factored), windows, apriori, extrinsic, alpha, marks, work

@@ -99,6 +99,14 @@ def to_llrs(values: Array) -> None:
 
 
 @kernel
+def add_as_llrs(first: Array, second: Array, total: Array) -> None:
+    """Write the sum of the LLRs that two flat arrays of odds stand for."""
+    for i in range(total.size):
+        a, b = first[i], second[i]
+        total[i] = np.copysign(log(abs(a)), a) + np.copysign(log(abs(b)), b)
+
+
+@kernel
 def limit(odds: Array, least: Any) -> None:
     """Make none of a flat array of odds surer than `least`, in place."""
     for i in range(odds.size):

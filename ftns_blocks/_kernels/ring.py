@@ -22,7 +22,7 @@ from .._types import Array
 from .bcjr import STRIDE, mark
 from .jit import inline, kernel
 from .odds import exp2
-from .simd import LANES, if_greater, larger, load, splat, store
+from .simd import LANES, PARTS, if_greater, larger, load, load_part, splat, store, store_part
 from .steps import TOP, bit_weights, odds_from, scaled, weights_of
 
 _SPAN = math.log2(TOP)
@@ -30,7 +30,7 @@ _MOST_TURNS = 4  # Round a block, before what it has is taken as its boundary.
 
 
 @inline
-def _branch_weights(sample: Any, levels: Array, out: Array) -> None:
+def _branch_weights(sample: Any, part: int, levels: Array, out: Array) -> None:
     """Write each branch's likelihood for one sample.
 
     They are relative to that of the best branch, so that a sample far from every level does not
@@ -38,27 +38,27 @@ def _branch_weights(sample: Any, levels: Array, out: Array) -> None:
     """
     best = splat(-math.inf)
     for branch in range(len(levels)):
-        distance = sample - load(levels, branch)
+        distance = sample - load_part(levels, branch, part)
         metric = splat(0) - distance * distance
-        store(out, branch, metric)
+        store_part(out, branch, part, metric)
         best = larger(best, metric)
     for branch in range(len(levels)):
-        power = load(out, branch) - best
-        store(out, branch, exp2(larger(power, splat(-2 * _SPAN)) + splat(_SPAN)))
+        power = load_part(out, branch, part) - best
+        store_part(out, branch, part, exp2(larger(power, splat(-2 * _SPAN)) + splat(_SPAN)))
 
 
 @inline
-def _step_weights(channel: Any, t: int) -> Any:
+def _step_weights(channel: Any, t: int, part: int) -> Any:
     """The weights of the newest symbol's being +1 and -1 at step `t`.
 
     The first two hold its prior and, in the factored form, the sample's evidence. The last two hold
     that evidence alone, which is a part of the extrinsic output.
     """
     samples, _, _, factored, priors = channel
-    plus, minus = weights_of(load(priors, t))
+    plus, minus = weights_of(load_part(priors, t, part))
     if not factored:
         return plus, minus, splat(1), splat(1)
-    seen_plus, seen_minus = bit_weights(load(samples, t))
+    seen_plus, seen_minus = bit_weights(load_part(samples, t, part))
     plus, minus = plus * seen_plus, minus * seen_minus
     lift, floor = splat(TOP) / larger(plus, minus), splat(1 / TOP)
     return larger(plus * lift, floor), larger(minus * lift, floor), seen_plus, seen_minus
@@ -66,7 +66,7 @@ def _step_weights(channel: Any, t: int) -> Any:
 
 @inline
 def _forward(
-    old: Array, total: Any, weights: Array, bit: Any, saved_alpha: Array, new: Array
+    old: Array, part: int, total: Any, weights: Array, bit: Any, saved_alpha: Array, new: Array
 ) -> Any:
     """One step of the forward recursion, from the metrics `old` to `new`. It returns their sum.
 
@@ -75,21 +75,26 @@ def _forward(
     """
     half, new_total = len(old) // 2, splat(0)
     for state in range(half):
-        low, high = scaled(load(old, state), total), scaled(load(old, state + half), total)
+        low, high = (
+            scaled(load_part(old, state, part), total),
+            scaled(load_part(old, state + half, part), total),
+        )
         if len(saved_alpha):
-            store(saved_alpha, state, low)
-            store(saved_alpha, state + half, high)
+            store_part(saved_alpha, state, part, low)
+            store_part(saved_alpha, state + half, part, high)
         for newest in range(2):
             branch = 2 * state + newest
-            metric = low * load(weights, branch) + high * load(weights, branch + 2 * half)
-            store(new, branch, metric * bit[newest])
+            metric = low * load_part(weights, branch, part) + high * load_part(
+                weights, branch + 2 * half, part
+            )
+            store_part(new, branch, part, metric * bit[newest])
             new_total = new_total + metric * bit[newest]
     return new_total
 
 
 @inline
 def _backward(
-    old: Array, total: Any, weights: Array, bit: Any, saved_alpha: Array, new: Array
+    old: Array, part: int, total: Any, weights: Array, bit: Any, saved_alpha: Array, new: Array
 ) -> Any:
     """One step of the backward recursion, from the metrics `old` to `new`.
 
@@ -98,15 +103,21 @@ def _backward(
     """
     half, new_total, by_plus, by_minus = len(old) // 2, splat(0), splat(0), splat(0)
     for pair in range(half):
-        plus, minus = scaled(load(old, 2 * pair), total), scaled(load(old, 2 * pair + 1), total)
+        plus, minus = (
+            scaled(load_part(old, 2 * pair, part), total),
+            scaled(load_part(old, 2 * pair + 1, part), total),
+        )
         for state in (pair, pair + half):
-            first, second = load(weights, 2 * state) * plus, load(weights, 2 * state + 1) * minus
+            first, second = (
+                load_part(weights, 2 * state, part) * plus,
+                load_part(weights, 2 * state + 1, part) * minus,
+            )
             by_plus, by_minus = (
-                by_plus + load(saved_alpha, state) * first,
-                by_minus + load(saved_alpha, state) * second,
+                by_plus + load_part(saved_alpha, state, part) * first,
+                by_minus + load_part(saved_alpha, state, part) * second,
             )
             metric = first * bit[0] + second * bit[1]
-            store(new, state, metric)
+            store_part(new, state, part, metric)
             new_total = new_total + metric
     return new_total, by_plus, by_minus
 
@@ -120,31 +131,43 @@ def _run(channel: Any, stride: int, now: Array, alpha: Array, out: Array, work: 
     """
     (samples, table, whole, factored, _), states = channel, len(now)
     begin, end = stride * STRIDE, min((stride + 1) * STRIDE, len(samples))
-    old, new, total = now, work[:states], splat(0)
+    old, new, totals, total = now, work[:states], work[states:], splat(0)
     for state in range(states):
         total = total + load(now, state)
+    store(totals, 0, total)
     for done in range(end - begin):
         t = end - 1 - done if len(out) else begin + done
-        (plus, minus, seen_plus, seen_minus), before = _step_weights(channel, t), total
         kept, weights = alpha[(t - begin) * states :], table
         if not factored:  # A backward run finds them where the forward one has just left them.
-            weights = work[states + (t - begin) * len(table) * (len(alpha) > 0) :]
-            if not len(out):
-                _branch_weights(load(samples, t), table, weights)
-        if len(out):
-            total, by_plus, by_minus = _backward(old, total, weights, (plus, minus), kept, new)
-            lift = splat(TOP) / larger(by_plus, by_minus)
-            store(out, t, odds_from(by_plus * lift * seen_plus, by_minus * lift * seen_minus))
-        else:
-            total = _forward(old, total, weights, (plus, minus), kept, new)
+            weights = work[states + 1 + (t - begin) * len(table) * (len(alpha) > 0) :]
+        for part in range(PARTS):
+            plus, minus, seen_plus, seen_minus = _step_weights(channel, t, part)
+            before, bit = load_part(totals, 0, part), (plus, minus)
+            if len(out):
+                total, by_plus, by_minus = _backward(old, part, before, weights, bit, kept, new)
+                lift = splat(TOP) / larger(by_plus, by_minus)
+                odds = odds_from(by_plus * lift * seen_plus, by_minus * lift * seen_minus)
+                store_part(out, t, part, odds)
+                _keep_total(totals, part, total, before, t == len(samples) - 1, whole)
+            else:
+                if not factored:
+                    _branch_weights(load_part(samples, t, part), part, table, weights)
+                total = _forward(old, part, before, weights, bit, kept, new)
+                _keep_total(totals, part, total, before, t == len(samples) - 1, whole)
         if t == len(samples) - 1:
             moves = load(whole, 0)
-            total = if_greater(moves, splat(0), total, before)
             for state in range(states):
                 store(new, state, if_greater(moves, splat(0), load(new, state), load(old, state)))
         old, new = new, old
     for state in range(states):
-        store(now, state, scaled(load(old, state), total))
+        store(now, state, scaled(load(old, state), load(totals, 0)))
+
+
+@inline
+def _keep_total(totals: Array, part: int, new: Any, old: Any, is_last: bool, whole: Array) -> None:
+    """Store the metrics' new sum. At the last step, a lane that is shorter keeps its old one."""
+    moves = load_part(whole, 0, part) if is_last else splat(1)
+    store_part(totals, 0, part, if_greater(moves, splat(0), new, old))
 
 
 @inline

@@ -8,12 +8,19 @@ These functions work only inside compiled code, and they check no bounds.
 """
 
 import operator
-from collections.abc import Callable
 from typing import Any
 
 from llvmlite import binding, ir
 from numba import config, types
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.core.typeconv import Conversion
+from numba.extending import (
+    intrinsic,
+    lower_builtin,
+    lower_cast,
+    models,
+    register_model,
+    type_callable,
+)
 
 LANES = 32
 SQUARE = 16
@@ -37,43 +44,72 @@ _PART = ir.VectorType(ir.FloatType(), LANES // PARTS)
 
 
 class _Lanes(types.Type):
-    def __init__(self) -> None:
-        super().__init__(name="Lanes")
+    """A whole row, or one part of it. A whole one that meets a part is cut, as suits constants."""
+
+    def __init__(self, vector: Any) -> None:
+        self.vector = vector
+        super().__init__(name=f"Lanes{vector.count}")
+
+    def can_convert_to(self, context: Any, other: Any) -> Any:
+        is_narrower = isinstance(other, _Lanes) and other.vector.count < self.vector.count
+        return Conversion.safe if is_narrower else None
+
+    def unify(self, context: Any, other: Any) -> Any:
+        return _narrowest(self, other)
 
 
 class _LanesModel(models.PrimitiveModel):
     def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, _VECTOR)
+        super().__init__(manager, numba_type, numba_type.vector)
 
 
 register_model(_Lanes)(_LanesModel)
-_lanes = _Lanes()
+_lanes, _lanes_of_part = _Lanes(_VECTOR), _Lanes(_PART)
 
 
-def _define(function: Any, inputs: tuple[Any, ...], output: Any, emit: Callable[..., Any]) -> None:
-    """Teach numba that `function` on the types `inputs` is the instructions that `emit` builds."""
+def _narrowest(*kinds: Any) -> Any:
+    """The type that these vectors have together. None if any is no vector."""
+    are_vectors = all(isinstance(kind, _Lanes) for kind in kinds)
+    return min(kinds, key=lambda kind: kind.vector.count) if are_vectors else None
 
-    def typer(*arguments: Any) -> Any:
-        return output if arguments == inputs else None
 
-    type_callable(function)(lambda _: lambda a, b: typer(a, b))
-    lower_builtin(function, *inputs)(lambda _, builder, __, values: emit(builder, *values))
+def _cut(context: Any, builder: Any, whole: Any, part: Any, value: Any) -> Any:
+    first_lanes = _integers(part.vector)(list(range(part.vector.count)))
+    return builder.shuffle_vector(value, value, first_lanes)
+
+
+lower_cast(_Lanes, _Lanes)(_cut)
+
+
+def _integers(vector: Any) -> Any:
+    """The vector of 32-bit integers that is as wide as this one."""
+    return ir.VectorType(ir.IntType(32), vector.count)
 
 
 def _binary(function: Any, instruction: str) -> None:
     """Make a function of two vectors compile to one LLVM instruction."""
-    _define(
-        function,
-        (_lanes, _lanes),
-        _lanes,
-        lambda builder, a, b: getattr(builder, instruction)(a, b, flags=("contract",)),
-    )
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        a, b = (
+            context.cast(builder, value, kind, signature.return_type)
+            for value, kind in zip(values, signature.args, strict=True)
+        )
+        return getattr(builder, instruction)(a, b, flags=("contract",))
+
+    type_callable(function)(lambda _: lambda a, b: _narrowest(a, b))
+    lower_builtin(function, _Lanes, _Lanes)(emit)
 
 
 _binary(operator.add, "fadd")
 _binary(operator.sub, "fsub")
 _binary(operator.mul, "fmul")
 _binary(operator.truediv, "fdiv")
+
+
+def _alike(*kinds: Any) -> Any:
+    """The signature of a function that works lane by lane on these vectors."""
+    kind = _narrowest(*kinds)
+    return kind(*[kind] * len(kinds))
 
 
 def _row(context: Any, builder: Any, array_type: Any, array: Any, row: Any) -> Any:
@@ -107,27 +143,21 @@ def _part(context: Any, builder: Any, array_type: Any, array: Any, row: Any, par
 
 
 def _load_part(_: Any, array: Any, row: Any, part: Any) -> Any:
-    """load_part(array, row, part): one of a row's PARTS, as the first lanes of a vector.
-
-    The other lanes repeat them. `store_part` drops those again, so LLVM never computes them.
-    """
+    """load_part(array, row, part): one of a row's PARTS."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        value = builder.load(_part(context, builder, array, *values), align=4, typ=_PART)
-        return builder.shuffle_vector(value, value, _INDICES(list(range(_PART.count)) * PARTS))
+        return builder.load(_part(context, builder, array, *values), align=4, typ=_PART)
 
-    return _lanes(array, types.intp, types.intp), emit
+    return _lanes_of_part(array, types.intp, types.intp), emit
 
 
 def _store_part(_: Any, array: Any, row: Any, part: Any, value: Any) -> Any:
     """store_part(array, row, part, value): the reverse of load_part."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        first_lanes = ir.VectorType(ir.IntType(32), _PART.count)(list(range(_PART.count)))
-        value = builder.shuffle_vector(values[3], values[3], first_lanes)
-        builder.store(value, _part(context, builder, array, *values[:3]), align=4)
+        builder.store(values[3], _part(context, builder, array, *values[:3]), align=4)
 
-    return types.none(array, types.intp, types.intp, _lanes), emit
+    return types.none(array, types.intp, types.intp, _lanes_of_part), emit
 
 
 def _picked(_: Any, array: Any, index: Any, row: Any) -> Any:
@@ -164,19 +194,20 @@ def _if_greater(_: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.select(builder.fcmp_ordered(">", *values[:2]), *values[2:])
 
-    return _lanes(_lanes, _lanes, _lanes, _lanes), emit
+    return _alike(a, b, then, otherwise), emit
 
 
 def _rough_ratio(_: Any, a: Any, b: Any) -> Any:
     """rough_ratio(a, b): a / b within 13% if both are positive: a float's bits are near its log."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        vector = values[0].type
         above, below, one = (
-            builder.bitcast(v, _INDICES) for v in (*values, _VECTOR([1.0] * LANES))
+            builder.bitcast(v, _integers(vector)) for v in (*values, vector([1.0] * vector.count))
         )
-        return builder.bitcast(builder.sub(builder.add(above, one), below), _VECTOR)
+        return builder.bitcast(builder.sub(builder.add(above, one), below), vector)
 
-    return _lanes(_lanes, _lanes), emit
+    return _alike(a, b), emit
 
 
 def _extreme(comparison: str) -> Any:
@@ -185,7 +216,7 @@ def _extreme(comparison: str) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.select(builder.fcmp_ordered(comparison, *values), *values)
 
-    return intrinsic(lambda _, a, b: (_lanes(_lanes, _lanes), emit))
+    return intrinsic(lambda _, a, b: (_alike(a, b), emit))
 
 
 def _flipped(_: Any, value: Any, sign: Any) -> Any:
@@ -217,11 +248,12 @@ def _shifted(_: Any, value: Any, rounded: Any) -> Any:
     """shifted(value, rounded): value * 2^n, where the low bits of `rounded` hold n."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        bits, exponent = (builder.bitcast(v, _INDICES) for v in values)
-        total = builder.add(bits, builder.shl(exponent, _INDICES([23] * LANES)))
-        return builder.bitcast(total, _VECTOR)
+        integers = _integers(values[0].type)
+        bits, exponent = (builder.bitcast(v, integers) for v in values)
+        total = builder.add(bits, builder.shl(exponent, integers([23] * integers.count)))
+        return builder.bitcast(total, values[0].type)
 
-    return _lanes(_lanes, _lanes), emit
+    return _alike(value, rounded), emit
 
 
 def _transpose(_: Any, source: Any, read: Any, target: Any, write: Any) -> Any:

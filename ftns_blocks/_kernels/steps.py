@@ -6,6 +6,9 @@
 A forward run fills `alpha`. A backward run reads it, and writes the extrinsic odds. `now` holds the
 state metrics, and each run moves them on. Paths are summed if `exact`. Otherwise only the best path
 counts, which is max-log. A branch's label is 2 * input bit + parity bit.
+
+Each step takes the lanes in `PARTS`, so that its values fit the processor's registers. The parts do
+not depend on each other, so the processor works on the next while the last one's results are due.
 """
 
 import math
@@ -16,7 +19,7 @@ from numpy import float32
 from .._types import Array
 from .jit import inline, kernel
 from .odds import CERTAIN, SATURATION
-from .simd import if_greater, larger, load, rough_ratio, splat, store
+from .simd import PARTS, if_greater, larger, load, load_part, rough_ratio, splat, store, store_part
 
 TOP = float32(math.exp(SATURATION / 2))
 """Bit weights and state metrics stay near [1/TOP, TOP], so no product of three is subnormal."""
@@ -64,7 +67,7 @@ def join(a: Any, b: Any, exact: bool) -> Any:
 
 
 @inline
-def _emit(buffers: Any, exact: bool, t: int, paths: Any, u: Any, p: Any) -> None:
+def _emit(buffers: Any, exact: bool, t: int, part: int, paths: Any, u: Any, p: Any) -> None:
     """Write the extrinsic odds of the input bit and of the parity bit of step `t`.
 
     `paths` is the sum of alpha times beta over the branches of each label. `u` and `p` are the
@@ -73,14 +76,14 @@ def _emit(buffers: Any, exact: bool, t: int, paths: Any, u: Any, p: Any) -> None
     """
     t00, t01, t10, t11 = paths
     zero, one = join(t00 * p[0], t01 * p[1], exact), join(t10 * p[0], t11 * p[1], exact)
-    store(buffers[2], t, odds_from(zero, one))
+    store_part(buffers[2], t, part, odds_from(zero, one))
     zero, one = join(t00 * u[0], t10 * u[1], exact), join(t01 * u[0], t11 * u[1], exact)
-    store(buffers[3], t, odds_from(zero, one))
+    store_part(buffers[3], t, part, odds_from(zero, one))
 
 
 @inline
 def _forward(
-    old: Array, total: Any, tables: Any, exact: bool, saved_alpha: Array, new: Array
+    old: Array, part: int, total: Any, tables: Any, exact: bool, saved_alpha: Array, new: Array
 ) -> Any:
     """One step of the forward recursion, from the metrics `old` to `new`. It returns their sum.
 
@@ -89,20 +92,26 @@ def _forward(
     """
     (links, weights), half, new_total = tables, len(tables[0]) // 2, splat(0)
     for k in range(half):
-        even, odd = scaled(load(old, 2 * k), total), scaled(load(old, 2 * k + 1), total)
-        store(saved_alpha, 2 * k, even)
-        store(saved_alpha, 2 * k + 1, odd)
+        even, odd = (
+            scaled(load_part(old, 2 * k, part), total),
+            scaled(load_part(old, 2 * k + 1, part), total),
+        )
+        store_part(saved_alpha, 2 * k, part, even)
+        store_part(saved_alpha, 2 * k + 1, part, odd)
         for state in (k, k + half):
-            by_even, by_odd = load(weights, links[state, 1]), load(weights, links[state, 3])
+            by_even, by_odd = (
+                load_part(weights, links[state, 1], part),
+                load_part(weights, links[state, 3], part),
+            )
             metric = join(even * by_even, odd * by_odd, exact)
-            store(new, state, metric)
+            store_part(new, state, part, metric)
             new_total = new_total + metric
     return new_total
 
 
 @inline
 def _backward(
-    old: Array, total: Any, tables: Any, exact: bool, saved_alpha: Array, new: Array
+    old: Array, part: int, total: Any, tables: Any, exact: bool, saved_alpha: Array, new: Array
 ) -> Any:
     """One step of the backward recursion, from the metrics `old` to `new`.
 
@@ -112,12 +121,21 @@ def _backward(
     (links, weights), half = tables, len(tables[0]) // 2
     new_total = t00 = t01 = t10 = t11 = splat(0)
     for k in range(half):
-        low, high = scaled(load(old, k), total), scaled(load(old, k + half), total)
+        low, high = (
+            scaled(load_part(old, k, part), total),
+            scaled(load_part(old, k + half, part), total),
+        )
         for state in (2 * k, 2 * k + 1):
             zero, one = (low, high) if links[state, 0] == k else (high, low)
-            by_zero, by_one = load(weights, links[state, 1]), load(weights, links[state, 3])
-            metric, alpha = join(zero * by_zero, one * by_one, exact), load(saved_alpha, state)
-            store(new, state, metric)
+            by_zero, by_one = (
+                load_part(weights, links[state, 1], part),
+                load_part(weights, links[state, 3], part),
+            )
+            metric, alpha = (
+                join(zero * by_zero, one * by_one, exact),
+                load_part(saved_alpha, state, part),
+            )
+            store_part(new, state, part, metric)
             new_total = new_total + metric
             if links[state, 1] == 0:
                 t00 = join(t00, alpha * zero, exact)
@@ -144,27 +162,32 @@ def run_trellis(
     """Run steps `begin` to `end` of the forward or backward recursion, for one parity bit.
 
     `links` lists each state's two branches. `work` has a row for the weight of each branch label,
-    and then one for each state.
+    one for the sum of the metrics, and then one for each state.
     """
     (data, parity, _, _, alpha), states = buffers, len(links)
-    old, new, total = now, work[4:], splat(0)
+    old, new, totals, total = now, work[5:], work[4:], splat(0)
     for state in range(states):
         total = total + load(now, state)
+    store(totals, 0, total)
     for done in range(begin, end):
         t = done if forward else len(data) - 1 - done
-        input_weights, parity_weights = weights_of(load(data, t)), weights_of(load(parity, t))
-        store(work, 0, input_weights[0] * parity_weights[0])
-        store(work, 1, input_weights[0] * parity_weights[1])
-        store(work, 2, input_weights[1] * parity_weights[0])
-        store(work, 3, input_weights[1] * parity_weights[1])
-        if forward:
-            total = _forward(old, total, (links, work), exact, alpha[t * states :], new)
-        else:
-            total, paths = _backward(old, total, (links, work), exact, alpha[t * states :], new)
-            _emit(buffers, exact, t, paths, input_weights, parity_weights)
+        for part in range(PARTS):
+            u, p = weights_of(load_part(data, t, part)), weights_of(load_part(parity, t, part))
+            store_part(work, 0, part, u[0] * p[0])
+            store_part(work, 1, part, u[0] * p[1])
+            store_part(work, 2, part, u[1] * p[0])
+            store_part(work, 3, part, u[1] * p[1])
+            total, saved = load_part(totals, 0, part), alpha[t * states :]
+            if forward:
+                total = _forward(old, part, total, (links, work), exact, saved, new)
+                store_part(totals, 0, part, total)
+            else:
+                total, paths = _backward(old, part, total, (links, work), exact, saved, new)
+                store_part(totals, 0, part, total)
+                _emit(buffers, exact, t, part, paths, u, p)
         old, new = new, old
     for state in range(states):
-        store(now, state, scaled(load(old, state), total))
+        store(now, state, scaled(load(old, state), load(totals, 0)))
 
 
 @kernel
@@ -173,24 +196,29 @@ def run_accumulator(
 ) -> None:
     """`run_trellis` for the code 1/(1 + D), which the paper's link uses twice.
 
-    Its state is its last parity bit. With only two states, the metrics stay in registers, which is
-    much faster than the general loop.
+    Its state is its last parity bit. With only two states it needs no tables, which is much faster
+    than the general loop.
     """
     data, parity, _, _, alpha = buffers
-    zero, one = load(now, 0), load(now, 1)
     for done in range(begin, end):
         t = done if forward else len(data) - 1 - done
-        u, p = weights_of(load(data, t)), weights_of(load(parity, t))
-        if forward:
-            store(alpha, 2 * t, zero)
-            store(alpha, 2 * t + 1, one)
-            zero, one = join(zero * u[0], one * u[1], exact), join(zero * u[1], one * u[0], exact)
-            zero, one = zero * p[0], one * p[1]
-        else:
-            a0, a1 = load(alpha, 2 * t), load(alpha, 2 * t + 1)
-            _emit(buffers, exact, t, (a0 * zero, a1 * one, a1 * zero, a0 * one), u, p)
-            zero, one = zero * p[0], one * p[1]
-            zero, one = join(zero * u[0], one * u[1], exact), join(zero * u[1], one * u[0], exact)
-        zero, one = scaled(zero, zero + one), scaled(one, zero + one)
-    store(now, 0, zero)
-    store(now, 1, one)
+        for part in range(PARTS):
+            zero, one = load_part(now, 0, part), load_part(now, 1, part)
+            u, p = weights_of(load_part(data, t, part)), weights_of(load_part(parity, t, part))
+            if forward:
+                store_part(alpha, 2 * t, part, zero)
+                store_part(alpha, 2 * t + 1, part, one)
+                zero, one = _crossed(zero, one, u, exact)
+                zero, one = zero * p[0], one * p[1]
+            else:
+                a0, a1 = load_part(alpha, 2 * t, part), load_part(alpha, 2 * t + 1, part)
+                _emit(buffers, exact, t, part, (a0 * zero, a1 * one, a1 * zero, a0 * one), u, p)
+                zero, one = _crossed(zero * p[0], one * p[1], u, exact)
+            store_part(now, 0, part, scaled(zero, zero + one))
+            store_part(now, 1, part, scaled(one, zero + one))
+
+
+@inline
+def _crossed(zero: Any, one: Any, u: Any, exact: bool) -> tuple[Any, Any]:
+    """The accumulator's metrics after an input bit: 0 keeps the state, and 1 changes it."""
+    return join(zero * u[0], one * u[1], exact), join(zero * u[1], one * u[0], exact)
