@@ -20,6 +20,8 @@ from ..._options.fields import LinkOptions
 from ..waveform import Waveform
 from .kind import ClosedForm, DemodulatorCurve, DemodulatorKind
 
+_CACHED_VALUES = 1 << 14  # Filters are designed for as many priors at once as fit the cache.
+
 
 def filter_cost(waveform: Waveform) -> float:
     """The real operations for each coded bit: two FFTs, the filter, and mapping and demapping.
@@ -128,13 +130,14 @@ class _GaussianOutput:
         as the equaliser's own output, which matters under fading.
         """
         assumed_n0 = self._waveform.assumed_n0(esn0_db)
-        outputs = []
-        for uncertainty in symbol_variance(priors):
-            _, output = self._mmse.design(self._power, self._phi, assumed_n0, uncertainty)
-            outputs.append(output)
+        calls = math.ceil(len(priors) * self._power.size / _CACHED_VALUES)
+        outputs = [
+            self._mmse.design(self._power, self._phi, assumed_n0, uncertainties[:, None, None])[1]
+            for uncertainties in np.array_split(symbol_variance(priors), min(calls, len(priors)))
+        ]
         # `assumed` is the error variance by which the equaliser scales its LLRs.
         gain, variance, assumed, interference = (
-            np.array(field)[..., 0] for field in zip(*outputs, strict=True)
+            np.concatenate(field)[..., 0] for field in zip(*outputs, strict=True)
         )
         # The filter was designed for the N0 that the receiver is told, but it meets the true one.
         variance = interference + (variance - interference) * (10 ** (-esn0_db / 10) / assumed_n0)
