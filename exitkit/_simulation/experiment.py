@@ -1,0 +1,183 @@
+"""An experiment says which frames to run, and what to record of them.
+
+It is plain data, so it has a key in the store and can travel to a worker. With the run's seed and
+the number of a batch, it fixes that batch's outcomes, whoever runs it and whenever.
+"""
+
+import copy
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass, fields
+from functools import lru_cache
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ftns_blocks._internal import Array
+
+from .._link.framing import FULL_FRAME
+from .._link.system import System
+from .chain import Chain, Transmission
+from .evolution import Evolution
+from .machine import cores
+from .outcomes import Outcomes
+from .randomness import Purpose, generator, point_key
+from .receiver import Receiver
+from .screening import can_screen, screened_errors
+
+_ACTIVATIONS_PER_TASK = 8  # Short schedules share a task, which keeps its overhead small.
+
+
+@dataclass(frozen=True)
+class Experiment(ABC):
+    """A kind of experiment adds its settings as fields, and says how to `run` a batch."""
+
+    system: System
+    esn0_db: float
+    purpose: Purpose
+
+    revision: ClassVar[int] = 1
+    """Raise it when a kind's outcomes for a seed change, so that stored ones are not used."""
+
+    is_about_this_machine: ClassVar[bool] = False
+    """Whether it must not go to a cluster."""
+
+    @abstractmethod
+    def run(self, seed: int, batch: int) -> Outcomes: ...
+
+    @classmethod
+    def run_together(cls, experiments: Sequence[Any], seed: int, batch: int) -> list[Outcomes]:
+        """One batch of several experiments. A kind may share work among them."""
+        return [experiment.run(seed, batch) for experiment in experiments]
+
+    @property
+    def snrs_db(self) -> Sequence[float]:
+        """The Es/N0 for each column of its outcomes."""
+        return [self.esn0_db]
+
+    @property
+    def batches_per_task(self) -> int:
+        return 1
+
+    def settings(self) -> dict[str, Any]:
+        """With the link and the seed, this names it in a run store."""
+        values = {field.name: getattr(self, field.name) for field in fields(self) if field.compare}
+        del values["system"], values["esn0_db"]
+        return values | {"experiment": type(self).__name__, "revision": self.revision}
+
+    @property
+    def has_real_frames(self) -> bool:
+        return not self.settings().get("density")
+
+    def labels(self) -> dict[str, Any]:
+        """With a frame's number, these say which frame it is."""
+        return {"purpose": self.purpose.name.lower(), "trial": self.settings().get("trial", 0)}
+
+    def order(self) -> tuple[Any, ...]:
+        """A key by which to list one link's experiments, whichever of them ran first."""
+        return *self.labels().values(), self.esn0_db, str(self.settings())
+
+    def compile_kernels(self) -> None:
+        Receiver(self.system, self.esn0_db, np.random.default_rng(0)).run(self.system.letters * 3)
+
+    def measured(self, readings: ArrayLike) -> Outcomes:
+        """The outcomes of a batch in which no bits were decided."""
+        return Outcomes.of(np.zeros((0, self.system.framing.batch)), readings=readings)
+
+
+@dataclass(frozen=True)
+class Count(Experiment):
+    """The frames of `ber`, which are new at each SNR. They never change from release to release."""
+
+    purpose: Purpose = Purpose.BER
+    early_stop: bool = True
+
+    def run(self, seed: int, batch: int) -> Outcomes:
+        return self.run_together([self], seed, batch)[0]
+
+    @classmethod
+    def run_together(cls, experiments: Sequence["Count"], seed: int, batch: int) -> list[Outcomes]:
+        """They must differ only in I_out, and the last must have the most. One run serves all."""
+        system, early_stop = experiments[-1].system, experiments[-1].early_stop
+        key = point_key(experiments[-1].esn0_db)
+        rng = generator(seed, Purpose.BER, batch, key)
+        if len(experiments) == 1 and can_screen(system):
+            return [Outcomes.of(screened_errors(system, key / 1e6, rng, early_stop=early_stop))]
+        receiver = Receiver(system, key / 1e6, rng)
+        schedules = list(dict.fromkeys(count.system.schedule for count in experiments))
+        iterations = [schedule.count(schedule[-1]) for schedule in schedules]
+        errors = receiver.errors_after(system.schedule, iterations, early_stop=early_stop)
+        return [
+            Outcomes.of(errors[schedules.index(order)], receiver.activations.clip(0, len(order)))
+            for order in (count.system.schedule for count in experiments)
+        ]
+
+    @property
+    def batches_per_task(self) -> int:
+        return max(1, _ACTIVATIONS_PER_TASK // len(self.system.schedule))
+
+    def settings(self) -> dict[str, Any]:
+        return {"early_stop": self.early_stop}
+
+
+@dataclass(frozen=True)
+class Trial(Experiment):
+    """Frames that keep their bits, interleavers, fades and noise from one SNR to another.
+
+    Each `trial` has other frames. With `density`, a batch is a population of density evolution.
+    """
+
+    _: KW_ONLY
+    trial: int = 0
+    density: bool = False
+
+    def run(self, seed: int, batch: int) -> Outcomes:
+        receiver = self.receiver(seed, batch, self.esn0_db)
+        return Outcomes.of(receiver.run(self.system.schedule), receiver.activations)
+
+    def receiver(
+        self, seed: int, batch: int, esn0_db: float, frames: Array | None = None
+    ) -> Receiver:
+        """The receiver at work on a batch, or on some `frames` of it."""
+        system, stream = self.system, (seed, self.purpose, batch, self.trial)
+        loop = Evolution if self.density else Receiver
+        # A user's encoder may tell its decoder something, so it must run for each receiver.
+        if not system.built_in or system.framing.coded_bits > 2 * FULL_FRAME:
+            return loop(system, esn0_db, generator(*stream), frames)
+        drawn, rng = _drawn(system, stream)
+        return loop(system, esn0_db, copy.deepcopy(rng), frames, drawn=drawn)
+
+
+@lru_cache(maxsize=4 * cores())
+def _drawn(
+    system: System, stream: tuple[int, Purpose, int, int]
+) -> tuple[Transmission, np.random.Generator]:
+    """A search runs the same batch at one SNR after another, so the latest ones are kept."""
+    rng = generator(*stream)
+    return Chain(system).draw(rng), rng
+
+
+@dataclass(frozen=True)
+class Trace(Trial):
+    """Frames that are read after each iteration. After an early end, the last reading stands."""
+
+    @abstractmethod
+    def read(self, receiver: Receiver, letter: str) -> ArrayLike | None:
+        """What to record after this unit has fired, if anything."""
+
+    def has_ended(self, readings: list[Any]) -> bool:
+        return False
+
+    def run(self, seed: int, batch: int) -> Outcomes:
+        receiver, schedule = self.receiver(seed, batch, self.esn0_db), self.system.schedule
+        readings, used = [], 0
+        while used < len(schedule):
+            receiver.fire(letter := schedule[used])
+            used += 1
+            if (reading := self.read(receiver, letter)) is not None:
+                readings.append(reading)
+                if self.has_ended(readings):
+                    break
+        readings += readings[-1:] * schedule.count(schedule[-1], used)
+        return Outcomes.of(receiver.errors(), used, np.array(readings))

@@ -1,0 +1,46 @@
+"""What became of frames. Every error rate, threshold and interval is computed from this."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ftns_blocks._internal import Array
+
+NOT_RUN = -1
+"""In place of a count, where a frame was not run at an SNR or where the count is not known."""
+
+
+@dataclass(frozen=True, eq=False)
+class Outcomes:
+    """Those of consecutive batches of one experiment. The first axis of each field is the batch."""
+
+    errors: Array
+    """(batches, frames, SNRs): the wrong data bits. Without any SNR, no bits were decided."""
+
+    activations: Array
+    """(batches, frames, SNRs): how much of the schedule ran before the frame stopped."""
+
+    readings: Array
+    """(batches, ...): whatever else the experiment measures on a batch."""
+
+    seconds: Array
+
+    @classmethod
+    def of(
+        cls, errors: ArrayLike, activations: ArrayLike = NOT_RUN, readings: ArrayLike = ()
+    ) -> "Outcomes":
+        """Those of one batch, from `errors` of the shape (frames,) or (SNRs, frames)."""
+        counts = np.array(np.broadcast_arrays(np.atleast_2d(errors), activations), np.int32)
+        return cls(counts[0].T[None], counts[1].T[None], np.array([readings], float), np.zeros(1))
+
+    @classmethod
+    def joined(cls, parts: Iterable["Outcomes"]) -> "Outcomes":
+        return cls(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
+
+    def __len__(self) -> int:
+        return len(self.errors)
+
+    def __getitem__(self, batches: slice) -> "Outcomes":
+        return Outcomes(*(field[batches] for field in vars(self).values()))
