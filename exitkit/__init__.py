@@ -3,7 +3,6 @@
 Only the names in `__all__` are public. They load on first use, so that `--help` is quick.
 """
 
-import time
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -59,8 +58,6 @@ __all__ = [
     "waterfall",
     "whitening",
 ]
-
-_IMPORTED_AT = time.time()  # Sources that are newer than this may not be those that run.
 
 # A command lives in the module of its own name.
 _MODULES = {

@@ -6,6 +6,14 @@ from contextlib import suppress
 from pathlib import Path
 
 
+def write_file(path: Path, data: bytes, *, durable: bool) -> None:
+    with path.open("wb") as file:
+        file.write(data)
+        if durable:
+            file.flush()
+            os.fsync(file.fileno())
+
+
 def replace_file(path: Path, data: bytes, *, durable: bool) -> None:
     """Write `data` so that readers see the old file or the new one, and never a part.
 
@@ -14,11 +22,7 @@ def replace_file(path: Path, data: bytes, *, durable: bool) -> None:
     """
     draft = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.tmp")
     try:
-        with draft.open("wb") as file:
-            file.write(data)
-            if durable:
-                file.flush()
-                os.fsync(file.fileno())
+        write_file(draft, data, durable=durable)
         draft.replace(path)
     finally:
         with suppress(OSError):

@@ -11,11 +11,7 @@ def watch(unwanted: threading.Event) -> None:
     _thread.unwanted = unwanted
 
 
-def is_in_task() -> bool:
-    return hasattr(_thread, "unwanted")
-
-
 def checkpoint() -> None:
     """End the calling task, if its result is no longer wanted."""
-    if is_in_task() and _thread.unwanted.is_set():
+    if hasattr(_thread, "unwanted") and _thread.unwanted.is_set():
         raise CancelledError

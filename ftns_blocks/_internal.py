@@ -69,6 +69,7 @@ from ._types import Array
 __all__ = [
     "DESCRIPTIONS",
     "GROUP",
+    "IMPORTED_AT",
     "KNOWN_ZERO",
     "LANES",
     "MAX_BLOCK",
@@ -115,7 +116,6 @@ __all__ = [
     "hand_over",
     "has_real_points",
     "has_separate_axes",
-    "imported_at",
     "information_densities",
     "interleaver_of",
     "irregular_stage",
@@ -150,9 +150,8 @@ __all__ = [
 ]
 
 
-def imported_at() -> float:
-    """When this package was imported, in seconds since the epoch."""
-    return ftns_blocks._IMPORTED_AT
+IMPORTED_AT = ftns_blocks._IMPORTED_AT
+"""When this package was imported, in seconds since the epoch."""
 
 
 def has_real_points(constellation: Constellation) -> bool:

@@ -2,6 +2,7 @@ import functools
 import gc
 import json
 import os
+from dataclasses import replace
 from typing import NamedTuple
 
 import matplotlib
@@ -13,6 +14,8 @@ from typer.main import get_command
 from typer.testing import CliRunner
 
 from exitkit._cli.app import app
+from exitkit._commands.effort import EFFORTS
+from exitkit._simulation import sampler
 
 matplotlib.use("agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
@@ -84,7 +87,34 @@ def cli(tmp_path, monkeypatch):
 @pytest.fixture
 def small_report(monkeypatch):
     """Every section of a report, but with few values of α, SNRs and frames."""
-    monkeypatch.setattr("exitkit._commands.report._ALPHAS", (0.87,))
-    monkeypatch.setattr("exitkit._commands.report._WATERFALL_BATCHES", 4)
-    monkeypatch.setattr("exitkit._commands.report._BER_BATCHES", 4)
-    monkeypatch.setattr("exitkit._analysis.prediction.explorer._ALPHAS", (0.87,))
+    few = {"alphas": (0.87,), "explorer_alphas": (0.87,), "trials": (2,)}
+    few |= {"sampled_batches": 4, "counted_batches": 4}
+    monkeypatch.setitem(EFFORTS, "normal", replace(EFFORTS["normal"], **few))
+
+
+@pytest.fixture
+def simulated(monkeypatch):
+    """Each experiment and batch that is really simulated."""
+    batches, simulate = [], sampler.simulate
+
+    def watched(experiments, seed, numbers, fingerprint):
+        batches.extend((experiments[-1], number) for number in numbers)
+        return simulate(experiments, seed, numbers, fingerprint)
+
+    monkeypatch.setattr(sampler, "simulate", watched)
+    return batches
+
+
+@pytest.fixture
+def when_counted(monkeypatch):
+    """Have a function called with each point, just after more of its frames are counted."""
+    add = sampler.Sampler._add
+
+    def call(function):
+        def watched(self, point, outcomes):
+            add(self, point, outcomes)
+            function(point)
+
+        monkeypatch.setattr(sampler.Sampler, "_add", watched)
+
+    return call

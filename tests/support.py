@@ -8,12 +8,57 @@ from importlib import metadata
 from pathlib import Path
 
 import numpy as np
+import pytest
+from pandas.testing import assert_frame_equal
 from scipy.special import erfc
+
+from exitkit import Link
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
 EXITKIT = [sys.executable, "-m", "exitkit"]
 COUNTS = ["frames", "bits", "bit_errors", "frame_errors", "stop"]
+
+_SHORT = Link(alpha=0.87, frame=4096, i_in=1, i_out=4)
+SMALL_RUNS = {
+    "ber": (_SHORT, {"esn0": [-1, 0], "max_frames": 640}),
+    "waterfall": (_SHORT, {"frames": 256, "simulate": True, "max_frames": 64, "limit": False}),
+    "threshold": (_SHORT, {"simulate": True, "trials": 4, "method": "exit"}),
+    "chart": (_SHORT, {"esn0": [0, 1]}),
+    "curve": (_SHORT, {"esn0": [0, 1], "i_a": [0, 1]}),
+    "whitening": (_SHORT, {"trials": 2, "method": "exit"}),
+    "schedule": (_SHORT, {"esn0": 2, "target_ber": 0.01, "method": "exit"}),
+    "limit": (Link(alpha=1), {}),
+    "packing": (
+        _SHORT,
+        {"efficiency": 0.5, "alphas": 0.8, "modulations": "bpsk", "simulate": True, "trials": 2},
+    ),
+    "design": (Link(alpha=1, frame=1 << 14, i_in=1, i_out=6), {"target_ber": 0.01}),
+    "report": (_SHORT, {"effort": "quick"}),
+}
+"""A small call of each command that runs frames."""
+
+
+def slow(*values):
+    """These parameters of a test, for the slow tier."""
+    return [pytest.param(value, marks=pytest.mark.slow) for value in values]
+
+
+QUICK_COMMANDS = ["ber", "waterfall", "threshold", "chart", "curve"]
+SLOW_COMMANDS = slow(*(name for name in SMALL_RUNS if name not in QUICK_COMMANDS))
+
+
+def assert_same(result, other):
+    """The same rows and frames, in every section but the report's timings."""
+    assert_frame_equal(result.table, other.table, check_exact=True)
+    assert_frame_equal(result.per_frame, other.per_frame)
+    assert result.verdict == other.verdict
+    for name, section in result._details.sections.items():
+        tables = (
+            part.table.drop(columns="cost_ms", errors="ignore")
+            for part in (section, other._details.sections[name])
+        )
+        assert_frame_equal(*tables, check_exact=True)
 
 
 def released_columns(command):

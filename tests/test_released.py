@@ -12,7 +12,7 @@ from support import DATA
 import exitkit
 from exitkit._cli.app import app
 from exitkit._records.record import to_document
-from exitkit._simulation import montecarlo
+from exitkit._simulation.experiment import Count
 
 RELEASES = ("0.1.0", "0.2.0", "0.3.0")
 
@@ -85,7 +85,7 @@ def test_a_released_store_is_found_and_extended_with_the_same_frames(
     monkeypatch.chdir(DATA / f"release-{release}")  # Some links name a matrix file there.
     shutil.copy("runs.sqlite", tmp_path)
     with monkeypatch.context() as patch:
-        patch.setattr(montecarlo, "simulate", None)
+        patch.setattr(Count, "run_together", None)
         assert count(run, run["frames"] // 2, store=tmp_path).bit_errors == run["stored_bit_errors"]
     row = count(run, run["frames"], store=tmp_path)
     # Another processor may round a few LLRs to the other side of 0. Other frames differ by 1%.

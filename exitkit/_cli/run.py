@@ -6,7 +6,7 @@ import shutil
 import sys
 import textwrap
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -17,13 +17,14 @@ from ftns_blocks._internal import compile_listeners, user_path
 from .._errors import InputError, Interrupted, RunError
 from .._options import values
 from .._options.commands import LINK_COMMANDS
+from .._output.folders import claimed
 from .._output.result import Result
 from .._output.scenario import scenario_files
 from .._output.styling import checked_style
 from .._output.tables import printable, table_text
 from .._output.writing import beside_inputs, matrix_files, prepare_directory, write_atomically
 from .._simulation.machine import cores
-from .bars import progress_bars
+from .bars import progress_display
 from .scenario import arguments
 
 _FAILED, _WRONG_INPUT, _INTERRUPTED = 1, 2, 130
@@ -66,7 +67,7 @@ def _run(command: str, flags: dict[str, Any]) -> int:
         from .._output.figures.style import use_style
 
         use_style(str(options.pop("style")))
-    if command == "ber":
+    if command in LINK_COMMANDS:
         options["store"] = folder
     if command in ("threshold", "design", "packing"):
         for name in {"esn0", "ebn0"} & set(options):
@@ -74,21 +75,54 @@ def _run(command: str, flags: dict[str, Any]) -> int:
                 options.setdefault("axis", name)
             _tell(f"Note: {command} finds the SNR, so {name} = {options.pop(name)} has no effect.")
 
-    try:
-        with progress_bars(), _notice_of_compiling():
-            result = getattr(exitkit, command)(*inputs, **options)
-    except Interrupted as stop:
-        _show(stop.result, as_json)
-        _save(stop.result, folder, look, read)
-        _tell("Interrupted. The same command resumes from here." if folder else "Interrupted.")
-        return _INTERRUPTED
-    except RunError as error:
-        if error.result:
-            _show(error.result, as_json)
-        raise
-    shown = _show(result, as_json)  # First, so that a full disk cannot lose it.
-    _save(result, folder, look, read, two_cores=cores() > 1 and str(options.get("workers")) != "1")
+    with ExitStack() as held:
+        if folder:
+            held.enter_context(claimed(folder, command))
+        if command == "report":
+            held.enter_context(_drafting(folder or Path(), look))
+        try:
+            with progress_display(command), _notice_of_compiling():
+                result = getattr(exitkit, command)(*inputs, **options)
+        except Interrupted as stop:
+            if stop.result:
+                _show(stop.result, as_json)
+                _save(stop.result, folder, look, read)
+            _tell("Interrupted. The same command resumes from here." if folder else "Interrupted.")
+            return _INTERRUPTED
+        except RunError as error:
+            if error.result:
+                _show(error.result, as_json)
+            raise
+        shown = _show(result, as_json)  # First, so that a full disk cannot lose it.
+        _save(
+            result, folder, look, read, two_cores=cores() > 1 and str(options.get("workers")) != "1"
+        )
     return 0 if shown else _FAILED
+
+
+@contextmanager
+def _drafting(folder: Path, look: dict[str, Any]) -> Iterator[None]:
+    """Write a report's first page. It stays beside a finished one, until that is replaced."""
+    from .._commands.report import DRAFT, draft_listener
+
+    page, beside = folder / "report.html", folder / "report-draft.html"
+
+    def is_draft(file: Path) -> bool:
+        return os.access(file, os.R_OK) and file.is_file() and DRAFT.encode() in file.read_bytes()
+
+    def write(draft: Result) -> None:
+        contents = _answer_files(draft.styled(**look) if look else draft)["report.html"]
+        path = write_atomically(beside if page.exists() and not is_draft(page) else page, contents)
+        _tell(f"The predictions are in {path}. The simulations follow, in {page}.")
+
+    token = draft_listener.set(write)
+    try:
+        yield
+    finally:
+        draft_listener.reset(token)
+        with suppress(OSError):
+            if is_draft(beside):
+                beside.unlink()
 
 
 @contextmanager

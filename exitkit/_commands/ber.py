@@ -1,28 +1,24 @@
 """`ber`: Monte Carlo error rates."""
 
-import itertools
 import math
-import os
-from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any
 
-from .._analysis.prediction.verdict import NO_THRESHOLD_DB, assess, best_thresholds, predict
-from .._errors import InputError, Interrupted, RunError
+from .._analysis.prediction.verdict import NO_THRESHOLD_DB, assess, predict
 from .._link.system import System
 from .._options import values
 from .._options.defaults import USUAL_TARGET
 from .._options.fields import Axis
 from .._output.result import Result
-from .._output.writing import prepare_directory
+from .._progress import in_turn
 from .._records.series import BerSeries
-from .._simulation.cluster import Cluster
 from .._simulation.counts import StopRules
+from .._simulation.experiment import Count
 from .._simulation.intervals import counted_columns, intervals
-from .._simulation.montecarlo import Point, run_points
 from .._simulation.run import Run
-from .._simulation.store import Store
+from .._simulation.sampler import Point
 from . import ber_verdict
+from .running import Folder, if_stopped, running
 from .sweep import (
     Links,
     Numbers,
@@ -49,7 +45,7 @@ def ber(
     stop_below: float | None = None,
     max_time: float | None = None,
     early_stop: bool = True,
-    store: str | os.PathLike[str] | None = None,
+    store: Folder = None,
     scheduler: str | None = None,
     client: Any = None,
     axis: Axis | None = None,
@@ -59,35 +55,27 @@ def ber(
     """Error counts and 95% intervals at each SNR, from the lowest up.
 
     A point ends at `min_frame_errors` (0 for no such rule), `max_frames` or `max_time` seconds.
-    Once a point's BER is below `stop_below`, the rest are skipped. `store` is a folder that keeps
-    the counts, so that the same call resumes. `scheduler` (an address) or `client` runs the frames
-    on Dask. After Ctrl-C, the KeyboardInterrupt's `result` holds what was done.
+    Once a point's BER is below `stop_below`, the rest are skipped.
     """
-    if scheduler is not None and client is not None:
-        raise InputError("give a scheduler address or a client, not both")
     options = {
         **checked_budget(max_frames, min_frame_errors),
         "stop_below": _optional(values.number, "stop_below", stop_below, 0, 1),
         "max_time": _optional(values.number, "max_time", max_time, 0.001, 1e9),
         "early_stop": values.flag("early_stop", early_stop),
     }
-    with ExitStack() as stack:
-        run = runner = stack.enter_context(Run(seed, workers))
-        sweep = Sweep("ber", resolve(link), run, axis, **options)
-        snrs = sweep.snrs(esn0, ebn0)
-        kept = (
-            None if store is None else stack.enter_context(Store(prepare_directory(store, "store")))
-        )
-        if scheduler is not None or client is not None:
-            runner = stack.enter_context(
-                Cluster(
-                    run.seed,
-                    client=client,
-                    address=scheduler,
-                    patience=options["max_time"] or math.inf,
-                )
-            )
-        return _count_errors(sweep, snrs, runner, kept)
+    systems, patience = resolve(link), options["max_time"] or math.inf
+    with running(
+        "ber",
+        systems,
+        seed=seed,
+        workers=workers,
+        store=store,
+        scheduler=scheduler,
+        client=client,
+        patience=patience,
+    ) as run:
+        sweep = Sweep("ber", systems, run, axis, **options)
+        return _count_errors(sweep, sweep.snrs(esn0, ebn0))
 
 
 def checked_budget(max_frames: object, min_frame_errors: object) -> dict[str, Any]:
@@ -102,57 +90,46 @@ def _optional(check: Any, option: str, value: object, low: float, high: float) -
     return None if value is None else check(option, value, low, high)
 
 
-def _count_errors(
-    sweep: Sweep, snrs: list[list[float]] | None, runner: Run, store: Store | None
-) -> Result:
+def _count_errors(sweep: Sweep, snrs: list[list[float]] | None) -> Result:
     """Run the points under the rules in the sweep's config.
 
     Where the SNRs are left to the command, the figure also marks each predicted threshold.
     """
+    config = sweep.config
     curves = [
-        [Point(system, esn0_db) for esn0_db in sorted(row)]
+        [
+            Point(
+                Count(system, esn0_db, early_stop=config["early_stop"]), stop_rules(system, config)
+            )
+            for esn0_db in sorted(row)
+        ]
         for system, row in zip(sweep.systems, snrs or _snrs_around_threshold(sweep), strict=True)
     ]
     marks = [BerSeries() if snrs else _mark(system, sweep.run) for system in sweep.systems]
-    try:
-        try:
-            for family in _families(curves):
-                _run_family(family, sweep, runner, store)
-        finally:
-            sweep.notes += store.notes if store else []
-    except KeyboardInterrupt:
-        raise Interrupted(_result(sweep, curves, marks)) from None
-    except RunError as error:
-        if any(point.counts.frames for points in curves for point in points):
-            error.result = _result(sweep, curves, marks)
-        raise
+    ended = set[System]()
+    with if_stopped(lambda: _result(sweep, curves, marks)):
+        for points in in_turn(_sharing_frames(curves)):
+            if due := [point for point in points if point.experiment.system not in ended]:
+                label = sweep.progress_label(due[0].experiment.system, due[0].experiment.esn0_db)
+                sweep.run.sampler.count(due, label, share=1)
+                ended |= {
+                    p.experiment.system for p in due if _is_below(p, config["stop_below"] or 0)
+                }
     return _result(sweep, curves, marks, explained=True)
 
 
-def _families(curves: list[list[Point]]) -> list[list[list[Point]]]:
-    """The curves, with those together that differ only in I_out."""
-    by_family: dict[System, list[list[Point]]] = {}
+def _sharing_frames(curves: list[list[Point]]) -> list[list[Point]]:
+    """The points that one run of frames can serve: at one SNR, with links that differ in I_out."""
+    families: dict[System, dict[float, list[Point]]] = {}
     for points in curves:
-        by_family.setdefault(points[0].system.but(i_out=1), []).append(points)
-    return list(by_family.values())
-
-
-def _run_family(curves: list[list[Point]], sweep: Sweep, runner: Run, store: Store | None) -> None:
-    """Count the errors of curves that differ only in I_out, and so share their frames."""
-    config, ended = sweep.config, set[System]()
-    points = sorted(itertools.chain(*curves), key=lambda point: point.esn0_db)
-    for _, group in itertools.groupby(points, lambda point: point.esn0_db):
-        if due := [point for point in group if point.system not in ended]:
-            system, label = due[0].system, sweep.progress_label(due[0].system, due[0].esn0_db)
-            run_points(due, stop_rules(system, config), config["early_stop"], runner, store, label)
-            stop_below = config["stop_below"] or 0
-            ended |= {
-                point.system for point in due if point.counts.frames and _rate(point) < stop_below
-            }
+        family = families.setdefault(points[0].experiment.system.but(i_out=1), {})
+        for point in points:
+            family.setdefault(point.experiment.esn0_db, []).append(point)
+    return [family[esn0_db] for family in families.values() for esn0_db in sorted(family)]
 
 
 def _mark(system: System, run: Run) -> BerSeries:
-    (prediction,) = predict([system], USUAL_TARGET, run)
+    prediction = predict(system, USUAL_TARGET, run)
     return BerSeries(predicted_db=prediction.esn0_db, reliable=prediction.assessment.reliable)
 
 
@@ -169,7 +146,7 @@ def stop_rules(system: System, config: dict[str, Any]) -> StopRules:
 def _snrs_around_threshold(sweep: Sweep) -> list[list[float]]:
     """SNRs that span each link's fall: steep with a cliff and long frames, and slow without."""
     snrs = []
-    thresholds = best_thresholds(sweep.systems, USUAL_TARGET, sweep.run)
+    thresholds = sweep.best_thresholds(USUAL_TARGET)
     for system, threshold_db in zip(sweep.systems, thresholds, strict=True):
         if threshold_db is None:
             centre_db, step_db, points_below = NO_THRESHOLD_DB, _BLIND_STEP_DB, 2
@@ -193,8 +170,9 @@ def _spacing(system: System, run: Run) -> tuple[float, int]:
     return 0.1 if assess(system, USUAL_TARGET, run, "exit").reliable else 0.25, 4
 
 
-def _rate(point: Point) -> float:
-    return point.counts.bit_errors / (point.counts.frames * point.system.framing.data_bits)
+def _is_below(point: Point, ber: float) -> bool:
+    bits = point.counts.frames * point.experiment.system.framing.data_bits
+    return point.counts.bit_errors < ber * bits
 
 
 def _result(
@@ -222,7 +200,8 @@ def _row(point: Point, counted: Row) -> Row:
     """`stop` stands after `fer`, where programs that count columns expect it."""
     columns = list(counted.items())
     columns.insert(list(counted).index("fer") + 1, ("stop", point.stop))
-    return snr_columns(point.system, point.esn0_db) | dict(columns) | _size_columns(point.system)
+    system = point.experiment.system
+    return snr_columns(system, point.experiment.esn0_db) | dict(columns) | _size_columns(system)
 
 
 def _size_columns(system: System) -> Row:

@@ -5,11 +5,12 @@ In a schedule, R is the outer decoder.
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from .._analysis.prediction import tunnel
-from .._analysis.prediction.activations import activation_rows, chart_3d
+from .._analysis.prediction.activations import Activations, activation_rows, chart_3d
 from .._analysis.prediction.limits import beyond_capacity
 from .._analysis.prediction.predictor import model_of
 from .._analysis.prediction.verdict import (
@@ -19,7 +20,7 @@ from .._analysis.prediction.verdict import (
     causes,
     miss_db,
     predict,
-    simulated_thresholds,
+    simulated_threshold,
 )
 from .._errors import refuse
 from .._link.system import System
@@ -27,9 +28,11 @@ from .._options import values
 from .._options.defaults import USUAL_TARGET
 from .._options.fields import Axis, Method
 from .._output.result import Result
+from .._progress import in_turn
 from .._records.pictures import Tunnel
 from .._records.series import ChartSeries
-from .._simulation.run import Run
+from .._simulation.trajectory import Trajectory
+from .running import Folder, running
 from .sweep import (
     Links,
     Numbers,
@@ -58,6 +61,9 @@ def chart(
     activations: bool = False,
     target_ber: float = USUAL_TARGET,
     method: Method = "auto",
+    store: Folder = None,
+    scheduler: str | None = None,
+    client: Any = None,
     axis: Axis | None = None,
     seed: int = 0,
     workers: int | None = None,
@@ -72,8 +78,17 @@ def chart(
     options = {"bands": values.flag("bands", bands), "target_ber": checked_target(target_ber)}
     if values.flag("activations", activations):
         options["activations"] = True
-    with Run(seed, workers) as run:
-        sweep = Sweep("chart", resolve(link), run, axis, **options, method=checked_method(method))
+    systems = resolve(link)
+    with running(
+        "chart",
+        systems,
+        seed=seed,
+        workers=workers,
+        store=store,
+        scheduler=scheduler,
+        client=client,
+    ) as run:
+        sweep = Sweep("chart", systems, run, axis, **options, method=checked_method(method))
         for name in ("bands", "activations"):
             if options.get(name) and not all(system.outer for system in sweep.systems):
                 reason = f"an uncoded link has no trajectories, so no `--{name}`"
@@ -85,8 +100,9 @@ def chart(
 
 def draw_charts(sweep: Sweep, snrs: list[list[float]]) -> Result:
     """The result of `chart` at these SNRs, under the options in the sweep's config."""
-    for point in sweep.points(snrs):
-        _add(sweep, *point)
+    with sweep.keeping_rows():
+        for point in in_turn(sweep.points(snrs)):
+            _add(sweep, *point)
     return sweep.result()
 
 
@@ -95,7 +111,10 @@ def _add(sweep: Sweep, system: System, esn0_db: float, label: str) -> None:
     run, target = sweep.run, sweep.config["target_ber"]
     model, assessment = model_of(system, run), assess(system, target, run, sweep.config["method"])
     curves = tunnel.tunnel(model, esn0_db, assessment)
-    rows = tunnel.trajectory_rows(model, system, esn0_db, run, density=assessment.sampled)
+    kind = Activations if sweep.config.get("activations") else Trajectory
+    rows = tunnel.trajectory_rows(
+        model, system, esn0_db, run, density=assessment.sampled, kind=kind
+    )
     disagreement, has_failed = _about_disagreement(sweep, system, rows, assessment)
     curves = replace(curves, reliable=curves.reliable and not has_failed)
     sentences = [_about_courses(system, rows, assessment, target), disagreement]
@@ -159,8 +178,8 @@ def _about_disagreement(
         return "", False
     if not assessment.reliable:
         return "So the prediction failed here.", True
-    (prediction,) = predict([system], target, run, assessment.method)
-    (simulated,) = simulated_thresholds([system], target, _DECIDING_TRIALS, run)
+    prediction = predict(system, target, run, assessment.method)
+    simulated = simulated_threshold(system, target, _DECIDING_TRIALS, run)
     miss = miss_db(prediction, simulated.esn0_db, simulated.stderr_db)
     if miss is None:
         return "So close to the threshold, single frames go either way.", False

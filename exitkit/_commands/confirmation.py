@@ -1,18 +1,18 @@
 """How `design` and `schedule` report what fresh frames showed."""
 
-from .._analysis.scheduling.confirming import Outcome
+from .._analysis.scheduling.confirming import Confirmation
 from .sweep import Row
 
 
-def confirmation_columns(outcome: Outcome | None) -> Row:
-    """The columns that `design` and `schedule` share. They are empty without an outcome."""
+def confirmation_columns(confirmation: Confirmation | None) -> Row:
+    """The columns that `design` and `schedule` share. They are empty without a confirmation."""
     return {
-        "simulated_ber": outcome and outcome.ber,
-        "simulated_ber_high": outcome and outcome.counted_high,
-        "model_ber_high": outcome and outcome.model_high,
-        "frames": outcome and outcome.counts.frames,
-        "frame_errors": outcome and outcome.counts.frame_errors,
-        "confirmed": bool(outcome and outcome.confirmed),
+        "simulated_ber": confirmation and confirmation.ber,
+        "simulated_ber_high": confirmation and confirmation.counted_high,
+        "model_ber_high": confirmation and confirmation.model_high,
+        "frames": confirmation and confirmation.counts.frames,
+        "frame_errors": confirmation and confirmation.counts.frame_errors,
+        "confirmed": bool(confirmation and confirmation.confirmed),
     }
 
 

@@ -4,7 +4,7 @@ In a schedule, D is the demodulator, U the precoder, and R the outer decoder.
 """
 
 from dataclasses import replace
-from typing import get_args
+from typing import Any, get_args
 
 import numpy as np
 
@@ -16,10 +16,11 @@ from .._link.system import System
 from .._options import values
 from .._options.fields import Axis, UnitName
 from .._output.result import Result
+from .._progress import in_turn
 from .._records.labels import short_code
 from .._records.series import CurveSeries
-from .._simulation.run import Run
 from .chart import CHART_MARGIN_DB
+from .running import Folder, running
 from .sweep import Links, Numbers, Sweep, resolve, snr_columns
 
 _NEEDS = {"demod": "D", "precoder": "U", "outer": "R", "inner": "R"}
@@ -35,6 +36,9 @@ def curve(
     i_a: Numbers = None,
     esn0: Numbers = None,
     ebn0: Numbers = None,
+    store: Folder = None,
+    scheduler: str | None = None,
+    client: Any = None,
     axis: Axis | None = None,
     seed: int = 0,
     workers: int | None = None,
@@ -48,20 +52,30 @@ def curve(
     priors = checked_priors(i_a, 0.1 if unit == "precoder" else 0.05)
     if unit == "precoder" and len(priors) > _MOST_SURFACE_POINTS:
         raise refuse("i_a", i_a, f"the limit is {_MOST_SURFACE_POINTS} points for a surface")
-    with Run(seed, workers) as run:
-        sweep = Sweep("curve", resolve(link), run, axis, unit=unit, i_a=priors)
+    systems = resolve(link)
+    with running(
+        "curve",
+        systems,
+        seed=seed,
+        workers=workers,
+        store=store,
+        scheduler=scheduler,
+        client=client,
+    ) as run:
+        sweep = Sweep("curve", systems, run, axis, unit=unit, i_a=priors)
         for checked in sweep.systems:
             if _NEEDS[unit] not in checked.letters:
                 lacking = "precoder" if unit == "precoder" else "outer code"
                 raise refuse("unit", unit, f"this link has no {lacking}; use `--unit demod`")
         snrs = sweep.snrs(esn0, ebn0)
-        if unit in ("precoder", "outer"):
-            for checked in sweep.systems:
-                _add(sweep, checked, unit, None, _code_label(sweep, checked, unit), priors)
-        else:
-            snrs = snrs or sweep.around_threshold(CHART_MARGIN_DB, shared=True)
-            for system, esn0_db, label in sweep.points(snrs):
-                _add(sweep, system, unit, esn0_db, label, priors)
+        with sweep.keeping_rows():
+            if unit in ("precoder", "outer"):
+                for checked in in_turn(sweep.systems):
+                    _add(sweep, checked, unit, None, _code_label(sweep, checked, unit), priors)
+            else:
+                snrs = snrs or sweep.around_threshold(CHART_MARGIN_DB, shared=True)
+                for system, esn0_db, label in in_turn(sweep.points(snrs)):
+                    _add(sweep, system, unit, esn0_db, label, priors)
         return sweep.result()
 
 

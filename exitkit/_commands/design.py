@@ -4,7 +4,7 @@ In a schedule, R is the outer decoder.
 """
 
 from dataclasses import replace
-from typing import get_args
+from typing import Any, get_args
 
 from .._analysis.fitting.design import FAMILIES, Design, design_code
 from .._analysis.fitting.error_curves import error_curves
@@ -18,11 +18,12 @@ from .._options import values
 from .._options.defaults import iterations_for_design
 from .._options.fields import Axis, FamilyName
 from .._output.result import Result
+from .._progress import in_turn
 from .._records.series import DesignSeries
-from .._simulation.run import Run
 from .._simulation.search import HIGHEST_DB
 from .confirmation import about_limit, confirmation_columns
 from .limit import about_gap, limits_of
+from .running import Folder, running
 from .schedule import DESIGN_TARGET
 from .sweep import Links, Row, Sweep, checked_target, resolve, snr_columns
 
@@ -33,6 +34,9 @@ def design(
     rate: float | str = 0.5,
     target_ber: float = DESIGN_TARGET,
     family: FamilyName = "ircc",
+    store: Folder = None,
+    scheduler: str | None = None,
+    client: Any = None,
     axis: Axis | None = None,
     seed: int = 0,
     workers: int | None = None,
@@ -53,10 +57,19 @@ def design(
     ]
     if not all(system.outer for system in systems):
         raise refuse("outer", "none", "a design needs a coded link: leave this option out")
-    with Run(seed, workers) as run:
+    with running(
+        "design",
+        systems,
+        seed=seed,
+        workers=workers,
+        store=store,
+        scheduler=scheduler,
+        client=client,
+    ) as run:
         sweep = Sweep("design", systems, run, axis, **options)
-        for system in sweep.systems:
-            _add(sweep, system)
+        with sweep.keeping_rows():
+            for system in in_turn(sweep.systems):
+                _add(sweep, system)
         return sweep.result()
 
 
@@ -99,14 +112,14 @@ def _row(result: Design, limits: Row) -> Row:
 
     The gap is to the limit of the link's own symbols, where that is known.
     """
-    system, outcome = result.code.system, result.outcome
+    system = result.code.system
     own_symbols = limits["constellation_db"] is not None
     limit_db = limits["constellation_db" if own_symbols else "capacity_db"]
     return snr_columns(system, result.esn0_db) | {
         "rate": system.framing.data_bits / system.framing.coded_bits,
         "limit_db": limit_db,
         "gap_db": None if limit_db is None else result.esn0_db - limit_db,
-        **confirmation_columns(outcome),
+        **confirmation_columns(result.confirmation),
         "iterations": system.schedule.count("R"),
         "predicted_db": result.code.predicted_db,
         "limit_of": "constellation" if own_symbols else limit_db and "capacity",

@@ -9,19 +9,18 @@ from typing import NamedTuple
 
 from ftns_blocks._internal import has_real_points
 
-from .._analysis.prediction.verdict import NO_THRESHOLD_DB, simulated_thresholds
+from .._analysis.prediction.verdict import NO_THRESHOLD_DB, simulated_threshold
 from .._analysis.scheduling.costs import timings
 from .._errors import InputError
 from .._link.system import System
 from .._output.result import Result
 from .._records.series import Series
-from .._simulation.crossing import Search, simulate_crossings
+from .._simulation.crossing import Crossing, Search, simulate_crossing
 from .._units.demodulators.trellis import quick_memory
 from .._units.table import DEMODULATORS, LADDER
 from .limit import about_gap, limits_of
 from .request import Request
 
-_TRIALS = 2
 _NEAR_DB, _FAR_DB = 1.5, 2.5  # Above the limit.
 # Where the whitened threshold is near the limit, no other demodulator's can be far from it.
 _FINE_STEP_DB, _COARSE_STEP_DB = 0.06, 0.5
@@ -35,39 +34,37 @@ class _Entry(NamedTuple):
 
 
 def compare_demodulators(
-    links: list[System], trials: dict[System, int], request: Request
+    links: list[System], trials: int, shown: dict[System, int], request: Request
 ) -> Result:
     """Simulate each demodulator's threshold on each link.
 
-    `links` are whitened, and differ in α, from the lowest up. `trials` are those of the thresholds
-    that the report gives elsewhere, so that it shows one value for each.
+    `links` are whitened, and differ in α, from the lowest up. `shown` has the trials of the
+    thresholds that the report gives elsewhere, so that it has one value for each.
     """
     run, target_ber, densest = request.run, request.target_ber, links[0]
     entries = _entries(links)
     every_limit = run.map(lambda link: limits_of(link, run), links, "Limits")
     limits = dict(zip(links, every_limit, strict=True))
-    crossings = {
-        system: simulated_thresholds([system], target_ber, count, run)[0]
-        for system, count in trials.items()
-    }
 
-    def search(system: System) -> Search:
-        """It starts from the whitened threshold, unless that is far above the limit."""
+    def simulate(system: System) -> Crossing:
+        """A search starts from the whitened threshold, unless that is far above the limit."""
+        if system in shown:
+            return simulated_threshold(system, target_ber, shown[system], run)
         link = entries[system].link
         limit_db = limits[link]["capacity_db"] or 0
-        whitened_db = crossings[link].esn0_db or math.inf
+        whitened_db = simulate(link).esn0_db or math.inf
         step_db = _FINE_STEP_DB if whitened_db < limit_db + _NEAR_DB else _COARSE_STEP_DB
-        return Search(system, target_ber, min(whitened_db, limit_db + _FAR_DB), step_db)
+        search = Search(system, target_ber, min(whitened_db, limit_db + _FAR_DB), step_db, scouts=1)
+        return simulate_crossing(search, trials, run)
 
-    rest = [system for system in entries if system not in crossings]
-    crossings |= zip(rest, simulate_crossings(list(map(search, rest)), _TRIALS, run), strict=True)
+    crossings = dict(zip(entries, run.map(simulate, list(entries), share=0.95), strict=True))
     sweep = request.sweep("ladder", list(entries), target_ber=target_ber)
     reached: dict[str, float] = {}
     for system, (link, name) in entries.items():
         esn0_db = crossings[system].esn0_db
         row = {"simulated_db": esn0_db, **limits[link]}
         if link is densest:
-            row["cost_ms"] = timings(system, esn0_db or NO_THRESHOLD_DB, run.seed)["D"]
+            row["cost_ms"] = timings(system, esn0_db or NO_THRESHOLD_DB, run)["D"]
             if esn0_db is not None:
                 reached[name] = esn0_db
         sweep.add(system, [row], Series(label=name))

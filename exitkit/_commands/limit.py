@@ -1,5 +1,7 @@
 """`limit`: the least SNR at which the channel carries the link's rate."""
 
+from typing import Any
+
 import numpy as np
 
 from .._analysis.prediction.finite_limits import constellation_limit, gaussian_limit
@@ -10,9 +12,11 @@ from .._link.system import System
 from .._options import values
 from .._options.fields import Axis
 from .._output.result import Result
+from .._progress import in_turn
 from .._records.pictures import RateCurves
 from .._records.series import LimitSeries
 from .._simulation.run import Run
+from .running import Folder, running
 from .sweep import Links, Numbers, Row, Sweep, checked_target_fer, decibels, resolve, snr_columns
 
 _AROUND_DB = np.array([-9, -6, -4, -2, 0, 2, 4, 6, 9, 12])
@@ -28,6 +32,9 @@ def limit(
     ebn0: Numbers = None,
     target_fer: float | None = None,
     rate: float | str | None = None,
+    store: Folder = None,
+    scheduler: str | None = None,
+    client: Any = None,
     axis: Axis | None = None,
     seed: int = 0,
     workers: int | None = None,
@@ -44,11 +51,20 @@ def limit(
     if rate is not None:
         code_rate = values.number("rate", rate, _LOWEST_RATE, 1)
         systems = [system.at_rate(code_rate) for system in systems]
-    with Run(seed, workers) as run:
+    with running(
+        "limit",
+        systems,
+        seed=seed,
+        workers=workers,
+        store=store,
+        scheduler=scheduler,
+        client=client,
+    ) as run:
         sweep = Sweep("limit", systems, run, axis, target_fer=target_fer, rate=code_rate)
         snrs = sweep.snrs(esn0, ebn0)
-        for number, system in enumerate(sweep.systems):
-            _add(sweep, system, snrs[number] if snrs else [])
+        with sweep.keeping_rows():
+            for number, system in enumerate(in_turn(sweep.systems)):
+                _add(sweep, system, snrs[number] if snrs else [])
         return sweep.result()
 
 

@@ -49,6 +49,11 @@ class Names:
                 fields["taps"] = name
         return {name: value for name, value in fields.items() if name not in self._implied}
 
+    def columns(self, system: System) -> Fields:
+        """The options that tell this link from the others, as the first columns of its rows."""
+        values = {name: self.fields[system][name] for name in self.varied}
+        return {name: str(v) if isinstance(v, list) else v for name, v in values.items()}
+
     def label(self, system: System, without: Sequence[str] = ()) -> str:
         """What tells this link from the others, or else what most defines it."""
         unusual = [name for name in _DEFINING if system.fields[name] != DEFAULTS[name]]

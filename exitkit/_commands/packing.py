@@ -1,5 +1,6 @@
 """`packing`: does packing pay, against Nyquist signalling at the same spectral efficiency?"""
 
+import itertools
 from collections.abc import Iterable
 from typing import Any, get_args
 
@@ -22,11 +23,13 @@ from .._options.defaults import USUAL_TARGET, iterations_for_design
 from .._options.fields import DEFAULTS, Axis, FamilyName
 from .._options.sweeps import swept
 from .._output.result import Result
+from .._progress import in_turn
 from .._records.labels import in_words, written_name
 from .._records.series import PackingSeries
 from .._simulation.run import Run
 from .._units.waveform import spelled_modulation
 from .packing_verdict import about_limits, about_links, best_link
+from .running import Folder, even_if_stopped, running
 from .sweep import Links, Numbers, Row, Sweep, checked_target, resolve
 from .threshold import USUAL_TRIALS, checked_trials
 
@@ -43,6 +46,9 @@ def packing(
     family: FamilyName | None = None,
     target_ber: float = USUAL_TARGET,
     trials: int = USUAL_TRIALS,
+    store: Folder = None,
+    scheduler: str | None = None,
+    client: Any = None,
     axis: Axis | None = None,
     seed: int = 0,
     workers: int | None = None,
@@ -74,12 +80,20 @@ def packing(
     systems = list(dict.fromkeys(_base(system, options) for system in given))
     for system in systems:
         _check_efficiency(system, max(efficiencies), named, tried_alphas)
-    with Run(seed, workers) as run:
+    with running(
+        "packing",
+        systems,
+        seed=seed,
+        workers=workers,
+        store=store,
+        scheduler=scheduler,
+        client=client,
+    ) as run:
         sweep = Sweep("packing", systems, run, "ebn0", **options)
         sweep.config |= {"alpha": tried_alphas, "modulation": named}
         sweep.notes = []  # They would describe the base link, which is none of the candidates.
-        for system in systems:
-            for wanted in efficiencies:
+        with sweep.keeping_rows():
+            for system, wanted in in_turn(list(itertools.product(systems, efficiencies))):
                 _add(sweep, system, wanted)
         if family and not simulate:
             sweep.warnings.append("--family has no effect without --simulate.")
@@ -156,20 +170,31 @@ def _add(sweep: Sweep, system: System, efficiency: float) -> None:
     by_candidate = dict(zip(candidates, rows, strict=True))
     options = sweep.names.options(system)
     about_link = in_words(options, dict.fromkeys(["beta", *sweep.names.telling]))
-    label, scenarios = f"{efficiency:g} bit/s/Hz, {about_link}", {}
+    label, scenarios = f"{efficiency:g} bit/s/Hz, {about_link}", dict[str, Row]()
     sweep.say(label, *about_limits(by_candidate, mazo_alpha))
-    if config["simulate"]:
+
+    def simulate() -> None:
         builder = LinkBuilder(system, _family(system, config), config["target_ber"], run)
         links = builder.simulate(candidates, config["trials"])
         names = {candidate: _file_name(sweep, system, efficiency, candidate) for candidate in links}
         for candidate, row in by_candidate.items():
             row |= _link_columns(links.get(candidate), best_link(links, packed=False))
             row["scenario"] = names.get(candidate)
-        scenarios = {names[candidate]: real.system.scenario() for candidate, real in links.items()}
+        scenarios.update(
+            {names[candidate]: real.system.scenario() for candidate, real in links.items()}
+        )
         sweep.say(label, *about_links(by_candidate, links, config["target_ber"]))
         sweep.warnings += [caution for real in links.values() for caution in real.system.cautions()]
-    series = PackingSeries(label=about_link, demod="", mazo_alpha=mazo_alpha, scenarios=scenarios)
-    sweep.add(system, [row | {"mazo_alpha": mazo_alpha} for row in rows], series)
+
+    def add_rows() -> None:
+        series = PackingSeries(
+            label=about_link, demod="", mazo_alpha=mazo_alpha, scenarios=scenarios
+        )
+        sweep.add(system, [row | {"mazo_alpha": mazo_alpha} for row in rows], series)
+
+    with even_if_stopped(add_rows):
+        if config["simulate"]:
+            simulate()
 
 
 def _row(candidate: Candidate, baseline: Candidate | None, efficiency: float, run: Run) -> Row:

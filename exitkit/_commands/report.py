@@ -1,26 +1,34 @@
 """`report`: every analysis of a link, with both demodulators."""
 
+from collections.abc import Callable
+from contextvars import ContextVar
 from dataclasses import replace
+from functools import partial
+from typing import Any, get_args
 
 import numpy as np
 
 from .._analysis.prediction.explanation import telling_snr
 from .._analysis.prediction.explorer import explore
-from .._analysis.prediction.verdict import simulated_thresholds
+from .._analysis.prediction.verdict import best_threshold, simulated_threshold
 from .._link.system import System
+from .._options import values
 from .._options.defaults import USUAL_TARGET
-from .._options.fields import Axis, Method
+from .._options.fields import Axis, EffortName, Method
 from .._output.result import Result
+from .._progress import step
 from .._records.codec import plain
 from .._records.pictures import Explorer
 from .._records.record import Details
-from .._simulation.run import Run
 from .._units.table import WHITENING_PAIR
 from .chart import CHART_MARGIN_DB, draw_charts
+from .effort import EFFORTS, Effort
 from .ladder import compare_demodulators
 from .request import Request
+from .running import Folder, frames_of, if_stopped, running
 from .schedule import DESIGN_TARGET, design_schedules
 from .sweep import (
+    UNFINISHED,
     Links,
     Numbers,
     Sweep,
@@ -33,12 +41,14 @@ from .threshold import USUAL_TRIALS, Target, find_thresholds
 from .waterfall import predict_waterfalls
 from .whitening import explain_whitening
 
-_ALPHAS = (0.45, 0.55, 0.73, 0.87)
-_GAIN_TRIALS = 2
-_WATERFALL_BATCHES = 48
-_BER_BATCHES, _BER_FRAME_ERRORS = 64, 20
+HEADLINE_STDERR_DB = 0.03
 _SHORT_FRAME = 1 << 14  # Below this, single frames spread enough for a chart to show bands.
-_MOST_ERRORS_FACTOR = 5  # Short frames are cheap, so their points get more frame errors.
+_MOST_ERRORS_FACTOR = 16  # Short frames are cheap, so their points get more frame errors.
+_SECTIONS = ("threshold", "chart", "ber", "whitening", "ladder", "schedule", "activations")
+DRAFT = "This page holds only the predictions so far. Reload it when the run has ended."
+
+draft_listener: ContextVar[Callable[[Result], None] | None] = ContextVar("draft", default=None)
+"""It gets the report as soon as the predictions are there."""
 
 
 def report(
@@ -48,6 +58,10 @@ def report(
     ebn0: Numbers = None,
     target_ber: float = USUAL_TARGET,
     method: Method = "auto",
+    effort: EffortName = "normal",
+    store: Folder = None,
+    scheduler: str | None = None,
+    client: Any = None,
     axis: Axis | None = None,
     seed: int = 0,
     workers: int | None = None,
@@ -55,72 +69,168 @@ def report(
     """Thresholds, charts, BER curves, whitening and schedules. `save` writes `report.html`.
 
     The rows are the thresholds. One SNR sets that of the charts and the schedules, and several set
-    the points of the BER curves.
+    the points of the BER curves. `effort` says how many frames it runs.
     """
     target_ber, method = checked_target(target_ber), checked_method(method)
-    with Run(seed, workers) as run:
-        given = Sweep("report", resolve(link), run, axis, target_ber=target_ber, method=method)
-        snrs = given.snrs(esn0, ebn0)
+    effort, systems = values.choice("effort", effort, get_args(EffortName)), resolve(link)
+    with running(
+        "report",
+        systems,
+        seed=seed,
+        workers=workers,
+        store=store,
+        scheduler=scheduler,
+        client=client,
+        effort=EFFORTS[effort].scale,
+    ) as run:
+        given = Sweep(
+            "report", systems, run, axis, target_ber=target_ber, method=method, effort=effort
+        )
         request = Request(
             run=run,
             axis="ebn0" if given.axis == "ebn0" else axis,
             target_ber=target_ber,
             method=method,
+            esn0=esn0,
+            ebn0=ebn0,
         )
-        with_snrs = replace(request, esn0=esn0, ebn0=ebn0)
+        growing = _Report(given, request, EFFORTS[effort])
+        with if_stopped(lambda: growing.result(UNFINISHED) if growing.sections else None):
+            growing.predict()
+            growing.simulate()
+        return growing.result()
+
+
+class _Report:
+    """A report that gains its sections one by one. It can be shown at any time after the first."""
+
+    def __init__(self, given: Sweep, request: Request, effort: Effort) -> None:
+        self.sections: dict[str, Result] = {}
+        self._given, self._effort, self._run = given, effort, given.run
+        self._systems, self._first = _with_both_demodulators(given.systems), given.systems[0]
+        self._explorer: Explorer | None = None
+        self._request, snrs = replace(request, esn0=None, ebn0=None), request.snrs(given)
         has_several_snrs = snrs is not None and len(snrs[0]) > 1
-        at_one_snr = request if has_several_snrs else with_snrs
-        over_snrs = with_snrs if has_several_snrs else request
-        systems, first = _with_both_demodulators(given.systems), given.systems[0]
-        thresholds = find_thresholds(
-            systems,
-            request,
-            target=Target("ber", target_ber),
-            method=method,
-            simulate=True,
-            trials=USUAL_TRIALS,
+        self._at_one_snr = self._request if has_several_snrs else request
+        self._over_snrs = request if has_several_snrs else self._request
+
+    def predict(self) -> None:
+        """The sections that take next to no real frames."""
+        with step("Predicting", 0.2):
+            self.sections["threshold"] = self._thresholds(simulate=False, trials=USUAL_TRIALS)
+            self._run.beside(self._add_charts, self._add_explorer, share=1, weights=[1, 3])
+        if self._effort.has_draft and (listener := draft_listener.get()):
+            listener(self.result(DRAFT))
+
+    def simulate(self) -> None:
+        with step(share=0.1):
+            trials = self._headline_trials()
+            self.sections["threshold"] = self._thresholds(simulate=True, trials=trials)
+        headline = dict.fromkeys(self._systems, trials)
+        compare = partial(self._add_comparisons, headline)
+        self._run.beside(
+            compare, self._add_error_rates, self._add_schedules, share=1, weights=[4, 2, 2]
         )
 
-        def compare_receivers() -> dict[str, Result]:
-            sections = {"chart": _charts(systems, at_one_snr)}
-            if first.demodulator.built_in:
-                sections["whitening"] = _whitening(first, systems, request)
-                if first.outer:
-                    sections["ladder"] = _ladder(first, systems, request)
-            if coded := [system for system in given.systems if system.outer]:
-                for_design = replace(at_one_snr, target_ber=DESIGN_TARGET)
-                sections["schedule"] = design_schedules(coded, for_design)
-                if coded[0].precoder:
-                    esn0_db = float(sections["schedule"].table["esn0_db"].iloc[0])
-                    sections["activations"] = _activations(coded[0], esn0_db, request)
-            return sections
+    def result(self, *cautions: str) -> Result:
+        sections = {name: self.sections[name] for name in _SECTIONS if name in self.sections}
+        given, thresholds = self._given, sections["threshold"]
+        warnings = [*cautions, *(text for part in sections.values() for text in part.warnings)]
+        return Result(
+            "report",
+            plain(given.config),
+            thresholds.table,
+            "\n".join([thresholds.verdict, *_comparisons(self._systems, thresholds)]),
+            tuple(dict.fromkeys(warnings)),
+            Details(
+                series=thresholds._details.series,
+                notes=list(dict.fromkeys(given.notes + self._run.notes)),
+                sections=dict(sections),
+                explorer=self._explorer,
+                axis=given.axis,
+            ),
+            _frames=frames_of(self._run, self._systems),
+            _frames_not_kept=self._run.sampler.frames_not_kept,
+        )
 
-        def sweep_snrs() -> tuple[Result, Explorer | None]:
-            error_rates = _error_rates(systems, over_snrs)
-            if not first.outer or first.demodulator.own_channel:
-                return error_rates, None
-            return error_rates, explore(first, target_ber, method, given.axis, run)
+    def _thresholds(self, *, simulate: bool, trials: int) -> Result:
+        request = self._request
+        target = Target("ber", request.target_ber)
+        return find_thresholds(
+            self._systems,
+            request,
+            target=target,
+            method=request.method,
+            simulate=simulate,
+            trials=trials,
+        )
 
-        comparisons, over_all_snrs = run.both(compare_receivers, sweep_snrs)
+    def _headline_trials(self) -> int:
+        """As many as make every headline threshold precise enough, if the effort allows that."""
+        run, target_ber = self._run, self._request.target_ber
+        for trials in self._effort.trials:
+            simulate = partial(simulated_threshold, target_ber=target_ber, trials=trials, run=run)
+            crossings = run.map(simulate, self._systems, share=0.8)
+            if all((crossing.stderr_db or 0) <= HEADLINE_STDERR_DB for crossing in crossings):
+                break
+        return trials
 
-    error_rates, explorer = over_all_snrs
-    sections = {"threshold": thresholds, "chart": comparisons["chart"], "ber": error_rates}
-    sections |= comparisons
-    warnings = [text for part in sections.values() for text in part.warnings]
-    return Result(
-        "report",
-        plain(given.config),
-        thresholds.table,
-        "\n".join([thresholds.verdict, *_comparisons(systems, thresholds)]),
-        tuple(dict.fromkeys(warnings)),
-        Details(
-            series=thresholds._details.series,
-            notes=given.notes,
-            sections=dict(sections),
-            explorer=explorer,
-            axis=given.axis,
-        ),
-    )
+    def _add_charts(self) -> None:
+        self.sections["chart"] = _charts(self._systems, self._at_one_snr)
+
+    def _add_explorer(self) -> None:
+        first, request = self._first, self._request
+        if first.outer and not first.demodulator.own_channel:
+            self._explorer = explore(
+                first,
+                self._effort.explorer_alphas,
+                request.target_ber,
+                request.method,
+                self._given.axis,
+                self._run,
+            )
+
+    def _add_error_rates(self) -> None:
+        """Each receiver's predicted curve, with simulated points on it."""
+        effort, batch = self._effort, min(system.framing.batch for system in self._systems)
+        options = {
+            "target_fer": USUAL_TARGET,
+            "frames": effort.sampled_batches * batch,
+            "simulate": True,
+            "max_frames": effort.counted_batches * batch,
+            "min_frame_errors": effort.frame_errors * min(batch, _MOST_ERRORS_FACTOR),
+            "limit": False,
+        }
+        sweep = self._over_snrs.sweep("waterfall", self._systems, **options)
+        self.sections["ber"] = predict_waterfalls(sweep, self._over_snrs.snrs(sweep))
+
+    def _add_comparisons(self, headline: dict[System, int]) -> None:
+        """The demodulators against α. A `headline` threshold keeps its trials, and so its value."""
+        first, trials = self._first, self._effort.comparing_trials
+        if not first.demodulator.built_in:
+            return
+        alphas = sorted({*self._effort.alphas, first.link.alpha})
+        links = [first.but(demod=WHITENING_PAIR[0], alpha=alpha) for alpha in alphas]
+        with step(share=0.5):
+            self.sections["whitening"] = explain_whitening(
+                links, self._request, trials=trials, more_trials=headline
+            )
+        if first.outer:
+            shown = {link.but(demod=name): trials for link in links for name in WHITENING_PAIR}
+            with step(share=1):
+                self.sections["ladder"] = compare_demodulators(
+                    links, trials, shown | headline, self._request
+                )
+
+    def _add_schedules(self) -> None:
+        if not (coded := [system for system in self._given.systems if system.outer]):
+            return
+        with step(share=0.9):
+            for_design = replace(self._at_one_snr, target_ber=DESIGN_TARGET)
+            self.sections["schedule"] = designed = design_schedules(coded, for_design)
+        if coded[0].precoder:
+            esn0_db = float(designed.table["esn0_db"].iloc[0])
+            self.sections["activations"] = _activations(coded[0], esn0_db, self._request)
 
 
 def _with_both_demodulators(systems: list[System]) -> list[System]:
@@ -144,8 +254,7 @@ def _charts(systems: list[System], request: Request) -> Result:
 
     def snr_between_thresholds(system: System) -> float:
         pair = [system.but(demod=name) for name in WHITENING_PAIR]
-        crossings = simulated_thresholds(pair, target_ber, USUAL_TRIALS, run)
-        return telling_snr(system, [crossing.esn0_db for crossing in crossings], run)
+        return telling_snr(system, [best_threshold(link, target_ber, run) for link in pair], run)
 
     snrs = request.snrs(sweep)
     if snrs is None and any(system.demodulator.own_channel for system in systems):
@@ -162,48 +271,6 @@ def _activations(system: System, esn0_db: float, request: Request) -> Result:
     sweep = request.sweep("chart", [system], bands=False, activations=True, **options)
     sweep.config["esn0"] = [esn0_db]
     return draw_charts(sweep, [[esn0_db]])
-
-
-def _error_rates(systems: list[System], request: Request) -> Result:
-    """Each receiver's predicted curve, with simulated points on it."""
-    batch = min(system.framing.batch for system in systems)
-    options = {
-        "target_fer": USUAL_TARGET,
-        "frames": _WATERFALL_BATCHES * batch,
-        "simulate": True,
-        "max_frames": _BER_BATCHES * batch,
-        "min_frame_errors": _BER_FRAME_ERRORS * min(batch, _MOST_ERRORS_FACTOR),
-        "limit": False,
-    }
-    sweep = request.sweep("waterfall", systems, **options)
-    return predict_waterfalls(sweep, request.snrs(sweep))
-
-
-def _whitening(system: System, simulated: list[System], request: Request) -> Result:
-    """A threshold that the report has given already keeps its trials, and so its value."""
-    return explain_whitening(
-        _over_alpha(system),
-        request,
-        trials=_GAIN_TRIALS,
-        more_trials=dict.fromkeys(simulated, USUAL_TRIALS),
-    )
-
-
-def _over_alpha(system: System) -> list[System]:
-    """The link with the whitened FDE, at each α that the report compares."""
-    alphas = sorted({*_ALPHAS, system.link.alpha})
-    return [system.but(demod=WHITENING_PAIR[0], alpha=alpha) for alpha in alphas]
-
-
-def _ladder(system: System, simulated: list[System], request: Request) -> Result:
-    """The comparison of the demodulators.
-
-    A threshold that is `simulated` already keeps its trials.
-    """
-    links = _over_alpha(system)
-    trials = {link.but(demod=name): _GAIN_TRIALS for link in links for name in WHITENING_PAIR}
-    trials |= dict.fromkeys(simulated, USUAL_TRIALS)
-    return compare_demodulators(links, trials, request)
 
 
 def _comparisons(systems: list[System], thresholds: Result) -> list[str]:

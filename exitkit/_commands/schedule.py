@@ -4,18 +4,19 @@ In a schedule, D is the demodulator, U the precoder, and R the outer decoder.
 """
 
 from dataclasses import replace
+from typing import Any
 
 from .._analysis.prediction.predictor import model_of
 from .._analysis.prediction.tunnel import trajectory_rows, tunnel
 from .._analysis.prediction.verdict import (
     assess,
-    best_thresholds,
+    best_threshold,
     causes,
     predict,
-    simulated_thresholds,
+    simulated_threshold,
 )
 from .._analysis.scheduling import tradeoffs
-from .._analysis.scheduling.confirming import Outcome
+from .._analysis.scheduling.confirming import Confirmation
 from .._analysis.scheduling.costs import Pricing, cost_of, given_costs, pricing
 from .._analysis.scheduling.design import Designer
 from .._analysis.scheduling.orders import Orders, coarsest, finest
@@ -24,12 +25,14 @@ from .._link.system import System
 from .._options.fields import DEFAULTS, Axis, Method
 from .._options.schedules import as_nested
 from .._output.result import Result
+from .._progress import in_turn
 from .._records.pictures import CostCurves, SnrGrid
-from .._records.series import ScheduleSeries
+from .._records.series import ScheduleSeries, Series
 from .._simulation.run import Run
 from .._simulation.search import HIGHEST_DB
 from .confirmation import about_limit, confirmation_columns
 from .request import Request
+from .running import Folder, even_if_stopped, running
 from .sweep import (
     Links,
     Numbers,
@@ -54,6 +57,9 @@ def schedule(
     target_ber: float = DESIGN_TARGET,
     cost: Numbers = None,
     method: Method = "auto",
+    store: Folder = None,
+    scheduler: str | None = None,
+    client: Any = None,
     axis: Axis | None = None,
     seed: int = 0,
     workers: int | None = None,
@@ -66,8 +72,16 @@ def schedule(
     from fresh frames alone, or `model_ber_high`, which also uses the thresholds of single frames.
     `method` is that of the predictions, as in `threshold`.
     """
-    with Run(seed, workers) as run:
-        systems = resolve(link)
+    systems = resolve(link)
+    with running(
+        "schedule",
+        systems,
+        seed=seed,
+        workers=workers,
+        store=store,
+        scheduler=scheduler,
+        client=client,
+    ) as run:
         request = Request(
             run=run,
             axis=axis,
@@ -87,12 +101,15 @@ def design_schedules(systems: list[System], request: Request, *, cost: Numbers =
         for system in sweep.systems:
             given_costs(system, cost)
     snrs = request.snrs(sweep) or sweep.around_threshold(_MARGIN_DB, target)
-    for system, esn0_db, label in sweep.points(snrs):
-        prices = pricing(finest(system), cost, esn0_db, request.run.seed)
-        _design(sweep, system, esn0_db, label, prices)
-        if len(sweep.systems) == 1 and (cost is not None or prices.unit.startswith("ms")):
-            cost = list(prices.costs.values())  # Timings never repeat, so the config keeps them.
-    sweep.config["cost"] = cost
+    with sweep.keeping_rows():
+        for system, esn0_db, label in in_turn(sweep.points(snrs)):
+            prices = pricing(finest(system), cost, esn0_db, request.run)
+            if len(sweep.systems) == 1 and (cost is not None or prices.unit.startswith("ms")):
+                cost = list(
+                    prices.costs.values()
+                )  # Timings never repeat, so the config keeps them.
+            sweep.config["cost"] = cost
+            _design(sweep, system, esn0_db, label, prices)
     return sweep.result()
 
 
@@ -109,54 +126,70 @@ def _design(sweep: Sweep, given_link: System, esn0_db: float, label: str, prices
     designer = Designer(model, assessment, esn0_db, costs, target, run)
     lowest = tradeoffs.lowest_convergent_snr(model, target)
 
-    def search() -> dict[str, Outcome | None]:
-        as_given, fixed = designer.check(system.schedule), designer.fixed()
-        return {"given": as_given, "fixed": fixed, "free": fixed and designer.free(fixed)}
+    series = Series(label=label)  # Until there is something to draw.
+    found: dict[str, Confirmation | None] = {}
+    rows: list[Row] = []
+
+    def predicted_ber(order: str) -> float:
+        if assessment.sampled:
+            return float(sampled_bers(system, order, esn0_db, target, run)[-1])
+        return model.at(esn0_db).final_ber(order)
+
+    def add_row(kind: str, confirmation: Confirmation | None) -> None:
+        found[kind] = confirmation
+        predicted = predicted_ber(confirmation.schedule) if confirmation else None
+        rows.append(
+            {"kind": kind}
+            | _columns(system, confirmation, prices, predicted)
+            | snr_columns(system, esn0_db)
+            | {"reliable": assessment.reliable, "method": assessment.method}
+            | {"needed_db": None, "saving_per_tenth_db": None}
+        )
+
+    def search() -> None:
+        add_row("given", designer.check(system.schedule))
+        add_row("fixed", fixed := designer.fixed())
+        add_row("free", fixed and designer.free(fixed))
 
     def trade() -> tuple[CostCurves, SnrGrid]:
         if assessment.sampled:
-            threshold = predict([usual], target, run, "density")[0].esn0_db
+            threshold = predict(usual, target, run, "density").esn0_db
             return sampled_tradeoffs(system, costs, target, threshold, run)
         arguments = model, costs, target, lowest
         return tradeoffs.cost_curves(*arguments), tradeoffs.snr_grid(*arguments)
 
-    outcomes, traded = run.both(search, trade)
-    fixed, (curves, grid) = outcomes["fixed"], traded
-    charted = assessment.reliable and not assessment.sampled
+    def add_rows() -> None:
+        if rows:
+            sweep.add(given_link, rows, series)
 
-    def predicted_ber(order: str) -> float:
-        if assessment.sampled:
-            return float(sampled_bers(system, order, esn0_db, target, run.seed)[-1])
-        return model.at(esn0_db).final_ber(order)
-
-    needed = None
-    if not fixed:
-        # The chart's answer stands, unless real frames have just shown it to be too low.
-        chart_holds = charted and (lowest is None or lowest > esn0_db)
-        needed = lowest if chart_holds else _simulate_needed_snr(system, esn0_db, target, run)
-    rows: list[Row] = [
-        {"kind": kind}
-        | _columns(system, outcome, prices, predicted_ber(outcome.schedule) if outcome else None)
-        | snr_columns(system, esn0_db)
-        | {"reliable": assessment.reliable, "method": assessment.method, "needed_db": needed}
-        | {"saving_per_tenth_db": outcome and tradeoffs.saving_per_tenth(curves, kind, esn0_db)}
-        for kind, outcome in outcomes.items()
-    ]
-    if not fixed:
-        rows[0]["needed_db"] = best_thresholds([given_link], target, run)[0]
-    chosen = system.but(schedule=free.schedule) if (free := outcomes["free"]) else system
-    chart = tunnel(model, esn0_db, assessment)
-    series = ScheduleSeries(
-        label=label,
-        target_ber=target,
-        unit_costs=costs,
-        cost_unit=prices.unit,
-        costs=curves,
-        grid=grid,
-        chart=replace(chart, title=f"{'Free order' if fixed else 'Given'}: {label}"),
-        trajectory=trajectory_rows(model, chosen, esn0_db, run, density=assessment.sampled),
-    )
-    sweep.add(given_link, rows, series)
+    with even_if_stopped(add_rows):
+        _, (curves, grid) = run.beside(search, trade, share=0.9, weights=[3, 1])
+        for row in rows:
+            if found[row["kind"]]:
+                saving = tradeoffs.saving_per_tenth(curves, row["kind"], esn0_db)
+                row["saving_per_tenth_db"] = saving
+        fixed, free, needed = found["fixed"], found["free"], None
+        if not fixed:
+            # The chart's answer stands, unless real frames have just shown it to be too low.
+            charted = assessment.reliable and not assessment.sampled
+            chart_holds = charted and (lowest is None or lowest > esn0_db)
+            needed = lowest if chart_holds else _simulate_needed_snr(system, esn0_db, target, run)
+            rows[0]["needed_db"] = best_threshold(given_link, target, run)
+            rows[1]["needed_db"] = rows[2]["needed_db"] = needed
+        chosen = system.but(schedule=free.schedule) if free else system
+        series = ScheduleSeries(
+            label=label,
+            target_ber=target,
+            unit_costs=costs,
+            cost_unit=prices.unit,
+            costs=curves,
+            grid=grid,
+            chart=replace(
+                tunnel(model, esn0_db, assessment),
+                title=f"{'Free order' if fixed else 'Given'}: {label}",
+            ),
+            trajectory=trajectory_rows(model, chosen, esn0_db, run, density=assessment.sampled),
+        )
     sentence = (
         _about_design(system, rows, target)
         if fixed
@@ -185,10 +218,10 @@ def _advice(system: System, row: Row) -> str:
 
 
 def _columns(
-    system: System, outcome: Outcome | None, prices: Pricing, predicted_ber: float | None
+    system: System, confirmation: Confirmation | None, prices: Pricing, predicted_ber: float | None
 ) -> Row:
     """The columns of one schedule. They are empty if no schedule of its kind converges."""
-    order, rounds = outcome and outcome.schedule, None
+    order, rounds = confirmation and confirmation.schedule, None
     code = system.iterating_code
     if order and code:
         order, rounds = coarsest(order)
@@ -197,19 +230,19 @@ def _columns(
         "i_in": i_in,
         "i_out": i_out,
         **(code.rounds_columns(rounds) if code else {}),
-        "cost": outcome and cost_of(outcome.schedule, prices.costs),
+        "cost": confirmation and cost_of(confirmation.schedule, prices.costs),
         "predicted_ber": predicted_ber,
-        **confirmation_columns(outcome),
+        **confirmation_columns(confirmation),
         "schedule": order,
-        "provisional": bool(outcome and outcome.more_frames),
-        "more_frames": outcome and outcome.more_frames,
+        "provisional": bool(confirmation and confirmation.more_frames),
+        "more_frames": confirmation and confirmation.more_frames,
     }
 
 
 def _simulate_needed_snr(system: System, esn0_db: float, target: float, run: Run) -> float | None:
     """The SNR at which the longest schedule converges, given that none does at `esn0_db`."""
     longest = system.but(schedule=Orders.of(system).longest)
-    simulated = simulated_thresholds([longest], target, 2, run)[0]
+    simulated = simulated_threshold(longest, target, 2, run)
     # The worse of two trials, and at least a little above the SNR that has just failed.
     return (
         None

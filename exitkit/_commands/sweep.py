@@ -1,10 +1,11 @@
 """The links that one command works on, and the result that it gathers from them."""
 
 from collections.abc import Iterable
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from typing import Any, TypeAlias, get_args
 
-from .._analysis.prediction.verdict import NO_THRESHOLD_DB, best_thresholds
+from .._analysis.prediction.verdict import NO_THRESHOLD_DB, best_threshold
 from .._errors import InputError, refuse
 from .._link.link import Link
 from .._link.system import System
@@ -18,11 +19,13 @@ from .._records.record import Details, table_of
 from .._records.series import Series
 from .._simulation.run import Run
 from .naming import Names
+from .running import frames_of, if_stopped
 
 Links: TypeAlias = Link | Iterable[Link]
 Numbers: TypeAlias = float | Iterable[float] | str | None
 Row: TypeAlias = dict[str, Any]
 
+UNFINISHED = "The run was stopped early, so this result holds only what was finished by then."
 _WIDEST_DB = 100
 _MOST_POINTS = 10_000
 
@@ -98,8 +101,7 @@ class Sweep:
         notes = [
             note for system in systems for unit in system.units.values() for note in unit.notes()
         ]
-        shortage = run.fit(max(system.memory() for system in systems))
-        self.notes = [*dict.fromkeys(notes), *filter(None, [shortage])]
+        self.notes = list(dict.fromkeys(notes))
         self.warnings = [caution for system in self.systems for caution in system.cautions()]
         idle = set.intersection(*(system.idle for system in systems))
         self.warnings += [
@@ -140,11 +142,15 @@ class Sweep:
         offsets = [system.framing.shift_db(name) for system in self.systems]
         return [[value - offset for value in given] for offset in offsets]
 
+    def best_thresholds(self, target_ber: float) -> list[float | None]:
+        run = self.run
+        return run.map(lambda link: best_threshold(link, target_ber, run), self.systems, share=0.1)
+
     def around_threshold(
         self, margin: float, target_ber: float = USUAL_TARGET, *, shared: bool = False
     ) -> list[list[float]]:
         """One SNR for each link, above its threshold or, if `shared`, above all of them."""
-        thresholds = best_thresholds(self.systems, target_ber, self.run)
+        thresholds = self.best_thresholds(target_ber)
         known = [value for value in thresholds if value is not None]
         if shared and known:
             thresholds = [max(known)] * len(thresholds)
@@ -190,10 +196,7 @@ class Sweep:
     ) -> None:
         """Add a link's rows. The series gets its label and demodulator here, if it has none."""
         fields, framing = self.names.fields[system], (sized_as or system).framing
-        varied_columns = {
-            name: str(value) if isinstance(value := fields[name], list) else value
-            for name in self.varied
-        }
+        varied_columns = self.names.columns(system)
         self._rows += [
             varied_columns | self._with_ebn0_columns(sized_as or system, row) for row in rows
         ]
@@ -227,11 +230,23 @@ class Sweep:
 
     def result(self, details: Details | None = None) -> Result:
         """The finished result: everything that has been added and said."""
+        notes = list(dict.fromkeys(self.notes + self.run.notes))
         return Result(
             self.kind,
             plain(self.config),
             table_of(self._rows),
             "\n".join(self.sentences),
             tuple(dict.fromkeys(self.warnings)),
-            replace(details or Details(), series=self._series, notes=self.notes, axis=self.axis),
+            replace(details or Details(), series=self._series, notes=notes, axis=self.axis),
+            _frames=frames_of(self.run, self.systems),
+            _frames_not_kept=self.run.sampler.frames_not_kept,
         )
+
+    def keeping_rows(self) -> AbstractContextManager[None]:
+        """If the work within is stopped, its error has the rows so far as its `result`."""
+
+        def so_far() -> Result | None:
+            self.warnings.append(UNFINISHED)
+            return self.result() if self._rows else None
+
+        return if_stopped(so_far)

@@ -1,8 +1,7 @@
 """`threshold`: the SNR at which a link reaches a target BER."""
 
 import math
-from collections.abc import Sequence
-from typing import NamedTuple, get_args
+from typing import Any, NamedTuple, get_args
 
 from .._analysis.frames.waterfall import Quantity
 from .._analysis.prediction.limits import beyond_capacity, capacity_db
@@ -21,7 +20,8 @@ from .._analysis.prediction.verdict import (
     miss_db,
     predict,
     predict_from_frames,
-    simulated_thresholds,
+    simulated_so_far,
+    simulated_threshold,
 )
 from .._errors import InputError, refuse
 from .._link.cliff import CLIFF_BER
@@ -37,6 +37,7 @@ from .._simulation.fer_crossing import CountedCrossing, count_fer_crossing
 from .._simulation.run import Run
 from .._simulation.search import HIGHEST_DB
 from .request import Request
+from .running import Folder, even_if_stopped, running
 from .sweep import (
     Links,
     Row,
@@ -70,6 +71,9 @@ def threshold(
     simulate: bool = False,
     trials: int = USUAL_TRIALS,
     method: ThresholdMethod = "auto",
+    store: Folder = None,
+    scheduler: str | None = None,
+    client: Any = None,
     axis: Axis | None = None,
     seed: int = 0,
     workers: int | None = None,
@@ -89,11 +93,20 @@ def threshold(
             reason = "describes the mean frame, and so gives no FER. Use auto or frames"
             raise refuse("method", method, reason)
         target = Target("fer", checked_target_fer(target_fer))
-    with Run(seed, workers) as run:
+    systems = resolve(link)
+    with running(
+        "threshold",
+        systems,
+        seed=seed,
+        workers=workers,
+        store=store,
+        scheduler=scheduler,
+        client=client,
+    ) as run:
         simulate, trials = values.flag("simulate", simulate), checked_trials(trials)
         request = Request(run=run, axis=axis)
         return find_thresholds(
-            resolve(link), request, target=target, method=method, simulate=simulate, trials=trials
+            systems, request, target=target, method=method, simulate=simulate, trials=trials
         )
 
 
@@ -115,68 +128,86 @@ def find_thresholds(
     options: Row = {f"target_{target.quantity}": target.rate}
     options |= {"simulate": simulate, "trials": trials, "method": method}
     sweep = request.sweep("threshold", systems, **options)
-    series = ThresholdSeries(target_ber=target.rate)
-    if target.quantity == "fer":
-        series = ThresholdSeries(target_ber=math.nan, target_fer=target.rate)
-    predictions = _predictions(systems, target, method, run)
-    crossings = _simulations(systems, predictions, target, trials, run) if simulate else []
-    for number, (system, prediction) in enumerate(zip(systems, predictions, strict=True)):
-        row = _row(system, prediction, crossings[number] if simulate else None, target, run)
-        miss = (
-            miss_db(prediction, row["simulated_db"], row["simulated_stderr_db"])
-            if simulate
-            else None
-        )
-        sweep.add(system, [row | {"reliable": row["reliable"] and miss is None}], series)
-        caution = prediction.assessment.caution(simulated=simulate)
-        if not (caution or simulate or prediction.assessment.allowance_db):
-            caution = _about_steepness(system, row, target, run)
-        sweep.say(
-            sweep.label(system),
-            _sentence(sweep, system, row, target, simulated=simulate),
-            _about_allowance(system, prediction),
-            _about_method(sweep, system, prediction, target),
-            _about_miss(miss, is_explained=bool(caution)),
-            caution,
-            _about_stability(sweep, system, row),
-            prediction.assessment.cure(),
-        )
-        if simulate and target.quantity == "ber" and misses_deep_fades(system, target.rate):
-            sweep.warnings.append(
-                "The trials hold too few deep fades for this target, so the simulated threshold "
-                "may be too low. Check it with a long `exitkit ber` run."
-            )
-        if prediction.esn0_db is not None:
-            top = model_of(system, run).at(prediction.esn0_db).curve.histogram[-1]
-            sweep.warnings += beyond_capacity(system, prediction.esn0_db, top)
+    predictions: dict[System, Prediction] = {}
+    crossings: dict[System, Crossing | CountedCrossing] = {}
+
+    def predict_link(system: System) -> None:
+        predictions[system] = _prediction(system, target, method, run)
+
+    def simulate_link(system: System) -> None:
+        crossings[system] = _simulation(system, predictions[system], target, trials, run)
+
+    def add_rows() -> None:
+        for system in filter(predictions.__contains__, systems):
+            crossing = crossings.get(system)
+            if crossing is None and simulate and target.quantity == "ber":
+                crossing = simulated_so_far(system, target.rate, run)
+            _add(sweep, system, predictions[system], crossing, target)
+
+    with sweep.keeping_rows(), even_if_stopped(add_rows):
+        run.map(predict_link, systems, "Predicting", share=0.2 if simulate else 1)
+        if simulate:
+            run.map(simulate_link, systems, share=1)
     return sweep.result()
 
 
-def _predictions(
-    systems: list[System], target: Target, method: ThresholdMethod, run: Run
-) -> list[Prediction]:
-    """Each link's predicted threshold. Only single frames can give one for a FER."""
-    if target.quantity == "ber":
-        return predict(systems, target.rate, run, method)
-    return [
-        predict_from_frames(system, *target, assess(system, USUAL_TARGET, run), run)
-        for system in systems
-    ]
+def _add(
+    sweep: Sweep,
+    system: System,
+    prediction: Prediction,
+    crossing: Crossing | CountedCrossing | None,
+    target: Target,
+) -> None:
+    """Add one link's row and its verdict to the sweep."""
+    run, simulate = sweep.run, crossing is not None
+    series = ThresholdSeries(target_ber=target.rate)
+    if target.quantity == "fer":
+        series = ThresholdSeries(target_ber=math.nan, target_fer=target.rate)
+    row = _row(system, prediction, crossing, target, run)
+    miss = (
+        miss_db(prediction, row["simulated_db"], row["simulated_stderr_db"]) if simulate else None
+    )
+    sweep.add(system, [row | {"reliable": row["reliable"] and miss is None}], series)
+    caution = prediction.assessment.caution(simulated=simulate)
+    if not (caution or simulate or prediction.assessment.allowance_db):
+        caution = _about_steepness(system, row, target, run)
+    sweep.say(
+        sweep.label(system),
+        _sentence(sweep, system, row, target, simulated=simulate),
+        _about_allowance(system, prediction),
+        _about_method(sweep, system, prediction, target),
+        _about_miss(miss, is_explained=bool(caution)),
+        caution,
+        _about_stability(sweep, system, row),
+        prediction.assessment.cure(),
+    )
+    if simulate and target.quantity == "ber" and misses_deep_fades(system, target.rate):
+        sweep.warnings.append(
+            "The trials hold too few deep fades for this target, so the simulated threshold "
+            "may be too low. Check it with a long `exitkit ber` run."
+        )
+    if prediction.esn0_db is not None:
+        top = model_of(system, run).at(prediction.esn0_db).curve.histogram[-1]
+        sweep.warnings += beyond_capacity(system, prediction.esn0_db, top)
 
 
-def _simulations(
-    systems: list[System], predictions: list[Prediction], target: Target, trials: int, run: Run
-) -> Sequence[Crossing | CountedCrossing]:
-    """Each link's threshold on the real receiver."""
+def _prediction(system: System, target: Target, method: ThresholdMethod, run: Run) -> Prediction:
+    """Only single frames can give a threshold for a FER."""
     if target.quantity == "ber":
-        return simulated_thresholds(systems, target.rate, trials, run)
-    crossings = []
-    for system, prediction in zip(systems, predictions, strict=True):
-        step_db = (prediction.spread_db or 1) * _FER_STEP_IN_SPREADS
-        start_db = HIGHEST_DB if prediction.esn0_db is None else prediction.esn0_db
-        guess = min(start_db, HIGHEST_DB) - step_db / 2, step_db
-        crossings.append(count_fer_crossing(system, target.rate, trials, guess, run))
-    return crossings
+        return predict(system, target.rate, run, method)
+    return predict_from_frames(system, *target, assess(system, USUAL_TARGET, run), run)
+
+
+def _simulation(
+    system: System, prediction: Prediction, target: Target, trials: int, run: Run
+) -> Crossing | CountedCrossing:
+    """The threshold on the real receiver."""
+    if target.quantity == "ber":
+        return simulated_threshold(system, target.rate, trials, run)
+    step_db = (prediction.spread_db or 1) * _FER_STEP_IN_SPREADS
+    start_db = HIGHEST_DB if prediction.esn0_db is None else prediction.esn0_db
+    guess = min(start_db, HIGHEST_DB) - step_db / 2, step_db
+    return count_fer_crossing(system, target.rate, trials, guess, run)
 
 
 def _row(

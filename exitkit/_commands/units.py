@@ -156,4 +156,4 @@ def _trajectory(inner: Any, outer: Any) -> list[Row]:
 
 def _result(kind: str, config: Row, rows: list[Row], series: Series, verdict: str) -> Result:
     details = Details(series=[replace(series, rows=len(rows))])
-    return Result(kind, plain(config), table_of(rows), verdict, (), details)
+    return Result(kind, plain(config), table_of(rows), verdict, (), details, _frames=[])

@@ -2,12 +2,13 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from .._analysis.frames.floor import Floor
 from .._analysis.frames.showing import LOWEST_FER, predicted_rates, table_snrs
-from .._analysis.frames.surveying import USUAL_BITS, Survey
+from .._analysis.frames.surveying import Survey
 from .._analysis.frames.trust import Obstacle, trust_in
 from .._analysis.frames.waterfall import Waterfall
 from .._analysis.prediction.finite_limits import constellation_limit, gaussian_limit
@@ -16,13 +17,17 @@ from .._options import values
 from .._options.defaults import USUAL_TARGET
 from .._options.fields import Axis
 from .._output.result import Result
+from .._progress import in_turn, step
 from .._records.pictures import LimitCurve
 from .._records.series import BerSeries
+from .._simulation.counts import Counts
+from .._simulation.experiment import Count
 from .._simulation.intervals import counted_columns
-from .._simulation.montecarlo import Point, run_points
 from .._simulation.run import Run
+from .._simulation.sampler import Point
 from . import waterfall_verdict
 from .ber import USUAL_FRAME_ERRORS, checked_budget, stop_rules
+from .running import Folder, even_if_stopped, running
 from .sweep import (
     Links,
     Numbers,
@@ -49,6 +54,9 @@ def waterfall(
     max_frames: int | None = None,
     min_frame_errors: int = USUAL_FRAME_ERRORS,
     limit: bool = True,
+    store: Folder = None,
+    scheduler: str | None = None,
+    client: Any = None,
     axis: Axis | None = None,
     seed: int = 0,
     workers: int | None = None,
@@ -68,34 +76,75 @@ def waterfall(
         **checked_budget(max_frames, min_frame_errors),
         "limit": values.flag("limit", limit),
     }
-    with Run(seed, workers) as run:
-        sweep = Sweep("waterfall", resolve(link), run, axis, **options)
+    systems = resolve(link)
+    with running(
+        "waterfall",
+        systems,
+        seed=seed,
+        workers=workers,
+        store=store,
+        scheduler=scheduler,
+        client=client,
+    ) as run:
+        sweep = Sweep("waterfall", systems, run, axis, **options)
         return predict_waterfalls(sweep, sweep.snrs(esn0, ebn0))
 
 
 def predict_waterfalls(sweep: Sweep, snrs: list[list[float]] | None) -> Result:
     """The result of `waterfall`, under the options in the sweep's config."""
-    for number, system in enumerate(sweep.systems):
-        _add(sweep, system, sorted(snrs[number]) if snrs else [])
+    with sweep.keeping_rows():
+        for number, system in enumerate(in_turn(sweep.systems)):
+            _measure(sweep, system, sorted(snrs[number]) if snrs else [])
     return sweep.result()
 
 
-def _add(sweep: Sweep, system: System, given_db: list[float]) -> None:
-    """Predict one link's curve, and add its rows and its verdict to the sweep."""
-    config = sweep.config
-    survey = Survey(system, sweep.run, wanted_db=tuple(given_db))
-    if config["frames"]:
-        survey.grow(math.ceil(config["frames"] / system.framing.batch))
-    else:
-        survey.pin_down("fer", config["target_fer"], USUAL_BITS)
-    curve, trust = survey.curve, trust_in(survey.curve)
+def _measure(sweep: Sweep, system: System, given_db: list[float]) -> None:
+    """Run one link's frames. If that is stopped, the frames so far still give a curve."""
+    config, points, limit = sweep.config, dict[float, Point](), None
+    survey = Survey(system, sweep.run, ("fer", config["target_fer"]), wanted_db=tuple(given_db))
+    with even_if_stopped(lambda: _add(sweep, survey.curve, given_db, points, limit)):
+        with step(share=0.3 if config["simulate"] else 0.9):
+            if config["frames"]:
+                survey.grow(math.ceil(config["frames"] / system.framing.batch), share=1)
+            else:
+                survey.whole_curve()
+        if config["simulate"]:
+            points |= _points_to_count(sweep, survey.curve, given_db)
+            for esn0_db, point in in_turn(list(points.items()), share=0.95):
+                sweep.run.sampler.count([point], sweep.progress_label(system, esn0_db), share=1)
+        if config["limit"] and system.outer:
+            limit = _limit_curve(system, sweep.run)
+
+
+def _points_to_count(sweep: Sweep, curve: Waterfall, given_db: list[float]) -> dict[float, Point]:
+    """One for each SNR that was given, or else for each row at which errors can be expected."""
+    system, rules = curve.system, stop_rules(curve.system, sweep.config)
+    least_fer = min(_FEWEST_EXPECTED_ERRORS / rules.max_frames, 0.5)
+    snrs_db = given_db or [
+        esn0_db
+        for esn0_db in table_snrs(curve, sweep.on_axis(system, 0))
+        if curve.read(curve.fer.middle, esn0_db) >= least_fer
+    ]
+    return {esn0_db: Point(Count(system, esn0_db), rules) for esn0_db in snrs_db}
+
+
+def _add(
+    sweep: Sweep,
+    curve: Waterfall,
+    given_db: list[float],
+    points: dict[float, Point],
+    limit: LimitCurve | None,
+) -> None:
+    """Add one link's rows and its verdict to the sweep."""
+    config, system, trust = sweep.config, curve.system, trust_in(curve)
     snrs_db = given_db or table_snrs(curve, sweep.on_axis(system, 0))
     rows = [_predicted_row(curve, esn0_db, trust.esn0_db) for esn0_db in snrs_db]
-    picture = predicted_rates(curve, max(snrs_db))
+    picture = replace(predicted_rates(curve, max(snrs_db)), limit=limit)
     comparison: list[str] = []
     if config["simulate"]:
-        counted = _simulate(sweep, system, rows, every_point=bool(given_db))
-        rows = [row | columns for row, columns in zip(rows, counted, strict=True)]
+        counts = [points[snr].counts if snr in points else Counts() for snr in snrs_db]
+        for row, columns in zip(rows, counted_columns(system, counts), strict=True):
+            row |= columns if columns["frames"] else dict.fromkeys(columns)
         comparison, refuted_db = waterfall_verdict.compare(sweep, curve, rows)
         if refuted_db is not None:
             rows = [row | {"reliable": False} for row in rows]
@@ -103,8 +152,6 @@ def _add(sweep: Sweep, system: System, given_db: list[float]) -> None:
             trust = trust._replace(
                 fer=None, obstacle=Obstacle("the simulation disagrees", needs_frames=False)
             )
-    if config["limit"] and system.outer:
-        picture = replace(picture, limit=_limit_curve(system, sweep.run))
     sweep.add(system, rows, BerSeries(prediction=picture))
     sentences = waterfall_verdict.describe(sweep, curve, trust)
     sweep.say(sweep.label(system), *sentences, *comparison)
@@ -135,19 +182,6 @@ def _predicted_row(curve: Waterfall, esn0_db: float, reliable_to_db: float) -> R
         | predicted
         | {"floor_fer": floor_fer, "floor_ber": floor_ber, "reliable": esn0_db <= reliable_to_db}
     )
-
-
-def _simulate(sweep: Sweep, system: System, rows: list[Row], *, every_point: bool) -> list[Row]:
-    """The columns of `ber` for each row. They are empty where no frame was run."""
-    rules = stop_rules(system, sweep.config)
-    points = [Point(system, row["esn0_db"]) for row in rows]
-    for point, row in zip(points, rows, strict=True):
-        expected_errors = (row["predicted_fer"] or 0) * rules.max_frames
-        if every_point or expected_errors >= min(_FEWEST_EXPECTED_ERRORS, rules.max_frames / 2):
-            label = sweep.progress_label(system, point.esn0_db)
-            run_points([point], rules, True, sweep.run, None, label)
-    columns = counted_columns(system, [point.counts for point in points])
-    return [counted if counted["frames"] else dict.fromkeys(counted) for counted in columns]
 
 
 def _limit_curve(system: System, run: Run) -> LimitCurve | None:

@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 from .._analysis.prediction.explanation import pictures, telling_snr
-from .._analysis.prediction.verdict import simulated_thresholds
+from .._analysis.prediction.verdict import simulated_threshold
 from .._errors import refuse
 from .._link.system import System
 from .._options.defaults import USUAL_TARGET
@@ -14,10 +15,10 @@ from .._records.labels import in_words
 from .._records.record import Details
 from .._records.series import Series
 from .._simulation.crossing import Crossing
-from .._simulation.run import Run
 from .._simulation.search import HIGHEST_DB
 from .._units.table import WHITENING_PAIR
 from .request import Request
+from .running import Folder, even_if_stopped, running
 from .sweep import (
     Links,
     Numbers,
@@ -40,6 +41,9 @@ def whitening(
     esn0: Numbers = None,
     ebn0: Numbers = None,
     method: Method = "auto",
+    store: Folder = None,
+    scheduler: str | None = None,
+    client: Any = None,
     axis: Axis | None = None,
     seed: int = 0,
     workers: int | None = None,
@@ -51,8 +55,16 @@ def whitening(
     `method` is that of their predicted trajectories.
     """
     target_ber, trials = checked_target(target_ber), checked_trials(trials)
-    with Run(seed, workers) as run:
-        systems = resolve(link)
+    systems = resolve(link)
+    with running(
+        "whitening",
+        systems,
+        seed=seed,
+        workers=workers,
+        store=store,
+        scheduler=scheduler,
+        client=client,
+    ) as run:
         request = Request(
             run=run,
             axis=axis,
@@ -87,25 +99,32 @@ def explain_whitening(
     if snrs and len(snrs[0]) > 1:
         option = "esn0" if request.ebn0 is None else "ebn0"
         raise refuse(option, request.esn0 or request.ebn0, "the pictures take one SNR")
-    simulated_thresholds(
-        [variant for link in distinct for variant in _variants(link)], target_ber, trials, run
-    )
-    crossings = {}
-    for system in distinct:  # All at once above, to keep the workers busy. Trials are never rerun.
-        count = (more_trials or {}).get(system, trials)
-        crossings[system] = simulated_thresholds(_variants(system), target_ber, count, run)
-        row = _row(system, *crossings[system]) | {"trials": count}
-        sweep.add(system, [row], Series())
-        sweep.say(sweep.label(system, without=["demod"]), _sentence(row, target_ber))
-
     focus = min(sweep.systems, key=lambda system: system.link.alpha)
-    place = sweep.systems.index(focus)
-    simulated = [crossing.esn0_db for crossing in crossings[focus][:2]]
-    esn0_db = snrs[place][0] if snrs else telling_snr(focus, simulated, run)
+    counts = {system: (more_trials or {}).get(system, trials) for system in distinct}
+    crossings: dict[System, list[Crossing]] = {}
+
+    def simulate(system: System) -> None:
+        crossings[system] = run.map(
+            lambda variant: simulated_threshold(variant, target_ber, counts[system], run),
+            _variants(system),
+            share=1,
+        )
+
+    def add_rows() -> None:
+        for system in filter(crossings.__contains__, distinct):
+            row = _row(system, *crossings[system]) | {"trials": counts[system]}
+            sweep.add(system, [row], Series())
+            sweep.say(sweep.label(system, without=["demod"]), _sentence(row, target_ber))
+
+    with sweep.keeping_rows():
+        with even_if_stopped(add_rows):
+            run.map(simulate, distinct, share=0.9)
+        simulated = [crossing.esn0_db for crossing in crossings[focus][:2]]
+        esn0_db = snrs[distinct.index(focus)][0] if snrs else telling_snr(focus, simulated, run)
+        shown = pictures(focus, esn0_db, target_ber, method, run)
     snr = in_words(sweep.snr(focus, esn0_db), [sweep.axis])
     if not snrs:
         sweep.notes.append(f"The pictures show α = {focus.link.alpha:g} at {snr}.")
-    shown = pictures(focus, esn0_db, target_ber, method, run)
     shown = replace(shown, ebn0_db=sweep.snr(focus, esn0_db).get("ebn0"))
     if focus.outer:
         sweep.say(

@@ -27,6 +27,7 @@ RUN = (
     Option("axis", "NAME", "The SNR to show: esn0 or ebn0. Default: the one that is given."),
     Option("seed", "N", "The same seed gives the same result. Default: 0."),
     Option("workers", "N", "Threads. Default: one for each core."),
+    Option("scheduler", "ADDRESS", "Run the frames on this Dask scheduler."),
 )
 
 STYLE = (
@@ -61,7 +62,18 @@ class Command(NamedTuple):
 
 
 LINK_COMMANDS = {
-    "report": Command("Everything about a link, as one report.html.", (_TARGET, _METHOD)),
+    "report": Command(
+        "Everything about a link, as one report.html.",
+        (
+            Option(
+                "effort",
+                "NAME",
+                "How many frames it runs: quick, normal or thorough. Default: normal.",
+            ),
+            _TARGET,
+            _METHOD,
+        ),
+    ),
     "curve": Command(
         "One unit's transfer curve.",
         (
@@ -106,14 +118,13 @@ LINK_COMMANDS = {
         ),
     ),
     "ber": Command(
-        "Monte Carlo error rates. With -o, a run resumes.",
+        "Monte Carlo error rates.",
         (
             _MAX_FRAMES,
             _MIN_FRAME_ERRORS,
             Option("stop_below", "BER", "Skip the higher SNRs once the BER is below this."),
             Option("max_time", "SECONDS", "The most time at one SNR, counted over resumed runs."),
             Option("early_stop", "", "Stop iterating on a frame that has settled. Default: yes."),
-            Option("scheduler", "ADDRESS", "Run on this Dask scheduler."),
         ),
     ),
     "schedule": Command(

@@ -44,6 +44,7 @@ LdpcOrder = Literal["layered", "flooding"]
 UnitName = Literal["demod", "precoder", "outer", "inner"]
 Method = Literal["auto", "exit", "density"]
 ThresholdMethod = Literal[Method, "frames"]
+EffortName = Literal["quick", "normal", "thorough"]
 Axis = Literal["esn0", "ebn0"]
 FamilyName = Literal["ircc", "ldpc"]
 

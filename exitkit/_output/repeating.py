@@ -10,7 +10,13 @@ from .._options.fields import DEFAULTS, SPECS
 from .._options.sweeps import holds_commas, listed_in_file
 from .._records.record import Record
 
-_USUAL_RUN = {"early_stop": True, "bands": False, "method": "auto", "limit": True}
+_USUAL_RUN = {
+    "early_stop": True,
+    "bands": False,
+    "method": "auto",
+    "limit": True,
+    "effort": "normal",
+}
 _ALWAYS_SHOWN = ("alpha",)
 _FOLLOWING = ("nu", "frame", "block", "precoder")  # Their defaults depend on other options.
 

@@ -2,12 +2,17 @@
 
 import json
 import os
+import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from .._errors import InputError
 from .._records.record import Record, table_of, to_document
+from .folders import save_together
+from .per_frame import FrameLog, frame_table
 from .scenario import scenario_files
 from .styling import checked_style
 from .tables import as_csv, chart_curves, table_text
@@ -16,16 +21,39 @@ from .writing import (
     matrix_files,
     prepare_directory,
     protect_inputs,
-    write_atomically,
 )
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result(Record):
     """`table` holds the rows, `verdict` says what they mean, and `config` repeats the run."""
+
+    _frames: list[FrameLog] | None = field(default=None, kw_only=True)
+    _frames_not_kept: int = field(default=0, kw_only=True)
+
+    @cached_property
+    def per_frame(self) -> "pd.DataFrame":
+        """The real frames behind this result, with a row for each at each SNR at which it ran.
+
+        The columns are the options in which the links differ, then `purpose`, `trial`, `frame`,
+        both SNRs, `bit_errors`, and the `activations` of units that the frame took.
+        """
+        if self._frames is None:
+            raise InputError(
+                "this result was read from a file, and holds no frames. Call its command again "
+                "with store= set to its folder: that reads the frames from the run store."
+            )
+        if self._frames_not_kept:
+            warnings.warn(
+                f"per_frame lacks the last {self._frames_not_kept} frames, which were too many to "
+                "keep in memory. The table counts them, and a run store holds them.",
+                stacklevel=3,
+            )
+        return frame_table(self._frames)
 
     def plot(self, ax: "Axes | None" = None, *, figure: str | None = None) -> "Axes":
         """Draw the main figure, or the one that `save` names `figure`, on `ax` or on new axes."""
@@ -76,22 +104,25 @@ class Result(Record):
 
         def write(files: dict[str, bytes]) -> dict[str, Path]:
             protect_inputs([folder / name for name in files], self.config)
-            return {
-                name: write_atomically(beside_inputs(folder / name, inputs), data)
-                for name, data in files.items()
-            }
+            paths = {name: beside_inputs(folder / name, inputs) for name in files}
+            save_together(folder, {paths[name].name: data for name, data in files.items()})
+            return paths
 
         texts = {f"{self.kind}.json": self._json(), f"{self.kind}.csv": as_csv(self.table)}
         if curves := chart_curves(self):
             texts["chart-curves.csv"] = as_csv(table_of(curves))
-        texts |= scenario_files(self)
-        # The numbers come first, so that a figure that fails cannot lose them.
-        written = write({name: text.encode() for name, text in texts.items()})
-        render = render_on_two_cores if two_cores else render_all
-        images = render(self, ("pdf", "svg", "png", "csv"))
-        if self.kind == "report":
-            images["report.html"] = report_page(self, images).encode()
-        return written | write(images)
+        numbers = {name: text.encode() for name, text in (texts | scenario_files(self)).items()}
+        try:
+            render = render_on_two_cores if two_cores else render_all
+            images = render(self, ("pdf", "svg", "png", "csv"))
+            if self.kind == "report":
+                images["report.html"] = report_page(self, images).encode()
+        except Exception:
+            # A figure that fails must not lose the numbers, nor put them beside older figures.
+            if not (folder / f"{self.kind}.json").exists():
+                write(numbers)
+            raise
+        return write(numbers | images)
 
     def __repr__(self) -> str:
         remarks = [*self._details.notes, *(f"Warning: {w}" for w in self.warnings)]

@@ -124,4 +124,6 @@ _BY_KIND: dict[str, type[Series]] = {
 
 def series_type(kind: str, stored: dict[str, Any]) -> type[Series]:
     """The class of a stored series, in a result of this kind. Only a chart has an inner curve."""
+    if kind == "schedule" and "grid" not in stored:  # Its run was stopped before that was done.
+        return Series
     return ChartSeries if "inner" in stored else _BY_KIND.get(kind, Series)

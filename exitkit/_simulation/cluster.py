@@ -2,15 +2,16 @@
 
 import math
 import time
+import uuid
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, Self
 
 from .._errors import RunError, refuse
-from .._progress import track
+from .._progress import step
 from .fingerprint import fingerprinter, own_fingerprint
-from .run import OutOfTime, R, Run, T
+from .workers import OutOfTime, R, Workers
 
 _CONNECT_SECONDS = 8
 _ATTEMPTS = 3
@@ -18,38 +19,34 @@ _RECOUNT_SECONDS = 5
 _DESERTED_SECONDS = 20
 
 
-class Cluster(Run):
+class Cluster(Workers):
     """Tasks run on a Dask client's workers. Dask itself reruns those of a worker that dies."""
 
-    def __init__(
-        self,
-        seed: int,
-        *,
-        client: Any = None,
-        address: str | None = None,
-        patience: float = math.inf,
-    ) -> None:
+    def __init__(self, client_or_address: Any, patience: float) -> None:
         """`patience` is how long to wait for the first worker."""
-        super().__init__(seed, 1)
-        self._owned = client is None
-        self._client = _connect(address) if client is None else client
-        self._counted_at = 0.0
+        super().__init__(1)
+        self._owned = isinstance(client_or_address, str)
+        self._client = _connect(client_or_address) if self._owned else client_or_address
+        self._counted_at = -math.inf
         try:
             with _explained():
                 self._check_workers(time.monotonic() + max(patience, _DESERTED_SECONDS))
                 self._staffed_at = time.monotonic()
+            self._lookahead()
         except BaseException:
             self.__exit__()
             raise
 
+    def __enter__(self) -> Self:
+        return self
+
     def __exit__(self, *error: object) -> None:
-        super().__exit__()
         if self._owned:
             self._client.close()
 
     def _check_workers(self, deadline: float) -> None:
         """Wait for a first worker, and refuse any that runs other code than this process."""
-        with track("Waiting for a Dask worker", None):
+        with step("Waiting for a Dask worker", 0):
             while not self._client.nthreads():
                 if time.monotonic() > deadline:
                     raise RunError("no Dask worker joined within `--max-time`")
@@ -61,7 +58,7 @@ class Cluster(Run):
                     f"this run uses {own_fingerprint()}. Install the same code everywhere."
                 )
 
-    def _waiting(self) -> None:
+    def _check_staff(self) -> None:
         """Workers may come back, as a batch system restarts them. They get a while for that."""
         now = time.monotonic()
         if self._client.nthreads():
@@ -74,24 +71,29 @@ class Cluster(Run):
             with _explained():
                 self.count = max(1, sum(self._client.nthreads().values()))
             self._counted_at = time.monotonic()
-        return 3 * self.count
+        return super()._lookahead() * 3 // 2  # Its tasks also spend time on the way.
 
-    def _submit(self, function: Callable[[T], R], task: T) -> Any:
+    def _submit(self, task: Callable[[], object]) -> Any:
         with _explained():
-            return self._client.submit(function, task, pure=False)
+            # A key of our own spares Dask from making one of the task's text.
+            return self._client.submit(task, key=f"exitkit-{uuid.uuid4().hex}")
 
-    def _collect(self, function: Callable[[T], R], task: T, future: Any, deadline: float) -> R:
+    def _collect(self, task: Callable[[], R], job: Any, waiting: Callable[[], None]) -> R:
         """A task's result. The task is sent again a few times if it keeps killing workers."""
         from distributed import KilledWorker
+
+        def keep_watch() -> None:
+            self._check_staff()
+            waiting()
 
         with _explained():
             for _ in range(_ATTEMPTS):
                 try:
-                    result = super()._collect(function, task, future, deadline)
+                    result = super()._collect(task, job, keep_watch)
                     self._staffed_at = time.monotonic()
                     return result
                 except KilledWorker:
-                    future = self._submit(function, task)
+                    job = self._submit(task)
                 except OutOfTime:
                     if not self._client.nthreads():
                         raise _deserted("before `--max-time`") from None
@@ -101,12 +103,12 @@ class Cluster(Run):
 
 def _deserted(when: str) -> RunError:
     return RunError(
-        f"all the Dask workers are lost, and none came back {when}. With -o, the counts so far are "
+        f"all the Dask workers are lost, and none came back {when}. With -o, the frames so far are "
         "saved, and the same command resumes."
     )
 
 
-def _connect(address: str | None) -> Any:
+def _connect(address: str) -> Any:
     """A Dask client for this scheduler. Each way of failing gets its own message."""
     try:
         from distributed import Client
@@ -136,6 +138,6 @@ def _explained() -> Iterator[None]:
         yield
     except (OSError, CancelledError, closed) as error:
         raise RunError(
-            f"lost the Dask scheduler ({type(error).__name__}). With -o, the counts so far are "
+            f"lost the Dask scheduler ({type(error).__name__}). With -o, the frames so far are "
             "saved, and the same command resumes."
         ) from None

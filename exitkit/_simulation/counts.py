@@ -20,6 +20,7 @@ class StopRules:
     max_frames: float
     min_frame_errors: float = math.inf
     max_time: float = math.inf
+    max_bit_errors: float = math.inf
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,14 @@ class Counts:
     seconds: float = 0.0
 
     def plus(self, errors: Array, seconds: float = 0, rules: StopRules | None = None) -> "Counts":
-        """With the next frames' errors, up to the very frame at which a rule is met."""
+        """With the next frames' errors, up to the very frame at which a rule is met.
+
+        They may come in rows, one for each batch. Too many bit errors end a point after a batch.
+        """
+        if rules and rules.max_bit_errors < math.inf:
+            totals = self.bit_errors + np.atleast_2d(errors).sum(axis=1).cumsum()
+            errors = np.atleast_2d(errors)[: np.sum(totals <= rules.max_bit_errors) + 1]
+        errors = errors.ravel()
         if rules:
             errors = errors[: int(min(len(errors), rules.max_frames - self.frames))]
             bad, missing = np.flatnonzero(errors), rules.min_frame_errors - self.frame_errors
@@ -55,7 +63,17 @@ class Counts:
             return "frame-errors"
         if self.frames >= rules.max_frames:
             return "max-frames"
+        if self.bit_errors > rules.max_bit_errors:
+            return "bit-errors"
         return "max-time" if self.seconds >= rules.max_time else None
+
+    def share_done(self, rules: StopRules) -> float:
+        """How near it is to the nearest of the rules, from 0 to 1."""
+        return max(
+            self.frames / rules.max_frames,
+            self.frame_errors / rules.min_frame_errors,
+            self.seconds / rules.max_time,
+        )
 
     def interval(self, frame_bits: int, burst: float) -> tuple[float, float]:
         """A 95% interval for the BER, in which frames, not bits, are the independent samples.

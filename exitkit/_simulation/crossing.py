@@ -1,9 +1,8 @@
 """The SNR at which the real receiver, or its density evolution, reaches a target BER."""
 
+import itertools
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
 
 import numpy as np
 
@@ -11,16 +10,15 @@ from ftns_blocks._internal import Array
 
 from .._link.cliff import STEADY_FADES
 from .._link.system import System
-from .evolution import Evolution
-from .randomness import Purpose, generator
-from .receiver import Receiver
-from .replay import Replay
+from .._progress import step
+from .counts import StopRules
+from .experiment import Trial
+from .randomness import Purpose
 from .run import Run
+from .sampler import Point
 from .search import find_crossing
 
 _RESOLUTION_DB = 0.06
-_SCOUTS = 2
-_MOST_KEPT_BATCHES = 2  # A trial with more draws them again at each SNR, to save memory.
 _ERRORS_AT_TARGET = 200
 _MOST_FADING_FRAMES = 128  # At BER 0.01, about six of them are bad.
 _MOST_FADING_BATCHES = 128
@@ -37,6 +35,8 @@ class Search:
     start_db: float
     step_db: float
     density: bool = False
+    scouts: int = 2
+    """The trials that start there. Two keep two cores busy, and one runs fewer frames."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,34 +61,34 @@ class Crossing:
             return Crossing(self.trials - other.trials)
 
 
-def simulate_crossings(searches: Sequence[Search], trials: int, run: Run) -> list[Crossing]:
+def simulate_crossing(search: Search, trials: int, run: Run) -> Crossing:
     """Each trial keeps its bits, interleavers and noise, and finds where its own BER crosses.
 
-    The first two trials scout, and the others start from what they found.
+    The first trials scout, and the others start from what they found.
     """
-    keys = [("trials", search.system, search.target_ber, search.density) for search in searches]
-    known: dict[object, dict[int, float]] = {key: run.once(key, dict) for key in keys}
-    for wanted in (_SCOUTS, trials):
-        tasks = []
-        for key, search in dict(zip(keys, searches, strict=True)).items():
-            scouts = [known[key][trial] for trial in range(_SCOUTS) if trial in known[key]]
-            missing = [trial for trial in range(wanted) if trial not in known[key]]
-            if math.inf in scouts:
-                known[key] |= dict.fromkeys(missing, math.inf)
-                continue
-            if len(scouts) == _SCOUTS:
-                step = min(search.step_db, max(_RESOLUTION_DB, abs(scouts[0] - scouts[1])))
-                search = replace(search, start_db=sum(scouts) / _SCOUTS, step_db=step)
-            tasks += [(key, search, trial) for trial in missing]
-        label = (
-            "Evolving densities"
-            if any(search_of_link.density for search_of_link in searches)
-            else "Simulating thresholds"
-        )
-        crossings_db = run.map(lambda task: _trial(*task[1:], run.seed), tasks, label)
-        for (key, _, trial), esn0_db in zip(tasks, crossings_db, strict=True):
-            known[key][trial] = esn0_db
-    return [Crossing(np.array([known[key][trial] for trial in range(trials)])) for key in keys]
+    # Wide steps are there for wide spreads, which need less resolution.
+    resolution_db = max(_RESOLUTION_DB, search.step_db / 4)
+
+    def crossings(numbers: range, begun: Search, share: float) -> list[float]:
+        def crossing(trial: int) -> float:
+            return run.once((search, trial), lambda: _trial(begun, trial, resolution_db, run))
+
+        return run.map(crossing, numbers, share=share)
+
+    with step("Evolving densities" if search.density else "Simulating thresholds", 0.9):
+        scouts = crossings(range(search.scouts), search, search.scouts / trials)
+        if math.inf in scouts:
+            return Crossing(np.array(scouts + [math.inf] * (trials - len(scouts))))
+        step_db = min(search.step_db, max(resolution_db, float(np.ptp(scouts))))
+        later = replace(search, start_db=sum(scouts) / len(scouts), step_db=step_db)
+        return Crossing(np.array(scouts + crossings(range(len(scouts), trials), later, 1)))
+
+
+def finished_trials(search: Search, run: Run) -> Crossing | None:
+    """What an interrupted search has found, if that is enough for a standard error."""
+    keys = itertools.takewhile(run.once.__contains__, ((search, n) for n in itertools.count()))
+    trials = [run.once[key] for key in keys]
+    return Crossing(np.array(trials)) if len(trials) > 1 else None
 
 
 def _fading_batches(system: System, target_ber: float) -> int:
@@ -109,33 +109,22 @@ def populations(system: System, target_ber: float) -> int:
     return 1 if system.has_cliff else min(math.ceil(needed), _MOST_POPULATIONS)
 
 
-def _trial(search: Search, trial: int, seed: int) -> float:
-    """The SNR at which one fixed set of frames meets the target, or infinity if it never does.
-
-    It walks in doubling steps until the BER crosses the target, bisects, and interpolates ln BER.
-    """
+def _trial(search: Search, trial: int, resolution: float, run: Run) -> float:
+    """The SNR at which one fixed set of frames meets the target, or infinity if it never does."""
     system, target = search.system, search.target_ber
-    loop, purpose = (
-        (Evolution, Purpose.DENSITY) if search.density else (Receiver, Purpose.THRESHOLD)
-    )
+    purpose = Purpose.DENSITY if search.density else Purpose.THRESHOLD
     batches = math.ceil(_ERRORS_AT_TARGET / target / system.framing.batch_bits)
     batches = max(batches, min(_fading_batches(system, target), _MOST_FADING_BATCHES))
     batches = populations(system, target) if search.density else batches
     allowed = max(target * batches * system.framing.batch_bits, 1)
-
-    @lru_cache(maxsize=_MOST_KEPT_BATCHES)
-    def replay(batch: int) -> Replay:
-        return Replay(system, generator(seed, purpose, batch, trial), loop)
+    frames = batches * system.framing.batch
+    rules = StopRules(frames, max_bit_errors=10 * allowed)
 
     def excess(esn0_db: float) -> float:
         """ln(BER / target)."""
-        errors, done = 0, 0
-        while done < batches and errors <= 10 * allowed:
-            errors += int(replay(done).errors_at(esn0_db).sum())
-            done += 1
-        return math.log(max(errors, 0.5) * batches / done / allowed)
+        point = Point(Trial(system, esn0_db, purpose, trial=trial, density=search.density), rules)
+        run.sampler.count([point], "")
+        return math.log(max(point.counts.bit_errors, 0.5) * frames / point.counts.frames / allowed)
 
-    # Wide steps are there for wide spreads, which need less resolution.
-    resolution = max(_RESOLUTION_DB, search.step_db / 4)
     bracket = find_crossing(excess, search.start_db, step=search.step_db, resolution=resolution)
     return bracket.root if bracket.is_closed else math.inf

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 from .._link.system import System
 from .counts import StopRules
-from .montecarlo import Point, run_points
+from .experiment import Count
 from .run import Run
+from .sampler import Point
 from .search import find_crossing
 
 _ERRORS_PER_TRIAL = 6
@@ -35,7 +36,8 @@ def count_fer_crossing(
 
     def excess(esn0_db: float) -> float:
         """ln(FER / target)."""
-        run_points([point := Point(system, esn0_db)], rules, True, run)
+        point = Point(Count(system, round(esn0_db, 3)), rules)
+        run.sampler.count([point], "Counting frame errors", share=0.4)
         frames, bad_frames = point.counts.frames, max(point.counts.frame_errors, 0.5)
         variances[esn0_db] = 1 / bad_frames - 1 / frames
         return math.log(bad_frames / frames / target_fer)

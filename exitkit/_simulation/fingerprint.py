@@ -1,6 +1,5 @@
 """Which code a process runs. Counts from other code are never mixed with ours."""
 
-import importlib
 import os
 import time
 from collections.abc import Callable
@@ -8,7 +7,9 @@ from functools import cache
 from pathlib import Path
 
 import ftns_blocks
-from ftns_blocks._internal import imported_at
+from ftns_blocks._internal import IMPORTED_AT
+
+from .._version import IMPORTED_AT as EXITKIT_IMPORTED_AT
 
 
 def fingerprinter() -> Callable[[], str]:
@@ -20,12 +21,11 @@ def fingerprinter() -> Callable[[], str]:
         import pathlib
 
         try:
-            packages = [importlib.import_module(name) for name in ("exitkit", "ftns_blocks")]
-            digest, version = hashlib.sha256(), packages[0].__version__
-        except (ImportError, AttributeError):
+            release, blocks = map(importlib.import_module, ("exitkit._version", "ftns_blocks"))
+        except ImportError:
             return "not installed"
-        for package in packages:
-            root = pathlib.Path(package.__path__[0])
+        digest, version = hashlib.sha256(), release.__version__
+        for root in (pathlib.Path(str(release.__file__)).parent, pathlib.Path(blocks.__path__[0])):
             for path in sorted(root.rglob("*.py"), key=pathlib.Path.as_posix):
                 digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
         return f"{version} (code {digest.hexdigest()[:8]})"
@@ -34,17 +34,17 @@ def fingerprinter() -> Callable[[], str]:
 
 
 @cache
-def _source_files(folder: str) -> list[Path]:
+def _source_files(folder: Path) -> list[Path]:
     """A package's files. A new one cannot run unless one of these is edited to import it."""
-    return list(Path(folder).rglob("*.py"))
+    return list(folder.rglob("*.py"))
 
 
 def sources_changed() -> bool:
     """Whether a source file was written since its package was imported."""
     now = time.time()
-    exitkit = importlib.import_module("exitkit")
-    for package, imported in ((exitkit, exitkit._IMPORTED_AT), (ftns_blocks, imported_at())):
-        for path in _source_files(package.__path__[0]):
+    exitkit_folder, blocks_folder = Path(__file__).parents[1], Path(ftns_blocks.__path__[0])
+    for folder, imported in ((exitkit_folder, EXITKIT_IMPORTED_AT), (blocks_folder, IMPORTED_AT)):
+        for path in _source_files(folder):
             try:
                 status = path.stat()
             except OSError:

@@ -8,6 +8,8 @@ import tempfile
 from contextlib import suppress
 from pathlib import Path
 
+from .._errors import RunError
+
 _NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP)
 
 
@@ -33,6 +35,18 @@ def free_memory() -> float:
                     with suppress(OSError, ValueError):
                         limits.append(int((folder / file).read_text()))
     return min(limits)
+
+
+def workers_that_fit(wanted: int, need: float) -> tuple[int, list[str]]:
+    """As many workers as have `need` bytes each, and a note if that is fewer than are wanted."""
+    free = free_memory()
+    sizes = f"A worker needs about {need / 2**30:.1f} GiB, and {free / 2**30:.1f} GiB are free"
+    if need > free:
+        raise RunError(f"{sizes}. Use a shorter `--frame`, or a code with less memory.")
+    if need * wanted <= free:
+        return wanted, []
+    count = int(free // need)
+    return count, [f"{sizes}, so this run uses {count} of {wanted} workers."]
 
 
 def lock_fault(folder: Path) -> str | None:

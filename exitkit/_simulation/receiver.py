@@ -115,13 +115,15 @@ class Receiver:
         """(counts, frames): what `run` would give for the first so many iterations, ascending.
 
         With `early_stop`, each frame keeps the errors that it has when it settles. Once half of the
-        batch has settled, the other frames go on as a smaller one.
+        batch has settled, the other frames go on as a smaller one. Afterwards, `activations` says
+        how much of the schedule each frame has used.
         """
         errors, after_counts = np.zeros(len(self.sent.data), int), list[Array]()
         # For each frame in the present batch: its first number, and whether it still runs.
         numbers, running = np.arange(len(errors)), np.ones(len(errors), bool)
-        begin, before = 0, list[Array]()
+        begin, before, self.activations = 0, list[Array](), np.zeros(len(errors), int)
         for iteration, position in enumerate(self.iterations(schedule), 1):
+            self.activations[numbers[running]] = position + 1
             if iteration == counts[len(after_counts)]:
                 errors[numbers[running]] = self.errors()[running]
                 after_counts.append(errors.copy())

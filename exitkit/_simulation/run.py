@@ -1,167 +1,125 @@
-"""Running tasks in parallel, with results in the order of the tasks.
-
-Local workers are threads. The kernels, the FFTs and the random generators all release the GIL,
-and threads need no start-up, share the compiled code, and cannot outlive a killed run.
-"""
+"""What the analyses of one command share: the seed, the sampler, and what they have worked out."""
 
 import contextvars
 import math
 import threading
-import time
-from collections import deque
-from collections.abc import Callable, Generator, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
-from functools import cache
+from functools import cache, partial
+from pathlib import Path
 from typing import Any, Self, TypeVar
 
 from threadpoolctl import ThreadpoolController
 
-from .._cancelling import is_in_task, watch
-from .._errors import RunError
 from .._options import values
-from .._progress import track
-from .machine import cores, free_memory
+from .._progress import USUAL_SHARE, Step, step
+from .cluster import Cluster
+from .machine import cores, workers_that_fit
+from .sampler import Sampler
+from .store import Store
+from .workers import Job, Threads, Workers, result_of
 
 T = TypeVar("T")
 R = TypeVar("R")
 _libraries = cache(ThreadpoolController)
-_POLL_SECONDS = 0.5
+_depth = contextvars.ContextVar("depth", default=0)
+_MOST_DEPTH = 2  # Two levels of analyses side by side keep every worker busy.
 
 
-class OutOfTime(Exception):
-    """A result did not come before its deadline."""
+class Memo(dict[object, Any]):
+    """Values that are computed once, even if several threads ask for them at the same time."""
 
+    def __init__(self) -> None:
+        self._locks: dict[object, threading.Lock] = {}
 
-class _Job:
-    """A local task that can be cancelled even while it runs."""
-
-    def __init__(self, pool: ThreadPoolExecutor, function: Callable[[T], R], task: T) -> None:
-        self._unwanted = threading.Event()
-        self._future = pool.submit(self._run, function, task)
-
-    def _run(self, function: Callable[[T], R], task: T) -> R:
-        watch(self._unwanted)
-        return function(task)
-
-    def result(self, timeout: float | None) -> Any:
-        return self._future.result(timeout)
-
-    def done(self) -> bool:
-        return self._future.done()
-
-    def cancel(self) -> None:
-        self._unwanted.set()
-        self._future.cancel()
+    def __call__(self, key: object, compute: Callable[[], R]) -> R:
+        with self._locks.setdefault(key, threading.Lock()):
+            if key not in self:
+                self[key] = compute()
+        result: R = self[key]
+        return result
 
 
 class Run:
-    """A pool of local workers, and the seed and the measurements that one run shares."""
+    """It opens the workers, any store in `folder` and any `cluster`, and closes them at the end.
 
-    def __init__(self, seed: object = 0, count: object = None) -> None:
+    A worker needs `memory` bytes. `cluster` is a Dask client or a scheduler's address, for whose
+    first worker it waits `patience` seconds.
+    """
+
+    def __init__(
+        self,
+        seed: object = 0,
+        workers: object = None,
+        *,
+        memory: float = 0,
+        folder: Path | None = None,
+        cluster: Any = None,
+        patience: float = math.inf,
+        effort: float = 1,
+    ) -> None:
         self.seed = values.integer("seed", seed, 0, 2**53 - 1)
-        self.count = cores() if count is None else values.integer("workers", count, 1, 1024)
-        self.memo: dict[Any, Any] = {}
-        self._pool = ThreadPoolExecutor(self.count, "exitkit")
-        self._locks: dict[Any, threading.Lock] = {}
-        self._cleanup = ExitStack()
-        self._is_sized = False
+        wanted = cores() if workers is None else values.integer("workers", workers, 1, 1024)
+        count, self.notes = workers_that_fit(wanted, memory)
+        self.once, self._effort = Memo(), effort
+        with ExitStack() as opened:
+            store = opened.enter_context(Store(folder, self.notes)) if folder else None
+            # The workers already use every core, and BLAS threads would only spin beside them.
+            opened.enter_context(_libraries().limit(limits=1, user_api="blas"))
+            opened.callback((threads := Threads(count)).close)
+            self._workers: Workers = threads
+            if cluster is not None:
+                self._workers = opened.enter_context(Cluster(cluster, patience))
+            self.sampler = Sampler(self.seed, self._workers, threads, store)
+            self._opened = opened.pop_all()
 
     def __enter__(self) -> Self:
-        # The workers already use every core, and BLAS threads would only spin beside them.
-        self._cleanup.enter_context(_libraries().limit(limits=1, user_api="blas"))
         return self
 
-    def __exit__(self, *error: object) -> None:
-        with self._cleanup:
-            self._pool.shutdown(cancel_futures=True)
+    def __exit__(self, *error: Any) -> None:
+        self._opened.__exit__(*error)
 
-    def once(self, key: object, compute: Callable[[], R]) -> R:
-        """What `compute` returns, kept for the rest of the run."""
-        with self._locks.setdefault(key, threading.Lock()):
-            if key not in self.memo:
-                self.memo[key] = compute()
-        result: R = self.memo[key]
-        return result
+    def batches(self, usual: int) -> int:
+        """For an analysis that has no budget of its own: the usual number, times the effort."""
+        return math.ceil(usual * self._effort)
 
-    def fit(self, need: float) -> str | None:
-        """Keep as many workers as have `need` bytes each. Says so, if that is fewer.
+    def beside(
+        self, *analyses: Callable[[], Any], share: float, weights: Sequence[float]
+    ) -> list[Any]:
+        """As `map`, for analyses of different kinds."""
+        return self.map(lambda analyse: analyse(), analyses, share=share, weights=weights)
 
-        Only the first call counts. Later ones come from parts of a run that is using the pool.
+    def map(
+        self,
+        analyse: Callable[[T], R],
+        items: Sequence[T],
+        label: str = "",
+        *,
+        share: float = USUAL_SHARE,
+        weights: Sequence[float] = (),
+    ) -> list[R]:
+        """Independent analyses side by side: each uses the workers that another leaves idle.
+
+        They run on threads of their own, which mostly wait for the sampler. `label`, `share` and
+        the items' `weights` are for the progress.
         """
-        if self._is_sized:
-            return None
-        self._is_sized = True
-        free, wanted = free_memory(), self.count
-        sizes = f"A worker needs about {need / 2**30:.1f} GiB, and {free / 2**30:.1f} GiB are free"
-        if need > free:
-            raise RunError(f"{sizes}. Use a shorter `--frame`, or a code with less memory.")
-        if need * wanted <= free:
-            return None
-        self.count = int(free // need)
-        self._pool.shutdown()
-        self._pool = ThreadPoolExecutor(self.count, "exitkit")
-        return f"{sizes}, so this run uses {self.count} of {wanted} workers."
 
-    def stream(
-        self, function: Callable[[T], R], tasks: Iterable[T], deadline: float = math.inf
-    ) -> Generator[R, None, None]:
-        """Results in order. Only a few tasks run ahead, so `tasks` may be endless."""
-        pending: deque[tuple[T, Any]] = deque()
-        try:
-            for task in tasks:
-                pending.append((task, self._submit(function, task)))
-                while len(pending) >= self._lookahead():
-                    yield self._collect(function, *pending[0], deadline)
-                    pending.popleft()
-            while pending:
-                yield self._collect(function, *pending[0], deadline)
-                pending.popleft()
-        finally:
-            for _, future in pending:
-                future.cancel()
+        def work(item: T, part: Step, depth: int) -> R:
+            _depth.set(depth)
+            with part:
+                return analyse(item)
 
-    def map(self, function: Callable[[T], R], tasks: Sequence[T], label: str) -> list[R]:
-        """All the results, with a progress report. A task that asks for more does them itself."""
-        if len(tasks) < 2 or is_in_task():
-            return [function(task) for task in tasks]
-        jobs, results = [self._submit(function, task) for task in tasks], []
-        try:
-            with track(label, len(tasks)) as advance:
-                for task, job in zip(tasks, jobs, strict=True):
-                    results.append(self._collect(function, task, job, math.inf))
-                    advance(len(results))
-        finally:
-            for job in jobs:
-                job.cancel()
-        return results
-
-    def both(self, first: Callable[[], T], second: Callable[[], R]) -> tuple[T, R]:
-        """Two independent pieces of a command. Each fills the cores that the other leaves idle."""
-        if self.count == 1:
-            return first(), second()
-        beside = ThreadPoolExecutor(1, "exitkit-beside")
-        later = beside.submit(contextvars.copy_context().run, second)
-        beside.shutdown(wait=False)  # If `first` fails, the closing pool ends `second` too.
-        return first(), later.result()
-
-    def _lookahead(self) -> int:
-        return 2 * self.count
-
-    def _submit(self, function: Callable[[T], R], task: T) -> Any:
-        return _Job(self._pool, function, task)
-
-    def _collect(self, function: Callable[[T], R], task: T, future: Any, deadline: float) -> R:
-        """Wait for a task's result, in short steps so that Ctrl-C and the deadline are noticed."""
-        while not future.done():
-            try:
-                future.result(_POLL_SECONDS)
-            except TimeoutError:
-                self._waiting()
-                if time.monotonic() > deadline:
-                    raise OutOfTime from None
-        result: R = future.result(None)
-        return result
-
-    def _waiting(self) -> None:
-        """Called now and then, while a result is awaited."""
+        depth, width = _depth.get(), min(len(items), self._workers.count)
+        with step(label, share) as whole:
+            tasks = list(zip(items, whole.parts(weights or [1] * len(items)), strict=True))
+            if width < 2 or depth >= _MOST_DEPTH:
+                return [work(*task, depth) for task in tasks]
+            with ThreadPoolExecutor(width, "exitkit-analysis") as pool, ExitStack() as unwanted:
+                jobs = []
+                for task in tasks:
+                    jobs.append(
+                        Job(pool, partial(contextvars.copy_context().run, work, *task, depth + 1))
+                    )
+                    unwanted.callback(jobs[-1].cancel)
+                return [result_of(job) for job in jobs]

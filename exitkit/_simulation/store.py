@@ -1,10 +1,16 @@
-"""The run store: each frame's error count, in SQLite, so that a run can resume or be extended."""
+"""The run store: each frame's outcome, in SQLite, so that a run can resume or be extended.
+
+It is locked only while it is read or written, so several commands can use it at once.
+"""
 
 import hashlib
+import io
 import json
 import os
 import sqlite3
+import threading
 import time
+import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,14 +20,14 @@ from urllib.parse import quote
 
 import numpy as np
 
-from ftns_blocks._internal import Array
-
 from .._errors import RunError
 from .._link.system import System
 from .._options.defaults import rounds_for
 from .._options.fields import DEFAULTS
 from .counts import Counts
+from .experiment import Count, Experiment
 from .machine import lock_fault
+from .outcomes import NOT_RUN, Outcomes
 from .randomness import point_key
 
 FILE_NAME = "runs.sqlite"
@@ -29,6 +35,7 @@ FORMAT = 1
 _STREAM = 1  # Changes only when the same seed gives other frames, so that those are never mixed.
 _APPLICATION = int.from_bytes(b"EXIT")
 _SAVE_EVERY = 0.25  # Seconds.
+_OPENING_SECONDS, _BUSY_SECONDS = 5, 120  # How long to wait for another run to let go of the store.
 
 # Any other option is named only where it has an effect, so that adding one moves no point.
 _ALWAYS_NAMED = (
@@ -38,17 +45,23 @@ _ALWAYS_NAMED = (
 )
 
 _SCHEMA = f"""
-BEGIN;
-CREATE TABLE points (
+BEGIN IMMEDIATE;
+CREATE TABLE IF NOT EXISTS points (
     id INTEGER PRIMARY KEY,
     digest TEXT UNIQUE NOT NULL,
     description TEXT NOT NULL
 );
-CREATE TABLE chunks (
+CREATE TABLE IF NOT EXISTS chunks (
     point INTEGER NOT NULL REFERENCES points,
     first_frame INTEGER NOT NULL,
     seconds REAL NOT NULL,
     errors BLOB NOT NULL,
+    PRIMARY KEY (point, first_frame)
+);
+CREATE TABLE IF NOT EXISTS details (
+    point INTEGER NOT NULL REFERENCES points,
+    first_frame INTEGER NOT NULL,
+    arrays BLOB NOT NULL,
     PRIMARY KEY (point, first_frame)
 );
 PRAGMA application_id = {_APPLICATION};
@@ -61,8 +74,9 @@ def _digest(description: object) -> str:
     return hashlib.sha256(str(description).encode()).hexdigest()
 
 
-def _describe_point(system: System, esn0_db: float, seed: int, early_stop: bool) -> dict[str, Any]:
-    """Everything that affects the counts, with one spelling for each link."""
+def _describe(experiment: Experiment, seed: int) -> dict[str, Any]:
+    """Everything that affects the outcomes, with one spelling for each link."""
+    system = experiment.system
     fields = system.fields | {"schedule": system.schedule, "block": system.framing.block}
     del fields["i_in"], fields["i_out"]
     # Stores know the decoder's rounds by their old name.
@@ -81,32 +95,58 @@ def _describe_point(system: System, esn0_db: float, seed: int, early_stop: bool)
         for option, value in fields.items()
         if option in _ALWAYS_NAMED or option in changed
     }
-    run = {"esn0_microdb": point_key(esn0_db), "seed": seed, "early_stop": early_stop}
+    run = {"esn0_microdb": point_key(experiment.esn0_db), "seed": seed} | experiment.settings()
     corrections = [name for unit in system.units.values() for name in unit.corrections()]
     return (
         fields | run | {"stream": _STREAM} | ({"corrections": corrections} if corrections else {})
     )
 
 
-class Store:
-    """An open store. It stays locked until it is closed, or its process ends in any way."""
+def _packed(outcomes: Outcomes) -> tuple[float, bytes, bytes]:
+    """The seconds and the errors as `chunks` holds them, and the other fields for `details`."""
+    others, arrays = dict(vars(outcomes)), io.BytesIO()
+    seconds, errors = others.pop("seconds").sum(), others.pop("errors").astype("<i4")
+    np.savez_compressed(arrays, **others)
+    return float(seconds), zlib.compress(errors.tobytes()), arrays.getvalue()
 
-    def __init__(self, directory: Path) -> None:
-        self._path = directory / FILE_NAME
-        self._waiting: dict[int, list[tuple[int, Array, float]]] = {}
-        self._saved_at = 0.0
-        self._lock_fault, self.notes = lock_fault(directory), []
+
+def _unpacked(seconds: float, errors: bytes, arrays: bytes | None, size: int) -> Outcomes:
+    """The reverse, for batches of `size` frames. Releases before 0.4.0 stored only the errors."""
+    counts = np.frombuffer(zlib.decompress(errors), "<i4")
+    if arrays is None:
+        unknown = np.full_like(counts.reshape(-1, size, 1), NOT_RUN)
+        others = {"activations": unknown, "readings": np.zeros((len(unknown), 0))}
+    else:
+        others = dict(np.load(io.BytesIO(arrays), allow_pickle=False))
+    counts = counts.reshape(others["activations"].shape)
+    return Outcomes(errors=counts, seconds=np.full(len(counts), seconds / len(counts)), **others)
+
+
+class Store:
+    """An open store, which any thread may use. What a user should know of it goes to `notes`."""
+
+    def __init__(self, directory: Path, notes: list[str]) -> None:
+        self._path, self._notes = directory / FILE_NAME, notes
+        self._descriptions: dict[tuple[Experiment, int], str] = {}
+        # For each description: runs of consecutive batches, by the number of their first frame.
+        self._waiting: dict[str, dict[int, list[Outcomes]]] = {}
+        self._saved_at, self._lock = 0.0, threading.RLock()
+        self._lock_fault = lock_fault(directory)
         # SQLite refuses the URI of a Windows network folder, so a plain path serves where it can.
         address = str(self._path.absolute())
         if self._lock_fault:
             address = f"file://{quote(os.fsencode(address))}?vfs=unix-dotfile"
-            self.notes.append(
+            self._notes.append(
                 f"The file system of {directory} has no locks ({self._lock_fault}), so the folder "
                 f"{FILE_NAME}.lock stands in for one. After a crash, delete it."
             )
         with self._explained():
             self._db = sqlite3.connect(
-                address, timeout=0.5, isolation_level=None, uri=bool(self._lock_fault)
+                address,
+                timeout=_OPENING_SECONDS,
+                isolation_level=None,
+                check_same_thread=False,
+                uri=bool(self._lock_fault),
             )
             try:
                 self._open()
@@ -127,96 +167,118 @@ class Store:
             self._db.close()
 
     def _open(self) -> None:
-        """Lock the database, and create its tables or check that it is a sound store of ours."""
+        """Check that the database is a sound store of ours, and create the tables that it lacks."""
         db = self._db
-        db.executescript("PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE; COMMIT;")
-        application, version, tables = (
-            db.execute(query).fetchone()[0]
-            for query in (
-                "PRAGMA application_id",
-                "PRAGMA user_version",
-                "SELECT count(*) FROM sqlite_master",
-            )
-        )
-        if not (application or version or tables):
-            db.executescript(_SCHEMA)
-        elif application != _APPLICATION:
+        application, version, tables = db.execute(
+            "SELECT *, (SELECT group_concat(name) FROM sqlite_master) "
+            "FROM pragma_application_id, pragma_user_version"
+        ).fetchone()
+        if (application or version or tables) and application != _APPLICATION:
             raise self._damaged("it is not an exitkit run store")
-        elif version > FORMAT:
+        if version > FORMAT:
             raise RunError(
                 f"{self._path} has format {version}, from a newer exitkit; this one reads format "
                 f"{FORMAT}. It was left as it is. Upgrade exitkit, or use another folder."
             )
-        elif db.execute("PRAGMA integrity_check(1)").fetchone()[0] != "ok":
+        if db.execute("PRAGMA integrity_check(1)").fetchone()[0] != "ok":
             raise self._damaged("its integrity check fails")
-        for digest, description in db.execute("SELECT digest, description FROM points").fetchall():
-            if digest != _digest(description):
-                raise self._damaged("a point's description has changed")
+        points = db.execute("SELECT digest, description FROM points").fetchall() if tables else []
+        if any(digest != _digest(description) for digest, description in points):
+            raise self._damaged("a point's description has changed")
+        if "details" not in (tables or ""):
+            db.executescript(_SCHEMA)
+        db.execute(f"PRAGMA busy_timeout = {1000 * _BUSY_SECONDS}")
 
-    def point(self, system: System, esn0_db: float, seed: int, early_stop: bool) -> int:
-        """The key of a point, which is added if it is new."""
-        fields = _describe_point(system, esn0_db, seed, early_stop)
-        description = json.dumps(fields, sort_keys=True)
-        digest = _digest(description)
-        if "corrections" in fields:
-            self._note_older_counts(fields, system.framing.data_bits)
+    def _description(self, experiment: Experiment, seed: int) -> str:
+        if (experiment, seed) not in self._descriptions:
+            fields, size = _describe(experiment, seed), experiment.system.framing.batch
+            description = json.dumps(fields, sort_keys=True)
+            if self._chunks("1", description, "first_frame % ? LIMIT 1", size):
+                raise self._damaged("some frames are missing")
+            if isinstance(experiment, Count) and "corrections" in fields:
+                self._note_older_counts(fields, experiment.system)
+            self._descriptions[experiment, seed] = description
+        return self._descriptions[experiment, seed]
+
+    def _chunks(self, columns: str, description: str, condition: str, value: int) -> list[Any]:
+        """Some columns of those chunks of a point that meet a condition."""
+        query = (
+            f"SELECT {columns} FROM chunks LEFT JOIN details USING (point, first_frame) "
+            f"WHERE point = (SELECT id FROM points WHERE digest = ?) AND {condition}"
+        )
         with self._explained():
-            self._db.execute(
-                "INSERT OR IGNORE INTO points VALUES (NULL, ?, ?)", (digest, description)
-            )
-            return int(
-                self._db.execute("SELECT id FROM points WHERE digest = ?", (digest,)).fetchone()[0]
-            )
+            return self._db.execute(query, (_digest(description), value)).fetchall()
 
-    def _note_older_counts(self, fields: dict[str, Any], frame_bits: int) -> None:
+    def _note_older_counts(self, fields: dict[str, Any], system: System) -> None:
         """Counts from before a unit was corrected stay in the store, and are shown apart."""
         older = {name: value for name, value in fields.items() if name != "corrections"}
-        digest = _digest(json.dumps(older, sort_keys=True))
-        with self._explained():
-            key = self._db.execute("SELECT id FROM points WHERE digest = ?", (digest,)).fetchone()
-        counts = Counts()
-        for errors, _ in self.read(key[0]) if key else ():
-            counts = counts.plus(errors)
+        counts, description = Counts(), json.dumps(older, sort_keys=True)
+        while outcomes := self._read(description, counts.frames, system.framing.batch):
+            counts = counts.plus(outcomes.errors)
         if counts.frames:
             corrections = ", ".join(fields["corrections"])
-            self.notes.append(
+            self._notes.append(
                 f"At Es/N0 = {fields['esn0_microdb'] / 1e6:g} dB, the store also holds "
                 f"{counts.frames} frames from before a correction ({corrections}), with "
                 f"{counts.bit_errors} bit errors, {counts.frame_errors} frame errors and BER "
-                f"{counts.bit_errors / counts.frames / frame_bits:.2e}. They are kept apart."
+                f"{counts.bit_errors / counts.frames / system.framing.data_bits:.2e}. They are "
+                "kept apart."
             )
 
-    def read(self, point: int) -> Iterator[tuple[Array, float]]:
-        """A point's error counts and the seconds that they took, in frame order."""
-        query = "SELECT first_frame, seconds, errors FROM chunks WHERE point = ? ORDER BY 1"
-        expected = 0
-        with self._explained():
-            for first, seconds, packed in self._db.execute(query, (point,)):
-                try:
-                    errors, seconds = np.frombuffer(zlib.decompress(packed), "<i4"), float(seconds)
-                except (zlib.error, TypeError, ValueError):
-                    raise self._damaged("some counts fail their checksum") from None
-                if first != expected:
-                    raise self._damaged("some frames are missing")
-                expected += len(errors)
-                yield errors, seconds
+    def read(self, experiment: Experiment, seed: int, batch: int) -> Outcomes | None:
+        """The outcomes of this batch, and of any that were saved with it and follow it."""
+        size = experiment.system.framing.batch
+        return self._read(self._description(experiment, seed), batch * size, size)
 
-    def append(self, point: int, first_frame: int, errors: Array, seconds: float) -> None:
-        """Add a point's next frames. Those that arrive in quick succession are saved together."""
-        self._waiting.setdefault(point, []).append((first_frame, errors, seconds))
+    def _read(self, description: str, frame: int, size: int) -> Outcomes | None:
+        latest = "first_frame <= ? ORDER BY first_frame DESC LIMIT 1"
+        rows = self._chunks("first_frame, seconds, errors, arrays", description, latest, frame)
+        if not rows:
+            return None
+        first_frame, seconds, errors, arrays = rows[0]
+        try:
+            outcomes = _unpacked(float(seconds), errors, arrays, size)
+        except (zlib.error, zipfile.BadZipFile, EOFError, KeyError, TypeError, ValueError):
+            raise self._damaged("some counts fail their checksum") from None
+        return outcomes[(frame - first_frame) // size :] or None
+
+    def later_batches(self, experiment: Experiment, seed: int, batch: int) -> list[int]:
+        """The first batch after this one that is stored, if there is any."""
+        size, description = experiment.system.framing.batch, self._description(experiment, seed)
+        condition = "first_frame > ? ORDER BY first_frame LIMIT 1"
+        rows = self._chunks("first_frame", description, condition, batch * size)
+        return [first_frame // size for (first_frame,) in rows]
+
+    def append(self, experiment: Experiment, seed: int, batch: int, outcomes: Outcomes) -> None:
+        """Add outcomes from this batch on. Those that arrive close together are saved together."""
+        size, description = experiment.system.framing.batch, self._description(experiment, seed)
+        with self._lock:
+            runs = self._waiting.setdefault(description, {})
+            ends = {first + size * sum(map(len, parts)): first for first, parts in runs.items()}
+            runs.setdefault(ends.get(batch * size, batch * size), []).append(outcomes)
+
+    def save_if_due(self) -> None:
         if time.monotonic() - self._saved_at >= _SAVE_EVERY:
             self.save()
 
     def save(self) -> None:
-        """Write the frames that are waiting."""
-        for point in list(self._waiting):
-            firsts, errors, seconds = zip(*self._waiting[point], strict=True)
-            packed = zlib.compress(np.concatenate(errors).astype("<i4").tobytes())
-            with self._explained():  # Ctrl-C may make this run twice for the same frames.
-                row = (point, firsts[0], sum(seconds), packed)
-                self._db.execute("INSERT OR IGNORE INTO chunks VALUES (?, ?, ?, ?)", row)
-            del self._waiting[point]
-            self._saved_at = time.monotonic()
+        """Write the frames that are waiting. Ctrl-C may make this run twice for the same ones."""
+        with self._explained(), self._db as db:
+            if self._waiting:
+                db.execute("BEGIN IMMEDIATE")
+            for description, runs in self._waiting.items():
+                digest = _digest(description)
+                db.execute(
+                    "INSERT OR IGNORE INTO points VALUES (NULL, ?, ?)", (digest, description)
+                )
+                (point,) = db.execute("SELECT id FROM points WHERE digest = ?", [digest]).fetchone()
+                for first_frame, parts in runs.items():
+                    seconds, errors, arrays = _packed(Outcomes.joined(parts))
+                    chunk = point, first_frame, seconds, errors
+                    if db.execute("INSERT OR IGNORE INTO chunks VALUES (?,?,?,?)", chunk).rowcount:
+                        db.execute("REPLACE INTO details VALUES (?,?,?)", (*chunk[:2], arrays))
+            db.commit()
+            self._waiting, self._saved_at = {}, time.monotonic()
 
     def _damaged(self, cause: str) -> RunError:
         return RunError(
@@ -226,9 +288,10 @@ class Store:
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
-        """Turn SQLite's errors into ones that name the cause and the cure."""
+        """Take the database for this thread, and give its errors a cause and a cure."""
         try:
-            yield
+            with self._lock:
+                yield
         except (sqlite3.Error, UnicodeDecodeError) as error:
             kind = getattr(error, "sqlite_errorcode", 0) & 0xFF
             if kind == sqlite3.SQLITE_BUSY and self._lock_fault:

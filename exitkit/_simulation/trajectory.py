@@ -1,8 +1,8 @@
-"""The information that flows between the units, iteration by iteration."""
+"""Experiments that follow a receiver from one iteration to the next."""
 
 import math
-from collections.abc import Iterator
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,10 +10,13 @@ from ftns_blocks._internal import Array
 
 from .._information.tally import Tally
 from .._link.system import System
-from .evolution import Evolution
-from .randomness import Purpose, generator
+from .experiment import Trace
+from .randomness import Purpose
 from .receiver import Receiver
 from .run import Run
+
+_PATIENCE = 12  # Real frames that have no fewer errors after so many iterations are stuck.
+_LOST = 1.15  # A population whose errors are so far above their least does not come back.
 
 
 class Reading(NamedTuple):
@@ -25,40 +28,57 @@ class Reading(NamedTuple):
     ber: float
 
 
-def start(system: System, esn0_db: float, seed: int, batch: int, *, density: bool) -> Receiver:
-    """The receiver for one batch of a trajectory or, with `density`, its density evolution."""
-    if density:
-        return Evolution(system, esn0_db, generator(seed, Purpose.DENSITY_TRAJECTORY, batch))
-    return Receiver(system, esn0_db, generator(seed, Purpose.TRAJECTORY, batch))
+def purpose_of_trajectory(*, density: bool) -> Purpose:
+    return Purpose.DENSITY_TRAJECTORY if density else Purpose.TRAJECTORY
 
 
-def readings(
-    receiver: Receiver,
-    schedule: str,
-    parts: list[slice],
-    *,
-    consistency: bool = True,
-    within_decoder: bool = True,
-) -> Iterator[list[Reading]]:
-    """After each iteration, a reading for each of some runs of frames.
+@dataclass(frozen=True)
+class Trajectory(Trace):
+    """A `Reading` after each iteration: of the batch, or of each of so many `single_frames`.
 
     `within_decoder` is as in `Receiver.messages`.
     """
-    for _ in receiver.iterations(schedule):
-        bers, of_parts = receiver.errors() / receiver.sent.data.shape[1], []
+
+    single_frames: int = 0
+    within_decoder: bool = True
+    reads_overconfidence: bool = True
+
+    def read(self, receiver: Receiver, letter: str) -> Any:
+        if letter != self.system.letters[-1]:
+            return None
+        bers, readings = receiver.errors() / self.system.framing.data_bits, []
         sides = [
-            receiver.messages(schedule[-1], outgoing=side, within_decoder=within_decoder)
+            receiver.messages(letter, outgoing=side, within_decoder=self.within_decoder)
             for side in (False, True)
         ]
-        for part in parts:
+        for part in [slice(i, i + 1) for i in range(self.single_frames)] or [slice(None)]:
             inner, outer = (Tally.of(llrs[part], bits[part]) for llrs, bits in sides)
+            divisor = inner.best_divisor() if self.reads_overconfidence else np.nan
             information = inner.histogram().value, outer.histogram().value
-            of_parts.append(
-                Reading(
-                    *information, inner.best_divisor() if consistency else np.nan, bers[part].mean()
-                )
-            )
-        yield of_parts
+            readings.append(Reading(*information, divisor, bers[part].mean()))
+        return readings
+
+    @staticmethod
+    def by_iteration(readings: Array) -> Array:
+        """The `Reading`s among a batch's readings, where a subclass records more."""
+        return readings
+
+
+@dataclass(frozen=True)
+class ErrorTrace(Trace):
+    """A batch's wrong bits after each iteration, until it has only `few_enough` or has lost."""
+
+    few_enough: float = 0
+
+    def read(self, receiver: Receiver, letter: str) -> int | None:
+        return int(receiver.errors().sum()) if letter == self.system.letters[-1] else None
+
+    def has_ended(self, errors: list[int]) -> bool:
+        if errors[-1] <= self.few_enough:
+            return True
+        if self.density:
+            return errors[-1] > _LOST * min(errors) + 100
+        return len(errors) > _PATIENCE and errors[-1] >= errors[-1 - _PATIENCE]
 
 
 def trajectories(
@@ -69,15 +89,13 @@ def trajectories(
     *,
     each_frame: bool = False,
     density: bool = False,
+    kind: type[Trajectory] = Trajectory,
 ) -> Array:
     """(count, iterations, Reading): for `count` batches or, with `each_frame`, single frames."""
-    parts = [slice(None)]
-    if each_frame:
-        parts = [slice(frame, frame + 1) for frame in range(min(count, system.framing.batch))]
-
-    def run_batch(batch: int) -> Array:
-        receiver = start(system, esn0_db, run.seed, batch, density=density)
-        return np.array(list(readings(receiver, system.schedule, parts))).swapaxes(0, 1)
-
+    frames = min(count, system.framing.batch) if each_frame else 0
+    experiment = kind(
+        system, esn0_db, purpose_of_trajectory(density=density), frames, density=density
+    )
     label = "Evolving densities" if density else "Measuring trajectories"
-    return np.concatenate(run.map(run_batch, range(math.ceil(count / len(parts))), label))[:count]
+    readings = run.sampler.collect(experiment, math.ceil(count / (frames or 1)), label).readings
+    return np.concatenate(readings.swapaxes(1, 2))[:count]

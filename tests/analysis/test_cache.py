@@ -8,8 +8,9 @@ from support import ROOT, python
 
 import exitkit
 from exitkit import Link
-from exitkit._analysis.transfer import cache, decoders, demodulator
+from exitkit._analysis.transfer import cache, demodulator
 from exitkit._link.system import System
+from exitkit._simulation import sampler
 from exitkit._simulation.run import Run
 
 
@@ -31,8 +32,7 @@ def test_a_second_run_measures_nothing_and_gives_the_same(folder, monkeypatch):
     link = Link(modulation="qpsk", precoder="none", i_out=2)
     first = exitkit.threshold(link).table
     with monkeypatch.context() as patch:
-        for module in (decoders, demodulator):
-            patch.setattr(module, "measure", pytest.fail)
+        patch.setattr(sampler, "simulate", pytest.fail)
         assert exitkit.threshold(link).table.equals(first)
     monkeypatch.setenv("EXITKIT_CACHE", "off")
     assert exitkit.threshold(link).table.equals(first)
@@ -113,6 +113,7 @@ def test_a_process_whose_sources_have_changed_keeps_no_table(edited, tmp_path):
     code = f"""
 import time, numpy as np
 from exitkit._analysis.transfer import cache
+from exitkit._simulation import sampler
 cache.cached("before", lambda: np.ones(1))
 time.sleep(0.02)
 open({edited!r}, "a").write("# edited")

@@ -12,7 +12,8 @@ from exitkit._analysis.fitting.irregular import SUBCODES
 from exitkit._analysis.fitting.shares import Passage, quickest
 from exitkit._analysis.scheduling.confirming import Examiner
 from exitkit._link.system import System
-from exitkit._simulation import montecarlo
+from exitkit._simulation.experiment import Count, Trial
+from exitkit._simulation.outcomes import Outcomes
 from exitkit._simulation.randomness import Purpose, generator
 from exitkit._simulation.receiver import Receiver
 from exitkit._simulation.run import Run
@@ -114,17 +115,22 @@ def test_a_small_budget_ends_near_its_prediction_and_beats_the_usual_code():
 @pytest.mark.parametrize("errors", [[0] * 64, [0] * 60 + [3, 2, 9, 4]])
 def test_the_same_counts_have_the_same_limit_in_design_and_in_ber(errors, monkeypatch):
     link = Link(frame=1 << 17, i_out=1)
-    monkeypatch.setattr(Examiner, "_fresh_errors", lambda *_: np.array(errors))
-    monkeypatch.setattr(montecarlo, "simulate", lambda task: np.array([errors])[:, task.batches])
+    for kind in (Trial, Count):
+        monkeypatch.setattr(kind, "run_together", lambda _, __, ___, b: [Outcomes.of([errors[b]])])
     with Run() as workers:
-        outcome = Examiner(0.1, workers).check(System(link), esn0_db=9)
+        outcome = Examiner(0.1, workers, len(errors)).check(System(link), esn0_db=9)
     row = exitkit.ber(link, esn0=9, max_frames=64).table.iloc[0]
     assert (outcome.ber, outcome.counted_high) == (row.ber, row.ber_high)
 
 
 def test_clean_frames_do_not_confirm_an_snr_at_which_rare_frames_fail_whole(monkeypatch):
     """About one frame in a hundred fails there, which 64 frames may well miss."""
-    monkeypatch.setattr(Examiner, "_fresh_errors", lambda *_: np.zeros(64, int))
+    real = Trial.run
+
+    def clean_if_fresh(self, seed, batch):
+        return Outcomes.of([0] * 64) if self.purpose == Purpose.CONFIRM else real(self, seed, batch)
+
+    monkeypatch.setattr(Trial, "run", clean_if_fresh)
     with Run() as workers:
         outcome = Examiner(1e-4, workers).check(System(Link(frame=2048)), esn0_db=-0.95)
     assert outcome.ber == 0 and not outcome.confirmed and outcome.more_frames is None

@@ -10,10 +10,11 @@ from scipy import stats
 
 from exitkit import Link
 from exitkit._analysis.frames.counting import Thresholds
-from exitkit._analysis.frames.sample import NOT_RUN, FrameRunner
-from exitkit._analysis.frames.surveying import USUAL_BITS, Survey
+from exitkit._analysis.frames.sample import NOT_RUN
+from exitkit._analysis.frames.surveying import Survey
 from exitkit._analysis.frames.trust import trust_in
 from exitkit._link.system import System
+from exitkit._simulation.experiment import Trial
 from exitkit._simulation.run import Run
 
 LDPC = System(Link(outer="ldpc:3,6", frame=2048))
@@ -23,10 +24,11 @@ FADING = System(Link(outer="ldpc:3,6", frame=512, channel="rayleigh", delay_spre
 def replace_frames(monkeypatch, run):
     """Let `run` give the errors of a batch at an SNR, in place of the real receiver."""
 
-    def replay(runner, batch):
-        return SimpleNamespace(errors_at=lambda esn0_db, frames=None: run(batch, esn0_db, frames))
+    def receiver(trial, seed, batch, esn0_db, frames=None):
+        errors = run(batch, esn0_db, frames)
+        return SimpleNamespace(run=lambda schedule: errors, activations=np.zeros_like(errors))
 
-    monkeypatch.setattr(FrameRunner, "_replay", replay)
+    monkeypatch.setattr(Trial, "receiver", receiver)
 
 
 def made_up_curve(monkeypatch, system, errors_of, seed=0, batches=32):
@@ -38,7 +40,7 @@ def made_up_curve(monkeypatch, system, errors_of, seed=0, batches=32):
 
     replace_frames(monkeypatch, run)
     with Run(seed, 1) as workers:
-        survey = Survey(system, workers)
+        survey = Survey(system, workers, ("fer", 0.01))
         survey.grow(batches)
         return survey.curve
 
@@ -105,7 +107,7 @@ def test_a_long_frame_takes_no_more_bits_than_a_short_one(monkeypatch):
 
         replace_frames(monkeypatch, run)
         with Run() as workers:
-            curve = Survey(system, workers).pin_down("fer", 0.01, USUAL_BITS)
+            curve = Survey(system, workers, ("fer", 0.01)).whole_curve()
         assert curve.crossing(curve.fer.middle, 0.01) == pytest.approx(
             thresholds.isf(0.01), abs=0.06
         )

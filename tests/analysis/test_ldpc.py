@@ -175,7 +175,7 @@ def test_scaling_min_sum_wins_back_most_of_its_loss():
 def test_both_names_of_the_rounds_are_one_link_in_a_store(tmp_path, monkeypatch):
     rules = {"esn0": -1, "max_frames": 256, "store": tmp_path}
     old = exitkit.ber(Link(outer=SHORT, i_out=1, ldpc_rounds=3), **rules)
-    monkeypatch.setattr("exitkit._simulation.montecarlo.simulate", None)
+    monkeypatch.setattr("exitkit._simulation.experiment.Count.run_together", None)
     assert counts(exitkit.ber(Link(outer=SHORT, i_out=1, outer_rounds=3), **rules)) == counts(old)
     with pytest.raises(ValueError, match="give only one"):
         Link(outer_rounds=2, ldpc_rounds=3)

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import exitkit
 from exitkit import Link
 from exitkit._analysis.prediction.predictor import Model, State
-from exitkit._analysis.scheduling.costs import cost_of
+from exitkit._analysis.scheduling.costs import cost_of, pricing
 from exitkit._analysis.scheduling.orders import Orders
 from exitkit._analysis.scheduling.search import Front, cheapest_fixed, cheapest_free
 from exitkit._link.system import System
@@ -97,14 +97,10 @@ def test_below_the_threshold_the_answer_is_the_snr_that_is_needed():
 
 
 def test_costs_follow_the_link_or_the_machine():
-    from exitkit._analysis.scheduling.costs import pricing
-
-    assert pricing(System(Link()), None, 0, 0).costs == {"D": 97, "U": 48, "R": 24}
-    assert pricing(System(Link(block=512, outer="13,15")), None, 0, 0).costs == {
-        "D": 57,
-        "U": 48,
-        "R": 66,
-    }
-    measured = pricing(System(Link()), "measured", 0, 0)
+    with Run() as run:
+        assert pricing(System(Link()), None, 0, run).costs == {"D": 97, "U": 48, "R": 24}
+        larger_code = System(Link(block=512, outer="13,15"))
+        assert pricing(larger_code, None, 0, run).costs == {"D": 57, "U": 48, "R": 66}
+        measured = pricing(System(Link()), "measured", 0, run)
     assert measured.unit == "ms per frame"
     assert all(0 < cost < np.inf for cost in measured.costs.values())

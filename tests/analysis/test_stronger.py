@@ -65,7 +65,7 @@ def test_an_option_of_another_kind_is_said_to_be_idle_and_moves_no_point(tmp_pat
         return exitkit.ber(Link(frame=256, nu=20, **options), esn0=0, max_frames=9, store=tmp_path)
 
     first = run()
-    monkeypatch.setattr("exitkit._simulation.montecarlo.simulate", None)
+    monkeypatch.setattr("exitkit._simulation.experiment.Count.run_together", None)
     assert counts(second := run(memory=2)) == counts(first)
     assert "--memory has no effect" in second.warnings[0]
     with pytest.raises(TypeError):

@@ -8,10 +8,10 @@ from support import q
 
 import exitkit
 from exitkit import Link
-from exitkit._analysis.frames.sample import FrameRunner
-from exitkit._commands import waterfall as command
+from exitkit._analysis.frames.sample import first_errors
 from exitkit._link.system import System
-from exitkit._simulation.counts import Counts
+from exitkit._simulation.experiment import Count
+from exitkit._simulation.outcomes import Outcomes
 from exitkit._simulation.receiver import Receiver
 from exitkit._simulation.run import Run
 
@@ -126,10 +126,10 @@ def test_the_command_simulates_saves_repeats_and_overlays(cli):
 
 
 def test_a_simulation_that_disagrees_refutes_the_prediction(monkeypatch):
-    def run_points(points, *_):
-        points[0].counts = Counts().plus(np.tile([1, 0, 0, 0], 100))
+    def every_fourth_fails(_, counts, seed, batch):
+        return [Outcomes.of(np.arange(counts[0].system.framing.batch) % 4 == 0)]
 
-    monkeypatch.setattr(command, "run_points", run_points)
+    monkeypatch.setattr(Count, "run_together", every_fourth_fails)
     result = exitkit.waterfall(UNCODED, esn0=8.5, simulate=True)
     assert "contradicts the prediction" in result.verdict and "reliable down" not in result.verdict
     assert not result.table.reliable.any()
@@ -138,7 +138,7 @@ def test_a_simulation_that_disagrees_refutes_the_prediction(monkeypatch):
 def test_the_workers_change_no_frame():
     system = System(Link(frame=1024, i_out=2))
     with Run(3, 1) as one, Run(3, 2) as two:
-        first, second = (FrameRunner(system, pool).first_frames(0, 3) for pool in (one, two))
+        first, second = (first_errors(system, 0, run, range(3)) for run in (one, two))
     assert first.any() and first.tolist() == second.tolist()
 
 

@@ -5,7 +5,6 @@ import sqlite3
 import threading
 import warnings
 from concurrent.futures import CancelledError
-from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -124,11 +123,11 @@ def test_a_users_code_may_have_a_cliff_of_its_own():
 
 
 def test_a_prediction_that_misses_is_said_to_have_failed(monkeypatch):
-    def simulated(systems, *_):
-        return [Crossing(np.array([-1.35, -1.33]))]
+    def simulated(*_):
+        return Crossing(np.array([-1.35, -1.33]))
 
     for module in (threshold, chart):
-        monkeypatch.setattr(module, "simulated_thresholds", simulated)
+        monkeypatch.setattr(module, "simulated_threshold", simulated)
     result = exitkit.threshold(Link(), simulate=True)
     assert "which failed by 0.35 dB" in result.verdict and not result.table.reliable[0]
 
@@ -228,17 +227,11 @@ def test_a_capacity_limit_in_the_legend_can_be_seen():
     assert limits and all(line.get_marker() == "_" for line in limits)
 
 
-def test_progress_shows_the_snr_that_was_given():
+def test_progress_shows_the_snr_that_was_given(when_counted):
     labels = []
-
-    @contextmanager
-    def listen(label, total):
-        labels.append(label)
-        yield lambda done: None
-
-    token = _progress.listener.set(listen)
-    exitkit.ber(Link(frame=512, i_out=1), ebn0=6.2, max_frames=1)
-    _progress.listener.reset(token)
+    with _progress.Step() as whole:
+        when_counted(lambda _: labels.append(whole.status()[0]))
+        exitkit.ber(Link(frame=512, i_out=1), ebn0=6.2, max_frames=1)
     assert "Counting errors at Eb/N0 = 6.2 dB" in labels
 
 
@@ -286,22 +279,12 @@ def test_building_an_encoder_can_be_interrupted(monkeypatch):
         System(Link(outer="ldpc:5,10", frame=4000)).outer.encode(np.zeros((1, 2000), np.uint8))
 
 
-def test_the_pool_is_sized_once(monkeypatch):
-    with workers.Run(count=2) as pool:
-        assert pool.fit(1000) is None
-        running = pool._pool
-        for free in (1500, 10):
-            monkeypatch.setattr(workers, "free_memory", lambda free=free: free)
-            assert pool.fit(1000) is None
-        assert pool._pool is running and pool.map(abs, [-1, -2], "") == [1, 2]
-
-
 @pytest.mark.parametrize("name", ["plain", "what?#100%"])
 def test_a_store_opens_by_its_plain_path(name, tmp_path, monkeypatch):
     """The URI of a Windows network folder has a host, which SQLite refuses."""
     monkeypatch.setattr(Path, "as_uri", lambda path: f"file://server{path}")
     (folder := tmp_path / name).mkdir()
-    with Store(folder):
+    with Store(folder, []):
         assert (folder / "runs.sqlite").stat().st_size
     with sqlite3.connect(folder / "runs.sqlite") as store:
         assert store.execute("PRAGMA user_version").fetchone() == (1,)

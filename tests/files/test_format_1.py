@@ -8,7 +8,7 @@ from support import DATA, counts
 
 import exitkit
 from exitkit._records.record import to_document
-from exitkit._simulation import montecarlo
+from exitkit._simulation.experiment import Count
 
 STORED = DATA / "format-1"
 
@@ -22,7 +22,7 @@ def test_a_result_opens_whole(path):
 
 def test_the_scenario_resumes_from_its_store(cli, tmp_path, monkeypatch):
     shutil.copy(STORED / "runs.sqlite", tmp_path)
-    monkeypatch.setattr(montecarlo, "simulate", None)
+    monkeypatch.setattr(Count, "run_together", None)
     rows = cli("ber --json -o . --config", STORED / "scenario.toml").document["rows"]
     stored = json.loads((STORED / "ber.json").read_text())["rows"]
     assert [row["bit_errors"] for row in rows] == [row["bit_errors"] for row in stored]

@@ -25,22 +25,16 @@ LINES_OF_THE_LAST_WORD = """element => {
 
 @pytest.fixture(scope="session")
 def saved(tmp_path_factory):
-    """The default link's report, with fewer frames and fewer values of α.
-
-    Only one of pytest's workers makes it.
-    """
+    """The default link's report. Only one of pytest's workers makes it."""
     base = tmp_path_factory.getbasetemp()
     folder = (base.parent if base.name.startswith("popen") else base) / "report"
-    with FileLock(f"{folder}.lock"), pytest.MonkeyPatch.context() as patch:
-        patch.setattr("exitkit._commands.report._ALPHAS", ())
-        patch.setattr("exitkit._commands.report._WATERFALL_BATCHES", 12)
-        patch.setattr("exitkit._commands.report._BER_BATCHES", 16)
-        patch.setattr("exitkit._analysis.prediction.explorer._ALPHAS", (0.45,))
+    with FileLock(f"{folder}.lock"):
         if not (folder / "report.html").exists():
             exitkit.report(exitkit.Link()).save(folder)
     return folder
 
 
+@pytest.mark.slow
 def test_the_default_report(saved, cli):
     document = json.loads((saved / "report.json").read_text())
     page, sections = (saved / "report.html").read_text("utf-8"), document["details"]["sections"]
@@ -50,6 +44,7 @@ def test_the_default_report(saved, cli):
     (own,) = (row for row in sections["whitening"]["rows"] if row["alpha"] == 0.73)
     simulated = [row["simulated_db"] for row in document["rows"]]
     assert [own["whitened_db"], own["conventional_db"]] == simulated
+    assert all(row["simulated_stderr_db"] <= 0.03 for row in document["rows"])
 
     for demod, row in zip(("whitened", "conventional"), document["rows"], strict=True):
         curve = [one for one in sections["ber"]["rows"] if one["demod"] == demod]
@@ -76,6 +71,7 @@ def test_the_default_report(saved, cli):
 
 
 @pytest.mark.skipif(not BROWSER, reason="no Chromium or Chrome is installed")
+@pytest.mark.slow
 def test_the_explorer_in_a_browser(saved):
     with sync_playwright() as driver:
         browser = driver.chromium.launch(executable_path=BROWSER, args=QUIET)

@@ -1,15 +1,15 @@
 import os
 import signal
 import socket
-from contextlib import contextmanager
 
 import pytest
 from distributed import Client, LocalCluster
-from support import COUNTS, counts
+from support import COUNTS, QUICK_COMMANDS, SLOW_COMMANDS, SMALL_RUNS, assert_same, counts, slow
 
 import exitkit
 from exitkit import Link
-from exitkit._progress import listener
+from exitkit._analysis.scheduling.costs import Timing
+from exitkit._simulation.workers import Threads
 
 LINK = Link(frame=2048, i_in=1, i_out=4)
 RULES = {"esn0": [0, 1], "max_frames": 3000, "min_frame_errors": 900}
@@ -36,7 +36,7 @@ def test_a_cluster_gives_the_same_counts(client, local, cli):
 
 def test_another_version_is_refused(client):
     def claim(version):
-        __import__("exitkit").__version__ = version
+        __import__("exitkit")._version.__version__ = version
 
     client.run(claim, "0.0.0")
     try:
@@ -64,7 +64,9 @@ def test_other_code_of_the_same_version_is_refused(client, tmp_path):
 @pytest.mark.parametrize(
     ("patience", "rules"), [(1, {"max_frames": 10**9}), (999, {"max_time": 1})]
 )
-def test_a_run_that_loses_every_worker_ends_with_what_it_has(patience, rules, monkeypatch):
+def test_a_run_that_loses_every_worker_ends_with_what_it_has(
+    patience, rules, monkeypatch, when_counted
+):
     monkeypatch.setattr("exitkit._simulation.cluster._DESERTED_SECONDS", patience)
     options = {
         "host": "127.0.0.1",
@@ -76,27 +78,48 @@ def test_a_run_that_loses_every_worker_ends_with_what_it_has(patience, rules, mo
         LocalCluster(n_workers=1, threads_per_worker=1, **options) as cluster,
         Client(cluster) as own,
     ):
-        token = listener.set(contextmanager(lambda *_: (yield lambda _: cluster.scale(0))))
-        try:
-            with pytest.raises(RuntimeError, match="all the Dask workers are lost") as caught:
-                exitkit.ber(LINK, esn0=9, client=own, **rules)
-        finally:
-            listener.reset(token)
+        when_counted(lambda _: cluster.scale(0))
+        with pytest.raises(RuntimeError, match="all the Dask workers are lost") as caught:
+            exitkit.ber(LINK, esn0=9, client=own, **rules)
     assert caught.value.result.table.frames[0] > 0
 
 
-def test_a_killed_worker_loses_no_frame_and_counts_none_twice(client, local):
-    victims = list(client.run(os.getpid).values())[:1]
+@pytest.mark.parametrize("command", QUICK_COMMANDS + SLOW_COMMANDS)
+def test_every_command_gives_the_same_rows_on_a_cluster(command, client, simulated_here):
+    link, options = SMALL_RUNS[command]
+    result = getattr(exitkit, command)(link, client=client, **options)
+    assert set(simulated_here) <= {Timing}
+    assert_same(result, getattr(exitkit, command)(link, **options))
 
-    def advance(share):
-        if share > 0.3 and victims:
+
+@pytest.fixture
+def simulated_here(monkeypatch):
+    """The kinds of experiment that run in this process."""
+    kinds, submit = [], Threads._submit
+
+    def watched(self, task):
+        kinds.append(type(task.args[0][0]))
+        return submit(self, task)
+
+    monkeypatch.setattr(Threads, "_submit", watched)
+    return kinds
+
+
+@pytest.mark.parametrize("command", ["ber", *slow("waterfall", "threshold", "schedule", "report")])
+def test_a_killed_worker_loses_no_frame_and_counts_none_twice(command, client, when_counted):
+    link, options = SMALL_RUNS[command]
+    counted = []
+    when_counted(counted.append)
+    unbroken = getattr(exitkit, command)(link, **options)
+    halfway, victims = len(counted) * 3 // 2, list(client.run(os.getpid).values())[:1]
+
+    def kill_halfway(point):
+        counted.append(point)
+        if len(counted) >= halfway and victims:
             os.kill(victims.pop(), signal.SIGKILL)
 
-    token = listener.set(contextmanager(lambda *_: (yield advance)))
-    try:
-        assert counts(exitkit.ber(LINK, client=client, **RULES)) == local
-    finally:
-        listener.reset(token)
+    when_counted(kill_halfway)
+    assert_same(getattr(exitkit, command)(link, client=client, **options), unbroken)
     assert not victims
 
 

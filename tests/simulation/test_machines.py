@@ -14,8 +14,7 @@ from support import EXITKIT, counts
 import exitkit
 from exitkit import Link
 from exitkit._link.system import System
-from exitkit._simulation import montecarlo
-from exitkit._simulation import run as workers
+from exitkit._simulation import machine, sampler
 from exitkit._simulation.receiver import Receiver
 
 SHORT = Link(frame=256, i_out=2)
@@ -24,11 +23,11 @@ ENDLESS = Link(alpha=0.45, i_in=50, i_out=1000)
 
 def test_as_many_workers_as_fit(monkeypatch):
     need, threads = System(SHORT).memory(), set()
-    simulate = montecarlo.simulate
+    simulate = sampler.simulate
     monkeypatch.setattr(
-        montecarlo, "simulate", lambda t: threads.add(threading.get_ident()) or simulate(t)
+        sampler, "simulate", lambda *task: threads.add(threading.get_ident()) or simulate(*task)
     )
-    monkeypatch.setattr(workers, "free_memory", lambda: 2.5 * need)
+    monkeypatch.setattr(machine, "free_memory", lambda: 2.5 * need)
     result = exitkit.ber(SHORT, esn0=9, max_frames=9999, workers=8)
     assert "uses 2 of 8 workers" in repr(result)
     assert len(threads) <= 2
@@ -61,7 +60,7 @@ def fired(monkeypatch):
 
 
 def test_the_time_limit_ends_a_very_long_frame(fired, monkeypatch):
-    monkeypatch.setattr(montecarlo, "_GRACE_SECONDS", 0)
+    monkeypatch.setattr(sampler, "_GRACE_SECONDS", 0)
     table = exitkit.ber(ENDLESS, esn0=2, max_time=0.1, early_stop=False).table
     assert table.loc[0, ["stop", "frames"]].tolist() == ["max-time", 0]
     assert len(fired) < 50_000  # A frame has 101000 activations.

@@ -6,9 +6,7 @@ from support import counts, q
 import exitkit
 from exitkit import Link
 from exitkit._link.system import System
-from exitkit._simulation.evolution import Evolution
 from exitkit._simulation.receiver import Receiver
-from exitkit._simulation.replay import Replay
 from exitkit._simulation.settling import settle
 from ftns_blocks import ConvolutionalCode, Fde
 from ftns_blocks._stages import respond
@@ -209,12 +207,3 @@ def test_frames_that_leave_the_batch_change_no_count(options, esn0):
     expected = whole.errors_after(system.schedule, counts)
     assert np.array_equal(shrinking.errors_after(system.schedule, counts), expected)
     assert expected[-1].any() and len(shrinking.sent.data) <= len(whole.sent.data) // 2
-
-
-@pytest.mark.parametrize("loop", [Receiver, Evolution])
-def test_a_replay_has_the_frames_that_a_new_receiver_would_draw(loop):
-    system = System(Link(frame=2048, channel="rayleigh", i_out=3))
-    replay = Replay(system, np.random.default_rng(4), loop)
-    for esn0 in (0, -1, 0):
-        fresh = loop(system, esn0, np.random.default_rng(4)).run(system.schedule)
-        assert fresh.any() and np.array_equal(replay.errors_at(esn0), fresh)

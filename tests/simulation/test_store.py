@@ -10,7 +10,6 @@ from support import COUNTS, EXITKIT, counts, python
 
 import exitkit
 from exitkit import Link
-from exitkit._simulation import montecarlo
 from exitkit._simulation.store import Store
 
 LINK = Link(frame=2048, i_in=1, i_out=4)
@@ -37,20 +36,12 @@ def start(folder, frames):
     return process
 
 
-@pytest.fixture
-def simulated(monkeypatch):
-    """The batches that are really simulated."""
-    batches, simulate = [], montecarlo.simulate
-    monkeypatch.setattr(montecarlo, "simulate", lambda t: batches.extend(t.batches) or simulate(t))
-    return batches
-
-
 def test_a_run_resumes_extends_and_shrinks(tmp_path, simulated):
     expected = {frames: run(None, frames) for frames in (50, 100, 300)}
     simulated.clear()
     for frames in (100, 100, 300, 50):
         assert run(tmp_path, frames) == expected[frames]
-    assert sorted(simulated) == [0, 1, 2, 3, 4]
+    assert sorted(batch for _, batch in simulated) == [0, 1, 2, 3, 4]
 
 
 @pytest.mark.parametrize(
@@ -66,7 +57,7 @@ def test_a_run_resumes_extends_and_shrinks(tmp_path, simulated):
 def test_another_point_never_mixes_in(other, tmp_path, simulated):
     run(tmp_path, 64)
     run(tmp_path, 64, **other)
-    assert simulated == [0, 0]
+    assert [batch for _, batch in simulated] == [0, 0]
 
 
 def test_sigkill_at_random_moments_changes_nothing(tmp_path, rng):

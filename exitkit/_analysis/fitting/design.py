@@ -8,7 +8,7 @@ import math
 from dataclasses import dataclass
 
 from ..._link.system import System
-from ..._progress import track
+from ..._progress import step
 from ..._records.pictures import Part
 from ..._simulation.run import Run
 from ..frames.sample import batches_for
@@ -17,7 +17,7 @@ from ..frames.waterfall import Waterfall
 from ..prediction.predictor import model_of
 from ..prediction.threshold import lowest_snr, predicted_threshold
 from ..prediction.verdict import Assessment, assess
-from ..scheduling.confirming import Examiner, Outcome
+from ..scheduling.confirming import Confirmation, Examiner
 from .family import Family, Fit
 from .irregular import IrregularFamily
 from .ldpc import LdpcFamily
@@ -47,7 +47,7 @@ class Candidate:
 class Design:
     code: Candidate
     esn0_db: float
-    outcome: Outcome
+    confirmation: Confirmation
     curve: Waterfall
     assessment: Assessment
 
@@ -73,9 +73,7 @@ def design_code(family: Family, given_link: System, start_db: float, run: Run) -
         return None
     best = min(needed_db, key=needed_db.__getitem__)
     curve = surveys[best].grow_until(
-        lambda curve: _margin_db(curve, target) <= _WANTED_MARGIN_DB,
-        USUAL_BITS,
-        of_interest=lambda curve: curve.crossing(curve.ber.middle, target),
+        lambda curve: _margin_db(curve, target) <= _WANTED_MARGIN_DB, USUAL_BITS
     )
     safe_db = curve.crossing(curve.ber.high, target * _AIM) or curve.crossing(
         curve.ber.middle, target
@@ -86,16 +84,18 @@ def design_code(family: Family, given_link: System, start_db: float, run: Run) -
     step_db = max(_LEAST_STEP_DB, _margin_db(curve, target) / 3)
     for steps in _RAISES:
         esn0_db = math.ceil(100 * (safe_db + steps * step_db)) / 100
-        if (outcome := examiner.check(best.system, esn0_db, curve)).confirmed:
+        if (confirmation := examiner.check(best.system, esn0_db, curve)).confirmed:
             break
-    return Design(best, esn0_db, outcome, curve, assess(best.system, target, run))
+    return Design(best, esn0_db, confirmation, curve, assess(best.system, target, run))
 
 
 def _survey(candidate: Candidate, target: float, run: Run) -> Survey:
     """Follow just enough frames of a candidate to compare it with the others."""
     top_ber = top_ber_for(target)
-    survey = Survey(candidate.system, run, start_db=candidate.predicted_db, top_ber=top_ber)
-    survey.grow(batches_for(candidate.system, QUICK_BITS))
+    survey = Survey(
+        candidate.system, run, ("ber", target), start_db=candidate.predicted_db, top_ber=top_ber
+    )
+    survey.grow(batches_for(candidate.system, QUICK_BITS), share=0.1)
     return survey
 
 
@@ -148,7 +148,7 @@ def lowest_fit(family: Family, start_db: float) -> tuple[float, Fit] | None:
     def passes(esn0_db: float) -> bool:
         return (fit := family.fit(esn0_db)) is not None and fit.ber <= family.target
 
-    with track("Fitting the code", None):
+    with step("Fitting the code", 0.05):
         lowest = lowest_snr(passes, start_db)
     fit = None if lowest is None else family.fit(lowest + 0.001)
     return None if lowest is None or not fit else (lowest, fit)

@@ -5,10 +5,11 @@ from typing import Any
 from ..._link.system import System
 from ..._options.defaults import USUAL_TARGET
 from ..._simulation.counts import Counts, StopRules
+from ..._simulation.experiment import Count
 from ..._simulation.intervals import SOLID_FRAME_ERRORS, counted_columns
-from ..._simulation.montecarlo import Point, run_points
 from ..._simulation.run import Run
-from ..prediction.verdict import simulated_thresholds
+from ..._simulation.sampler import Point
+from ..prediction.verdict import simulated_threshold
 from .design import Design
 
 _CHECKED_FERS = (0.6, 0.2)  # Where the designed code's predicted curve gets a counted point.
@@ -24,10 +25,10 @@ def error_curves(design: Design, given_link: System, target: float, run: Run) ->
     system, curve = design.code.system, design.curve
     crossings = (curve.crossing(curve.whole_fer.middle, fer) for fer in _CHECKED_FERS)
     snrs = [snr for snr in crossings if snr is not None and snr < design.esn0_db - 0.01]
-    points = _count(system, snrs, target, run) | {design.esn0_db: design.outcome.counts}
+    points = _count(system, snrs, target, run) | {design.esn0_db: design.confirmation.counts}
     curves = {"Designed code": _rows(system, points)}
     if given_link != system and (
-        centre := simulated_thresholds([given_link], USUAL_TARGET, 2, run)[0].esn0_db
+        centre := simulated_threshold(given_link, USUAL_TARGET, 2, run).esn0_db
     ):
         step_db = _CLIFF_STEP_DB if given_link.has_cliff else _SLOPE_STEP_DB
         points = _count(given_link, [centre + step_db * k for k in _STEPS_AROUND], target, run)
@@ -40,7 +41,7 @@ def _count(system: System, snrs: list[float], target: float, run: Run) -> dict[f
     rules = StopRules(_MOST_BATCHES * system.framing.batch, SOLID_FRAME_ERRORS)
     points = {}
     for esn0_db in sorted({round(snr, 2) for snr in snrs}):
-        run_points([point := Point(system, esn0_db)], rules, True, run)
+        run.sampler.count([point := Point(Count(system, esn0_db), rules)], "Counting errors")
         points[esn0_db] = counts = point.counts
         if counts.bit_errors <= target * counts.frames * system.framing.data_bits:
             break

@@ -14,7 +14,8 @@ from ..._information.tally import Tally
 from ..._link.system import System
 from ..._options.fields import DEFAULTS
 from ..._records.pictures import Part
-from ..._simulation.randomness import Purpose, generator
+from ..._simulation.experiment import Trace
+from ..._simulation.randomness import Purpose
 from ..._simulation.receiver import Receiver
 from ..._simulation.run import Run
 from ..._units.codes.transfer import OuterTransfer
@@ -77,18 +78,21 @@ def open_stretches(to_outer: Array) -> list[int]:
     return [len(POINTS)] if to_outer[-1] > _NEARLY_CERTAIN else [len(POINTS) - cut for cut in _CUTS]
 
 
+class OuterPath(Trace):
+    """What R returns in each iteration, until the batch is through the tunnel or is stuck."""
+
+    def read(self, receiver: Receiver, letter: str) -> float | None:
+        if letter != "R":
+            return None
+        return Tally.of(*receiver.messages("R", outgoing=True)).histogram().value
+
+    def has_ended(self, path: list[float]) -> bool:
+        return path[-1] > _THROUGH or max(path[-_PATIENCE:]) < max(path)
+
+
 def converging_paths(system: System, esn0_db: float, run: Run) -> list[Array] | None:
-    """What R returns in each iteration, for a few real batches. None if most do not converge."""
-
-    def run_batch(batch: int) -> list[float]:
-        loop = Receiver(system, esn0_db, generator(run.seed, Purpose.SEARCH, batch))
-        path: list[float] = []
-        for _ in loop.iterations(system.schedule):
-            path.append(Tally.of(*loop.messages("R", outgoing=True)).histogram().value)
-            if path[-1] > _THROUGH or max(path[-_PATIENCE:]) < max(path):
-                break
-        return path
-
-    paths = run.map(run_batch, range(_LEARNING_BATCHES), "Correcting the chart")
-    through = [np.maximum.accumulate(path) for path in paths if path[-1] > _THROUGH]
-    return through if 2 * len(through) > len(paths) else None
+    """The paths of those of a few real batches that converge. None if most do not."""
+    trace = OuterPath(system, esn0_db, Purpose.SEARCH)
+    paths = run.sampler.collect(trace, _LEARNING_BATCHES, "Correcting the chart").readings
+    through = [path[: np.argmax(path > _THROUGH) + 1] for path in paths if path[-1] > _THROUGH]
+    return list(map(np.maximum.accumulate, through)) if 2 * len(through) > len(paths) else None

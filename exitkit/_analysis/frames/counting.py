@@ -10,7 +10,7 @@ import numpy as np
 
 from ftns_blocks._internal import Array
 
-from .sample import NOT_RUN
+from ..._simulation.outcomes import NOT_RUN
 
 DRAWS = 1000
 _PSEUDO_COUNT = 0.1  # It keeps a share defined where no frame was counted.

@@ -5,12 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._link.cliff import rough_spread_db
+from ..._link.cliff import few_errors, rough_spread_db
+from ..._link.system import System
+from ..._simulation.run import Run
 from ..._simulation.search import HIGHEST_DB, LOWEST_DB, WIDEST_STEP_DB, find_crossing
-from .sample import FrameRunner
+from .sample import first_errors
 
-_MOSTLY_FAILING, _MOSTLY_DECODING = 0.8, 0.2
+_SHARES_AROUND = 0.8, 0.2
 _SPREADS_BETWEEN = 1.7  # So far apart are those two shares, if the thresholds are Gaussian.
+_FRAMES_FOR_A_SPREAD, _RANGE_OF_FOUR = 4, 2.06  # The mean range of four Gaussian values.
 _SMALL_SHARE = 0.3  # Between two SNRs whose failing shares differ so little, a line will do.
 _LEAST_SPREAD_DB = 0.02  # A finer grid would cost time, and show nothing that a user can use.
 _STEP_IN_SPREADS = 0.75
@@ -27,24 +30,37 @@ class Cliff(NamedTuple):
     spread_db: float
 
 
-def locate_cliff(runner: FrameRunner, few_errors: int, start_db: float) -> Cliff:
-    """Where the first frames stop having more than `few_errors`. Any `start_db` will do."""
-    first_step = max(2 * rough_spread_db(runner.system), 0.05)
+def locate_cliff(system: System, run: Run, start_db: float) -> Cliff:
+    """Where the first frames stop failing whole. Any `start_db` will do."""
 
-    def where_failing(share: float, start_db: float) -> float:
+    step_db = max(rough_spread_db(system), 1.5 * _LEAST_SPREAD_DB)
+
+    def where_failing(share: float, batches: range, start_db: float, steps: int) -> float:
+        def excess(esn0_db: float) -> float:
+            failing = first_errors(system, esn0_db, run, batches) > few_errors(system)
+            return float(failing.mean()) - share
+
+        # Searches that start from different guesses then meet the same SNRs, and share frames.
+        stride = steps * step_db
+        start_db = round(start_db / stride, 0) * stride
+        finest = step_db if system.framing.batch == 1 else 1.5 * _LEAST_SPREAD_DB
         return find_crossing(
-            lambda snr: float(np.mean(runner.scout(round(snr, 4)) > few_errors)) - share,
-            start_db,
-            step=first_step,
-            resolution=1.5 * _LEAST_SPREAD_DB,
-            small_fall=_SMALL_SHARE,
+            excess, start_db, step=stride, resolution=finest, small_fall=_SMALL_SHARE
         ).root
 
-    top_db, foot_db = (where_failing(x, start_db) for x in (_MOSTLY_FAILING, _MOSTLY_DECODING))
-    if not math.isfinite(foot_db - top_db):
-        return Cliff(LOWEST_DB if top_db == -math.inf else HIGHEST_DB, WIDEST_STEP_DB)
-    spread_db = max((foot_db - top_db) / _SPREADS_BETWEEN, _LEAST_SPREAD_DB)
-    return Cliff((top_db + foot_db) / 2, spread_db)
+    batches = range(math.ceil(_FRAMES_FOR_A_SPREAD / system.framing.batch))
+    if len(batches) > 1:  # A single long frame shows where the others are.
+        start_db = where_failing(0.5, batches[:1], start_db, 4)
+    if system.framing.batch == 1:
+        others = run.map(lambda b: where_failing(0.5, batches[b : b + 1], start_db, 1), batches[1:])
+        found = [start_db, *others]
+    else:
+        steps = 1 if len(batches) > 1 else 2
+        found = [where_failing(share, batches, start_db, steps) for share in _SHARES_AROUND]
+    if not np.isfinite(found).all():
+        return Cliff(LOWEST_DB if found[0] == -math.inf else HIGHEST_DB, WIDEST_STEP_DB)
+    spread_db = np.ptp(found) / (_RANGE_OF_FOUR if len(found) > 2 else _SPREADS_BETWEEN)
+    return Cliff(float(np.mean(found)), max(float(spread_db), _LEAST_SPREAD_DB))
 
 
 def snrs_above(cliff: Cliff) -> list[float]:
@@ -58,12 +74,14 @@ def snrs_above(cliff: Cliff) -> list[float]:
     return [round(snr, 4) for snr in above]
 
 
-def snrs_below(runner: FrameRunner, cliff: Cliff, lowest_db: float, top_ber: float) -> list[float]:
+def snrs_below(
+    system: System, run: Run, cliff: Cliff, lowest_db: float, top_ber: float
+) -> list[float]:
     """From the cliff's median down past its top, past `lowest_db`, and to a BER of `top_ber`."""
     step_db = _STEP_IN_SPREADS * cliff.spread_db
 
     def ber(esn0_db: float) -> float:
-        return float(runner.scout(esn0_db).mean() / runner.system.framing.data_bits)
+        return float(first_errors(system, esn0_db, run).mean() / system.framing.data_bits)
 
     below = [round(cliff.median_db, 4)]
     reach_db = min(cliff.median_db - (_EVEN_STEPS_BELOW - 0.1) * step_db, lowest_db)
@@ -74,7 +92,9 @@ def snrs_below(runner: FrameRunner, cliff: Cliff, lowest_db: float, top_ber: flo
     index = _EVEN_STEPS_BELOW
     while top_ber and index < len(below) - 1:
         upper, lower = below[index], below[index + 1]
-        is_jump = ber(lower) > _MOST_BER_RATIO * ber(upper) and runner.scout(upper).all()
+        is_jump = (
+            ber(lower) > _MOST_BER_RATIO * ber(upper) and first_errors(system, upper, run).all()
+        )
         if is_jump and upper - lower > 4 * _LEAST_SPREAD_DB:
             below.insert(index + 1, round((upper + lower) / 2, 4))
         else:

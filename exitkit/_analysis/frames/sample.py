@@ -6,21 +6,18 @@ A frame that has decoded is not run again, which makes the rare late frames chea
 """
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from ftns_blocks._internal import Array
 
 from ..._link.system import System
-from ..._simulation.randomness import Purpose, generator
-from ..._simulation.replay import Replay
+from ..._progress import USUAL_SHARE
+from ..._simulation.experiment import Trial
+from ..._simulation.outcomes import NOT_RUN, Outcomes
+from ..._simulation.randomness import Purpose
 from ..._simulation.run import Run
-
-NOT_RUN = -1
-"""In place of an error count, below the SNR at which a frame joined the sample."""
-
-FIRST_BITS = 1 << 19
-"""The coded bits of the first frames, which are run at every SNR."""
 
 
 def batches_for(system: System, coded_bits: float) -> int:
@@ -32,71 +29,69 @@ def batches_for(system: System, coded_bits: float) -> int:
     return max(2, math.ceil(coded_bits / (system.framing.batch * system.framing.coded_bits)))
 
 
-class FrameRunner:
-    """Runs the same frames at any SNR. It remembers the first batches, which scout the SNRs."""
+def first_batches(system: System) -> int:
+    """Those that run at every SNR below the cliff. There, long frames hardly differ."""
+    return 2 if system.framing.batch <= 2 else 4
 
-    def __init__(self, system: System, run: Run) -> None:
-        self.system, self.run = system, run
-        self.first_batches = batches_for(system, FIRST_BITS)
-        self._known: dict[tuple[int, float], Array] = {}
 
-    def scout(self, esn0_db: float) -> Array:
-        """The bit errors in each frame of the first batch, or of four frames if it has fewer."""
-        batches = min(self.first_batches, math.ceil(4 / self.system.framing.batch))
-        return self.first_frames(esn0_db, batches)
+def first_errors(system: System, esn0_db: float, run: Run, batches: range | None = None) -> Array:
+    """The bit errors in each frame of the `first_batches`, or of these."""
+    frames = Trial(system, round(float(esn0_db), 4), Purpose.FRAME_THRESHOLDS)
+    outcomes = run.sampler.collect(frames, batches or first_batches(system), "", share=0.1)
+    return outcomes.errors.ravel()
 
-    def first_frames(self, esn0_db: float, batches: int) -> Array:
-        """The bit errors in each frame of so many batches."""
-        missing = [batch for batch in range(batches) if (batch, esn0_db) not in self._known]
-        counted = self.run.map(
-            lambda batch: self._replay(batch).errors_at(esn0_db), missing, "Locating the waterfall"
-        )
-        self._known |= zip(((batch, esn0_db) for batch in missing), counted, strict=True)
-        return np.concatenate([self._known[batch, esn0_db] for batch in range(batches)])
 
-    def follow(self, batch: int, snrs_db: Array, first: int, allowed: int) -> Array:
-        """One batch's bit errors, (SNRs, frames), from the SNR of index `first` up.
+@dataclass(frozen=True)
+class Follow(Trial):
+    """Each frame goes on to the `higher_db`, for as long as it has more errors than `allowed`."""
 
-        A frame is followed until it has at most `allowed` errors.
-        """
-        errors = np.zeros((len(snrs_db), self.system.framing.batch), np.int32)
-        errors[:first] = NOT_RUN
-        failing, replay = np.arange(errors.shape[1]), self._replay(batch)
-        for index in range(first, len(snrs_db)):
-            errors[index, failing] = self._errors_of(batch, replay, float(snrs_db[index]), failing)
-            failing = np.flatnonzero(errors[index] > allowed)
-            if not len(failing):
-                break
-        return errors
+    higher_db: tuple[float, ...]
+    allowed: int
 
-    def _errors_of(self, batch: int, replay: Replay, esn0_db: float, frames: Array) -> Array:
-        """The wrong bits of some frames of a batch. Where it can, it runs only those frames."""
-        if (batch, esn0_db) in self._known:
-            return self._known[batch, esn0_db][frames]
-        # The kernels take a power of two of frames, so some frames may run twice.
-        padded = np.resize(frames, 1 << (len(frames) - 1).bit_length())
+    @property
+    def snrs_db(self) -> tuple[float, ...]:
+        return self.esn0_db, *self.higher_db
+
+    def run(self, seed: int, batch: int) -> Outcomes:
+        system, size = self.system, self.system.framing.batch
+        errors, activations = np.full((2, len(self.snrs_db), size), NOT_RUN)
         # A user's own channel gives an observation of any form, which cannot be split into frames.
         # And in a smaller batch, a frame would get other random numbers from a user's unit.
-        is_indivisible = self.system.demodulator.own_channel or any(
-            unit.draws_random_numbers for unit in self.system.units.values()
+        is_indivisible = system.demodulator.own_channel or any(
+            unit.draws_random_numbers for unit in system.units.values()
         )
-        if len(padded) == self.system.framing.batch or is_indivisible:
-            return replay.errors_at(esn0_db)[frames]
-        return replay.errors_at(esn0_db, padded)[: len(frames)]
-
-    def _replay(self, batch: int) -> Replay:
-        return Replay(self.system, generator(self.run.seed, Purpose.FRAME_THRESHOLDS, batch))
+        failing = np.arange(size)
+        for index, esn0_db in enumerate(self.snrs_db):
+            # The kernels take a power of two of frames, so some frames may run twice.
+            padded = np.resize(failing, 1 << (len(failing) - 1).bit_length())
+            is_whole = len(padded) == size or is_indivisible
+            receiver = self.receiver(seed, batch, esn0_db, None if is_whole else padded)
+            wanted = failing if is_whole else slice(len(failing))
+            errors[index, failing] = receiver.run(system.schedule)[wanted]
+            activations[index, failing] = receiver.activations[wanted]
+            failing = np.flatnonzero(errors[index] > self.allowed)
+            if not len(failing):
+                break
+        return Outcomes.of(errors, activations)
 
 
 class FrameSample:
-    """`errors` is (SNRs, frames). Later frames may join at a higher SNR, to fill the tail.
+    """`errors` is (SNRs, frames), with NOT_RUN below the SNR at which a frame joined the sample.
 
-    Once a frame has at most `ignored_errors`, it is taken to have none at the higher SNRs.
+    Once a frame has at most `ignored_errors`, it is taken to have none at the higher SNRs. Some may
+    fail again there, so the first frames are also run at the highest, as `errors_at_the_top`.
     """
 
-    def __init__(self, runner: FrameRunner, snrs_db: Array, ignored_errors: int = 0) -> None:
-        self.runner, self.snrs_db, self.ignored_errors = runner, snrs_db, ignored_errors
+    def __init__(
+        self, system: System, run: Run, snrs_db: Array, median_db: float, ignored_errors: int
+    ) -> None:
+        self.system, self.snrs_db, self.ignored_errors = system, snrs_db, ignored_errors
+        self._run, median = run, int(np.sum(snrs_db < median_db))
         self.errors: Array = np.zeros((len(snrs_db), 0), np.int32)
+        self.grow(first_batches(system), median)
+        for index in range(median):
+            self.errors[index] = first_errors(system, snrs_db[index], run)
+        self.errors_at_the_top = first_errors(system, snrs_db[-1], run)
 
     @property
     def frames(self) -> int:
@@ -104,13 +99,18 @@ class FrameSample:
 
     @property
     def batches(self) -> int:
-        return self.frames // self.runner.system.framing.batch
+        return self.frames // self.system.framing.batch
 
-    def grow(self, batches: int, first: int) -> None:
+    def grow(self, batches: int, first: int, share: float = USUAL_SHARE) -> None:
         """Add frames, up to so many batches in all. They join at the SNR of index `first`."""
-        added = self.runner.run.map(
-            lambda batch: self.runner.follow(batch, self.snrs_db, first, self.ignored_errors),
-            range(self.batches, batches),
-            "Finding the frames' thresholds",
+        lowest, *higher = self.snrs_db[first:].tolist()
+        frames = Follow(
+            self.system, lowest, Purpose.FRAME_THRESHOLDS, tuple(higher), self.ignored_errors
         )
-        self.errors = np.hstack([self.errors, *added])
+        label = "Finding the frames' thresholds"
+        errors = self._run.sampler.collect(
+            frames, range(self.batches, batches), label, share
+        ).errors
+        added = np.maximum(np.concatenate(errors).T, 0)
+        added = np.pad(added, [(first, 0), (0, 0)], constant_values=NOT_RUN)
+        self.errors = np.hstack([self.errors, added])

@@ -7,16 +7,18 @@ import numpy as np
 
 from ..._link.cliff import few_errors
 from ..._link.system import System
-from ..._simulation.run import Run
+from ..._progress import step
+from ..._simulation.outcomes import NOT_RUN
+from ..._simulation.run import Memo, Run
 from .counting import Thresholds
 from .floor import floor_of
 from .grid import locate_cliff, snrs_above, snrs_below
-from .sample import FrameRunner, FrameSample, batches_for
-from .trust import looseness
+from .sample import FrameSample, batches_for
+from .trust import looseness, obstacle_at
 from .waterfall import Quantity, Waterfall, fit_waterfall
 
 QUICK_BITS, USUAL_BITS, MOST_BITS = 1 << 21, 1 << 23, 1 << 25
-"""Coded bits in a sample: the least for one threshold, the least for a curve, and the most."""
+"""Coded bits in a sample: the least for a threshold, the usual for a curve, and the most."""
 
 TOP_BER = 0.15
 """A whole curve starts at this BER."""
@@ -36,76 +38,94 @@ def top_ber_for(target_ber: float) -> float:
 class Survey:
     """One link's sample of frames, which can be made larger.
 
-    The search for the cliff begins at `start_db`. The curve starts at a BER of `top_ber`, and
-    covers every SNR of `wanted_db`. With `whole_only`, it counts only frames that fail whole.
+    `aim` is the error rate, or the Es/N0, at which the curve must be well known. The search for the
+    cliff begins at `start_db`. The curve starts at a BER of `top_ber`, and covers every SNR of
+    `wanted_db`. With `whole_only`, it counts only frames that fail whole.
     """
 
     def __init__(
         self,
         system: System,
         run: Run,
+        aim: tuple[Quantity, float] | float,
         *,
         start_db: float | None = None,
         top_ber: float = TOP_BER,
         wanted_db: tuple[float, ...] = (),
         whole_only: bool = False,
     ) -> None:
-        self.system = system
-        runner = FrameRunner(system, run)
+        self.system, self._aim, self._seed = system, aim, run.seed
         if start_db is None:
             start_db = _START_DB_PER_BIT * system.width + _START_DB
-        self._cliff = locate_cliff(runner, few_errors(system), start_db)
-        below = snrs_below(runner, self._cliff, min(wanted_db, default=math.inf), top_ber)
-        grid_db = np.unique(below + snrs_above(self._cliff))
+        with step("Locating the waterfall", 0.3):
+            self._cliff = cliff = locate_cliff(system, run, start_db)
+            below = snrs_below(system, run, cliff, min(wanted_db, default=math.inf), top_ber)
+            grid_db, ignored = np.unique(below + snrs_above(cliff)), few_errors(system) * whole_only
+            self._sample = FrameSample(system, run, grid_db, below[0], ignored)
         self._highest_db = max(wanted_db, default=-math.inf)
         self._floor = floor_of(system, run.seed)
-        self._sample = FrameSample(runner, grid_db, few_errors(system) if whole_only else 0)
-        self._sample.grow(runner.first_batches, first=0)
-        self._curve: Waterfall | None = None
+        self._stage_end, self._join, self._curves = self._sample.batches, 0, Memo()
 
     @property
     def curve(self) -> Waterfall:
-        if self._curve is None:
-            spread_db = self._cliff.spread_db
-            self._curve = fit_waterfall(self._sample, spread_db, self._floor, self._highest_db)
-        return self._curve
+        inputs = self._sample, self._cliff.spread_db, self._floor, self._highest_db, self._seed
+        return self._curves(self._sample.frames, lambda: fit_waterfall(*inputs))
 
-    def grow(self, batches: int, of_interest_db: float = math.inf) -> None:
-        """Sample so many batches in all. New frames join no higher than `of_interest_db`."""
+    def grow(self, batches: int, share: float = 0.5) -> None:
+        """Sample so many batches in all. `share` is for the progress.
+
+        The sample grows in fixed stages, and the earlier ones decide where a stage's frames join.
+        So a larger sample always begins with the very runs of a smaller one.
+        """
         sample = self._sample
-        while sample.batches < batches:
-            total = min(batches, 4 * sample.batches)
-            # Frames that join high up are cheap, as most of them decode at once.
-            shares = Thresholds.of(sample.errors, few_errors(self.system)).shares
-            wanted = _FAILURES_WHERE_FRAMES_JOIN / (total * self.system.framing.batch)
-            is_low_enough = shares >= min(wanted, _MOST_SHARE_WHERE_FRAMES_JOIN)
-            is_low_enough &= sample.snrs_db <= of_interest_db
-            sample.grow(total, first=int(np.flatnonzero(is_low_enough).max(initial=0)))
-            self._curve = None
+        with step(share=share):
+            while sample.batches < batches:
+                if sample.batches == self._stage_end:
+                    self._stage_end *= 2
+                    self._join = self._where_to_join(self._stage_end * self.system.framing.batch)
+                end = min(batches, self._stage_end)
+                sample.grow(end, self._join, (end - sample.batches) / (batches - sample.batches))
+
+    def _where_to_join(self, frames: int) -> int:
+        """The index of an SNR. Frames that join high up are cheap, as most decode at once."""
+        errors = self._sample.errors
+        shares = Thresholds.of(errors, few_errors(self.system)).shares
+        is_low_enough = shares >= min(
+            _FAILURES_WHERE_FRAMES_JOIN / frames, _MOST_SHARE_WHERE_FRAMES_JOIN
+        )
+        if isinstance(self._aim, tuple):
+            quantity, rate = self._aim
+            wrong = errors > 0 if quantity == "fer" else errors / self.system.framing.data_bits
+            is_low_enough &= np.mean(wrong, axis=1, where=errors != NOT_RUN) >= rate
+        else:
+            is_low_enough &= self._sample.snrs_db <= self._aim
+        return int(np.flatnonzero(is_low_enough).max(initial=0))
 
     def grow_until(
-        self,
-        is_enough: Callable[[Waterfall], bool],
-        least_bits: int,
-        most_bits: int = MOST_BITS,
-        of_interest: Callable[[Waterfall], float | None] = lambda curve: None,
+        self, is_enough: Callable[[Waterfall], bool], least_bits: int, most_bits: int = MOST_BITS
     ) -> Waterfall:
         """Double the sample until its curve is good enough, or the budget is spent."""
-        bits = least_bits
-        while True:
-            of_interest_db = of_interest(self.curve)
-            self.grow(
-                batches_for(self.system, bits),
-                math.inf if of_interest_db is None else of_interest_db,
-            )
-            if bits >= most_bits or is_enough(self.curve):
-                return self.curve
-            bits *= 2
+        self.grow(batches_for(self.system, bits := least_bits))
+        while bits < most_bits and not is_enough(self.curve):
+            self.grow(batches_for(self.system, bits := 2 * bits))
+        return self.curve
 
-    def pin_down(self, quantity: Quantity, rate: float, least_bits: int) -> Waterfall:
-        """Grow until the SNR for this rate is known well within its tolerance."""
+    def pin_down(self) -> Waterfall:
+        """Grow until the SNR for the aim's rate is known well within its tolerance."""
+        aim = self._aim
+        assert isinstance(aim, tuple)
         return self.grow_until(
-            lambda curve: looseness(curve, quantity, rate) <= _WANTED_LOOSENESS,
-            least_bits,
-            of_interest=lambda curve: curve.crossing(curve.band(quantity).middle, rate),
+            lambda curve: looseness(curve, *aim) <= _WANTED_LOOSENESS, QUICK_BITS
         )
+
+    def whole_curve(self) -> Waterfall:
+        """As `pin_down`, but within the usual budget the curve should hold a decade further."""
+        assert isinstance(self._aim, tuple)
+        quantity, rate = self._aim
+
+        def holds(curve: Waterfall) -> bool:
+            obstacle = obstacle_at(curve, quantity, rate / 10)
+            return obstacle is None or not obstacle.needs_frames
+
+        self.grow_until(holds, QUICK_BITS, USUAL_BITS)
+        return self.pin_down()

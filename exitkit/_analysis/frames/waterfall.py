@@ -116,11 +116,11 @@ class Waterfall:
 
 
 def fit_waterfall(
-    sample: FrameSample, spread_db: float, floor: Floor | NoFloor, highest_db: float
+    sample: FrameSample, spread_db: float, floor: Floor | NoFloor, highest_db: float, seed: int
 ) -> Waterfall:
     """The curves, at least up to `highest_db`. `spread_db` is a rough value."""
-    system, grid_db, errors = sample.runner.system, sample.snrs_db, sample.errors
-    rng = generator(sample.runner.run.seed, Purpose.MODEL_DRAWS, 0)
+    system, grid_db, errors = sample.system, sample.snrs_db, sample.errors
+    rng = generator(seed, Purpose.MODEL_DRAWS, 0)
     snrs_db, allowed = _finer(grid_db, highest_db), few_errors(system)
     bound, bound_errors = _union_bound(floor, snrs_db, system.framing.data_bits)
 
@@ -207,13 +207,8 @@ def _held_to_bound(fer: Array, bound: Array, snrs_db: Array, counted_to_db: floa
 def _checked_against_counts(
     whole: Array, snrs_db: Array, sample: FrameSample, thresholds: Thresholds, allowed: int
 ) -> tuple[Array, float | None]:
-    """The draws, raised to the counts if those refute them, and the SNR from which they do.
-
-    Some frames may fail at every SNR. Others may decode, and fail again at a higher SNR, so the
-    first frames are run once more at the highest.
-    """
-    runner, grid_db = sample.runner, sample.snrs_db
-    again = runner.first_frames(float(grid_db[-1]), runner.first_batches) > allowed
+    """The draws, raised to the counts if those refute them, and the SNR from which they do."""
+    grid_db, again = sample.snrs_db, sample.errors_at_the_top > allowed
     failing = np.append(thresholds.failing, again.sum())
     present = np.append(thresholds.present, len(again))
     tested_db = np.append(grid_db, grid_db[-1])

@@ -9,7 +9,7 @@ from ..._errors import InputError
 from ..._link.framing import Sizer
 from ..._link.system import System
 from ..._options.fields import DEFAULTS
-from ..._simulation.crossing import Crossing, Search, simulate_crossings
+from ..._simulation.crossing import Crossing, Search, simulate_crossing
 from ..._simulation.run import Run
 from ..fitting.design import FAMILIES, corrected_fit
 from ..prediction.rates import Rate
@@ -19,10 +19,7 @@ from .candidates import Candidate, ranked_by_limit, width_of
 # candidate gets a first, quick look, unless its limit is far behind.
 _MOST_LAG_DB, _QUICK_TRIALS = 1.0, 2
 _MOST_LINKS, _MOST_DESIGNS = 3, 2  # On each side. A design takes far longer than a simulation.
-_USUAL_GAP_DB, _FIRST_STEP_DB = (
-    1.0,
-    0.5,
-)  # The search for a threshold starts above the limit.
+_USUAL_GAP_DB, _FIRST_STEP_DB = 1.0, 0.5  # The search for a threshold starts above the limit.
 _EQUALISER_OPTIONS = ("demod", "filter", "llr_scale")
 
 
@@ -74,15 +71,13 @@ class LinkBuilder:
         self, systems: dict[Candidate, System], trials: int
     ) -> dict[Candidate, RealLink]:
         """Each link with its threshold. Trials that this run has made already are reused."""
-        searches = [
-            Search(system, self.target_ber, _esn0_db(candidate) + _USUAL_GAP_DB, _FIRST_STEP_DB)
-            for candidate, system in systems.items()
-        ]
-        crossings = simulate_crossings(searches, trials, self.run)
-        return {
-            candidate: RealLink(system, crossing)
-            for (candidate, system), crossing in zip(systems.items(), crossings, strict=True)
-        }
+
+        def simulated(candidate: Candidate) -> RealLink:
+            start_db = _esn0_db(candidate) + _USUAL_GAP_DB
+            search = Search(systems[candidate], self.target_ber, start_db, _FIRST_STEP_DB)
+            return RealLink(search.system, simulate_crossing(search, trials, self.run))
+
+        return dict(zip(systems, self.run.map(simulated, list(systems), share=0.5), strict=True))
 
     def _quickly_best_links(self, systems: dict[Candidate, System]) -> dict[Candidate, System]:
         """The few links that do best in a short simulation."""

@@ -12,8 +12,9 @@ from ftns_blocks._internal import Array
 from ..._information.tally import Tally
 from ..._link.system import System
 from ..._records.pictures import Chart3d
+from ..._simulation.receiver import Receiver
 from ..._simulation.run import Run
-from ..._simulation.trajectory import start
+from ..._simulation.trajectory import Reading, Trajectory, trajectories
 from .predictor import Model, Predictor, State
 from .tunnel import TRAJECTORIES
 
@@ -22,6 +23,19 @@ MESSAGES = ("from_demod", "to_demod", "to_outer", "from_outer")
 
 _SURFACE_PRIORS = np.linspace(0, 1, 21)
 Row = dict[str, Any]
+
+
+class Activations(Trajectory):
+    """Every activation is read: a `Reading` if it is R's, and then the unit's two outputs."""
+
+    def read(self, receiver: Receiver, letter: str) -> list[list[float]]:
+        (reading,) = super().read(receiver, letter) or [[np.nan] * len(Reading._fields)]
+        outputs = [Tally.of(*output).histogram().value for output in receiver.outputs(letter)]
+        return [[*reading, outputs[0], outputs[-1]]]
+
+    @staticmethod
+    def by_iteration(readings: Array) -> Array:
+        return np.asarray(readings[~np.isnan(readings[:, 0]), :-2])
 
 
 def activation_rows(
@@ -60,23 +74,25 @@ def _by_exit_chart(predictor: Predictor, schedule: str) -> Array:
 
 def _sampled(system: System, esn0_db: float, run: Run, *, density: bool) -> Array:
     """(activations, MESSAGES), on the same frames as the chart's trajectory."""
-    # What each output of a unit is called. Without a precoder, D and R feed each other.
-    written = {"D": [["from_demod", "to_outer"]], "R": [["from_outer", "to_demod"]]}
+    # Where each unit's two outputs go. Without a precoder, D and R feed each other.
+    written: dict[str, tuple[str, str]] = {
+        "D": ("from_demod", "to_outer"),
+        "R": ("from_outer", "to_demod"),
+    }
     if system.precoder:
-        written = {"D": [["from_demod"]], "U": [["to_demod"], ["to_outer"]], "R": [["from_outer"]]}
-
-    def run_batch(batch: int) -> list[list[float]]:
-        receiver = start(system, esn0_db, run.seed, batch, density=density)
-        information, history = dict.fromkeys(MESSAGES, 0.0), []
-        for letter in system.schedule:
-            receiver.fire(letter)
-            for names, (llrs, bits) in zip(written[letter], receiver.outputs(letter), strict=True):
-                information |= dict.fromkeys(names, Tally.of(llrs, bits).histogram().value)
-            history.append(list(information.values()))
-        return history
-
-    histories = run.map(run_batch, range(TRAJECTORIES), "Measuring each activation")
-    return np.asarray(np.mean(histories, axis=0))
+        written = {
+            "D": ("from_demod", "from_demod"),
+            "U": ("to_demod", "to_outer"),
+            "R": ("from_outer", "from_outer"),
+        }
+    readings = trajectories(
+        system, esn0_db, run.batches(TRAJECTORIES), run, density=density, kind=Activations
+    )
+    information, history = dict.fromkeys(MESSAGES, 0.0), []
+    for letter, outputs in zip(system.schedule, readings.mean(axis=0)[:, -2:], strict=True):
+        information |= zip(written[letter], outputs, strict=True)
+        history.append(list(information.values()))
+    return np.array(history)
 
 
 def chart_3d(model: Model, esn0_db: float) -> Chart3d | None:

@@ -8,12 +8,13 @@ from ..._information.estimators import overconfidence, picture
 from ..._information.tally import Tally
 from ..._link.system import System
 from ..._options.fields import Method
-from ..._records.pictures import DemodulatorPicture, WhiteningPictures
+from ..._records.pictures import DemodulatorPicture, Histogram, WhiteningPictures
+from ..._simulation.outcomes import Outcomes
 from ..._simulation.randomness import Purpose, generator
 from ..._simulation.run import Run
 from ..._units.demodulators.fde import FdeKind
 from ..._units.table import WHITENING_PAIR
-from ..transfer.measuring import demodulator_outputs
+from ..transfer.measuring import DemodulatorProbe
 from .predictor import model_of
 from .threshold import pinch_off
 from .tunnel import course_of, trajectory_rows, tunnel
@@ -54,15 +55,13 @@ def pictures(
         kind, assumed = variant.demodulator, system.waveform.assumed_n0(esn0_db)
         assert isinstance(kind, FdeKind)
         inverse, _ = kind.filter.design(power, phi, assumed, np.ones(1))
-        rng = generator(run.seed, Purpose.CURVE, 0)
-        llrs, bits = next(demodulator_outputs(variant, esn0_db, [0], rng))
         model, assessment = model_of(variant, run), assess(variant, target_ber, run, method)
         rows = trajectory_rows(model, variant, esn0_db, run, density=assessment.sampled)
         course = course_of(rows, "measured", target_ber)
         side = DemodulatorPicture(
             assumed=assumed * (phi[bins] if kind.whitened else np.ones(len(bins))),
             filter=(np.sqrt(power) * inverse)[bins],
-            histogram=picture(Tally.of(llrs, bits), overconfidence(llrs, bits)),
+            histogram=_histogram(variant, esn0_db, run),
             tunnel=tunnel(model, esn0_db, assessment),
             trajectory=rows,
             fate=course.fate,
@@ -77,4 +76,28 @@ def pictures(
         noise=n0 * phi[bins],
         whitened=sides[0],
         conventional=sides[1],
+    )
+
+
+class LlrHistogram(DemodulatorProbe):
+    """Its readings are the fields of a `Histogram`, one after another."""
+
+    def run(self, seed: int, batch: int) -> Outcomes:
+        llrs, bits = next(self.outputs(generator(seed, self.purpose, batch)))
+        shown = picture(Tally.of(llrs, bits), overconfidence(llrs, bits))
+        numbers = shown.outside, shown.honest_sigma or 0, shown.overconfidence
+        return self.measured([*numbers, *shown.edges, *shown.density])
+
+
+def _histogram(system: System, esn0_db: float, run: Run) -> Histogram:
+    """That of the demodulator's LLRs, without priors."""
+    probe = LlrHistogram(system, esn0_db, Purpose.CURVE, priors=(0,))
+    outside, sigma, factor, *bins = run.sampler.collect(probe, 1, "").readings[0]
+    edges, density = np.array_split(bins, 2)
+    return Histogram(
+        edges=edges,
+        density=density,
+        outside=outside,
+        honest_sigma=sigma or None,
+        overconfidence=factor,
     )

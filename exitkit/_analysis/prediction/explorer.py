@@ -5,34 +5,37 @@ In a schedule, R is the outer decoder.
 
 import itertools
 import math
+from collections.abc import Sequence
 
 import numpy as np
-
-from ftns_blocks._internal import Array
 
 from ..._link.system import System
 from ..._options.fields import Method
 from ..._records.labels import SNR_NAMES
 from ..._records.pictures import Explorer, ExplorerView
+from ..._simulation.randomness import Purpose
 from ..._simulation.run import Run
-from ..._simulation.trajectory import Reading, readings, start
+from ..._simulation.trajectory import Reading, Trajectory
 from ..._units.table import WHITENING_PAIR
 from .course import Course
 from .predictor import model_of
 from .tunnel import exit_trajectory
 from .verdict import METHOD_NAMES, NO_THRESHOLD_DB, assess
 
-_ALPHAS = (0.45, 0.5, 0.55, 0.73, 0.87, 1)
 _SPAN, _NOWHERE = 4, 0.015  # Iterations, and bits.
 _PRIORS = np.linspace(0, 1, 26)
 _STEPS_DB = [0.25] * 8 + [0.5] * 10 + [1] * 4  # Thresholds crowd at the low end.
 
 
-def explore(system: System, target_ber: float, method: Method, axis: str, run: Run) -> Explorer:
+def explore(
+    system: System, alphas: Sequence[float], target_ber: float, method: Method, axis: str, run: Run
+) -> Explorer:
     """Predict both demodulators at each α and SNR that the report's sliders can reach."""
-    alphas = sorted({*_ALPHAS, system.link.alpha})
+    alphas = sorted({*alphas, system.link.alpha})
     links = [system.but(demod=name, alpha=alpha) for name in WHITENING_PAIR for alpha in alphas]
-    assessments = run.map(lambda link: assess(link, target_ber, run, method), links, "Predicting")
+    assessments = run.map(
+        lambda link: assess(link, target_ber, run, method), links, "Predicting", share=0.1
+    )
     lowest = min(
         (assessment.exit_db for assessment in assessments if assessment.exit_db is not None),
         default=NO_THRESHOLD_DB,
@@ -44,7 +47,9 @@ def explore(system: System, target_ber: float, method: Method, axis: str, run: R
         return _view(*task, target_ber, method, run)
 
     views = iter(
-        run.map(view, list(itertools.product(links, snrs - offset)), "Filling the explorer")
+        run.map(
+            view, list(itertools.product(links, snrs - offset)), "Filling the explorer", share=1
+        )
     )
     grid = {name: [[next(views) for _ in snrs] for _ in alphas] for name in WHITENING_PAIR}
     given_alpha = alphas.index(system.link.alpha)
@@ -73,8 +78,16 @@ def _view(
     predictor = model_of(system, run).at(esn0_db)
     path = charted = exit_trajectory(predictor, system.schedule)
     if assessment.sampled:
-        is_cut = bool(predictor.outer and predictor.outer.cut)
-        path = _evolve(system, esn0_db, run.seed, within_decoder=is_cut)
+        population = ShortTrajectory(
+            system,
+            esn0_db,
+            Purpose.DENSITY_TRAJECTORY,
+            density=True,
+            within_decoder=bool(predictor.outer and predictor.outer.cut),
+            reads_overconfidence=False,
+        )
+        outcomes = run.sampler.collect(population, 1, "")
+        path = outcomes.readings[0, : system.schedule.count("R", 0, outcomes.activations.max()), 0]
     course, promised = (
         Course.of(trajectory[:, 0], trajectory[:, 1], trajectory[:, -1], target_ber)
         for trajectory in (path, charted)
@@ -95,16 +108,11 @@ def _view(
     )
 
 
-def _evolve(system: System, esn0_db: float, seed: int, *, within_decoder: bool) -> Array:
-    """The trajectory of one population, until it has no errors or gets nowhere."""
-    loop, path = start(system, esn0_db, seed, 0, density=True), list[Reading]()
-    every_frame = [slice(None)]
-    for (reading,) in readings(
-        loop, system.schedule, every_frame, consistency=False, within_decoder=within_decoder
-    ):
-        path.append(reading)
-        spans_left = max(1, (system.schedule.count("R") - len(path)) / _SPAN)
-        moved = np.ptp([earlier.inner for earlier in path[-_SPAN - 1 :]])
-        if not reading.ber or (len(path) > _SPAN and moved * spans_left < _NOWHERE):
-            break
-    return np.array(path)
+class ShortTrajectory(Trajectory):
+    """It ends once the population has no errors or gets nowhere."""
+
+    def has_ended(self, readings: list[list[Reading]]) -> bool:
+        spans_left = max(1, (self.system.schedule.count("R") - len(readings)) / _SPAN)
+        moved = np.ptp([reading.inner for (reading,) in readings[-_SPAN - 1 :]])
+        is_stuck = len(readings) > _SPAN and moved * spans_left < _NOWHERE
+        return bool(is_stuck or not readings[-1][0].ber)

@@ -20,6 +20,8 @@ from ..._information.cubics import pchip
 from ..._information.sources import random_bits
 from ..._link.cliff import STEADY_FADES
 from ..._link.system import System
+from ..._simulation.experiment import Experiment
+from ..._simulation.outcomes import Outcomes
 from ..._simulation.randomness import Purpose, generator
 from ..._simulation.run import Run
 from ..transfer.cache import cached
@@ -176,20 +178,26 @@ def _memoryless(points: Array, esn0_db: float) -> tuple[Array, Array]:
     return np.array([mean]), np.array([variance])
 
 
+@dataclass(frozen=True)
+class DensitySums(Experiment):
+    """The information density of a trellis of this `memory`, summed over each `segment`."""
+
+    memory: int
+    segment: int
+
+    def run(self, seed: int, batch: int) -> Outcomes:
+        waveform, framing = self.system.waveform, self.system.framing
+        rng = generator(seed, self.purpose, batch)
+        bits = random_bits(framing.batch, framing.coded_bits, rng)
+        received = waveform.transmit(bits, self.esn0_db, rng)
+        each = information_densities(received, waveform.constellation.modulate(bits), self.memory)
+        whole = each.ravel()[: each.size // self.segment * self.segment]
+        return self.measured(whole.reshape(-1, self.segment).sum(axis=1))
+
+
 def _measure(system: System, memory: int, esn0_db: float, run: Run) -> Array:
     """C and V with interference. Neighbours are correlated, so V comes from long segments' sums."""
-    waveform, framing = system.waveform, system.framing
-    segment = framing.block if waveform.channel.fading_taps else _SEGMENT
-
-    def segment_sums(batch: int) -> Array:
-        rng = generator(run.seed, Purpose.TABLE, batch)
-        bits = random_bits(framing.batch, framing.coded_bits, rng)
-        received = waveform.transmit(bits, esn0_db, rng)
-        each = information_densities(received, waveform.constellation.modulate(bits), memory)
-        return np.asarray(
-            each.ravel()[: each.size // segment * segment].reshape(-1, segment).sum(1)
-        )
-
-    label = "Measuring the information density"
-    sums = np.concatenate(run.map(segment_sums, range(_MEASURED_BATCHES), label))
+    segment = system.framing.block if system.waveform.channel.fading_taps else _SEGMENT
+    experiment = DensitySums(system, esn0_db, Purpose.TABLE, memory, segment)
+    sums = run.sampler.collect(experiment, _MEASURED_BATCHES, "Measuring the limit").readings
     return np.array([sums.mean() / segment, sums.var(ddof=1) / segment])

@@ -1,27 +1,24 @@
 """Information rates, in bits for each symbol, and the SNRs at which they reach a link's own."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from ftns_blocks import Constellation
-from ftns_blocks._internal import MOST_MEMORY, Array, is_real, respond, serves
+from ftns_blocks._internal import MOST_MEMORY, Array, is_real, serves
 
-from ..._information.sources import random_bits
 from ..._link.system import System
 from ..._simulation.randomness import Purpose
 from ..._simulation.run import Run
 from ..._simulation.search import find_crossing
 from ..._units.demodulators.trellis import quick_memory
 from ..transfer.cache import cached
-from ..transfer.measuring import Output, demodulator_outputs, measure
+from ..transfer.measuring import DemodulatorProbe
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
 _PRIORS = (_NODES + 1) / 2
 _SHORTENED_TO = 6
-_KNOWN = np.float32(50)
 _BATCHES = 12
 
 
@@ -43,18 +40,15 @@ class Rate:
         """The rate at this SNR, as a Gauss-Legendre sum over four priors."""
 
         def compute() -> Array:
-            readings = measure(
-                lambda rng: self._outputs(esn0_db, rng),
-                lambda tally: [tally.average() if self.erasures else tally.histogram().value],
-                batches,
-                run,
-                "Measuring an information rate",
-                Purpose.TABLE,
+            estimate = "average" if self.erasures else "histogram"
+            probe = DemodulatorProbe(
+                self.system, esn0_db, Purpose.TABLE, tuple(_PRIORS), (estimate,), self.erasures
             )
+            readings = run.sampler.collect(probe, batches, "Measuring an information rate").readings
             return np.array([readings.mean(axis=0)[:, 0] @ _WEIGHTS / 2 * self.system.width])
 
         if not self.system.demodulator.built_in:
-            return float(run.once(("rate", self, esn0_db, batches), compute)[0])
+            return float(compute()[0])
         key = ["rate", self.system.fields, self.erasures, float(esn0_db), batches, run.seed]
         return float(cached(key, compute)[0])
 
@@ -69,18 +63,6 @@ class Rate:
         esn0_db = round(rough.root, 2)
         slope = (rough.at_low - rough.at_high) / (rough.high - rough.low)
         return esn0_db - (self.at(esn0_db, run, _BATCHES) - bits) / slope
-
-    def _outputs(self, esn0_db: float, rng: np.random.Generator) -> Iterator[Output]:
-        """The demodulator's LLRs and their bits, for each of the four priors."""
-        if not self.erasures:
-            yield from demodulator_outputs(self.system, esn0_db, _PRIORS, rng)
-            return
-        unit, frames = self.system.demodulator, self.system.framing.batch
-        bits = random_bits(frames, unit.length, rng)
-        stage = unit.stage(unit.transmit(bits, esn0_db, rng), frames)
-        sure, draws = _KNOWN - 2 * _KNOWN * bits, rng.random(bits.shape, np.float32)
-        for known in _PRIORS:
-            yield respond(stage, sure * (draws < known)), bits
 
 
 def fde_rate(system: System) -> Rate:

@@ -12,13 +12,12 @@ import numpy as np
 from ftns_blocks._internal import Array
 
 from ..._information.cubics import pchip_area
-from ..._information.tally import Tally
 from ..._link.system import System
 from ..._records.pictures import Bands, Tunnel
-from ..._simulation.randomness import Purpose, generator
+from ..._simulation.randomness import Purpose
 from ..._simulation.run import Run
-from ..._simulation.trajectory import Reading, trajectories
-from ..transfer.measuring import Probe, inner_outputs, outer_outputs
+from ..._simulation.trajectory import Reading, Trajectory, trajectories
+from ..transfer.measuring import InnerProbe, OuterProbe, Probe
 from .course import Course
 from .predictor import Model, Predictor
 from .verdict import Assessment
@@ -66,15 +65,28 @@ def tunnel(model: Model, esn0_db: float, assessment: Assessment) -> Tunnel:
 
 
 def trajectory_rows(
-    model: Model, system: System, esn0_db: float, run: Run, *, density: bool
+    model: Model,
+    system: System,
+    esn0_db: float,
+    run: Run,
+    *,
+    density: bool,
+    kind: type[Trajectory] = Trajectory,
 ) -> list[dict[str, Any]]:
     """A row for each iteration of `system`'s schedule, both predicted and measured.
 
     The prediction is by the EXIT chart or, with `density`, by density evolution.
     """
-    measured = trajectories(system, esn0_db, TRAJECTORIES, run).mean(axis=0)
+
+    def sampled(*, density: bool) -> Array:
+        readings = trajectories(
+            system, esn0_db, run.batches(TRAJECTORIES), run, density=density, kind=kind
+        )
+        return kind.by_iteration(readings.mean(axis=0))
+
+    measured = sampled(density=False)
     if density:
-        predicted = trajectories(system, esn0_db, TRAJECTORIES, run, density=True).mean(axis=0)
+        predicted = sampled(density=True)
     else:
         predicted = exit_trajectory(model.at(esn0_db).for_chart(), system.schedule)
     rows = []
@@ -114,32 +126,25 @@ def bands(
     system = model.system
     count = int(np.clip(_BAND_BITS // system.framing.coded_bits, *_BAND_FRAMES))
     rounds = _rounds_to_settle(model.at(esn0_db))
+    frames = min(count, system.framing.batch)
 
     def spread(probe: Probe) -> Array:
-        def run_batch(batch: int) -> list[list[float]]:
-            return [
-                [
-                    Tally.of(*frame).histogram().value
-                    for frame in zip(llrs[:count], bits, strict=False)
-                ]
-                for llrs, bits in probe(generator(run.seed, Purpose.CURVE, batch))
-            ]
-
-        batches = range(math.ceil(count / system.framing.batch))
-        readings = np.concatenate(run.map(run_batch, batches, "Measuring the bands"), axis=1)
-        return np.asarray(np.quantile(readings, _SPREAD, axis=1))
+        outcomes = run.sampler.collect(probe, math.ceil(count / frames), "Measuring the bands")
+        return np.asarray(np.quantile(np.hstack(list(outcomes.readings[..., 0])), _SPREAD, axis=1))
 
     paths = trajectories(system, esn0_db, count, run, each_frame=True)
     inner, outer, _, ber = np.moveaxis(paths, -1, 0)
     converged = (ber <= target_ber).mean(axis=0)
     code = model.at(esn0_db).for_chart().outer
     assert code
-    given = code.to_inner(_BAND_PRIORS)
-    upper = spread(lambda rng: inner_outputs(system, esn0_db, rounds, given, rng, stratified=False))
+    given, priors = tuple(code.to_inner(_BAND_PRIORS)), tuple(_BAND_PRIORS)
+    upper = spread(
+        InnerProbe(system, esn0_db, Purpose.CURVE, given, rounds=rounds, single_frames=frames)
+    )
     # The curve of an iterating decoder is not what one activation gives, so it gets no band.
     lower = np.stack([code(_BAND_PRIORS)] * 2)
     if not system.iterating_code:
-        lower = spread(lambda rng: outer_outputs(system, _BAND_PRIORS, rng, stratified=False))
+        lower = spread(OuterProbe(system, 0, Purpose.CURVE, priors, single_frames=frames))
     picture = Bands(
         priors=_BAND_PRIORS,
         inner=code.onward(upper, _BAND_PRIORS),

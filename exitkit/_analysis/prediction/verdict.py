@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 from ..._link.system import System
 from ..._options.fields import Method, ThresholdMethod
-from ..._simulation.crossing import Crossing, Search, simulate_crossings
+from ..._simulation.crossing import Crossing, Search, finished_trials, simulate_crossing
 from ..._simulation.run import Run
 from ..._units.kind import Doubt
-from ..frames.surveying import QUICK_BITS, Survey, top_ber_for
+from ..frames.surveying import Survey, top_ber_for
 from ..frames.trust import obstacle_at
 from ..frames.waterfall import Quantity
 from ..transfer.decoders import furthest_from_one
@@ -152,21 +152,20 @@ def assess(system: System, target_ber: float, run: Run, method: Method = "auto")
 
 
 def predict(
-    systems: Sequence[System], target_ber: float, run: Run, method: ThresholdMethod = "auto"
-) -> list[Prediction]:
-    """Each link's threshold, by the cheapest method that holds for it or by the one given."""
-    of_mean_frame: Method = "auto" if method == "frames" else method
-    assessments = run.map(
-        lambda system: assess(system, target_ber, run, of_mean_frame), systems, "Predicting"
-    )
-    predictions, others = {}, {}
-    for system, assessment in zip(systems, assessments, strict=True):
-        if method == "frames" or (method == "auto" and assessment.frame_doubts):
-            predictions[system] = predict_from_frames(system, "ber", target_ber, assessment, run)
-        else:
-            others[system] = assessment
-    predictions |= _predict_mean_frames(others, target_ber, run)
-    return [predictions[system] for system in systems]
+    system: System, target_ber: float, run: Run, method: ThresholdMethod = "auto"
+) -> Prediction:
+    """A link's threshold, by the cheapest method that holds for it or by the one given."""
+    assessment = assess(system, target_ber, run, "auto" if method == "frames" else method)
+    if method == "frames" or (method == "auto" and assessment.frame_doubts):
+        return predict_from_frames(system, "ber", target_ber, assessment, run)
+    if not assessment.sampled:
+        return Prediction(assessment, assessment.allowed_for(assessment.exit_db))
+    search = replace(_search(system, target_ber, run), density=True)
+    for trials in _TRIALS:  # More of them, if they scatter.
+        crossing = simulate_crossing(search, trials, run)
+        if (crossing.stderr_db or 0) <= _WANTED_STDERR_DB:
+            break
+    return Prediction(assessment, assessment.allowed_for(crossing.esn0_db), crossing.stderr_db)
 
 
 def predict_from_frames(
@@ -179,9 +178,8 @@ def predict_from_frames(
     """
     # A BER may be crossed where every frame still fails, so its curve must start that high up.
     top_ber = top_ber_for(rate) if quantity == "ber" else 0
-    survey = Survey(system, run, start_db=assessment.exit_db, top_ber=top_ber)
-    # The sample starts at QUICK_BITS coded bits, and grows until this SNR is well known.
-    curve = survey.pin_down(quantity, rate, QUICK_BITS)
+    survey = Survey(system, run, (quantity, rate), start_db=assessment.exit_db, top_ber=top_ber)
+    curve = survey.pin_down()
     obstacle = obstacle_at(curve, quantity, rate)
     remaining = () if obstacle is None else (Doubt(obstacle.cause, optimistic=False),)
     stderr_db = curve.uncertainty_db(quantity, rate) / _STDERRS_IN_BAND
@@ -193,30 +191,6 @@ def predict_from_frames(
     )
 
 
-def _predict_mean_frames(
-    assessments: dict[System, Assessment], target_ber: float, run: Run
-) -> dict[System, Prediction]:
-    """By EXIT chart, or by density evolution, which takes more trials if they scatter."""
-    sampled = [system for system, assessment in assessments.items() if assessment.sampled]
-    crossings: dict[System, Crossing] = {}
-    for trials in _TRIALS:
-        searches = [replace(_search(system, target_ber, run), density=True) for system in sampled]
-        crossings |= zip(sampled, simulate_crossings(searches, trials, run), strict=True)
-        sampled = [
-            system for system in sampled if (crossings[system].stderr_db or 0) > _WANTED_STDERR_DB
-        ]
-    return {
-        system: Prediction(
-            assessment,
-            assessment.allowed_for(crossings[system].esn0_db),
-            crossings[system].stderr_db,
-        )
-        if assessment.sampled
-        else Prediction(assessment, assessment.allowed_for(assessment.exit_db))
-        for system, assessment in assessments.items()
-    }
-
-
 def _search(system: System, target_ber: float, run: Run) -> Search:
     """Where a simulation starts to look for the threshold: at the EXIT prediction."""
     assessment = assess(system, target_ber, run, "exit")
@@ -226,21 +200,18 @@ def _search(system: System, target_ber: float, run: Run) -> Search:
     return Search(system, target_ber, assessment.exit_db + assessment.allowance_db, step_db)
 
 
-def simulated_thresholds(
-    systems: Sequence[System], target_ber: float, trials: int, run: Run
-) -> list[Crossing]:
-    """Each link's threshold on the real receiver, from `trials` sets of frames."""
-    searches = run.map(lambda system: _search(system, target_ber, run), systems, "Predicting")
-    return simulate_crossings(searches, trials, run)
+def simulated_threshold(system: System, target_ber: float, trials: int, run: Run) -> Crossing:
+    """A link's threshold on the real receiver, from `trials` sets of frames."""
+    return simulate_crossing(_search(system, target_ber, run), trials, run)
 
 
-def best_thresholds(systems: Sequence[System], target_ber: float, run: Run) -> list[float | None]:
-    """The predicted threshold where it is reliable, and otherwise a quickly simulated one."""
-    trusted = [system for system in systems if assess(system, target_ber, run).reliable]
-    doubted = [system for system in systems if system not in trusted]
-    thresholds = [prediction.esn0_db for prediction in predict(trusted, target_ber, run)]
-    thresholds += [
-        crossing.esn0_db for crossing in simulated_thresholds(doubted, target_ber, 2, run)
-    ]
-    by_system = dict(zip(trusted + doubted, thresholds, strict=True))
-    return [by_system[system] for system in systems]
+def simulated_so_far(system: System, target_ber: float, run: Run) -> Crossing | None:
+    """What `simulated_threshold` had found when it was interrupted."""
+    return finished_trials(_search(system, target_ber, run), run)
+
+
+def best_threshold(system: System, target_ber: float, run: Run) -> float | None:
+    """The predicted threshold if it is reliable, and otherwise a quickly simulated one."""
+    if assess(system, target_ber, run).reliable:
+        return predict(system, target_ber, run).esn0_db
+    return simulated_threshold(system, target_ber, 2, run).esn0_db

@@ -9,6 +9,8 @@ import numpy as np
 
 from ftns_blocks._internal import Array
 
+from ..._simulation.experiment import Trial
+from ..._simulation.outcomes import Outcomes
 from ..._simulation.receiver import Receiver
 from .costs import Costs, cost_of
 from .search import MOVES, Front
@@ -25,7 +27,21 @@ class _Node:
     outer: float
 
 
-def search_receiver(receiver: Receiver, costs: Costs, target: float, most: float) -> str | None:
+@dataclass(frozen=True)
+class BeamSearch(Trial):
+    """Its readings are the character codes of the schedule that it finds, if it finds any."""
+
+    costs: tuple[tuple[str, float], ...]
+    target: float
+    most: float
+
+    def run(self, seed: int, batch: int) -> Outcomes:
+        receiver = self.receiver(seed, batch, self.esn0_db)
+        schedule = _search(receiver, dict(self.costs), self.target, self.most) or ""
+        return self.measured(list(schedule.encode()))
+
+
+def _search(receiver: Receiver, costs: Costs, target: float, most: float) -> str | None:
     """The predictor's search, on one batch or population, and with a few states at each cost."""
     sent = receiver.sent
     bits = sent.interleavers[0].interleave(sent.codewords[0])

@@ -4,6 +4,7 @@ Counts alone seldom can: for a BER of 1e-4, only one frame in thousands may stal
 of single frames say how often one does, and fresh frames show what the others lose.
 """
 
+import itertools
 import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -15,23 +16,23 @@ from ftns_blocks._internal import Array
 from ..._link.cliff import CLIFF_BER, FEW_ERRORS, few_errors
 from ..._link.system import System
 from ..._simulation.counts import Counts
+from ..._simulation.experiment import Trial
 from ..._simulation.intervals import intervals
-from ..._simulation.randomness import Purpose, generator
-from ..._simulation.receiver import Receiver
+from ..._simulation.randomness import Purpose
 from ..._simulation.run import Run
-from ..frames.sample import FIRST_BITS
 from ..frames.surveying import USUAL_BITS, Survey
 from ..frames.waterfall import Waterfall
 from ..prediction.predictor import model_of
 from ..prediction.threshold import predicted_threshold
 
 _USUAL_BATCHES = 32
+_FEWEST_SAMPLED_BITS = 1 << 19
 _ERRORS_AT_TARGET = 100
 _MOST_CONFIRMATIONS = 4  # Times the first batches.
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Confirmation:
     """A schedule's errors on fresh frames, and two upper 95% limits for its BER."""
 
     schedule: str
@@ -57,45 +58,34 @@ class Examiner:
     """Confirms schedules on fresh frames. It never uses a frame twice."""
 
     def __init__(self, target: float, run: Run, fewest: int = _USUAL_BATCHES) -> None:
-        self._target, self._run, self._fewest = target, run, fewest
-        self._next_fresh = 0
+        self._target, self._run, self._fewest = target, run, run.batches(fewest)
+        self._checks = itertools.count()
 
-    def check(self, system: System, esn0_db: float, curve: Waterfall | None = None) -> Outcome:
+    def check(self, system: System, esn0_db: float, curve: Waterfall | None = None) -> Confirmation:
         """Run the link's schedule on fresh frames. `curve` is its waterfall, if that is known."""
-        errors = np.zeros(0, int)
-        batches = enough_batches(system, self._target, self._fewest)
-        batches_left = batches * _MOST_CONFIRMATIONS
-        while batches <= batches_left:  # More frames, while they could still settle it.
-            batches_left -= batches
-            errors = np.append(errors, self._fresh_errors(system, esn0_db, batches))
-            outcome = self._by_counts(system, errors)
-            if curve or (outcome.ber <= self._target and not outcome.confirmed):
+        fresh = Trial(system, esn0_db, Purpose.CONFIRM, trial=next(self._checks))
+        batches = first_batches = enough_batches(system, self._target, self._fewest)
+        while batches <= first_batches * _MOST_CONFIRMATIONS:  # While more could still settle it.
+            outcomes = self._run.sampler.collect(fresh, batches, "Confirming on fresh frames")
+            errors = outcomes.errors.ravel()
+            confirmation = self._by_counts(system, errors)
+            if curve or (confirmation.ber <= self._target and not confirmation.confirmed):
                 whole_high = self._whole_high(system, esn0_db, curve, errors)
-                outcome = self._with_model(system, outcome, errors, whole_high)
-            if outcome.confirmed or outcome.more_frames is None:
+                confirmation = self._with_model(system, confirmation, errors, whole_high)
+            if confirmation.confirmed or confirmation.more_frames is None:
                 break
-            batches = max(
-                _USUAL_BATCHES // 2, math.ceil(outcome.more_frames / system.framing.batch)
+            batches += max(
+                self._run.batches(_USUAL_BATCHES // 2),
+                math.ceil(confirmation.more_frames / system.framing.batch),
             )
-        return outcome
+        return confirmation
 
-    def _fresh_errors(self, system: System, esn0_db: float, count: int) -> Array:
-        """The wrong bits in each frame of the next `count` unused batches."""
-
-        def run_batch(batch: int) -> Array:
-            rng = generator(self._run.seed, Purpose.CONFIRM, batch)
-            return Receiver(system, esn0_db, rng).run(system.schedule)
-
-        batches = range(self._next_fresh, self._next_fresh + count)
-        self._next_fresh = batches.stop
-        return np.concatenate(self._run.map(run_batch, batches, "Confirming on fresh frames"))
-
-    def _by_counts(self, system: System, errors: Array) -> Outcome:
-        """The outcome if only the counted errors are believed, with the limit that `ber` gives."""
+    def _by_counts(self, system: System, errors: Array) -> Confirmation:
+        """The confirmation by the counted errors alone, with the limit that `ber` gives."""
         counts = Counts().plus(errors)
         ber, high = errors.mean() / system.framing.data_bits, intervals(system, [counts])[0].high
         confirmed = high <= self._target
-        return Outcome(
+        return Confirmation(
             system.schedule, counts, ber, high, None, confirmed, 0 if confirmed else None
         )
 
@@ -122,16 +112,17 @@ class Examiner:
         survey = Survey(
             system,
             self._run,
+            esn0_db,
             start_db=start_db if start_db is not None and few_errors(system) else esn0_db,
             top_ber=0,
             wanted_db=(esn0_db,),
             whole_only=True,
         )
-        return survey.grow_until(is_decided, FIRST_BITS, USUAL_BITS, lambda curve: esn0_db)
+        return survey.grow_until(is_decided, _FEWEST_SAMPLED_BITS, USUAL_BITS)
 
     def _with_model(
-        self, system: System, counted: Outcome, errors: Array, whole_high: float
-    ) -> Outcome:
+        self, system: System, counted: Confirmation, errors: Array, whole_high: float
+    ) -> Confirmation:
         """The model limits the whole failures, and the fresh frames all other errors."""
         few = _FewErrors.of(system, errors)
         if counted.ber - few.ber > whole_high:  # The fresh frames speak against the model.

@@ -3,16 +3,19 @@
 In a schedule, D is the demodulator, U the precoder, and R the outer decoder.
 """
 
-import math
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+import numpy as np
+
 from ..._errors import refuse
 from ..._link.system import System
 from ..._options import values
-from ..._simulation.randomness import Purpose, generator
-from ..._simulation.receiver import Receiver
+from ..._simulation.experiment import Trial
+from ..._simulation.outcomes import Outcomes
+from ..._simulation.randomness import Purpose
+from ..._simulation.run import Run
 
 Costs = Mapping[str, float]
 _TIMED_ROUNDS = 7
@@ -25,13 +28,13 @@ class Pricing:
     unit: str
 
 
-def pricing(system: System, given: object, esn0_db: float, seed: int) -> Pricing:
+def pricing(system: System, given: object, esn0_db: float, run: Run) -> Pricing:
     """`given` is a cost for each unit, "measured", or None for the operation count."""
     counts = {letter: float(round(unit.cost() or 0)) for letter, unit in system.units.items()}
     if given is None and all(counts.values()):
         return Pricing(counts, "operations per coded bit")
     if given is None or str(given).strip().lower() == "measured":
-        return Pricing(timings(system, esn0_db, seed), "ms per frame")
+        return Pricing(timings(system, esn0_db, run), "ms per frame")
     return Pricing(given_costs(system, given), "units of --cost")
 
 
@@ -53,18 +56,25 @@ def given_costs(system: System, given: object) -> dict[str, float]:
     return costs
 
 
-def timings(system: System, esn0_db: float, seed: int) -> dict[str, float]:
-    """The milliseconds for each frame that each unit takes, with the interleavers that feed it.
+class Timing(Trial):
+    """Its readings are the seconds that each unit takes, as the fastest of a few rounds."""
 
-    Each is the fastest of a few rounds.
-    """
-    receiver = Receiver(system, esn0_db, generator(seed, Purpose.SEARCH, 0))
-    best = dict.fromkeys(system.letters, math.inf)
-    for letter in system.letters * _TIMED_ROUNDS:
-        start = time.perf_counter()
-        receiver.fire(letter)
-        best[letter] = min(best[letter], time.perf_counter() - start)
-    return {letter: float(f"{1e3 * s / system.framing.batch:.2g}") for letter, s in best.items()}
+    is_about_this_machine = True
+
+    def run(self, seed: int, batch: int) -> Outcomes:
+        receiver, clock = self.receiver(seed, batch, self.esn0_db), []
+        for letter in self.system.letters * _TIMED_ROUNDS:
+            start = time.perf_counter()
+            receiver.fire(letter)
+            clock.append(time.perf_counter() - start)
+        return self.measured(np.reshape(clock, (_TIMED_ROUNDS, -1)).min(axis=0))
+
+
+def timings(system: System, esn0_db: float, run: Run) -> dict[str, float]:
+    """The milliseconds for each frame that each unit takes, with the interleavers that feed it."""
+    outcomes = run.sampler.collect(Timing(system, esn0_db, Purpose.SEARCH), 1, "Timing", share=0)
+    each = zip(system.letters, 1e3 * outcomes.readings[0] / system.framing.batch, strict=True)
+    return {letter: float(f"{milliseconds:.2g}") for letter, milliseconds in each}
 
 
 def cost_of(schedule: str, costs: Costs) -> float:

@@ -9,6 +9,7 @@ In a schedule, D is the demodulator, U the precoder, and R the outer decoder.
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -16,14 +17,13 @@ from ftns_blocks._internal import Array
 
 from ..._link.system import System
 from ..._options.schedules import prefix
-from ..._simulation.evolution import Evolution
-from ..._simulation.randomness import Purpose, generator
-from ..._simulation.receiver import Receiver
+from ..._simulation.randomness import Purpose
 from ..._simulation.run import Run
+from ..._simulation.trajectory import ErrorTrace
 from ..prediction.predictor import Model
 from ..prediction.verdict import Assessment
-from .beam import search_receiver
-from .confirming import Examiner, Outcome, enough_batches
+from .beam import BeamSearch
+from .confirming import Confirmation, Examiner, enough_batches
 from .costs import Costs, cost_of
 from .orders import Orders
 from .search import CYCLES, cheapest, cheapest_fixed
@@ -34,7 +34,6 @@ _FINALISTS = 2
 _ATTEMPTS = 4
 _MARGIN = 0.5  # A design aims at this share of the target, so that other frames meet it too.
 _SLACK = 1.5  # A plan is given up once it costs this many times the best one so far.
-_PATIENCE = 12  # Or once so many iterations have brought no fewer errors.
 _LENGTHENING_PARTS = 5  # Each failed attempt adds a fifth more than the one before.
 _FAR_BELOW = 20  # A batch that is so many times below the target need not iterate on.
 
@@ -69,12 +68,12 @@ class Designer:
         self._batch_bits = self._system.framing.batch_bits
         self._orders = Orders.of(self._system)
         self._charted = assessment.reliable and not assessment.sampled
-        self._loop = Evolution if assessment.reliable else Receiver
+        self._density = assessment.reliable
         self._examiner = Examiner(target, run)
         self._tried: dict[tuple[Plan, range], Array] = {}
-        self._outcomes: dict[str, Outcome] = {}
+        self._checked: dict[str, Confirmation] = {}
 
-    def fixed(self) -> Outcome | None:
+    def fixed(self) -> Confirmation | None:
         """The best (I_in, I_out), or None if none reaches the target."""
         orders, predictor = self._orders, self._model.at(self._esn0_db)
         counts = list(cheapest_fixed(predictor, orders, self._costs, self._target))[:3]
@@ -82,20 +81,14 @@ class Designer:
             counts = list(dict.fromkeys([*counts, *orders.counts[:3]]))
         return self._best([Plan("", orders.fixed(count)) for count in counts], math.inf)
 
-    def free(self, fixed: Outcome) -> Outcome:
+    def free(self, fixed: Confirmation) -> Confirmation:
         """The best free order, which is `fixed` itself if nothing beats it."""
         if not self._orders.has_choice:
             return fixed
         most = cost_of(fixed.schedule, self._costs)
         starts, repeats = list(self._predicted_starts()), self._orders.repeats
         if not self._charted and not repeats:
-
-            def search(batch: int) -> str | None:
-                rng = generator(self._run.seed, Purpose.SEARCH, batch)
-                loop = self._loop(self._system, self._esn0_db, rng)
-                return search_receiver(loop, self._costs, self._target, most)
-
-            starts += filter(None, self._run.map(search, (0, 1), "Searching on real LLRs"))
+            starts += filter(None, self._run.map(partial(self._searched, most), (0, 1)))
         endings = (self._orders.fixed(4), "R") if repeats else ("UDR", "UR")
         plans = [Plan(start, ending) for ending in endings for start in starts]
         plans += [] if repeats else [Plan("D", cycle) for cycle in CYCLES]
@@ -103,12 +96,22 @@ class Designer:
         beats = best and best.confirmed and cost_of(best.schedule, self._costs) < most
         return best if best and (beats or best.confirmed > fixed.confirmed) else fixed
 
-    def check(self, schedule: str) -> Outcome:
+    def check(self, schedule: str) -> Confirmation:
         """Run a schedule on frames that nothing has used yet."""
-        if schedule not in self._outcomes:
-            scheduled = self._system.but(schedule=schedule)
-            self._outcomes[schedule] = self._examiner.check(scheduled, self._esn0_db)
-        return self._outcomes[schedule]
+        if schedule not in self._checked:
+            is_own = schedule == self._system.schedule  # Other analyses may have run its frames.
+            scheduled = self._system if is_own else self._system.but(schedule=schedule)
+            self._checked[schedule] = self._examiner.check(scheduled, self._esn0_db)
+        return self._checked[schedule]
+
+    def _searched(self, most: float, trial: int) -> str:
+        """The schedule that a search on real LLRs finds, or none."""
+        limits = tuple(self._costs.items()), self._target, most
+        search = BeamSearch(
+            self._system, self._esn0_db, Purpose.SEARCH, *limits, trial=trial, density=self._density
+        )
+        outcomes = self._run.sampler.collect(search, 1, "Searching on real LLRs")
+        return outcomes.readings.astype(np.uint8).tobytes().decode()
 
     def _predicted_starts(self) -> Iterator[str]:
         """The predictor is optimistic at the end, so it is also asked at slightly lower SNRs."""
@@ -117,7 +120,7 @@ class Designer:
             if schedules := cheapest(predictor, self._orders, self._costs, self._target * _MARGIN):
                 yield schedules[1]
 
-    def _best(self, plans: list[Plan], most: float) -> Outcome | None:
+    def _best(self, plans: list[Plan], most: float) -> Confirmation | None:
         """Screen the plans, cut the best to length, and lengthen it until fresh frames confirm it.
 
         The result is None if no plan reaches the target within about the cost `most`.
@@ -126,7 +129,8 @@ class Designer:
         if not screened:
             return None
         batches = range(
-            _SCREENING_BATCHES, enough_batches(self._system, self._target, _DESIGN_BATCHES)
+            _SCREENING_BATCHES,
+            enough_batches(self._system, self._target, self._run.batches(_DESIGN_BATCHES)),
         )
         finalists = list(screened)[:_FINALISTS]
         cut = self._cut(finalists, most, batches, self._target * _MARGIN)
@@ -135,11 +139,11 @@ class Designer:
             return None
         plan, count = next(iter(cut.items()))
         for attempt in range(_ATTEMPTS):
-            outcome = self.check(plan.iterations(count))
-            if outcome.confirmed or not self._system.outer:
+            confirmation = self.check(plan.iterations(count))
+            if confirmation.confirmed or not self._system.outer:
                 break
             count += max(1 + attempt, round(count * attempt / _LENGTHENING_PARTS))
-        return outcome
+        return confirmation
 
     def _cut(
         self, plans: Sequence[Plan], most: float, batches: range, aim: float
@@ -165,18 +169,11 @@ class Designer:
 
     def _errors(self, plan: Plan, count: int, batches: range) -> Array:
         """The errors after each of `count` iterations, summed over the batches."""
-        schedule = plan.iterations(count)
-
-        def run_batch(batch: int) -> Array:
-            receiver, errors = self._receiver(Purpose.DESIGN, batch), []
-            for _ in receiver.iterations(schedule):
-                errors.append(int(receiver.errors().sum()))
-                stalled = len(errors) > _PATIENCE and errors[-1] >= errors[-1 - _PATIENCE]
-                if stalled or errors[-1] <= self._target * self._batch_bits / _FAR_BELOW:
-                    break
-            return np.pad(errors[:count], (0, max(0, count - len(errors))), "edge")
-
-        return np.asarray(np.sum(self._run.map(run_batch, batches, "Trying a schedule"), axis=0))
+        scheduled = self._system.but(schedule=plan.iterations(count))
+        few_enough = self._target * self._batch_bits / _FAR_BELOW
+        trace = ErrorTrace(scheduled, self._esn0_db, Purpose.DESIGN, few_enough)
+        outcomes = self._run.sampler.collect(trace, batches, "Trying a schedule", share=0.05)
+        return np.asarray(outcomes.readings.sum(axis=0)[:count])
 
     def _longest(self, plan: Plan) -> int:
         """The most iterations of a plan that are worth trying."""
@@ -185,6 +182,3 @@ class Designer:
     def _cost(self, plan: Plan, count: int) -> float:
         """The cost of a plan's first `count` iterations."""
         return cost_of(plan.iterations(count), self._costs)
-
-    def _receiver(self, purpose: Purpose, batch: int) -> Receiver:
-        return Receiver(self._system, self._esn0_db, generator(self._run.seed, purpose, batch))

@@ -13,8 +13,9 @@ from ..._link.system import System
 from ..._options.schedules import prefix
 from ..._records.pictures import CostCurves, SnrGrid
 from ..._simulation.crossing import populations
+from ..._simulation.randomness import Purpose
 from ..._simulation.run import Run
-from ..._simulation.trajectory import start
+from ..._simulation.trajectory import ErrorTrace
 from .costs import Costs, cost_of
 from .orders import Orders
 from .search import CYCLES
@@ -22,21 +23,16 @@ from .tradeoffs import GRID_OUTER
 
 _MOST_INNER = 4
 _MARGINS_DB = (0.1, 0.3, 0.55, 0.9, 1.4, 2.1, 3)
-_LOST = 1.15  # A BER so far above its best does not come back.
 _MOST_CYCLES = 99
 
 
-def sampled_bers(system: System, schedule: str, esn0_db: float, target: float, seed: int) -> Array:
+def sampled_bers(system: System, schedule: str, esn0_db: float, target: float, run: Run) -> Array:
     """The BER after each iteration. A population stops once it has won or lost."""
-    count, total = populations(system, target), np.zeros(schedule.count(schedule[-1]))
-    for batch in range(count):
-        loop, errors = start(system, esn0_db, seed, batch, density=True), []
-        for _ in loop.iterations(schedule):
-            errors.append(int(loop.errors().sum()))
-            if not errors[-1] or errors[-1] > _LOST * min(errors) + 100:
-                break
-        total += np.pad(errors, (0, len(total) - len(errors)), "edge")
-    return total / (count * system.framing.batch_bits)
+    trace = ErrorTrace(
+        system.but(schedule=schedule), esn0_db, Purpose.DENSITY_TRAJECTORY, density=True
+    )
+    errors = run.sampler.collect(trace, populations(system, target), "Evolving densities").readings
+    return np.asarray(errors.mean(axis=0) / system.framing.batch_bits)
 
 
 def sampled_tradeoffs(
@@ -55,13 +51,11 @@ def sampled_tradeoffs(
     snrs = np.array([] if threshold is None else [threshold + margin for margin in _MARGINS_DB])
 
     def iterations_needed(task: tuple[str, float]) -> float:
-        enough = np.flatnonzero(sampled_bers(system, *task, target, run.seed) <= target)
+        enough = np.flatnonzero(sampled_bers(system, *task, target, run) <= target)
         return float(enough[0] + 1) if len(enough) else np.nan
 
     tasks = list(itertools.product(schedules, snrs))
-    counts = np.reshape(
-        run.map(iterations_needed, tasks, "Evolving densities"), (len(schedules), -1)
-    )
+    counts = np.reshape(run.map(iterations_needed, tasks, share=1), (len(schedules), -1))
     # More SNR never costs iterations, but for the noise of sampling.
     needed = dict(zip(schedules, np.fmin.accumulate(counts, axis=1), strict=True))
     spent = {

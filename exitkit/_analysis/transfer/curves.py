@@ -6,44 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from ..._information.tally import Tally
 from ..._link.framing import FULL_FRAME
 from ..._link.system import System
+from ..._simulation.randomness import Purpose
 from ..._simulation.run import Run
 from ..._units.demodulators.kind import DemodulatorCurve
 from .demodulator import DemodulatorModel
-from .measuring import (
-    Probe,
-    demodulator_outputs,
-    inner_outputs,
-    known_mean,
-    measure,
-    outer_outputs,
-    precoder_outputs,
-)
+from .measuring import DemodulatorProbe, InnerProbe, OuterProbe, PrecoderProbe, known_mean
 
 _BATCHES = {"demod": 8, "inner": 8, "precoder": 8, "outer": 32}
 _FEWEST_BATCHES = 4
+_ESTIMATES = ("histogram", "average", "overconfidence")
 
 Rows = list[dict[str, Any]]
-
-
-def _read(tally: Tally) -> list[float]:
-    """The histogram estimate, the averaging estimate and the overconfidence of some LLRs."""
-    return [tally.histogram().value, tally.average(), tally.best_divisor()]
-
-
-def _points(probe: Probe, batches: int, run: Run, label: str) -> Rows:
-    """A row for each output of the probe, with both estimates and a standard error.
-
-    The error comes from the scatter of whole batches, as neighbouring LLRs are correlated.
-    """
-    readings = measure(probe, _read, batches, run, label)
-    stderr = readings[..., 0].std(axis=0, ddof=1) / np.sqrt(batches)
-    return [
-        {"i_e": histogram, "i_e_average": average, "i_e_stderr": error, "overconfidence": divisor}
-        for (histogram, average, divisor), error in zip(known_mean(readings), stderr, strict=True)
-    ]
 
 
 def transfer_curve(
@@ -63,22 +38,28 @@ def transfer_curve(
         batches = max(
             min(batches, _FEWEST_BATCHES), batches * FULL_FRAME // system.framing.coded_bits
         )
-    label = f"Measuring the {unit} curve"
+    settings = system, esn0_db, Purpose.CURVE, tuple(priors), _ESTIMATES
+    probe = {
+        "demod": DemodulatorProbe(*settings),
+        "inner": InnerProbe(*settings, rounds=system.link.i_in),
+        "precoder": PrecoderProbe(*settings),
+        "outer": OuterProbe(*settings),
+    }[unit]
+    readings = run.sampler.collect(probe, batches, f"Measuring the {unit} curve", 0.9).readings
+    # The error comes from the scatter of whole batches, as neighbouring LLRs are correlated.
+    stderr = readings[..., 0].std(axis=0, ddof=1) / np.sqrt(batches)
+    points = [
+        {"i_e": histogram, "i_e_average": average, "i_e_stderr": error, "overconfidence": divisor}
+        for (histogram, average, divisor), error in zip(known_mean(readings), stderr, strict=True)
+    ]
     if unit == "precoder":
-        pairs = list(itertools.product(priors, priors))
-        points = _points(lambda rng: precoder_outputs(system, pairs, rng), batches, run, label)
+        pairs = itertools.product(priors, priors)
         return [
             {"i_a_coded": pair[0], "i_a": pair[1]}
             | {name: value for name, value in data.items() if "i_e" in name}
             | {name.replace("i_e", "i_e_coded"): v for name, v in coded.items() if "i_e" in name}
             for pair, coded, data in zip(pairs, points[::2], points[1::2], strict=True)
         ]
-    probes: dict[str, Probe] = {
-        "demod": lambda rng: demodulator_outputs(system, esn0_db, priors, rng),
-        "inner": lambda rng: inner_outputs(system, esn0_db, system.link.i_in, priors, rng),
-        "outer": lambda rng: outer_outputs(system, priors, rng),
-    }
-    points = _points(probes[unit], batches, run, label)
     rows = [{"i_a": prior} | point for prior, point in zip(priors, points, strict=True)]
     if unit == "demod" and (formula := DemodulatorModel(system, run).closed_form):
         _add_closed_form(rows, formula.curve(esn0_db, np.array(priors)))

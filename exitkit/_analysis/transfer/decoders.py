@@ -1,7 +1,7 @@
 """The decoders' transfer functions. They depend on neither alpha nor the SNR: measured once."""
 
-import itertools
 from collections.abc import Callable
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
@@ -12,16 +12,17 @@ from ..._information.cubics import pchip
 from ..._information.gaussian import j, j_inverse
 from ..._information.grid import GRID, NODES
 from ..._information.tables import Surfaces, refine, rising
-from ..._information.tally import Tally
 from ..._link.framing import FULL_FRAME
 from ..._link.link import Link
 from ..._link.system import System
+from ..._simulation.experiment import Experiment
+from ..._simulation.outcomes import Outcomes
 from ..._simulation.randomness import Purpose, generator
 from ..._simulation.run import Run
 from ..._units.codes.kind import CodeKind
 from ..._units.codes.transfer import MeasuredTransfer, Measurer
 from .cache import cached
-from .measuring import known_mean, measure, outer_outputs, precoder_outputs
+from .measuring import OuterProbe, PrecoderProbe, known_mean
 
 _OUTER_BATCHES, _PRECODER_BATCHES = 16, 4
 _FEWEST_ERRORS = 20  # A BER that rests on fewer is not used.
@@ -48,6 +49,17 @@ def outer_transfer(code: CodeKind, run: Run) -> MeasuredTransfer:
     return MeasuredTransfer(information, log_ber, float(overconfidence), bool(has_cliff))
 
 
+@dataclass(frozen=True)
+class KindsTable(Experiment):
+    """A measurement that a kind of code defines for itself. `key` stands for the function."""
+
+    key: str
+    run_batch: Callable[[np.random.Generator], Array] = field(compare=False)
+
+    def run(self, seed: int, batch: int) -> Outcomes:
+        return self.measured(self.run_batch(generator(seed, self.purpose, batch)))
+
+
 def measurer(run: Run) -> Measurer:
     """The means by which a code with a model of its own measures the tables of that model."""
 
@@ -55,10 +67,10 @@ def measurer(run: Run) -> Measurer:
         key: object, run_batch: Callable[[np.random.Generator], Array], batches: int, label: str
     ) -> Array:
         def measured() -> Array:
-            rngs = [generator(run.seed, Purpose.TABLE, batch) for batch in range(batches)]
-            return np.asarray(np.mean(run.map(run_batch, rngs, label), axis=0))
+            table = KindsTable(System(Link()), 0, Purpose.TABLE, str(key), run_batch)
+            return np.asarray(run.sampler.collect(table, batches, label).readings.mean(axis=0))
 
-        return run.once(str(key), lambda: cached([key, run.seed], measured))
+        return cached([key, run.seed], measured)
 
     return mean_table
 
@@ -77,15 +89,9 @@ def _table(code: CodeKind, build: Callable[[System, Run], Array], run: Run) -> A
 
 def _measure_precoder(system: System, run: Run) -> Array:
     """Both of the precoder's surfaces: measured at NODES, and interpolated to GRID."""
-    is_consistent = system.codes[0].is_consistent
-    readings = measure(
-        lambda rng: precoder_outputs(system, itertools.product(NODES, NODES), rng),
-        lambda tally: [tally.claimed_information() if is_consistent else tally.histogram().value],
-        _PRECODER_BATCHES,
-        run,
-        "Measuring the precoder",
-        Purpose.TABLE,
-    )
+    estimate = "claimed information" if system.codes[0].is_consistent else "histogram"
+    probe = PrecoderProbe(system, 0, Purpose.TABLE, tuple(NODES), (estimate,))
+    readings = run.sampler.collect(probe, _PRECODER_BATCHES, "Measuring the precoder").readings
     return Surfaces.through(readings.mean(axis=0).reshape(len(NODES), len(NODES), 2)).table
 
 
@@ -119,21 +125,14 @@ def _measure_outer(system: System, run: Run) -> Array:
 def _read_outer(system: System, priors: Array, run: Run) -> Array:
     """(priors, the coded and the data bits, their information, error rate and overconfidence)."""
     is_consistent = system.codes[-1].is_consistent
-
-    def read(tally: Tally) -> list[float]:
-        if is_consistent:
-            return [tally.claimed_information(), tally.claimed_error_rate(), 1]
-        return [tally.histogram().value, tally.error_rate(), tally.best_divisor()]
-
-    readings = measure(
-        lambda rng: outer_outputs(system, priors, rng, decisions=True),
-        read,
-        _OUTER_BATCHES,
-        run,
-        "Measuring the outer decoder",
-        Purpose.TABLE,
-    )
-    return known_mean(readings).reshape(len(priors), 2, -1)
+    estimates: tuple[str, ...] = "histogram", "error rate", "overconfidence"
+    if is_consistent:
+        estimates = "claimed information", "claimed error rate"
+    probe = OuterProbe(system, 0, Purpose.TABLE, tuple(priors), estimates, decisions=True)
+    readings = run.sampler.collect(probe, _OUTER_BATCHES, "Measuring the outer decoder").readings
+    # Consistent LLRs have an overconfidence of 1.
+    means = np.pad(known_mean(readings), [(0, 0), (0, int(is_consistent))], constant_values=1)
+    return means.reshape(len(priors), 2, -1)
 
 
 def _log_ber(sigmas: Array, bers: Array, floor: float) -> Array:

@@ -7,13 +7,12 @@ import numpy as np
 from ftns_blocks._internal import Array
 
 from ..._information.grid import NODES
-from ..._information.tally import Tally
 from ..._link.system import System
 from ..._simulation.randomness import Purpose, generator
 from ..._simulation.run import Run
 from ..._units.demodulators.kind import DemodulatorCurve
 from .cache import cached
-from .measuring import demodulator_outputs, known_mean, measure
+from .measuring import DemodulatorProbe, known_mean
 
 _MEASURED_BATCHES = 4
 _OF_THE_LOOP = (
@@ -79,22 +78,11 @@ class DemodulatorModel:
 
     def _measure(self, esn0_db: float, priors: Array) -> DemodulatorCurve:
         """Run the demodulator on real frames, with Gaussian priors of each strength."""
-
-        def read(tally: Tally) -> list[float]:
-            average = max(tally.average(), -1e6)
-            return [tally.histogram().value, average, tally.best_divisor(), tally.error_rate()]
-
-        uncoded = not self._system.outer  # It is never given a prior.
-        readings = measure(
-            lambda rng: demodulator_outputs(
-                self._system, esn0_db, priors[:1] if uncoded else priors, rng
-            ),
-            read,
-            1 if self._rough else _MEASURED_BATCHES,
-            self._run,
-            f"Measuring the demodulator at {esn0_db:g} dB",
-            Purpose.TABLE,
-        )
+        given = priors if self._system.outer else priors[:1]  # Without a code, it never gets one.
+        estimates = "histogram", "average", "overconfidence", "error rate"
+        probe = DemodulatorProbe(self._system, esn0_db, Purpose.TABLE, tuple(given), estimates)
+        batches, label = 1 if self._rough else _MEASURED_BATCHES, "Measuring the demodulator"
+        readings = np.maximum(self._run.sampler.collect(probe, batches, label).readings, -1e6)
         histogram, average, divisor, ber = np.broadcast_to(known_mean(readings), (len(priors), 4)).T
         unknown = np.full(len(priors), np.nan)
         log_ber = np.log(np.maximum(ber, 1e-7))

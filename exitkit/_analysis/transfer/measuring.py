@@ -1,11 +1,11 @@
-"""Driving real units with Gaussian a-priori LLRs, to see what comes out.
-
-Each function runs one batch of frames, and yields the output LLRs with their bits, point by point.
+"""Experiments that drive real units with Gaussian a-priori LLRs, to see what comes out.
 
 In a schedule, D is the demodulator, and U is the precoder.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from abc import abstractmethod
+from collections.abc import Callable, Iterator
+from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
@@ -13,104 +13,123 @@ from ftns_blocks._internal import Array, respond
 
 from ..._information.sources import AprioriSource, random_bits
 from ..._information.tally import Tally
-from ..._link.system import System
-from ..._simulation.randomness import Purpose, generator
+from ..._simulation.experiment import Experiment
+from ..._simulation.outcomes import Outcomes
+from ..._simulation.randomness import generator
 from ..._simulation.receiver import Receiver
-from ..._simulation.run import Run
 
-Output = tuple[Array, Array]
-Probe = Callable[[np.random.Generator], Iterable[Output]]
-
-
-def demodulator_outputs(
-    system: System, esn0_db: float, priors: Iterable[float], rng: np.random.Generator
-) -> Iterator[Output]:
-    """The demodulator's extrinsic LLRs for each I_A, all on the same frames."""
-    unit, frames = system.demodulator.fresh(), system.framing.batch
-    bits = random_bits(frames, unit.length, rng)
-    stage = unit.stage(unit.transmit(bits, esn0_db, rng), frames)
-    source = AprioriSource(bits, rng)
-    for prior in priors:
-        yield respond(stage, source.llrs(prior)), bits
+Outputs = Iterator[tuple[Array, Array]]
+_ESTIMATES: dict[str, Callable[[Tally], float]] = {
+    "histogram": lambda tally: tally.histogram().value,
+    "average": Tally.average,
+    "overconfidence": Tally.best_divisor,
+    "error rate": Tally.error_rate,
+    "claimed information": Tally.claimed_information,
+    "claimed error rate": Tally.claimed_error_rate,
+}
+_SURE = np.float32(50)
 
 
-def inner_outputs(
-    system: System,
-    esn0_db: float,
-    rounds: int,
-    priors: Iterable[float],
-    rng: np.random.Generator,
-    *,
-    stratified: bool = True,
-) -> Iterator[Output]:
+@dataclass(frozen=True)
+class Probe(Experiment):
+    """Its readings are (outputs, estimates), or (outputs, `single_frames`, estimates)."""
+
+    priors: tuple[float, ...]
+    estimates: tuple[str, ...] = ("histogram",)
+    _: KW_ONLY
+    single_frames: int = 0
+
+    @abstractmethod
+    def outputs(self, rng: np.random.Generator) -> Outputs:
+        """A unit's LLRs and their bits for each of the `priors`, all on the same frames."""
+
+    def run(self, seed: int, batch: int) -> Outcomes:
+        def read(llrs: Array, bits: Array) -> list[float]:
+            tally = Tally.of(llrs, bits)
+            return [_ESTIMATES[name](tally) for name in self.estimates]
+
+        outputs, count = self.outputs(generator(seed, self.purpose, batch)), self.single_frames
+        if count:
+            return self.measured([list(map(read, llrs[:count], bits)) for llrs, bits in outputs])
+        return self.measured([read(*output) for output in outputs])
+
+    def source(self, bits: Array, rng: np.random.Generator) -> AprioriSource:
+        """Stratified priors scatter less, but single frames must show their true scatter."""
+        return AprioriSource(bits, rng, stratified=not self.single_frames)
+
+
+@dataclass(frozen=True)
+class DemodulatorProbe(Probe):
+    """With `erasures`, a prior is the share of bits that are known for sure."""
+
+    erasures: bool = False
+
+    def outputs(self, rng: np.random.Generator) -> Outputs:
+        unit, frames = self.system.demodulator.fresh(), self.system.framing.batch
+        bits = random_bits(frames, unit.length, rng)
+        stage = unit.stage(unit.transmit(bits, self.esn0_db, rng), frames)
+        if self.erasures:
+            sure, draws = _SURE - 2 * _SURE * bits, rng.random(bits.shape, np.float32)
+            yield from ((respond(stage, sure * (draws < known)), bits) for known in self.priors)
+        else:
+            source = self.source(bits, rng)
+            yield from ((respond(stage, source.llrs(prior)), bits) for prior in self.priors)
+
+
+@dataclass(frozen=True)
+class InnerProbe(Probe):
     """D and U together, after `rounds` exchanges from a cold start. D alone, without a precoder."""
-    receiver = Receiver(system, esn0_db, rng)
-    letters = system.letters[:-1]
-    bits = receiver.sent.interleavers[-1].interleave(receiver.sent.codewords[-1])
-    source, cold = AprioriSource(bits, rng, stratified=stratified), receiver.snapshot()
-    for prior in priors:
-        receiver.restore(cold)
-        receiver.pin(letters[-1], source.llrs(prior))
-        for letter in letters * (rounds if "U" in letters else 1):
-            receiver.fire(letter)
-        yield receiver.stages[letters[-1]].ports[-1].read(), bits
+
+    rounds: int = 1
+
+    def outputs(self, rng: np.random.Generator) -> Outputs:
+        receiver = Receiver(self.system, self.esn0_db, rng)
+        letters = self.system.letters[:-1]
+        bits = receiver.sent.interleavers[-1].interleave(receiver.sent.codewords[-1])
+        source, cold = self.source(bits, rng), receiver.snapshot()
+        for prior in self.priors:
+            receiver.restore(cold)
+            receiver.pin(letters[-1], source.llrs(prior))
+            for letter in letters * (self.rounds if "U" in letters else 1):
+                receiver.fire(letter)
+            yield receiver.stages[letters[-1]].ports[-1].read(), bits
 
 
-def precoder_outputs(
-    system: System, pairs: Iterable[tuple[float, float]], rng: np.random.Generator
-) -> Iterator[Output]:
-    """For each (I_A of the coded bits, I_A of the data bits): the coded output, then the data's."""
-    assert system.precoder
-    unit, frames = system.precoder, system.framing.batch
-    data = random_bits(frames, unit.length, rng)
-    sides = unit.encode(data), data
-    stage, sources = unit.stage(frames), [AprioriSource(bits, rng) for bits in sides]
-    written: list[float | None] = [None, None]
-    for pair in pairs:
-        for side, prior in enumerate(pair):
-            if prior != written[side]:
-                stage.ports[side].write(sources[side].llrs(prior))
-                written[side] = prior
-        stage.fire()
-        for port, bits in zip(stage.ports, sides, strict=True):
-            yield port.read(), bits
+class PrecoderProbe(Probe):
+    """For each pair (I_A of the coded bits, I_A of the data): the coded output, then the data's."""
+
+    def outputs(self, rng: np.random.Generator) -> Outputs:
+        assert self.system.precoder
+        unit, frames = self.system.precoder, self.system.framing.batch
+        data = random_bits(frames, unit.length, rng)
+        sides = unit.encode(data), data
+        stage, sources = unit.stage(frames), [self.source(bits, rng) for bits in sides]
+        for coded_prior in self.priors:
+            stage.ports[0].write(sources[0].llrs(coded_prior))
+            for data_prior in self.priors:
+                stage.ports[1].write(sources[1].llrs(data_prior))
+                stage.fire()
+                for port, bits in zip(stage.ports, sides, strict=True):
+                    yield port.read(), bits
 
 
-def outer_outputs(
-    system: System,
-    priors: Iterable[float],
-    rng: np.random.Generator,
-    *,
-    decisions: bool = False,
-    stratified: bool = True,
-) -> Iterator[Output]:
+@dataclass(frozen=True)
+class OuterProbe(Probe):
     """The extrinsic LLRs of the coded bits, each followed by the data's if `decisions`."""
-    assert system.outer
-    unit, framing = system.outer.fresh(), system.framing
-    unit.seed(rng)
-    data = random_bits(framing.batch, framing.data_bits, rng)
-    coded, stage = unit.encode(data), unit.stage(framing.batch)
-    source = AprioriSource(coded, rng, stratified=stratified)
-    for prior in priors:
-        yield respond(stage, source.llrs(prior)), coded
-        if decisions:
-            yield stage.decide(), data
 
+    decisions: bool = False
 
-def measure(
-    probe: Probe,
-    read: Callable[[Tally], Sequence[float]],
-    batches: int,
-    run: Run,
-    label: str,
-    purpose: Purpose = Purpose.CURVE,
-) -> Array:
-    """What `read` says of each output of `probe`: (batches, outputs, readings)."""
-
-    def run_batch(batch: int) -> list[Sequence[float]]:
-        return [read(Tally.of(*out)) for out in probe(generator(run.seed, purpose, batch))]
-
-    return np.array(run.map(run_batch, range(batches), label))
+    def outputs(self, rng: np.random.Generator) -> Outputs:
+        assert self.system.outer
+        unit, framing = self.system.outer.fresh(), self.system.framing
+        unit.seed(rng)
+        data = random_bits(framing.batch, framing.data_bits, rng)
+        coded, stage = unit.encode(data), unit.stage(framing.batch)
+        source = self.source(coded, rng)
+        for prior in self.priors:
+            yield respond(stage, source.llrs(prior)), coded
+            if self.decisions:
+                yield stage.decide(), data
 
 
 def known_mean(readings: Array) -> Array:

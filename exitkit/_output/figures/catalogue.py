@@ -122,11 +122,12 @@ def _of_mi(record: Record) -> dict[str, Drawing]:
 def _of_whitening(record: Record) -> dict[str, Drawing]:
     """The gains, and the pictures that explain them."""
     links, pictures = list(groups(record, Series)), record._details.pictures
-    if pictures is None:
-        raise InputError("the pictures are missing")
+    gains = {"whitening": Drawing(lambda ax: sweeps.gains(ax, links, record._details.style))}
+    if pictures is None:  # The run was stopped before it got to them.
+        return gains
     raced = any(row["measured_outer"] is not None for row in pictures.whitened.trajectory)
     return {
-        "whitening": Drawing(lambda ax: sweeps.gains(ax, links, record._details.style)),
+        **gains,
         **(
             {"whitening-race": Drawing(lambda ax: whitening.both_races(ax, pictures))}
             if raced
