@@ -15,6 +15,7 @@ import exitkit
 from ftns_blocks._internal import compile_listeners, user_path
 
 from .._errors import InputError, Interrupted, RunError
+from .._machine import cores
 from .._options import values
 from .._options.commands import LINK_COMMANDS
 from .._output.folders import claimed
@@ -23,7 +24,6 @@ from .._output.scenario import scenario_files
 from .._output.styling import checked_style
 from .._output.tables import printable, table_text
 from .._output.writing import beside_inputs, matrix_files, prepare_directory, write_atomically
-from .._simulation.machine import cores
 from .bars import progress_display
 from .scenario import arguments
 

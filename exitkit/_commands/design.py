@@ -8,7 +8,6 @@ from typing import Any, get_args
 
 from .._analysis.fitting.design import FAMILIES, Design, design_code
 from .._analysis.fitting.error_curves import error_curves
-from .._analysis.frames.showing import predicted_rates
 from .._analysis.prediction.predictor import model_of
 from .._analysis.prediction.tunnel import trajectory_rows, tunnel
 from .._analysis.prediction.verdict import causes
@@ -26,6 +25,7 @@ from .limit import about_gap, limits_of
 from .running import Folder, running
 from .schedule import DESIGN_TARGET
 from .sweep import Links, Row, Sweep, checked_target, resolve, snr_columns
+from .waterfall_rows import predicted_rates
 
 
 def design(

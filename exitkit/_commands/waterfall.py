@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from .._analysis.frames.floor import Floor
-from .._analysis.frames.showing import LOWEST_FER, predicted_rates, table_snrs
 from .._analysis.frames.surveying import Survey
 from .._analysis.frames.trust import Obstacle, trust_in
 from .._analysis.frames.waterfall import Waterfall
@@ -37,6 +36,7 @@ from .sweep import (
     resolve,
     snr_columns,
 )
+from .waterfall_rows import LOWEST_FER, predicted_rates, table_snrs
 
 _MOST_FRAMES = 1 << 22  # Each takes about a hundred bytes.
 _FEWEST_EXPECTED_ERRORS = 2  # A point that would have fewer is simulated only if its SNR is given.

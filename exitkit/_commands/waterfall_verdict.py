@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from .._analysis.frames.floor import Floor
-from .._analysis.frames.showing import LOWEST_FER, end_of_cliff_db
 from .._analysis.frames.trust import Trust, tolerance_db
 from .._analysis.frames.waterfall import Waterfall
 from .._records.pictures import LimitCurve
 from .sweep import Row, Sweep, decibels
+from .waterfall_rows import LOWEST_FER, end_of_cliff_db
 
 
 def describe(sweep: Sweep, curve: Waterfall, trust: Trust) -> list[str]:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from .._atomic import write_file
 from .._errors import RunError
-from .._simulation.machine import lock_fault
+from .._machine import lock_fault
 
 # Files are written into the first of these hidden folders. Once all are there, it gets the second
 # name, and they move out.

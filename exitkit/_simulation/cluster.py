@@ -9,8 +9,8 @@ from contextlib import contextmanager
 from typing import Any, Self
 
 from .._errors import RunError, refuse
+from .._fingerprint import fingerprinter, own_fingerprint
 from .._progress import step
-from .fingerprint import fingerprinter, own_fingerprint
 from .workers import OutOfTime, R, Workers
 
 _CONNECT_SECONDS = 8

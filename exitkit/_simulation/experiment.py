@@ -18,9 +18,9 @@ from ftns_blocks._internal import Array
 
 from .._link.framing import FULL_FRAME
 from .._link.system import System
+from .._machine import cores
 from .chain import Chain, Transmission
 from .evolution import Evolution
-from .machine import cores
 from .outcomes import Outcomes
 from .randomness import Purpose, generator, point_key
 from .receiver import Receiver

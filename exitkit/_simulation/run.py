@@ -12,10 +12,10 @@ from typing import Any, Self, TypeVar
 
 from threadpoolctl import ThreadpoolController
 
+from .._machine import cores, workers_that_fit
 from .._options import values
 from .._progress import USUAL_SHARE, Step, step
 from .cluster import Cluster
-from .machine import cores, workers_that_fit
 from .sampler import Sampler
 from .store import Store
 from .workers import Job, Threads, Workers, result_of

@@ -13,10 +13,10 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from .._errors import RunError
+from .._fingerprint import own_fingerprint
 from .._progress import USUAL_SHARE, Step, step
 from .counts import Counts, StopRules
 from .experiment import Experiment
-from .fingerprint import own_fingerprint
 from .outcomes import Outcomes
 from .store import Store
 from .workers import OutOfTime, Workers

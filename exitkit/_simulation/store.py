@@ -21,12 +21,11 @@ from urllib.parse import quote
 import numpy as np
 
 from .._errors import RunError
+from .._link.identity import identity_of
 from .._link.system import System
-from .._options.defaults import rounds_for
-from .._options.fields import DEFAULTS
+from .._machine import lock_fault
 from .counts import Counts
 from .experiment import Count, Experiment
-from .machine import lock_fault
 from .outcomes import NOT_RUN, Outcomes
 from .randomness import point_key
 
@@ -36,13 +35,6 @@ _STREAM = 1  # Changes only when the same seed gives other frames, so that those
 _APPLICATION = int.from_bytes(b"EXIT")
 _SAVE_EVERY = 0.25  # Seconds.
 _OPENING_SECONDS, _BUSY_SECONDS = 5, 120  # How long to wait for another run to let go of the store.
-
-# Any other option is named only where it has an effect, so that adding one moves no point.
-_ALWAYS_NAMED = (
-    *("alpha", "beta", "nu", "pulse", "frame", "block", "channel", "delay_spread", "taps"),
-    *("modulation", "demod", "filter", "llr_scale", "outer", "precoder", "terminate", "puncture"),
-    *("decoder", "schedule"),
-)
 
 _SCHEMA = f"""
 BEGIN IMMEDIATE;
@@ -72,34 +64,6 @@ COMMIT;
 
 def _digest(description: object) -> str:
     return hashlib.sha256(str(description).encode()).hexdigest()
-
-
-def _describe(experiment: Experiment, seed: int) -> dict[str, Any]:
-    """Everything that affects the outcomes, with one spelling for each link."""
-    system = experiment.system
-    fields = system.fields | {"schedule": system.schedule, "block": system.framing.block}
-    del fields["i_in"], fields["i_out"]
-    # Stores know the decoder's rounds by their old name.
-    fields["ldpc_rounds"] = rounds_for(system.link.outer_rounds, system.link.ldpc_rounds)
-    del fields["outer_rounds"]
-    del fields["matrix_layout"], fields["matrix_variable"]  # The matrix's digest says it all.
-    if not system.waveform.channel.fading_taps:
-        del fields["delay_spread"]
-    fields["demod"] = system.demodulator.identity()
-    fields["outer"] = system.outer.identity() if system.outer else "none"
-    changed = {
-        option for option, value in fields.items() if value != DEFAULTS[option]
-    } - system.idle
-    fields = {
-        option: value
-        for option, value in fields.items()
-        if option in _ALWAYS_NAMED or option in changed
-    }
-    run = {"esn0_microdb": point_key(experiment.esn0_db), "seed": seed} | experiment.settings()
-    corrections = [name for unit in system.units.values() for name in unit.corrections()]
-    return (
-        fields | run | {"stream": _STREAM} | ({"corrections": corrections} if corrections else {})
-    )
 
 
 def _packed(outcomes: Outcomes) -> tuple[float, bytes, bytes]:
@@ -191,7 +155,9 @@ class Store:
 
     def _description(self, experiment: Experiment, seed: int) -> str:
         if (experiment, seed) not in self._descriptions:
-            fields, size = _describe(experiment, seed), experiment.system.framing.batch
+            fields = identity_of(experiment.system) | experiment.settings()
+            fields |= {"esn0_microdb": point_key(experiment.esn0_db), "seed": seed}
+            fields["stream"], size = _STREAM, experiment.system.framing.batch
             description = json.dumps(fields, sort_keys=True)
             if self._chunks("1", description, "first_frame % ? LIMIT 1", size):
                 raise self._damaged("some frames are missing")

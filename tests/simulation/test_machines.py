@@ -12,9 +12,9 @@ import pytest
 from support import EXITKIT, counts
 
 import exitkit
-from exitkit import Link
+from exitkit import Link, _machine
 from exitkit._link.system import System
-from exitkit._simulation import machine, sampler
+from exitkit._simulation import sampler
 from exitkit._simulation.receiver import Receiver
 
 SHORT = Link(frame=256, i_out=2)
@@ -27,7 +27,7 @@ def test_as_many_workers_as_fit(monkeypatch):
     monkeypatch.setattr(
         sampler, "simulate", lambda *task: threads.add(threading.get_ident()) or simulate(*task)
     )
-    monkeypatch.setattr(machine, "free_memory", lambda: 2.5 * need)
+    monkeypatch.setattr(_machine, "free_memory", lambda: 2.5 * need)
     result = exitkit.ber(SHORT, esn0=9, max_frames=9999, workers=8)
     assert "uses 2 of 8 workers" in repr(result)
     assert len(threads) <= 2

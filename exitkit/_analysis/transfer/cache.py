@@ -18,7 +18,7 @@ from platformdirs import user_cache_path
 from ftns_blocks._internal import Array, user_path
 
 from ..._atomic import replace_file
-from ..._simulation.fingerprint import own_fingerprint, sources_changed
+from ..._fingerprint import own_fingerprint, sources_changed
 
 MOST_BYTES = 32 << 20
 _MOST_IN_MEMORY = 512

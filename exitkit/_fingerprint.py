@@ -9,7 +9,7 @@ from pathlib import Path
 import ftns_blocks
 from ftns_blocks._internal import IMPORTED_AT
 
-from .._version import IMPORTED_AT as EXITKIT_IMPORTED_AT
+from ._version import IMPORTED_AT as EXITKIT_IMPORTED_AT
 
 
 def fingerprinter() -> Callable[[], str]:
@@ -42,7 +42,7 @@ def _source_files(folder: Path) -> list[Path]:
 def sources_changed() -> bool:
     """Whether a source file was written since its package was imported."""
     now = time.time()
-    exitkit_folder, blocks_folder = Path(__file__).parents[1], Path(ftns_blocks.__path__[0])
+    exitkit_folder, blocks_folder = Path(__file__).parent, Path(ftns_blocks.__path__[0])
     for folder, imported in ((exitkit_folder, EXITKIT_IMPORTED_AT), (blocks_folder, IMPORTED_AT)):
         for path in _source_files(folder):
             try:

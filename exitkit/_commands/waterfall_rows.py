@@ -6,10 +6,10 @@ import numpy as np
 
 from ftns_blocks._internal import Array
 
-from ..._records.pictures import PredictedRate, PredictedRates
-from .floor import Floor
-from .trust import trust_in
-from .waterfall import Band, Waterfall
+from .._analysis.frames.floor import Floor
+from .._analysis.frames.trust import trust_in
+from .._analysis.frames.waterfall import Band, Waterfall
+from .._records.pictures import PredictedRate, PredictedRates
 
 LOWEST_FER = 1e-6
 """Without a predicted floor, the curve ends here: below it, any floor would decide."""

@@ -1,0 +1,38 @@
+"""What names a link in a run store. A released link must keep its name, or its points are lost."""
+
+from typing import Any
+
+from .._options.defaults import rounds_for
+from .._options.fields import DEFAULTS
+from .system import System
+
+# Any other option is named only where it has an effect, so that adding one moves no point.
+_ALWAYS_NAMED = (
+    *("alpha", "beta", "nu", "pulse", "frame", "block", "channel", "delay_spread", "taps"),
+    *("modulation", "demod", "filter", "llr_scale", "outer", "precoder", "terminate", "puncture"),
+    *("decoder", "schedule"),
+)
+
+
+def identity_of(system: System) -> dict[str, Any]:
+    """Everything about a link that affects its frames, with one spelling for each link."""
+    fields = system.fields | {"schedule": system.schedule, "block": system.framing.block}
+    del fields["i_in"], fields["i_out"]
+    # Stores know the decoder's rounds by their old name.
+    fields["ldpc_rounds"] = rounds_for(system.link.outer_rounds, system.link.ldpc_rounds)
+    del fields["outer_rounds"]
+    del fields["matrix_layout"], fields["matrix_variable"]  # The matrix's digest says it all.
+    if not system.waveform.channel.fading_taps:
+        del fields["delay_spread"]
+    fields["demod"] = system.demodulator.identity()
+    fields["outer"] = system.outer.identity() if system.outer else "none"
+    changed = {
+        option for option, value in fields.items() if value != DEFAULTS[option]
+    } - system.idle
+    fields = {
+        option: value
+        for option, value in fields.items()
+        if option in _ALWAYS_NAMED or option in changed
+    }
+    corrections = [name for unit in system.units.values() for name in unit.corrections()]
+    return fields | ({"corrections": corrections} if corrections else {})
