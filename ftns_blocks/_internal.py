@@ -49,10 +49,8 @@ from ._equalisers.mmse import Mmse, mirror
 from ._equalisers.symbols import separate_axes
 from ._equalisers.trellis import MOST_MEMORY, SHORT_RING, serves
 from ._files import named_arrays, unfenced, user_path
-from ._kernels import shuffle
 from ._kernels.jit import compile_listeners, kernel
 from ._kernels.odds import SATURATION
-from ._kernels.scratch import scratch
 from ._kernels.simd import LANES
 from ._stages import (
     DemodulatorStage,
@@ -65,6 +63,7 @@ from ._stages import (
     respond,
 )
 from ._types import Array
+from ._wires import Wire, connect, connect_at_random
 
 __all__ = [
     "DESCRIPTIONS",
@@ -96,6 +95,7 @@ __all__ = [
     "Stage",
     "TrellisCode",
     "TurboStage",
+    "Wire",
     "as_bits",
     "as_llrs",
     "base_graph_of",
@@ -105,6 +105,8 @@ __all__ = [
     "checked_protograph",
     "code_of_stored",
     "compile_listeners",
+    "connect",
+    "connect_at_random",
     "convert",
     "depends_on_own_prior",
     "draw_taps",
@@ -134,10 +136,8 @@ __all__ = [
     "read_protograph",
     "respond",
     "response_to",
-    "scratch",
     "sending",
     "serves",
-    "shuffle",
     "steps_that_send",
     "tail_steps",
     "trellis_of",

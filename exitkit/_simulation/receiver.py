@@ -8,13 +8,12 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ftns_blocks._internal import Array, Port, Stage, hand_over
+from ftns_blocks._internal import Array, Port, Stage, Wire, connect, hand_over
 
 from .._cancelling import checkpoint
 from .._link.system import System
 from .chain import Chain, Transmission
 from .settling import settle
-from .wires import Wire, connect
 
 _FEWEST_ITERATIONS_LEFT = 2  # Setting a smaller batch up costs about as much as one of them.
 _FEWEST_FRAMES = 6  # Below this, the decoders' idle lanes take more time than the frames do.

@@ -87,3 +87,20 @@ def move_lanes(source: Array, target: Array, pieces: Array, lanes: Array) -> Non
                 target[first // width, cell, frame - first] = source[
                     pieces[frame], cell, lanes[frame]
                 ]
+
+
+@kernel
+def collect(values: Array, cells: Array, signs: Array, turn: int, population: Array) -> None:
+    """population = roll(values[cells] * signs, -turn)."""
+    rest = len(cells) - turn
+    for part, first in ((population[:rest], turn), (population[rest:], 0)):
+        places, flips = cells[first:], signs[first:]
+        for i in range(part.size):
+            part[i] = values[places[i]] * flips[i]
+
+
+@kernel
+def deal(population: Array, order: Array, cells: Array, signs: Array, target: Array) -> None:
+    """target[cells] = population[order] * signs, for as many as `order` lists."""
+    for i in range(order.size):
+        target[cells[i]] = population[np.uint32(order[i])] * signs[i]

@@ -4,7 +4,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from exitkit import Link
 from exitkit._link.system import System
-from exitkit._simulation.evolution import Evolution, collect, deal
+from exitkit._simulation.evolution import Evolution
+from ftns_blocks._kernels.shuffle import collect, deal
 
 
 def test_the_kernels_equal_their_formulas(rng):
