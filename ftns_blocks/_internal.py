@@ -6,9 +6,9 @@ rearranged freely. None of this is public: it may change in any release, togethe
 
 - Arrays: `Array`, and the checks `as_bits` and `as_llrs`.
 - Stages: a `Stage` is a unit at work on a batch of frames, which keeps its state between
-  activations. A `Port` is the memory through which it exchanges messages.
-- The channel: a `Passage` of frames through it, the noise density for an SNR, the taps with their
-  frequency response, and the names of constellations.
+  activations. A `Port` is the memory through which it exchanges messages, and a `Wire` joins two.
+- The channel: a `Passage` of frames through it, its taps, the noise density for an SNR, and the
+  names of constellations.
 - Equalisers: the MMSE filter's closed form, information densities, and limits on sizes.
 - Codes: a trellis, the parts of an irregular code, the turbo decoder's stages, and the degrees,
   base graphs and files of LDPC codes.
@@ -17,29 +17,35 @@ rearranged freely. None of this is public: it may change in any release, togethe
 """
 
 from collections.abc import Callable
+from typing import ParamSpec, Protocol, TypeVar
 
 import ftns_blocks
 
-from ._channel.channel import Passage, draw_taps, fixed_taps, is_real, noise_density, response_to
+from ._channel.channel import (
+    Channel,
+    Passage,
+    draw_taps,
+    is_real,
+    noise_density,
+)
 from ._channel.constellation import Constellation
 from ._channel.named import parsed_name
 from ._checks import as_bits, as_llrs
-from ._codes.convolutional import MAX_METRICS, ConvolutionalCode, Method
+from ._codes.convolutional import MAX_METRICS, ConvolutionalCode
 from ._codes.irregular import IrregularCode
-from ._codes.ldpc.base_graph import KNOWN_ZERO, BaseGraph
+from ._codes.ldpc.base_graph import BaseGraph
 from ._codes.ldpc.code import LdpcCode
-from ._codes.ldpc.decoding import GraphStage, Settings
+from ._codes.ldpc.decoding import GraphStage
 from ._codes.ldpc.dvb import GROUP, AddressTable, read_addresses
 from ._codes.ldpc.files.protograph import read_protograph
 from ._codes.ldpc.files.reading import read_matrix
-from ._codes.ldpc.files.rows import DESCRIPTIONS, Layout, Matrix
+from ._codes.ldpc.files.rows import Layout, Matrix
 from ._codes.ldpc.graphs import check_count, edge_shares, unrecoverable
 from ._codes.ldpc.lifting import check_lifting, checked_protograph
 from ._codes.ldpc.nr import nr_sizes
 from ._codes.puncturing import steps_that_send
 from ._codes.stages import TrellisCode, trellis_stage
 from ._codes.trellis import MAX_MEMORY, MAX_OUTPUTS, Trellis
-from ._codes.turbo.code import TurboCode
 from ._codes.turbo.decoding import PlainTurboStage, TurboStage
 from ._equalisers.base import Equaliser
 from ._equalisers.exact import MAX_BLOCK
@@ -63,13 +69,11 @@ from ._stages import (
     respond,
 )
 from ._types import Array
-from ._wires import Wire, connect, connect_at_random
+from ._wires import Wire
 
 __all__ = [
-    "DESCRIPTIONS",
     "GROUP",
     "IMPORTED_AT",
-    "KNOWN_ZERO",
     "LANES",
     "MAX_BLOCK",
     "MAX_MEMORY",
@@ -80,7 +84,6 @@ __all__ = [
     "SHORT_RING",
     "AddressTable",
     "Array",
-    "BaseGraph",
     "DemodulatorStage",
     "Equaliser",
     "FirstFrames",
@@ -89,12 +92,10 @@ __all__ = [
     "Mmse",
     "Passage",
     "PlainDecoderStage",
-    "PlainTurboStage",
     "Port",
-    "Settings",
     "Stage",
     "TrellisCode",
-    "TurboStage",
+    "TurboStages",
     "Wire",
     "as_bits",
     "as_llrs",
@@ -105,26 +106,16 @@ __all__ = [
     "checked_protograph",
     "code_of_stored",
     "compile_listeners",
-    "connect",
-    "connect_at_random",
     "convert",
     "depends_on_own_prior",
     "draw_taps",
     "edge_shares",
-    "equaliser_stage",
     "filter_of",
-    "fixed_taps",
-    "forward_polynomials",
     "hand_over",
-    "has_real_points",
     "has_separate_axes",
     "information_densities",
     "interleaver_of",
-    "irregular_stage",
-    "is_bpsk",
-    "is_real",
     "kernel",
-    "ldpc_stage",
     "mirror",
     "named_arrays",
     "noise_density",
@@ -135,14 +126,12 @@ __all__ = [
     "read_matrix",
     "read_protograph",
     "respond",
-    "response_to",
     "sending",
-    "serves",
+    "stage_of",
     "steps_that_send",
-    "tail_steps",
     "trellis_of",
+    "trellis_serves",
     "trellis_stage",
-    "turbo_stage",
     "unfenced",
     "unrecoverable",
     "user_path",
@@ -150,13 +139,28 @@ __all__ = [
 ]
 
 
+_P = ParamSpec("_P")
+_S = TypeVar("_S", covariant=True)
+
+
+class _Staged(Protocol[_P, _S]):
+    def _stage(self, *frames: _P.args, **settings: _P.kwargs) -> _S: ...
+
+
+TurboStages = TurboStage | PlainTurboStage
+
 IMPORTED_AT = ftns_blocks._IMPORTED_AT
 """When this package was imported, in seconds since the epoch."""
 
 
-def has_real_points(constellation: Constellation) -> bool:
-    """Whether all its points lie on the real axis."""
-    return constellation._real
+def stage_of(block: _Staged[_P, _S], *frames: _P.args, **settings: _P.kwargs) -> _S:
+    """An equaliser or a code's decoder at work on a batch. Each takes settings of its own."""
+    return block._stage(*frames, **settings)
+
+
+def trellis_serves(constellation: Constellation, channel: Channel) -> bool:
+    """Whether the trellis equaliser can take these symbols on this channel."""
+    return serves(constellation, is_real(channel))
 
 
 def has_separate_axes(constellation: Constellation) -> bool:
@@ -164,19 +168,9 @@ def has_separate_axes(constellation: Constellation) -> bool:
     return separate_axes(constellation) is not None
 
 
-def is_bpsk(constellation: Constellation) -> bool:
-    """Whether it sends bit 0 as +1 and bit 1 as -1."""
-    return bool(constellation._bpsk)
-
-
 def filter_of(equaliser: Fde, constellation: Constellation) -> Mmse:
     """The MMSE filter that the equaliser uses for these symbols."""
     return equaliser._filter(constellation)
-
-
-def equaliser_stage(equaliser: Equaliser, received: ftns_blocks.Received, *, plain: bool) -> Stage:
-    """The equaliser at work on these frames. `plain` asks for the reference implementation."""
-    return equaliser._stage(received, plain=plain)
 
 
 def depends_on_own_prior(equaliser: object) -> bool:
@@ -189,29 +183,9 @@ def trellis_of(code: ConvolutionalCode) -> Trellis:
     return code._trellis
 
 
-def tail_steps(code: ConvolutionalCode) -> int:
-    """The trellis steps that follow the data: the memory if the code is terminated, or else 0."""
-    return code._tail
-
-
-def forward_polynomials(code: ConvolutionalCode) -> tuple[int, ...]:
-    """The feed-forward polynomial of each parity output."""
-    return code._forwards
-
-
 def part_lengths(code: IrregularCode) -> list[int]:
     """The coded bits of each subcode."""
     return [part.length for part in code._parts]
-
-
-def irregular_stage(code: IrregularCode, frames: int, method: Method) -> Stage:
-    """The code's decoder at work on a batch of frames."""
-    return code._stage(frames, method)
-
-
-def ldpc_stage(code: LdpcCode, frames: int, settings: Settings, data_bits: int) -> GraphStage:
-    """The code's decoder at work on a batch of frames. It decides the first `data_bits` bits."""
-    return code._stage(frames, settings, data_bits)
 
 
 def whole_codewords(code: LdpcCode, data: Array) -> Array:
@@ -237,11 +211,6 @@ def base_graph_of(code: LdpcCode) -> BaseGraph | None:
 def sending(code: LdpcCode, sent: Array) -> LdpcCode:
     """The same code, of which only the columns with a flag in `sent` are sent."""
     return code._sending(sent)
-
-
-def turbo_stage(code: TurboCode, frames: int, rounds: int, method: Method) -> Stage:
-    """The code's decoder at work on a batch of frames."""
-    return code._stage(frames, rounds, method)
 
 
 def interleaver_of(interleaver: ftns_blocks.Interleaver, frames: Array) -> ftns_blocks.Interleaver:

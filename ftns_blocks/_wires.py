@@ -37,25 +37,25 @@ class Wire:
         in_lanes = whole and values.dtype == cells.dtype == np.float32
         (shuffle.gather_lanes if in_lanes else shuffle.gather)(values, self.index, cells)
 
+    @staticmethod
+    def pair(inner: Port, outer: Port, interleaver: Interleaver) -> "tuple[Wire, Wire]":
+        """The wires to `outer` and to `inner`, whose bits are those of `outer`, interleaved."""
+        to_outer, to_inner = (np.full(port.incoming.size, -1, np.int32) for port in (outer, inner))
+        shuffle.connect(outer.slots, inner.slots, interleaver.order, to_outer, to_inner)
+        return Wire(inner, outer, to_outer, False), Wire(outer, inner, to_inner, False)
 
-def connect(inner: Port, outer: Port, interleaver: Interleaver) -> tuple[Wire, Wire]:
-    """The wires to `outer` and to `inner`, whose bits are those of `outer`, interleaved."""
-    to_outer, to_inner = (np.full(port.incoming.size, -1, np.int32) for port in (outer, inner))
-    shuffle.connect(outer.slots, inner.slots, interleaver.order, to_outer, to_inner)
-    return Wire(inner, outer, to_outer, False), Wire(outer, inner, to_inner, False)
-
-
-def connect_at_random(
-    inner: Port, outer: Port, interleaver: Interleaver, coded: Array, rng: np.random.Generator
-) -> tuple[Wire, Wire]:
-    """As `connect`, but each message is shuffled anew. `coded` are the true bits of `outer`."""
-    ends = _End.of(inner, interleaver.interleave(coded)), _End.of(outer, coded)
-    order = Interleaver.random(coded.size, rng).order
-    up, down = (
-        _Dealer(source.port, target.port, order, False, source, target, rng)
-        for source, target in (ends, ends[::-1])
-    )
-    return up, down
+    @staticmethod
+    def shuffling_pair(
+        inner: Port, outer: Port, interleaver: Interleaver, coded: Array, rng: np.random.Generator
+    ) -> "tuple[Wire, Wire]":
+        """As `pair`, but a message is shuffled anew each time. `outer` has the bits `coded`."""
+        ends = _End.of(inner, interleaver.interleave(coded)), _End.of(outer, coded)
+        order = Interleaver.random(coded.size, rng).order
+        up, down = (
+            _Dealer(source.port, target.port, order, False, source, target, rng)
+            for source, target in (ends, ends[::-1])
+        )
+        return up, down
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,4 @@
-"""`chart`: the EXIT chart, with the predicted and the measured trajectory.
-
-In a schedule, R is the outer decoder.
-"""
+"""`chart`: the EXIT chart, with the predicted and the measured trajectory."""
 
 import math
 from dataclasses import replace

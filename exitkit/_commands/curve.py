@@ -1,7 +1,4 @@
-"""`curve`: one unit's transfer curve.
-
-In a schedule, D is the demodulator, U the precoder, and R the outer decoder.
-"""
+"""`curve`: one unit's transfer curve."""
 
 from dataclasses import replace
 from typing import Any, get_args

@@ -1,7 +1,4 @@
-"""`design`: the outer code that needs the least SNR on a link.
-
-In a schedule, R is the outer decoder.
-"""
+"""`design`: the outer code that needs the least SNR on a link."""
 
 from dataclasses import replace
 from typing import Any, get_args

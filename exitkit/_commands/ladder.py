@@ -1,13 +1,8 @@
-"""The report's ladder: each demodulator's threshold against α, above the limit, and its cost.
-
-In a schedule, D is the demodulator.
-"""
+"""The report's ladder: each demodulator's threshold against α, above the limit, and its cost."""
 
 import math
 from contextlib import suppress
 from typing import NamedTuple
-
-from ftns_blocks._internal import has_real_points
 
 from .._analysis.prediction.verdict import NO_THRESHOLD_DB, simulated_threshold
 from .._analysis.scheduling.costs import timings
@@ -83,7 +78,7 @@ def _entries(links: list[System]) -> dict[System, _Entry]:
     entries: dict[System, _Entry] = {}
     for link in links:
         for name, options in LADDER.items():
-            if "filter" in options and not has_real_points(link.waveform.constellation):
+            if "filter" in options and not link.waveform.has_real_points:
                 continue  # For complex symbols the widely-linear filter is the linear one.
             with suppress(InputError):  # A demodulator that does not serve this link.
                 changes: dict[str, object] = dict(options)

@@ -1,7 +1,4 @@
-"""What the links of one run are called, and how its config lists them.
-
-In a schedule, D is the demodulator, and R is the outer decoder.
-"""
+"""What the links of one run are called, and how its config lists them."""
 
 import itertools
 from collections.abc import Sequence

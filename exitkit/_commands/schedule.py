@@ -1,7 +1,4 @@
-"""`schedule`: the least work that reaches a target BER.
-
-In a schedule, D is the demodulator, U the precoder, and R the outer decoder.
-"""
+"""`schedule`: the least work that reaches a target BER."""
 
 from dataclasses import replace
 from typing import Any

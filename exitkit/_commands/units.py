@@ -1,7 +1,4 @@
-"""Questions about units of your own that stand outside any link.
-
-In a schedule, D is the demodulator, and R is the outer decoder.
-"""
+"""Questions about units of your own that stand outside any link."""
 
 import math
 from dataclasses import replace

@@ -1,7 +1,4 @@
-"""A link, resolved into its units, sizes and schedule. Everything below the commands takes this.
-
-In a schedule, D is the demodulator, U the precoder, and R the outer decoder.
-"""
+"""A link, resolved into its units, sizes and schedule. Everything below the commands takes this."""
 
 import copy
 import dataclasses

@@ -1,8 +1,6 @@
 """The options of a link, each declared once: its type, default, help and check.
 
 `Link`, its `help()`, the command line and scenario files all follow this list.
-
-In a schedule, D is the demodulator, U the precoder, and R the outer decoder.
 """
 
 import dataclasses

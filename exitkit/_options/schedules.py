@@ -1,6 +1,6 @@
-"""Schedules: sequences of activations of D (demodulator), U (URC decoder) and R (outer decoder).
+"""Schedules: the order in which a link's units are activated.
 
-In a schedule, D is the demodulator, U the precoder, and R the outer decoder.
+Throughout the program, D is the demodulator, U the precoder's decoder, and R the outer decoder.
 """
 
 from .._errors import refuse

@@ -1,7 +1,7 @@
 """The chain of units that a link describes, and its transmitter."""
 
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -11,15 +11,6 @@ from ftns_blocks._internal import Array, FirstFrames, Passage, Stage, interleave
 from .._information.sources import random_bits
 from .._link.system import System
 from .._units.codes.kind import CodeKind
-
-
-class _Encoded(NamedTuple):
-    """A `Transmission` before the channel. `bits` are those that go to the modulator."""
-
-    data: Array
-    codewords: list[Array]
-    interleavers: list[Interleaver]
-    bits: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,8 +51,8 @@ class Chain:
         self.demodulator = system.demodulator.fresh()
         self.codes = [code.fresh() for code in system.codes]
 
-    def _encode(self, rng: np.random.Generator) -> _Encoded:
-        """Draw and encode one batch of random frames, each with interleavers of its own."""
+    def _encode(self, rng: np.random.Generator) -> Transmission:
+        """Random frames, each with interleavers of its own, as the modulator's bits."""
         frames = self.framing.batch
         data = bits = random_bits(frames, self.framing.data_bits, rng)
         codewords: list[Array] = []
@@ -70,16 +61,16 @@ class Chain:
             codewords.insert(0, code.encode(bits))
             interleavers.insert(0, Interleaver.random((frames, code.length), rng))
             bits = interleavers[0].interleave(codewords[0])
-        return _Encoded(data, codewords, interleavers, bits)
+        return Transmission(data, codewords, interleavers, bits)
 
     def draw(self, rng: np.random.Generator) -> Transmission:
         """The frames of `transmit`, before an SNR is chosen. All units must be built in.
 
         Its observation is a `Passage`, which `receive` turns into the received samples.
         """
-        data, codewords, interleavers, bits = self._encode(rng)
-        passage = self.demodulator.waveform.draw_passage(bits, rng)
-        return Transmission(data, codewords, interleavers, passage)
+        coded = self._encode(rng)
+        passage = self.demodulator.waveform.draw_passage(coded.observation, rng)
+        return replace(coded, observation=passage)
 
     def receive(self, drawn: Transmission, esn0_db: float) -> Transmission:
         """The frames that `draw` gave, as they arrive at this SNR."""
@@ -88,11 +79,11 @@ class Chain:
 
     def transmit(self, esn0_db: float, rng: np.random.Generator) -> Transmission:
         """Send one batch of random frames through the channel."""
-        data, codewords, interleavers, bits = self._encode(rng)
-        observation = self.demodulator.transmit(bits, esn0_db, rng)
+        coded = self._encode(rng)
+        observation = self.demodulator.transmit(coded.observation, esn0_db, rng)
         for code in self.codes:
             code.seed(rng)
-        return Transmission(data, codewords, interleavers, observation)
+        return replace(coded, observation=observation)
 
     def stages(self, sent: Transmission) -> list[Stage]:
         """Each unit at work on these frames, from the channel's side to the data's."""

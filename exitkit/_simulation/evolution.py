@@ -5,7 +5,7 @@ drawn anew from those populations, and given the signs of its own codeword. So n
 one that it helped to make, while its whole distribution is kept, tails and all.
 """
 
-from ftns_blocks._internal import Port, Wire, connect_at_random
+from ftns_blocks._internal import Port, Wire
 
 from .receiver import Receiver
 
@@ -24,4 +24,4 @@ class Evolution(Receiver):
         if self._chain.demodulator.echoes:
             return super()._join(inner, outer, number)
         coded, interleaver = self.sent.codewords[number], self.sent.interleavers[number]
-        return connect_at_random(inner, outer, interleaver, coded, self._rng)
+        return Wire.shuffling_pair(inner, outer, interleaver, coded, self._rng)

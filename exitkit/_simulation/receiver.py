@@ -1,14 +1,11 @@
-"""The one receiver loop.
-
-In a schedule, D is the demodulator.
-"""
+"""The one receiver loop."""
 
 import itertools
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ftns_blocks._internal import Array, Port, Stage, Wire, connect, hand_over
+from ftns_blocks._internal import Array, Port, Stage, Wire, hand_over
 
 from .._cancelling import checkpoint
 from .._link.system import System
@@ -74,7 +71,7 @@ class Receiver:
 
     def _join(self, inner: Port, outer: Port, number: int) -> tuple[Wire, Wire]:
         """The wires to `outer` and to `inner`, across interleaver `number`."""
-        return connect(inner, outer, self.sent.interleavers[number])
+        return Wire.pair(inner, outer, self.sent.interleavers[number])
 
     def fire(self, letter: str) -> None:
         """Activate one unit. Every message keeps its value until it is computed again."""

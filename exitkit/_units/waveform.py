@@ -99,6 +99,8 @@ class Waveform:
         self._options = options
         self.constellation = constellation_of(str(options.modulation), str(options.mapping))
         self.width = self.constellation.bits_per_symbol
+        self.has_real_points = not np.iscomplexobj(self.constellation.points)
+        self.is_bpsk = self.constellation.points.tolist() == [1, -1]
         self.symbols = (options.frame or 0) // self.width
         self.channel = Channel(
             alpha=options.alpha,

@@ -1,7 +1,4 @@
-"""What a family of codes offers to a design.
-
-In a schedule, R is the outer decoder.
-"""
+"""What a family of codes offers to a design."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass

@@ -1,7 +1,4 @@
-"""Irregular convolutional codes, fitted to a tunnel.
-
-In a schedule, R is the outer decoder.
-"""
+"""Irregular convolutional codes, fitted to a tunnel."""
 
 from collections.abc import Sequence
 from dataclasses import replace

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ftns_blocks import Constellation, minimum_distance, oversampled_waveform
-from ftns_blocks._internal import has_real_points, has_separate_axes
+from ftns_blocks._internal import has_separate_axes
 
 from ..._information.sources import random_bits
 from ..._link.system import System
@@ -48,7 +48,7 @@ def equaliser_cost(system: System) -> float | None:
     """
     waveform, cost = system.waveform, system.demodulator.cost()
     channel, constellation, width = waveform.channel, waveform.constellation, waveform.width
-    axes = 1 if has_real_points(constellation) or not has_separate_axes(constellation) else 2
+    axes = 1 if waveform.has_real_points or not has_separate_axes(constellation) else 2
     demapping = demapping_cost(width // axes)
     if channel.alpha == 1 and (channel.fading_taps or len(channel.taps)) == 1:
         return demapping

@@ -1,7 +1,4 @@
-"""The information in every message after each activation, and the three-dimensional chart.
-
-In a schedule, D is the demodulator, U the precoder's decoder, and R the outer decoder.
-"""
+"""The information in every message after each activation, and the three-dimensional chart."""
 
 from typing import Any
 

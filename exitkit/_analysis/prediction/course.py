@@ -1,7 +1,4 @@
-"""What becomes of a receiver, read off its trajectory.
-
-In a schedule, R is the outer decoder.
-"""
+"""What becomes of a receiver, read off its trajectory."""
 
 from dataclasses import dataclass
 from typing import Literal

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ftns_blocks._internal import fixed_taps, noise_density, response_to
+from ftns_blocks._internal import noise_density
 
 from ..._information.estimators import overconfidence, picture
 from ..._information.tally import Tally
@@ -42,11 +42,8 @@ def pictures(
 ) -> WhiteningPictures:
     """Spectra, filters, LLRs, tunnels and trajectories. Spectra are of the mean channel."""
     channel, n0 = system.waveform.channel, noise_density(esn0_db)
-    response = (
-        channel.pulse_spectrum()
-        if channel.fading_taps
-        else response_to(channel, fixed_taps(channel))
-    )
+    taps = [1] if channel.fading_taps else channel.taps
+    response = np.fft.fft(taps, channel.block) * channel.pulse_spectrum()
     power, phi = np.abs(response) ** 2, channel.noise_spectrum()
     bins = np.unique(np.linspace(0, channel.block // 2, _SHOWN_BINS).round().astype(int))
     sides = []

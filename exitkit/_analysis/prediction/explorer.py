@@ -1,7 +1,4 @@
-"""Both demodulators' charts over a grid of alphas and SNRs, for the report's sliders.
-
-In a schedule, R is the outer decoder.
-"""
+"""Both demodulators' charts over a grid of alphas and SNRs, for the report's sliders."""
 
 import itertools
 import math

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ftns_blocks._internal import Array, has_real_points, mirror, noise_density
+from ftns_blocks._internal import Array, mirror, noise_density
 
 from ..._information.gaussian import j
 from ..._link.system import System
@@ -36,9 +36,7 @@ def gaussian_gains(system: System, seed: int, *, unit_power: bool = False) -> tu
     if unit_power and system.waveform.channel.fading_taps:
         multipath = multipath / multipath.mean(axis=1, keepdims=True)
     gains = np.maximum(pulse, 0) * multipath
-    return (
-        (gains + mirror(gains), 1) if has_real_points(system.waveform.constellation) else (gains, 2)
-    )
+    return (gains + mirror(gains), 1) if system.waveform.has_real_points else (gains, 2)
 
 
 def capacity_db(system: System, seed: int) -> float | None:

@@ -1,7 +1,4 @@
-"""The one predictor loop: the receiver's schedule, run on mutual information.
-
-In a schedule, D is the demodulator, and U is the precoder.
-"""
+"""The one predictor loop: the receiver's schedule, run on mutual information."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ftns_blocks import Constellation
-from ftns_blocks._internal import MOST_MEMORY, Array, is_real, serves
+from ftns_blocks._internal import MOST_MEMORY, Array, trellis_serves
 
 from ..._link.system import System
 from ..._simulation.randomness import Purpose
@@ -95,7 +95,7 @@ def constellation_rate(system: System) -> Rate | None:
     kept = quick_memory(
         plain.framing.block, int(memory) if memory <= MOST_MEMORY else _SHORTENED_TO
     )
-    if not serves(mapper, is_real(channel)) or kept < 1:
+    if not trellis_serves(mapper, channel) or kept < 1:
         return None
     exact = kept == memory
     return Rate(plain.but(demod="trellis", memory=kept), erasures=True, exact=exact, memory=kept)

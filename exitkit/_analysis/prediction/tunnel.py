@@ -1,7 +1,4 @@
-"""The curves and trajectories of a link's EXIT chart.
-
-In a schedule, D is the demodulator, and U is the precoder.
-"""
+"""The curves and trajectories of a link's EXIT chart."""
 
 import math
 from dataclasses import replace

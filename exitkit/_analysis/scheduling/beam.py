@@ -1,7 +1,4 @@
-"""A schedule search on real LLRs, for links whose EXIT prediction cannot be trusted.
-
-In a schedule, D is the demodulator, U the precoder, and R the outer decoder.
-"""
+"""A schedule search on real LLRs, for links whose EXIT prediction cannot be trusted."""
 
 from dataclasses import dataclass
 

@@ -1,7 +1,4 @@
-"""What one activation of each unit costs.
-
-In a schedule, D is the demodulator, U the precoder, and R the outer decoder.
-"""
+"""What one activation of each unit costs."""
 
 import time
 from collections.abc import Mapping

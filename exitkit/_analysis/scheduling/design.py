@@ -2,8 +2,6 @@
 
 A plan is a start and a cycle that extends it. Plans are screened on a few frames, the best are cut
 to length on more, and the winner is confirmed on frames that played no part in any of that.
-
-In a schedule, D is the demodulator, U the precoder, and R the outer decoder.
 """
 
 import math

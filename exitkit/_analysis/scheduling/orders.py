@@ -1,7 +1,4 @@
-"""The schedules that a search considers for a link.
-
-In a schedule, U is the precoder, and R is the outer decoder.
-"""
+"""The schedules that a search considers for a link."""
 
 import math
 import re

@@ -3,8 +3,6 @@
 Just before a D, the future depends on the decoder's state alone. So of the schedules with as many
 D's and as many R's, only the one that has got furthest on the chart goes on. That is exact if the
 state is one number and there is no precoder. Otherwise it is a close guide.
-
-In a schedule, D is the demodulator, and R is the outer decoder.
 """
 
 from typing import NamedTuple

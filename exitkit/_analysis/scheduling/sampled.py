@@ -1,7 +1,4 @@
-"""How SNR trades against work, by density evolution.
-
-In a schedule, D is the demodulator.
-"""
+"""How SNR trades against work, by density evolution."""
 
 import itertools
 

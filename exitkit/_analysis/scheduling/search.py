@@ -4,8 +4,6 @@ With a convolutional code, only three moves are worth making after the first D: 
 Firing a unit twice changes nothing, and D and R commute, because both read only U. After a move,
 the future depends on the outputs of D and of R alone. The transfer functions never fall, so a state
 that costs no less than another and knows no more can be dropped, and the search stays exact.
-
-In a schedule, D is the demodulator, U the precoder, and R the outer decoder.
 """
 
 import bisect

@@ -1,7 +1,4 @@
-"""How SNR trades against work, by the EXIT prediction.
-
-In a schedule, R is the outer decoder.
-"""
+"""How SNR trades against work, by the EXIT prediction."""
 
 import numpy as np
 

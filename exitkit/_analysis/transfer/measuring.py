@@ -1,7 +1,4 @@
-"""Experiments that drive real units with Gaussian a-priori LLRs, to see what comes out.
-
-In a schedule, D is the demodulator, and U is the precoder.
-"""
+"""Experiments that drive real units with Gaussian a-priori LLRs, to see what comes out."""
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterator

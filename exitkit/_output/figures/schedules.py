@@ -1,7 +1,4 @@
-"""What schedules cost.
-
-In a schedule, D is the demodulator.
-"""
+"""What schedules cost."""
 
 from typing import Any
 

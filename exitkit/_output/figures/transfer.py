@@ -1,7 +1,4 @@
-"""One link's EXIT chart, and the precoder's surfaces.
-
-In a schedule, R is the outer decoder.
-"""
+"""One link's EXIT chart, and the precoder's surfaces."""
 
 import math
 from typing import Any

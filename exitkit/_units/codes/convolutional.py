@@ -18,8 +18,6 @@ from ftns_blocks._internal import (
     Array,
     Stage,
     TrellisCode,
-    forward_polynomials,
-    tail_steps,
     trellis_of,
     trellis_stage,
 )
@@ -122,7 +120,8 @@ class Convolutional(CodeKind):
         return np.array([[bit == "1" for bit in row] for row in rows]).T
 
     def check_length(self) -> None:
-        self.check_steps(self.data_length(self.length) + tail_steps(self.code), self.length)
+        tail = self.code.memory * self.code.terminated
+        self.check_steps(self.data_length(self.length) + tail, self.length)
 
     def check_steps(self, steps: float, frame: int) -> None:
         """Refuse a frame whose forward metrics would need too much memory."""
@@ -172,7 +171,7 @@ class FeedForward(Convolutional):
         return ConvolutionalCode.feed_forward(*polynomials, terminated=self.options.terminate)
 
     def cautions(self) -> list[str]:
-        common = reduce(_common_factor, forward_polynomials(self.code))
+        common = reduce(_common_factor, map(int, np.atleast_1d(self.code.forward)))
         catastrophic = (
             f"The code {self.name} is catastrophic: its generators share a factor, so a few wrong "
             "coded bits can make the rest of a frame's data wrong."

@@ -6,7 +6,7 @@ from functools import reduce
 from typing import Any
 
 from ftns_blocks import IrregularCode
-from ftns_blocks._internal import LANES, Array, Stage, irregular_stage, part_lengths
+from ftns_blocks._internal import LANES, Array, Stage, part_lengths, stage_of
 
 from ..._errors import refuse
 from ..._options import values
@@ -110,7 +110,7 @@ class Irregular(CodeKind):
         return self._sized(self.length).encode(bits)
 
     def stage(self, frames: int) -> Stage:
-        return irregular_stage(self._sized(self.length), frames, self.options.decoder)
+        return stage_of(self._sized(self.length), frames, self.options.decoder)
 
     def cost(self) -> float:
         return sum(

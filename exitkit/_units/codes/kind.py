@@ -1,7 +1,4 @@
-"""What a kind of code says about itself, and a user's code as such a kind.
-
-In a schedule, U is the precoder, and R is the outer decoder.
-"""
+"""What a kind of code says about itself, and a user's code as such a kind."""
 
 from abc import abstractmethod
 from typing import Any

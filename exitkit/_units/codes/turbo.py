@@ -12,11 +12,10 @@ from ftns_blocks._internal import (
     LANES,
     MAX_METRICS,
     Array,
-    PlainTurboStage,
     Stage,
-    TurboStage,
+    TurboStages,
+    stage_of,
     steps_that_send,
-    turbo_stage,
 )
 
 from ..._errors import InputError, refuse
@@ -128,7 +127,7 @@ class Turbo(IteratingCode):
             raise refuse("turbo_interleaver", self.options.turbo_interleaver, reason) from None
 
     def stage(self, frames: int) -> Stage:
-        return turbo_stage(self.block, frames, self.rounds, self.options.decoder)
+        return stage_of(self.block, frames, self.rounds, self.options.decoder)
 
     def transfer(self, measure: Measurer) -> TurboTransfer:
         rows = self._pattern.split(",")
@@ -146,7 +145,7 @@ class Turbo(IteratingCode):
         return not has_precoder and is_free_of_interference(self.options)
 
     def charted(self, stage: Stage, data: Array, *, outgoing: bool) -> tuple[Array, Array] | None:
-        assert isinstance(stage, TurboStage | PlainTurboStage)
+        assert isinstance(stage, TurboStages)
         return (stage.extrinsic_of(int(outgoing)), data) if self._shows_constituents else None
 
     def cost(self) -> float:

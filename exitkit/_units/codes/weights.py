@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import comb
 
 from ftns_blocks import ConvolutionalCode
-from ftns_blocks._internal import Array, tail_steps, trellis_of
+from ftns_blocks._internal import Array, trellis_of
 
 _LONGEST_STRETCH = 4096
 """Trellis steps. A light path that stays away for longer is in a loop that sends only zeros."""
@@ -63,7 +63,7 @@ def input_output_weights(
             break
         if length * len(sent) > _LONGEST_STRETCH:
             return None
-    for step in range(last_steps + tail_steps(code)):
+    for step in range(last_steps + code.memory * code.terminated):
         paths = walker.step(paths, step % len(sent), in_tail=step >= last_steps)
     return np.asarray(paths.sum(axis=(0, 1)))
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import log_ndtr, logsumexp
 
 from ftns_blocks import Constellation, Fde
-from ftns_blocks._internal import Array, Mmse, filter_of, has_real_points, is_bpsk
+from ftns_blocks._internal import Array, Mmse, filter_of
 
 from ..._errors import refuse
 from ..._information.gaussian import (
@@ -47,14 +47,14 @@ class Linear(DemodulatorKind):
 
     def __init__(self, options: LinkOptions) -> None:
         super().__init__(options)
-        if options.llr_scale == "printed" and not is_bpsk(self.waveform.constellation):
+        if options.llr_scale == "printed" and not self.waveform.is_bpsk:
             raise refuse("llr_scale", "printed", "the paper prints it for `--modulation bpsk` only")
         self.widely_linear = options.filter == "widely-linear"
         if options.noise_offset:
             self.cure = "The receiver misjudges N0, as --noise-offset tells it to."
         elif options.llr_scale != "calibrated":
             self.cure = "--llr-scale calibrated makes the LLRs consistent."
-            if has_real_points(self.waveform.constellation) and not self.widely_linear:
+            if self.waveform.has_real_points and not self.widely_linear:
                 self.cure += (
                     " This filter is the paper's, for complex symbols. The textbook equaliser for "
                     "real ones is --filter widely-linear."
@@ -84,7 +84,7 @@ class FdeKind(Linear):
     @property
     def has_direct_llrs(self) -> bool:
         options = self.options
-        is_plain_bpsk = options.channel == "awgn" and is_bpsk(self.waveform.constellation)
+        is_plain_bpsk = options.channel == "awgn" and self.waveform.is_bpsk
         is_consistent = options.llr_scale != "printed" and not options.noise_offset
         return is_plain_bpsk and is_consistent and options.alpha == 1
 

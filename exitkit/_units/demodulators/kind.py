@@ -11,7 +11,7 @@ from ftns_blocks._internal import (
     Port,
     Stage,
     depends_on_own_prior,
-    equaliser_stage,
+    stage_of,
 )
 
 from ..._errors import refuse
@@ -74,7 +74,7 @@ class DemodulatorKind(Kind):
         if isinstance(block, Equaliser) and type(block).demodulate is Equaliser.demodulate:
             # With log-map, the whole receiver is the double-precision reference implementation.
             plain = unsaturated or self.options.decoder == "log-map"
-            return equaliser_stage(block, observation, plain=plain)
+            return stage_of(block, observation, plain=plain)
         port = Port.of_llrs(frames, self.length)
         return DemodulatorStage.plain(port, lambda apriori: self._demodulate(observation, apriori))
 

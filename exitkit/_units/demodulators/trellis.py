@@ -3,7 +3,7 @@
 import numpy as np
 
 from ftns_blocks import TrellisEqualiser
-from ftns_blocks._internal import LANES, SHORT_RING, Array, is_real, serves
+from ftns_blocks._internal import LANES, SHORT_RING, Array, trellis_serves
 
 from ..._errors import refuse
 from ..._options.fields import LinkOptions
@@ -25,7 +25,7 @@ class Trellis(DemodulatorKind):
     def __init__(self, options: LinkOptions) -> None:
         super().__init__(options)
         channel = self.waveform.channel
-        if not serves(self.waveform.constellation, is_real(channel)):
+        if not trellis_serves(self.waveform.constellation, channel):
             reason = "serves BPSK, and Gray QPSK on a real channel. For this link, use `--demod ep`"
             raise refuse("demod", self.name, reason)
         if channel.block <= options.memory:

@@ -32,5 +32,9 @@ class BaseGraph:
         return cls(edges.astype(int), columns, np.zeros_like(columns))
 
     @property
+    def is_known_zero(self) -> Array:
+        return np.asarray(self.columns == KNOWN_ZERO)
+
+    @property
     def lifting(self) -> int:
         return int(self.columns.shape[1])

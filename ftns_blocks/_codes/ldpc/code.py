@@ -240,7 +240,11 @@ class LdpcCode:
             raise ValueError('minsum_scale is for min-sum, which is method="max-log"')
         return LdpcDecoder(self, Settings(rounds, order, method, minsum_scale))
 
-    def _stage(self, frames: int, settings: Settings, data: int) -> GraphStage:
+    def _stage(
+        self, frames: int, data: int, rounds: int, order: Order, method: Method, minsum_scale: float
+    ) -> GraphStage:
+        """The decoder at work on a batch of frames. It decides the first `data` bits."""
+        settings = Settings(rounds, order, method, minsum_scale)
         columns = np.flatnonzero(self.sent), self.data_columns[:data]
         return GraphStage(self._layers, columns, frames, settings)
 
@@ -275,7 +279,7 @@ class LdpcDecoder:
         """As `LdpcCode.decode`, for new LLRs of the same frames."""
         llrs = as_llrs(coded_llrs, "coded_llrs")
         data, frames = self._code.data_length(llrs.shape[-1]), llrs.size // llrs.shape[-1]
-        stage = self._stage = self._stage or self._code._stage(frames, self._settings, data)
+        stage = self._stage = self._stage or self._code._stage(frames, data, *self._settings)
         (port,) = stage.ports
         if len(port.slots) != frames:
             raise ValueError(f"this decoder holds {len(port.slots)} frames, not {frames}")

@@ -11,10 +11,9 @@ from ftns_blocks._internal import (
     LANES,
     Array,
     GraphStage,
-    Settings,
     Stage,
-    ldpc_stage,
     respond,
+    stage_of,
     whole_codewords,
 )
 
@@ -127,9 +126,9 @@ class LdpcKind(IteratingCode):
         return np.asarray(is_right.all(axis=1))
 
     def _stage(self, frames: int, rounds: int) -> Stage:
-        options = self.options
-        settings = Settings(rounds, options.ldpc_order, options.decoder, options.minsum_scale)
-        stage = ldpc_stage(self.block, frames, settings, self.data_length(self.length))
+        options, data_bits = self.options, self.data_length(self.length)
+        settings = rounds, options.ldpc_order, options.decoder, options.minsum_scale
+        stage = stage_of(self.block, frames, data_bits, *settings)
         stage.has_full_range |= self._needs_full_range
         # One round may find the unsent bits and so meet every check, before their checks have
         # told the other bits anything.

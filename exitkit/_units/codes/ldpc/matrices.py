@@ -10,7 +10,6 @@ from typing import NamedTuple, get_args
 
 from ftns_blocks import LdpcCode
 from ftns_blocks._internal import (
-    DESCRIPTIONS,
     Layout,
     base_graph_of,
     code_of_stored,
@@ -159,7 +158,7 @@ def _read_by_digest(reading: _Reading, digest: str) -> GivenMatrix | None:
 def _read(reading: _Reading) -> GivenMatrix:
     """The code in a file, with a sentence on how the file was understood."""
     path, stored = reading.path, read_matrix(reading.path, *reading[2:])
-    origin, caution = f"{path} was read as {DESCRIPTIONS[stored.layout]}", ""
+    origin, caution = f"{path} was read as {stored.layout_in_words}", ""
     if stored.base is not None and stored.lifting:
         origin += (
             f", with {stored.base.shape[0]} × {stored.base.shape[1]} blocks of {stored.lifting}"

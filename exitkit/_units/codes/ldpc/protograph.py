@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from ftns_blocks import LdpcCode
-from ftns_blocks._internal import KNOWN_ZERO, Array, base_graph_of
+from ftns_blocks._internal import Array, base_graph_of
 
 MOST_EDGES = 2000
 """A larger base graph is too slow to analyse. The largest of the standards has about 800."""
@@ -48,7 +48,7 @@ class Protograph:
             return None
         has_column = graph.columns >= 0
         times_sent = np.where(has_column, code.sent[graph.columns] + graph.repeats, 0)
-        times_sent[graph.columns == KNOWN_ZERO] = KNOWN
+        times_sent[graph.is_known_zero] = KNOWN
         types = np.arange(len(graph.columns)).repeat(graph.lifting)
         span = times_sent.max() - KNOWN + 1
         groups, group_of, counts = np.unique(

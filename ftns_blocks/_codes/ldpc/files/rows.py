@@ -62,6 +62,10 @@ class Matrix(NamedTuple):
     base: Array | None = None
     lifting: int | None = None
 
+    @property
+    def layout_in_words(self) -> str:
+        return DESCRIPTIONS[self.layout]
+
 
 class Ambiguous(ValueError):
     """The file fits a layout, but could as well mean something else."""
