@@ -2,8 +2,10 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
+from decimal import Decimal
 from importlib import metadata
 from pathlib import Path
 
@@ -59,6 +61,18 @@ def assert_same(result, other):
             for part in (section, other._details.sections[name])
         )
         assert_frame_equal(*tables, check_exact=True)
+
+
+def quotes(text, *values):
+    """Whether a text gives each of these numbers, exactly or rounded to two digits or more."""
+    shown = [Decimal(number) for number in re.findall(r"-?\d+(?:\.\d+)?(?:e-?\d+)?", text)]
+
+    def stands_for(number, value):
+        _, digits, exponent = number.as_tuple()
+        is_precise = len(digits) > 1 or exponent < -1
+        return abs(float(number) - value) <= 0.5001 * 10.0**exponent * is_precise
+
+    return all(any(stands_for(number, value) for number in shown) for value in values)
 
 
 def released_columns(command):

@@ -1,10 +1,9 @@
 """`report`: every analysis of a link, with both demodulators."""
 
-from collections.abc import Callable
 from contextvars import ContextVar
 from dataclasses import replace
 from functools import partial
-from typing import Any, get_args
+from typing import Any, Protocol, get_args
 
 import numpy as np
 
@@ -47,8 +46,16 @@ _MOST_ERRORS_FACTOR = 16  # Short frames are cheap, so their points get more fra
 _SECTIONS = ("threshold", "chart", "ber", "whitening", "ladder", "schedule", "activations")
 DRAFT = "This page holds only the predictions so far. Reload it when the run has ended."
 
-draft_listener: ContextVar[Callable[[Result], None] | None] = ContextVar("draft", default=None)
-"""It gets the report as soon as the predictions are there."""
+
+class Watcher(Protocol):
+    """It is told of a report's parts as soon as they are there."""
+
+    def draft(self, report: Result) -> None: ...
+
+    def section(self, name: str, section: Result) -> None: ...
+
+
+watcher: ContextVar[Watcher | None] = ContextVar("watcher", default=None)
 
 
 def report(
@@ -119,13 +126,13 @@ class _Report:
         with step("Predicting", 0.2):
             self.sections["threshold"] = self._thresholds(simulate=False, trials=USUAL_TRIALS)
             self._run.beside(self._add_charts, self._add_explorer, share=1, weights=[1, 3])
-        if self._effort.has_draft and (listener := draft_listener.get()):
-            listener(self.result(DRAFT))
+        if self._effort.has_draft and (watching := watcher.get()):
+            watching.draft(self.result(DRAFT))
 
     def simulate(self) -> None:
         with step(share=0.1):
             trials = self._headline_trials()
-            self.sections["threshold"] = self._thresholds(simulate=True, trials=trials)
+            self._finish("threshold", self._thresholds(simulate=True, trials=trials))
         headline = dict.fromkeys(self._systems, trials)
         compare = partial(self._add_comparisons, headline)
         self._run.beside(
@@ -153,6 +160,11 @@ class _Report:
             _frames_not_kept=self._run.sampler.frames_not_kept,
         )
 
+    def _finish(self, name: str, section: Result) -> None:
+        self.sections[name] = section
+        if watching := watcher.get():
+            watching.section(name, section)
+
     def _thresholds(self, *, simulate: bool, trials: int) -> Result:
         request = self._request
         target = Target("ber", request.target_ber)
@@ -176,7 +188,7 @@ class _Report:
         return trials
 
     def _add_charts(self) -> None:
-        self.sections["chart"] = _charts(self._systems, self._at_one_snr)
+        self._finish("chart", _charts(self._systems, self._at_one_snr))
 
     def _add_explorer(self) -> None:
         first, request = self._first, self._request
@@ -202,7 +214,7 @@ class _Report:
             "limit": False,
         }
         sweep = self._over_snrs.sweep("waterfall", self._systems, **options)
-        self.sections["ber"] = predict_waterfalls(sweep, self._over_snrs.snrs(sweep))
+        self._finish("ber", predict_waterfalls(sweep, self._over_snrs.snrs(sweep)))
 
     def _add_comparisons(self, headline: dict[System, int]) -> None:
         """The demodulators against α. A `headline` threshold keeps its trials, and so its value."""
@@ -212,14 +224,15 @@ class _Report:
         alphas = sorted({*self._effort.alphas, first.link.alpha})
         links = [first.but(demod=WHITENING_PAIR[0], alpha=alpha) for alpha in alphas]
         with step(share=0.5):
-            self.sections["whitening"] = explain_whitening(
-                links, self._request, trials=trials, more_trials=headline
+            self._finish(
+                "whitening",
+                explain_whitening(links, self._request, trials=trials, more_trials=headline),
             )
         if first.outer:
             shown = {link.but(demod=name): trials for link in links for name in WHITENING_PAIR}
             with step(share=1):
-                self.sections["ladder"] = compare_demodulators(
-                    links, trials, shown | headline, self._request
+                self._finish(
+                    "ladder", compare_demodulators(links, trials, shown | headline, self._request)
                 )
 
     def _add_schedules(self) -> None:
@@ -227,10 +240,10 @@ class _Report:
             return
         with step(share=0.9):
             for_design = replace(self._at_one_snr, target_ber=DESIGN_TARGET)
-            self.sections["schedule"] = designed = design_schedules(coded, for_design)
+            self._finish("schedule", designed := design_schedules(coded, for_design))
         if coded[0].precoder:
             esn0_db = float(designed.table["esn0_db"].iloc[0])
-            self.sections["activations"] = _activations(coded[0], esn0_db, self._request)
+            self._finish("activations", _activations(coded[0], esn0_db, self._request))
 
 
 def _with_both_demodulators(systems: list[System]) -> list[System]:

@@ -27,6 +27,8 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
+    from .figures.painter import Painter
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result(Record):
@@ -89,14 +91,16 @@ class Result(Record):
         return list(self._save(directory, inputs=[]).values())
 
     def _save(
-        self, directory: str | os.PathLike[str], inputs: list[Path], *, two_cores: bool = False
+        self,
+        directory: str | os.PathLike[str],
+        inputs: list[Path],
+        painter: "Painter | None" = None,
     ) -> dict[str, Path]:
         """Where each file went. One that would replace an input gets another name.
 
-        Only the command line asks for `two_cores`. In a user's program, matplotlib may have fonts
+        Only the command line brings a `painter`. In a user's program, matplotlib may have fonts
         or colour maps that a second process would lack.
         """
-        from .figures.beside import render_on_two_cores
         from .figures.render import render_all
         from .page import report_page
 
@@ -113,8 +117,7 @@ class Result(Record):
             texts["chart-curves.csv"] = as_csv(table_of(curves))
         numbers = {name: text.encode() for name, text in (texts | scenario_files(self)).items()}
         try:
-            render = render_on_two_cores if two_cores else render_all
-            images = render(self, ("pdf", "svg", "png", "csv"))
+            images = painter.render_all(self) if painter else render_all(self)
             if self.kind == "report":
                 images["report.html"] = report_page(self, images).encode()
         except Exception:

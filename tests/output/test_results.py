@@ -1,6 +1,7 @@
 import io
 import json
 import os
+import time
 from xml.etree import ElementTree
 
 import matplotlib
@@ -8,10 +9,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
+from support import quotes
 
 import exitkit
 from exitkit import Link
-from exitkit._output.figures import beside
+from exitkit._output.figures import painter
 from exitkit._output.figures.render import render_all
 from exitkit._output.tables import as_text
 
@@ -124,24 +126,27 @@ def test_a_wide_table_repeats_its_keys_and_gives_constants_once():
 
 def test_ber_is_shown_on_the_axis_that_was_asked_for():
     result = exitkit.ber(exitkit.Link(frame=1024, channel="rayleigh"), ebn0=1, max_frames=60)
-    assert "rayleigh: the BER" in result.verdict
-    assert "at Eb/N0 = 1.00 dB" in result.verdict
+    assert "Eb/N0" in result.verdict and "Es/N0" not in result.verdict
+    assert quotes(result.verdict, 1, result.table.ber[0])
     for one in (result, exitkit.plot(result)):
         assert one.plot().get_lines()[0].get_xdata().tolist() == [1]
 
 
 def test_a_second_process_renders_the_same_files_or_is_done_without(monkeypatch):
     result = exitkit.ber(exitkit.Link(frame=512, i_out=1), esn0=[0, 1], max_frames=8)
-    monkeypatch.setattr(beside, "_FEWEST_IMAGES", 0)
-    monkeypatch.setattr(beside, "_START_IN_FIGURES", 0)
     with matplotlib.rc_context({"lines.linewidth": 3}):
-        alone = render_all(result, ["png", "csv"])
-        with monkeypatch.context() as patch:
-            patch.setattr(beside, "render_all", lambda *given: {})
-            theirs = beside.render_on_two_cores(result, ["png", "csv"])
-        assert len(theirs) == len(alone) / 2 and theirs.items() <= alone.items()
+        alone = render_all(result)
+        with painter.Painter() as two_cores, monkeypatch.context() as patch:
+            two_cores.start()
+            figures, deadline = two_cores.prepare(result), time.monotonic() + 120
+            while len(two_cores._files) < len(figures) and time.monotonic() < deadline:
+                time.sleep(0.02)
+            patch.setattr(painter, "named_files", pytest.fail)
+            assert two_cores.render_all(result) == alone
         monkeypatch.setattr("sys.executable", "/absent/python")
-        assert beside.render_on_two_cores(result, ["png", "csv"]) == alone
+        with painter.Painter() as two_cores:
+            two_cores.start()
+            assert two_cores.render_all(result) == alone
 
 
 def test_a_printed_table_leaves_minor_columns_to_the_files(cli, monkeypatch):

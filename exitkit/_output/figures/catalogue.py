@@ -79,11 +79,15 @@ def _of_report(record: Record) -> dict[str, Drawing]:
     """The figures of all its sections."""
     figures: dict[str, Drawing] = {}
     for name, section in record._details.sections.items():
-        if name == "activations":
-            figures |= _in_three_dimensions(section, "schedule-3d")
-        else:
-            figures |= _of_ber(section) if name == "ber" else drawings(section)
+        figures |= section_drawings(name, section)
     return figures
+
+
+def section_drawings(name: str, section: Record) -> dict[str, Drawing]:
+    """The figures of one section of a report."""
+    if name == "activations":
+        return _in_three_dimensions(section, "schedule-3d")
+    return _of_ber(section) if name == "ber" else drawings(section)
 
 
 def _of_waterfall(record: Record) -> dict[str, Drawing]:

@@ -16,6 +16,7 @@ from . import data
 from .catalogue import Drawing, drawings
 from .style import styled
 
+FORMATS = ("pdf", "svg", "png", "csv")
 _METADATA: dict[str, dict[str, None]] = {
     "pdf": {"CreationDate": None},
     "svg": {"Date": None, "Creator": None, "Format": None, "Type": None},
@@ -102,19 +103,22 @@ def file_drawings(record: Record) -> dict[str, Drawing]:
     }
 
 
-def render_all(
-    record: Record, formats: Sequence[str], names: Sequence[str] | None = None
+def named_files(
+    name: str, drawing: Drawing, formats: Sequence[str], size: Sequence[float] | None
 ) -> dict[str, bytes]:
-    """The contents of each figure's files, by file name. Its data is in NAME-data.csv.
-
-    `names` picks some of the figures.
-    """
+    """The contents of one figure's files, by file name. Its data is in NAME-data.csv."""
     return {
         f"{name}-data.csv" if kind == "csv" else f"{name}.{kind}": image
-        for name, drawing in file_drawings(record).items()
-        if names is None or name in names
-        for kind, image in render(drawing, formats, record._details.style.size).items()
+        for kind, image in render(drawing, formats, size).items()
     }
+
+
+def render_all(record: Record, formats: Sequence[str] = FORMATS) -> dict[str, bytes]:
+    """The files of all a result's figures."""
+    files: dict[str, bytes] = {}
+    for name, drawing in file_drawings(record).items():
+        files |= named_files(name, drawing, formats, record._details.style.size)
+    return files
 
 
 def check_drawable(record: Record) -> None:
