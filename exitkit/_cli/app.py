@@ -133,7 +133,7 @@ def main() -> None:
         if hasattr(stream, "reconfigure"):  # A console without Greek letters must not crash.
             stream.reconfigure(errors="backslashreplace")
     # Imports make many objects and no garbage. Searching them would take a fifth of a short run.
-    gc.set_threshold(200_000)
+    gc.set_threshold(500_000)
     try:
         app(prog_name="exitkit")
     finally:

@@ -15,8 +15,8 @@ _SHARES_AROUND = 0.8, 0.2
 _SPREADS_BETWEEN = 1.7  # So far apart are those two shares, if the thresholds are Gaussian.
 _FRAMES_FOR_A_SPREAD, _RANGE_OF_FOUR = 4, 2.06  # The mean range of four Gaussian values.
 _SMALL_SHARE = 0.3  # Between two SNRs whose failing shares differ so little, a line will do.
-_LEAST_SPREAD_DB = 0.02  # A finer grid would cost time, and show nothing that a user can use.
-_STEP_IN_SPREADS = 0.75
+_LEAST_STEP_DB = 0.03  # A finer grid would cost time, and show nothing that a user can use.
+_LEAST_SPREAD_DB, _STEP_IN_SPREADS = 0.02, 0.75
 _EVEN_STEPS_BELOW, _EVEN_STEPS_ABOVE = 2, 5
 _STEP_GROWTH = 1.6
 _REACH_DB, _REACH_IN_SPREADS = 3, 8  # How far above the median a failing frame is followed.
@@ -29,11 +29,17 @@ class Cliff(NamedTuple):
     median_db: float
     spread_db: float
 
+    @property
+    def step_db(self) -> float:
+        return max(_STEP_IN_SPREADS * self.spread_db, _LEAST_STEP_DB)
+
 
 def locate_cliff(system: System, run: Run, start_db: float) -> Cliff:
     """Where the first frames stop failing whole. Any `start_db` will do."""
+    step_db = max(rough_spread_db(system), _LEAST_STEP_DB)
 
-    step_db = max(rough_spread_db(system), 1.5 * _LEAST_SPREAD_DB)
+    batches = range(math.ceil(_FRAMES_FOR_A_SPREAD / system.framing.batch))
+    is_alone = system.framing.batch == 1
 
     def where_failing(share: float, batches: range, start_db: float, steps: int) -> float:
         def excess(esn0_db: float) -> float:
@@ -43,20 +49,19 @@ def locate_cliff(system: System, run: Run, start_db: float) -> Cliff:
         # Searches that start from different guesses then meet the same SNRs, and share frames.
         stride = steps * step_db
         start_db = round(start_db / stride, 0) * stride
-        finest = step_db if system.framing.batch == 1 else 1.5 * _LEAST_SPREAD_DB
+        finest = 2 * step_db if is_alone else _LEAST_STEP_DB
         return find_crossing(
             excess, start_db, step=stride, resolution=finest, small_fall=_SMALL_SHARE
         ).root
 
-    batches = range(math.ceil(_FRAMES_FOR_A_SPREAD / system.framing.batch))
-    if len(batches) > 1:  # A single long frame shows where the others are.
-        start_db = where_failing(0.5, batches[:1], start_db, 4)
-    if system.framing.batch == 1:
-        others = run.map(lambda b: where_failing(0.5, batches[b : b + 1], start_db, 1), batches[1:])
-        found = [start_db, *others]
+    def own_thresholds(frames: range, start_db: float, steps: int) -> list[float]:
+        return run.map(lambda n: where_failing(0.5, range(n, n + 1), start_db, steps), frames)
+
+    if is_alone:  # The first two frames show where the others are.
+        found = own_thresholds(batches[:2], start_db, 4)
+        found += own_thresholds(batches[2:], min(found), 2)
     else:
-        steps = 1 if len(batches) > 1 else 2
-        found = [where_failing(share, batches, start_db, steps) for share in _SHARES_AROUND]
+        found = [where_failing(share, batches, start_db, 2) for share in _SHARES_AROUND]
     if not np.isfinite(found).all():
         return Cliff(LOWEST_DB if found[0] == -math.inf else HIGHEST_DB, WIDEST_STEP_DB)
     spread_db = np.ptp(found) / (_RANGE_OF_FOUR if len(found) > 2 else _SPREADS_BETWEEN)
@@ -65,7 +70,7 @@ def locate_cliff(system: System, run: Run, start_db: float) -> Cliff:
 
 def snrs_above(cliff: Cliff) -> list[float]:
     """From the cliff's median far into the floor."""
-    step_db = _STEP_IN_SPREADS * cliff.spread_db
+    step_db = cliff.step_db
     highest = cliff.median_db + _REACH_DB + _REACH_IN_SPREADS * cliff.spread_db
     above = [cliff.median_db]
     while above[-1] < min(highest, HIGHEST_DB):
@@ -78,7 +83,7 @@ def snrs_below(
     system: System, run: Run, cliff: Cliff, lowest_db: float, top_ber: float
 ) -> list[float]:
     """From the cliff's median down past its top, past `lowest_db`, and to a BER of `top_ber`."""
-    step_db = _STEP_IN_SPREADS * cliff.spread_db
+    step_db = cliff.step_db
 
     def ber(esn0_db: float) -> float:
         return float(first_errors(system, esn0_db, run).mean() / system.framing.data_bits)

@@ -25,9 +25,10 @@ TOP_BER = 0.15
 
 _HIGHEST_TOP_BER = 0.4
 _START_DB, _START_DB_PER_BIT = -4.3, 2.8  # Near the threshold of a good code of rate 1/2.
+_FIRST_STAGE_BATCHES = 8
 _WANTED_LOOSENESS = 0.6
 _FAILURES_WHERE_FRAMES_JOIN = 100
-_MOST_SHARE_WHERE_FRAMES_JOIN = 0.6
+_MOST_SHARE_WHERE_FRAMES_JOIN = 0.5
 
 
 def top_ber_for(target_ber: float) -> float:
@@ -81,7 +82,7 @@ class Survey:
         with step(share=share):
             while sample.batches < batches:
                 if sample.batches == self._stage_end:
-                    self._stage_end *= 2
+                    self._stage_end = max(2 * self._stage_end, _FIRST_STAGE_BATCHES)
                     self._join = self._where_to_join(self._stage_end * self.system.framing.batch)
                 end = min(batches, self._stage_end)
                 sample.grow(end, self._join, (end - sample.batches) / (batches - sample.batches))
@@ -93,6 +94,7 @@ class Survey:
         is_low_enough = shares >= min(
             _FAILURES_WHERE_FRAMES_JOIN / frames, _MOST_SHARE_WHERE_FRAMES_JOIN
         )
+        is_low_enough |= self._sample.snrs_db < round(self._cliff.median_db, 4)
         if isinstance(self._aim, tuple):
             quantity, rate = self._aim
             wrong = errors > 0 if quantity == "fer" else errors / self.system.framing.data_bits
