@@ -5,18 +5,13 @@ import subprocess
 import sys
 import tempfile
 import time
-from functools import partial
-from pathlib import Path
 
 import numpy as np
 from timing import show, spread, timer, turns
 
 _EXITKIT = [sys.executable, "-m", "exitkit"]
-_RELEASE = "1b2641e"
 _LINES = (
-    "report",
     "report --modulation 16qam",
-    "waterfall",
     "whitening",
     "schedule --esn0 -1 --cost 3,1,1",
     "design --alpha 0.45 --demod trellis",
@@ -61,28 +56,6 @@ def whole() -> None:
             }
         )
     show("Whole commands", rows)
-
-
-def report() -> None:
-    """`exitkit report -o`, against release 0.2.0, which is taken from this clone's history."""
-    root = Path(__file__).parents[1]
-    with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.run(["git", "archive", _RELEASE], cwd=root, capture_output=True)
-        if archive.returncode:
-            print("The report is left out: it needs a clone that holds release 0.2.0.")
-            return
-        subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
-        command = [*_EXITKIT, "report", "-o", str(Path(folder, "report"))]
-        rivals = {
-            name: timer(
-                partial(subprocess.run, command, cwd=source, check=True, capture_output=True)
-            )
-            for name, source in (("0.2.0", folder), ("now", root))
-        }
-        turns(rivals, 1)
-        before, now = turns(rivals, 3).values()
-    row = {"0.2.0 (s)": spread(before), "Now (s)": spread(now), "Ratio": spread(now / before)}
-    show("A warm `exitkit report -o`", [dict(row)])
 
 
 def waterfall() -> None:

@@ -1,13 +1,18 @@
 """The whole receiver against its FFT floor, and how it scales."""
 
 import multiprocessing
+import os
+import subprocess
+import sys
 import time
 import tracemalloc
 from collections import Counter
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from unittest import mock
 
+import llvmlite.binding
 import numpy as np
 from scipy import fft
 from timing import show, spread, timer, turns
@@ -80,6 +85,17 @@ def floor() -> None:
     ]
     floor_ms = _PAIRS * np.median(seconds["floor"]) * 1e3
     show(f"A (2, 21) frame; the reference time is {floor_ms:.0f} ms", rows)
+
+
+def floor_on_avx2() -> None:
+    """As `floor`, with the kernels compiled for a processor that lacks AVX-512."""
+    if not llvmlite.binding.get_host_cpu_features().get("avx512f"):
+        return  # There, `floor` has shown it.
+    print("\nThe next table is for kernels that are compiled for AVX2.", flush=True)
+    features = "+avx2,+fma,+avx,+bmi,+bmi2,+sse4.2,+popcnt,-avx512f"
+    environment = os.environ | {"NUMBA_CPU_NAME": "znver3", "NUMBA_CPU_FEATURES": features}
+    script = Path(__file__).with_name("run.py")
+    subprocess.run([sys.executable, script, "floor"], env=environment, check=True)
 
 
 def early_stop() -> None:

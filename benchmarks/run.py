@@ -6,6 +6,7 @@ import commands
 import decoders
 import readers
 import receiver
+import release
 
 BENCHMARKS = {
     work.__name__: work
@@ -19,6 +20,7 @@ BENCHMARKS = {
         decoders.histogram,
         readers.matrices,
         receiver.floor,
+        receiver.floor_on_avx2,
         receiver.links,
         receiver.early_stop,
         receiver.without_interference,
@@ -26,7 +28,7 @@ BENCHMARKS = {
         receiver.iteration_counts,
         receiver.thresholds,
         commands.start,
-        commands.report,
+        release.release,
         commands.waterfall,
         commands.whole,
     )
