@@ -31,6 +31,10 @@ def replace_frames(monkeypatch, run):
     monkeypatch.setattr(Trial, "receiver", receiver)
 
 
+def root_mean_square(misses):
+    return np.sqrt(np.square(misses).mean(axis=0))
+
+
 def made_up_curve(monkeypatch, system, errors_of, seed=0, batches=32):
     """`errors_of` takes an SNR and two uniform numbers for each frame."""
 
@@ -58,15 +62,16 @@ def test_the_band_holds_the_true_snr(system, thresholds, monkeypatch):
     def errors_of(esn0_db, luck, _):
         return 150 * (thresholds.isf(luck) > esn0_db)
 
-    inside = []
+    inside, misses = [], []
     for seed in range(24):  # The three rates of one seed tend to miss together, so it takes many.
         curve = made_up_curve(monkeypatch, system, errors_of, seed)
         for fer in (0.3, 1e-2, 1e-3):
             early, middle, late = (curve.crossing(edge, fer) for edge in curve.fer)
             inside.append(early <= thresholds.isf(fer) <= (np.inf if late is None else late))
-            assert abs(middle - thresholds.isf(fer)) < 0.6 * thresholds.std()
+            misses.append((middle - thresholds.isf(fer)) / thresholds.std())
         assert curve.ber.middle == pytest.approx(curve.fer.middle * 150 / system.framing.data_bits)
     assert np.mean(inside) >= 0.85
+    assert (root_mean_square(np.reshape(misses, (-1, 3))) < [0.1, 0.15, 0.35]).all()
 
 
 def test_frames_with_few_errors_do_not_bend_the_tail(monkeypatch):
@@ -74,14 +79,14 @@ def test_frames_with_few_errors_do_not_bend_the_tail(monkeypatch):
         has_few = floor_luck < 0.02 * np.exp(-esn0_db)
         return np.where(stats.norm(0, 0.2).isf(luck) > esn0_db, 150, 2 * has_few)
 
-    inside = []
+    inside, misses = [], []
     for seed in range(8):
         curve = made_up_curve(monkeypatch, LDPC, errors_of, seed, batches=64)
-        assert (curve.median_db, curve.spread_db) == pytest.approx((0, 0.2), abs=0.03)
+        misses.append((curve.median_db, curve.spread_db - 0.2))
         assert curve.read(curve.whole_fer.high, 1.5) < 1e-5
         low, _, high = (curve.read(edge, 1.5) for edge in curve.fer)
         inside.append(low < 0.02 * np.exp(-1.5) < high)
-    assert np.mean(inside) >= 0.8
+    assert np.mean(inside) >= 0.8 and (root_mean_square(misses) < 0.02).all()
 
 
 @pytest.mark.parametrize("fails_from_db", [-np.inf, 2.5], ids=["always", "again"])
