@@ -48,6 +48,8 @@ def test_the_gallery_is_what_its_commands_draw(entry, cli):
     drawn = GALLERY["summary"](Path("out", entry.figure))
     assert drawn.label.tolist() == stored.label.tolist()
     assert_allclose(drawn.points, stored.points, atol=1)
+    # The seed is the same, so only another processor's rounding can move a point.
+    assert_allclose(drawn.iloc[:, 2:], stored.iloc[:, 2:], atol=0.01)
     assert Path("out", f"{entry.figure}.pdf").exists()
 
 

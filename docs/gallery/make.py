@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import matplotlib
+import numpy as np
 import pandas as pd
 
 from exitkit._cli.app import app
@@ -34,12 +35,21 @@ def entries() -> list[Entry]:
 
 
 def summary(figure: Path) -> pd.DataFrame:
-    """Each curve's label, without its decimals, and its number of points. The tests compare it."""
-    data = pd.read_csv(f"{figure}-data.csv")
-    data["label"] = data["label"].str.replace(
-        r"(area|Narrowest:|by|BER) [\d.e-]+", r"\1", regex=True
-    )
-    return data.groupby("curve").agg(label=("label", "first"), points=("label", "size"))
+    """What the tests compare of each curve: its label without decimals, and where its points lie.
+
+    An error rate is taken by its logarithm, as the figure shows it, in units of ten decades.
+    """
+    data, curves = pd.read_csv(f"{figure}-data.csv"), []
+    for _, curve in data.groupby("curve"):
+        label = re.sub(r"(area|Narrowest:|by|BER) [\d.e-]+", r"\1", curve["label"].iloc[0])
+        shown = curve.drop(columns=["curve", "label"]).dropna(axis=1, how="all")
+        row = {"label": label, "points": len(curve)}
+        for axis, name in zip("xyz", shown.select_dtypes("number"), strict=False):
+            values = shown[name].dropna()
+            values = np.log10(values.clip(1e-12)) / 10 if re.search("ber|fer", name) else values
+            row |= {f"{axis}_{end}": values.agg(end).round(4) for end in ("min", "mean", "max")}
+        curves.append(row)
+    return pd.DataFrame(curves)
 
 
 if __name__ == "__main__":

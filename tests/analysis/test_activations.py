@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 
 import exitkit
 from exitkit import Link
+from exitkit._output.figures.catalogue import drawings
 
 CHANGES = {"D": {"from_demod"}, "U": {"to_demod", "to_outer"}, "R": {"from_outer"}}
 MESSAGES = ["from_demod", "to_demod", "to_outer", "from_outer"]
@@ -60,7 +61,8 @@ def test_the_figure_is_saved_with_its_data_and_can_be_redrawn(result, tmp_path):
 def test_a_two_stage_link_has_rows_but_no_third_dimension(outer):
     link = Link(outer=outer, precoder="none", i_out=2, frame=1 << 14)
     result = exitkit.chart(link, esn0=0, activations=True)
-    assert "".join(result.table.unit) == "DRDR" and "no three-dimensional" in result.verdict
+    assert "".join(result.table.unit) == "DRDR"
+    assert not any("3d" in name for name in drawings(result))
     assert_allclose(result.table.predicted_to_demod, result.table.measured_from_outer, atol=0.05)
 
 
@@ -70,8 +72,10 @@ def test_an_uncoded_link_is_refused():
 
 
 def test_a_staircase_that_leaves_its_curve_is_explained():
-    def verdict(i_in):
-        return exitkit.chart(Link(i_in=i_in, i_out=3), esn0=0).verdict
+    def explanation_and_lag(i_in):
+        result = exitkit.chart(Link(i_in=i_in, i_out=3), esn0=0)
+        on_curve = result._details.series[0].tunnel.inner[0]
+        return "staircase" in result.verdict, on_curve - result.table.measured_inner[0] > 0.01
 
-    assert "stays below the inner curve" in verdict(1)
-    assert "staircase" not in verdict(5)
+    assert explanation_and_lag(1) == (True, True)
+    assert explanation_and_lag(5) == (False, False)

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from support import DATA
+from support import DATA, quotes
 
 import exitkit
 from exitkit import Link, j
@@ -116,4 +116,4 @@ def test_the_truncated_pulse_beats_capacity_and_is_called_unphysical():
     result = exitkit.curve(Link(alpha=0.45, pulse="truncated"), esn0=0, i_a=1)
     assert result.table.i_e[0] == pytest.approx(0.787, abs=0.004)
     assert "unphysical" in result.warnings[-1]
-    assert "capacity of 0.721" in result.warnings[-1]
+    assert quotes(result.warnings[-1], result.table.i_e[0], exitkit.j(np.sqrt(8)))

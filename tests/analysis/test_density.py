@@ -113,4 +113,5 @@ def test_a_unit_that_remembers_is_doubted():
 
     result = exitkit.chart(Link(demod=Smoothed(), i_out=2), esn0=0)
     assert not result.table.reliable[0]
-    assert "the same input differently" in result.verdict
+    forgetful = type("Forgetful", (), {"demodulate": lambda _, *given: Fde().demodulate(*given)})
+    assert exitkit.chart(Link(demod=forgetful(), i_out=2), esn0=0).table.reliable[0]

@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from support import released_columns
+from support import quotes, released_columns
 
 import exitkit
 from exitkit import Link
@@ -61,8 +61,9 @@ def test_a_design_holds_on_another_seed_and_every_command_takes_it(cli):
     document = cli(f"design {QUICK} --rate 1/3 --target-ber 1e-3 --json -o out").document
     (row,) = document["rows"]
     assert released_columns("design") <= set(row)
-    assert row["confirmed"] and row["simulated_ber"] <= row["model_ber_high"] <= 1e-3
-    assert "by the model of the frames' thresholds" in document["verdict"]
+    limit = min(row["model_ber_high"], row["simulated_ber_high"])
+    assert row["confirmed"] and row["simulated_ber"] <= limit <= 1e-3
+    assert quotes(document["verdict"], row["esn0_db"], limit, row["frames"])
     assert row["rate"] == pytest.approx(1 / 3, abs=0.002)
     assert row["limit_db"] == pytest.approx(-5.27, abs=0.04)  # BPSK's capacity at rate 1/3.
     assert 0 < row["gap_db"] == pytest.approx(row["esn0_db"] - row["limit_db"])

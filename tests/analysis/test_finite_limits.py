@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 from scipy.special import logsumexp
-from support import q
+from support import q, quotes
 
 import exitkit
 from exitkit import Link
@@ -28,12 +28,13 @@ def test_bpsk_has_the_reference_limits(fer, expected):
     links = Link(alpha=1, nu=0).sweep(frame=[128, 1000, 2048])
     result = exitkit.limit(links, target_fer=fer, axis="ebn0")
     assert result.table.finite_constellation_ebn0_db.tolist() == pytest.approx(expected, abs=0.005)
-    assert f"For FER {fer:g} with a frame of 128 bits" in result.verdict
+    assert quotes(result.verdict, fer, 128, *result.table.finite_constellation_ebn0_db)
 
 
-def test_without_a_target_the_limit_says_that_its_frame_is_endless():
+def test_without_a_target_the_limit_is_that_of_an_endless_frame():
     result = exitkit.limit(Link(alpha=1))
-    assert "endless frame" in result.verdict and "finite_capacity_db" not in result.table
+    assert quotes(result.verdict, result.table.constellation_db[0])
+    assert "finite_capacity_db" not in result.table
 
 
 @pytest.mark.parametrize(("modulation", "dimensions"), [("bpsk", 1), ("qpsk", 2)])

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import alist, counts
+from support import alist, counts, quotes
 
 import exitkit
 from exitkit import Link
@@ -40,7 +40,7 @@ def test_an_unstable_code_is_caught():
     row = result.table.iloc[0]
     assert row.stability_db == pytest.approx(10 * np.log10(np.log(0.254 * 7)), abs=0.01)
     assert row.pinch_off_db == row.stability_db
-    assert "The tunnel opens at 0.3" in result.verdict
+    assert quotes(result.verdict, row.stability_db + row.predicted_ebn0_db - row.predicted_db)
 
 
 @pytest.mark.parametrize(
@@ -74,7 +74,7 @@ def test_degrees_are_not_trusted_for_a_structured_matrix_or_a_short_one(rng):
     links = [Link(**AWGN, outer=code) for code in (structured, SHORT, random, lifted)]
     result = exitkit.threshold(links, method="exit")
     assert result.table.reliable.tolist() == [False, False, True, True]
-    assert "has a structure" in result.verdict and "600 bits is short" in result.verdict
+    assert ["structure" in line for line in result.verdict.splitlines()][:3] == [True, False, False]
 
 
 def test_the_code_sets_the_frame_and_has_no_precoder_unless_one_is_named():
@@ -169,7 +169,8 @@ def test_scaling_min_sum_wins_back_most_of_its_loss():
     result = exitkit.ber(links, ebn0=2, max_frames=2048, min_frame_errors=0)
     exact, scaled, plain = result.table.frame_errors
     assert scaled - exact < (plain - exact) / 3
-    assert "no effect" in exitkit.ber(Link(outer=SHORT, minsum_scale=0.8), esn0=9).warnings[0]
+    idle, usual = (exitkit.ber(Link(outer=SHORT, minsum_scale=x), esn0=-2) for x in (0.8, 1))
+    assert counts(idle) == counts(usual) and "--minsum-scale" in idle.warnings[0]
 
 
 def test_both_names_of_the_rounds_are_one_link_in_a_store(tmp_path, monkeypatch):

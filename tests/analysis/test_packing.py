@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from support import quotes
 
 import exitkit
 from exitkit import Link
@@ -33,16 +34,10 @@ def test_the_reference_limits_and_the_gain_with_real_codes(at_two_bits, cli):
     assert (table.achievable_ebn0_db > table.capacity_ebn0_db).all()
     best = table.loc["qpsk", 0.513]
     assert best.achievable_ebn0_db <= 2.68 and best.rate == pytest.approx(2 / 3, abs=0.001)
-    assert (
-        f"packing gains at least {table.gain_db.max():.2f} dB. QPSK at α = 0.513"
-        in at_two_bits.verdict
-    )
+    assert quotes(at_two_bits.verdict, table.gain_db.max(), 0.513)
 
     real = table.dropna(subset="simulated_ebn0_db")
-    assert (
-        real.simulated_gain_db.max() > 1
-        and f"gains {real.simulated_gain_db.max():.2f} ±" in at_two_bits.verdict
-    )
+    assert (gain := real.simulated_gain_db.max()) > 1 and quotes(at_two_bits.verdict, gain)
     assert real.simulated_efficiency.tolist() == pytest.approx([2] * len(real), abs=0.002)
     assert (real.simulated_ebn0_db > real.achievable_ebn0_db).all()
     assert real.simulated_ebn0_db["16qam", 1] == pytest.approx(4.66, abs=0.15)
@@ -78,13 +73,15 @@ def test_without_excess_bandwidth_gaussian_symbols_gain_nothing(cli):
     gains = gaussian[:, 0] - gaussian[:, 1]
     assert gaussian[0, 0] == pytest.approx(0, abs=0.005)  # (2^1 - 1) / 1.
     assert abs(gains[0]) < 0.005 < gains[1] < gains[2]
-    assert "β = 0: packing gains nothing" in document["verdict"]
+    packed = [row for row in document["rows"] if row["beta"] == 0 and row["alpha"] < 1]
+    assert max(row["gain_db"] for row in packed) < 0.05
     assert cli("packing --json --config out/packing.json").document["rows"] == document["rows"]
 
 
 def test_several_efficiencies_make_one_figure_and_may_be_beyond_nyquist():
     result = exitkit.packing(Link(beta=0.3, alpha=0.9, modulation="256qam"), efficiency=[5.5, 6.5])
-    assert "6.5 bit/s/Hz, β = 0.3: only packing carries this" in result.verdict
+    (only,) = result.table.query("efficiency == 6.5").itertuples()
+    assert only.alpha < 1 and quotes(result.verdict, only.achievable_ebn0_db)
     assert result.table.query("efficiency == 6.5").gain_db.isna().all()
     assert result.plot().get_ylabel().startswith("Spectral efficiency")
 

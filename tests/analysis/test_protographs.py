@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import counts, installed_nr_table, made_up_addresses
+from support import counts, installed_nr_table, made_up_addresses, quotes
 
 import exitkit
 from exitkit import Link, j, j_inverse
@@ -78,7 +78,9 @@ def test_the_chart_follows_the_real_decoder(options):
     table = result.table
     assert (table.predicted_inner - table.measured_inner).abs().max() < 0.01
     assert (table.predicted_outer - table.measured_outer).abs().max() < 0.02
-    assert "The tunnel is open" in result.verdict and table.measured_outer.diff().min() > 0
+    assert (
+        result._details.series[0].tunnel.narrowest_gap > 0 and table.measured_outer.diff().min() > 0
+    )
 
 
 def test_the_tunnel_closes_at_the_pinch_off_and_the_area_is_below_that_of_a_perfect_code():
@@ -93,7 +95,11 @@ def test_a_threshold_allows_for_the_scatter_of_frames():
     link = Link(outer="nr:3500,17500", alpha=0.8, i_out=6)
     result = exitkit.threshold(link, simulate=True, trials=4)
     row = result.table.iloc[0]
-    assert row.reliable and row.method == "exit" and "whose thresholds scatter" in result.verdict
+    assert (
+        row.reliable
+        and row.method == "exit"
+        and quotes(result.verdict, row.predicted_db - row.exit_db)
+    )
     assert abs(row.predicted_db - row.simulated_db) < min(0.15, row.simulated_db - row.exit_db)
 
 

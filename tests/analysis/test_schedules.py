@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from support import quotes
 
 import exitkit
 from exitkit import Link
@@ -91,7 +92,7 @@ def test_below_the_threshold_the_answer_is_the_snr_that_is_needed():
     result = exitkit.schedule(Link(), esn0=-3)
     assert result.table.schedule[1:].isna().all()
     assert not result.table.confirmed.any()
-    assert "no schedule converges" in result.verdict
+    assert quotes(result.verdict, result.table.needed_db[1])
     given, *designed = result.table.needed_db
     assert all(-1.9 < needed < -1.7 < given < -1.6 for needed in designed)
 

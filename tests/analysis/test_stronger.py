@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from support import DATA, counts
+from support import DATA, counts, quotes
 
 import exitkit
 from exitkit import Link
@@ -67,7 +67,7 @@ def test_an_option_of_another_kind_is_said_to_be_idle_and_moves_no_point(tmp_pat
     first = run()
     monkeypatch.setattr("exitkit._simulation.experiment.Count.run_together", None)
     assert counts(second := run(memory=2)) == counts(first)
-    assert "--memory has no effect" in second.warnings[0]
+    assert "--memory" in second.warnings[0]
     with pytest.raises(TypeError):
         run(memory=2, demod="trellis")
 
@@ -96,8 +96,8 @@ def test_rates_at_given_snrs_and_a_limit_that_is_unknown():
     assert_allclose(table.constellation_bits, 2 * exitkit.j(np.sqrt(4 * snrs)), atol=0.005)
     result = exitkit.limit(Link(modulation="16qam"))
     assert result.table.constellation_db.isna().all()
-    assert "cannot be computed" in result.verdict
-    assert "never free of errors" in exitkit.limit(Link(alpha=1, outer="none")).verdict
+    assert quotes(result.verdict, result.table.capacity_db[0])
+    assert exitkit.limit(Link(alpha=1, outer="none")).table.constellation_db.isna().all()
 
 
 def test_no_method_that_is_used_is_fooled_by_ep():

@@ -1,5 +1,6 @@
 import pytest
 from numpy.testing import assert_allclose
+from support import quotes
 
 import exitkit
 from exitkit import Link
@@ -114,7 +115,7 @@ def test_the_printed_scale_costs_over_7_db():
 def test_no_threshold():
     result = exitkit.threshold(Link(alpha=0.1))
     assert result.table.predicted_db.isna().all()
-    assert "No threshold up to 30 dB" in result.verdict
+    assert quotes(result.verdict, 30)  # The highest SNR that was tried.
 
 
 def test_the_uncoded_threshold_is_the_q_function():

@@ -1,10 +1,11 @@
+import re
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 from scipy.optimize import brentq
-from support import q
+from support import q, quotes
 
 import exitkit
 from exitkit import Link
@@ -56,7 +57,8 @@ def test_the_threshold_for_an_fer_has_its_closed_form():
     assert (row.method, row.reliable) == ("frames", True)
     assert abs(row.predicted_db - exact) < 3 * row.predicted_stderr_db < 0.2
     assert abs(row.simulated_db - exact) < 3 * row.simulated_stderr_db < 0.3
-    assert "FER 0.01 needs" in result.verdict and "FER 0.01" in result.plot().get_ylabel()
+    assert quotes(result.verdict, 0.01, row.simulated_db, row.predicted_db)
+    assert "FER 0.01" in result.plot().get_ylabel()
 
 
 def test_the_default_link_has_the_reference_waterfall():
@@ -67,7 +69,8 @@ def test_the_default_link_has_the_reference_waterfall():
     ).all()
     assert table.reliable.tolist() == [True, True, False]
     assert table.floor_fer[2] == pytest.approx(3.4e-4, rel=0.03)
-    assert "reliable down to FER" in result.verdict
+    lowest_reliable = float(re.search(r"reliable\D+([\d.e-]*\d)", result.verdict)[1])
+    assert table.predicted_fer[2] < lowest_reliable < table.predicted_fer[1]
 
 
 @pytest.mark.parametrize("options", [{"frame": 512}, {"frame": 1024, "channel": "rayleigh"}])
@@ -97,13 +100,13 @@ class OwnChannel:
 def test_a_unit_with_its_own_channel_has_a_waterfall():
     result = exitkit.waterfall(Link(demod=OwnChannel(), outer="none", frame=256), esn0=7.5)
     assert result.table.predicted_fer[0] == pytest.approx(uncoded_rates(7.5)[0], rel=0.15)
-    assert "No error floor can be predicted" in result.verdict
+    assert result.table.floor_fer.isna().all()
 
 
-def test_a_link_that_never_decodes_is_said_not_to():
+def test_a_link_that_never_decodes_has_no_threshold():
     link = Link(alpha=0.3, outer="none", frame=1024)
     result = exitkit.waterfall(link, frames=1)
-    assert "does not fall to 0.01" in result.verdict and "not reliable" in result.verdict
+    assert not result.table.reliable.any()
     assert (result.table.predicted_fer > 0.99).all()
     assert exitkit.threshold(link, target_fer=0.1, simulate=True).table.simulated_db.isna().all()
 
@@ -113,7 +116,7 @@ def test_the_command_simulates_saves_repeats_and_overlays(cli):
     document = cli(f"waterfall {line} --frames 1024 --simulate --json -o out").document
     rows = pd.DataFrame(document["rows"])
     assert (rows.predicted_fer.diff()[1:] <= 0).all() and (rows.ber > 0).sum() >= 6
-    assert "simulated points agree" in document["verdict"]
+    assert rows.reliable.any() and quotes(document["verdict"], (rows.frames > 0).sum())
     assert cli("waterfall --json --config out/waterfall.json").document["rows"] == document["rows"]
     labels = " ".join(pd.read_csv("out/waterfall-data.csv").label.unique())
     assert all(part in labels for part in ("predicted", "union bound", "BPSK limit"))
@@ -131,7 +134,8 @@ def test_a_simulation_that_disagrees_refutes_the_prediction(monkeypatch):
 
     monkeypatch.setattr(Count, "run_together", every_fourth_fails)
     result = exitkit.waterfall(UNCODED, esn0=8.5, simulate=True)
-    assert "contradicts the prediction" in result.verdict and "reliable down" not in result.verdict
+    assert result.table.fer_low[0] > result.table.predicted_fer_high[0]
+    assert quotes(result.verdict, 8.5)
     assert not result.table.reliable.any()
 
 

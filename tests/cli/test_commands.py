@@ -3,7 +3,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from numba.core.registry import cpu_target
-from support import DATA, python, released_columns
+from support import DATA, python, quotes, released_columns
 
 import exitkit
 from ftns_blocks._kernels import jit
@@ -86,8 +86,8 @@ def test_a_sweep_carries_its_options_as_columns(cli):
 
 def test_the_chosen_snr_is_stated(cli):
     ran = cli("curve --i-a 0")
-    assert "Es/N0 = -1.4 dB" in ran.err
-    assert "I_E is 0.5" in ran.out
+    (row,) = cli("curve --i-a 0 --json").document["rows"]
+    assert quotes(ran.err, row["esn0_db"]) and quotes(ran.out.split("\n\n")[-1], row["i_e"])
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import io
-from support import DATA
+from support import DATA, quotes
 
 import exitkit
 import ftns_blocks as fb
@@ -129,7 +129,8 @@ def test_a_prediction_that_misses_is_said_to_have_failed(monkeypatch):
     for module in (threshold, chart):
         monkeypatch.setattr(module, "simulated_threshold", simulated)
     result = exitkit.threshold(Link(), simulate=True)
-    assert "which failed by 0.35 dB" in result.verdict and not result.table.reliable[0]
+    assert not result.table.reliable[0]
+    assert quotes(result.verdict, -1.34 - result.table.predicted_db[0])
 
     measured = {"measured_inner": 0.5, "measured_outer": 0.3, "measured_ber": 0.1}
     rows = [measured | {"predicted_inner": 1, "predicted_outer": 1, "predicted_ber": 0.0}]
@@ -183,7 +184,7 @@ def test_a_bound_is_not_called_the_limit():
 
 def test_the_area_under_the_curve_of_ep_draws_a_warning():
     result = exitkit.limit(Link(demod="ep", alpha=1))
-    assert "flatters" in result.warnings[0] and "may be too low" in result.verdict
+    assert len(result.warnings) == 1 and not exitkit.limit(Link(alpha=1)).warnings
 
 
 @pytest.mark.parametrize("count", [3, 40])

@@ -11,7 +11,16 @@ from contextlib import closing, suppress
 from pathlib import Path
 
 import pytest
-from support import DATA, EXITKIT, QUICK_COMMANDS, SLOW_COMMANDS, SMALL_RUNS, assert_same, slow
+from support import (
+    DATA,
+    EXITKIT,
+    QUICK_COMMANDS,
+    SLOW_COMMANDS,
+    SMALL_RUNS,
+    assert_same,
+    quotes,
+    slow,
+)
 
 import exitkit
 from exitkit import Link
@@ -126,7 +135,7 @@ def test_what_is_finished_can_be_saved_and_opened(command, purpose, rows, when_c
 def test_a_stopped_report_saves_its_finished_sections(cli, small_report, when_counted):
     when_counted(stop_when(lambda point: point.experiment.purpose == Purpose.THRESHOLD))
     ran = cli("report --alpha 0.87 --i-in 1 --i-out 4 --method exit --workers 1 -o out")
-    assert ran.status == 130 and "is predicted at" in ran.out
+    assert ran.status == 130 and quotes(ran.out, *exitkit.load("out").table.predicted_db)
     page = Path("out/report.html").read_text("utf-8")
     assert "stopped early" in page and 'id="charts"' in page and 'id="ber"' not in page
     assert exitkit.load("out").table.simulated_db.isna().all()

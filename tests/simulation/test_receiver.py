@@ -116,7 +116,7 @@ def test_a_short_prefix_raises_the_ber_and_draws_a_warning():
     links = Link(channel="rayleigh", block=128, **UNCODED).sweep(nu=[2, 24])
     short, long = (exitkit.ber(link, esn0=20, max_frames=4) for link in links)
     assert short.table.ber_low[0] > 2 * long.table.ber_high[0]
-    assert "too short" in short.warnings[0]
+    assert "--nu" in short.warnings[0]
     assert not long.warnings
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.special import expit
 from scipy.stats import binomtest
-from support import counts
+from support import counts, quotes
 
 import exitkit
 import ftns_blocks as fb
@@ -56,7 +56,7 @@ def test_a_point_with_few_frame_errors_is_provisional():
     solid, thin = result.table.itertuples()
     assert (solid.provisional, solid.more_frames, thin.provisional) == (False, 0, True)
     assert thin.more_frames >= 2048 * (20 / thin.frame_errors - 1)
-    assert f"needs about {thin.more_frames} more frames" in result.verdict
+    assert quotes(result.verdict, thin.more_frames)
     assert thin.ber_high > 4.3e-5  # The BER of 2^19 frames.
     exact = binomtest(thin.frame_errors, 2048).proportion_ci()
     assert (thin.fer_low, thin.fer_high) == pytest.approx(exact)
@@ -78,7 +78,8 @@ def test_a_ber_that_rises_with_the_snr_gets_its_cause_and_cure(cli):
 def test_the_verdict_says_which_filter_is_the_textbook_one():
     link = Link(alpha=1, taps=[0.227, 0.46, 0.688, 0.46, 0.227], outer="7,5", precoder="none")
     verdict = exitkit.threshold(link, method="exit").verdict
-    assert "The textbook equaliser for real ones is --filter widely-linear" in verdict
+    assert "--filter widely-linear" in verdict
+    assert "--filter" not in exitkit.threshold(link.sweep(filter="widely-linear")).verdict
 
 
 def test_taps_on_top_of_the_default_alpha_get_a_note(cli):
