@@ -1,12 +1,10 @@
 """Running one command, and showing its result or its error."""
 
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
-from functools import cache
+from contextlib import ExitStack
 from typing import Any
 
 import exitkit
-from ftns_blocks._internal import compile_listeners, user_path
+from ftns_blocks._internal import user_path
 
 from .._errors import InputError, Interrupted, RunError
 from .._machine import cores
@@ -16,6 +14,7 @@ from .._output.folders import claimed
 from .._output.styling import checked_style
 from .._output.writing import prepare_directory
 from .bars import progress_display
+from .compiling import compiling_beside
 from .printing import show, tell
 from .saving import Saver
 from .scenario import arguments
@@ -71,10 +70,12 @@ def _run(command: str, flags: dict[str, Any]) -> int:
     with ExitStack() as held:
         if folder:
             held.enter_context(claimed(folder, command))
-        saver, two_cores = Saver(folder, look, read), str(options.get("workers")) != "1"
-        held.enter_context(saver.ready_for(command, two_cores=two_cores and cores() > 1))
+        two_cores = cores() > 1 and str(options.get("workers")) != "1"
+        saver = Saver(folder, look, read)
+        held.enter_context(saver.ready_for(command, two_cores=two_cores))
+        helped = links if two_cores and command in LINK_COMMANDS else []
         try:
-            with progress_display(command), _notice_of_compiling():
+            with progress_display(command), compiling_beside(command, helped):
                 result = getattr(exitkit, command)(*inputs, **options)
         except Interrupted as stop:
             if stop.result:
@@ -89,18 +90,3 @@ def _run(command: str, flags: dict[str, Any]) -> int:
         shown = show(result, as_json)  # First, so that a full disk cannot lose it.
         saver.save(result)
     return 0 if shown else _FAILED
-
-
-@contextmanager
-def _notice_of_compiling() -> Iterator[None]:
-    """Tell the user why a first run is slow, as soon as it has to compile something."""
-
-    @cache
-    def tell_once() -> None:
-        tell("Note: compiling the fast routines that this run needs. That happens only once.")
-
-    compile_listeners.append(tell_once)
-    try:
-        yield
-    finally:
-        compile_listeners.remove(tell_once)

@@ -35,6 +35,9 @@ class _ForgivingCache(FunctionCache):
             compiled = None
             with suppress(OSError):
                 self.flush()
+        # Two processes that save two variants of a kernel at once may give them one file.
+        if compiled is not None and compiled.signature.args != tuple(key[0]):
+            compiled = None
         if compiled is None:
             for listener in compile_listeners:
                 listener()

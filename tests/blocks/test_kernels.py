@@ -4,6 +4,7 @@ from collections import Counter
 
 import numpy as np
 import pytest
+from numba.core.caching import FunctionCache
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.stats import chisquare
 from support import ROOT, python
@@ -111,3 +112,11 @@ def test_a_damaged_cache_is_mended_and_one_that_cannot_be_written_is_passed_by(e
     entry.unlink()
     entry.mkdir()
     assert python(WEIGHT, copy) == "-2.0 0"
+
+
+def test_a_cache_entry_for_other_arguments_is_not_used(monkeypatch):
+    to_odds(np.zeros(1, np.float32))
+    (signature,), (compiled,) = to_odds.signatures[:1], list(to_odds.overloads.values())[:1]
+    monkeypatch.setattr(FunctionCache, "load_overload", lambda *_: compiled)
+    assert to_odds._cache.load_overload(signature, None) is compiled
+    assert to_odds._cache.load_overload((*signature, *signature), None) is None

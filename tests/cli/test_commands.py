@@ -6,6 +6,7 @@ from numba.core.registry import cpu_target
 from support import DATA, python, quotes, released_columns
 
 import exitkit
+from exitkit._cli import compiling
 from ftns_blocks._kernels import jit
 
 QUICK = "--frame 512 --i-out 3"
@@ -162,3 +163,19 @@ def test_a_run_that_has_to_compile_says_so_once(cli, monkeypatch):
     monkeypatch.setattr(exitkit, "limit", limit_after_compiling)
     assert cli("limit").err.count("That happens only once") == 1
     assert not jit.compile_listeners
+
+
+@pytest.mark.parametrize(
+    ("command", "expected"),
+    [("ber", {"PrecoderProbe", "OuterProbe"}), ("threshold", {"DemodulatorProbe"})],
+)
+def test_a_second_process_compiles_what_the_command_needs_later(command, expected, monkeypatch):
+    probed, run = set(), compiling.Probe.run
+
+    def watched(probe, seed, batch):
+        probed.add(type(probe).__name__)
+        return run(probe, seed, batch)
+
+    monkeypatch.setattr(compiling.Probe, "run", watched)
+    compiling.compile_later_kernels(command, exitkit.Link())
+    assert probed == expected
