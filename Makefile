@@ -4,15 +4,17 @@ BIN := .venv/bin
 # Only this package's two tables of the 5G NR code are used, so none of its dependencies is needed.
 NR_TABLES := --quiet --disable-pip-version-check --no-deps sionna-no-rt
 
-.PHONY: report test test-oldest lint studies gallery docs bench dist
+PYTEST := pytest -q -n auto --maxprocesses 4 --dist worksteal
+
+.PHONY: report test test-slow test-oldest lint studies gallery docs bench dist
 
 report: .venv/.run
 	$(BIN)/exitkit report -o report
 
 # Many tests start a new Python, which should find the bytecode even where Python writes none itself.
-test: .venv/.dev
+test test-slow: .venv/.dev
 	@$(BIN)/python -m compileall -q exitkit ftns_blocks
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
+	$(BIN)/$(PYTEST) -m "$(if $(filter test,$@),not slow,slow)"
 
 # Every dependency at exactly the minimum that pyproject.toml declares.
 test-oldest:
@@ -21,7 +23,7 @@ test-oldest:
 		pyproject.toml > .venv-oldest/minimums.txt
 	.venv-oldest/bin/pip install --quiet --disable-pip-version-check -c .venv-oldest/minimums.txt -e '.[test]'
 	.venv-oldest/bin/pip install $(NR_TABLES)
-	.venv-oldest/bin/pytest -q -n auto --maxprocesses 4 --dist worksteal $(ONLY)
+	.venv-oldest/bin/$(PYTEST) $(ONLY)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -36,7 +36,7 @@ SMALL_RUNS = {
         {"efficiency": 0.5, "alphas": 0.8, "modulations": "bpsk", "simulate": True, "trials": 2},
     ),
     "design": (Link(alpha=1, frame=1 << 14, i_in=1, i_out=6), {"target_ber": 0.01}),
-    "report": (_SHORT, {"effort": "quick"}),
+    "report": (Link(alpha=0.87, i_in=1, i_out=4), {"effort": "quick"}),
 }
 """A small call of each command that runs frames."""
 

@@ -24,6 +24,7 @@ def run(page):
     return names
 
 
+@pytest.mark.slow
 def test_the_library_page_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = run("docs/library.md")
@@ -40,6 +41,7 @@ def test_the_receiver_that_is_built_from_blocks_converges():
     assert names["thresholds"].table.capacity_db[0] < names["thresholds"].table.predicted_db[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("entry", GALLERY["entries"](), ids=lambda entry: entry.name)
 def test_the_gallery_is_what_its_commands_draw(entry, cli):
     for line in entry.commands:
@@ -65,6 +67,7 @@ def test_links_and_options_exist(page):
             assert {word for word in words if word.startswith("--")} <= known | {"--help"}, line
 
 
+@pytest.mark.slow
 def test_the_site_has_the_api_and_refuses_a_broken_link(tmp_path):
     pytest.importorskip("myst_parser")
     source, site = tmp_path / "source", tmp_path / "site"

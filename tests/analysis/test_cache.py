@@ -75,6 +75,7 @@ def test_the_tables_that_were_used_last_stay(folder, monkeypatch):
     assert len(list(folder.glob("*.table"))) == 3 and (folder / "notes.txt").exists()
 
 
+@pytest.mark.slow
 def test_runs_that_share_a_full_cache_get_whole_tables(folder):
     code = """
 import numpy as np
@@ -87,6 +88,7 @@ print(all((cache.cached(k, lambda: np.full(10**4, k)) == np.full(10**4, k)).all(
         assert list(pool.map(python, [code] * 2)) == ["True"] * 2
 
 
+@pytest.mark.slow
 def test_a_prediction_imports_no_more_than_it_needs():
     exitkit.threshold(Link(), seed=77)
     code = "import sys, exitkit; exitkit.threshold(exitkit.Link(), seed=77); print(*sys.modules)"

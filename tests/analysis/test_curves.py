@@ -44,6 +44,7 @@ def test_the_closed_form_equals_the_measured_curve(channel, demod, filter, scale
 ITPP_OUTER = pd.read_csv(DATA / "itpp_exit_outer_rsc.csv")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("code", "theirs"), list(ITPP_OUTER.groupby(["feedback_octal", "feedforward_octal"]))
 )

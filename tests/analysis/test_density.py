@@ -10,6 +10,7 @@ from exitkit._analysis.prediction.course import Course
 from ftns_blocks import Fde
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [
@@ -40,6 +41,7 @@ def test_a_link_that_never_converges_is_predicted_not_to():
     assert np.isnan(row.predicted_db)
 
 
+@pytest.mark.slow
 def test_the_race_is_lost_at_2_8_db_and_won_at_3_8():
     result = exitkit.chart(Link(alpha=0.45), esn0=[2.8, 3.8])
     lost, won = (rows for _, rows in result.table.groupby("esn0_db"))

@@ -57,6 +57,7 @@ def test_the_curve_of_a_mixture_is_the_mean_of_its_parts():
     assert_allclose(mixed, 0.3 * first + 0.7 * second, atol=0.004)
 
 
+@pytest.mark.slow
 def test_a_design_holds_on_another_seed_and_every_command_takes_it(cli):
     document = cli(f"design {QUICK} --rate 1/3 --target-ber 1e-3 --json -o out").document
     (row,) = document["rows"]
@@ -106,6 +107,7 @@ def test_trapped_bits_do_not_upset_a_frame_that_has_converged():
     assert 0 < errors[30:].max() < 50
 
 
+@pytest.mark.slow
 def test_a_small_budget_ends_near_its_prediction_and_beats_the_usual_code():
     link = Link(alpha=1, frame=1 << 15, i_in=1, i_out=10)
     row = exitkit.design(link).table.iloc[0]

@@ -49,6 +49,7 @@ def made_up_curve(monkeypatch, system, errors_of, seed=0, batches=32):
         return survey.curve
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("system", "thresholds"),
     [

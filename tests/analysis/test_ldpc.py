@@ -96,6 +96,7 @@ def test_the_search_for_repeats_equals_brute_force():
     assert found.count("D") > 1 and "RR" in found
 
 
+@pytest.mark.slow
 def test_a_schedule_says_how_many_iterations_to_run_for_each_d(cli):
     link = "--outer ldpc:3,6 --frame 16384 --alpha 0.6 --esn0 0.8 --json"
     given, fixed, free = cli(f"schedule {link} --cost 4,1 --target-ber 1e-3").document["rows"]
@@ -106,6 +107,7 @@ def test_a_schedule_says_how_many_iterations_to_run_for_each_d(cli):
     assert cli(f"ber {link} {use} --max-frames 128").document["rows"][0]["ber"] <= 1e-3
 
 
+@pytest.mark.slow
 def test_a_fitted_code_is_stable_and_beats_the_regular_one():
     link = Link(**AWGN, outer="ldpc:3,6", frame=1 << 14, i_out=10)
     row = exitkit.design(link, family="ldpc", target_ber=1e-3).table.iloc[0]
@@ -148,6 +150,7 @@ def test_wrong_options_are_refused(line, words, cli):
     assert ran.status == 2 and words in ran.err
 
 
+@pytest.mark.slow
 def test_the_other_commands_take_it(cli):
     link = "--outer ldpc:3,6 --frame 16384 --i-out 2 --ldpc-rounds 3 --json"
     curve = cli(f"curve --unit outer --i-a 0,0.8,1 {link}").document["rows"]

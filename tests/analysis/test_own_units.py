@@ -40,6 +40,7 @@ def faulty(base, method, change):
     return type("Faulty", (base,), {method: wrong})()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [
@@ -83,6 +84,7 @@ def test_own_units_give_the_counts_of_their_built_in_twins():
     assert first == second
 
 
+@pytest.mark.slow
 def test_own_units_work_with_every_analysis(tmp_path, small_report):
     link = Link(
         alpha=1, demod=Slicer(), outer=Repetition(), precoder="none", i_out=2, frame=1 << 15
@@ -109,6 +111,7 @@ def test_a_free_standing_curve():
     assert_allclose(table.i_e, table.i_a, atol=0.002)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("code", "published"), [((0o7, 0o5), 0.69), ((0o13, 0o15), 0.62)])
 def test_turbo_pinch_off(code, published):
     unit = Constituent(*code)

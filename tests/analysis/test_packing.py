@@ -24,6 +24,7 @@ def at_two_bits():
     return exitkit.packing(Link(beta=0.3), efficiency=2, simulate=True, trials=2, **tried)
 
 
+@pytest.mark.slow
 def test_the_reference_limits_and_the_gain_with_real_codes(at_two_bits, cli):
     table = at_two_bits.table.set_index(["modulation", "alpha"])
     gaussian = table.groupby("alpha").capacity_ebn0_db.first()
@@ -63,6 +64,7 @@ def test_packing_raises_the_peaks_of_qpsk():
     assert levels == pytest.approx([4.0, 5.6], abs=0.1)
 
 
+@pytest.mark.slow
 def test_without_excess_bandwidth_gaussian_symbols_gain_nothing(cli):
     line = "packing --json --efficiency 1 --beta 0,0.05,0.2 --alpha 0.8 --modulation 16qam -o out"
     document = cli(line).document
@@ -96,6 +98,7 @@ def test_each_family_gives_a_code_of_the_rate(outer, rate):
     assert system.framing.data_bits / system.framing.coded_bits == pytest.approx(rate, rel=0.008)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("outer", "family"), [("nr:1000,2000", None), ("ldpc:3,6", "ldpc")])
 def test_both_sides_send_the_same_data_in_the_same_time(outer, family, monkeypatch):
     """A stand-in for the simulation keeps the links, which are what is tested."""

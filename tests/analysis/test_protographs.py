@@ -71,6 +71,7 @@ def test_stability_is_that_of_the_closed_form():
     assert exitkit.threshold(Link(**AWGN, outer="proto:4,1")).table.pinch_off_db.isna().all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [AR4JA | {"frame": 1 << 15}, {"outer": "nr:3500,17500"}])
 def test_the_chart_follows_the_real_decoder(options):
     link = Link(**options, alpha=0.7, outer_rounds=2, ldpc_order="flooding", i_out=4)

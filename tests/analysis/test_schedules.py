@@ -68,6 +68,7 @@ def test_a_front_drops_just_the_dominated_points(points):
         assert front.add(x, y) != any(a >= x and b >= y for a, b in points[:count])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "esn0", "target", "most"),
     [

@@ -27,6 +27,7 @@ def test_the_trellis_has_itpps_curve():
     assert_allclose(ours.table.i_e, theirs.I_E, atol=0.005)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "expected", "tolerance"),
     [
@@ -72,6 +73,7 @@ def test_an_option_of_another_kind_is_said_to_be_idle_and_moves_no_point(tmp_pat
         run(memory=2, demod="trellis")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "expected", "tolerance", "bound"),
     [
@@ -100,6 +102,7 @@ def test_rates_at_given_snrs_and_a_limit_that_is_unknown():
     assert exitkit.limit(Link(alpha=1, outer="none")).table.constellation_db.isna().all()
 
 
+@pytest.mark.slow
 def test_no_method_that_is_used_is_fooled_by_ep():
     link = Link(alpha=0.4, beta=0.3, demod="ep")
     row = exitkit.threshold(link, simulate=True).table.iloc[0]

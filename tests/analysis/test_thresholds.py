@@ -9,6 +9,7 @@ CONVENTIONAL, CALIBRATED = {"demod": "conventional"}, {"llr_scale": "calibrated"
 FADING = {"channel": "rayleigh"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "simulated", "tolerance", "agreement"),
     [
@@ -98,6 +99,7 @@ def test_the_flat_rayleigh_threshold_is_the_closed_form(seed):
     assert (1 - (snr / (1 + snr)) ** 0.5) / 2 == pytest.approx(0.01, rel=0.02)
 
 
+@pytest.mark.slow
 def test_under_slow_fading_the_simulated_threshold_gives_the_target():
     sizes = {"frame": 1 << 14, "block": 1 << 14, "delay_spread": 1}
     link = Link(alpha=1, channel="rayleigh", precoder="none", schedule="DR", **sizes)
@@ -106,6 +108,7 @@ def test_under_slow_fading_the_simulated_threshold_gives_the_target():
     assert 0.005 < row.ber < 0.02
 
 
+@pytest.mark.slow
 def test_the_printed_scale_costs_over_7_db():
     result = exitkit.threshold(Link(llr_scale="printed"), simulate=True, trials=2)
     assert result.table.simulated_db[0] > -1.70 + 7
@@ -141,6 +144,7 @@ def test_the_predicted_trajectory_is_the_measured_one():
     assert_allclose(table.predicted_ber, table.measured_ber, atol=0.01)
 
 
+@pytest.mark.slow
 def test_bands_narrow_and_more_frames_converge_as_frames_grow():
     def chart(frame):
         return exitkit.chart(Link(frame=frame, i_out=12), esn0=-1.2, bands=True).table
@@ -151,6 +155,7 @@ def test_bands_narrow_and_more_frames_converge_as_frames_grow():
     assert 0.3 < short.converged_share.iloc[-1] < 0.95 < long.converged_share.iloc[-1]
 
 
+@pytest.mark.slow
 def test_the_gain_from_whitening_and_its_parts():
     result = exitkit.whitening(Link(alpha=0.45))
     row = result.table.iloc[0]

@@ -13,6 +13,7 @@ AWGN = {"alpha": 1, "nu": 0}
 HALF_RATE = {"outer": "turbo:7,5", "puncture": "11,10,01"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("outer", "ebn0"), [("turbo:7,5", 0.69), ("turbo:13,15", 0.62)])
 def test_ten_brinks_pinch_offs(outer, ebn0):
     link = Link(**AWGN, **HALF_RATE | {"outer": outer})
@@ -70,6 +71,7 @@ def test_wrong_options_are_refused(line, words, cli):
     assert ran.status == 2 and words in ran.err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "code", ["--outer turbo:7,5 --puncture 11,10,01 --frame 1024", "--outer nr:500,1000"]
 )

@@ -61,6 +61,7 @@ def test_the_threshold_for_an_fer_has_its_closed_form():
     assert "FER 0.01" in result.plot().get_ylabel()
 
 
+@pytest.mark.slow
 def test_the_default_link_has_the_reference_waterfall():
     result = exitkit.waterfall(Link(frame=2048), esn0=[-1.1, -0.8, 0.5], limit=False)
     table, simulated = result.table, [3.3e-2, 5.9e-3, 5.0e-4]

@@ -61,6 +61,7 @@ def test_interleavers_are_uniform_permutations(rng):
     assert_array_equal(interleaver.deinterleave(expected), values)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="names x86 processors")
 @pytest.mark.parametrize(
     ("cpu", "features", "register"), [("haswell", HASWELL, "y"), ("generic", "", "x")]
@@ -87,6 +88,7 @@ print(round(float(np.log(one[0, 0])), 3), sum(emit.stats.cache_hits.values()))
 """
 
 
+@pytest.mark.slow
 def test_an_edited_helper_runs_although_the_cache_is_warm(copy):
     assert [python(WEIGHT, copy) for _ in range(2)] == ["-2.0 0", "-2.0 1"]
     helper = copy / "ftns_blocks" / "_kernels" / "odds.py"
@@ -94,6 +96,7 @@ def test_an_edited_helper_runs_although_the_cache_is_warm(copy):
     assert python(WEIGHT, copy) == "-4.0 0"
 
 
+@pytest.mark.slow
 def test_it_runs_with_nowhere_to_write(copy):
     # Files in the place of the folders stop even a user whom permissions do not.
     for folder in ("", "_kernels"):
@@ -103,6 +106,7 @@ def test_it_runs_with_nowhere_to_write(copy):
     assert [python(WEIGHT, copy, **nowhere) for _ in range(2)] == ["-2.0 0"] * 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ending", [".nbi", ".nbc"])
 def test_a_damaged_cache_is_mended_and_one_that_cannot_be_written_is_passed_by(ending, copy):
     python(WEIGHT, copy)

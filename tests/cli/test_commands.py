@@ -58,6 +58,7 @@ def test_mi_and_plot(cli):
     assert Path("plot.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "link",
     [

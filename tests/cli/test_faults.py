@@ -114,6 +114,7 @@ class Turbo:
         return data + coded[:, ::2], coded
 
 
+@pytest.mark.slow
 def test_a_users_code_may_have_a_cliff_of_its_own():
     link = Link(outer=Turbo(0o13, 0o15), precoder="none", frame=16384, i_out=4)
     row = exitkit.threshold(link, target_ber=1e-3, axis="ebn0").table.iloc[0]

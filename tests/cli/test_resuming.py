@@ -34,7 +34,7 @@ KILLED = {
     "waterfall": "--frames 2048 --simulate --max-frames 256 --no-limit",
     "threshold": "--simulate --trials 64 --method exit",
     "schedule": "--esn0 1.5 --method exit",
-    "report": "--effort quick",
+    "report": "--effort quick --frame 2^17",
 }
 
 

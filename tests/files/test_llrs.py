@@ -123,6 +123,7 @@ def test_a_reversed_sign_is_noticed(tmp_path, rng):
     assert "looks reversed" in exitkit.mi(tmp_path / "a.npz").warnings[0]
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="reads the peak memory from /proc")
 def test_ten_million_llrs_fit_in_a_gibibyte(tmp_path, rng):
     bits = rng.integers(2, size=10**5)

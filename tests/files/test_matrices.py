@@ -31,6 +31,7 @@ def read(folder, text, lifting=None, encoding="utf-8"):
     return LdpcCode.read(folder / "code.txt", lifting)
 
 
+@pytest.mark.slow
 @given(
     st.sampled_from(
         [

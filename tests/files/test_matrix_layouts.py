@@ -6,6 +6,7 @@ import sys
 
 import numpy as np
 import pandas as pd
+import pytest
 import scipy.io
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -135,6 +136,7 @@ def read_back(folder, written, manner, lifting):
         return None
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(bases(), st.sampled_from(list(MANNERS)))
 def test_no_layout_is_read_as_another_matrix(tmp_path_factory, base_and_lifting, manner):

@@ -24,6 +24,7 @@ class Matched(DemodulatorKind):
             return 4 * received.samples.reshape(apriori.shape) / received.n0
 
 
+@pytest.mark.slow
 def test_a_new_kind_is_one_class_and_one_table_entry(cli, monkeypatch, small_report):
     monkeypatch.setitem(DEMODULATORS, "matched", Matched)
     link = "--alpha 1 --precoder none --i-out 1 --frame 32768 --json"
@@ -81,6 +82,7 @@ def test_the_feed_forward_code_has_its_reference_ber(ebn0, expected):
     assert table.ber[0] == pytest.approx(expected, rel=0.25)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "rate"),
     [

@@ -101,6 +101,7 @@ def test_its_threshold_is_that_of_the_closed_form(cli):
     assert row["simulated_db"] == pytest.approx(expected, abs=0.1)
 
 
+@pytest.mark.slow
 def test_its_best_schedule_demodulates_once_and_then_iterates(cli):
     document = cli(f"schedule {LINK} --esn0 3 --target-ber 0.014 --cost 3,1 --i-out 2").document
     # A schedule is cut to length for half the target, as a margin for other frames.

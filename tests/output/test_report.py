@@ -70,8 +70,8 @@ def test_the_default_report(saved, cli):
     assert cli("", *commands["schedule"], "--json").document["rows"] == sections["schedule"]["rows"]
 
 
-@pytest.mark.skipif(not BROWSER, reason="no Chromium or Chrome is installed")
 @pytest.mark.slow
+@pytest.mark.skipif(not BROWSER, reason="no Chromium or Chrome is installed")
 def test_the_explorer_in_a_browser(saved):
     with sync_playwright() as driver:
         browser = driver.chromium.launch(executable_path=BROWSER, args=QUIET)

@@ -44,6 +44,7 @@ def lines(result, figure=None):
     return {line.get_label(): line for line in lines_of(result.plot(figure=figure))}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SPECS)
 def test_every_option_sweeps_alike_from_python_a_scenario_and_the_command_line(name, cli):
     values, fixed = TWO_VALUES[name], {} if name == "frame" else {"frame": 240}

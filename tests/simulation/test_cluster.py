@@ -4,7 +4,7 @@ import socket
 
 import pytest
 from distributed import Client, LocalCluster
-from support import COUNTS, QUICK_COMMANDS, SLOW_COMMANDS, SMALL_RUNS, assert_same, counts, slow
+from support import COUNTS, SMALL_RUNS, assert_same, counts, slow
 
 import exitkit
 from exitkit import Link
@@ -27,6 +27,7 @@ def local():
     return counts(exitkit.ber(LINK, workers=1, **RULES))
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_counts(client, local, cli):
     assert counts(exitkit.ber(LINK, client=client, **RULES)) == local
     line = "ber --frame 2048 --i-in 1 --i-out 4 --esn0 0,1 --max-frames 3000 --min-frame-errors 900"
@@ -61,6 +62,7 @@ def test_other_code_of_the_same_version_is_refused(client, tmp_path):
         client.run(move, before)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("patience", "rules"), [(1, {"max_frames": 10**9}), (999, {"max_time": 1})]
 )
@@ -84,7 +86,7 @@ def test_a_run_that_loses_every_worker_ends_with_what_it_has(
     assert caught.value.result.table.frames[0] > 0
 
 
-@pytest.mark.parametrize("command", QUICK_COMMANDS + SLOW_COMMANDS)
+@pytest.mark.parametrize("command", ["ber", *slow(*(name for name in SMALL_RUNS if name != "ber"))])
 def test_every_command_gives_the_same_rows_on_a_cluster(command, client, simulated_here):
     link, options = SMALL_RUNS[command]
     result = getattr(exitkit, command)(link, client=client, **options)
@@ -105,7 +107,7 @@ def simulated_here(monkeypatch):
     return kinds
 
 
-@pytest.mark.parametrize("command", ["ber", *slow("waterfall", "threshold", "schedule", "report")])
+@pytest.mark.parametrize("command", slow("ber", "waterfall", "threshold", "schedule", "report"))
 def test_a_killed_worker_loses_no_frame_and_counts_none_twice(command, client, when_counted):
     link, options = SMALL_RUNS[command]
     counted = []

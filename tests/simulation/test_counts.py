@@ -45,6 +45,7 @@ def truth():
     return exitkit.ber(SHORT, esn0=0.5, max_frames=100_000, min_frame_errors=0, seed=1000).table
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "rules", [{"max_frames": 200}, {"max_frames": 512, "min_frame_errors": 10}]
 )

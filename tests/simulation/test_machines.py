@@ -35,6 +35,7 @@ def test_as_many_workers_as_fit(monkeypatch):
         exitkit.ber(Link(frame=1 << 24), esn0=0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("code", [errno.ENOLCK, errno.ENOSYS])
 def test_a_file_system_without_locks(code, tmp_path, monkeypatch):
     def refuse(*_):
@@ -77,6 +78,7 @@ def test_ctrl_c_ends_a_very_long_frame(fired):
     assert len(fired) < 50_000
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
 @pytest.mark.parametrize(("stream", "backend"), [(">/dev/full", "module://absent"), (">&-", "nil")])
 def test_the_files_are_saved_without_standard_output_or_a_backend(stream, backend, tmp_path):

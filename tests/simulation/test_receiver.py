@@ -82,6 +82,7 @@ def test_flat_rayleigh_fading_meets_its_closed_form():
     assert found == pytest.approx((1 - np.sqrt(10**0.7 / (1 + 10**0.7))) / 2, rel=0.03)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "esn0", "expected", "tolerance"),
     [

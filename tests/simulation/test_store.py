@@ -60,6 +60,7 @@ def test_another_point_never_mixes_in(other, tmp_path, simulated):
     assert [batch for _, batch in simulated] == [0, 0]
 
 
+@pytest.mark.slow
 def test_sigkill_at_random_moments_changes_nothing(tmp_path, rng):
     for delay in rng.uniform(0, 0.5, 4):
         with start(tmp_path, 10**6) as process:
@@ -127,6 +128,7 @@ def test_a_full_disk_is_explained_and_loses_nothing(tmp_path, monkeypatch):
     assert run(tmp_path, 1000) == run(None, 1000)
 
 
+@pytest.mark.slow
 def test_workers_start_after_a_parallel_kernel():
     code = """
 import numba, numpy as np, exitkit

@@ -116,6 +116,7 @@ class Clamped:
         return np.log(zero + 1e-300) - np.log(one + 1e-300) - apriori
 
 
+@pytest.mark.slow
 def test_a_demapper_that_breaks_at_sure_priors_is_caught():
     link = Link(alpha=1, demod=Clamped())
     with pytest.raises(ValueError, match="breaks down when the a-priori LLRs are about 800"):
