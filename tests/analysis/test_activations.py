@@ -74,8 +74,12 @@ def test_an_uncoded_link_is_refused():
 def test_a_staircase_that_leaves_its_curve_is_explained():
     def explanation_and_lag(i_in):
         result = exitkit.chart(Link(i_in=i_in, i_out=3), esn0=0)
-        on_curve = result._details.series[0].tunnel.inner[0]
-        return "staircase" in result.verdict, on_curve - result.table.measured_inner[0] > 0.01
+        table, curves = result.table, result._details.series[0].tunnel
+        lag = (
+            np.interp(table.measured_outer[0], curves.priors, curves.inner)
+            - table.measured_inner[1]
+        )
+        return "staircase" in result.verdict, lag > 0.01
 
     assert explanation_and_lag(1) == (True, True)
     assert explanation_and_lag(5) == (False, False)

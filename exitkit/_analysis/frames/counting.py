@@ -7,6 +7,7 @@ the next in the light of the sample. The prediction is their median, and the ban
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import stdtrit
 
 from ftns_blocks._internal import Array
 
@@ -15,6 +16,7 @@ from ..._simulation.outcomes import NOT_RUN
 DRAWS = 1000
 _PSEUDO_COUNT = 0.1  # It keeps a share defined where no frame was counted.
 _FRAMES_FOR_A_MEAN = 8
+_WIDEST_LOG = 2  # A mean of errors is never off by more than a factor of e to this power.
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,8 +88,11 @@ def mean_errors(errors: Array, chosen: Array, rng: np.random.Generator) -> tuple
     scatter = np.array(
         [group.std(ddof=1) / group.mean() if len(group) > 1 else 1 for group in groups]
     )
-    relative_errors = scatter / np.sqrt([len(group) for group in groups])
-    return indices, means * np.exp(rng.standard_normal((DRAWS, 1)) * relative_errors)
+    sizes = np.array([len(group) for group in groups])
+    # A scatter that comes from a few frames is uncertain itself, which Student's t allows for.
+    luck = stdtrit(np.where(sizes > 1, sizes - 1, DRAWS), rng.random((DRAWS, 1)))
+    relative_errors = (luck * scatter / np.sqrt(sizes)).clip(-_WIDEST_LOG, _WIDEST_LOG)
+    return indices, means * np.exp(relative_errors)
 
 
 def interpolated(snrs_db: Array, known_db: Array, draws: Array) -> Array:

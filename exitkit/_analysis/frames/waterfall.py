@@ -25,6 +25,7 @@ _BAND = (0.025, 0.5, 0.975)
 _POINTS_PER_STEP = 4
 _CLIFF_WIDTH_IN_SPREADS = 3
 _SMALLEST_RATE = 1e-300
+_BER_BEFORE_CLIFF = 0.1
 
 # The skews of the tail that are tried. The highest are for a fitted code, whose tunnel is narrow in
 # several places: its rarest stalls are at another place than its usual ones. Slow fading adds more,
@@ -157,7 +158,7 @@ def fit_waterfall(
         system=system,
         snrs_db=snrs_db,
         fer=Band.of(np.minimum.accumulate(whole + few, axis=1)),
-        ber=Band.of((whole_errors + few * few_errors_each) / data_bits),
+        ber=Band.of(_falling((whole_errors + few * few_errors_each) / data_bits)),
         whole_fer=Band.of(whole),
         whole_ber=Band.of(whole_errors / data_bits),
         floor=floor,
@@ -165,6 +166,18 @@ def fit_waterfall(
         counted_to_db=counted_to_db,
         refuted_from_db=refuted_from_db,
     )
+
+
+def _falling(bers: Array) -> Array:
+    """Draws without the bumps that single frames leave: midway between two falling bounds.
+
+    Before the cliff, an overconfident receiver's BER may really rise, so that part is left alone.
+    """
+    first = np.flatnonzero(np.median(bers, axis=0) > _BER_BEFORE_CLIFF).max(initial=-1) + 1
+    before, rest = np.hsplit(bers, [first])
+    below = np.minimum.accumulate(rest, axis=1)
+    above = np.maximum.accumulate(rest[:, ::-1], axis=1)[:, ::-1]
+    return np.minimum(np.hstack([before, np.sqrt(below) * np.sqrt(above)]), 0.5)
 
 
 def _finer(grid_db: Array, highest_db: float) -> Array:
