@@ -20,7 +20,13 @@ _WITHOUT_FRAMES = [
     "from exitkit._cli.app import main; from exitkit._simulation import sampler; "
     "sampler.simulate = None; main()",
 ]
-_LINES = ("waterfall", "ber --esn0 -1.8:0.1:-1.5", "threshold", "threshold --simulate", "design")
+_ROUNDS_OF = {
+    "waterfall": 7,
+    "ber --esn0 -1.8:0.1:-1.5": _ROUNDS,
+    "threshold": 11,
+    "threshold --simulate": 7,
+    "design --i-out 40": 1,
+}
 
 
 class Measured(NamedTuple):
@@ -96,10 +102,10 @@ def release() -> None:
     with tempfile.TemporaryDirectory() as old, tempfile.TemporaryDirectory() as scratch:
         subprocess.run(["tar", "-x", "-C", old], input=archive.stdout, check=True)
         rows = _reports(Path(old), Path(scratch))
-        for line in _LINES:
+        for line, count in _ROUNDS_OF.items():
             rounds = [
                 [_measure(source, line, None, _EXITKIT) for source in (Path(old), _ROOT)]
-                for _ in range(1 + _ROUNDS)
+                for _ in range(1 + count)
             ]
             before, now = (Measured(*one) for one in np.transpose(rounds[1:], (1, 2, 0)))
             rows.append(_row(f"`{line}`", before.seconds, now.seconds, now.peak_gib))

@@ -49,7 +49,7 @@ EFFORTS = {
         sampled_batches=12,
         counted_batches=12,
         frame_errors=3,
-        scale=1,
+        scale=0.5,
     ),
     "thorough": Effort(
         alphas=_ALPHAS,
@@ -59,6 +59,6 @@ EFFORTS = {
         sampled_batches=64,
         counted_batches=64,
         frame_errors=20,
-        scale=2,
+        scale=1,
     ),
 }
