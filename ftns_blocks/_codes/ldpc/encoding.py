@@ -43,9 +43,9 @@ class Encoder:
                 f"checks must be solved together, and the limit is {_WIDEST_GAP}. Use a shorter "
                 "code, or lower variable degrees"
             )
-        free = np.setdiff1d(np.arange(length), self._steps[:, 1])
+        free = np.delete(np.arange(length), self._steps[:, 1])
         self._solved, self._inverse = self._close_gap(free[::-1], pause)
-        self.data_columns: Array = np.setdiff1d(free, self._solved)
+        self.data_columns: Array = free[~np.isin(free, self._solved)]
 
     def codewords(self, data: Array) -> Array:
         """(frames, K) to (frames, all columns)."""
@@ -73,7 +73,7 @@ class Encoder:
             rows = np.hstack([self._forms(identity, chosen, pause), identity])
             pivots = eliminate(rows, len(chosen), pause)
             sums = rows[:, rows.shape[1] - identity.shape[1] :]
-            others = np.setdiff1d(free, chosen)[::-1]
+            others = free[~np.isin(free, chosen)]
             missed = [np.zeros(0, int)]
             for begin in range(len(pivots), count, 64):
                 forms = self._forms(sums[begin : begin + 64], others, pause)

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from ..._kernels.jit import plain
 from ..._types import Array
-from .graphs import MAX_DEGREE, check_size, from_edges, swap_checks
+from .graphs import MAX_DEGREE, check_size, from_edges
 
 # A cycle's length is counted in variables here: 1 is a double edge, 2 a 4-cycle, 3 a 6-cycle. A
 # goal is the longest cycle to remove, and the longest light one, whose variables all have degree 2.
@@ -78,7 +78,9 @@ def randomly_lifted(edges: Array, lifting: int, rng: np.random.Generator) -> Any
         places[copies[number]], origins[copies[number]] = rng.permutation(sockets), number
         used_of_column[column] += 1
         used_of_row[row] += 1
-    graph = column_starts, column_of, row_starts, row_of
+    # The search follows these tables at random, so it is only as quick as they fit the cache.
+    ends = row_of[places], column_of[np.argsort(places)]
+    graph = tuple(table.astype(np.int32) for table in (column_starts, column_of, row_starts, *ends))
     longest = 3 if len(places) <= _MOST_EDGES_WITHOUT_6_CYCLES else 2
     for goal in ((1, 0), (2, 0), (longest, _LONGEST_LIGHT_CYCLE)):  # The worst cycles come first.
         _remove_cycles(graph, places, copies, origins, goal, rng.integers(lifting, size=1 << 16))
@@ -92,10 +94,14 @@ def randomly_lifted(edges: Array, lifting: int, rng: np.random.Generator) -> Any
 def _remove_cycles(
     graph: Any, places: Array, copies: Array, origins: Array, goal: tuple[int, int], draws: Array
 ) -> None:
-    """Give each edge on a cycle other checks to try, until it and its partner are better off."""
-    edges, checks = np.argsort(places), len(graph[2]) - 1
+    """Give each edge on a cycle other checks to try, until it and its partner are better off.
+
+    `graph` holds each column's first edge, each edge's column, each check's first socket, each
+    edge's check, and each socket's column.
+    """
+    checks = len(graph[2]) - 1
     # The search's scratch space: a mark for each check, a queue of checks, and its steps so far.
-    search = np.zeros(checks, np.int64), np.empty(checks, np.int64), np.zeros(1, np.int64)
+    search = np.zeros(checks, np.int32), np.empty(checks, np.int32), np.zeros(1, np.int64)
     suspects: Array = np.arange(len(places))
     drawn = 0
     for _ in range(_PASSES):
@@ -103,16 +109,16 @@ def _remove_cycles(
         for edge in suspects:
             if search[2][0] > _MOST_STEPS:
                 return
-            tries, harm = 0, _harm(graph, places, edges, search, edge, goal)
+            tries, harm = 0, _harm(graph, search, edge, goal)
             while harm and tries < _TRIES:
                 other = copies[origins[edge], draws[drawn % len(draws)]]
-                swap_checks(places, edges, edge, other)
-                after = _harm(graph, places, edges, search, edge, goal)
-                if after < harm and _harm(graph, places, edges, search, other, goal) < harm:
+                _swap(graph, places, edge, other)
+                after = _harm(graph, search, edge, goal)
+                if after < harm and _harm(graph, search, other, goal) < harm:
                     harm = after
                     next_suspects.append(other)
                 else:
-                    swap_checks(places, edges, edge, other)
+                    _swap(graph, places, edge, other)
                 tries, drawn = tries + 1, drawn + 1
             if harm:
                 next_suspects.append(edge)
@@ -120,35 +126,43 @@ def _remove_cycles(
 
 
 @plain
-def _harm(
-    graph: Any, places: Array, edges: Array, search: Any, edge: int, goal: tuple[int, int]
-) -> int:
+def _swap(graph: Any, places: Array, a: int, b: int) -> None:
+    """Exchange the check sockets of two edges."""
+    _, column_of, _, check_of, column_at = graph
+    places[a], places[b] = places[b], places[a]
+    check_of[a], check_of[b] = check_of[b], check_of[a]
+    column_at[places[a]], column_at[places[b]] = column_of[a], column_of[b]
+
+
+@plain
+def _harm(graph: Any, search: Any, edge: int, goal: tuple[int, int]) -> int:
     """A rank of the worst cycle through an edge: higher for a shorter one, and 0 for none."""
     column_starts, column = graph[0], graph[1][edge]
-    length = _shortest_cycle(graph, places, edges, search, edge, goal[0], len(places))
+    length = _shortest_cycle(graph, search, edge, goal[0], len(graph[1]))
     if length:
         return _ANY_CYCLE - length
     if goal[1] and column_starts[column + 1] - column_starts[column] == 2:
-        length = _shortest_cycle(graph, places, edges, search, edge, goal[1], 2)
+        length = _shortest_cycle(graph, search, edge, goal[1], 2)
     return _LIGHT_CYCLE - length if length else 0
 
 
 @plain
-def _shortest_cycle(
-    graph: Any, places: Array, edges: Array, search: Any, edge: int, longest: int, most_degree: int
-) -> int:
+def _shortest_cycle(graph: Any, search: Any, edge: int, longest: int, most_degree: int) -> int:
     """The variables on the shortest cycle through an edge, or 0 if there are more than `longest`.
 
     It searches breadth first, from the edge's check to any other check of its variable. It passes
     only through variables of at most `most_degree`.
     """
-    (column_starts, column_of, row_starts, row_of), (marks, queue, steps) = graph, search
+    (column_starts, column_of, row_starts, check_of, column_at), (marks, queue, steps) = (
+        graph,
+        search,
+    )
     steps[0] += 2  # The count of steps never repeats, so it also serves as this search's marks.
     is_target, is_seen = steps[0], steps[0] - 1
-    column, start = column_of[edge], row_of[places[edge]]
+    column, start = column_of[edge], check_of[edge]
     for other in range(column_starts[column], column_starts[column + 1]):
         if other != edge:
-            marks[row_of[places[other]]] = is_target
+            marks[check_of[other]] = is_target
     if marks[start] == is_target:
         return 1
     marks[start], queue[0], done, queued = is_seen, start, 0, 1
@@ -156,14 +170,14 @@ def _shortest_cycle(
         level, done = queue[done:queued], queued
         for check in level:
             for socket in range(row_starts[check], row_starts[check + 1]):
-                variable = column_of[edges[socket]]
+                variable = column_at[socket]
                 first, end = column_starts[variable], column_starts[variable + 1]
                 steps[0] += 1
                 if variable == column or end - first > most_degree:
                     continue
                 steps[0] += end - first
                 for onward in range(first, end):
-                    reached = row_of[places[onward]]
+                    reached = check_of[onward]
                     if marks[reached] == is_target:
                         return length
                     if marks[reached] != is_seen:
