@@ -42,7 +42,7 @@ from ._codes.ldpc.files.reading import read_matrix
 from ._codes.ldpc.files.rows import Layout, Matrix
 from ._codes.ldpc.graphs import check_count, edge_shares, unrecoverable
 from ._codes.ldpc.lifting import check_lifting, checked_protograph
-from ._codes.ldpc.nr import nr_sizes
+from ._codes.ldpc.nr import nr_base_graph, nr_sizes
 from ._codes.puncturing import steps_that_send
 from ._codes.stages import TrellisCode, trellis_stage
 from ._codes.trellis import MAX_MEMORY, MAX_OUTPUTS, Trellis
@@ -119,6 +119,7 @@ __all__ = [
     "mirror",
     "named_arrays",
     "noise_density",
+    "nr_base_graph",
     "nr_sizes",
     "parsed_name",
     "part_lengths",

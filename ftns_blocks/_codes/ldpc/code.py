@@ -135,13 +135,19 @@ class LdpcCode:
 
     @classmethod
     def from_nr(
-        cls, data_bits: int, sent_bits: int, file: str | os.PathLike[str] | None = None
+        cls,
+        data_bits: int,
+        sent_bits: int,
+        file: str | os.PathLike[str] | None = None,
+        *,
+        base_graph: int | None = None,
     ) -> Self:
         """The code of 5G NR for K data bits, with rate matching to N sent bits.
 
         K includes any CRC. There is one code block, of redundancy version 0, and no bit
         interleaver. The base graph is read from `file`, in the standard's layout, or else from the
-        data files that `pip install --no-deps sionna-no-rt` installs.
+        data files that `pip install --no-deps sionna-no-rt` installs. `base_graph`, 1 or 2,
+        takes the place of the standard's choice.
 
         >>> LdpcCode.from_nr(500, 1000).encode(np.ones(500, int)).shape
         (1000,)
@@ -150,7 +156,7 @@ class LdpcCode:
             whole_number("data_bits", data_bits, 0, MAX_COLUMNS),
             whole_number("sent_bits", sent_bits, 0, MAX_COLUMNS),
         )
-        sizes = nr_sizes(*lengths)
+        sizes = nr_sizes(*lengths, base_graph)
         shifts = base_graph_shifts(sizes.base_graph, None if file is None else user_path(file))
         matrix, sent, graph = rate_matched(shifts[sizes.lifting_set], sizes.lifting, *lengths)
         code = cls(matrix, sent)

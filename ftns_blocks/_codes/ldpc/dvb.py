@@ -13,6 +13,7 @@ import numpy as np
 
 from .base_graph import BaseGraph
 from .files.reading import read_file
+from .files.rows import Row
 from .files.text import plain_text, rows_in
 from .graphs import check_size, from_edges
 
@@ -27,6 +28,8 @@ class AddressTable(NamedTuple):
 
     lines: tuple[tuple[int, ...], ...]
     length: int | None
+    has_counts: bool = False
+    """Whether each line of the file began with its number of addresses."""
 
     @property
     def data_bits(self) -> int:
@@ -45,10 +48,12 @@ def read_addresses(path: Path) -> AddressTable:
 
 def _table_in(text: str) -> AddressTable:
     """The table in a text. A line that cannot be a list of addresses is refused."""
-    rows = rows_in(text)
+    rows, lines = rows_in(text), text.split("\n")
+    heading = "\n".join(lines[: rows[0].line - 1]) if rows else ""
+    if counted := _without_counts(rows):
+        rows = counted
     if not 1 <= len(rows) <= _MOST_LINES:
         raise ValueError(f"a table of addresses has 1 to {_MOST_LINES} lines, not {len(rows)}")
-    lines = text.split("\n")
     for row in rows:
         filled = [place for place, cell in enumerate(row.cells) if cell is not None]
         if filled[-1] - filled[0] >= len(filled) or (row.cells[0] is None) != (
@@ -61,18 +66,34 @@ def _table_in(text: str) -> AddressTable:
             raise row.fault("a line must hold at least two addresses, and none that is negative")
         if len(set(row.values)) < len(row.values):
             raise row.fault("an address is there twice. Do not pad a short line with zeros")
-    heading = "\n".join(lines[: rows[0].line - 1])
     stated = {
         name.lower(): int(number)
         for name, number in re.findall(r"(?<![\w-])([nkNK]) ?= ?(\d{3,7})\b", heading)
     }
-    table = AddressTable(tuple(tuple(row.values) for row in rows), stated.get("n"))
+    table = AddressTable(tuple(tuple(row.values) for row in rows), stated.get("n"), bool(counted))
     if stated.get("k", table.data_bits) != table.data_bits:
         raise ValueError(
             f"its heading says k = {stated['k']}, but its {len(rows)} lines give {table.data_bits} "
             "data bits. Is a line missing, or wrapped?"
         )
     return table
+
+
+def _without_counts(rows: list[Row]) -> list[Row]:
+    """The addresses alone, if each line starts with their number and holds only zeros after them.
+
+    AFF3CT and GNU Radio keep their tables so. The number of lines may come first. The standard's
+    own lines never all look like this, as they start with addresses that differ.
+    """
+    if rows and rows[0].values == [len(rows) - 1]:
+        rows = rows[1:]
+    bare = []
+    for row in rows:
+        count, *rest = row.values
+        if not 2 <= count <= len(rest) or any(rest[count:]):
+            return []
+        bare.append(row._replace(cells=list(rest[:count])))
+    return bare
 
 
 def check_code_length(table: AddressTable, length: int) -> None:

@@ -23,6 +23,7 @@ MOST_DATA_BITS = {1: 8448, 2: 3840}
 MOST_SENT_BITS = 40_000  # Up to here, the encoder keeps the data in the first columns.
 _CORE_ROWS = 4  # Their parity bits are in several checks, so they stay even if they are not sent.
 _UNSENT_BLOCKS = 2
+_SHORT_CRC, _MOST_PAYLOAD_WITH_SHORT_CRC = 16, 3824  # A longer payload has a CRC of 24 bits.
 
 
 class NrSizes(NamedTuple):
@@ -33,8 +34,14 @@ class NrSizes(NamedTuple):
     lifting_set: int
 
 
-def nr_sizes(data_bits: int, sent_bits: int) -> NrSizes:
-    """The base graph (section 7.2.2), and the lifting size (section 5.2.2).
+def nr_base_graph(payload: int, rate: float) -> int:
+    """The choice of section 7.2.2. The payload is the data without its CRC."""
+    is_short = payload <= 292 or (payload <= _MOST_PAYLOAD_WITH_SHORT_CRC and rate <= 0.67)
+    return 2 if is_short or rate <= 0.25 else 1
+
+
+def nr_sizes(data_bits: int, sent_bits: int, base_graph: int | None = None) -> NrSizes:
+    """The base graph, unless it is given, and the lifting size (section 5.2.2).
 
     >>> nr_sizes(500, 1000)
     NrSizes(base_graph=2, lifting=64, lifting_set=0)
@@ -48,15 +55,18 @@ def nr_sizes(data_bits: int, sent_bits: int) -> NrSizes:
             f"{data_bits} data bits need {data_bits + 1} to {MOST_SENT_BITS} sent bits, not "
             f"{sent_bits}. The data bits come first"
         )
-    rate = data_bits / sent_bits
-    is_short = data_bits <= 292 or (data_bits <= 3824 and rate <= 0.67)
-    if not is_short and rate > 0.25:
-        graph, data_blocks = 1, 22
+    if base_graph not in (None, 1, 2):
+        raise ValueError(f"the base graph is 1 or 2, not {base_graph}")
+    # With the longer CRC, the payload is above both of the rule's limits in any case.
+    graph = base_graph or nr_base_graph(data_bits - _SHORT_CRC, data_bits / sent_bits)
+    if graph == 1:
+        data_blocks = 22
     elif data_bits <= MOST_DATA_BITS[2]:
-        graph = 2
         data_blocks = (
             10 if data_bits > 640 else 9 if data_bits > 560 else 8 if data_bits > 192 else 6
         )
+    elif base_graph:
+        raise ValueError(f"base graph 2 holds only {MOST_DATA_BITS[2]} data bits, not {data_bits}")
     else:
         raise ValueError(
             f"a rate of at most 1/4 needs base graph 2, which holds only {MOST_DATA_BITS[2]} data "
