@@ -1,7 +1,10 @@
 """What names a link in a run store. A released link must keep its name, or its points are lost."""
 
+import hashlib
+from functools import lru_cache
 from typing import Any
 
+from .._fingerprint import draws
 from .._options.defaults import rounds_for
 from .._options.fields import DEFAULTS
 from .system import System
@@ -36,3 +39,11 @@ def identity_of(system: System) -> dict[str, Any]:
     }
     corrections = [name for unit in system.units.values() for name in unit.corrections()]
     return fields | ({"corrections": corrections} if corrections else {})
+
+
+@lru_cache(maxsize=64)
+def check_value(system: System) -> str:
+    """A digest of NumPy's random numbers, and after it one of the link's graph or interleaver."""
+    drawn = (part.astype("<i4") for unit in system.units.values() for part in unit.drawn())
+    digest = hashlib.sha256(b"".join(part.tobytes() for part in drawn))
+    return f"{draws()}-{digest.hexdigest()[:8]}"

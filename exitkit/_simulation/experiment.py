@@ -24,7 +24,8 @@ from .evolution import Evolution
 from .outcomes import Outcomes
 from .randomness import Purpose, generator, point_key
 from .receiver import Receiver
-from .screening import can_screen, screened_errors
+from .screening import can_screen, has_easy_frames, screened_errors
+from .settling import SHORTEST_SURE_FRAME, may_stop_early
 
 _ACTIVATIONS_PER_TASK = 8  # Short schedules share a task, which keeps its overhead small.
 
@@ -66,6 +67,10 @@ class Experiment(ABC):
         del values["system"], values["esn0_db"]
         return values | {"experiment": type(self).__name__, "revision": self.revision}
 
+    def corrections(self) -> list[str]:
+        """As a unit's, for a kind whose frames keep their `revision` from release to release."""
+        return []
+
     @property
     def has_real_frames(self) -> bool:
         return not self.settings().get("density")
@@ -103,7 +108,7 @@ class Count(Experiment):
         key = point_key(experiments[-1].esn0_db)
         rng = generator(seed, Purpose.BER, batch, key)
         if len(experiments) == 1 and can_screen(system):
-            return [Outcomes.of(screened_errors(system, key / 1e6, rng, early_stop=early_stop))]
+            return [Outcomes.of(screened_errors(system, key / 1e6, rng))]
         receiver = Receiver(system, key / 1e6, rng)
         schedules = list(dict.fromkeys(count.system.schedule for count in experiments))
         iterations = [schedule.count(schedule[-1]) for schedule in schedules]
@@ -119,6 +124,19 @@ class Count(Experiment):
 
     def settings(self) -> dict[str, Any]:
         return {"early_stop": self.early_stop}
+
+    def corrections(self) -> list[str]:
+        """Up to 0.3.0, both shortcuts also served links on which they changed the counts."""
+        system, outer, names = self.system, self.system.outer, list[str]()
+        if not outer or system.schedule.count("R") < 3:  # Neither could act.
+            return names
+        is_short = system.framing.coded_bits < SHORTEST_SURE_FRAME
+        wanders = system.iterating_code or system.scale_blind or system.demodulator.echoes
+        if self.early_stop and (not may_stop_early(system) or (is_short and wanders)):
+            names.append("no early stop on LLRs that are wrongly sure")
+        if has_easy_frames(system) and outer.may_leave_a_codeword:
+            names.append("no screening over several iterations")
+        return names
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from ftns_blocks._internal import Array, Port, Stage, Wire, hand_over
 from .._cancelling import checkpoint
 from .._link.system import System
 from .chain import Chain, Transmission
-from .settling import settle
+from .settling import may_stop_early, settle, sure_llr
 
 _FEWEST_ITERATIONS_LEFT = 2  # Setting a smaller batch up costs about as much as one of them.
 _FEWEST_FRAMES = 6  # Below this, the decoders' idle lanes take more time than the frames do.
@@ -39,6 +39,7 @@ class Receiver:
         self.sent = chain.receive(sent, esn0_db) if drawn else sent
         self._last, self._chain = chain.letters[-1], chain
         self._last_is_users = not system.units[self._last].built_in
+        self._may_stop, self._sure = may_stop_early(system), sure_llr(system)
         self._may_shrink = self.has_fixed_wires and chain.may_shrink(len(self.sent.data))
         self._wire_up(chain.stages(self.sent))
 
@@ -125,12 +126,12 @@ class Receiver:
                 after_counts.append(errors.copy())
                 if len(after_counts) == len(counts):
                     break
-            if not early_stop:
+            if not (early_stop and self._may_stop):
                 continue
             now, settled = self._watched(), running & bool(before)
             whole_round = "".join(self.stages) in schedule[begin : position + 1]
             for new, old in zip(now, before, strict=False):
-                settle(new, old, whole_round, marks := np.zeros(len(running), bool))
+                settle(new, old, self._sure, whole_round, marks := np.zeros(len(running), bool))
                 settled &= marks
             if settled.any():
                 errors[numbers[settled]] = self.errors(now[0])[settled]

@@ -1,28 +1,51 @@
-"""When a frame may stop iterating. The rule sees only LLRs, never the bits that were sent."""
+"""When a frame may stop iterating, with the errors that the whole schedule would leave.
+
+The rules see only LLRs, never the bits that were sent. Each is used only where it is safe.
+"""
+
+import math
 
 import numpy as np
 from numpy import float32
 
 from ftns_blocks._internal import Array, kernel
 
-_SURE = float32(15)  # An |LLR| at which one bit in three million is wrong.
+from .._link.system import System
+
+_SURE = 15.0  # An |LLR| at which one bit in three million is wrong.
 _STILL = float32(1e-4)  # A change, over the frame's mean |LLR|, that counts as none.
 _LARGEST = float32(100)  # What one LLR may add to that mean, so that an infinite one hides nothing.
 
 
+SHORTEST_SURE_FRAME = 256
+"""In a shorter frame, every LLR of a wrong codeword may be sure for a while."""
+
+
+def may_stop_early(system: System) -> bool:
+    """A receiver that takes N0 for too small is sure of errors that it later mends."""
+    return system.link.noise_offset >= 0
+
+
+def sure_llr(system: System) -> float:
+    """The |LLR| above which a bit stays as it is. The scale of a user's LLRs is unknown."""
+    is_safe = system.built_in and system.framing.coded_bits >= SHORTEST_SURE_FRAME
+    return _SURE if is_safe else math.inf
+
+
 @kernel
-def settle(llrs: Array, before: Array, whole_round: bool, settled: Array) -> None:
+def settle(llrs: Array, before: Array, sure: float, whole_round: bool, settled: Array) -> None:
     """Mark the frames that have settled, given the data LLRs of two iterations running.
 
-    Either both are sure of every bit and agree, or a `whole_round` of all the units has moved none.
+    Either both are `sure` of every bit and agree, or a `whole_round` of the units has moved none.
     """
+    limit = float32(sure)
     for frame in range(len(llrs)):
         new, old = llrs[frame], before[frame]
         unsure, moved, total = 0, 0, float32(0)
         for i in range(new.size):
             size = abs(float32(new[i]))
             total += size if size < _LARGEST else _LARGEST
-            unsure += (size <= _SURE) | (abs(old[i]) <= _SURE) | ((new[i] < 0) != (old[i] < 0))
+            unsure += (size <= limit) | (abs(old[i]) <= limit) | ((new[i] < 0) != (old[i] < 0))
         least = _STILL * total / np.float32(new.size)
         for i in range(new.size):
             moved += abs(new[i] - old[i]) > least

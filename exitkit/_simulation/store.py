@@ -21,7 +21,8 @@ from urllib.parse import quote
 import numpy as np
 
 from .._errors import RunError
-from .._link.identity import identity_of
+from .._fingerprint import RELEASED_DRAWS
+from .._link.identity import check_value, identity_of
 from .._link.system import System
 from .._machine import lock_fault
 from .counts import Counts
@@ -35,6 +36,10 @@ _STREAM = 1  # Changes only when the same seed gives other frames, so that those
 _APPLICATION = int.from_bytes(b"EXIT")
 _SAVE_EVERY = 0.25  # Seconds.
 _OPENING_SECONDS, _BUSY_SECONDS = 5, 120  # How long to wait for another run to let go of the store.
+_OTHER_DRAWS = (
+    "The store also holds frames that were drawn with other random numbers, as another version of "
+    "NumPy may give. They are kept apart, and this run starts anew."
+)
 
 _SCHEMA = f"""
 BEGIN IMMEDIATE;
@@ -56,6 +61,7 @@ CREATE TABLE IF NOT EXISTS details (
     arrays BLOB NOT NULL,
     PRIMARY KEY (point, first_frame)
 );
+CREATE TABLE IF NOT EXISTS checks (point INTEGER PRIMARY KEY REFERENCES points, draws TEXT);
 PRAGMA application_id = {_APPLICATION};
 PRAGMA user_version = {FORMAT};
 COMMIT;
@@ -92,6 +98,7 @@ class Store:
     def __init__(self, directory: Path, notes: list[str]) -> None:
         self._path, self._notes = directory / FILE_NAME, notes
         self._descriptions: dict[tuple[Experiment, int], str] = {}
+        self._checks: dict[str, str] = {}
         # For each description: runs of consecutive batches, by the number of their first frame.
         self._waiting: dict[str, dict[int, list[Outcomes]]] = {}
         self._saved_at, self._lock = 0.0, threading.RLock()
@@ -149,7 +156,7 @@ class Store:
         points = db.execute("SELECT digest, description FROM points").fetchall() if tables else []
         if any(digest != _digest(description) for digest, description in points):
             raise self._damaged("a point's description has changed")
-        if "details" not in (tables or ""):
+        if "checks" not in (tables or ""):
             db.executescript(_SCHEMA)
         db.execute(f"PRAGMA busy_timeout = {1000 * _BUSY_SECONDS}")
 
@@ -157,14 +164,26 @@ class Store:
         if (experiment, seed) not in self._descriptions:
             fields = identity_of(experiment.system) | experiment.settings()
             fields |= {"esn0_microdb": point_key(experiment.esn0_db), "seed": seed}
+            if corrections := experiment.corrections():
+                fields["corrections"] = fields.get("corrections", []) + corrections
             fields["stream"], size = _STREAM, experiment.system.framing.batch
-            description = json.dumps(fields, sort_keys=True)
+            description, check = json.dumps(fields, sort_keys=True), check_value(experiment.system)
+            if self._has_other_draws(description, check):
+                description = json.dumps(fields | {"draws": check}, sort_keys=True)
+                self._notes.append(_OTHER_DRAWS)
+            self._checks[description] = check
             if self._chunks("1", description, "first_frame % ? LIMIT 1", size):
                 raise self._damaged("some frames are missing")
             if isinstance(experiment, Count) and "corrections" in fields:
                 self._note_older_counts(fields, experiment.system)
             self._descriptions[experiment, seed] = description
         return self._descriptions[experiment, seed]
+
+    def _has_other_draws(self, description: str, check: str) -> bool:
+        query = "SELECT draws FROM points LEFT JOIN checks ON id = point WHERE digest = ?"
+        with self._explained():
+            row = self._db.execute(query, [_digest(description)]).fetchone()
+        return bool(row) and not check.startswith(row[0] or RELEASED_DRAWS)
 
     def _chunks(self, columns: str, description: str, condition: str, value: int) -> list[Any]:
         """Some columns of those chunks of a point that meet a condition."""
@@ -177,19 +196,21 @@ class Store:
 
     def _note_older_counts(self, fields: dict[str, Any], system: System) -> None:
         """Counts from before a unit was corrected stay in the store, and are shown apart."""
-        older = {name: value for name, value in fields.items() if name != "corrections"}
-        counts, description = Counts(), json.dumps(older, sort_keys=True)
-        while outcomes := self._read(description, counts.frames, system.framing.batch):
-            counts = counts.plus(outcomes.errors)
-        if counts.frames:
-            corrections = ", ".join(fields["corrections"])
-            self._notes.append(
-                f"At Es/N0 = {fields['esn0_microdb'] / 1e6:g} dB, the store also holds "
-                f"{counts.frames} frames from before a correction ({corrections}), with "
-                f"{counts.bit_errors} bit errors, {counts.frame_errors} frame errors and BER "
-                f"{counts.bit_errors / counts.frames / system.framing.data_bits:.2e}. They are "
-                "kept apart."
-            )
+        corrections, bare = fields["corrections"], fields.copy()
+        del bare["corrections"]
+        for made in range(len(corrections)):
+            older = bare | ({"corrections": corrections[:made]} if made else {})
+            counts, description = Counts(), json.dumps(older, sort_keys=True)
+            while outcomes := self._read(description, counts.frames, system.framing.batch):
+                counts = counts.plus(outcomes.errors)
+            if counts.frames:
+                self._notes.append(
+                    f"At Es/N0 = {fields['esn0_microdb'] / 1e6:g} dB, the store also holds "
+                    f"{counts.frames} frames from before a correction ({corrections[made]}), with "
+                    f"{counts.bit_errors} bit errors, {counts.frame_errors} frame errors and BER "
+                    f"{counts.bit_errors / counts.frames / system.framing.data_bits:.2e}. They are "
+                    "kept apart."
+                )
 
     def read(self, experiment: Experiment, seed: int, batch: int) -> Outcomes | None:
         """The outcomes of this batch, and of any that were saved with it and follow it."""
@@ -238,6 +259,9 @@ class Store:
                     "INSERT OR IGNORE INTO points VALUES (NULL, ?, ?)", (digest, description)
                 )
                 (point,) = db.execute("SELECT id FROM points WHERE digest = ?", [digest]).fetchone()
+                db.execute(
+                    "INSERT OR IGNORE INTO checks VALUES (?, ?)", (point, self._checks[description])
+                )
                 for first_frame, parts in runs.items():
                     seconds, errors, arrays = _packed(Outcomes.joined(parts))
                     chunk = point, first_frame, seconds, errors

@@ -6,6 +6,8 @@ from typing import Self
 
 import numpy as np
 
+from ftns_blocks._internal import Array
+
 from .._options.fields import LinkOptions
 
 
@@ -57,6 +59,10 @@ class Kind(ABC):
 
         A run store keeps counts from before and after one apart.
         """
+        return []
+
+    def drawn(self) -> list[Array]:
+        """What it has drawn at random for good, such as a graph, so that a store can check that."""
         return []
 
     def fresh(self) -> Self:

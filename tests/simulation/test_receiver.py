@@ -179,7 +179,7 @@ def test_the_settling_kernel_equals_its_rule(whole_round, rng):
     new = old * rng.choice([-1, 1, 1, 1], (500, 1)) + rng.choice([0, 1e-3, 1], (500, 1))
     sure = ((np.minimum(abs(new), abs(old)) > 15) & (new * old > 0)).all(axis=1)
     still = abs(new - old).max(axis=1) <= 1e-4 * abs(new).mean(axis=1)
-    settle(new, old, whole_round, settled := np.zeros(500, bool))
+    settle(new, old, 15.0, whole_round, settled := np.zeros(500, bool))
     assert settled.tolist() == (sure | (still & whole_round)).tolist()
 
 

@@ -29,19 +29,18 @@ def test_direct_llrs_are_those_of_the_equaliser_on_the_same_noise(layout, rng):
         ONE_RUN | {"ldpc_order": "flooding"},
         ONE_RUN | {"decoder": "max-log", "minsum_scale": 0.8},
         ONE_RUN | {"outer_rounds": 4},
-        {},
-        {"i_out": 3, "outer_rounds": 6, "demod": "conventional", "llr_scale": "calibrated"},
-        {"outer": "proto:1,2,0,0,0/0,3,1,1,1/0,1,2,2,1", "unsent": 2, "frame": 512},
+        {"i_out": 1, "outer_rounds": 6, "demod": "conventional", "llr_scale": "calibrated"},
+        {"outer": "proto:1,2,0,0,0/0,3,1,1,1/0,1,2,2,1", "unsent": 2, "frame": 512, "i_out": 1},
     ],
     ids=str,
 )
 def test_screening_changes_no_count(options):
     system = System(Link(**PLAIN | options))
     assert can_screen(system)
-    for seed, early_stop in enumerate([True, False]):
+    for seed in range(2):
         receiver = Receiver(system, -1.4, np.random.default_rng(seed))
-        expected = receiver.run(system.schedule, early_stop=early_stop)
-        found = screened_errors(system, -1.4, np.random.default_rng(seed), early_stop=early_stop)
+        expected = receiver.run(system.schedule)
+        found = screened_errors(system, -1.4, np.random.default_rng(seed))
         assert 0 < np.count_nonzero(expected) < len(expected)
         assert_array_equal(found, expected)
 
@@ -59,13 +58,14 @@ def test_screening_changes_no_count(options):
         {"decoder": "log-map"},
         {"precoder": "3,2"},
         {"i_out": 2},
+        {"i_out": 21},
         {"outer": "7,5"},
         {"frame": 16384},
     ],
     ids=str,
 )
 def test_other_links_are_not_screened(options):
-    assert not can_screen(System(Link(**PLAIN | options)))
+    assert not can_screen(System(Link(**PLAIN | {"i_out": 1} | options)))
 
 
 def test_ber_builds_no_receiver_for_a_batch_of_easy_frames(monkeypatch):

@@ -95,13 +95,18 @@ class CodeKind(Kind):
         lengths = self.length, self.data_length(self.length)
         return PlainDecoderStage(self._decode, frames, lengths)
 
-    def easy_rounds(self, iterations: int) -> int:
-        """The rounds within which a frame must decode to be *easy*, under so many iterations.
+    @property
+    def easy_rounds(self) -> int:
+        """The rounds within which a frame must decode to be *easy*. 0 if that cannot be told.
 
-        An easy frame ends the schedule without errors, however its LLRs were rounded. The answer 0
-        says that the decoder cannot tell such frames.
+        An easy frame ends one activation without errors, however its LLRs were rounded.
         """
         return 0
+
+    @property
+    def may_leave_a_codeword(self) -> bool:
+        """Whether its decoder, run on from the right codeword, leaves that noticeably often."""
+        return False
 
     def decodes_within(self, rounds: int, llrs: Array, data: Array, codewords: Array) -> Array:
         """Whether each frame has every bit right after so many rounds. See `easy_rounds`."""

@@ -126,6 +126,9 @@ class Turbo(IteratingCode):
             reason = f"`--frame {self.length}` holds {data_bits} data bits, and {error}"
             raise refuse("turbo_interleaver", self.options.turbo_interleaver, reason) from None
 
+    def drawn(self) -> list[Array]:
+        return [self.block.interleaver.order]
+
     def stage(self, frames: int) -> Stage:
         return stage_of(self.block, frames, self.rounds, self.options.decoder)
 

@@ -35,6 +35,7 @@ _MIN_SUM_OPERATIONS, _SUM_PRODUCT_OPERATIONS = 8, 20  # For each edge in one rou
 _BYTES_PER_EDGE = 16
 # A frame that wanders for longer may amplify a rounding error until it decides the outcome.
 _EASY_ROUNDS = {"layered": 16, "flooding": 32}
+_SHORT_CODE, _SPARSE_DEGREE = 512, 2.5
 _building = threading.Lock()
 
 
@@ -108,15 +109,17 @@ class LdpcKind(IteratingCode):
     def stage(self, frames: int) -> Stage:
         return self._stage(frames, self.rounds)
 
-    def easy_rounds(self, iterations: int) -> int:
-        """A frame stops at a codeword, but each further iteration runs one more round on it.
-
-        That may upset it for a moment, so two iterations are left for it to come back.
-        """
+    @property
+    def easy_rounds(self) -> int:
         if self.options.decoder == "log-map":  # The reference implementation takes no short cut.
             return 0
-        available = self.rounds * (1 if iterations == 1 else iterations - 2)
-        return min(available, _EASY_ROUNDS[self.options.ldpc_order])
+        return min(self.rounds, _EASY_ROUNDS[self.options.ldpc_order])
+
+    @property
+    def may_leave_a_codeword(self) -> bool:
+        """A short or a sparse code has other codewords close by."""
+        mean_degree = self.ensemble.nodes @ self.ensemble.degrees
+        return bool(self.length < _SHORT_CODE or mean_degree < _SPARSE_DEGREE)
 
     def decodes_within(self, rounds: int, llrs: Array, data: Array, codewords: Array) -> Array:
         stage = self._stage(len(llrs), rounds)
@@ -139,6 +142,9 @@ class LdpcKind(IteratingCode):
     def _needs_full_range(self) -> bool:
         """A check of `map` says at most 40, unless the LLRs may be grossly overconfident."""
         return self.scale_blind or self.wants_unsaturated_llrs
+
+    def drawn(self) -> list[Array]:
+        return [] if self.matrix else [self.block.matrix.indptr, self.block.matrix.indices]
 
     def corrections(self) -> list[str]:
         return ["LDPC messages beyond 40"] if self._needs_full_range else []
