@@ -8,8 +8,7 @@ from scipy.special import betaincinv, gammaincinv, stdtrit
 
 from ftns_blocks._internal import Array
 
-_RISK = 0.05  # That of a 95% interval, and the quantiles of its two ends.
-_LOWER, _UPPER, _NORMAL_QUANTILE = 0.025, 0.975, 1.96
+_LOWER, _UPPER, _NORMAL_QUANTILE = 0.025, 0.975, 1.96  # The two ends of a 95% interval.
 _FEW_BAD_FRAMES = 8  # With so many seen, the next burst is allowed twice the size of the worst.
 
 
@@ -81,11 +80,11 @@ class Counts:
         The error total is a sum of bursts. Its limits are those of a gamma distribution with the
         total's mean and variance, the upper one with room for one more large burst (the method of
         Fay and Feuer for weighted Poisson sums). That one holds at least `burst` errors. With no
-        errors, the limit is the 95% bound on the frame error rate times `burst`.
+        errors, the limit is that of the frame error rate times `burst`.
         """
         frames, total, bits = self.frames, self.bit_errors, self.frames * frame_bits
         if not total:
-            return 0.0, -math.expm1(math.log(_RISK) / frames) * burst / frame_bits
+            return 0.0, self.frame_interval()[1] * burst / frame_bits
         variance, unseen = float(total**2), float(total)
         if frames > 1:
             variance = (self.squares - total**2 / frames) * frames / (frames - 1)
@@ -102,10 +101,10 @@ class Counts:
         return min(low, total) / bits, min(max(high, total) / bits, 1.0)
 
     def frame_interval(self) -> tuple[float, float]:
-        """The exact 95% interval for the frame error rate: one-sided if there are no errors."""
+        """The exact 95% interval for the frame error rate (Clopper and Pearson)."""
         bad, good = self.frame_errors, self.frames - self.frame_errors
         low = betaincinv(bad, good + 1, _LOWER) if bad else 0
-        high = betaincinv(bad + 1, good, _UPPER if bad else 1 - _RISK) if good else 1
+        high = betaincinv(bad + 1, good, _UPPER) if good else 1
         return float(low), float(high)
 
 

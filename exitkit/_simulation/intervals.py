@@ -27,7 +27,7 @@ class Interval(NamedTuple):
 def intervals(system: System, points: Sequence[Counts]) -> list[Interval]:
     """For the points of one curve, from the lowest SNR up. Each tells of the next one's frames."""
     bits, limits, seen = system.framing.data_bits, [], 0
-    least = bits * _WHOLE_FAILURE * has_rare_bursts(system)
+    least = math.ceil(bits * _WHOLE_FAILURE) * has_rare_bursts(system)
     for counts in points:
         if counts.frame_errors:
             unknown = max(0, 1 - counts.frame_errors / _TYPICAL_FRAME_ERRORS)
@@ -71,7 +71,7 @@ def _first_burst(system: System) -> float:
     link = system.link
     if not system.outer and system.waveform.fades == math.inf:
         return system.width * (1 if link.alpha == 1 and not link.taps else 2)
-    return system.framing.data_bits / 2
+    return math.ceil(system.framing.data_bits / 2)
 
 
 def frames_needed(counts: Counts, high: float) -> int:
