@@ -17,6 +17,7 @@ from ..._errors import InputError
 from ..arrays import read_arrays
 from ..cells import listed, not_a_number
 from ..text import Source
+from .counted import rates_from_counts
 from .names import AXES, VALUES
 from .parting import part
 from .roles import (
@@ -77,6 +78,7 @@ def read_curves(source: Source, hints: Hints) -> Reading:
 def _read_sheet(source: Source, sheet: Sheet, hints: Hints, reading: Reading, titled: bool) -> None:
     """Add one sheet's curves, its account and its warnings to the reading."""
     columns = columns_of(sheet)
+    columns += [] if hints.y else rates_from_counts(source, sheet, columns)
     drawn = assign(source, sheet, columns, hints)
     if not drawn:
         what = _spans_of(sheet.places) if sheet.ordered else listed(map(repr, sheet.names))
@@ -87,7 +89,8 @@ def _read_sheet(source: Source, sheet: Sheet, hints: Hints, reading: Reading, ti
         for series in drawn
         for c in (series.column, *series.axes.values(), *series.beside.values())
     }
-    spare = [column for column in columns if column not in used]
+    used |= {counts for column in used for counts in column.made_from}
+    spare = [column for column in columns if column not in used and not column.made_from]
     candidates = [column for column in spare if column.role not in (*VALUES, "low", "high")]
     keys: dict[Column, None] = {}
     shown, summary = np.zeros(len(sheet.places), bool), _summary(sheet, columns)
@@ -222,7 +225,8 @@ def _account(
 
 
 def _drawable(column: Column) -> bool:
-    return column.role in VALUES or (column.role == "unknown" and could_be(column, "ber"))
+    could_be_rate = column.role == "unknown" and could_be(column, "ber") and not column.is_count
+    return column.role in VALUES or could_be_rate
 
 
 def _nothing_to_draw(source: Source, sheets: list[Sheet], hints: Hints) -> str:

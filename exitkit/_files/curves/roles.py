@@ -41,6 +41,13 @@ class Column:
     cells: list[str]
     values: Array
     words: list[int]
+    made_from: "tuple[Column, ...]" = ()
+
+    @property
+    def is_count(self) -> bool:
+        """Whether it holds only whole numbers from 0 up, as no curve of rates does."""
+        known = self.values[~np.isnan(self.values)]
+        return self.numeric and bool(((known >= 0) & (known == known.round())).all())
 
     @property
     def role(self) -> str:
@@ -105,7 +112,9 @@ def assign(source: Source, sheet: Sheet, columns: list[Column], hints: Hints) ->
         values += [
             candidate
             for candidate in plain
-            if only or candidate.role == "y" or could_be(candidate, usual)
+            if only
+            or candidate.role == "y"
+            or (could_be(candidate, usual) and not candidate.is_count)
         ]
     for column in values:
         if _FACTOR.search(column.name):
@@ -218,10 +227,14 @@ def _paired(
 
 def _beside(column: Column, others: dict[tuple[str, str], list[Column]]) -> dict[str, Column]:
     """The ends of its interval and, for a BER, the frame error rate of the same name."""
-    qualifier, companions = column.meaning.qualifier, {}
-    ends = [other for other in others.get((column.role, qualifier), []) if other.meaning.bounds]
-    if len({other.role for other in ends}) == len(ends):
-        companions = {f"{column.role}_{other.role}": other for other in ends}
+    qualifier = column.meaning.qualifier
+
+    def ends_of(role: str) -> dict[str, Column]:
+        ends = [other for other in others.get((role, qualifier), []) if other.meaning.bounds]
+        by_name = {f"{role}_{other.role}": other for other in ends}
+        return by_name if len(by_name) == len(ends) else {}
+
+    companions = ends_of(column.role)
     for role in FRAME_RATES if column.role == "ber" else ():
         rates = [
             other
@@ -229,5 +242,5 @@ def _beside(column: Column, others: dict[tuple[str, str], list[Column]]) -> dict
             if other.role == role and other.numeric
         ]
         if len(rates) == 1:
-            return companions | {role: rates[0]}
+            return companions | {role: rates[0]} | ends_of(role)
     return companions
