@@ -4,7 +4,8 @@ import math
 from dataclasses import replace
 from typing import Any
 
-from .._analysis.prediction.verdict import NO_THRESHOLD_DB, assess, predict
+from .._analysis.prediction.assessment import NO_THRESHOLD_DB, examine
+from .._analysis.prediction.verdict import predict
 from .._link.system import System
 from .._options import values
 from .._options.defaults import USUAL_TARGET
@@ -167,7 +168,7 @@ def _spacing(system: System, run: Run) -> tuple[float, int]:
         return 0.5, 2
     if bits < _LONG_FRAME:
         return 0.25, 2
-    return 0.1 if assess(system, USUAL_TARGET, run, "exit").reliable else 0.25, 4
+    return 0.1 if examine(system, USUAL_TARGET, run, "exit").reliable else 0.25, 4
 
 
 def _is_below(point: Point, ber: float) -> bool:

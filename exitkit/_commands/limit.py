@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from .._analysis.prediction.assessment import causes
 from .._analysis.prediction.finite_limits import constellation_limit, gaussian_limit
 from .._analysis.prediction.limits import capacity_db, gaussian_rate
-from .._analysis.prediction.rates import Rate, constellation_rate
-from .._analysis.prediction.verdict import causes
+from .._analysis.prediction.rates import Rate, constellation_rate, demodulator_rate
 from .._link.system import System
 from .._options import values
 from .._options.fields import Axis
@@ -71,8 +71,8 @@ def limit(
 def limits_of(system: System, run: Run) -> Row:
     """The columns of the channel's limits, which do not depend on the demodulator."""
     capacity, best = capacity_db(system, run.seed), constellation_rate(system)
-    bits = system.framing.data_bits / system.framing.symbols
-    reachable = best and capacity is not None and bits < system.width
+    bits = system.framing.bits_per_symbol
+    reachable = best and capacity is not None and _is_coded(system)
     constellation_db = best.limit(bits, capacity or 0, run) if best and reachable else None
     return {
         "capacity_db": capacity,
@@ -99,22 +99,16 @@ def about_gap(system: System, esn0_db: float, limits: Row) -> str:
 
 def _add(sweep: Sweep, system: System, snrs: list[float]) -> None:
     """Add one link's limits, and its information rates at these SNRs, to the sweep."""
-    run, bits = sweep.run, system.framing.data_bits / system.framing.symbols
-    row, best, demodulator_rate = (
-        limits_of(system, run),
-        constellation_rate(system),
-        Rate(system, False),
-    )
+    run, bits = sweep.run, system.framing.bits_per_symbol
+    row, best, own = limits_of(system, run), constellation_rate(system), demodulator_rate(system)
     start = row["constellation_db"] or row["capacity_db"] or 0
-    row["demod_db"] = demodulator_rate.limit(bits, start, run) if bits < system.width else None
+    row["demod_db"] = own.limit(bits, start, run) if _is_coded(system) else None
     if sweep.config["target_fer"]:
         row |= _finite_limits(system, row, sweep.config["target_fer"], run)
     row |= {"bits_per_symbol": bits, "spectral_efficiency": system.spectral_efficiency}
 
     def rates(esn0_db: float, batches: int = 1) -> list[float]:
-        measured = (
-            rate.at(esn0_db, run, batches) if rate else np.nan for rate in (best, demodulator_rate)
-        )
+        measured = (rate.at(esn0_db, run, batches) if rate else np.nan for rate in (best, own))
         return [gaussian_rate(system, run.seed)(esn0_db), *measured]
 
     drawn = np.floor(row["capacity_db"] or 0) + _AROUND_DB
@@ -179,8 +173,14 @@ def _about_length(sweep: Sweep, system: System, row: Row) -> list[str]:
     return words
 
 
+def _is_coded(system: System) -> bool:
+    return system.framing.data_bits < system.framing.coded_bits
+
+
 def _bandwidth(system: System) -> float:
-    """In hertz, for one symbol a second."""
+    """In hertz, for one symbol a second. It is NaN if a user's channel does not say."""
+    if system.demodulator.own_channel:
+        return system.framing.bits_per_symbol / (system.spectral_efficiency or np.nan)
     return system.link.alpha * (1 + system.link.beta)
 
 
@@ -191,7 +191,7 @@ def _sentences(sweep: Sweep, system: System, row: Row, best: Rate | None) -> lis
     sentences = [f"the link carries {row['bits_per_symbol']:.3g} bit in each symbol."]
     if capacity is not None:
         sentences.append(f"Gaussian symbols need {sweep.place(system, capacity)} for that.")
-    if row["bits_per_symbol"] >= system.width:
+    if not _is_coded(system):
         return [*sentences, f"Without a code, {name} is never free of errors, so it has no limit."]
     if constellation_db is not None:
         shown = decibels(sweep.on_axis(system, constellation_db))

@@ -5,7 +5,8 @@ from contextlib import AbstractContextManager
 from dataclasses import replace
 from typing import Any, TypeAlias, get_args
 
-from .._analysis.prediction.verdict import NO_THRESHOLD_DB, best_threshold
+from .._analysis.prediction.assessment import NO_THRESHOLD_DB
+from .._analysis.prediction.verdict import best_threshold
 from .._errors import InputError, refuse
 from .._link.link import Link
 from .._link.system import System
@@ -200,14 +201,13 @@ class Sweep:
         self._rows += [
             varied_columns | self._with_ebn0_columns(sized_as or system, row) for row in rows
         ]
-        bits = framing.data_bits / framing.symbols
         series = replace(
             series,
             label=series.label or self.label(system),
             rows=len(rows),
             options=self.names.options(system) | series.options,
             demod=fields["demod"] if series.demod is None else series.demod,
-            rate=bits / system.width,
+            rate=framing.data_bits / framing.coded_bits,
             spectral_efficiency=(sized_as or system).spectral_efficiency,
             ebn0_offset_db=framing.ebn0_offset_db,
         )

@@ -5,13 +5,17 @@
 
 import math
 
+import numpy as np
+
 from .system import System
 
 CLIFF_BER = 2e-3
 """On a cliff, a frame either ends with a higher BER than this or with a far lower one."""
 
 FEW_ERRORS = 6
-"""A frame of the error floor may have so many errors, however short it is."""
+"""A frame of the error floor may have so many errors, unless that is much of its data."""
+
+_MOST_SHARE_OF_FEW = 0.125
 
 STEADY_FADES = 1024
 """With fewer fades in a frame, the SNRs of frames spread by over 0.14 dB, and the worst decide."""
@@ -24,13 +28,14 @@ def few_errors(system: System) -> int:
     """A frame with more errors has failed whole. Without a cliff, no such line can be drawn."""
     if system.has_cliff is False:
         return 0
-    return max(FEW_ERRORS, int(CLIFF_BER * system.framing.data_bits))
+    bits = system.framing.data_bits
+    return int(np.clip(FEW_ERRORS, CLIFF_BER * bits, _MOST_SHARE_OF_FEW * bits))
 
 
 def has_rare_bursts(system: System) -> bool:
     """Whether a rare frame may lose much of its data, although the others have lost little."""
     is_short = system.outer is not None and system.framing.coded_bits < _LONG_FRAME
-    return few_errors(system) > 0 or is_short or system.fades < STEADY_FADES
+    return system.has_cliff is not False or is_short or system.fades < STEADY_FADES
 
 
 def rough_spread_db(system: System) -> float:

@@ -13,7 +13,7 @@ from .._options.fields import LONGEST_SOUGHT, MAX_FRAME
 FULL_FRAME = 1 << 17  # The coded bits in a batch, and in one measurement of a transfer function.
 _MAX_SYMBOLS = 1 << 25
 _SEARCHED = 1 << 14  # Candidates tried on each side, when looking for a frame length that fits.
-_SHORTEST_COUNTED = 128  # Shorter frames get no larger batches.
+SHORTEST_COUNTED = 128  # Shorter frames get no larger batches.
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,15 @@ class Framing:
     symbols: int
     block: int
     nu: int
+    own_width: float | None = None
+    """The coded bits in each symbol of a user's own channel, which has none of our prefix."""
+
+    @property
+    def bits_per_symbol(self) -> float:
+        """The data bits in each symbol, without the prefix."""
+        return self.data_bits / (
+            self.coded_bits / self.own_width if self.own_width else self.symbols
+        )
 
     @property
     def sent_symbols(self) -> int:
@@ -32,6 +41,8 @@ class Framing:
     @property
     def ebn0_offset_db(self) -> float:
         """Eb/N0 minus Es/N0, counting the code, tail, puncturing, modulation and prefix."""
+        if self.own_width:
+            return -10 * math.log10(self.bits_per_symbol)
         return 10 * math.log10(self.sent_symbols / self.data_bits)
 
     def shift_db(self, axis: str) -> float:
@@ -42,7 +53,7 @@ class Framing:
     def batch(self) -> int:
         """Frames that are simulated together: a power of two that makes about one full frame."""
         # Stored counts rely on this rule. The factor 1.5 makes it round to the nearest power.
-        share = FULL_FRAME * 1.5 / max(self.coded_bits, self.sent_symbols, _SHORTEST_COUNTED)
+        share = FULL_FRAME * 1.5 / max(self.coded_bits, self.sent_symbols, SHORTEST_COUNTED)
         return 1 << max(0, int(share).bit_length() - 1)
 
     @property
@@ -108,8 +119,21 @@ class Sizer:
             reason = "is not the length of a codeword"
         else:
             return frame
-        near = " and ".join(map(str, self._neighbours(frame, block))) or "none"
-        raise refuse("frame", frame, f"{reason}; the nearest sizes that work: {near}")
+        cure = "no length fits this code, `--modulation` and `--block` together"
+        if near := self._neighbours(frame, block):
+            cure = f"the nearest sizes that work: {' and '.join(map(str, near))}"
+        elif longest := self._longest(frame, block):
+            reason, cure = "is too long for this code", f"the limit is {longest[-1]} bits"
+        raise refuse("frame", frame, f"{reason}; {cure}")
+
+    def _longest(self, frame: int, block: int | None) -> list[int]:
+        """The longest length that fits, if `frame` is far beyond the code's limit."""
+        low, high = 0, frame
+        while high - low > self.width * (block or 1) * _SEARCHED // 2:
+            middle = (low + high) // 2
+            is_within = max(self._neighbours(middle, block), default=0) >= middle
+            low, high = (middle, high) if is_within else (low, middle)
+        return self._neighbours(high, block)
 
 
 def _distance_from_usual(length: int) -> int:

@@ -149,6 +149,11 @@ class Link(LinkOptions):
             if fixed % width:
                 reason = f"the code's {fixed} bits are no whole number of symbols of {width} bits"
                 raise refuse("modulation", self.modulation, reason)
+            if block and fixed // width % block:
+                reason = (
+                    f"must divide the {fixed // width} symbols that the code's {fixed} bits make"
+                )
+                raise refuse("block", block, reason)
             frame = fixed
         if block is None:
             symbols = frame // width if frame else None

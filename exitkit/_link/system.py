@@ -34,7 +34,9 @@ class System:
         data_bits = self.outer.data_length(bits) if self.outer else bits
         self.width = self.demodulator.width
         symbols = bits // self.width
-        self.framing = Framing(data_bits, bits, symbols, link.block or symbols, channel.nu)
+        self.framing = Framing(
+            data_bits, bits, symbols, link.block or symbols, channel.nu, self.demodulator.own_width
+        )
 
     def but(self, **changes: Any) -> "System":
         """The system of this link with some options changed."""
@@ -76,10 +78,12 @@ class System:
         return math.inf if self.demodulator.own_channel else self.waveform.fades
 
     @property
-    def spectral_efficiency(self) -> float:
-        """Data bits for each second and hertz, without the prefix."""
-        bits_per_symbol = self.framing.data_bits / self.framing.symbols
-        return bits_per_symbol / (self.link.alpha * (1 + self.link.beta))
+    def spectral_efficiency(self) -> float | None:
+        """Data bits for each second and hertz, without the prefix. A user's channel may not say."""
+        if not self.demodulator.own_channel:
+            return self.framing.bits_per_symbol / (self.link.alpha * (1 + self.link.beta))
+        uncoded = self.demodulator.own_efficiency
+        return uncoded and uncoded * self.framing.data_bits / self.framing.coded_bits
 
     @cached_property
     def fields(self) -> dict[str, Any]:

@@ -10,12 +10,14 @@ Under fading, C and V belong to one frame's fades, and the FER is the mean over 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.special import gammaincinv, log_ndtr, logsumexp, ndtr, ndtri, ndtri_exp
 
 from ftns_blocks._internal import Array, information_densities
 
+from ..._information import memoryless
 from ..._information.cubics import pchip
 from ..._information.sources import random_bits
 from ..._link.cliff import STEADY_FADES
@@ -80,7 +82,7 @@ def constellation_limit(system: System, run: Run) -> FiniteLimit | None:
         return None
     if rate.memory == 0:
         points = system.waveform.constellation.points
-        margin = _margin_of(system, lambda snr: _memoryless(points, snr), start_db, run.seed)
+        margin = _margin_of(system, partial(memoryless.moments, points), start_db, run.seed)
         return _trace(margin, start_db, _step_db(system))
     if system.fades < _FEWEST_MEASURED_FADES:
         return None
@@ -160,22 +162,6 @@ def _weighted_fades(system: System, blocks: int, rng: np.random.Generator) -> tu
     powers = totals[:, None] * rng.dirichlet(np.full(blocks, taps), _FADING_FRAMES)
     density = np.exp(-(z**2) / 2)
     return 10 * np.log10(powers), density / density.sum()
-
-
-def _memoryless(points: Array, esn0_db: float) -> tuple[Array, Array]:
-    """C and V without interference, by Gauss-Hermite quadrature over the noise."""
-    is_complex = np.iscomplexobj(points)
-    noise, weights = np.polynomial.hermite.hermgauss(16 if is_complex else 64)
-    if is_complex:
-        noise, weights = np.add.outer(noise, 1j * noise).ravel(), np.outer(weights, weights).ravel()
-    gaps = np.subtract.outer(points, points) * 10 ** (esn0_db / 20)
-    densities = [
-        -logsumexp(np.abs(noise) ** 2 - np.abs(row[:, None] + noise) ** 2, axis=0) for row in gaps
-    ]
-    bits = np.array(densities) * _LOG2_E + math.log2(len(points))
-    mean = np.average(bits.mean(axis=0), weights=weights)
-    variance = np.average(((bits - mean) ** 2).mean(axis=0), weights=weights)
-    return np.array([mean]), np.array([variance])
 
 
 @dataclass(frozen=True)

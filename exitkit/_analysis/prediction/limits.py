@@ -41,8 +41,9 @@ def gaussian_gains(system: System, seed: int, *, unit_power: bool = False) -> tu
 
 def capacity_db(system: System, seed: int) -> float | None:
     """The least Es/N0 at which Gaussian symbols could carry the link's data bits in each symbol."""
-    bits = system.framing.data_bits / system.framing.symbols
-    return snr_for_rate(gaussian_rate(system, seed), bits)
+    if system.demodulator.own_channel:
+        return None
+    return snr_for_rate(gaussian_rate(system, seed), system.framing.bits_per_symbol)
 
 
 def snr_for_rate(rate: Callable[[float], float], bits: float) -> float | None:

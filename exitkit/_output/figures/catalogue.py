@@ -226,6 +226,8 @@ def _of_limit(record: Record) -> dict[str, Drawing]:
     """The rates in bits for each symbol, and in bit/s/Hz. The latter leads if bandwidths differ."""
     links, details = list(groups(record, LimitSeries)), record._details
     paint = partial(limits.rates, groups=links, axis=details.axis, style=details.style)
+    if not all(series.spectral_efficiency for series, _ in links):  # A user's channel.
+        return {"limit": Drawing(partial(paint, per_hertz=False))}
     packed = len({series.curves.bandwidth for series, _ in links}) > 1
     return {
         "limit": Drawing(partial(paint, per_hertz=packed)),

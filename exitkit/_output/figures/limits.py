@@ -33,7 +33,7 @@ def rates(
             snr = snr - 10 * np.log10(bits)
         return snr, bits / (series.curves.bandwidth if per_hertz else 1)
 
-    first = groups[0][0]
+    first, rows = groups[0]
     is_bound = any(series.curves.bound for series, _ in groups)
     symbols = "Constellation, lower bound" if is_bound else "Constellation"
     if len(groups) == 1:
@@ -48,7 +48,9 @@ def rates(
             )
             if len((shown := points(first, name))[0]):
                 ax.plot(*shown, label=text(label), **line_of(look))
-        link_rate = (first.spectral_efficiency or 0) * (1 if per_hertz else first.curves.bandwidth)
+        link_rate = (
+            (first.spectral_efficiency or 0) if per_hertz else rows["bits_per_symbol"].iloc[0]
+        )
         ax.axhline(link_rate, color=GREY, linewidth=0.6, label="The link's rate")
     else:
         looks = dressed(

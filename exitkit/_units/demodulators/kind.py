@@ -57,6 +57,10 @@ class DemodulatorKind(Kind):
     filters_per_activation = 0
     """How often it runs the FDE's filter, with its mapping and demapping."""
 
+    own_width: float | None = None
+    own_efficiency: float | None = None
+    """On a channel of its own: the coded bits in each symbol, and for each second and hertz."""
+
     cure = ""
     """A sentence on how to make its LLRs consistent, if there is a way."""
 
@@ -103,7 +107,7 @@ class DemodulatorKind(Kind):
         return depends_on_own_prior(self.block)
 
     def doubts(self) -> list[Doubt]:
-        cause = "the demodulator's curve flatters it, as it echoes a part of each bit's own prior"
+        cause = "the demodulator's curve is too high, as its output holds a part of each prior"
         return [Doubt(cause)] if self.echoes else []
 
     def notes(self) -> list[str]:
@@ -121,6 +125,9 @@ class OwnDemodulator(Own, DemodulatorKind):
         self.adopt(options.demod)
         self.own_channel = hasattr(self.unit, "transmit")
         self.width = symbol_width(options)
+        if self.own_channel:
+            self.own_width = _stated(self.unit, "bits_per_symbol") or self.width
+            self.own_efficiency = _stated(self.unit, "efficiency")
         for name in ("noise_offset", "mapping") if self.own_channel else ():
             if getattr(options, name) != DEFAULTS[name]:
                 reason = f"cannot reach {self.name[1:-1]}, which has its own transmit()"
@@ -153,9 +160,12 @@ def symbol_width(options: LinkOptions) -> int:
     usual = constellation_of(str(options.modulation), str(options.mapping)).bits_per_symbol
     if not hasattr(options.demod, "transmit"):
         return usual
-    width = values.integer(
-        "bits_per_symbol", getattr(options.demod, "bits_per_symbol", usual), 1, 64
-    )
+    width = _stated(options.demod, "bits_per_symbol") or usual
     if width != usual and options.modulation != DEFAULTS["modulation"]:
-        raise refuse("modulation", options.modulation, f"the unit has {width} bits per symbol")
-    return width
+        raise refuse("modulation", options.modulation, f"the unit has {width:g} bits per symbol")
+    return 1 if width % 1 else int(width)  # With a fraction, a frame may have any length.
+
+
+def _stated(unit: object, name: str) -> float | None:
+    given = getattr(unit, name, None)
+    return None if given is None else values.number(name, given, 1e-6, 64)
