@@ -9,7 +9,7 @@ import numpy as np
 from .._analysis.frames.floor import Floor
 from .._analysis.frames.surveying import Survey
 from .._analysis.frames.trust import Obstacle, trust_in
-from .._analysis.frames.waterfall import Waterfall
+from .._analysis.frames.waterfall import LOWEST_FER, Waterfall
 from .._analysis.prediction.finite_limits import constellation_limit, gaussian_limit
 from .._link.system import System
 from .._options import values
@@ -36,7 +36,7 @@ from .sweep import (
     resolve,
     snr_columns,
 )
-from .waterfall_rows import LOWEST_FER, predicted_rates, table_snrs
+from .waterfall_rows import predicted_rates, table_snrs
 
 _MOST_FRAMES = 1 << 22  # Each takes about a hundred bytes.
 _FEWEST_EXPECTED_ERRORS = 2  # A point that would have fewer is simulated only if its SNR is given.
@@ -152,6 +152,11 @@ def _add(
             trust = trust._replace(
                 fer=None, obstacle=Obstacle("the simulation disagrees", needs_frames=False)
             )
+    if config["frames"] and curve.frames > config["frames"]:
+        sweep.notes.append(
+            f"For {sweep.label(system)}: --frames {config['frames']} is raised to {curve.frames}. "
+            f"Frames run in batches of {system.framing.batch}, and a curve needs a few batches."
+        )
     sweep.add(system, rows, BerSeries(prediction=picture))
     sentences = waterfall_verdict.describe(sweep, curve, trust)
     sweep.say(sweep.label(system), *sentences, *comparison)
@@ -162,7 +167,8 @@ def _add(
 def _predicted_row(curve: Waterfall, esn0_db: float, reliable_to_db: float) -> Row:
     """The predicted columns at one SNR. Far down a curve without a floor, they are empty."""
     fer_low, fer, fer_high, ber_low, ber, ber_high = (
-        float(curve.read(edge, esn0_db)) for edge in (*curve.fer, *curve.ber)
+        float(curve.read(edge, esn0_db))
+        for edge in (*curve.band_of_counts("fer"), *curve.band_of_counts("ber"))
     )
     predicted: Row = {
         "predicted_fer": fer,

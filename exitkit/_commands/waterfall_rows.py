@@ -8,11 +8,9 @@ from ftns_blocks._internal import Array
 
 from .._analysis.frames.floor import Floor
 from .._analysis.frames.trust import trust_in
-from .._analysis.frames.waterfall import Band, Waterfall
+from .._analysis.frames.waterfall import LOWEST_FER, Band, Waterfall
+from .._link.cliff import few_errors
 from .._records.pictures import PredictedRate, PredictedRates
-
-LOWEST_FER = 1e-6
-"""Without a predicted floor, the curve ends here: below it, any floor would decide."""
 
 _LOWEST_FER_WITHOUT_CLIFF = 1e-5
 _CLIFF_SHARE_AT_FLOOR = 0.01  # The floor begins where so few of the frame errors are whole frames.
@@ -24,7 +22,7 @@ _FIRST_FER, _MOST_CLIFF_ROWS, _ROWS_AT_EACH_END = 0.95, 14, 3
 
 def end_of_cliff_db(curve: Waterfall) -> float:
     """Where the floor takes over or, without one, where the curve ends."""
-    if curve.system.has_cliff is False:
+    if not few_errors(curve.system):
         end_db = curve.crossing(curve.fer.middle, _LOWEST_FER_WITHOUT_CLIFF)
     elif isinstance(curve.floor, Floor):
         whole_share = curve.whole_fer.middle / np.maximum(curve.fer.middle, 1e-300)
@@ -36,7 +34,7 @@ def end_of_cliff_db(curve: Waterfall) -> float:
 
 def last_db(curve: Waterfall) -> float:
     """The highest SNR that is shown unasked."""
-    has_floor = curve.system.has_cliff is not False and isinstance(curve.floor, Floor)
+    has_floor = few_errors(curve.system) > 0 and isinstance(curve.floor, Floor)
     end_db = end_of_cliff_db(curve) + (_SHOWN_FLOOR_DB if has_floor else 0)
     return min(end_db, float(curve.snrs_db[-1]))
 
@@ -80,7 +78,7 @@ def predicted_rates(curve: Waterfall, highest_db: float = -math.inf) -> Predicte
 
     return PredictedRates(
         esn0_db=snrs_db,
-        fer=shown(curve.fer, floors[0]),
-        ber=shown(curve.ber, floors[1]),
+        fer=shown(curve.band_of_counts("fer"), floors[0]),
+        ber=shown(curve.band_of_counts("ber"), floors[1]),
         reliable_to_db=max(trust_in(curve).esn0_db, float(curve.snrs_db[0]) - 1),
     )

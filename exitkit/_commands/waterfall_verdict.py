@@ -6,10 +6,11 @@ import numpy as np
 
 from .._analysis.frames.floor import Floor
 from .._analysis.frames.trust import Trust, tolerance_db
-from .._analysis.frames.waterfall import Waterfall
+from .._analysis.frames.waterfall import LOWEST_FER, Waterfall
+from .._link.cliff import few_errors
 from .._records.pictures import LimitCurve
 from .sweep import Row, Sweep, decibels
-from .waterfall_rows import LOWEST_FER, end_of_cliff_db
+from .waterfall_rows import end_of_cliff_db
 
 
 def describe(sweep: Sweep, curve: Waterfall, trust: Trust) -> list[str]:
@@ -35,11 +36,13 @@ def _about_target(sweep: Sweep, curve: Waterfall) -> str:
         return (
             f"the FER does not fall to {target:g}. At {highest} it is {curve.fer.middle[-1]:.2g}."
         )
-    band = f"starts at {decibels(sweep.on_axis(system, lowest_db))}, and has no upper end"
+    if curve.snr_for("fer", target) is None:
+        return f"no SNR can be predicted for FER {target:g}, as the curve stops at {LOWEST_FER:g}."
+    band = f"at least {decibels(sweep.on_axis(system, lowest_db))}, with no upper limit"
     if highest_db is not None:
         low, high = sweep.on_axis(system, lowest_db), sweep.on_axis(system, highest_db)
-        band = f"is {low:z.2f} to {decibels(high)}"
-    return f"FER {target:g} is predicted at {sweep.place(system, middle)}. The 95% band {band}."
+        band = f"between {low:z.2f} and {decibels(high)}"
+    return f"FER {target:g} is predicted at {sweep.place(system, middle)}, {band} (95%)."
 
 
 def _about_trust(curve: Waterfall, trust: Trust) -> str:
@@ -72,7 +75,7 @@ def _about_floor(sweep: Sweep, curve: Waterfall) -> str:
     """The error floor at the foot of the cliff, or where the curve ends without one."""
     if not isinstance(curve.floor, Floor):
         return f"Without an error floor, the curve stops at FER {LOWEST_FER:g}."
-    if curve.system.has_cliff is False:
+    if not few_errors(curve.system):
         return "The link has no cliff, and nears its union bound as the SNR rises."
     esn0_db = end_of_cliff_db(curve)
     fer, ber = np.ravel(curve.floor.at(np.array([esn0_db])))
@@ -98,13 +101,17 @@ def compare(sweep: Sweep, curve: Waterfall, rows: list[Row]) -> tuple[list[str],
     counted = [row for row in rows if row["frames"] and row["predicted_fer"] is not None]
     if not counted:
         return ["No simulated point lies on the predicted curve."], None
-    apart = [row for row in counted if _lies_outside_band(row)]
+    apart = [row for row in counted if _misses(curve, row, slack_db=0)]
     if not apart:
         points = "The simulated point agrees"
         if len(counted) > 1:
             points = f"All {len(counted)} simulated points agree"
         return [f"{points} with the prediction, within the 95% limits of both."], None
-    refuting = [row for row in apart if row["reliable"] and _lies_beyond_tolerance(curve, row)]
+    refuting = [
+        row
+        for row in apart
+        if row["reliable"] and _misses(curve, row, tolerance_db(curve.system, row["predicted_fer"]))
+    ]
     first = (refuting or apart)[0]
     numbers = (
         f"At {decibels(sweep.on_axis(curve.system, first['esn0_db']))}, it counts FER "
@@ -116,25 +123,14 @@ def compare(sweep: Sweep, curve: Waterfall, rows: list[Row]) -> tuple[list[str],
         return words, first["esn0_db"]
     is_trusted = any(row["reliable"] for row in apart)
     where = "but only by a small step in SNR" if is_trusted else "where it is not reliable"
-    summary = (
-        f"The simulation is outside the band at {len(apart)} of {len(counted)} points, {where}."
-    )
+    summary = f"The simulation disagrees at {len(apart)} of {len(counted)} points, {where}."
     return [summary, numbers], None
 
 
-def _lies_outside_band(row: Row) -> bool:
+def _misses(curve: Waterfall, row: Row, slack_db: float) -> bool:
+    """Whether the point's interval misses the curve's, even if that is moved by so many dB."""
     return any(
-        row[f"{rate}_low"] > row[f"predicted_{rate}_high"]
-        or row[f"{rate}_high"] < row[f"predicted_{rate}_low"]
-        for rate in ("fer", "ber")
-    )
-
-
-def _lies_beyond_tolerance(curve: Waterfall, row: Row) -> bool:
-    """Whether the point misses the band even if the band is moved by the tolerance."""
-    tolerance = tolerance_db(curve.system, row["predicted_fer"])
-    return any(
-        row[f"{rate}_low"] > curve.read(band.high, row["esn0_db"] - tolerance)
-        or row[f"{rate}_high"] < curve.read(band.low, row["esn0_db"] + tolerance)
+        row[f"{rate}_low"] > curve.read(band.high, row["esn0_db"] - slack_db)
+        or row[f"{rate}_high"] < curve.read(band.low, row["esn0_db"] + slack_db)
         for rate, band in (("fer", curve.fer), ("ber", curve.ber))
     )

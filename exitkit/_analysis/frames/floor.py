@@ -20,6 +20,7 @@ from ftns_blocks._internal import Array
 
 from ..._link.system import System
 from ..._simulation.randomness import Purpose, generator
+from ..._simulation.run import Run
 from ..._units.codes.weights import LightWords
 
 # The whole sum diverges near the threshold, so only the light terms are kept.
@@ -91,6 +92,14 @@ def floor_of(system: System, seed: int) -> Floor | NoFloor:
     frames = rng.multinomial(blocks, evenly, _FADING_FRAMES if len(gains) > 1 else 1) / blocks
     distances = _neighbour_distances(system.waveform.constellation)
     return Floor(words, system.framing.data_bits, np.outer(gains, distances / 4), frames)
+
+
+def floor_ber(system: System, esn0_db: float, run: Run) -> float | None:
+    """The floor below a link's cliff, which a chart of an endless frame knows nothing of."""
+    floor = run.once(("floor", system), lambda: floor_of(system, run.seed))
+    if isinstance(floor, NoFloor) or not system.has_cliff:
+        return None
+    return float(floor.at(np.array([esn0_db]))[1][0])
 
 
 def sent_words(system: System) -> LightWords | None:

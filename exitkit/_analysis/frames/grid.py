@@ -6,10 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._link.cliff import few_errors, rough_spread_db
-from ..._link.system import System
-from ..._simulation.run import Run
 from ..._simulation.search import HIGHEST_DB, LOWEST_DB, WIDEST_STEP_DB, find_crossing
-from .sample import first_errors
+from .sample import Frames
 
 _SHARES_AROUND = 0.8, 0.2
 _SPREADS_BETWEEN = 1.7  # So far apart are those two shares, if the thresholds are Gaussian.
@@ -34,8 +32,9 @@ class Cliff(NamedTuple):
         return max(_STEP_IN_SPREADS * self.spread_db, _LEAST_STEP_DB)
 
 
-def locate_cliff(system: System, run: Run, start_db: float) -> Cliff:
+def locate_cliff(source: Frames, start_db: float) -> Cliff:
     """Where the first frames stop failing whole. Any `start_db` will do."""
+    system, run = source.system, source.run
     step_db = max(rough_spread_db(system), _LEAST_STEP_DB)
 
     batches = range(math.ceil(_FRAMES_FOR_A_SPREAD / system.framing.batch))
@@ -43,7 +42,7 @@ def locate_cliff(system: System, run: Run, start_db: float) -> Cliff:
 
     def where_failing(share: float, batches: range, start_db: float, steps: int) -> float:
         def excess(esn0_db: float) -> float:
-            failing = first_errors(system, esn0_db, run, batches) > few_errors(system)
+            failing = source.first_errors(esn0_db, batches) > few_errors(system)
             return float(failing.mean()) - share
 
         # Searches that start from different guesses then meet the same SNRs, and share frames.
@@ -62,6 +61,9 @@ def locate_cliff(system: System, run: Run, start_db: float) -> Cliff:
         found += own_thresholds(batches[2:], min(found), 2)
     else:
         found = [where_failing(share, batches, start_db, 2) for share in _SHARES_AROUND]
+        if found[0] == -math.inf:  # A frame of very few bits is often right by chance.
+            most = np.mean(source.first_errors(LOWEST_DB, batches) > few_errors(system))
+            found = [where_failing(most * share, batches, start_db, 2) for share in _SHARES_AROUND]
     if not np.isfinite(found).all():
         return Cliff(LOWEST_DB if found[0] == -math.inf else HIGHEST_DB, WIDEST_STEP_DB)
     spread_db = np.ptp(found) / (_RANGE_OF_FOUR if len(found) > 2 else _SPREADS_BETWEEN)
@@ -79,14 +81,12 @@ def snrs_above(cliff: Cliff) -> list[float]:
     return [round(snr, 4) for snr in above]
 
 
-def snrs_below(
-    system: System, run: Run, cliff: Cliff, lowest_db: float, top_ber: float
-) -> list[float]:
+def snrs_below(source: Frames, cliff: Cliff, lowest_db: float, top_ber: float) -> list[float]:
     """From the cliff's median down past its top, past `lowest_db`, and to a BER of `top_ber`."""
     step_db = cliff.step_db
 
     def ber(esn0_db: float) -> float:
-        return float(first_errors(system, esn0_db, run).mean() / system.framing.data_bits)
+        return float(source.first_errors(esn0_db).mean() / source.system.framing.data_bits)
 
     below = [round(cliff.median_db, 4)]
     reach_db = min(cliff.median_db - (_EVEN_STEPS_BELOW - 0.1) * step_db, lowest_db)
@@ -97,9 +97,7 @@ def snrs_below(
     index = _EVEN_STEPS_BELOW
     while top_ber and index < len(below) - 1:
         upper, lower = below[index], below[index + 1]
-        is_jump = (
-            ber(lower) > _MOST_BER_RATIO * ber(upper) and first_errors(system, upper, run).all()
-        )
+        is_jump = ber(lower) > _MOST_BER_RATIO * ber(upper) and source.first_errors(upper).all()
         if is_jump and upper - lower > 4 * _LEAST_SPREAD_DB:
             below.insert(index + 1, round((upper + lower) / 2, 4))
         else:

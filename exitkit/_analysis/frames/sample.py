@@ -12,6 +12,7 @@ import numpy as np
 
 from ftns_blocks._internal import Array
 
+from ..._link.framing import SHORTEST_COUNTED
 from ..._link.system import System
 from ..._progress import USUAL_SHARE
 from ..._simulation.experiment import Trial
@@ -26,7 +27,8 @@ def batches_for(system: System, coded_bits: float) -> int:
     The thresholds' spread falls as one over the root of the frame length. So a number of bits fixes
     the precision in dB, whether they are in many short frames or in a few long ones.
     """
-    return max(2, math.ceil(coded_bits / (system.framing.batch * system.framing.coded_bits)))
+    batch_bits = system.framing.batch * max(system.framing.coded_bits, SHORTEST_COUNTED)
+    return max(2, math.ceil(coded_bits / batch_bits))
 
 
 def first_batches(system: System) -> int:
@@ -34,11 +36,20 @@ def first_batches(system: System) -> int:
     return 2 if system.framing.batch <= 2 else 4
 
 
-def first_errors(system: System, esn0_db: float, run: Run, batches: range | None = None) -> Array:
-    """The bit errors in each frame of the `first_batches`, or of these."""
-    frames = Trial(system, round(float(esn0_db), 4), Purpose.FRAME_THRESHOLDS)
-    outcomes = run.sampler.collect(frames, batches or first_batches(system), "", share=0.1)
-    return outcomes.errors.ravel()
+@dataclass(frozen=True)
+class Frames:
+    """One link's frames, in a run. Another `trial` has other frames."""
+
+    system: System
+    run: Run
+    trial: int = 0
+
+    def first_errors(self, esn0_db: float, batches: range | None = None) -> Array:
+        """The bit errors in each frame of the `first_batches`, or of these."""
+        system, esn0_db = self.system, round(float(esn0_db), 4)
+        frames = Trial(system, esn0_db, Purpose.FRAME_THRESHOLDS, trial=self.trial)
+        outcomes = self.run.sampler.collect(frames, batches or first_batches(system), "", share=0.1)
+        return outcomes.errors.ravel()
 
 
 @dataclass(frozen=True)
@@ -82,16 +93,14 @@ class FrameSample:
     fail again there, so the first frames are also run at the highest, as `errors_at_the_top`.
     """
 
-    def __init__(
-        self, system: System, run: Run, snrs_db: Array, median_db: float, ignored_errors: int
-    ) -> None:
-        self.system, self.snrs_db, self.ignored_errors = system, snrs_db, ignored_errors
-        self._run, median = run, int(np.sum(snrs_db < median_db))
+    def __init__(self, source: Frames, snrs_db: Array, median_db: float, ignored: int) -> None:
+        self.system, self.snrs_db, self.ignored_errors = source.system, snrs_db, ignored
+        self._source, median = source, int(np.sum(snrs_db < median_db))
         self.errors: Array = np.zeros((len(snrs_db), 0), np.int32)
-        self.grow(first_batches(system), median)
+        self.grow(first_batches(self.system), median)
         for index in range(median):
-            self.errors[index] = first_errors(system, snrs_db[index], run)
-        self.errors_at_the_top = first_errors(system, snrs_db[-1], run)
+            self.errors[index] = source.first_errors(snrs_db[index])
+        self.errors_at_the_top = source.first_errors(snrs_db[-1])
 
     @property
     def frames(self) -> int:
@@ -104,13 +113,10 @@ class FrameSample:
     def grow(self, batches: int, first: int, share: float = USUAL_SHARE) -> None:
         """Add frames, up to so many batches in all. They join at the SNR of index `first`."""
         lowest, *higher = self.snrs_db[first:].tolist()
-        frames = Follow(
-            self.system, lowest, Purpose.FRAME_THRESHOLDS, tuple(higher), self.ignored_errors
-        )
-        label = "Finding the frames' thresholds"
-        errors = self._run.sampler.collect(
-            frames, range(self.batches, batches), label, share
-        ).errors
+        settings = Purpose.FRAME_THRESHOLDS, tuple(higher), self.ignored_errors
+        frames = Follow(self.system, lowest, *settings, trial=self._source.trial)
+        label, numbers = "Finding the frames' thresholds", range(self.batches, batches)
+        errors = self._source.run.sampler.collect(frames, numbers, label, share).errors
         added = np.maximum(np.concatenate(errors).T, 0)
         added = np.pad(added, [(first, 0), (0, 0)], constant_values=NOT_RUN)
         self.errors = np.hstack([self.errors, added])

@@ -13,7 +13,7 @@ from ..._simulation.run import Memo, Run
 from .counting import Thresholds
 from .floor import floor_of
 from .grid import locate_cliff, snrs_above, snrs_below
-from .sample import FrameSample, batches_for
+from .sample import Frames, FrameSample, batches_for
 from .trust import looseness, obstacle_at
 from .waterfall import Quantity, Waterfall, fit_waterfall
 
@@ -41,7 +41,8 @@ class Survey:
 
     `aim` is the error rate, or the Es/N0, at which the curve must be well known. The search for the
     cliff begins at `start_db`. The curve starts at a BER of `top_ber`, and covers every SNR of
-    `wanted_db`. With `whole_only`, it counts only frames that fail whole.
+    `wanted_db`. With `whole_only`, it counts only frames that fail whole. Another `trial`
+    has other frames.
     """
 
     def __init__(
@@ -54,15 +55,17 @@ class Survey:
         top_ber: float = TOP_BER,
         wanted_db: tuple[float, ...] = (),
         whole_only: bool = False,
+        trial: int = 0,
     ) -> None:
         self.system, self._aim, self._seed = system, aim, run.seed
         if start_db is None:
             start_db = _START_DB_PER_BIT * system.width + _START_DB
         with step("Locating the waterfall", 0.3):
-            self._cliff = cliff = locate_cliff(system, run, start_db)
-            below = snrs_below(system, run, cliff, min(wanted_db, default=math.inf), top_ber)
+            source = Frames(system, run, trial)
+            self._cliff = cliff = locate_cliff(source, start_db)
+            below = snrs_below(source, cliff, min(wanted_db, default=math.inf), top_ber)
             grid_db, ignored = np.unique(below + snrs_above(cliff)), few_errors(system) * whole_only
-            self._sample = FrameSample(system, run, grid_db, below[0], ignored)
+            self._sample = FrameSample(source, grid_db, below[0], ignored)
         self._highest_db = max(wanted_db, default=-math.inf)
         self._floor = floor_of(system, run.seed)
         self._stage_end, self._join, self._curves = self._sample.batches, 0, Memo()

@@ -22,11 +22,11 @@ _MOSTLY_FAILING = 0.8
 _SPREAD_RANGE = 5  # The factor by which the first, rough spread may be wrong.
 _SUREST_SHARE = 1e-4  # A counted share of 0 or 1 is taken as this far from it.
 
-FLOOR_SETTLING_DB = 0.8
-"""Above the cliff, an iterative receiver nears the union bound by a factor of e in so many dB."""
-
 _COUNTABLE_FEW = 30
 _FLOOR_RATIO_AT_CLIFF = (0.5, 12)
+# Above the cliff, a receiver nears the union bound by a factor of e in so many dB. One with few
+# iterations is the slowest.
+_FLOOR_SETTLING_DB = (0.4, 4)
 _LASTING_FLOOR_RATIO = (0.6, 1.7)  # Below 1, as a union counts overlapping events twice.
 _SLOWEST_DECAY_PER_DB = 0.7  # Errors that flip a single sent bit fall about this fast.
 _LINGERING_SPREADS = 2
@@ -118,15 +118,16 @@ def few_error_frames(
         [
             _log_uniform(*_FLOOR_RATIO_AT_CLIFF, rng),
             _log_uniform(*_LASTING_FLOOR_RATIO, rng),
+            _log_uniform(*_FLOOR_SETTLING_DB, rng),
             _log_uniform(share / 50, share * 4, rng) * bool(seen.size),
             _log_uniform(slowest_decay, 4 / spread_db, rng),
         ]
     )[..., None]
 
     def tail(parameters: Array, at_db: Array) -> Array:
-        ratio_at_cliff, lasting_ratio, excess, decay = parameters
+        ratio_at_cliff, lasting_ratio, settling_db, excess, decay = parameters
         above = at_db - grid_db[base]
-        ratio = lasting_ratio * (1 + (ratio_at_cliff - 1) * np.exp(-above / FLOOR_SETTLING_DB))
+        ratio = lasting_ratio * (1 + (ratio_at_cliff - 1) * np.exp(-above / settling_db))
         events = ratio * np.interp(at_db, snrs_db, bound) + excess * np.exp(-decay * above)
         return np.asarray(-np.expm1(-events))  # The chance of at least one such event in a frame.
 

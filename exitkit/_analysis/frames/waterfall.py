@@ -17,13 +17,18 @@ from ..._simulation.randomness import Purpose, generator
 from .counting import DRAWS, Thresholds, interpolated, mean_errors
 from .floor import Floor, NoFloor
 from .sample import FrameSample
-from .tails import COUNTABLE_FRAMES, FLOOR_SETTLING_DB, few_error_frames, whole_failures
+from .tails import COUNTABLE_FRAMES, few_error_frames, whole_failures
 
 Quantity = Literal["fer", "ber"]
 
+LOWEST_FER = 1e-6
+"""Without a predicted floor, the curve ends here: below it, any floor would decide."""
+
+STDERRS_IN_BAND = 1.96
 _BAND = (0.025, 0.5, 0.975)
+_COUNTED_ERRORS = 50  # The frame errors at which a counted point usually ends.
 _POINTS_PER_STEP = 4
-_CLIFF_WIDTH_IN_SPREADS = 3
+_CLIFF_WIDTH_IN_SPREADS, _UNFINISHED_REACH_DB = 3, 0.8
 _SMALLEST_RATE = 1e-300
 _BER_BEFORE_CLIFF = 0.1
 
@@ -33,10 +38,11 @@ _BER_BEFORE_CLIFF = 0.1
 _CLIFF_SKEWS, _SLOPE_SKEWS = (0.001, 0.3), (0.02, 0.25)
 _FADING_SKEW = 0.2
 
-# An iterative receiver is a little chaotic: up to a tenth of the frames that fail at an SNR had
-# decoded at a lower one, where the sample left them. This is the mean and the standard deviation of
-# the logarithm of the factor that makes up for them.
-_RELAPSES = (0.05, 0.07)
+# An iterative receiver is a little chaotic: some of the frames that fail at an SNR had decoded at a
+# lower one, where the sample left them. They are up to a tenth of those that fail whole, and a
+# quarter of those with a few errors. These are the mean and the standard deviation of the logarithm
+# of the factor that makes up for them.
+_WHOLE_RELAPSES, _FEW_ERROR_RELAPSES = (0.05, 0.07), (0.15, 0.1)
 
 _SURPRISE = 1e-3  # Counts that the band makes less likely than this refute the fitted tail.
 _ONE_SIGMA_TAIL = 0.1587  # The share of a Gaussian that lies over one standard deviation above.
@@ -77,6 +83,14 @@ class Waterfall:
     def band(self, quantity: Quantity) -> Band:
         return self.fer if quantity == "fer" else self.ber
 
+    def band_of_counts(self, quantity: Quantity) -> Band:
+        """Where a counted point should lie. Its own scatter adds to the curve's uncertainty."""
+        low, middle, high = np.log(np.maximum(self.band(quantity), _SMALLEST_RATE))
+        # The wrong bits in a bad frame scatter too, by about as much as their mean.
+        variance = (1 - self.fer.middle) / _COUNTED_ERRORS * (1 if quantity == "fer" else 2)
+        below, above = np.hypot([middle - low, high - middle], STDERRS_IN_BAND * np.sqrt(variance))
+        return Band(*np.exp([middle - below, middle, np.minimum(middle + above, 0)]))
+
     def read(self, curve: Array, esn0_db: ArrayLike) -> Array:
         """One of its curves at other SNRs."""
         logs = np.log(np.maximum(curve, _SMALLEST_RATE))
@@ -93,6 +107,13 @@ class Waterfall:
         logs = np.log(np.maximum(curve[pair], _SMALLEST_RATE))
         return float(np.interp(-math.log(rate), -logs, self.snrs_db[pair]))
 
+    def snr_for(self, quantity: Quantity, rate: float) -> float | None:
+        """The predicted SNR for a rate. None if the curve does not get there, or ends before."""
+        esn0_db = self.crossing(self.band(quantity).middle, rate)
+        if esn0_db is None or isinstance(self.floor, Floor):
+            return esn0_db
+        return esn0_db if self.read(self.fer.middle, esn0_db) > 0.999 * LOWEST_FER else None
+
     def uncertainty_db(self, quantity: Quantity, rate: float) -> float:
         """How far the band reaches to either side of the SNR that is predicted for this rate."""
         lowest, middle, highest = (self.crossing(curve, rate) for curve in self.band(quantity))
@@ -102,13 +123,13 @@ class Waterfall:
 
     @property
     def median_db(self) -> float | None:
-        """The SNR at which half of the frames fail whole."""
-        return self.crossing(self.whole_fer.middle, 0.5)
+        """The SNR at which half of the frames have errors. None if so many never do."""
+        return self.crossing(self.fer.middle, 0.5) if self.fer.middle[0] > 0.5 else None
 
     @property
     def spread_db(self) -> float | None:
-        """From the median to where 16% fail whole: one standard deviation of a Gaussian."""
-        one_sigma_db = self.crossing(self.whole_fer.middle, _ONE_SIGMA_TAIL)
+        """From the median to where 16% have errors: one standard deviation of a Gaussian."""
+        one_sigma_db = self.crossing(self.fer.middle, _ONE_SIGMA_TAIL)
         return (
             None
             if one_sigma_db is None or self.median_db is None
@@ -135,8 +156,7 @@ def fit_waterfall(
     thresholds = Thresholds.of(errors, allowed)
     whole = whole_failures(thresholds, grid_db, snrs_db, spread_db, _skews(system), rng)
     if system.outer:
-        odds_factor = np.exp(rng.normal(*_RELAPSES, (DRAWS, 1)))
-        whole = whole * odds_factor / (1 + whole * (odds_factor - 1))
+        whole = _with_relapses(whole, _WHOLE_RELAPSES, rng)
     counted_to_db = _counted_to(Thresholds.of(errors, 0), grid_db)
     if not allowed and bound.any():
         whole = _held_to_bound(whole, -np.expm1(-bound), snrs_db, counted_to_db)
@@ -146,11 +166,12 @@ def fit_waterfall(
     if allowed > sample.ignored_errors:
         has_few = (errors > 0) & (thresholds.passes <= np.arange(len(grid_db))[:, None])
         few = few_error_frames(has_few, thresholds, grid_db, snrs_db, spread_db, bound, rng)
-        few, few_errors_each = (1 - whole) * few, errors_in(has_few)
+        few = (1 - whole) * _with_relapses(few, _FEW_ERROR_RELAPSES, rng)
+        few_errors_each = errors_in(has_few)
         if bound.any() and has_few.any():
             last_seen_db = grid_db[np.flatnonzero(has_few.any(axis=1))[-1]]
             # Frames that had not quite finished have more errors than the floor's, but vanish soon.
-            settling_db = min(FLOOR_SETTLING_DB, _CLIFF_WIDTH_IN_SPREADS * spread_db)
+            settling_db = min(_UNFINISHED_REACH_DB, _CLIFF_WIDTH_IN_SPREADS * spread_db)
             memory = np.exp(-np.maximum(snrs_db - last_seen_db, 0) / settling_db)
             few_errors_each = memory * few_errors_each + (1 - memory) * bound_errors
     data_bits = system.framing.data_bits
@@ -168,6 +189,11 @@ def fit_waterfall(
     )
 
 
+def _with_relapses(shares: Array, relapses: tuple[float, float], rng: np.random.Generator) -> Array:
+    odds_factor = np.exp(rng.normal(*relapses, (DRAWS, 1)))
+    return np.asarray(shares * odds_factor / (1 + shares * (odds_factor - 1)))
+
+
 def _falling(bers: Array) -> Array:
     """Draws without the bumps that single frames leave: midway between two falling bounds.
 
@@ -177,7 +203,7 @@ def _falling(bers: Array) -> Array:
     before, rest = np.hsplit(bers, [first])
     below = np.minimum.accumulate(rest, axis=1)
     above = np.maximum.accumulate(rest[:, ::-1], axis=1)[:, ::-1]
-    return np.minimum(np.hstack([before, np.sqrt(below) * np.sqrt(above)]), 0.5)
+    return np.hstack([before, np.sqrt(below) * np.sqrt(above)]).clip(0, 0.5)
 
 
 def _finer(grid_db: Array, highest_db: float) -> Array:
