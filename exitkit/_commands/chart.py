@@ -8,17 +8,10 @@ import numpy as np
 
 from .._analysis.prediction import tunnel
 from .._analysis.prediction.activations import Activations, activation_rows, chart_3d
+from .._analysis.prediction.assessment import METHOD_NAMES, Assessment, causes
 from .._analysis.prediction.limits import beyond_capacity
 from .._analysis.prediction.predictor import model_of
-from .._analysis.prediction.verdict import (
-    METHOD_NAMES,
-    Assessment,
-    assess,
-    causes,
-    miss_db,
-    predict,
-    simulated_threshold,
-)
+from .._analysis.prediction.verdict import assess, miss_db, predict, simulated_threshold
 from .._errors import refuse
 from .._link.system import System
 from .._options import values
@@ -211,9 +204,14 @@ def _about_tunnel(
         )
         shape = f"Without a precoder the curves meet before (1, 1), so {left}."
         return [shape, why and f"The curves alone mislead here{why}."]
-    shape = f"The tunnel is closed: the inner curve is {-gap:.3f} bit too low at I_A = {where:.2f}"
-    if gap > 0:
+    if where is None:
+        shape = "The tunnel is open, and has no bottleneck before its end"
+    elif gap > 0:
         shape = f"The tunnel is open, and {gap:.3f} bit high at its narrowest (I_A = {where:.2f})"
+    else:
+        shape = (
+            f"The tunnel is closed: the inner curve is {-gap:.3f} bit too low at I_A = {where:.2f}"
+        )
     if gap > 0 and course.fate in ("stalls", "turns back"):
         return [f"The curves alone mislead here, as they leave a tunnel{why}."]
     if gap <= 0 and course.converges and course.information > _top(curves):
@@ -232,7 +230,10 @@ def _about_staircase(
     if np.abs(np.interp(priors, curves.priors, curves.inner) - reached).max() < _VISIBLE_GAP:
         return ""
     if assessment.sampled:
-        return "The staircase leaves the curves, because they hold only for Gaussian LLRs."
+        return (
+            "The staircase leaves the curves, because they hold only for Gaussian LLRs, and count "
+            "overconfident ones for less than the information that they hold."
+        )
     if not system.precoder:
         return ""
     return (

@@ -21,4 +21,4 @@ def about_limit(row: Row) -> str:
     counted, model = row["simulated_ber_high"], row["model_ber_high"]
     if model is None or counted <= model:
         return f"at most {counted:.2g}, with 95% confidence, by the counts alone"
-    return f"at most {model:.2g}, with 95% confidence, by the model of the frames' thresholds"
+    return f"at most {model:.2g}, if the fitted tail of the frames' thresholds holds"

@@ -5,9 +5,9 @@ from typing import Any, get_args
 
 from .._analysis.fitting.design import FAMILIES, Design, design_code
 from .._analysis.fitting.error_curves import error_curves
+from .._analysis.prediction.assessment import causes
 from .._analysis.prediction.predictor import model_of
 from .._analysis.prediction.tunnel import trajectory_rows, tunnel
-from .._analysis.prediction.verdict import causes
 from .._errors import InputError, refuse
 from .._link.system import System
 from .._options import values

@@ -4,7 +4,8 @@ import math
 from contextlib import suppress
 from typing import NamedTuple
 
-from .._analysis.prediction.verdict import NO_THRESHOLD_DB, simulated_threshold
+from .._analysis.prediction.assessment import NO_THRESHOLD_DB
+from .._analysis.prediction.verdict import simulated_threshold
 from .._analysis.scheduling.costs import timings
 from .._errors import InputError
 from .._link.system import System

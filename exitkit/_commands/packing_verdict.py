@@ -79,8 +79,8 @@ def about_links(
         ]
     packed_row, nyquist_row = rows[candidate_of[packed]], rows[candidate_of[nyquist]]
     gain_db = packed_row["simulated_gain_db"]
-    stderr_db = math.hypot(packed.crossing.stderr_db or 0, nyquist.crossing.stderr_db or 0)
-    if gain_db <= max(2 * stderr_db, _LEAST_GAIN_DB):
+    stderr_db = math.hypot(packed.crossing.stderr_db or 0, nyquist.crossing.stderr_db or 0) or None
+    if gain_db <= max(2 * (stderr_db or 0), _LEAST_GAIN_DB):
         difference = decibels(gain_db, stderr_db)
         return [f"{opening} packing gains nothing: the difference is {difference}.", *thresholds]
     price = _price(packed_row, nyquist_row, "receiver_cost", "The receiver's whole schedule")

@@ -3,15 +3,11 @@
 from dataclasses import replace
 from typing import Any
 
+from .._analysis.frames.floor import floor_ber
+from .._analysis.prediction.assessment import causes
 from .._analysis.prediction.predictor import model_of
 from .._analysis.prediction.tunnel import trajectory_rows, tunnel
-from .._analysis.prediction.verdict import (
-    assess,
-    best_threshold,
-    causes,
-    predict,
-    simulated_threshold,
-)
+from .._analysis.prediction.verdict import assess, best_threshold, predict, simulated_threshold
 from .._analysis.scheduling import tradeoffs
 from .._analysis.scheduling.confirming import Confirmation
 from .._analysis.scheduling.costs import Pricing, cost_of, given_costs, pricing
@@ -123,14 +119,17 @@ def _design(sweep: Sweep, given_link: System, esn0_db: float, label: str, prices
     designer = Designer(model, assessment, esn0_db, costs, target, run)
     lowest = tradeoffs.lowest_convergent_snr(model, target)
 
+    searched_by = assessment.method if assessment.reliable else "frames"
     series = Series(label=label)  # Until there is something to draw.
     found: dict[str, Confirmation | None] = {}
     rows: list[Row] = []
 
     def predicted_ber(order: str) -> float:
         if assessment.sampled:
-            return float(sampled_bers(system, order, esn0_db, target, run)[-1])
-        return model.at(esn0_db).final_ber(order)
+            ber = float(sampled_bers(system, order, esn0_db, target, run)[-1])
+        else:
+            ber = model.at(esn0_db).final_ber(order)
+        return max(ber, floor_ber(system, esn0_db, run) or 0)
 
     def add_row(kind: str, confirmation: Confirmation | None) -> None:
         found[kind] = confirmation
@@ -139,7 +138,7 @@ def _design(sweep: Sweep, given_link: System, esn0_db: float, label: str, prices
             {"kind": kind}
             | _columns(system, confirmation, prices, predicted)
             | snr_columns(system, esn0_db)
-            | {"reliable": assessment.reliable, "method": assessment.method}
+            | {"reliable": assessment.reliable, "method": searched_by}
             | {"needed_db": None, "saving_per_tenth_db": None}
         )
 
@@ -200,6 +199,10 @@ def _design(sweep: Sweep, given_link: System, esn0_db: float, label: str, prices
         )
     elif assessment.sampled:
         searched = "The predictions and the search are by density evolution."
+    if system.outer and system.has_cliff and floor_ber(system, esn0_db, run) is None:
+        sweep.notes.append(
+            f"For {label}: the predicted BER lacks the error floor, which is unknown."
+        )
     if fixed:
         sweep.notes.append(f"For {label}: {_about_costs(system, rows[-1], prices)}")
     advice = _advice(system, rows[-1]) if rows[-1]["confirmed"] and system.outer else ""

@@ -4,6 +4,8 @@ import math
 from typing import Any, NamedTuple, get_args
 
 from .._analysis.frames.waterfall import Quantity
+from .._analysis.prediction.assessment import causes, examine
+from .._analysis.prediction.evidence import AGREEING_DB
 from .._analysis.prediction.limits import beyond_capacity, capacity_db
 from .._analysis.prediction.predictor import model_of
 from .._analysis.prediction.scatter import allowance_db
@@ -15,8 +17,6 @@ from .._analysis.prediction.threshold import (
 )
 from .._analysis.prediction.verdict import (
     Prediction,
-    assess,
-    causes,
     miss_db,
     predict,
     predict_from_frames,
@@ -176,7 +176,7 @@ def _add(
         _sentence(sweep, system, row, target, simulated=simulate),
         _about_allowance(system, prediction),
         _about_method(sweep, system, prediction, target),
-        _about_miss(miss, is_explained=bool(caution)),
+        _about_miss(miss, row["simulated_stderr_db"], is_explained=bool(caution)),
         caution,
         _about_stability(sweep, system, row),
         prediction.assessment.cure(),
@@ -195,7 +195,7 @@ def _prediction(system: System, target: Target, method: ThresholdMethod, run: Ru
     """Only single frames can give a threshold for a FER."""
     if target.quantity == "ber":
         return predict(system, target.rate, run, method)
-    return predict_from_frames(system, *target, assess(system, USUAL_TARGET, run), run)
+    return predict_from_frames(system, *target, examine(system, USUAL_TARGET, run), run)
 
 
 def _simulation(
@@ -288,10 +288,15 @@ def _about_allowance(system: System, prediction: Prediction) -> str:
     )
 
 
-def _about_miss(miss: float | None, *, is_explained: bool) -> str:
+def _about_miss(miss: float | None, stderr_db: float | None, *, is_explained: bool) -> str:
     """A sentence for a simulation that lies further from the prediction than is promised."""
     if miss is None:
         return ""
+    if math.isfinite(miss) and (stderr_db is None or abs(miss) < AGREEING_DB + 2 * stderr_db):
+        return (
+            f"The simulation is {decibels(abs(miss))} away, so it does not confirm the prediction. "
+            "More --trials would tell which of the two is right."
+        )
     by = f" by {decibels(abs(miss))}" if math.isfinite(miss) else ""
     cure = "." if is_explained else ": trust the simulation."
     return f"The simulation contradicts the prediction, which failed{by}{cure}"
@@ -313,7 +318,7 @@ def _sentence(sweep: Sweep, system: System, row: Row, target: Target, *, simulat
     none = f"No threshold up to {sweep.on_axis(system, HIGHEST_DB):.3g} dB"
     if not simulated:
         if predicted is None and row["method"] == "frames":
-            return f"no {SNR_NAMES[sweep.axis]} is predicted to give {goal}."
+            return f"no {SNR_NAMES[sweep.axis]} can be predicted for {goal}."
         if predicted is None:
             return f"{none}: no {SNR_NAMES[sweep.axis]} is predicted to give {goal}."
         return f"{goal} is predicted at {sweep.place(system, predicted, stderr)}."

@@ -12,6 +12,7 @@ from .._options.defaults import USUAL_TARGET
 from .._options.fields import Axis, Method
 from .._output.result import Result
 from .._records.labels import in_words
+from .._records.pictures import DemodulatorPicture
 from .._records.record import Details
 from .._records.series import Series
 from .._simulation.crossing import Crossing
@@ -31,6 +32,7 @@ from .sweep import (
 from .threshold import checked_trials
 
 GAIN_TRIALS = 4
+_VISIBLE_BITS = 0.015
 
 
 def whitening(
@@ -114,7 +116,14 @@ def explain_whitening(
         for system in filter(crossings.__contains__, distinct):
             row = _row(system, *crossings[system]) | {"trials": counts[system]}
             sweep.add(system, [row], Series())
-            sweep.say(sweep.label(system, without=["demod"]), _sentence(row, target_ber))
+            label = sweep.label(system, without=["demod"])
+            sweep.say(label, _sentence(row, target_ber))
+            if row["gain_db"] is not None and row["gain_stderr_db"] is None:
+                whitened, conventional, *_ = crossings[system]
+                gains = " and ".join(map(decibels, conventional.minus(whitened).trials))
+                sweep.notes.append(
+                    f"For {label}: two trials give no standard error. They gain {gains}."
+                )
 
     with sweep.keeping_rows():
         with even_if_stopped(add_rows):
@@ -131,8 +140,21 @@ def explain_whitening(
             f"at α = {focus.link.alpha:g} and {snr}",
             f"the whitened receiver {shown.whitened.story}.",
             f"The conventional one {shown.conventional.story}.",
+            _about_start(shown.conventional),
         )
     return sweep.result(Details(pictures=shown))
+
+
+def _about_start(side: DemodulatorPicture) -> str:
+    """Why the conventional tunnel starts at another height than its race does, if it does."""
+    tunnel, race = side.tunnel.inner[0], side.trajectory[0]["measured_inner"]
+    if race - tunnel < _VISIBLE_BITS:
+        return ""
+    return (
+        f"Its first iteration sends LLRs that hold {race:.3f} bit, but its tunnel starts at "
+        f"{tunnel:.3f}. The tunnel takes the LLRs at face value, as the decoders do, and "
+        "overconfident ones then count for less."
+    )
 
 
 def _variants(system: System) -> list[System]:

@@ -40,7 +40,7 @@ _HEADINGS = {
     "predicted_ebn0_db": "Predicted Eb/N0 (dB)",
     "simulated_ebn0_db": "Simulated Eb/N0 (dB)",
     "simulated_ber_high": "Counted 95% limit",
-    "model_ber_high": "Model's 95% limit",
+    "model_ber_high": "Model's limit",
     "saving_per_tenth_db": "Saved by 0.1 dB",
     "needed_db": "Es/N0 needed (dB)",
     "capacity_db": "Gaussian limit (dB)",

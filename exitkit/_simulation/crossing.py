@@ -34,9 +34,13 @@ class Search:
     target_ber: float
     start_db: float
     step_db: float
-    density: bool = False
+    purpose: Purpose = Purpose.THRESHOLD
     scouts: int = 2
     """The trials that start there. Two keep two cores busy, and one runs fewer frames."""
+
+    @property
+    def density(self) -> bool:
+        return self.purpose == Purpose.DENSITY
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +55,8 @@ class Crossing:
 
     @property
     def stderr_db(self) -> float | None:
-        if self.esn0_db is None:
+        """Two trials say next to nothing of their own scatter, so they give none."""
+        if self.esn0_db is None or len(self.trials) < 3:
             return None
         return float(self.trials.std(ddof=1) / math.sqrt(len(self.trials)))
 
@@ -85,7 +90,7 @@ def simulate_crossing(search: Search, trials: int, run: Run) -> Crossing:
 
 
 def finished_trials(search: Search, run: Run) -> Crossing | None:
-    """What an interrupted search has found, if that is enough for a standard error."""
+    """What an interrupted search has found, if it has got beyond its first trial."""
     keys = itertools.takewhile(run.once.__contains__, ((search, n) for n in itertools.count()))
     trials = [run.once[key] for key in keys]
     return Crossing(np.array(trials)) if len(trials) > 1 else None
@@ -111,8 +116,7 @@ def populations(system: System, target_ber: float) -> int:
 
 def _trial(search: Search, trial: int, resolution: float, run: Run) -> float:
     """The SNR at which one fixed set of frames meets the target, or infinity if it never does."""
-    system, target = search.system, search.target_ber
-    purpose = Purpose.DENSITY if search.density else Purpose.THRESHOLD
+    system, target, purpose = search.system, search.target_ber, search.purpose
     batches = math.ceil(_ERRORS_AT_TARGET / target / system.framing.batch_bits)
     batches = max(batches, min(_fading_batches(system, target), _MOST_FADING_BATCHES))
     batches = populations(system, target) if search.density else batches

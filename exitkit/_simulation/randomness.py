@@ -21,6 +21,7 @@ class Purpose(IntEnum):
     DENSITY_TRAJECTORY = 11
     FRAME_THRESHOLDS = 12
     MODEL_DRAWS = 13
+    CHECK = 14
 
 
 def point_key(esn0_db: float) -> int:

@@ -1,22 +1,27 @@
 """From fitted codes to one that is confirmed.
 
 The chart proposes codes, and real frames correct the chart. The thresholds of single frames choose
-among the codes and set the SNR, and fresh frames confirm it.
+among the codes and set the SNR, and other frames confirm it.
 """
 
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from ..._link.system import System
+from ..._options.defaults import USUAL_TARGET
 from ..._progress import step
 from ..._records.pictures import Part
+from ..._simulation.crossing import Crossing
 from ..._simulation.run import Run
 from ..frames.sample import batches_for
 from ..frames.surveying import QUICK_BITS, USUAL_BITS, Survey, top_ber_for
 from ..frames.waterfall import Waterfall
+from ..prediction.assessment import Assessment, examine
+from ..prediction.evidence import disagreement
 from ..prediction.predictor import model_of
 from ..prediction.threshold import lowest_snr, predicted_threshold
-from ..prediction.verdict import Assessment, assess
 from ..scheduling.confirming import Confirmation, Examiner
 from .family import Family, Fit
 from .irregular import IrregularFamily
@@ -80,13 +85,23 @@ def design_code(family: Family, given_link: System, start_db: float, run: Run) -
     )
     if safe_db is None:
         return None
-    examiner = Examiner(target, run, _FRESH_BATCHES)
+    examiner = Examiner(target, run, _FRESH_BATCHES, sample=1)
     step_db = max(_LEAST_STEP_DB, _margin_db(curve, target) / 3)
     for steps in _RAISES:
         esn0_db = math.ceil(100 * (safe_db + steps * step_db)) / 100
-        if (confirmation := examiner.check(best.system, esn0_db, curve)).confirmed:
+        if (confirmation := examiner.check(best.system, esn0_db)).confirmed:
             break
-    return Design(best, esn0_db, confirmation, curve, assess(best.system, target, run))
+    return Design(best, esn0_db, confirmation, curve, _chart_assessment(best, curve, target, run))
+
+
+def _chart_assessment(code: Candidate, curve: Waterfall, target: float, run: Run) -> Assessment:
+    """The frames that chose the code also show whether its chart holds."""
+    assessment, real_db = examine(code.system, target, run), curve.median_db
+    predicted_db = predicted_threshold(model_of(code.system, run), USUAL_TARGET, start=real_db)
+    if not assessment.reliable or assessment.sampled or real_db is None:
+        return assessment
+    doubt = disagreement(code.system, predicted_db, Crossing(np.full(2, real_db)))
+    return assessment.until_frames(doubt) if doubt else assessment
 
 
 def _survey(candidate: Candidate, target: float, run: Run) -> Survey:
@@ -114,7 +129,7 @@ def _candidates(family: Family, given_link: System, start_db: float, run: Run) -
         return []
     lowest, best_fit = best
     candidates = [Candidate(family.with_code(best_fit), round(lowest, 2), best_fit.parts)]
-    assessment = assess(candidates[0].system, family.target, run, "exit")
+    assessment = examine(candidates[0].system, family.target, run, "exit")
     for wider_db in _WIDER_DB if assessment.exit_doubts else ():
         if fit := family.fit(lowest + wider_db):
             candidates.append(

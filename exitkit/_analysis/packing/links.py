@@ -10,6 +10,7 @@ from ..._link.framing import Sizer
 from ..._link.system import System
 from ..._options.fields import DEFAULTS
 from ..._simulation.crossing import Crossing, Search, simulate_crossing
+from ..._simulation.randomness import Purpose
 from ..._simulation.run import Run
 from ..fitting.design import FAMILIES, corrected_fit
 from ..prediction.rates import Rate
@@ -54,7 +55,7 @@ class LinkBuilder:
         systems: dict[Candidate, System] = {}
         for packed in (False, True):
             systems |= choose(self._near_the_best(ranked_by_limit(candidates, packed=packed)))
-        return self._simulated(systems, trials)
+        return self._simulated(systems, trials, Purpose.THRESHOLD)
 
     def _near_the_best(self, ranked: list[Candidate]) -> dict[Candidate, System]:
         """The links of the candidates that have a code, if their limits are near the best."""
@@ -68,20 +69,20 @@ class LinkBuilder:
         return links
 
     def _simulated(
-        self, systems: dict[Candidate, System], trials: int
+        self, systems: dict[Candidate, System], trials: int, purpose: Purpose
     ) -> dict[Candidate, RealLink]:
-        """Each link with its threshold. Trials that this run has made already are reused."""
+        """Each link with its threshold. Links are chosen and measured on different frames."""
 
         def simulated(candidate: Candidate) -> RealLink:
             start_db = _esn0_db(candidate) + _USUAL_GAP_DB
-            search = Search(systems[candidate], self.target_ber, start_db, _FIRST_STEP_DB)
+            search = Search(systems[candidate], self.target_ber, start_db, _FIRST_STEP_DB, purpose)
             return RealLink(search.system, simulate_crossing(search, trials, self.run))
 
         return dict(zip(systems, self.run.map(simulated, list(systems), share=0.5), strict=True))
 
     def _quickly_best_links(self, systems: dict[Candidate, System]) -> dict[Candidate, System]:
         """The few links that do best in a short simulation."""
-        quick = self._simulated(systems, _QUICK_TRIALS)
+        quick = self._simulated(systems, _QUICK_TRIALS, Purpose.SEARCH)
         needed_db = {candidate: real.ebn0_db for candidate, real in quick.items()}
         return {candidate: systems[candidate] for candidate in _lowest(needed_db, _MOST_LINKS)}
 

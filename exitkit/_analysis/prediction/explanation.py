@@ -15,10 +15,11 @@ from ..._simulation.run import Run
 from ..._units.demodulators.fde import FdeKind
 from ..._units.table import WHITENING_PAIR
 from ..transfer.measuring import DemodulatorProbe
+from .assessment import NO_THRESHOLD_DB
 from .predictor import model_of
 from .threshold import pinch_off
 from .tunnel import course_of, trajectory_rows, tunnel
-from .verdict import NO_THRESHOLD_DB, assess
+from .verdict import assess
 
 _SHOWN_BINS = 400
 _ROOM_DB = 0.6

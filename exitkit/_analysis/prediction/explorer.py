@@ -14,10 +14,11 @@ from ..._simulation.randomness import Purpose
 from ..._simulation.run import Run
 from ..._simulation.trajectory import Reading, Trajectory
 from ..._units.table import WHITENING_PAIR
+from .assessment import METHOD_NAMES, NO_THRESHOLD_DB
 from .course import Course
 from .predictor import model_of
 from .tunnel import exit_trajectory
-from .verdict import METHOD_NAMES, NO_THRESHOLD_DB, assess
+from .verdict import assess
 
 _SPAN, _NOWHERE = 4, 0.015  # Iterations, and bits.
 _PRIORS = np.linspace(0, 1, 26)

@@ -14,15 +14,17 @@ from ..._records.pictures import Bands, Tunnel
 from ..._simulation.randomness import Purpose
 from ..._simulation.run import Run
 from ..._simulation.trajectory import Reading, Trajectory, trajectories
+from ..frames.floor import floor_ber
 from ..transfer.measuring import InnerProbe, OuterProbe, Probe
+from .assessment import Assessment
 from .course import Course
 from .predictor import Model, Predictor
-from .verdict import Assessment
 
 PRIORS = np.linspace(0, 1, 101)
 _BAND_PRIORS = np.linspace(0, 1, 11)
 _SPREAD = (0.05, 0.95)
 TRAJECTORIES = 4
+_TAPERS_FROM = 0.9  # Beyond this I_A, every tunnel is narrow.
 _DRAWN_TRAJECTORIES = 60
 _BAND_BITS = 1 << 21  # What the bands may cost, in coded bits for each point.
 _BAND_FRAMES = (24, 200)  # With fewer than 20 frames, none would lie outside a 5% quantile.
@@ -36,6 +38,9 @@ def tunnel(model: Model, esn0_db: float, assessment: Assessment) -> Tunnel:
     inner = predictor.upper(priors)
     outer = predictor.outer(priors) if predictor.outer else None
     gap, where = predictor.narrowest() if predictor.outer else (None, None)
+    if gap and gap > 0 and where == 0 and predictor.outer:
+        heights = (inner - predictor.outer.needed(priors))[priors <= _TAPERS_FROM]
+        where = where if heights.argmin() == 0 else None  # It then has no bottleneck.
     classical = model.at(esn0_db, classical=True).for_chart().upper(priors)
     chart = Tunnel(
         reliable=assessment.reliable,
@@ -86,12 +91,13 @@ def trajectory_rows(
         predicted = sampled(density=True)
     else:
         predicted = exit_trajectory(model.at(esn0_db).for_chart(), system.schedule)
-    rows = []
+    rows, lowest_ber = [], floor_ber(model.system, esn0_db, run) or 0
     for number, pair in enumerate(zip(predicted, measured, strict=True), 1):
         row: dict[str, Any] = {"iteration": number}
         for names in (("inner", "outer"), ("ber",), ("overconfidence",)):
             for side, reading in zip(("predicted", "measured"), pair, strict=True):
                 row |= {f"{side}_{name}": getattr(Reading(*reading), name) for name in names}
+        row["predicted_ber"] = max(row["predicted_ber"], lowest_ber)
         uncoded = {} if system.outer else {"predicted_outer": None, "measured_outer": None}
         rows.append(row | uncoded | {"method": "density" if density else "exit"})
     return rows

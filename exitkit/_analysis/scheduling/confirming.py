@@ -33,7 +33,7 @@ _MOST_CONFIRMATIONS = 4  # Times the first batches.
 
 @dataclass(frozen=True)
 class Confirmation:
-    """A schedule's errors on fresh frames, and two upper 95% limits for its BER."""
+    """A schedule's errors on fresh frames, and two upper limits for its BER."""
 
     schedule: str
     counts: Counts
@@ -55,22 +55,29 @@ def enough_batches(system: System, target: float, fewest: int) -> int:
 
 
 class Examiner:
-    """Confirms schedules on fresh frames. It never uses a frame twice."""
+    """Confirms schedules on fresh frames. It never uses a frame twice.
 
-    def __init__(self, target: float, run: Run, fewest: int = _USUAL_BATCHES) -> None:
+    If the frames' thresholds have chosen what it confirms, it needs another `sample` of those.
+    """
+
+    def __init__(
+        self, target: float, run: Run, fewest: int = _USUAL_BATCHES, sample: int = 0
+    ) -> None:
         self._target, self._run, self._fewest = target, run, run.batches(fewest)
-        self._checks = itertools.count()
+        self._checks, self._sample = itertools.count(), sample
+        self._surveys: dict[System, Survey] = {}
 
-    def check(self, system: System, esn0_db: float, curve: Waterfall | None = None) -> Confirmation:
-        """Run the link's schedule on fresh frames. `curve` is its waterfall, if that is known."""
+    def check(self, system: System, esn0_db: float) -> Confirmation:
+        """Run the link's schedule on fresh frames."""
         fresh = Trial(system, esn0_db, Purpose.CONFIRM, trial=next(self._checks))
         batches = first_batches = enough_batches(system, self._target, self._fewest)
         while batches <= first_batches * _MOST_CONFIRMATIONS:  # While more could still settle it.
             outcomes = self._run.sampler.collect(fresh, batches, "Confirming on fresh frames")
             errors = outcomes.errors.ravel()
             confirmation = self._by_counts(system, errors)
-            if curve or (confirmation.ber <= self._target and not confirmation.confirmed):
-                whole_high = self._whole_high(system, esn0_db, curve, errors)
+            if self._sample or (confirmation.ber <= self._target and not confirmation.confirmed):
+                room = self._target - _FewErrors.of(system, errors).ber
+                whole_high = self._whole_high(system, esn0_db, room)
                 confirmation = self._with_model(system, confirmation, errors, whole_high)
             if confirmation.confirmed or confirmation.more_frames is None:
                 break
@@ -89,36 +96,29 @@ class Examiner:
             system.schedule, counts, ber, high, None, confirmed, 0 if confirmed else None
         )
 
-    def _whole_high(
-        self, system: System, esn0_db: float, curve: Waterfall | None, errors: Array
-    ) -> float:
-        """The upper limit of the BER that frames which fail whole add."""
-        if curve is None:
-            room = self._target - _FewErrors.of(system, errors).ber
-            key = ("whole failures", system, esn0_db)
-            curve = self._run.once(key, lambda: self._waterfall(system, esn0_db, room))
-        return float(curve.read(curve.whole_ber.high, esn0_db))
-
-    def _waterfall(self, system: System, esn0_db: float, room: float) -> Waterfall:
-        """From just enough frames to tell whether whole failures fit well within this BER."""
+    def _whole_high(self, system: System, esn0_db: float, room: float) -> float:
+        """The upper limit of the BER of whole failures, as precisely as their `room` needs it."""
 
         def is_decided(curve: Waterfall) -> bool:
             _, middle, high = (curve.read(edge, esn0_db) for edge in curve.whole_ber)
             # Without a cliff every error counts as a whole failure, and may use all the room.
             return bool(middle > room or high <= (room / 2 if few_errors(system) else room))
 
-        # The chart's threshold only says where to start looking.
-        start_db = predicted_threshold(model_of(system, self._run), CLIFF_BER, start=esn0_db)
-        survey = Survey(
-            system,
-            self._run,
-            esn0_db,
-            start_db=start_db if start_db is not None and few_errors(system) else esn0_db,
-            top_ber=0,
-            wanted_db=(esn0_db,),
-            whole_only=True,
-        )
-        return survey.grow_until(is_decided, _FEWEST_SAMPLED_BITS, USUAL_BITS)
+        if system not in self._surveys:
+            # The chart's threshold only says where to start looking.
+            start_db = predicted_threshold(model_of(system, self._run), CLIFF_BER, start=esn0_db)
+            self._surveys[system] = Survey(
+                system,
+                self._run,
+                esn0_db,
+                start_db=start_db if start_db is not None and few_errors(system) else esn0_db,
+                top_ber=0,
+                wanted_db=(esn0_db,),
+                whole_only=True,
+                trial=self._sample,
+            )
+        curve = self._surveys[system].grow_until(is_decided, _FEWEST_SAMPLED_BITS, USUAL_BITS)
+        return float(curve.read(curve.whole_ber.high, esn0_db))
 
     def _with_model(
         self, system: System, counted: Confirmation, errors: Array, whole_high: float

@@ -18,8 +18,8 @@ from ..._options.schedules import prefix
 from ..._simulation.randomness import Purpose
 from ..._simulation.run import Run
 from ..._simulation.trajectory import ErrorTrace
+from ..prediction.assessment import Assessment
 from ..prediction.predictor import Model
-from ..prediction.verdict import Assessment
 from .beam import BeamSearch
 from .confirming import Confirmation, Examiner, enough_batches
 from .costs import Costs, cost_of
