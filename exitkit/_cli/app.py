@@ -6,6 +6,7 @@ import sys
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from .._options.commands import (
     FILE_COMMANDS,
@@ -38,6 +39,8 @@ _LISTS = (
     "start:step:stop. Where one value holds commas, repeat the option: --outer 7,5 --outer 13,15."
 )
 
+_SWEEPING = {"esn0", "ebn0", "efficiency", "i_a", *(option.name for option in LINK)}
+
 app = typer.Typer(
     help="Does an iterative faster-than-Nyquist receiver converge, at which SNR, and why?\n\n"
     "Start with: exitkit report",
@@ -66,6 +69,14 @@ def _top(
     pass
 
 
+class _PlainUsage(TyperCommand):
+    """A usage line that ends in FILE. Some versions of typer would put braces around that."""
+
+    def collect_usage_pieces(self, ctx: Any) -> list[str]:
+        files = (str(given.metavar) for given in self.params if given.param_type_name == "argument")
+        return ["[OPTIONS]", *files]
+
+
 def _parameter(name: str, kind: Any, declaration: Any) -> inspect.Parameter:
     """One keyword parameter of the signature from which typer builds a command."""
     return inspect.Parameter(
@@ -85,28 +96,47 @@ def _declare(option: Option, *short: str) -> inspect.Parameter:
         )
     return _parameter(
         option.name,
-        list[str] | None if option.repeats else str | None,
+        list[str] | None,  # Even where only one value counts, the user is told of the others.
         typer.Option(None, *short, flag, metavar=option.metavar, **shown),
     )
+
+
+def _last_of_each(flags: dict[str, Any], options: list[Option]) -> tuple[dict[str, Any], list[str]]:
+    """The flags with just the last value of each that does not repeat, and warnings about that."""
+    repeating, warnings = {"files", *(option.name for option in options if option.repeats)}, []
+    for name, given in flags.items():
+        if name in repeating or not isinstance(given, list):
+            continue
+        flags[name], flag = given[-1], "--" + name.replace("_", "-")
+        if len(set(given)) > 1:
+            warnings.append(f"{flag} was given {len(given)} times, and only {given[-1]} is used.")
+            if name in _SWEEPING:
+                warnings[-1] += f" To run them all, give {flag} {','.join(given)}."
+    return flags, warnings
 
 
 def _register(name: str, command: Command) -> None:
     """Add a command to the program, with a signature that is built from its options."""
 
+    declared = [*command.options, *RUN, *LINK, *STYLE]
+
     def callback(**given: Any) -> None:
         from .run import run
 
-        raise typer.Exit(
-            run(name, {key: value for key, value in given.items() if value not in (None, [])})
-        )
+        flags = {key: value for key, value in given.items() if value not in (None, [])}
+        raise typer.Exit(run(name, *_last_of_each(flags, declared)))
 
-    parameters = [_declare(option) for option in command.options]
+    about, parameters = command.help, [_declare(option) for option in command.options]
     if name == "mi":
-        text = "Text, .npy, .npz, .mat or raw binary. Give a single dash for standard input."
-        parameters.append(_parameter("file", str, typer.Argument(..., help=text)))
+        about += "\n\nFILE is text, .npy, .npz, .mat or raw binary, or a dash for standard input."
+        parameters.append(_parameter("file", str, typer.Argument(..., metavar="FILE", hidden=True)))
     elif name == "plot":
-        text = "Saved results or their folders, tables, AFF3CT traces, .mat files."
-        parameters.append(_parameter("files", list[str], typer.Argument(..., help=text)))
+        about += (
+            "\n\nA FILE is a saved result or its folder, a table, an AFF3CT trace or a .mat file."
+        )
+        parameters.append(
+            _parameter("files", list[str], typer.Argument(..., metavar="FILE...", hidden=True))
+        )
     else:
         for option in (*RUN, *LINK):
             text = _OTHER_HELP.get((name, option.name), option.help)
@@ -120,7 +150,8 @@ def _register(name: str, command: Command) -> None:
     ]
     callback.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     callback.__annotations__ = {p.name: p.annotation for p in parameters}
-    app.command(name, help=command.help, epilog=_LISTS if name in LINK_COMMANDS else None)(callback)
+    epilog = _LISTS if name in LINK_COMMANDS else None
+    app.command(name, cls=_PlainUsage, help=about, epilog=epilog)(callback)
 
 
 for _name, _command in (LINK_COMMANDS | FILE_COMMANDS).items():

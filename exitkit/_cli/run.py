@@ -1,5 +1,6 @@
 """Running one command, and showing its result or its error."""
 
+from collections.abc import Sequence
 from contextlib import ExitStack
 from typing import Any
 
@@ -23,8 +24,13 @@ _FAILED, _WRONG_INPUT, _INTERRUPTED = 1, 2, 130
 _STYLED = {"label": "labels", "colour": "colours", "trajectories": "trajectories", "size": "size"}
 
 
-def run(command: str, flags: dict[str, Any]) -> int:
-    """Run a command with its flags, show any error as one message, and give the exit status."""
+def run(command: str, flags: dict[str, Any], warnings: Sequence[str] = ()) -> int:
+    """Run a command with its flags, show any error as one message, and give the exit status.
+
+    `warnings` are about the flags. They come at once, so that a long run can be stopped.
+    """
+    for warning in warnings:
+        tell(f"Warning: {warning}")
     try:
         return _run(command, flags)
     except (InputError, RunError) as error:

@@ -90,7 +90,7 @@ def result_of(kind, links):
 def links_of_line(line, cli, monkeypatch):
     parsed = []
     monkeypatch.setattr(
-        run, "run", lambda name, flags: parsed.extend(arguments(name, flags)[0]) or 0
+        run, "run", lambda name, flags, _: parsed.extend(arguments(name, flags)[0]) or 0
     )
     assert cli("", *shlex.split(line)[1:]).status == 0
     return parsed

@@ -35,7 +35,7 @@ def draw(record: Record, ax: Axes | None, name: str | None) -> Axes:
     drawing = figures[name or next(iter(figures))]
     if ax is not None and drawing.projection and ax.name != drawing.projection:
         raise InputError(f'figure {name!r} needs axes that were made with projection="3d"')
-    with styled():
+    with styled(on_users_axes=ax is not None):
         if ax is None:
             from matplotlib import pyplot
 

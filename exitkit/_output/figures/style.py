@@ -62,11 +62,14 @@ def is_users(key: Any) -> bool:
 
 
 @contextmanager
-def styled() -> Iterator[None]:
-    """Draw in our style, but keep each setting that the user's own style has changed."""
+def styled(*, on_users_axes: bool = False) -> Iterator[None]:
+    """Draw in our style, but keep each setting that the user's own style has changed.
+
+    A user's axes have their labels and ticks already, so all else gets the font of those.
+    """
     ours = {key: value for key, value in _OURS.items() if not is_users(key)}
-    if "font.family" in ours and (is_users("font.sans-serif") or is_users("font.serif")):
-        del ours["font.family"]
+    if on_users_axes or is_users("font.sans-serif") or is_users("font.serif"):
+        ours.pop("font.family", None)
     if "font.family" not in ours:
         ours.pop("mathtext.fontset", None)
     ours["text.usetex"] = False  # TeX would take the Greek letters and users' text for code.

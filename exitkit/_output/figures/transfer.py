@@ -33,6 +33,7 @@ PLAIN_AXES = (
     Scale("A-priori information $I_A$ (bit)", "i_a"),
     Scale("Extrinsic information $I_E$ (bit)", "i_e"),
 )
+_OUTER_DASHES = (0, (14, 1.5, 1.5, 1.5))  # No demodulator has these, so grey print loses nothing.
 DOTS: Look = {"marker": ".", "markersize": 5, "markevery": 1, "linestyle": ""}
 
 
@@ -60,7 +61,14 @@ def outer_curve(ax: Axes, tunnel: Tunnel, label: str = "", colour: Any = None) -
     """Draw the outer curve mirrored, as a chart has it, with its area in the label."""
     assert tunnel.outer is not None
     label = named(label or tunnel.outer_label, f"area {tunnel.outer_area:.3f}")
-    ax.plot(tunnel.outer, tunnel.priors, color=colour or ink(), linewidth=1, label=label)
+    ax.plot(
+        tunnel.outer,
+        tunnel.priors,
+        color=colour or ink(),
+        linewidth=1,
+        linestyle=_OUTER_DASHES,
+        label=label,
+    )
 
 
 def chart(ax: Axes, tunnel: Tunnel, rows: Any, demod: str | None, style: Style) -> None:
@@ -83,7 +91,7 @@ def chart(ax: Axes, tunnel: Tunnel, rows: Any, demod: str | None, style: Style) 
     outer_curve(ax, tunnel, outer, next(iter(style.colours[1:]), None))
     if style.trajectories is not False:
         _trajectories(ax, tunnel, rows, colour)
-    if not tunnel.misleading:
+    if not tunnel.misleading and tunnel.narrowest_at is not None:
         _narrowest(ax, tunnel)
     finish(ax, *axes_of(tunnel), title=text(tunnel.title))
 
