@@ -177,7 +177,9 @@ class LinkOptions:
     i_in: int = _whole(2, 1, 50, "Rounds of D and U in each iteration")
     i_out: int = _whole(defaults.ITERATIONS, 1, MAX_ROUNDS, "Iterations")
     schedule: str | None = _option(
-        None, "ORDER", "Activations, such as DURUDUR, in place of `--i-in` and `--i-out`."
+        None,
+        "ORDER",
+        "Activations, such as DURUDUR or 8xDURUR+2xUR, in place of `--i-in` and `--i-out`.",
     )
 
 

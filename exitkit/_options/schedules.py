@@ -3,10 +3,13 @@
 Throughout the program, D is the demodulator, U the precoder's decoder, and R the outer decoder.
 """
 
+import re
+
 from .._errors import refuse
 
 MAX_ROUNDS = 1000
 _MAX_LENGTH = 100_000
+_TERM = re.compile(r"(?:([0-9]{1,9})[X×*])?([A-Z]+)")
 
 
 def nested_schedule(units: str, i_in: int, i_out: int) -> str:
@@ -26,15 +29,25 @@ def as_nested(schedule: str, units: str) -> tuple[int, int] | None:
 
 
 def checked_schedule(given: object, units: str) -> str:
-    """The schedule in capitals. It must use just these units, and end with the last."""
-    schedule = "".join(str(given).upper().split())
+    """The schedule in capitals, written out. It must use just these units, and end with the last.
+
+    >>> checked_schedule("2xDUR + ur", "DUR")
+    'DURDURUR'
+    """
+    schedule = ""
+    for text in "".join(str(given).upper().split()).split("+"):
+        term = _TERM.fullmatch(text)
+        if not term or not (count := int(term[1] or 1)):
+            reason = "must be letters, or repeats of them that are joined by +, as in 8xDURUR+2xUR"
+            raise refuse("schedule", given, reason)
+        if len(schedule) + count * len(term[2]) > _MAX_LENGTH:
+            raise refuse("schedule", given, f"is too long; the limit is {_MAX_LENGTH} activations")
+        schedule += term[2] * count
     if set(schedule) != set(units):
         reason = f"must use each of this link's units, {', '.join(units)}, and no other letter"
         raise refuse("schedule", given, reason)
     if schedule[-1] != units[-1]:
         raise refuse("schedule", given, f"must end with {units[-1]}, which decides the bits")
-    if len(schedule) > _MAX_LENGTH:
-        raise refuse("schedule", given, f"is too long; the limit is {_MAX_LENGTH} activations")
     return schedule
 
 

@@ -11,6 +11,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from .._options.fields import DEFAULTS
 from .._records.codec import plain
 from .._records.labels import SNR_NAMES
+from .._records.patterns import pattern_of
 from .._records.record import Record, groups
 from .._records.series import Series
 from .._version import __version__
@@ -88,6 +89,7 @@ def _templates() -> Environment:
     environment.globals.update(as_cells=as_cells, cell=cell_text, heading=_heading, command=command)
     environment.globals.update(
         summary=_summary,
+        pattern_of=pattern_of,
         shown=shown_table,
         brief=brief_table,
         room=_room_for,

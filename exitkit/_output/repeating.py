@@ -8,6 +8,7 @@ from .._link.link import combinations
 from .._link.system import System
 from .._options.fields import DEFAULTS, SPECS
 from .._options.sweeps import holds_commas, listed_in_file
+from .._records.patterns import pattern_of
 from .._records.record import Record
 
 _USUAL_RUN = {
@@ -76,6 +77,7 @@ def _as_flag(name: str, value: Any) -> Any:
     if all(isinstance(item, bool) for item in listed):
         return listed
     texts = ["none" if item is None else str(item) for item in listed]
+    texts = list(map(pattern_of, texts)) if name == "schedule" else texts
     return texts if name in SPECS and holds_commas(name) else ",".join(texts)
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 
 from .._options.fields import SPECS
 from .._records.labels import counted, ebn0_column_for, short_value
+from .._records.patterns import pattern_of
 from .._records.record import Record, groups
 from .._records.series import ChartSeries
 
@@ -129,6 +130,7 @@ def cell_text(column: str, value: Any) -> str:
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if isinstance(value, str):
+        value = pattern_of(value) if column == "schedule" else value
         return printable(short_value(value) if column in _SHORTENED else value)
     if _COUNT.search(column):
         return f"{value:.0f}"

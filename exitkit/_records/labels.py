@@ -7,6 +7,8 @@ from pathlib import PureWindowsPath
 from typing import Any, NamedTuple
 from zlib import crc32
 
+from .patterns import pattern_of
+
 Options = Mapping[str, Any]
 FRAME_RATES = ("fer", "bler", "per", "wer")
 """The names that a frame error rate has in the field."""
@@ -19,7 +21,6 @@ _BARE = (
     "modulation",
     "channel",
     "decoder",
-    "schedule",
     "ldpc_order",
 )
 _WORDS = {
@@ -74,6 +75,8 @@ def in_words(options: Options, names: Iterable[str]) -> str:
             parts.append("terminated")
         elif str(value).startswith("<"):  # A user's unit.
             parts.append(value[1:-1])
+        elif name == "schedule":
+            parts.append(pattern_of(str(value)))
         elif name == "outer":
             parts.append(f"outer ({short_code(str(value))})")
         else:
