@@ -29,7 +29,7 @@ class Job:
     def __init__(self, pool: ThreadPoolExecutor, work: Callable[[], object]) -> None:
         self._unwanted = threading.Event()
         self._future = pool.submit(self._run, work)
-        self.result, self.done = self._future.result, self._future.done
+        self.result, self.add_done_callback = self._future.result, self._future.add_done_callback
 
     def _run(self, work: Callable[[], object]) -> Any:
         watch(self._unwanted)
@@ -42,13 +42,14 @@ class Job:
 
 def result_of(job: Any, waiting: Callable[[], None] = lambda: None) -> Any:
     """Wait for a job, in short steps so that Ctrl-C is noticed. `waiting` is called after each."""
-    while not job.done():
-        try:
-            job.result(_POLL_SECONDS)
-        except TimeoutError:
-            waiting()
+    # Dask's own time-out can fail if the result arrives just as it ends, so an event serves.
+    done = threading.Event()
+    job.add_done_callback(lambda _: done.set())
+    while not done.wait(_POLL_SECONDS):
+        waiting()
         checkpoint()
-    return job.result(None)
+    checkpoint()
+    return job.result()
 
 
 class Workers(ABC):
