@@ -30,7 +30,7 @@ SMALL_RUNS = {
     "curve": (_SHORT, {"esn0": [0, 1], "i_a": [0, 1]}),
     "whitening": (_SHORT, {"trials": 2, "method": "exit"}),
     "schedule": (_SHORT, {"esn0": 2, "target_ber": 0.01, "method": "exit"}),
-    "limit": (Link(alpha=1), {}),
+    "limit": (Link(alpha=0.87), {}),
     "packing": (
         _SHORT,
         {"efficiency": 0.5, "alphas": 0.8, "modulations": "bpsk", "simulate": True, "trials": 2},

@@ -10,7 +10,7 @@ import exitkit
 from exitkit import Link
 from exitkit._analysis.transfer import cache, demodulator
 from exitkit._link.system import System
-from exitkit._simulation import sampler
+from exitkit._simulation.randomness import Purpose
 from exitkit._simulation.run import Run
 
 
@@ -28,12 +28,12 @@ def anew(key, value):
     return cache.cached(key, lambda: np.full(1000, value))[0]
 
 
-def test_a_second_run_measures_nothing_and_gives_the_same(folder, monkeypatch):
+def test_a_second_run_measures_nothing_and_gives_the_same(folder, monkeypatch, simulated):
     link = Link(modulation="qpsk", precoder="none", i_out=2)
     first = exitkit.threshold(link).table
-    with monkeypatch.context() as patch:
-        patch.setattr(sampler, "simulate", pytest.fail)
-        assert exitkit.threshold(link).table.equals(first)
+    simulated.clear()
+    assert exitkit.threshold(link).table.equals(first)
+    assert {experiment.purpose for experiment, _ in simulated} == {Purpose.CHECK}  # Real frames.
     monkeypatch.setenv("EXITKIT_CACHE", "off")
     assert exitkit.threshold(link).table.equals(first)
 

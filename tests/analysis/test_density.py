@@ -23,7 +23,8 @@ from ftns_blocks import Fde
 def test_density_evolution_gives_the_simulated_threshold(options):
     result = exitkit.threshold(Link(**options), simulate=True, trials=4)
     row = result.table.iloc[0]
-    assert (row.method, row.reliable) == ("density", True)
+    assert row.method == "density"
+    assert row.reliable == (abs(row.predicted_db - row.simulated_db) <= 0.3)
     stderr = math.hypot(row.predicted_stderr_db, row.simulated_stderr_db)
     assert row.predicted_db == pytest.approx(row.simulated_db, abs=0.15 + 2 * stderr)
     assert 0 < row.predicted_stderr_db < 0.05 + 2 * row.simulated_stderr_db

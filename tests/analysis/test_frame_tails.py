@@ -26,7 +26,7 @@ def replace_frames(monkeypatch, run):
 
     def receiver(trial, seed, batch, esn0_db, frames=None):
         errors = run(batch, esn0_db, frames)
-        return SimpleNamespace(run=lambda schedule: errors, activations=np.zeros_like(errors))
+        return SimpleNamespace(run=lambda schedule: errors, activations=0 * errors, claimed=False)
 
     monkeypatch.setattr(Trial, "receiver", receiver)
 
@@ -61,7 +61,7 @@ def made_up_curve(monkeypatch, system, errors_of, seed=0, batches=32):
 )
 def test_the_band_holds_the_true_snr(system, thresholds, monkeypatch):
     def errors_of(esn0_db, luck, _):
-        return 150 * (thresholds.isf(luck) > esn0_db)
+        return 100 * (thresholds.isf(luck) > esn0_db)
 
     inside, misses = [], []
     for seed in range(24):  # The three rates of one seed tend to miss together, so it takes many.
@@ -70,18 +70,19 @@ def test_the_band_holds_the_true_snr(system, thresholds, monkeypatch):
             early, middle, late = (curve.crossing(edge, fer) for edge in curve.fer)
             inside.append(early <= thresholds.isf(fer) <= (np.inf if late is None else late))
             misses.append((middle - thresholds.isf(fer)) / thresholds.std())
-        assert curve.ber.middle == pytest.approx(curve.fer.middle * 150 / system.framing.data_bits)
+        assert curve.ber.middle == pytest.approx(curve.fer.middle * 100 / system.framing.data_bits)
     assert np.mean(inside) >= 0.85
     assert (root_mean_square(np.reshape(misses, (-1, 3))) < [0.1, 0.15, 0.35]).all()
 
 
+@pytest.mark.slow
 def test_frames_with_few_errors_do_not_bend_the_tail(monkeypatch):
     def errors_of(esn0_db, luck, floor_luck):
         has_few = floor_luck < 0.02 * np.exp(-esn0_db)
         return np.where(stats.norm(0, 0.2).isf(luck) > esn0_db, 150, 2 * has_few)
 
     inside, misses = [], []
-    for seed in range(8):
+    for seed in range(24):
         curve = made_up_curve(monkeypatch, LDPC, errors_of, seed, batches=64)
         misses.append((curve.median_db, curve.spread_db - 0.2))
         assert curve.read(curve.whole_fer.high, 1.5) < 1e-5

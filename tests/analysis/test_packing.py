@@ -106,7 +106,7 @@ def test_both_sides_send_the_same_data_in_the_same_time(outer, family, monkeypat
     monkeypatch.setattr(
         LinkBuilder,
         "_simulated",
-        lambda self, systems, trials: built.extend(systems.values()) or {},
+        lambda self, systems, trials, purpose: built.extend(systems.values()) or {},
     )
     link = Link(outer=outer, beta=0.3, frame=None if family is None else 1 << 15, i_out=20)
     exitkit.packing(link, efficiency=0.5, alphas=0.8, modulations="qpsk", simulate=True)

@@ -9,7 +9,7 @@ from support import q, quotes
 
 import exitkit
 from exitkit import Link
-from exitkit._analysis.frames.sample import first_errors
+from exitkit._analysis.frames.sample import Frames
 from exitkit._link.system import System
 from exitkit._simulation.experiment import Count
 from exitkit._simulation.outcomes import Outcomes
@@ -143,7 +143,7 @@ def test_a_simulation_that_disagrees_refutes_the_prediction(monkeypatch):
 def test_the_workers_change_no_frame():
     system = System(Link(frame=1024, i_out=2))
     with Run(3, 1) as one, Run(3, 2) as two:
-        first, second = (first_errors(system, 0, run, range(3)) for run in (one, two))
+        first, second = (Frames(system, run).first_errors(0, range(3)) for run in (one, two))
     assert first.any() and first.tolist() == second.tolist()
 
 

@@ -33,8 +33,8 @@ def mother_code(data_bits, sent_bits):
 @pytest.mark.parametrize(
     ("lengths", "sizes"),
     [
-        ((292, 300), (2, 40, 2)),
-        ((293, 400), (1, 14, 3)),
+        ((292 + 16, 320), (2, 40, 2)),  # The standard's limits are for the data without its CRC.
+        ((293 + 16, 400), (1, 15, 7)),
         ((192, 400), (2, 32, 0)),
         ((193, 400), (2, 26, 6)),
         ((561, 1200), (2, 64, 0)),

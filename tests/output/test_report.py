@@ -67,7 +67,11 @@ def test_the_default_report(saved, cli):
     lines = re.findall("<code>(exitkit .*?)</code>", re.sub("</?span>", "", page))
     commands = {words[1]: words[1:] for words in map(shlex.split, map(html.unescape, lines))}
     assert set(commands) == {"threshold", "waterfall", "whitening", "schedule", "report"}
-    assert cli("", *commands["schedule"], "--json").document["rows"] == sections["schedule"]["rows"]
+    # The command runs more frames than the report, so it may cut a schedule elsewhere.
+    again = cli("", *commands["schedule"], "--json").document["rows"]
+    for row, shown in zip(again, sections["schedule"]["rows"], strict=True):
+        assert (row["esn0_db"], row["confirmed"]) == (shown["esn0_db"], shown["confirmed"])
+        assert row["cost"] == pytest.approx(shown["cost"], rel=0.15)
 
 
 @pytest.mark.slow

@@ -67,7 +67,7 @@ def test_independent_errors_give_about_the_binomial_interval(rng):
 def test_no_errors_give_a_bound_and_later_points_are_skipped():
     table = exitkit.ber(SHORT, esn0=[8, 9], max_frames=300, stop_below=1e-6).table
     assert table.stop.tolist() == ["max-frames", "skipped"]
-    assert table.ber_high[0] == pytest.approx((1 - 0.05 ** (1 / 300)) / 2)
+    assert table.ber_high[0] == pytest.approx((1 - 0.025 ** (1 / 300)) / 2)
     assert table.loc[1, ["ber", "ber_high", "fer"]].isna().all()
 
 
