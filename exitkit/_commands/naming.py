@@ -6,13 +6,14 @@ from typing import Any
 
 from .._errors import InputError
 from .._link.system import System
-from .._options.fields import DEFAULTS
+from .._options.fields import DEFAULTS, STOP_OPTIONS
 from .._options.values import NAMED_TAPS
 from .._records.labels import differing, in_words, short_value
+from .._units.kind import Kind
 from .._units.own import Own
 
 Fields = dict[str, Any]
-_DEFINING = ("modulation", "mapping", "channel", "noise_offset")
+_DEFINING = ("modulation", "mapping", "channel", "noise_offset", *STOP_OPTIONS)
 _DERIVED = ("nu", "block", "frame")
 
 
@@ -22,8 +23,9 @@ class Names:
     def __init__(self, systems: Sequence[System]) -> None:
         self._systems = systems
         self.fields = {system: dict(system.fields) for system in systems}
-        self._name_own_units("demod", "D")
-        self._name_own_units("outer", "R")
+        self._name_own_units("demod", {system: system.demodulator for system in systems})
+        self._name_own_units("outer", {system: system.outer for system in systems})
+        self._name_own_units("stop_rule", {system: system.stop_rule for system in systems})
         self.varied = differing(list(self.fields.values()))
         self._implied = [name for name in _DERIVED if name in self.varied and self._follows(name)]
         if all(system.link.taps for system in systems):
@@ -59,7 +61,8 @@ class Names:
             usual.append("outer")
         names = self.telling or (["demod"] if system.demodulator.own_channel else usual)
         idle = system.idle if "demod" in names or "outer" in names else set()
-        return in_words(self.options(system), (n for n in names if n not in {*without, *idle}))
+        shown = (name for name in names if name not in {*without, *idle})
+        return in_words(self.options(system), shown)
 
     def config(self) -> Fields:
         """Lists of values where the links are all their combinations, and otherwise `links`."""
@@ -89,9 +92,8 @@ class Names:
         except InputError:
             return False
 
-    def _name_own_units(self, option: str, letter: str) -> None:
+    def _name_own_units(self, option: str, kinds: dict[System, Kind | None]) -> None:
         """Units of one class go by their `label`, or the settings that differ, or a number."""
-        kinds = {system: system.units.get(letter) for system in self._systems}
         classes: dict[str, dict[object, Any]] = {}
         for kind in kinds.values():
             if isinstance(kind, Own):

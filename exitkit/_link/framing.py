@@ -19,12 +19,21 @@ SHORTEST_COUNTED = 128  # Shorter frames get no larger batches.
 @dataclass(frozen=True)
 class Framing:
     data_bits: int
+    """Those that the user gets. The code's input also holds the `crc_bits`."""
+
     coded_bits: int
     symbols: int
     block: int
     nu: int
     own_width: float | None = None
     """The coded bits in each symbol of a user's own channel, which has none of our prefix."""
+
+    crc_bits: int = 0
+
+    @property
+    def input_bits(self) -> int:
+        """What the outer code encodes."""
+        return self.data_bits + self.crc_bits
 
     @property
     def bits_per_symbol(self) -> float:

@@ -29,6 +29,7 @@ def identity_of(system: System) -> dict[str, Any]:
         del fields["delay_spread"]
     fields["demod"] = system.demodulator.identity()
     fields["outer"] = system.outer.identity() if system.outer else "none"
+    fields["stop_rule"] = system.stop_rule.identity()
     changed = {
         option for option, value in fields.items() if value != DEFAULTS[option]
     } - system.idle

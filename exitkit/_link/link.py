@@ -30,7 +30,8 @@ class Link(LinkOptions):
     """A transmitter, a channel and an iterative receiver. The default is the paper's.
 
     `nu`, `frame` and `block` follow the channel where they are not given. `demod` and `outer` also
-    take a unit of your own, and `modulation` a constellation. `outer="none"` is an uncoded link,
+    take a unit of your own, `modulation` a constellation, and `stop_rule` a function.
+    `outer="none"` is an uncoded link,
     which has no precoder either.
 
     >>> Link(alpha=0.45, channel="rayleigh").block
@@ -58,6 +59,8 @@ class Link(LinkOptions):
             code.check_length()
         if system.demodulator.built_in:
             self._set(demod=system.demodulator.name)
+        if system.stop_rule.built_in:
+            self._set(stop_rule=system.stop_rule.name)
         if self.schedule is not None:
             self._set(schedule=checked_schedule(self.schedule, system.letters))
 

@@ -6,11 +6,11 @@ import math
 from functools import cached_property
 from typing import Any
 
-from .._options.fields import DEFAULTS, SPECS, LinkOptions
+from .._options.fields import DEFAULTS, SPECS, STOP_OPTIONS, LinkOptions
 from .._options.schedules import nested_schedule
 from .._units.codes.kind import CodeKind, IteratingCode
 from .._units.kind import Kind
-from .._units.table import SPECIAL_OPTIONS, demodulator_of, outer_code_of, precoder_of
+from .._units.table import SPECIAL_OPTIONS, demodulator_of, outer_code_of, precoder_of, stop_rule_of
 from .framing import Framing
 
 _BYTES_PER_BIT = 200  # Messages, wires, spectra and the channel's stream, as measured.
@@ -34,13 +34,32 @@ class System:
         data_bits = self.outer.data_length(bits) if self.outer else bits
         self.width = self.demodulator.width
         symbols = bits // self.width
+        self.stop_rule = stop_rule_of(link)
+        self.stop_rule.attach(self.outer, data_bits)
         self.framing = Framing(
-            data_bits, bits, symbols, link.block or symbols, channel.nu, self.demodulator.own_width
+            data_bits=data_bits - self.stop_rule.crc_bits,
+            coded_bits=bits,
+            symbols=symbols,
+            block=link.block or symbols,
+            nu=channel.nu,
+            own_width=self.demodulator.own_width,
+            crc_bits=self.stop_rule.crc_bits,
         )
 
     def but(self, **changes: Any) -> "System":
         """The system of this link with some options changed."""
         return System(dataclasses.replace(self.link, **changes))
+
+    @property
+    def has_stop_rule(self) -> bool:
+        """Whether its receiver may stop a frame that the whole schedule would still change."""
+        return self.stop_rule.claims_success or self.link.give_up is not None
+
+    @cached_property
+    def without_stop_rule(self) -> "System":
+        """The link that predictions describe."""
+        is_usual = self.stop_rule.takes_shortcut and not self.has_stop_rule
+        return self if is_usual else self.but(**STOP_OPTIONS)
 
     def at_rate(self, rate: float) -> "System":
         """The same system, as if its code had this rate. It serves only to compute limits."""
@@ -58,6 +77,11 @@ class System:
     def iterating_code(self) -> IteratingCode | None:
         """The outer code, if its decoder keeps state and so gains from firing again."""
         return self.outer if isinstance(self.outer, IteratingCode) else None
+
+    @property
+    def rounds(self) -> int:
+        """The outer decoder's own iterations in one activation."""
+        return self.iterating_code.rounds if self.iterating_code else 1
 
     @property
     def has_cliff(self) -> bool | None:
@@ -92,6 +116,7 @@ class System:
         fields["demod"] = self.demodulator.name
         fields["outer"] = self.outer.name if self.outer else "none"
         fields["precoder"] = self.precoder.name if self.precoder else "none"
+        fields["stop_rule"] = self.stop_rule.name
         if taps := self.link.taps:
             fields["taps"] = [str(t).strip("()") if isinstance(t, complex) else t for t in taps]
         return fields
@@ -122,7 +147,7 @@ class System:
 
     @property
     def _key(self) -> tuple[object, ...]:
-        return str(self.fields), *(unit.key for unit in self.units.values())
+        return str(self.fields), self.stop_rule.key, *(unit.key for unit in self.units.values())
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, System) and self._key == other._key

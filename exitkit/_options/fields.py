@@ -181,7 +181,17 @@ class LinkOptions:
         "ORDER",
         "Activations, such as DURUDUR or 8xDURUR+2xUR, in place of `--i-in` and `--i-out`.",
     )
+    stop_rule: str | Callable[..., Any] = _option(
+        "settled",
+        "RULE",
+        "When the receiver stops on a frame: settled (default), none, genie, unchanged, "
+        "unchanged:N, min-llr:X, cross-entropy, cross-entropy:X, syndrome, or crc:BITS.",
+    )
+    give_up: int | None = _whole(
+        None, 1, MAX_ROUNDS, "Also stop a frame that has made no progress in so many iterations"
+    )
 
 
 SPECS: dict[str, Spec] = {f.name: f.metadata["spec"] for f in dataclasses.fields(LinkOptions)}
 DEFAULTS: dict[str, Any] = {f.name: f.default for f in dataclasses.fields(LinkOptions)}
+STOP_OPTIONS = {name: DEFAULTS[name] for name in ("stop_rule", "give_up")}

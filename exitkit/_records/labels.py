@@ -38,6 +38,8 @@ _WORDS = {
     "precoder": "precoder ({})",
     "puncture": "punctured {}",
     "turbo_interleaver": "{} interleaver",
+    "stop_rule": "stop rule {}",
+    "give_up": "giving up after {}",
     "esn0": "Es/N0 = {} dB",
     "ebn0": "Eb/N0 = {} dB",
 }
@@ -49,6 +51,8 @@ _OFF = {
     "puncture": "not punctured",
     "terminate": "not terminated",
     "precoder": "two-stage",
+    "stop_rule": "no stop rule",
+    "give_up": "never giving up",
 }
 
 

@@ -50,11 +50,12 @@ class Chain:
         self.letters, self.framing = system.letters, system.framing
         self.demodulator = system.demodulator.fresh()
         self.codes = [code.fresh() for code in system.codes]
+        self._stop_rule = system.stop_rule
 
     def _encode(self, rng: np.random.Generator) -> Transmission:
         """Random frames, each with interleavers of its own, as the modulator's bits."""
         frames = self.framing.batch
-        data = bits = random_bits(frames, self.framing.data_bits, rng)
+        data = bits = self._stop_rule.completed(random_bits(frames, self.framing.input_bits, rng))
         codewords: list[Array] = []
         interleavers: list[Interleaver] = []
         for code in reversed(self.codes):
@@ -91,7 +92,7 @@ class Chain:
 
     def may_shrink(self, frames: int) -> bool:
         """Whether some frames of so large a batch could go on alone, with the very same results."""
-        fewest = [unit.fewest_frames for unit in (self.demodulator, *self.codes)]
+        fewest = [unit.fewest_frames for unit in (self.demodulator, *self.codes, self._stop_rule)]
         return all(count is not None and count <= frames for count in fewest)
 
     def stages_for_rest(self, sent: Transmission) -> list[Stage]:

@@ -8,7 +8,7 @@ import copy
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, fields
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -21,7 +21,7 @@ from .._link.system import System
 from .._machine import cores
 from .chain import Chain, Transmission
 from .evolution import Evolution
-from .outcomes import Outcomes
+from .outcomes import CLAIMED, LOST, Outcomes
 from .randomness import Purpose, generator, point_key
 from .receiver import Receiver
 from .screening import can_screen, has_easy_frames, screened_errors
@@ -106,17 +106,29 @@ class Count(Experiment):
         """They must differ only in I_out, and the last must have the most. One run serves all."""
         system, early_stop = experiments[-1].system, experiments[-1].early_stop
         key = point_key(experiments[-1].esn0_db)
-        rng = generator(seed, Purpose.BER, batch, key)
+        stream = partial(generator, seed, Purpose.BER, batch, key)
         if len(experiments) == 1 and can_screen(system):
-            return [Outcomes.of(screened_errors(system, key / 1e6, rng))]
-        receiver = Receiver(system, key / 1e6, rng)
+            return [Outcomes.of(screened_errors(system, key / 1e6, stream()), len(system.schedule))]
+        receiver = Receiver(system, key / 1e6, stream())
         schedules = list(dict.fromkeys(count.system.schedule for count in experiments))
         iterations = [schedule.count(schedule[-1]) for schedule in schedules]
-        errors = receiver.errors_after(system.schedule, iterations, early_stop=early_stop)
-        return [
-            Outcomes.of(errors[schedules.index(order)], receiver.activations.clip(0, len(order)))
-            for order in (count.system.schedule for count in experiments)
-        ]
+        errors = whole = receiver.errors_after(system.schedule, iterations, early_stop=early_stop)
+        used = receiver.activations
+        if system.has_stop_rule and errors[-1, used < len(system.schedule)].any():
+            # The same frames run again to the end, which shows what stopping has lost.
+            again = Receiver(system, key / 1e6, stream())
+            again.ignore_stop_rule()
+            whole = again.errors_after(system.schedule, iterations)
+        lost = LOST * ((errors > 0) & (whole == 0))
+        outcomes = {
+            order: Outcomes.of(
+                errors[index],
+                used.clip(0, len(order)),
+                marks=CLAIMED * (receiver.claimed & (used <= len(order))) + lost[index],
+            )
+            for index, order in enumerate(schedules)
+        }
+        return [outcomes[count.system.schedule] for count in experiments]
 
     @property
     def batches_per_task(self) -> int:
@@ -128,7 +140,8 @@ class Count(Experiment):
     def corrections(self) -> list[str]:
         """Up to 0.3.0, both shortcuts also served links on which they changed the counts."""
         system, outer, names = self.system, self.system.outer, list[str]()
-        if not outer or system.schedule.count("R") < 3:  # Neither could act.
+        # Neither could act on a shorter schedule, and no other stop rule was there.
+        if not outer or system.schedule.count("R") < 3 or system.without_stop_rule is not system:
             return names
         is_short = system.framing.coded_bits < SHORTEST_SURE_FRAME
         wanders = system.iterating_code or system.scale_blind or system.demodulator.echoes
@@ -152,7 +165,8 @@ class Trial(Experiment):
 
     def run(self, seed: int, batch: int) -> Outcomes:
         receiver = self.receiver(seed, batch, self.esn0_db)
-        return Outcomes.of(receiver.run(self.system.schedule), receiver.activations)
+        errors = receiver.run(self.system.schedule)
+        return Outcomes.of(errors, receiver.activations, marks=CLAIMED * receiver.claimed)
 
     def receiver(
         self, seed: int, batch: int, esn0_db: float, frames: Array | None = None

@@ -11,6 +11,9 @@ from ftns_blocks._internal import Array
 NOT_RUN = -1
 """In place of a count, where a frame was not run at an SNR or where the count is not known."""
 
+CLAIMED, LOST = 1, 2
+"""The marks of a frame that a stop rule has passed, and of one that is wrong only as it stopped."""
+
 
 @dataclass(frozen=True, eq=False)
 class Outcomes:
@@ -22,6 +25,9 @@ class Outcomes:
     activations: Array
     """(batches, frames, SNRs): how much of the schedule ran before the frame stopped."""
 
+    marks: Array
+    """(batches, frames, SNRs): the sum of those of `CLAIMED` and `LOST` that apply."""
+
     readings: Array
     """(batches, ...): whatever else the experiment measures on a batch."""
 
@@ -29,11 +35,16 @@ class Outcomes:
 
     @classmethod
     def of(
-        cls, errors: ArrayLike, activations: ArrayLike = NOT_RUN, readings: ArrayLike = ()
+        cls,
+        errors: ArrayLike,
+        activations: ArrayLike = NOT_RUN,
+        readings: ArrayLike = (),
+        marks: ArrayLike = 0,
     ) -> "Outcomes":
         """Those of one batch, from `errors` of the shape (frames,) or (SNRs, frames)."""
-        counts = np.array(np.broadcast_arrays(np.atleast_2d(errors), activations), np.int32)
-        return cls(counts[0].T[None], counts[1].T[None], np.array([readings], float), np.zeros(1))
+        fields = np.broadcast_arrays(np.atleast_2d(errors), activations, marks)
+        counts, used, flags = np.array(fields, np.int32).swapaxes(1, 2)[:, None]
+        return cls(counts, used, flags, np.array([readings], float), np.zeros(1))
 
     @classmethod
     def joined(cls, parts: Iterable["Outcomes"]) -> "Outcomes":

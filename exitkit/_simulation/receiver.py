@@ -1,7 +1,7 @@
 """The one receiver loop."""
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -9,8 +9,9 @@ from ftns_blocks._internal import Array, Port, Stage, Wire, hand_over
 
 from .._cancelling import checkpoint
 from .._link.system import System
+from .._units.stopping.kind import Iteration
 from .chain import Chain, Transmission
-from .settling import may_stop_early, settle, sure_llr
+from .stopping import Stopper
 
 _FEWEST_ITERATIONS_LEFT = 2  # Setting a smaller batch up costs about as much as one of them.
 _FEWEST_FRAMES = 6  # Below this, the decoders' idle lanes take more time than the frames do.
@@ -39,7 +40,7 @@ class Receiver:
         self.sent = chain.receive(sent, esn0_db) if drawn else sent
         self._last, self._chain = chain.letters[-1], chain
         self._last_is_users = not system.units[self._last].built_in
-        self._may_stop, self._sure = may_stop_early(system), sure_llr(system)
+        self._system = system
         self._may_shrink = self.has_fixed_wires and chain.may_shrink(len(self.sent.data))
         self._wire_up(chain.stages(self.sent))
 
@@ -74,6 +75,10 @@ class Receiver:
         """The wires to `outer` and to `inner`, across interleaver `number`."""
         return Wire.pair(inner, outer, self.sent.interleavers[number])
 
+    def ignore_stop_rule(self) -> None:
+        """Decode these frames as the whole schedule would."""
+        self._system = self._system.without_stop_rule
+
     def fire(self, letter: str) -> None:
         """Activate one unit. Every message keeps its value until it is computed again."""
         checkpoint()
@@ -95,11 +100,9 @@ class Receiver:
         return self.stages[self._last].decide()
 
     def errors(self, llrs: Array | None = None) -> Array:
-        """Wrong data bits in each frame."""
-        llrs = self.decide() if llrs is None else llrs
-        return np.asarray(
-            ((llrs < 0) != self.sent.data.view(bool)).sum(axis=1, dtype=np.int32), int
-        )
+        """Wrong data bits in each frame. A CRC's do not count."""
+        is_wrong = ((self.decide() if llrs is None else llrs) < 0) != self.sent.data.view(bool)
+        return np.asarray(is_wrong[:, : self._chain.framing.data_bits].sum(1, np.int32), int)
 
     def run(self, schedule: str, *, early_stop: bool = True) -> Array:
         """Wrong data bits in each frame, after a schedule."""
@@ -107,47 +110,56 @@ class Receiver:
         return np.asarray(self.errors_after(schedule, [last], early_stop=early_stop)[0])
 
     def errors_after(
-        self, schedule: str, counts: Sequence[int], *, early_stop: bool = True
+        self,
+        schedule: str,
+        counts: Sequence[int],
+        *,
+        early_stop: bool = True,
+        until: Callable[[list[Array]], bool] = lambda _: False,
     ) -> Array:
         """(counts, frames): what `run` would give for the first so many iterations, ascending.
 
-        With `early_stop`, each frame keeps the errors that it has when it settles. Once half of the
-        batch has settled, the other frames go on as a smaller one. Afterwards, `activations` says
-        how much of the schedule each frame has used.
+        Each frame keeps the errors that it has when it stops. Once half of the batch has stopped,
+        the other frames go on as a smaller one. Afterwards, `activations` says how much of the
+        schedule each frame has used, and `claimed` whether the stop rule has passed it.
+
+        Once the errors so far meet `until`, they are taken to stay to the end of the schedule.
         """
         errors, after_counts = np.zeros(len(self.sent.data), int), list[Array]()
+        stopper = Stopper(self._system, len(errors), early_stop=early_stop)
         # For each frame in the present batch: its first number, and whether it still runs.
         numbers, running = np.arange(len(errors)), np.ones(len(errors), bool)
-        begin, before, self.activations = 0, list[Array](), np.zeros(len(errors), int)
+        begin, before = 0, list[Array]()
+        self.activations, self.claimed = np.zeros(len(errors), int), stopper.claimed
         for iteration, position in enumerate(self.iterations(schedule), 1):
             self.activations[numbers[running]] = position + 1
-            if iteration == counts[len(after_counts)]:
-                errors[numbers[running]] = self.errors()[running]
+            is_watched = stopper.wants_to_see(is_last=iteration == counts[-1])
+            is_counted = iteration == counts[len(after_counts)]
+            now = self._watched() if is_watched else [self.decide()] if is_counted else []
+            ended = np.zeros(len(running), bool)
+            if is_watched:
+                previous = before[0] if before else np.zeros_like(now[0])
+                decoder = self.stages[self._last]
+                seen = Iteration(iteration, numbers, now[0], previous, self.sent.data, decoder)
+                is_whole = self._chain.letters in schedule[begin : position + 1]
+                ended = running & stopper.settled(now, before, whole_round=is_whole)
+                ended |= stopper.stopped(seen, running)
+            if (due := running if is_counted else ended).any():
+                errors[numbers[due]] = self.errors(now[0])[due]
+            running &= ~ended
+            if is_counted:
                 after_counts.append(errors.copy())
-                if len(after_counts) == len(counts):
-                    break
-            if not (early_stop and self._may_stop):
-                continue
-            now, settled = self._watched(), running & bool(before)
-            whole_round = "".join(self.stages) in schedule[begin : position + 1]
-            for new, old in zip(now, before, strict=False):
-                settle(new, old, self._sure, whole_round, marks := np.zeros(len(running), bool))
-                settled &= marks
-            if settled.any():
-                errors[numbers[settled]] = self.errors(now[0])[settled]
-                running &= ~settled
-            if not running.any():
+            if len(after_counts) == len(counts) or not running.any():
+                break
+            if until(after_counts):
+                self.activations[numbers[running]] = len(schedule)
                 break
             before, begin = now, position + 1
             is_worth_it = counts[-1] - iteration >= _FEWEST_ITERATIONS_LEFT
             if self._may_shrink and is_worth_it and self._would_save(int(running.sum())):
                 rest = np.flatnonzero(running)
                 self._keep_only(rest)
-                numbers, running, before = (
-                    numbers[rest],
-                    running[rest],
-                    [llrs[rest] for llrs in now],
-                )
+                numbers, running, before = numbers[rest], running[rest], [x[rest] for x in now]
         return np.array(after_counts + [errors] * (len(counts) - len(after_counts)))
 
     def _would_save(self, frames: int) -> bool:

@@ -19,6 +19,7 @@ from .counts import Counts, StopRules
 from .experiment import Experiment
 from .outcomes import Outcomes
 from .store import Store
+from .usage import Usage
 from .workers import OutOfTime, Workers
 
 MOST_KEPT_FRAMES = 1 << 24
@@ -35,6 +36,7 @@ class Point:
     rules: StopRules
     first_batch: int = 0
     counts: Counts = field(default_factory=Counts)
+    usage: Usage = field(default_factory=Usage)
     stop: str = "skipped"
     needs_outcomes: bool = False
 
@@ -165,6 +167,7 @@ class Sampler:
         point.counts = point.counts.plus(errors, outcomes.seconds.sum(), point.rules)
         point.stop = point.counts.stop(point.rules) or point.stop
         log, used = self.logs[point.experiment], point.counts.frames - before
+        point.usage = point.usage.plus(outcomes, used)
         if self._kept_frames >= MOST_KEPT_FRAMES and not point.needs_outcomes:
             self.frames_not_kept += used
             return

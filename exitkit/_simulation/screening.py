@@ -21,7 +21,7 @@ from .receiver import Receiver
 
 def can_screen(system: System) -> bool:
     """Whether `screened_errors` serves this link."""
-    return system.schedule.count("R") == 1 and has_easy_frames(system)
+    return system.schedule.count("R") == 1 and not system.has_stop_rule and has_easy_frames(system)
 
 
 def has_easy_frames(system: System) -> bool:

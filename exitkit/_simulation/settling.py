@@ -23,7 +23,7 @@ SHORTEST_SURE_FRAME = 256
 
 def may_stop_early(system: System) -> bool:
     """A receiver that takes N0 for too small is sure of errors that it later mends."""
-    return system.link.noise_offset >= 0
+    return system.stop_rule.takes_shortcut and system.link.noise_offset >= 0
 
 
 def sure_llr(system: System) -> float:

@@ -89,6 +89,7 @@ def _unpacked(seconds: float, errors: bytes, arrays: bytes | None, size: int) ->
     else:
         others = dict(np.load(io.BytesIO(arrays), allow_pickle=False))
     counts = counts.reshape(others["activations"].shape)
+    others.setdefault("marks", np.zeros_like(counts))
     return Outcomes(errors=counts, seconds=np.full(len(counts), seconds / len(counts)), **others)
 
 

@@ -29,7 +29,7 @@ class Own(Kind):
         key = getattr(self.unit, "store_key", _stock_key(self.unit))
         if not isinstance(key, str):
             raise InputError(
-                f"to store counts, give {type(self.unit).__name__} a `store_key`: a string that "
+                f"to store counts, give {self.name[1:-1]} a `store_key`: a string that "
                 "you change whenever the unit's behaviour changes"
             )
         return self.name + key

@@ -18,6 +18,9 @@ from .demodulators.exact import Exact
 from .demodulators.fde import Conventional, Whitened
 from .demodulators.kind import DemodulatorKind, OwnDemodulator
 from .demodulators.trellis import Trellis
+from .stopping import rules
+from .stopping.crc import Crc
+from .stopping.kind import OwnRule, StopRule
 
 DEMODULATORS: dict[str, type[DemodulatorKind]] = {
     "whitened": Whitened,
@@ -36,6 +39,17 @@ OUTER_CODES: dict[str, type[CodeKind]] = {  # By what stands before the colon.
     "nr": Nr,
     "dvb": Dvb,
     "proto": Lifted,
+}
+
+STOP_RULES: dict[str, type[StopRule]] = {
+    "settled": rules.Settled,
+    "none": rules.Never,
+    "genie": rules.Genie,
+    "unchanged": rules.Unchanged,
+    "min-llr": rules.LeastLlr,
+    "cross-entropy": rules.CrossEntropy,
+    "syndrome": rules.Syndrome,
+    "crc": Crc,
 }
 
 _BLOCKS: dict[type, type[CodeKind]] = {LdpcCode: Ldpc, TurboCode: Turbo}
@@ -94,6 +108,18 @@ def outer_code_of(options: LinkOptions) -> CodeKind | None:
 def precoder_of(options: LinkOptions) -> Precoder | None:
     """The kind that `precoder` names. None for a link without one."""
     return None if _is_none(options.precoder) else Precoder(options)
+
+
+def stop_rule_of(options: LinkOptions) -> StopRule:
+    """The kind that `stop_rule` names, or that wraps a user's function."""
+    given = options.stop_rule
+    if callable(given) and not isinstance(given, type):
+        return OwnRule(options)
+    word = str(given).split(":")[0].strip().lower()
+    if word not in STOP_RULES:
+        reason = f"must be one of {', '.join(STOP_RULES)}. In Python it may also be a function"
+        raise refuse("stop_rule", given, reason)
+    return STOP_RULES[word](options)
 
 
 def _is_none(code: object) -> bool:

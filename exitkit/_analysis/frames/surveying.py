@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -42,7 +43,7 @@ class Survey:
     `aim` is the error rate, or the Es/N0, at which the curve must be well known. The search for the
     cliff begins at `start_db`. The curve starts at a BER of `top_ber`, and covers every SNR of
     `wanted_db`. With `whole_only`, it counts only frames that fail whole. Another `trial`
-    has other frames.
+    has other frames. They run the whole schedule, unless the survey `obeys_stop_rule`.
     """
 
     def __init__(
@@ -56,12 +57,13 @@ class Survey:
         wanted_db: tuple[float, ...] = (),
         whole_only: bool = False,
         trial: int = 0,
+        obeys_stop_rule: bool = False,
     ) -> None:
         self.system, self._aim, self._seed = system, aim, run.seed
         if start_db is None:
             start_db = _START_DB_PER_BIT * system.width + _START_DB
         with step("Locating the waterfall", 0.3):
-            source = Frames(system, run, trial)
+            source = Frames(system if obeys_stop_rule else system.without_stop_rule, run, trial)
             self._cliff = cliff = locate_cliff(source, start_db)
             below = snrs_below(source, cliff, min(wanted_db, default=math.inf), top_ber)
             grid_db, ignored = np.unique(below + snrs_above(cliff)), few_errors(system) * whole_only
@@ -73,7 +75,9 @@ class Survey:
     @property
     def curve(self) -> Waterfall:
         inputs = self._sample, self._cliff.spread_db, self._floor, self._highest_db, self._seed
-        return self._curves(self._sample.frames, lambda: fit_waterfall(*inputs))
+        return self._curves(
+            self._sample.frames, lambda: replace(fit_waterfall(*inputs), system=self.system)
+        )
 
     def grow(self, batches: int, share: float = 0.5) -> None:
         """Sample so many batches in all. `share` is for the progress.

@@ -66,7 +66,7 @@ def _sides(
     if "R" in letters and system.outer:
         code, name = system.outer.fresh(), system.outer.name.strip("<>")
         code.seed(rng)
-        data = random_bits(frames, system.framing.data_bits, rng)
+        data = random_bits(frames, system.framing.input_bits, rng)
         stage, coded = code.stage(frames), code.encode(data)
         yield _Side(name, _runner(stage, 0), coded)
         _check_decisions(name, stage, AprioriSource(coded, rng).llrs(_PRIORS[-1]), data)

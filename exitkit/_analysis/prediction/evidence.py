@@ -30,7 +30,7 @@ _BER_OF_A_FAILED_FRAME = 0.1
 
 def is_studied(system: System, assessment: Assessment) -> bool:
     """Whether the study shows that this method holds for this kind of link, at BER 0.01."""
-    fields, usual = system.fields, System(Link()).fields
+    fields, usual = system.without_stop_rule.fields, System(Link()).fields
     others = set(fields) - {*_STUDIED, *_STUDIED_RANGES}
     return (
         all(fields[name] == usual[name] for name in others)
@@ -58,5 +58,13 @@ def disagreement(system: System, predicted_db: float | None, real: Crossing) -> 
     failing = min(0.5, system.framing.batch * USUAL_TARGET / _BER_OF_A_FAILED_FRAME)
     later_db = -ndtri(failing) * spread_db if system.has_cliff is not False else 0
     if max(miss_db + later_db, abs(miss_db) + (real.stderr_db or 0)) > AGREEING_DB:
-        return Doubt(f"real frames scatter by {spread_db:.2f} dB, too widely to bear it out")
+        cause = f"real frames scatter by {spread_db:.2f} dB, too widely to bear it out"
+        return Doubt(cause, optimistic=bool(miss_db + later_db > AGREEING_DB))
     return None
+
+
+def is_inconclusive(predicted_db: float | None, real: Crossing) -> bool:
+    """Whether the trials' own noise could explain their disagreement."""
+    if predicted_db is None or real.esn0_db is None:
+        return False
+    return abs(real.esn0_db - predicted_db) <= AGREEING_DB + 2 * (real.stderr_db or 0)

@@ -104,7 +104,7 @@ def fde_rate(system: System) -> Rate:
     With erasure priors, the area is the rate of decoding in many stages, each of which knows the
     bits of the stages before. The LLRs are taken at face value. So a real receiver can reach it.
     """
-    uncoded = system.but(
+    uncoded = system.without_stop_rule.but(
         **dict.fromkeys(("frame", "puncture", "schedule")),
         **{"outer": "none", "precoder": "none", "terminate": False, "decoder": "map"},
         **{"demod": "whitened", "filter": "widely-linear", "llr_scale": "calibrated"},

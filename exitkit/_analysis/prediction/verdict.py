@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 
 from ..._link.system import System
 from ..._options.defaults import USUAL_TARGET
@@ -14,7 +15,7 @@ from ..frames.surveying import Survey, top_ber_for
 from ..frames.trust import obstacle_at
 from ..frames.waterfall import STDERRS_IN_BAND, Quantity
 from .assessment import NO_THRESHOLD_DB, Assessment, examine
-from .evidence import AGREEING_DB, PROMISED_DB, disagreement, is_studied
+from .evidence import AGREEING_DB, PROMISED_DB, disagreement, is_inconclusive, is_studied
 
 _TRIALS, _CHECKING_TRIALS = (8, 16, 48), (4, 8)
 _WANTED_STDERR_DB = 0.05
@@ -58,12 +59,25 @@ def assess(system: System, target_ber: float, run: Run, method: Method = "auto")
         predicted = _of_mean_frame(
             system, checked_ber, examine(system, checked_ber, run, chosen), run
         )
-        search = replace(_search(system, checked_ber, run), purpose=Purpose.CHECK)
+        search = _predicting_search(system, checked_ber, Purpose.CHECK, run)
         real = _precise_crossing(search, _CHECKING_TRIALS, run)
-        return disagreement(system, predicted.esn0_db, real)
+        doubt = disagreement(system, predicted.esn0_db, real)
+        if doubt and is_inconclusive(predicted.esn0_db, real):
+            many = predict_from_frames(system, "ber", checked_ber, assessment, run)
+            return None if _bears_out(many, predicted) else doubt
+        return doubt
 
     doubt = run.once(("check", system, checked_ber, assessment.method), check)
     return assessment.until_frames(doubt) if doubt else assessment
+
+
+def _bears_out(real: Prediction, predicted: Prediction) -> bool:
+    """Whether the thresholds of many frames keep a prediction within its promise."""
+    if real.esn0_db is None or real.stderr_db is None or predicted.esn0_db is None:
+        return False
+    apart_db = abs(real.esn0_db - predicted.esn0_db)
+    at_most_db = apart_db + STDERRS_IN_BAND * real.stderr_db
+    return real.assessment.reliable and apart_db <= AGREEING_DB and at_most_db <= PROMISED_DB
 
 
 def predict(
@@ -87,7 +101,7 @@ def _of_mean_frame(system: System, target: float, assessment: Assessment, run: R
     """By the EXIT chart or by density evolution, whichever the assessment names."""
     if not assessment.sampled:
         return Prediction(assessment, assessment.allowed_for(assessment.exit_db))
-    search = replace(_search(system, target, run), purpose=Purpose.DENSITY)
+    search = _predicting_search(system, target, Purpose.DENSITY, run)
     crossing = _precise_crossing(search, _TRIALS, run)
     return Prediction(assessment, assessment.allowed_for(crossing.esn0_db), crossing.stderr_db)
 
@@ -111,8 +125,8 @@ def predict_from_frames(
     """
     # A BER may be crossed where every frame still fails, so its curve must start that high up.
     top_ber = top_ber_for(rate) if quantity == "ber" else 0
-    survey = Survey(system, run, (quantity, rate), start_db=assessment.exit_db, top_ber=top_ber)
-    curve = survey.pin_down()
+    survey = partial(Survey, system, run, (quantity, rate), start_db=assessment.exit_db)
+    curve = run.once(("frames", system, quantity, rate), lambda: survey(top_ber=top_ber).pin_down())
     esn0_db, reach_db = curve.snr_for(quantity, rate), curve.uncertainty_db(quantity, rate)
     obstacle = obstacle_at(curve, quantity, rate)
     cause = obstacle.cause if obstacle else "the band is too wide" if reach_db > PROMISED_DB else ""
@@ -133,6 +147,11 @@ def _search(system: System, target_ber: float, run: Run) -> Search:
         return Search(system, target_ber, NO_THRESHOLD_DB, _BLIND_STEP_DB)
     step_db = _RELIABLE_STEP_DB if assessment.reliable else _DOUBTED_STEP_DB
     return Search(system, target_ber, assessment.exit_db + assessment.allowance_db, step_db)
+
+
+def _predicting_search(system: System, target_ber: float, purpose: Purpose, run: Run) -> Search:
+    search = _search(system, target_ber, run)
+    return replace(search, system=system.without_stop_rule, purpose=purpose)
 
 
 def simulated_threshold(system: System, target_ber: float, trials: int, run: Run) -> Crossing:

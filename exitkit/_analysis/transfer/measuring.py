@@ -120,7 +120,7 @@ class OuterProbe(Probe):
         assert self.system.outer
         unit, framing = self.system.outer.fresh(), self.system.framing
         unit.seed(rng)
-        data = random_bits(framing.batch, framing.data_bits, rng)
+        data = random_bits(framing.batch, framing.input_bits, rng)
         coded, stage = unit.encode(data), unit.stage(framing.batch)
         source = self.source(coded, rng)
         for prior in self.priors:

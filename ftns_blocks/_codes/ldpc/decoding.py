@@ -110,6 +110,12 @@ class GraphStage:
             source, target = (x.reshape(len(x), -1, self._width) for x in (theirs, ours))
             shuffle.move_lanes(source, target, pieces, lanes)
 
+    def meets_checks(self) -> Array:
+        """For each frame, whether the decisions on all its columns are a codeword."""
+        matrix = self._layers.matrix
+        bits = self._totals(self._cells(np.arange(matrix.shape[1]), matrix.shape[1])) < 0
+        return np.asarray(~(matrix @ bits.T.astype(np.uint8) % 2).any(axis=0))
+
     def edges(self, chosen: Array, *, to_variables: bool) -> tuple[Array, Array]:
         """The LLRs on some edges, (frames, chosen), and the column of each."""
         columns, (port,) = self._layers.matrix.indices[chosen], self.ports

@@ -10,6 +10,7 @@ from ftns_blocks import LdpcCode
 from ftns_blocks._internal import (
     LANES,
     Array,
+    FirstFrames,
     GraphStage,
     Stage,
     respond,
@@ -127,6 +128,12 @@ class LdpcKind(IteratingCode):
         if not self.block.sent.all():  # Some data bits may then be outside the codeword.
             is_right = np.hstack([is_right, (stage.decide() < 0) == data.view(bool)])
         return np.asarray(is_right.all(axis=1))
+
+    def meets_checks(self, stage: Stage) -> Array:
+        """For each frame of its stage, whether the decisions are a codeword."""
+        whole = stage.whole if isinstance(stage, FirstFrames) else stage
+        assert isinstance(whole, GraphStage)
+        return whole.meets_checks()[: len(stage.ports[0].slots)]
 
     def _stage(self, frames: int, rounds: int) -> Stage:
         options, data_bits = self.options, self.data_length(self.length)

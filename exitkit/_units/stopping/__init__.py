@@ -1,0 +1,1 @@
+"""The rules by which a receiver stops iterating on a frame."""
