@@ -4,17 +4,22 @@ import math
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from .._analysis.prediction.assessment import NO_THRESHOLD_DB, examine
 from .._analysis.prediction.verdict import predict
+from .._analysis.scheduling.costs import Pricing, operation_counts, pricing
+from .._errors import InputError
 from .._link.system import System
 from .._options import values
 from .._options.defaults import USUAL_TARGET
-from .._options.fields import Axis
+from .._options.fields import STOP_OPTIONS, Axis
 from .._output.result import Result
 from .._progress import in_turn
+from .._records.pictures import Work
 from .._records.series import BerSeries
 from .._simulation.counts import StopRules
-from .._simulation.experiment import Count
+from .._simulation.experiment import Count, Experiment
 from .._simulation.intervals import counted_columns, intervals
 from .._simulation.run import Run
 from .._simulation.sampler import Point
@@ -25,9 +30,11 @@ from .sweep import (
     Numbers,
     Row,
     Sweep,
+    checked_cost,
     resolve,
     snr_columns,
 )
+from .work import about_stopping, iteration_shares, work_columns
 
 USUAL_FRAME_ERRORS = 50
 _USUAL_FRAMES, _USUAL_BITS = 100, 1 << 23
@@ -46,6 +53,7 @@ def ber(
     stop_below: float | None = None,
     max_time: float | None = None,
     early_stop: bool = True,
+    cost: Numbers = None,
     store: Folder = None,
     scheduler: str | None = None,
     client: Any = None,
@@ -56,15 +64,19 @@ def ber(
     """Error counts and 95% intervals at each SNR, from the lowest up.
 
     A point ends at `min_frame_errors` (0 for no such rule), `max_frames` or `max_time` seconds.
-    Once a point's BER is below `stop_below`, the rest are skipped.
+    Once a point's BER is below `stop_below`, the rest are skipped. `cost` is as in `schedule`, and
+    prices `mean_cost` and `p99_cost`.
     """
     options = {
         **checked_budget(max_frames, min_frame_errors),
         "stop_below": _optional(values.number, "stop_below", stop_below, 0, 1),
         "max_time": _optional(values.number, "max_time", max_time, 0.001, 1e9),
         "early_stop": values.flag("early_stop", early_stop),
+        "cost": checked_cost(systems := resolve(link), cost),
     }
-    systems, patience = resolve(link), options["max_time"] or math.inf
+    if not options["early_stop"] and any(system.has_stop_rule for system in systems):
+        raise InputError("a `--stop-rule` or `--give-up` stops early: leave `--early-stop` on")
+    patience = options["max_time"] or math.inf
     with running(
         "ber",
         systems,
@@ -107,8 +119,8 @@ def _count_errors(sweep: Sweep, snrs: list[list[float]] | None) -> Result:
         for system, row in zip(sweep.systems, snrs or _snrs_around_threshold(sweep), strict=True)
     ]
     marks = [BerSeries() if snrs else _mark(system, sweep.run) for system in sweep.systems]
-    ended = set[System]()
-    with if_stopped(lambda: _result(sweep, curves, marks)):
+    prices, ended = [_pricing(sweep, points[0].experiment) for points in curves], set[System]()
+    with if_stopped(lambda: _result(sweep, curves, marks, prices)):
         for points in in_turn(_sharing_frames(curves)):
             if due := [point for point in points if point.experiment.system not in ended]:
                 label = sweep.progress_label(due[0].experiment.system, due[0].experiment.esn0_db)
@@ -116,7 +128,34 @@ def _count_errors(sweep: Sweep, snrs: list[list[float]] | None) -> Result:
                 ended |= {
                     p.experiment.system for p in due if _is_below(p, config["stop_below"] or 0)
                 }
-    return _result(sweep, curves, marks, explained=True)
+        if not config["max_time"]:
+            _even_out(sweep, curves)
+    return _result(sweep, curves, marks, prices, explained=True)
+
+
+def _pricing(sweep: Sweep, first: Experiment) -> Pricing | None:
+    """Units are timed only on request, so that the same seed gives the same table."""
+    if sweep.config["cost"] is None:
+        return operation_counts(first.system)
+    return pricing(first.system, sweep.config["cost"], first.esn0_db, sweep.run)
+
+
+def _even_out(sweep: Sweep, curves: list[list[Point]]) -> None:
+    """Links that differ only in when they stop are compared on the very same frames."""
+    rivals: dict[tuple[System, float], list[tuple[list[Point], int]]] = {}
+    for points in curves:
+        for index, point in enumerate(points):
+            count = point.experiment
+            if point.counts.frames:
+                key = count.system.without_stop_rule, count.esn0_db
+                rivals.setdefault(key, []).append((points, index))
+    for (system, esn0_db), places in rivals.items():
+        longest = max((points[index] for points, index in places), key=lambda p: p.counts.frames)
+        for points, index in places:
+            if points[index].counts.frames < longest.counts.frames:
+                longer = Point(points[index].experiment, StopRules(longest.counts.frames))
+                sweep.run.sampler.count([longer], sweep.progress_label(system, esn0_db))
+                points[index] = replace(longer, stop=longest.stop)
 
 
 def _sharing_frames(curves: list[list[Point]]) -> list[list[Point]]:
@@ -156,6 +195,8 @@ def _snrs_around_threshold(sweep: Sweep) -> list[list[float]]:
         first = round(centre_db / step_db) - points_below
         snrs.append([round((first + k) * step_db, 2) for k in range(_USUAL_POINTS)])
     sweep.chose(snrs, "around the threshold")
+    if any(system.has_stop_rule for system in sweep.systems):
+        sweep.notes.append("The predicted threshold ignores the stop rule.")
     return snrs
 
 
@@ -177,7 +218,12 @@ def _is_below(point: Point, ber: float) -> bool:
 
 
 def _result(
-    sweep: Sweep, curves: list[list[Point]], marks: list[BerSeries], *, explained: bool = False
+    sweep: Sweep,
+    curves: list[list[Point]],
+    marks: list[BerSeries],
+    pricings: list[Pricing | None],
+    *,
+    explained: bool = False,
 ) -> Result:
     """The rows and the verdict of what has been counted so far.
 
@@ -185,14 +231,23 @@ def _result(
     not have.
     """
     axis = sweep.axis
-    for system, points, mark in zip(sweep.systems, curves, marks, strict=True):
+    for system, points, mark, prices in zip(sweep.systems, curves, marks, pricings, strict=True):
         counts = [point.counts for point in points]
         limits = intervals(system, counts)
-        rows = [_row(*pair) for pair in zip(points, counted_columns(system, counts), strict=True)]
+        rows = [
+            _row(point, counted) | work_columns(system, point.usage, prices)
+            for point, counted in zip(points, counted_columns(system, counts), strict=True)
+        ]
+        shares = np.array([iteration_shares(system, point.usage) for point in points])
+        mark = replace(mark, work=Work(shares=shares, cost_unit=prices.unit if prices else None))
         benchmark = system.link.alpha == 1 and "alpha" in sweep.varied
         sweep.add(system, rows, replace(mark, demod="nyquist") if benchmark else mark)
         reasons = ber_verdict.reasons(system, rows, axis, sweep.run) if explained else []
-        sweep.say(sweep.label(system), *ber_verdict.sentences(rows, limits, axis), *reasons)
+        sentences = ber_verdict.sentences(rows, limits, axis)
+        if system.has_stop_rule or set(STOP_OPTIONS) & set(sweep.varied):
+            usages = [(sweep.place(system, p.experiment.esn0_db), p.usage) for p in points]
+            sentences += about_stopping(system, usages, prices)
+        sweep.say(sweep.label(system), *sentences, *reasons)
         sweep.warnings += ber_verdict.bias(rows)
     return sweep.result()
 

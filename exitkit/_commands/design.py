@@ -21,7 +21,7 @@ from .confirmation import about_limit, confirmation_columns
 from .limit import about_gap, limits_of
 from .running import Folder, running
 from .schedule import DESIGN_TARGET
-from .sweep import Links, Row, Sweep, checked_target, resolve, snr_columns
+from .sweep import Links, Row, Sweep, checked_target, refuse_stop_rules, resolve, snr_columns
 from .waterfall_rows import predicted_rates
 
 
@@ -52,6 +52,7 @@ def design(
     systems = [
         system.but(i_out=iterations_for_design(system.link.i_out)) for system in resolve(link)
     ]
+    refuse_stop_rules(systems, "design")
     if not all(system.outer for system in systems):
         raise refuse("outer", "none", "a design needs a coded link: leave this option out")
     with running(

@@ -30,7 +30,7 @@ from .._simulation.run import Run
 from .._units.waveform import spelled_modulation
 from .packing_verdict import about_limits, about_links, best_link
 from .running import Folder, even_if_stopped, running
-from .sweep import Links, Numbers, Row, Sweep, checked_target, resolve
+from .sweep import Links, Numbers, Row, Sweep, checked_target, refuse_stop_rules, resolve
 from .threshold import USUAL_TRIALS, checked_trials
 
 _LOWEST_EFFICIENCY = 0.05
@@ -123,6 +123,7 @@ def _base(system: System, options: Row) -> System:
         raise refuse(
             "demod", system.demodulator.name, "has its own channel, which cannot be packed"
         )
+    refuse_stop_rules([system], "packing")
     if system.link.mapping not in ("gray", "natural"):
         reason = "fits only one modulation. Give those labels as `--modulation points:...` instead"
         raise refuse("mapping", system.link.mapping, reason)

@@ -1,12 +1,14 @@
 """The links that one command works on, and the result that it gathers from them."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager
 from dataclasses import replace
 from typing import Any, TypeAlias, get_args
 
 from .._analysis.prediction.assessment import NO_THRESHOLD_DB
 from .._analysis.prediction.verdict import best_threshold
+from .._analysis.scheduling.costs import given_costs, is_measured
 from .._errors import InputError, refuse
 from .._link.link import Link
 from .._link.system import System
@@ -27,6 +29,11 @@ Numbers: TypeAlias = float | Iterable[float] | str | None
 Row: TypeAlias = dict[str, Any]
 
 UNFINISHED = "The run was stopped early, so this result holds only what was finished by then."
+STOP_RULE_IGNORED = (
+    "Predictions, EXIT charts and trajectories ignore the stop rule and --give-up, and describe "
+    "the whole schedule. Only simulated error rates and thresholds follow them."
+)
+_PREDICTING = ("threshold", "chart", "waterfall", "whitening", "schedule", "report")
 _WIDEST_DB = 100
 _MOST_POINTS = 10_000
 
@@ -42,6 +49,15 @@ def resolve(link: Links) -> list[System]:
     return [System(item) for item in links]
 
 
+def refuse_stop_rules(systems: list[System], command: str) -> None:
+    """For a command that builds links of its own, whose rates and iterations a rule would upset."""
+    if any(system.has_stop_rule for system in systems):
+        raise InputError(
+            f"{command} chooses a code for the whole schedule, so it takes no `--stop-rule` or "
+            "`--give-up`. Leave them out, and then try them on its result with ber"
+        )
+
+
 def checked_target(target_ber: object, lowest: float = 1e-7) -> float:
     """A target BER, which must lie between `lowest` and that of guessing."""
     return values.number("target_ber", target_ber, lowest, 0.3)
@@ -49,6 +65,16 @@ def checked_target(target_ber: object, lowest: float = 1e-7) -> float:
 
 def checked_target_fer(target_fer: object) -> float:
     return values.number("target_fer", target_fer, 1e-7, 0.5)
+
+
+def checked_cost(systems: list[System], cost: Numbers) -> list[float] | str | None:
+    """The units' costs as a config lists them, if they suit every link."""
+    if cost is None or is_measured(cost):
+        return None if cost is None else "measured"
+    parts = values.items("cost", cost)
+    for system in systems:
+        given_costs(system, parts if isinstance(cost, Iterator) else cost)
+    return [values.number("cost", part, 0, math.inf) for part in parts]
 
 
 def checked_method(method: object) -> Method:
@@ -103,6 +129,11 @@ class Sweep:
             note for system in systems for unit in system.units.values() for note in unit.notes()
         ]
         self.notes = list(dict.fromkeys(notes))
+        if any(system.has_stop_rule and system.rounds > 1 for system in systems):
+            self.notes.append(
+                "A frame can stop only after an R, and pays for all of that R's rounds. With "
+                "--outer-rounds 1 and a schedule such as 4xDRRRRR, it can stop after any round."
+            )
         self.warnings = [caution for system in self.systems for caution in system.cautions()]
         idle = set.intersection(*(system.idle for system in systems))
         self.warnings += [
@@ -110,6 +141,8 @@ class Sweep:
             for name in sorted(idle)
             if any(system.fields[name] != DEFAULTS[name] for system in systems)
         ]
+        if kind in _PREDICTING and any(system.has_stop_rule for system in systems):
+            self.warnings.append(STOP_RULE_IGNORED)
         self._rows: list[Row] = []
         self._series: list[Series] = []
 

@@ -51,6 +51,13 @@ _MIN_FRAME_ERRORS = Option(
     "Stop at an SNR after so many frame errors. 0 turns this off. Default: 50.",
 )
 
+_COST = Option(
+    "cost",
+    "D,U,R",
+    "The costs of the demodulator, the precoder's decoder and the outer decoder, such as 3,1,1. "
+    "Or measured, which times them. Default: counts of operations.",
+)
+
 
 def _trials(usual: int) -> Option:
     return Option("trials", "N", f"Independent trials of a simulated threshold. Default: {usual}.")
@@ -125,18 +132,14 @@ LINK_COMMANDS = {
             Option("stop_below", "BER", "Skip the higher SNRs once the BER is below this."),
             Option("max_time", "SECONDS", "The most time at one SNR, counted over resumed runs."),
             Option("early_stop", "", "Stop iterating on a frame that has settled. Default: yes."),
+            _COST,
         ),
     ),
     "schedule": Command(
         "The cheapest schedule, confirmed by simulation.",
         (
             Option("target_ber", "BER", "The BER to reach. Default: 1e-4."),
-            Option(
-                "cost",
-                "D,U,R",
-                "The costs of the demodulator, the precoder's decoder and the outer decoder, such "
-                "as 3,1,1. Or measured, which times them. Default: counts of operations.",
-            ),
+            _COST,
             _METHOD,
         ),
     ),

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._options.fields import SPECS
+from .._options.fields import SPECS, STOP_OPTIONS
 from .._records.labels import counted, ebn0_column_for, short_value
 from .._records.patterns import pattern_of
 from .._records.record import Record, groups
@@ -59,7 +59,7 @@ _MOST_KEY_SHARE, _NARROWEST_CELL = 0.6, 20
 _LOWEST_SHOWN_RATE = 1e-15
 _RATE = re.compile(r"(^|_)(ber|fer)($|_)")
 _COUNT = re.compile(
-    r"(frames|(?<![a-z]_)bits|data_bits|coded_bits|errors|activation|iterations?|samples|trials|i_in|i_out|_cost)$"
+    r"(frames|(?<![a-z]_)bits|data_bits|coded_bits|errors|activation|(?<!mean_)iterations?|samples|trials|i_in|i_out)$"
 )
 
 
@@ -92,10 +92,20 @@ def brief_table(record: Record) -> Any:
     minor = list(_MINOR_COLUMNS.get(record.kind, ()))
     if record._details.axis == "esn0" and "predicted_db" in table:
         minor.append("simulated_ebn0_db")
+    if record.kind == "ber":
+        of_work, of_rates = ["mean_iterations", "(mean|p99)_cost"], ["ber_(low|high)", "stop"]
+        minor += of_rates if _is_about_work(record) else of_work
     if "activation" in table:
         minor += _MINOR_BESIDE_ACTIVATIONS
     is_minor = re.compile("|".join(minor)).fullmatch
     return table.drop(columns=[name for name in table if is_minor(name)])
+
+
+def _is_about_work(record: Record) -> bool:
+    """Whether its user has chosen a stop rule or the costs."""
+    config = record.config
+    is_set = any(config.get(name, usual) != usual for name, usual in STOP_OPTIONS.items())
+    return is_set or any(name in record.table for name in STOP_OPTIONS) or bool(config.get("cost"))
 
 
 def table_text(record: Record, width: int = 120) -> str:
@@ -138,9 +148,9 @@ def cell_text(column: str, value: Any) -> str:
         return _rate_text(value)
     if column.endswith("_db") or column in ("overconfidence", "best_divisor"):
         return f"{value:z.2f}"
-    if column == "efficiency":
-        return f"{value:.4g}"
-    return f"{value:.10g}" if column in SPECS or column == "cost" else f"{value:z.4f}"
+    if column in ("efficiency", "mean_iterations", "mean_cost"):
+        return np.format_float_positional(value, 4, fractional=False, trim="-")
+    return f"{value:.10g}" if column in SPECS or column.endswith("cost") else f"{value:z.4f}"
 
 
 def printable(text: str) -> str:

@@ -73,6 +73,14 @@ class Chart3d:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
+class Work:
+    """`shares` is (rows, iterations): the share of a row's frames that ran so many, from 1."""
+
+    shares: Array
+    cost_unit: str | None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class CostCurves:
     """The cost of each kind of schedule against the SNR: NaN where it misses the target."""
 

@@ -12,6 +12,7 @@ from .pictures import (
     RateCurves,
     SnrGrid,
     Tunnel,
+    Work,
 )
 
 
@@ -42,6 +43,7 @@ class BerSeries(Series):
     """The column of its error rate. Other tools' files may hold another than the BER."""
 
     prediction: PredictedRates | None = None
+    work: Work | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -46,7 +46,9 @@ CHOICES = {
     "minsum_scale": [0.75],
     "i_in": [1],
     "i_out": [21, 200],
-    "schedule": ["DURUR", "DRDR"],
+    "schedule": ["DURUR", "DRDR", "8xDURURUR+2xUR"],
+    "stop_rule": ["none", "min-llr:2.5", "crc:16"],
+    "give_up": [2],
 }
 CODES = [
     {},

@@ -23,14 +23,14 @@ HOSTILE = ["<script>alert(1)</script>", "=cmd()", r"$\frac{x$", "_hidden"]
 
 @pytest.fixture(scope="module")
 def result():
-    return exitkit.ber(SHORT, esn0=[0, 9, 10], max_frames=100, stop_below=1e-5)
+    return exitkit.ber(SHORT, esn0=[0, 9, 10], max_frames=200, stop_below=1e-5)
 
 
 def test_save_writes_the_rows_and_the_figure_in_every_format(result, tmp_path):
     names = [path.name for path in result.save(tmp_path / "new")]
     assert set(names) == {"ber.csv", "ber.json"} | {
         figure + end
-        for figure in ("ber", "ber-fer")
+        for figure in ("ber", "ber-fer", "ber-cost", "ber-iterations")
         for end in (".pdf", ".png", ".svg", "-data.csv")
     }
     rows = json.loads((tmp_path / "new" / "ber.json").read_text())["rows"]

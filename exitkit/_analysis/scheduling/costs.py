@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ftns_blocks._internal import Array
+
 from ..._errors import refuse
 from ..._link.system import System
 from ..._options import values
@@ -13,6 +15,7 @@ from ..._simulation.experiment import Trial
 from ..._simulation.outcomes import Outcomes
 from ..._simulation.randomness import Purpose
 from ..._simulation.run import Run
+from .orders import finest
 
 Costs = Mapping[str, float]
 _TIMED_ROUNDS = 7
@@ -21,17 +24,36 @@ _WIDEST_RATIO = 1000
 
 @dataclass(frozen=True)
 class Pricing:
+    """Where the outer decoder iterates, the cost of R is that of one of its rounds."""
+
     costs: dict[str, float]
     unit: str
+
+    def spent(self, system: System) -> Array:
+        """What the link's schedule has cost after each number of activations, from 0."""
+        each = [self.costs[x] * (system.rounds if x == "R" else 1) for x in system.schedule]
+        return np.cumsum([0, *each]).round(9)
+
+
+def operation_counts(system: System) -> Pricing | None:
+    """None if a unit does not know its own."""
+    counts = {
+        letter: float(round((unit.cost() or 0) / (system.rounds if letter == "R" else 1)))
+        for letter, unit in system.units.items()
+    }
+    return Pricing(counts, "operations per coded bit") if all(counts.values()) else None
+
+
+def is_measured(given: object) -> bool:
+    return str(given).strip().lower() == "measured"
 
 
 def pricing(system: System, given: object, esn0_db: float, run: Run) -> Pricing:
     """`given` is a cost for each unit, "measured", or None for the operation count."""
-    counts = {letter: float(round(unit.cost() or 0)) for letter, unit in system.units.items()}
-    if given is None and all(counts.values()):
-        return Pricing(counts, "operations per coded bit")
-    if given is None or str(given).strip().lower() == "measured":
-        return Pricing(timings(system, esn0_db, run), "ms per frame")
+    if given is None and (counted := operation_counts(system)):
+        return counted
+    if given is None or is_measured(given):
+        return Pricing(timings(finest(system), esn0_db, run), "ms per frame")
     return Pricing(given_costs(system, given), "units of --cost")
 
 

@@ -32,6 +32,7 @@ from . import (
     three_stage,
     transfer,
     whitening,
+    work,
 )
 
 Box = tuple[float, float, float, float]
@@ -97,7 +98,7 @@ def _of_waterfall(record: Record) -> dict[str, Drawing]:
 
 
 def _of_ber(record: Record) -> dict[str, Drawing]:
-    """The BER figure, and one of frame error rates if any curve has those too."""
+    """The BER figure, and those of frame error rates and of the work, where curves have these."""
     curves, details = list(groups(record, BerSeries)), record._details
     paint = partial(error_rates.curves, groups=curves, axis=details.axis, style=details.style)
     figures = {"ber": Drawing(partial(paint, frames=False))}
@@ -106,6 +107,11 @@ def _of_ber(record: Record) -> dict[str, Drawing]:
         series.prediction or error_rates.frame_rate(rows) for series, rows in curves
     ):
         figures["ber-fer"] = Drawing(partial(paint, frames=True))
+    if stopping := work.with_work(curves):
+        for name, draw in {"ber-cost": work.costs, "ber-iterations": work.iterations}.items():
+            figures[name] = Drawing(
+                partial(draw, groups=stopping, axis=details.axis, style=details.style)
+            )
     return figures
 
 
