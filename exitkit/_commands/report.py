@@ -14,6 +14,7 @@ from .._link.system import System
 from .._options import values
 from .._options.defaults import USUAL_TARGET
 from .._options.fields import Axis, EffortName, Method
+from .._options.targets import Target
 from .._output.result import Result
 from .._progress import step
 from .._records.codec import plain
@@ -36,7 +37,7 @@ from .sweep import (
     decibels,
     resolve,
 )
-from .threshold import USUAL_TRIALS, Target, find_thresholds
+from .threshold import USUAL_TRIALS, find_thresholds
 from .waterfall import predict_waterfalls
 from .whitening import explain_whitening
 

@@ -15,6 +15,7 @@ from .._link.system import System
 from .._options import values
 from .._options.defaults import USUAL_TARGET
 from .._options.fields import DEFAULTS, Axis, Method
+from .._options.targets import Target
 from .._output.result import Result
 from .._records.codec import plain
 from .._records.labels import SNR_NAMES, ebn0_column_for, in_words
@@ -65,6 +66,16 @@ def checked_target(target_ber: object, lowest: float = 1e-7) -> float:
 
 def checked_target_fer(target_fer: object) -> float:
     return values.number("target_fer", target_fer, 1e-7, 0.5)
+
+
+def one_target(target_ber: object, target_fer: object, *, usual_ber: float) -> Target:
+    """The FER if there is one. The BER must then have its default."""
+    ber = checked_target(target_ber)
+    if target_fer is None:
+        return Target("ber", ber)
+    if ber != usual_ber:
+        raise InputError("`--target-ber` and `--target-fer`: give one of the two, not both")
+    return Target("fer", checked_target_fer(target_fer))
 
 
 def checked_cost(systems: list[System], cost: Numbers) -> list[float] | str | None:

@@ -1,9 +1,8 @@
 """`threshold`: the SNR at which a link reaches a target BER."""
 
 import math
-from typing import Any, NamedTuple, get_args
+from typing import Any, get_args
 
-from .._analysis.frames.waterfall import Quantity
 from .._analysis.prediction.assessment import causes, examine
 from .._analysis.prediction.evidence import AGREEING_DB
 from .._analysis.prediction.limits import beyond_capacity, capacity_db
@@ -23,12 +22,13 @@ from .._analysis.prediction.verdict import (
     simulated_so_far,
     simulated_threshold,
 )
-from .._errors import InputError, refuse
+from .._errors import refuse
 from .._link.cliff import CLIFF_BER
 from .._link.system import System
 from .._options import values
 from .._options.defaults import USUAL_TARGET
 from .._options.fields import Axis, ThresholdMethod
+from .._options.targets import Target
 from .._output.result import Result
 from .._records.labels import SNR_NAMES
 from .._records.series import ThresholdSeries
@@ -42,25 +42,14 @@ from .sweep import (
     Links,
     Row,
     Sweep,
-    checked_target,
-    checked_target_fer,
     decibels,
+    one_target,
     resolve,
     snr_columns,
 )
 
 USUAL_TRIALS = 8
 _FER_STEP_IN_SPREADS = 0.4  # Near FER 0.01, that changes the FER by a factor of about 3.
-
-
-class Target(NamedTuple):
-    """The error rate that a threshold is for."""
-
-    quantity: Quantity
-    rate: float
-
-    def __str__(self) -> str:
-        return f"{self.quantity.upper()} {self.rate:g}"
 
 
 def threshold(
@@ -85,14 +74,10 @@ def threshold(
     `simulate` also finds it on the real receiver, as the mean of `trials` sets of frames.
     """
     method = values.choice("method", method, get_args(ThresholdMethod))
-    target = Target("ber", checked_target(target_ber))
-    if target_fer is not None:
-        if target.rate != USUAL_TARGET:
-            raise InputError("`--target-ber` and `--target-fer`: give one of the two, not both")
-        if method not in ("auto", "frames"):
-            reason = "describes the mean frame, and so gives no FER. Use auto or frames"
-            raise refuse("method", method, reason)
-        target = Target("fer", checked_target_fer(target_fer))
+    target = one_target(target_ber, target_fer, usual_ber=USUAL_TARGET)
+    if target.quantity == "fer" and method not in ("auto", "frames"):
+        reason = "describes the mean frame, and so gives no FER. Use auto or frames"
+        raise refuse("method", method, reason)
     systems = resolve(link)
     with running(
         "threshold",

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._link.cliff import few_errors
 from ..._link.system import System
+from ..._options.targets import Quantity
 from ..._progress import step
 from ..._simulation.outcomes import NOT_RUN
 from ..._simulation.run import Memo, Run
@@ -16,7 +17,7 @@ from .floor import floor_of
 from .grid import locate_cliff, snrs_above, snrs_below
 from .sample import Frames, FrameSample, batches_for
 from .trust import looseness, obstacle_at
-from .waterfall import Quantity, Waterfall, fit_waterfall
+from .waterfall import Waterfall, fit_waterfall
 
 QUICK_BITS, USUAL_BITS, MOST_BITS = 1 << 21, 1 << 23, 1 << 25
 """Coded bits in a sample: the least for a threshold, the usual for a curve, and the most."""

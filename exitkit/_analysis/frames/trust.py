@@ -7,8 +7,9 @@ import numpy as np
 
 from ..._link.cliff import STEADY_FADES
 from ..._link.system import System
+from ..._options.targets import Quantity
 from .floor import NoFloor
-from .waterfall import Quantity, Waterfall
+from .waterfall import Waterfall
 
 _TOLERANCES_DB = {1e-3: 0.25, 1e-2: 0.15}
 _FLAT_TOP_FER = 0.3  # Above it the curve is so flat that an error in dB means little.

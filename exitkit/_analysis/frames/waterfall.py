@@ -3,7 +3,7 @@
 import itertools
 import math
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,13 +13,12 @@ from ftns_blocks._internal import Array
 
 from ..._link.cliff import STEADY_FADES, few_errors
 from ..._link.system import System
+from ..._options.targets import Quantity
 from ..._simulation.randomness import Purpose, generator
 from .counting import DRAWS, Thresholds, interpolated, mean_errors
 from .floor import Floor, NoFloor
 from .sample import FrameSample
 from .tails import COUNTABLE_FRAMES, few_error_frames, whole_failures
-
-Quantity = Literal["fer", "ber"]
 
 LOWEST_FER = 1e-6
 """Without a predicted floor, the curve ends here: below it, any floor would decide."""

@@ -7,13 +7,14 @@ from functools import partial
 from ..._link.system import System
 from ..._options.defaults import USUAL_TARGET
 from ..._options.fields import Method, ThresholdMethod
+from ..._options.targets import Quantity
 from ..._simulation.crossing import Crossing, Search, finished_trials, simulate_crossing
 from ..._simulation.randomness import Purpose
 from ..._simulation.run import Run
 from ..._units.kind import Doubt
 from ..frames.surveying import Survey, top_ber_for
 from ..frames.trust import obstacle_at
-from ..frames.waterfall import STDERRS_IN_BAND, Quantity
+from ..frames.waterfall import STDERRS_IN_BAND
 from .assessment import NO_THRESHOLD_DB, Assessment, examine
 from .evidence import AGREEING_DB, PROMISED_DB, disagreement, is_inconclusive, is_studied
 

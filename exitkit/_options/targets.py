@@ -1,0 +1,13 @@
+"""The error rate that a threshold or a schedule is for."""
+
+from typing import Literal, NamedTuple
+
+Quantity = Literal["fer", "ber"]
+
+
+class Target(NamedTuple):
+    quantity: Quantity
+    rate: float
+
+    def __str__(self) -> str:
+        return f"{self.quantity.upper()} {self.rate:g}"
