@@ -9,6 +9,7 @@ from ..._link.system import System
 from ..._options.defaults import USUAL_TARGET
 from ..._simulation.crossing import Crossing
 from ..._units.kind import Doubt
+from ..._units.waveform import is_free_of_interference
 from .assessment import Assessment
 
 PROMISED_DB = 0.3
@@ -29,7 +30,12 @@ _BER_OF_A_FAILED_FRAME = 0.1
 
 
 def is_studied(system: System, assessment: Assessment) -> bool:
-    """Whether the study shows that this method holds for this kind of link, at BER 0.01."""
+    """Whether the study shows that this method holds for this kind of link, at BER 0.01.
+
+    Without a code and without interference, the prediction is an exact formula, and needs no study.
+    """
+    if not system.outer and system.built_in and is_free_of_interference(system.link):
+        return True
     fields, usual = system.without_stop_rule.fields, System(Link()).fields
     others = set(fields) - {*_STUDIED, *_STUDIED_RANGES}
     return (
