@@ -43,13 +43,15 @@ def find_crossing(
     step: float,
     resolution: float,
     small_fall: float = 0,
+    tolerance: float = 0,
     widest_step: float = WIDEST_STEP_DB,
     limits: tuple[float, float] = (LOWEST_DB, HIGHEST_DB),
 ) -> Bracket:
     """Bracket the place at which `excess` stops being positive.
 
     It walks from `start` in steps that double. Then it halves the bracket, until that is no wider
-    than `resolution`, or the excess falls by no more than `small_fall` across it.
+    than `resolution`, or the excess falls by no more than `small_fall` across it. An excess of
+    less than `tolerance` below 0 is near enough, and ends the search at once.
 
     >>> find_crossing(lambda snr: 1.3 - snr, 0, step=0.5, resolution=0.25)[:2]
     (1.25, 1.5)
@@ -59,6 +61,8 @@ def find_crossing(
     at_near = excess(near)
     direction = 1 if at_near > 0 else -1
     while True:
+        if -tolerance < at_near <= 0:
+            return Bracket(near, near, 1, at_near)
         far = min(max(near + direction * step, lowest), highest)
         if far == near:
             return Bracket(near, math.inf) if at_near > 0 else Bracket(-math.inf, near)
@@ -69,6 +73,8 @@ def find_crossing(
     (low, at_low), (high, at_high) = sorted([(near, at_near), (far, at_far)])
     # The factor keeps a rounding error in the width from costing one more value.
     while high - low > resolution * 1.001 and at_low - at_high > small_fall:
+        if at_high > -tolerance:
+            break
         middle = (low + high) / 2
         at_middle = excess(middle)
         if at_middle > 0:

@@ -97,4 +97,5 @@ def mean_errors(errors: Array, chosen: Array, rng: np.random.Generator) -> tuple
 
 def interpolated(snrs_db: Array, known_db: Array, draws: Array) -> Array:
     """Each draw at other SNRs: along straight lines, and constant beyond its ends."""
-    return np.array([np.interp(snrs_db, known_db, draw) for draw in draws])
+    weights = [np.interp(snrs_db, known_db, unit) for unit in np.eye(len(known_db))]
+    return np.asarray(draws @ np.array(weights))

@@ -11,7 +11,9 @@ _RESOLUTION_DB = 0.002
 _USUAL_BPSK_DB, _DB_PER_BIT = -1.9, 2.8
 
 
-def lowest_snr(passes: Callable[[float], bool], start: float = -3.0) -> float | None:
+def lowest_snr(
+    passes: Callable[[float], bool], start: float = -3.0, resolution: float = _RESOLUTION_DB
+) -> float | None:
     """The lowest Es/N0 that passes, or None if none does up to HIGHEST_DB.
 
     It walks in small steps, because an inconsistent demodulator can fail again at a higher SNR.
@@ -21,7 +23,7 @@ def lowest_snr(passes: Callable[[float], bool], start: float = -3.0) -> float | 
         float(round(start)),
         step=1,
         widest_step=1,
-        resolution=_RESOLUTION_DB,
+        resolution=resolution,
     )
     return None if bracket.high == inf else round(bracket.high, 3)
 
@@ -38,12 +40,14 @@ def predicted_threshold(
     schedule: str | None = None,
     classical: bool = False,
     start: float | None = None,
+    resolution: float = _RESOLUTION_DB,
 ) -> float | None:
     """The Es/N0 at which the schedule is predicted to reach the target."""
     order = schedule or model.system.schedule
     return lowest_snr(
         lambda snr: model.at(snr, classical=classical).final_ber(order) <= target_ber,
         _start(model) if start is None else start,
+        resolution,
     )
 
 
