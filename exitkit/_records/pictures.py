@@ -88,6 +88,12 @@ class CostCurves:
     given: Array
     fixed: Array
     free: Array
+    patterns: dict[str, list[str]] = field(default_factory=dict)
+    """For each kind, each point's schedule. An R in it is one round of the decoder."""
+
+    method: str = "exit"
+    goal: str = ""
+    """The error rate that the curves are for, such as "FER 0.01". The grid is for the same."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

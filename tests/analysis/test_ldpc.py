@@ -8,8 +8,10 @@ from support import alist, counts, quotes
 import exitkit
 from exitkit import Link
 from exitkit._analysis.prediction.predictor import model_of
+from exitkit._analysis.scheduling.budget import Budget
 from exitkit._analysis.scheduling.costs import cost_of
-from exitkit._analysis.scheduling.repeating import cheapest_repeating
+from exitkit._analysis.scheduling.orders import Orders
+from exitkit._analysis.scheduling.search import cheapest_free
 from exitkit._link.system import System
 from exitkit._simulation.run import Run
 from exitkit._units.codes.ldpc.matrices import matrix_of
@@ -91,7 +93,7 @@ def test_the_search_for_repeats_equals_brute_force():
         predictor = model_of(system, pool).at(1.2)
     every = ("DR" + "".join(x) for n in range(9) for x in itertools.product(("R", "DR"), repeat=n))
     best = min(cost_of(one, costs) for one in every if predictor.final_ber(one) <= target)
-    found = cheapest_repeating(predictor, "D", costs, target, 100)
+    found = cheapest_free(predictor, Orders.of(system), Budget(costs, 100), target)
     assert cost_of(found, costs) == best and predictor.final_ber(found) <= target
     assert found.count("D") > 1 and "RR" in found
 

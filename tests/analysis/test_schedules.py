@@ -9,6 +9,7 @@ from support import quotes
 import exitkit
 from exitkit import Link
 from exitkit._analysis.prediction.predictor import Model, State
+from exitkit._analysis.scheduling.budget import Budget
 from exitkit._analysis.scheduling.costs import cost_of, pricing
 from exitkit._analysis.scheduling.orders import Orders
 from exitkit._analysis.scheduling.search import Front, cheapest_fixed, cheapest_free
@@ -25,16 +26,17 @@ def model():
         return Model(System(Link(alpha=0.5, llr_scale="calibrated")), workers)
 
 
-def brute_force(predictor, costs, target):
+def brute_force(predictor, costs, target, most_demodulations=LONGEST):
     """The least cost over every sequence of up to LONGEST activations."""
     state, spent, best = np.zeros((5, len(SEQUENCES))), 0, np.inf
-    for letters in SEQUENCES.T:
+    for letters, demodulations in zip(SEQUENCES.T, (SEQUENCES.T == 0).cumsum(axis=0), strict=True):
         for number, letter in enumerate("DUR"):
             state[:, letters == number] = predictor.fire(
                 State(*state[:, letters == number]), letter
             )
         spent = spent + np.array(costs, float)[letters]
         done = (letters == 2) & (predictor.ber(State(*state)) <= target)
+        done &= demodulations <= most_demodulations
         best = min(best, spent[done].min(initial=np.inf))
     return best
 
@@ -46,17 +48,29 @@ def brute_force(predictor, costs, target):
 )  # fmt: skip
 def test_the_search_equals_brute_force(model, esn0, target, costs):
     predictor, prices = model.at(esn0), dict(zip("DUR", costs, strict=True))
-    found = cheapest_free(predictor, prices, target, 100)
+    found = cheapest_free(predictor, Orders("DUR"), Budget(prices, 100), target)
     assert predictor.final_ber(found) <= target
     assert len(found) <= LONGEST
     assert cost_of(found, prices) == pytest.approx(brute_force(predictor, costs, target))
+
+
+def test_the_search_within_a_number_of_runs_equals_brute_force(model):
+    predictor, prices = model.at(4), {"D": 0.2, "U": 1, "R": 1}
+    free, limited = (
+        cheapest_free(predictor, Orders("DUR"), Budget(prices, 100, runs), 1e-2)
+        for runs in ({}, {"D": 2})
+    )
+    assert free.count("D") > limited.count("D") == 2
+    assert cost_of(limited, prices) == pytest.approx(brute_force(predictor, (0.2, 1, 1), 1e-2, 2))
+    too_little = Budget(prices, cost_of(free, prices) - 0.01)
+    assert cheapest_free(predictor, Orders("DUR"), too_little, 1e-2) is None
 
 
 def test_the_best_pair_equals_brute_force(model):
     predictor, prices = model.at(0.8), {"D": 1, "U": 1, "R": 9}
     schedules = [("DU" * i + "R") * o for i in range(1, 7) for o in range(1, 25)]
     best = min(cost_of(s, prices) for s in schedules if predictor.final_ber(s) <= 1e-4)
-    i_in, i_out = next(iter(cheapest_fixed(predictor, Orders("DUR"), prices, 1e-4).items()))
+    i_in, i_out = next(iter(cheapest_fixed(predictor, Orders("DUR"), Budget(prices), 1e-4).items()))
     assert i_in > 1
     assert (2 * i_in + 9) * i_out == best
 

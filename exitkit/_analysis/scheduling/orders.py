@@ -7,7 +7,7 @@ from typing import Self
 
 from ..._link.system import System
 from ..._options.defaults import OUTER_ROUNDS
-from ..._options.schedules import nested_schedule
+from ..._options.schedules import MAX_ROUNDS, nested_schedule
 
 _MOST_OUTER = 100
 _INNER_COUNTS, _REPEAT_COUNTS = range(1, 7), (*range(1, 7), 8, 12, 20, 50)
@@ -40,6 +40,18 @@ class Orders:
         """The values of I_in, or of the R's in a row, that a search tries."""
         return _REPEAT_COUNTS if self.repeats else tuple(_INNER_COUNTS) if self.has_choice else (1,)
 
+    @property
+    def moves(self) -> tuple[str, ...]:
+        """The pieces that can follow the first D, or the first R if that `repeats`.
+
+        Otherwise, firing a unit twice changes nothing. And D and R commute, as both read only U.
+        """
+        return ("R", self.units) if self.repeats else ("UR", "UD", "URD")
+
+    def spaced(self, count: int) -> str:
+        """One D, and so many iterations without another."""
+        return self.fixed(count) if self.repeats else "D" + "UR" * count
+
     def fixed(self, count: int, cycles: int = 1) -> str:
         """The schedule that repeats the cycle of this count."""
         if self.repeats:
@@ -67,5 +79,17 @@ def finest(system: System) -> System:
 
 def coarsest(schedule: str) -> tuple[str, int]:
     """The reverse: a schedule with as few R's as can be, and the iterations in each."""
-    rounds = math.gcd(*map(len, re.findall("R+", schedule)))
+    common = math.gcd(*map(len, re.findall("R+", schedule)))
+    rounds = max(count for count in range(1, MAX_ROUNDS + 1) if common % count == 0)
     return schedule.replace("R" * rounds, "R"), rounds
+
+
+def with_schedule(system: System, schedule: str) -> System:
+    """The link that a user would run, for a schedule in which each R is one round.
+
+    A stop rule is tested after each R, so it keeps them single.
+    """
+    if not system.iterating_code:
+        return system if schedule == system.schedule else system.but(schedule=schedule)
+    schedule, rounds = (schedule, 1) if system.has_stop_rule else coarsest(schedule)
+    return system.but(schedule=schedule, outer_rounds=rounds, ldpc_rounds=OUTER_ROUNDS)

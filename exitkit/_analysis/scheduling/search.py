@@ -1,31 +1,29 @@
 """The cheapest schedules, as predicted.
 
-With a convolutional code, only three moves are worth making after the first D: UD, UR and UDR.
-Firing a unit twice changes nothing, and D and R commute, because both read only U. After a move,
-the future depends on the outputs of D and of R alone. The transfer functions never fall, so a state
-that costs no less than another and knows no more can be dropped, and the search stays exact.
+A free order is built from a few moves. After a move, the future depends on two numbers alone: what
+the demodulator has found out, and what the outer decoder has. The transfer functions never fall, so
+a state that costs no less than another and knows no more can be dropped, and the search stays
+exact. Where a decoder's state is more than one number, it is a close guide.
 """
 
 import bisect
 import heapq
 import itertools
+from collections import defaultdict
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ftns_blocks._internal import Array
 
 from ..prediction.predictor import Predictor, State
-from .costs import Costs, cost_of
+from .budget import Budget
 from .orders import Orders
-from .repeating import cheapest_repeating
-
-MOVES = ("UD", "UR", "UDR")
-CYCLES = ("UDR", "URUDR", "URURUDR")
-"""Repeated after a first D, these are good free orders for most links."""
 
 _NO_PROGRESS = 1e-9
+_CHEAPER = 1 - 1e-6
+_RIVAL_COST = 1.5  # Real frames do not make a pair the best that is predicted so much dearer.
 
 
 def fixed_bers(predictor: Predictor, orders: Orders, count: int, cycles: int) -> Iterator[Array]:
@@ -35,15 +33,20 @@ def fixed_bers(predictor: Predictor, orders: Orders, count: int, cycles: int) ->
 
 
 def cheapest_fixed(
-    predictor: Predictor, orders: Orders, costs: Costs, target: float
+    predictor: Predictor, orders: Orders, budget: Budget, target: float
 ) -> dict[int, int]:
-    """For each count that reaches the target, the fewest cycles. The cheapest pair comes first."""
+    """For each count that is a serious rival, its fewest cycles. The cheapest pair comes first."""
     fewest_cycles = {}
     for count in orders.counts:
-        bers = fixed_bers(predictor, orders, count, orders.most // orders.decisions(count))
-        if cycles := next((number for number, ber in enumerate(bers, 1) if ber <= target), 0):
+        most = orders.most // orders.decisions(count)
+        price = budget.cost(orders.fixed(count))
+        affordable = sum(budget.affords(cycles * price) for cycles in range(1, most + 1))
+        bers = fixed_bers(predictor, orders, count, affordable) if affordable else ()
+        cycles = next((number for number, ber in enumerate(bers, 1) if ber <= target), 0)
+        if cycles and budget.has_runs_for(orders.fixed(count, cycles)):
             fewest_cycles[count] = cycles
-    return dict(sorted(fewest_cycles.items(), key=lambda pair: cost_of(orders.fixed(*pair), costs)))
+            budget = budget.within(_RIVAL_COST * budget.cost(orders.fixed(count, cycles)))
+    return dict(sorted(fewest_cycles.items(), key=lambda pair: budget.cost(orders.fixed(*pair))))
 
 
 class Front:
@@ -68,61 +71,77 @@ class Front:
 class _Node(NamedTuple):
     """A schedule so far. Nodes sort by cost, and then the best informed first.
 
-    For that, the outputs of D and of R are held with a minus sign.
+    For that, the two informations are held with a minus sign.
     """
 
     cost: float
     less_demodulator: float
     less_outer: float
     schedule: str
+    state: tuple[Any, ...]
 
 
-def cheapest_free(predictor: Predictor, costs: Costs, target: float, most: float) -> str | None:
-    """The cheapest order of D, U and R that reaches the target and costs at most `most`."""
-    prices = {move: cost_of(move, costs) for move in MOVES}
-    queue = [_Node(costs["D"], -float(predictor.fire(State(), "D").from_demodulator), 0, "D")]
-    front = Front()
-    while queue and queue[0].cost + prices["UR"] <= most + 1e-6:
-        # No move is cheap enough to lead from one of these nodes to another, so they go together.
-        nodes, horizon = [], queue[0].cost + min(prices.values()) * (1 - 1e-6)
-        while queue and queue[0].cost < horizon:
-            node = heapq.heappop(queue)
-            if front.add(-node.less_demodulator, -node.less_outer):
-                nodes.append(node)
-        if not nodes:
-            continue
-        before = -np.array([(node.less_demodulator, node.less_outer) for node in nodes]).T
-        after = State(from_demodulator=before[0], from_outer=before[1])
-        for letter in "UDR":
-            after = predictor.fire(after, letter)
-        reached = np.flatnonzero(predictor.ber(after) <= target)
-        if len(reached):
-            best = nodes[reached[0]]
-            return best.schedule + "UR" if best.cost + prices["UR"] <= most + 1e-6 else None
-        outputs = zip((-after.from_demodulator).tolist(), (-after.from_outer).tolist(), strict=True)
-        for node, (new_demodulator, new_outer) in zip(nodes, outputs, strict=True):
-            states = {
-                "UD": (new_demodulator, node.less_outer),
-                "UR": (node.less_demodulator, new_outer),
-                "UDR": (new_demodulator, new_outer),
-            }
-            for move, state in states.items():
-                cost = round(node.cost + prices[move], 9)
-                heapq.heappush(queue, _Node(cost, *state, node.schedule + move))
-    return None
+def cheapest_free(
+    predictor: Predictor, orders: Orders, budget: Budget, target: float
+) -> str | None:
+    """The cheapest order of the units that reaches the target within the budget."""
+    budget, best = budget.within(budget.cost(orders.longest)), None
+    prices = {move: budget.cost(move) for move in orders.moves}
+    queue, fronts = list[_Node](), defaultdict[tuple[int, ...], Front](Front)
+    nodes = [_Node(0, 0, 0, "", predictor.start())]
+    moves: tuple[str, ...] = (orders.units if orders.repeats else "D",)
+    while nodes:
+        for node, is_done in _extended(predictor, orders, nodes, moves, budget, target):
+            if not (budget.affords(node.cost) and budget.has_runs_for(node.schedule)):
+                continue
+            if is_done:
+                best, budget = node.schedule, budget.within(node.cost * _CHEAPER)
+            else:
+                heapq.heappush(queue, node)
+        nodes, moves = [], orders.moves
+        while queue and not nodes and budget.affords(queue[0].cost + prices[moves[0]]):
+            # No move leads from one of these nodes to another, so they can go together.
+            horizon = queue[0].cost + min(prices.values()) * _CHEAPER
+            while queue and queue[0].cost < horizon:
+                node = heapq.heappop(queue)
+                runs = tuple(map(node.schedule.count, budget.most_runs))
+                if fronts[runs].add(-node.less_demodulator, -node.less_outer):
+                    nodes.append(node)
+    return best
+
+
+def _extended(
+    predictor: Predictor,
+    orders: Orders,
+    nodes: list[_Node],
+    moves: tuple[str, ...],
+    budget: Budget,
+    target: float,
+) -> Iterator[tuple[_Node, bool]]:
+    """Each node after each move, and whether that has reached the target."""
+    after = {"": State(*map(np.array, zip(*(node.state for node in nodes), strict=True)))}
+    for move in moves:
+        for end in range(1, len(move) + 1):  # Moves that begin alike share that work.
+            if move[:end] not in after:
+                after[move[:end]] = predictor.fire(after[move[: end - 1]], move[end - 1])
+        state, price = after[move], budget.cost(move)
+        inner, outer = state.from_demodulator, state.from_outer
+        if orders.repeats:
+            inner, outer = state.to_outer, predictor.corner(state)[1]
+        done = predictor.ber(state) <= target if move[-1] == "R" else np.zeros(len(nodes), bool)
+        columns = (-inner).tolist(), (-outer).tolist(), zip(*state, strict=True), done.tolist()
+        for node, x, y, its_state, is_done in zip(nodes, *columns, strict=True):
+            yield _Node(round(node.cost + price, 9), x, y, node.schedule + move, its_state), is_done
 
 
 def cheapest(
-    predictor: Predictor, orders: Orders, costs: Costs, target: float
-) -> tuple[str, str] | None:
+    predictor: Predictor, orders: Orders, budget: Budget, target: float
+) -> tuple[str | None, str | None]:
     """The best fixed schedule and the best free one."""
-    pairs = cheapest_fixed(predictor, orders, costs, target)
-    if not pairs:
-        return None
-    fixed = orders.fixed(*next(iter(pairs.items())))
-    most, free = cost_of(fixed, costs), None
-    if orders.repeats:
-        free = cheapest_repeating(predictor, orders.units[:-1], costs, target, most)
-    elif orders.has_choice:
-        free = cheapest_free(predictor, costs, target, most)
-    return fixed, free or fixed
+    pairs = cheapest_fixed(predictor, orders, budget, target)
+    fixed = orders.fixed(*next(iter(pairs.items()))) if pairs else None
+    # Without a budget, what no fixed schedule reaches is out of every schedule's reach.
+    if not orders.has_choice or not (fixed or budget.is_limited):
+        return fixed, fixed
+    cheaper = budget.within(budget.cost(fixed) * _CHEAPER) if fixed else budget
+    return fixed, cheapest_free(predictor, orders, cheaper, target) or fixed
