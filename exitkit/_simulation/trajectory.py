@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +11,8 @@ from ftns_blocks._internal import Array
 
 from .._information.tally import Tally
 from .._link.system import System
-from .experiment import Trace
+from .experiment import Trace, Trial
+from .outcomes import Outcomes
 from .randomness import Purpose
 from .receiver import Receiver
 from .run import Run
@@ -65,20 +67,34 @@ class Trajectory(Trace):
 
 
 @dataclass(frozen=True)
-class ErrorTrace(Trace):
-    """A batch's wrong bits after each iteration, until it has only `few_enough` or has lost."""
+class ErrorTrace(Trial):
+    """Its readings are a batch's wrong bits and wrong frames after each iteration.
+
+    It ends early once the batch has only `few_enough` wrong bits, or has stopped improving.
+    """
 
     few_enough: float = 0
 
-    def read(self, receiver: Receiver, letter: str) -> int | None:
-        return int(receiver.errors().sum()) if letter == self.system.letters[-1] else None
+    def run(self, seed: int, batch: int) -> Outcomes:
+        receiver, schedule = self.receiver(seed, batch, self.esn0_db), self.system.schedule
+        # The next D may still free a receiver that has come to a halt before it.
+        between = (part.count(schedule[-1]) for part in schedule.split("D")[:-1])
+        patience = _PATIENCE + max(between)
+        counts = range(1, schedule.count(schedule[-1]) + 1)
+        errors = receiver.errors_after(schedule, counts, until=partial(self._has_ended, patience))
+        readings = np.transpose([errors.sum(axis=1), np.count_nonzero(errors, axis=1)])
+        return Outcomes.of(errors[-1], receiver.activations, readings)
 
-    def has_ended(self, errors: list[int]) -> bool:
-        if errors[-1] <= self.few_enough:
+    def _has_ended(self, patience: int, errors: list[Array]) -> bool:
+        now = errors[-1]
+        if self.few_enough and now.sum() <= self.few_enough:
             return True
         if self.density:
-            return errors[-1] > _LOST * min(errors) + 100
-        return len(errors) > _PATIENCE and errors[-1] >= errors[-1 - _PATIENCE]
+            return bool(now.sum() > _LOST * min(map(np.sum, errors)) + 100 or not now.any())
+        if len(errors) <= patience:
+            return False
+        then = errors[-1 - patience]
+        return bool(now.sum() >= then.sum() and np.count_nonzero(now) >= np.count_nonzero(then))
 
 
 def trajectories(

@@ -12,6 +12,7 @@ from exitkit._analysis.fitting.irregular import SUBCODES
 from exitkit._analysis.fitting.shares import Passage, quickest
 from exitkit._analysis.scheduling.confirming import Examiner
 from exitkit._link.system import System
+from exitkit._options.targets import Target
 from exitkit._simulation.experiment import Count, Trial
 from exitkit._simulation.outcomes import Outcomes
 from exitkit._simulation.randomness import Purpose, generator
@@ -121,9 +122,9 @@ def test_the_same_counts_have_the_same_limit_in_design_and_in_ber(errors, monkey
     for kind in (Trial, Count):
         monkeypatch.setattr(kind, "run_together", lambda _, __, ___, b: [Outcomes.of([errors[b]])])
     with Run() as workers:
-        outcome = Examiner(0.1, workers, len(errors)).check(System(link), esn0_db=9)
+        outcome = Examiner(Target("ber", 0.1), workers, len(errors)).check(System(link), esn0_db=9)
     row = exitkit.ber(link, esn0=9, max_frames=64).table.iloc[0]
-    assert (outcome.ber, outcome.counted_high) == (row.ber, row.ber_high)
+    assert (outcome.ber, outcome.ber_high) == (row.ber, row.ber_high)
 
 
 def test_clean_frames_do_not_confirm_an_snr_at_which_rare_frames_fail_whole(monkeypatch):
@@ -135,5 +136,7 @@ def test_clean_frames_do_not_confirm_an_snr_at_which_rare_frames_fail_whole(monk
 
     monkeypatch.setattr(Trial, "run", clean_if_fresh)
     with Run() as workers:
-        outcome = Examiner(1e-4, workers).check(System(Link(frame=2048)), esn0_db=-0.95)
+        outcome = Examiner(Target("ber", 1e-4), workers).check(
+            System(Link(frame=2048)), esn0_db=-0.95
+        )
     assert outcome.ber == 0 and not outcome.confirmed and outcome.more_frames is None

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..._link.system import System
 from ..._options.defaults import USUAL_TARGET
+from ..._options.targets import Target
 from ..._progress import step
 from ..._records.pictures import Part
 from ..._simulation.crossing import Crossing
@@ -85,7 +86,7 @@ def design_code(family: Family, given_link: System, start_db: float, run: Run) -
     )
     if safe_db is None:
         return None
-    examiner = Examiner(target, run, _FRESH_BATCHES, sample=1)
+    examiner = Examiner(Target("ber", target), run, _FRESH_BATCHES, sample=1)
     step_db = max(_LEAST_STEP_DB, _margin_db(curve, target) / 3)
     for steps in _RAISES:
         esn0_db = math.ceil(100 * (safe_db + steps * step_db)) / 100

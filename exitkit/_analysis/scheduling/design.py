@@ -1,182 +1,211 @@
-"""From predicted schedules to ones that really meet the target.
-
-A plan is a start and a cycle that extends it. Plans are screened on a few frames, the best are cut
-to length on more, and the winner is confirmed on frames that played no part in any of that.
-"""
+"""Predictions propose schedules, real frames choose among them, and other frames confirm one."""
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from functools import partial
-
-import numpy as np
-
-from ftns_blocks._internal import Array
+from collections.abc import Sequence
+from dataclasses import replace
 
 from ..._link.system import System
-from ..._options.schedules import prefix
-from ..._simulation.randomness import Purpose
-from ..._simulation.run import Run
-from ..._simulation.trajectory import ErrorTrace
-from ..prediction.assessment import Assessment
+from ..._simulation.search import HIGHEST_DB
 from ..prediction.predictor import Model
-from .beam import BeamSearch
-from .confirming import Confirmation, Examiner, enough_batches
-from .costs import Costs, cost_of
-from .orders import Orders
-from .search import CYCLES, cheapest, cheapest_fixed
+from ..prediction.threshold import predicted_threshold
+from .budget import Budget
+from .confirming import Confirmation, Examiner, batches_to_show
+from .orders import Orders, with_schedule
+from .plans import (
+    SPACINGS,
+    Plan,
+    filling_counts,
+    fixed_plans,
+    periodic_plans,
+    predicted_for_budget,
+    predicted_for_snr,
+)
+from .search import cheapest_fixed
+from .testing import Estimate, Tester, on_grid
 
-_BACK_OFFS_DB = (0, 0.05, 0.1, 0.2, 0.35)
-_SCREENING_BATCHES, _DESIGN_BATCHES = 2, 16
+_DESIGN_BATCHES = 16
+_SCREENING_SHARE = 8  # All plans run on one in so many of those batches, and the best few on all.
 _FINALISTS = 2
-_ATTEMPTS = 4
 _MARGIN = 0.5  # A design aims at this share of the target, so that other frames meet it too.
 _SLACK = 1.5  # A plan is given up once it costs this many times the best one so far.
+_ATTEMPTS = 4
 _LENGTHENING_PARTS = 5  # Each failed attempt adds a fifth more than the one before.
-_FAR_BELOW = 20  # A batch that is so many times below the target need not iterate on.
-
-
-@dataclass(frozen=True)
-class Plan:
-    start: str
-    cycle: str
-
-    def iterations(self, count: int) -> str:
-        """The first `count` iterations, without any D that no U would read."""
-        count += 0 if self.start else -count % self.cycle.count(self.cycle[-1])  # Whole cycles.
-        whole = prefix(self.start + self.cycle * count, count)
-        return whole[:-3] + "UR" if whole.endswith("UDR") else whole
+_FEWEST_RACING_BATCHES, _SOLID_BAD_FRAMES = 4, 8
+_RIVAL_DB = 0.1  # On a few frames, a plan that seems to need so much more may still be the best.
 
 
 class Designer:
-    """Finds the cheapest schedules that meet the target, for one link at one SNR."""
+    """Designs for one link. `chart_holds` says whether its EXIT prediction can be trusted."""
 
-    def __init__(
-        self,
-        model: Model,
-        assessment: Assessment,
-        esn0_db: float,
-        costs: Costs,
-        target: float,
-        run: Run,
-    ) -> None:
-        self._model, self._esn0_db, self._costs = model, esn0_db, costs
-        self._target, self._run = target, run
-        self._system: System = model.system
-        self._batch_bits = self._system.framing.batch_bits
-        self._orders = Orders.of(self._system)
-        self._charted = assessment.reliable and not assessment.sampled
-        self._density = assessment.reliable
-        self._examiner = Examiner(target, run)
-        self._tried: dict[tuple[Plan, range], Array] = {}
-        self._checked: dict[str, Confirmation] = {}
-
-    def fixed(self) -> Confirmation | None:
-        """The best (I_in, I_out), or None if none reaches the target."""
-        orders, predictor = self._orders, self._model.at(self._esn0_db)
-        counts = list(cheapest_fixed(predictor, orders, self._costs, self._target))[:3]
-        if not self._charted:
-            counts = list(dict.fromkeys([*counts, *orders.counts[:3]]))
-        return self._best([Plan("", orders.fixed(count)) for count in counts], math.inf)
-
-    def free(self, fixed: Confirmation) -> Confirmation:
-        """The best free order, which is `fixed` itself if nothing beats it."""
-        if not self._orders.has_choice:
-            return fixed
-        most = cost_of(fixed.schedule, self._costs)
-        starts, repeats = list(self._predicted_starts()), self._orders.repeats
-        if not self._charted and not repeats:
-            starts += filter(None, self._run.map(partial(self._searched, most), (0, 1)))
-        endings = (self._orders.fixed(4), "R") if repeats else ("UDR", "UR")
-        plans = [Plan(start, ending) for ending in endings for start in starts]
-        plans += [] if repeats else [Plan("D", cycle) for cycle in CYCLES]
-        best = self._best(list(dict.fromkeys(plans)), most)
-        beats = best and best.confirmed and cost_of(best.schedule, self._costs) < most
-        return best if best and (beats or best.confirmed > fixed.confirmed) else fixed
-
-    def check(self, schedule: str) -> Confirmation:
-        """Run a schedule on frames that nothing has used yet."""
-        if schedule not in self._checked:
-            is_own = schedule == self._system.schedule  # Other analyses may have run its frames.
-            scheduled = self._system if is_own else self._system.but(schedule=schedule)
-            self._checked[schedule] = self._examiner.check(scheduled, self._esn0_db)
-        return self._checked[schedule]
-
-    def _searched(self, most: float, trial: int) -> str:
-        """The schedule that a search on real LLRs finds, or none."""
-        limits = tuple(self._costs.items()), self._target, most
-        search = BeamSearch(
-            self._system, self._esn0_db, Purpose.SEARCH, *limits, trial=trial, density=self._density
+    def __init__(self, model: Model, tester: Tester, budget: Budget, *, chart_holds: bool) -> None:
+        self._model, self._tester, self._budget = model, tester, budget
+        self._system, self._target = tester.system, tester.target
+        self._chart_holds, self._orders = chart_holds, Orders.of(tester.system)
+        self._examiner = Examiner(tester.target, tester.run)
+        self._batches = batches_to_show(
+            self._system, self._target, tester.run.batches(_DESIGN_BATCHES)
         )
-        outcomes = self._run.sampler.collect(search, 1, "Searching on real LLRs")
-        return outcomes.readings.astype(np.uint8).tobytes().decode()
+        self._screening = max(
+            min(_FEWEST_RACING_BATCHES, math.ceil(self._batches / 2)),
+            self._batches // _SCREENING_SHARE,
+        )
+        self._checked: dict[tuple[System, float], Confirmation] = {}
 
-    def _predicted_starts(self) -> Iterator[str]:
-        """The predictor is optimistic at the end, so it is also asked at slightly lower SNRs."""
-        for back_off in _BACK_OFFS_DB:
-            predictor = self._model.at(self._esn0_db - back_off)
-            if schedules := cheapest(predictor, self._orders, self._costs, self._target * _MARGIN):
-                yield schedules[1]
+    @property
+    def predicted_target(self) -> float:
+        """The BER that stands in for the target in a prediction, which knows nothing of frames."""
+        rate = self._target.rate
+        return rate if self._target.quantity == "ber" else rate / self._system.framing.data_bits
 
-    def _best(self, plans: list[Plan], most: float) -> Confirmation | None:
+    def check_given(self, system: System, esn0_db: float) -> Confirmation:
+        """It may run beside the searches."""
+        return self._examiner.check(system, esn0_db, is_design=False)
+
+    def _check(self, system: System, esn0_db: float) -> Confirmation:
+        if (system, esn0_db) not in self._checked:
+            self._checked[system, esn0_db] = self._examiner.check(system, esn0_db)
+        return self._checked[system, esn0_db]
+
+    def _periodic(self) -> list[Plan]:
+        counts = [*filling_counts(self._orders, self._budget), *SPACINGS]
+        return periodic_plans(self._orders, self._budget, counts)
+
+    # The least work at an SNR.
+
+    def cheapest_fixed(self, esn0_db: float) -> Confirmation | None:
+        """The best (I_in, I_out), or None if none reaches the target."""
+        orders, budget, predictor = self._orders, self._budget, self._model.at(esn0_db)
+        counts = list(cheapest_fixed(predictor, orders, budget, self.predicted_target))[:3]
+        if not self._chart_holds:
+            counts += [*orders.counts[:3], *filling_counts(orders, budget)[: orders.repeats]]
+        return self._cheapest(fixed_plans(orders, counts, budget), esn0_db, math.inf)
+
+    def cheapest_free(self, esn0_db: float, fixed: Confirmation | None) -> Confirmation | None:
+        """The best free order, which is `fixed` itself if nothing beats it."""
+        if not self._orders.has_choice or not (fixed or self._budget.is_limited):
+            return fixed
+        chart_db = esn0_db - self._optimism_db(fixed)
+        aim = self.predicted_target * _MARGIN
+        plans = predicted_for_snr(self._model, chart_db, self._budget, aim)
+        plans += self._periodic()
+        most = fixed.mean_cost(self._tester.prices) if fixed else math.inf
+        best = self._cheapest(list(dict.fromkeys(plans)), esn0_db, most)
+        if not (best and fixed):
+            return best or fixed
+        beats = best.confirmed and best.mean_cost(self._tester.prices) < most
+        return best if beats or best.confirmed > fixed.confirmed else fixed
+
+    def _optimism_db(self, fixed: Confirmation | None) -> float:
+        """How much less SNR the chart needs for a schedule than real frames just did."""
+        if self._chart_holds or not fixed:
+            return 0
+        schedule = fixed.system.schedule.replace("R", "R" * fixed.system.rounds)
+        chart_db = predicted_threshold(
+            self._model,
+            self.predicted_target,
+            schedule=schedule,
+            start=fixed.esn0_db,
+            resolution=_RIVAL_DB / 2,
+        )
+        return 0 if chart_db is None else fixed.esn0_db - chart_db - _RIVAL_DB
+
+    def _cheapest(self, plans: list[Plan], esn0_db: float, most: float) -> Confirmation | None:
         """Screen the plans, cut the best to length, and lengthen it until fresh frames confirm it.
 
         The result is None if no plan reaches the target within about the cost `most`.
         """
-        screened = self._cut(plans, most, range(_SCREENING_BATCHES), self._target)
-        if not screened:
-            return None
-        batches = range(
-            _SCREENING_BATCHES,
-            enough_batches(self._system, self._target, self._run.batches(_DESIGN_BATCHES)),
-        )
-        finalists = list(screened)[:_FINALISTS]
-        cut = self._cut(finalists, most, batches, self._target * _MARGIN)
-        cut = cut or self._cut(finalists, most, batches, self._target)
+        screening, rate = max(2, self._batches // _SCREENING_SHARE), self._target.rate
+        finalists = list(self._cut(plans, esn0_db, most, range(screening), rate))[:_FINALISTS]
+        rest = range(screening, max(self._batches, screening + 2))
+        cut = self._cut(finalists, esn0_db, most, rest, rate * _MARGIN)
+        cut = cut or self._cut(finalists, esn0_db, most, rest, rate)
         if not cut:
             return None
         plan, count = next(iter(cut.items()))
         for attempt in range(_ATTEMPTS):
-            confirmation = self.check(plan.iterations(count))
-            if confirmation.confirmed or not self._system.outer:
+            confirmation = self._check(with_schedule(self._system, plan.cut(count)), esn0_db)
+            if confirmation.confirmed or count == plan.ends[-1]:
                 break
             count += max(1 + attempt, round(count * attempt / _LENGTHENING_PARTS))
+            count = next((end for end in plan.ends if end >= count), plan.ends[-1])
         return confirmation
 
     def _cut(
-        self, plans: Sequence[Plan], most: float, batches: range, aim: float
+        self, plans: Sequence[Plan], esn0_db: float, most: float, batches: range, aim: float
     ) -> dict[Plan, int]:
         """The iterations that each plan needs on these batches, the cheapest plan first."""
-        iterations_needed: dict[Plan, int] = {}
+        by_schedule: dict[str, tuple[float, Plan, int]] = {}
         for plan in plans:
-            count = 1
-            while count < self._longest(plan) and self._cost(plan, count + 1) <= most * _SLACK:
-                count += 1
-            if (plan, batches) not in self._tried:
-                self._tried[plan, batches] = self._errors(plan, count, batches)
-            errors = self._tried[plan, batches]
-            enough = np.flatnonzero(errors <= aim * len(batches) * self._batch_bits)
-            if len(enough):
-                iterations_needed[plan] = int(enough[0]) + 1
-                most = min(most, self._cost(plan, iterations_needed[plan]))
-        distinct = {
-            plan.iterations(count): (plan, count)
-            for plan, count in reversed(iterations_needed.items())
-        }
-        return dict(sorted(distinct.values(), key=lambda pair: self._cost(*pair)))
+            # With a stop rule, a long schedule may still be cheap on average.
+            limit = math.inf if self._system.has_stop_rule else most * _SLACK
+            if not (tried := plan.within(self._budget.within(limit))):
+                continue
+            rates = self._tester.rates(tried, esn0_db, batches)
+            if count := next((end for end in tried.ends if rates.rate[end - 1] <= aim), 0):
+                by_schedule.setdefault(plan.cut(count), (rates.cost[count - 1], plan, count))
+                most = min(most, rates.cost[count - 1])
+        ranked = sorted(by_schedule.values(), key=lambda entry: entry[0])
+        return {plan: count for _, plan, count in ranked}
 
-    def _errors(self, plan: Plan, count: int, batches: range) -> Array:
-        """The errors after each of `count` iterations, summed over the batches."""
-        scheduled = self._system.but(schedule=plan.iterations(count))
-        few_enough = self._target * self._batch_bits / _FAR_BELOW
-        trace = ErrorTrace(scheduled, self._esn0_db, Purpose.DESIGN, few_enough)
-        outcomes = self._run.sampler.collect(trace, batches, "Trying a schedule", share=0.05)
-        return np.asarray(outcomes.readings.sum(axis=0)[:count])
+    # The least SNR within the budget.
 
-    def _longest(self, plan: Plan) -> int:
-        """The most iterations of a plan that are worth trying."""
-        return 1 if plan.cycle == "D" else plan.start.count("R") + self._orders.most
+    def strongest_fixed(self, start_db: float) -> tuple[Plan, Estimate] | None:
+        """The (I_in, I_out) that needs the least SNR, and about that SNR."""
+        orders, budget = self._orders, self._budget
+        counts = [*filling_counts(orders, budget)[: orders.repeats], *orders.counts]
+        return self._strongest(fixed_plans(orders, counts, budget), start_db)
 
-    def _cost(self, plan: Plan, count: int) -> float:
-        """The cost of a plan's first `count` iterations."""
-        return cost_of(plan.iterations(count), self._costs)
+    def strongest_free(
+        self, start_db: float, lowest_db: float | None
+    ) -> tuple[Plan, Estimate] | None:
+        """The same for any order. `lowest_db` is the least SNR at which the chart converges."""
+        if not self._orders.has_choice:
+            return None
+        plans = self._periodic()
+        if lowest_db is not None:
+            plans += predicted_for_budget(
+                self._model, lowest_db, self._budget, self.predicted_target
+            )
+        return self._strongest(list(dict.fromkeys(plans)), start_db)
+
+    def _strongest(self, plans: list[Plan], start_db: float) -> tuple[Plan, Estimate] | None:
+        """All plans compete on a few frames, and the best two on more."""
+        tester, found = self._tester, dict[Plan, Estimate]()
+        for plan in plans:
+            best_db = min((estimate.esn0_db for estimate in found.values()), default=None)
+            # A search that starts at its own upper limit rejects a worse plan in one run.
+            highest_db = HIGHEST_DB if best_db is None else best_db + _RIVAL_DB
+            first_db = start_db if best_db is None else highest_db
+            if estimate := tester.needed(plan, self._screening, first_db, highest_db):
+                found[plan] = estimate
+        if not found:
+            return None
+        finalists = sorted(found, key=found.__getitem__)[:_FINALISTS]
+        esn0_db = self._at_target(found[finalists[0]], self._screening).esn0_db
+        rates = {plan: tester.rates(plan, esn0_db, range(self._batches)) for plan in finalists}
+        plan = min(finalists, key=lambda plan: rates[plan].rate[-1])
+        rate, _, failing = rates[plan]
+        if failing[-1] < _SOLID_BAD_FRAMES:
+            return plan, Estimate(esn0_db, found[plan].slope_db)
+        # Its last iterations are dropped if they have mended none of these frames.
+        enough = next(end for end in plan.ends if rate[end - 1] <= rate[-1])
+        slope_db = found[plan].slope_db
+        esn0_db += slope_db * math.log(rate[-1] / self._target.rate)
+        return Plan(plan.cut(enough), plan.stride), Estimate(esn0_db, slope_db)
+
+    def _at_target(self, estimate: Estimate, batches: int) -> Estimate:
+        """From the rate that so many batches could show, on to the target."""
+        fall = math.log(self._tester.aim(batches) / self._target.rate)
+        return estimate._replace(esn0_db=on_grid(estimate.esn0_db + estimate.slope_db * fall))
+
+    def needed(self, system: System, start_db: float) -> Estimate | None:
+        """About the SNR that a link's own schedule needs."""
+        tester, batches = (
+            replace(self._tester, system=system),
+            max(self._screening, self._batches // 2),
+        )
+        estimate = tester.needed(Plan(system.schedule), batches, start_db)
+        return estimate and self._at_target(estimate, batches)
+
+    def least_confirmed(self, system: System, near: Estimate) -> Confirmation | None:
+        return self._examiner.least_confirmed(system, *near)
