@@ -27,4 +27,6 @@ def arguments(command: str, flags: Options) -> tuple[list[Link], Options]:
     wanted = [*(option.name for option in RUN), *COMMAND_KEYS[command], "output", "json"]
     wanted += [option.name for option in STYLE]
     rest = {key: value for key, value in options.items() if key in wanted}
+    if command == "schedule" and "target_ber" in rest:  # A file's FER is then for another command.
+        rest.pop("target_fer", None)
     return list({System(link): link for link in links}.values()), rest | tried

@@ -240,8 +240,8 @@ class _Report:
         if not (coded := [system for system in self._given.systems if system.outer]):
             return
         with step(share=0.9):
-            for_design = replace(self._at_one_snr, target_ber=DESIGN_TARGET)
-            self._finish("schedule", designed := design_schedules(coded, for_design))
+            designed = design_schedules(coded, self._at_one_snr, Target("ber", DESIGN_TARGET))
+            self._finish("schedule", designed)
         if coded[0].precoder:
             esn0_db = float(designed.table["esn0_db"].iloc[0])
             self._finish("activations", _activations(coded[0], esn0_db, self._request))

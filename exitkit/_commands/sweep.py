@@ -195,7 +195,11 @@ class Sweep:
         self, margin: float, target_ber: float = USUAL_TARGET, *, shared: bool = False
     ) -> list[list[float]]:
         """One SNR for each link, above its threshold or, if `shared`, above all of them."""
-        thresholds = self.best_thresholds(target_ber)
+        return self.above(self.best_thresholds(target_ber), margin, shared=shared)
+
+    def above(
+        self, thresholds: list[float | None], margin: float, *, shared: bool = False
+    ) -> list[list[float]]:
         known = [value for value in thresholds if value is not None]
         if shared and known:
             thresholds = [max(known)] * len(thresholds)

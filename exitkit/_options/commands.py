@@ -39,6 +39,7 @@ STYLE = (
 )
 
 _TARGET = Option("target_ber", "BER", "The BER that counts as converged. Default: 0.01.")
+_TARGET_FER = Option("target_fer", "FER", "A frame error rate to reach, in place of --target-ber.")
 _METHOD = Option("method", "NAME", listed("Predict by EXIT chart or density evolution", Method))
 _MAX_FRAMES = Option(
     "max_frames",
@@ -102,7 +103,7 @@ LINK_COMMANDS = {
         (
             Option("simulate", "", "Also find it on the real receiver."),
             _TARGET,
-            Option("target_fer", "FER", "A frame error rate to reach, in place of --target-ber."),
+            _TARGET_FER,
             _trials(8),
             Option(
                 "method",
@@ -136,9 +137,21 @@ LINK_COMMANDS = {
         ),
     ),
     "schedule": Command(
-        "The cheapest schedule, confirmed by simulation.",
+        "The cheapest schedule, or the best one within a budget.",
         (
             Option("target_ber", "BER", "The BER to reach. Default: 1e-4."),
+            _TARGET_FER,
+            Option(
+                "budget",
+                "COST",
+                "The most that a frame may cost. Without an SNR, this asks for the least SNR.",
+            ),
+            Option(
+                "most_runs",
+                "LIMITS",
+                "The most runs of a unit, such as D=8 or D=8,R=40. The budget then defaults to "
+                "the cost of the link's own schedule.",
+            ),
             _COST,
             _METHOD,
         ),

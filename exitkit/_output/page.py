@@ -64,7 +64,7 @@ def _room_for(table: Any) -> str:
     """The class of a table, which says below which width of the page its rows become cards."""
     letters = 0.0
     for name, cells in as_cells(table).items():
-        widest_cell = _SCHEDULE_LETTERS if name == "schedule" else max(map(len, cells))
+        widest_cell = _SCHEDULE_LETTERS if name in ("schedule", "pattern") else max(map(len, cells))
         widest_word = max(map(len, _heading(name).split() or [""]))
         letters += max(widest_cell, _BOLD * widest_word) + _PADDING_LETTERS
     fitting = (width for width in _TABLE_WIDTHS_REM if letters * _LETTER_REM <= width)

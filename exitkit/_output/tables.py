@@ -47,7 +47,10 @@ _MINOR_COLUMNS = {
         "more_frames",
     ),
     "waterfall": (".*_(low|high)", "bits", "bit_errors", "more_frames", "floor_ber"),
-    "schedule": (".*_high", "frames", "frame_errors", "provisional", "more_frames"),
+    "schedule": (
+        *(".*_high", "frames", "frame_errors", "provisional", "more_frames"),
+        *("mean_iterations", "saving_per_tenth_db"),
+    ),
     "whitening": (".*_calibrated(_ebn0)?_db",),
     "design": (".*_high", "frame_errors"),
 }
@@ -81,6 +84,8 @@ def shown_table(record: Record) -> Any:
     table = record.table
     if record.kind == "schedule" and "outer_rounds" in table:  # Its old name would only repeat it.
         table = table.drop(columns="ldpc_rounds", errors="ignore")
+    if record.kind == "schedule" and "pattern" in table:
+        table = table.drop(columns="schedule")
     if record._details.axis != "ebn0":
         return table
     return table.drop(columns=[name for name in table if ebn0_column_for(name) in table])

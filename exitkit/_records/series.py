@@ -69,6 +69,12 @@ class ChartSeries(Series):
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ScheduleSeries(Series):
     target_ber: float
+    target_fer: float | None = None
+    """If it is given, the schedules are for this FER, and `target_ber` is not used."""
+
+    has_stop_rule: bool = False
+    """Whether the costs that count are the frames' means."""
+
     unit_costs: dict[str, float]
     cost_unit: str
     costs: CostCurves

@@ -197,11 +197,14 @@ def test_a_frame_of_four_bits_has_a_waterfall():
     assert table.predicted_fer_low[0] < 0.004 < table.predicted_fer_high[0] < 0.01
 
 
+@pytest.mark.slow
 def test_a_schedule_says_how_it_was_found_and_predicts_no_less_than_the_floor():
-    link = Link(frame=2048, i_in=1, i_out=8)
-    table = exitkit.schedule(link, esn0=3, target_ber=0.01).table
-    floor = exitkit.waterfall(link, esn0=3, frames=1, limit=False).table.floor_ber[0]
-    assert set(table.method) == {"frames"} and table.predicted_ber.min() == pytest.approx(floor)
+    short, long = Link(i_in=1, i_out=8).sweep(frame=[2048, 1 << 15])
+    table = exitkit.schedule(short, esn0=3, target_ber=0.01).table
+    assert set(table.method) == {"frames"} and table.predicted_ber.isna().all()
+    table = exitkit.schedule(long, esn0=3, target_ber=0.01).table
+    floor = exitkit.waterfall(long, esn0=3, frames=1, limit=False).table.floor_ber[0]
+    assert set(table.method) == {"exit"} and table.predicted_ber.min() == pytest.approx(floor)
 
 
 def test_a_tunnel_without_a_bottleneck_has_no_narrowest_point():
