@@ -156,14 +156,20 @@ def _of_whitening(record: Record) -> dict[str, Drawing]:
 
 
 def _of_schedule(record: Record) -> dict[str, Drawing]:
-    """For each link: its costs, its grid of SNRs, and its best schedule's trajectory."""
+    """The links' trade-offs together, and for each its costs, its grid and its best trajectory."""
     links = list(groups(record, ScheduleSeries))
     axis, style = record._details.axis, record._details.style
-    return (
+    figures = (
         _each("schedule", partial(schedules.costs, axis=axis, style=style), links)
         | _each("schedule-grid", partial(schedules.heat_map, axis=axis), links)
         | _each("schedule-trajectory", partial(schedules.trajectory, style=style), links, _SQUARE)
     )
+    if not links:
+        return figures
+    joint = {"schedule-tradeoff": Drawing(lambda ax: schedules.tradeoff(ax, links, axis, style))}
+    is_sweep = len({str(series.options) for series, _ in links}) > 1
+    has_budget = record.config.get("budget") or record.config.get("most_runs")
+    return joint | figures if is_sweep or has_budget else figures | joint
 
 
 def _of_transfer(record: Record) -> dict[str, Drawing]:
