@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 
 import numpy as np
 from timing import show, spread, timer, turns
@@ -74,3 +75,23 @@ def waterfall() -> None:
         times = {"`waterfall`": f"{predicted:.1f} s", "`ber`": f"{counted:.0f} s"}
         rows.append({"Outer code": name, **times, "Ratio": f"{predicted / counted:.3f}"})
     show("A 2048-bit link's curve down to FER 1e-3", rows)
+
+
+def budget() -> None:
+    """The search for the least SNR, beside one threshold of the same link."""
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    rows: list[dict[str, object]] = []
+    for link in "--frame 2048", "--outer nr:1024,2048":
+        flags = f"{link} --alpha 0.6 --target-fer 1e-2".split()
+        lines = ["threshold", *flags], ["schedule", *flags, "--most-runs", "D=8"]
+        rivals = {
+            line[0]: timer(
+                partial(subprocess.run, _EXITKIT + line, check=True, capture_output=True)
+            )
+            for line in lines
+        }
+        rivals["threshold"]()
+        threshold, schedule = turns(rivals, 3).values()
+        times = {"`threshold` (s)": spread(threshold), "`schedule` (s)": spread(schedule)}
+        rows.append({"Link": f"`{link}`", **times, "Ratio": spread(schedule / threshold)})
+    show("The least SNR for FER 0.01 within eight runs of D", rows)

@@ -26,6 +26,7 @@ _ROUNDS_OF = {
     "threshold": 11,
     "threshold --simulate": 7,
     "design --i-out 40": 1,
+    "schedule --alpha 0.6 --demod whitened,conventional --frame 16384": _ROUNDS,
 }
 
 

@@ -30,6 +30,7 @@ BENCHMARKS = {
         commands.start,
         release.release,
         commands.waterfall,
+        commands.budget,
         commands.whole,
     )
 }

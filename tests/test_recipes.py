@@ -6,6 +6,8 @@ import pytest
 from numpy.testing import assert_allclose
 from support import ROOT
 
+import exitkit
+
 SECTIONS = (ROOT / "docs" / "recipes.md").read_text("utf-8").split("\n## ")[1:]
 
 
@@ -32,6 +34,23 @@ def test_short_packets():
     assert table.predicted_fer.is_monotonic_decreasing
     assert table.predicted_fer[0] > 0.01 > table.predicted_fer[4]
     assert names["best"].table.finite_constellation_db[0] < table.esn0_db[0]
+
+
+@pytest.mark.slow
+def test_the_hardware_budget():
+    names = run("From a hardware budget")
+    genie, unchanged, crc = names["rules"].table.itertuples()
+    assert max(genie.fer, crc.fer) < 0.05 < unchanged.fer
+    best, final = names["best"], names["final"]
+    assert final.confirmed and final.cost <= 60 and 24 < final.mean_cost < 40
+    assert final.needed_db == pytest.approx(best.needed_db, abs=0.2)
+
+
+def test_the_wrong_estimate_also_runs_without_fading():
+    names = run("An error in the channel estimate")
+    links = exitkit.Link(frame=4096, i_out=4).sweep(demod=map(names["WrongEstimate"], (0, 0.5)))
+    exact, wrong = exitkit.ber(links, esn0=1, max_frames=32).table.ber
+    assert exact < 1e-3 < wrong
 
 
 def test_the_learned_equaliser():
