@@ -15,7 +15,7 @@ for alpha, snrs in POINTS.items():
     if alpha == 0.73:
         keep.figures(result, {"schedule-grid-2": "grid", "schedule-trajectory-2": "trajectory"})
 found = pd.concat(rows)
-keep.table("designs", found[[*COLUMNS, "schedule"]])
+keep.table("designs", found[[*COLUMNS, "pattern"]])
 
 with keep.drawing("cost", "$E_s/N_0$ (dB)", "Confirmed cost; (2, 21) costs 189") as ax:
     looks = zip(("#0072B2", "#CC79A7", "black"), "os^", strict=True)

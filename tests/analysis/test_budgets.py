@@ -55,7 +55,7 @@ def test_the_least_snr_within_a_budget(within_a_budget):
 def test_each_point_of_the_figures_is_a_real_schedule(within_a_budget, tmp_path):
     within_a_budget.save(tmp_path)
     points = pd.read_csv(tmp_path / "schedule-tradeoff-data.csv")
-    assert set(points.label.str.split(", ").str[2]) == {"fixed", "free"} and len(points) > 12
+    assert set(points.label.str.split(", ").str[2]) == {"fixed", "free"} and len(points) > 8
     for _, row in points.iloc[::4].iterrows():
         schedule = Link(schedule=row.pattern).schedule
         assert cost_of(schedule, COSTS) == row.cost and schedule.count("D") <= 3

@@ -110,9 +110,13 @@ def tradeoff(
         snrs = first.costs.esn0_db + first.shift_db(axis)
         for kind, its_look in kinds.items():
             values = getattr(first.costs, kind)
-            (line,) = ax.plot(values, snrs, markersize=2.5, **look | its_look)
+            # At a higher SNR, the same schedule may still be the cheapest. It is shown once.
+            is_new = np.isfinite(values) & (np.diff(values, prepend=np.nan) != 0)
+            points, patterns = (values[is_new], snrs[is_new]), _schedules(first, kind)
+            (line,) = ax.plot(*points, markersize=2.5, **look | its_look)
             line.set_label(label if kind == "free" else "_fixed")
-            note(line, f"{label}, {kind}", values, snrs, **_schedules(first, kind))
+            columns = {name: np.array(column)[is_new] for name, column in patterns.items()}
+            note(line, f"{label}, {kind}", *points, **columns)
             for series, rows in members:
                 snr, cost, columns = _confirmed(series, rows, kind, axis)
                 (mark,) = ax.plot(cost, snr, **look | its_look | _STAR)
