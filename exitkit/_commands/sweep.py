@@ -18,7 +18,7 @@ from .._options.fields import DEFAULTS, Axis, Method
 from .._options.targets import Target
 from .._output.result import Result
 from .._records.codec import plain
-from .._records.labels import SNR_NAMES, ebn0_column_for, in_words
+from .._records.labels import SNR_NAMES, capitalised, ebn0_column_for, in_words
 from .._records.record import Details, table_of
 from .._records.series import Series
 from .._simulation.run import Run
@@ -247,7 +247,7 @@ class Sweep:
         fields, framing = self.names.fields[system], (sized_as or system).framing
         varied_columns = self.names.columns(system)
         self._rows += [
-            varied_columns | self._with_ebn0_columns(sized_as or system, row) for row in rows
+            varied_columns | self.with_ebn0_columns(sized_as or system, row) for row in rows
         ]
         series = replace(
             series,
@@ -261,7 +261,7 @@ class Sweep:
         )
         self._series.append(series)
 
-    def _with_ebn0_columns(self, system: System, row: Row) -> Row:
+    def with_ebn0_columns(self, system: System, row: Row) -> Row:
         """On the Eb/N0 axis, each Es/N0 is also given as that, just before it."""
         extended: Row = {}
         for name, value in row.items():
@@ -273,8 +273,7 @@ class Sweep:
     def say(self, label: str, *sentences: str) -> None:
         """Add sentences to the verdict, after the label of the link that they are about."""
         words = " ".join(filter(None, sentences))
-        opening = label[:1].upper() if label[:1].isascii() else label[:1]  # Alpha stays small.
-        self.sentences.append(f"{opening}{label[1:]}: {words}")
+        self.sentences.append(f"{capitalised(label)}: {words}")
 
     def result(self, details: Details | None = None) -> Result:
         """The finished result: everything that has been added and said."""

@@ -11,7 +11,7 @@ from .._link.system import System
 from .._options.defaults import USUAL_TARGET
 from .._options.fields import Axis, Method
 from .._output.result import Result
-from .._records.labels import in_words
+from .._records.labels import in_words, shown_gains
 from .._records.pictures import DemodulatorPicture
 from .._records.record import Details
 from .._records.series import Series
@@ -117,7 +117,7 @@ def explain_whitening(
             row = _row(system, *crossings[system]) | {"trials": counts[system]}
             sweep.add(system, [row], Series())
             label = sweep.label(system, without=["demod"])
-            sweep.say(label, _sentence(row, target_ber))
+            sweep.say(label, _sentence(sweep.with_ebn0_columns(system, row), target_ber))
             if row["gain_db"] is not None and row["gain_stderr_db"] is None:
                 whitened, conventional, *_ = crossings[system]
                 gains = " and ".join(map(decibels, conventional.minus(whitened).trials))
@@ -191,8 +191,10 @@ def _sentence(row: Row, target_ber: float) -> str:
     """The gain in words, or which thresholds are lacking for it."""
     if row["llr_gain_db"] is None:
         lacking = [name for name in row if row[name] is None and name.startswith(WHITENING_PAIR)]
+        lacking = [name for name in lacking if "ebn0" not in name]
         names = ", ".join(name.removesuffix("_db").replace("_", " ") for name in lacking)
         return f"the gain is unknown. No threshold up to {HIGHEST_DB:g} dB for: {names}."
+    row = shown_gains(row)
     return (
         f"whitening gains {decibels(row['gain_db'])} at BER {target_ber:g}: "
         f"{decibels(row['filter_gain_db'])} from the better filter, and "

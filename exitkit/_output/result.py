@@ -12,10 +12,12 @@ from typing import TYPE_CHECKING, Any
 from .._errors import InputError
 from .._records.record import Record, table_of, to_document
 from .folders import save_together
+from .headings import cost_unit
+from .latex import as_latex
 from .per_frame import FrameLog, frame_table
 from .scenario import scenario_files
 from .styling import checked_style
-from .tables import as_csv, chart_curves, table_text
+from .tables import as_csv, brief_table, chart_curves, shown_table, table_text
 from .writing import (
     beside_inputs,
     matrix_files,
@@ -56,6 +58,19 @@ class Result(Record):
                 stacklevel=3,
             )
         return frame_table(self._frames)
+
+    def to_latex(self, columns: Sequence[str] | None = None) -> str:
+        """The table as a booktabs `tabular`, with units in its headings.
+
+        It has the columns that the terminal shows, or these `columns` of `table`.
+        """
+        if columns is None:
+            return as_latex(brief_table(self), cost_unit(self))
+        names = [columns] if isinstance(columns, str) else list(columns)
+        if not names or set(names) - set(self.table):
+            raise InputError(f"columns must be some of {', '.join(self.table)}, not {names}")
+        shown = self.table.assign(**shown_table(self))
+        return as_latex(shown[list(dict.fromkeys(names))], cost_unit(self))
 
     def plot(self, ax: "Axes | None" = None, *, figure: str | None = None) -> "Axes":
         """Draw the main figure, or the one that `save` names `figure`, on `ax` or on new axes."""

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .._options.fields import SPECS, STOP_OPTIONS
-from .._records.labels import counted, ebn0_column_for, short_value
+from .._records.labels import counted, ebn0_column_for, short_value, shown_gains
 from .._records.patterns import pattern_of
 from .._records.record import Record, groups
 from .._records.series import ChartSeries
@@ -84,6 +84,10 @@ def shown_table(record: Record) -> Any:
     table = record.table
     if record.kind == "schedule" and "outer_rounds" in table:  # Its old name would only repeat it.
         table = table.drop(columns="ldpc_rounds", errors="ignore")
+    if record.kind == "whitening" and len(table):
+        table = table.assign(
+            **pd.DataFrame(map(shown_gains, table.to_dict("records")), table.index)
+        )
     if record.kind == "schedule" and "pattern" in table:
         table = table.drop(columns="schedule")
     if record._details.axis != "ebn0":

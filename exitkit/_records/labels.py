@@ -1,5 +1,6 @@
 """A link's options in words, and the options in which some links differ."""
 
+import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
@@ -162,6 +163,16 @@ def ebn0_column_for(column: str) -> str | None:
     return column[:-3] + "_ebn0_db" if column.endswith("_db") and not other else None
 
 
+def without_snr(label: str) -> str:
+    """A label for what holds at every SNR."""
+    return re.sub(r", E[sb]/N0 = \S+ dB$", "", label)
+
+
+def capitalised(label: str) -> str:
+    """A label at the start of a sentence. Alpha stays small."""
+    return label[:1].upper() + label[1:] if label[:1].isascii() else label
+
+
 def counted(count: float, noun: str) -> str:
     """A number with its noun.
 
@@ -169,3 +180,29 @@ def counted(count: float, noun: str) -> str:
     ('1 frame', '2 frames')
     """
     return f"1 {noun}" if round(count) == 1 else f"{count:.0f} {noun}s"
+
+
+def shown_gain(whitened_db: float, conventional_db: float) -> float:
+    """The difference of two SNRs as they are shown, so that a reader's own sum agrees with it.
+
+    >>> shown_gain(-1.704, -0.946)
+    0.75
+    """
+    return round(round(float(conventional_db), 2) - round(float(whitened_db), 2), 2)
+
+
+def shown_gains(row: Options) -> dict[str, float]:
+    """The three gains in a row of `whitening`, from its four thresholds as they are shown."""
+    unit = "ebn0_db" if "whitened_ebn0_db" in row else "db"
+    whole, by_filter = (
+        shown_gain(*(math.nan if snr is None else snr for snr in pair))
+        for pair in (
+            (row[f"whitened{scale}_{unit}"], row[f"conventional{scale}_{unit}"])
+            for scale in ("", "_calibrated")
+        )
+    )
+    return {
+        "gain_db": whole,
+        "filter_gain_db": by_filter,
+        "llr_gain_db": round(whole - by_filter, 2),
+    }
