@@ -39,6 +39,7 @@ Box = tuple[float, float, float, float]
 _MOST_SERIES = 12  # Of a larger sweep, only the first get figures of their own.
 _SQUARE, _WIDE = (0.15, 0.12, 0.81, 0.834), (0.15, 0.12, 0.81, 0.66)
 _LOW, _WHOLE = (0.15, 0.12, 0.81, 0.48), (0.04, 0.02, 0.96, 0.98)
+_THIRDS = [(0.14 + 0.68 * third, 0.12, 0.515, 0.53) for third in range(3)]
 
 
 class Drawing(NamedTuple):
@@ -46,6 +47,9 @@ class Drawing(NamedTuple):
     box: Box = _WIDE
     below: "Drawing | None" = None
     """A second panel."""
+
+    beside: "tuple[Drawing, ...]" = ()
+    """Further panels to its right, which make the figure two columns wide."""
 
     projection: str | None = None
     """It is "3d" for three-dimensional axes."""
@@ -88,7 +92,12 @@ def section_drawings(name: str, section: Record) -> dict[str, Drawing]:
     """The figures of one section of a report."""
     if name == "activations":
         return _in_three_dimensions(section, "schedule-3d")
-    return _of_ber(section) if name == "ber" else drawings(section)
+    figures = _of_ber(section) if name == "ber" else drawings(section)
+    if name == "tradeoff":
+        return {"schedule-tradeoff": figures["schedule-tradeoff"]}
+    if name == "pairs":
+        return {"schedule-grid-dense": figures["schedule-grid"]}
+    return {key: figure for key, figure in figures.items() if key != "schedule-tradeoff"}
 
 
 def _of_waterfall(record: Record) -> dict[str, Drawing]:
@@ -138,6 +147,14 @@ def _of_whitening(record: Record) -> dict[str, Drawing]:
     raced = any(row["measured_outer"] is not None for row in pictures.whitened.trajectory)
     return {
         **gains,
+        "whitening-explained": Drawing(
+            lambda ax: whitening.before_the_filter(ax, pictures),
+            _THIRDS[0],
+            beside=(
+                Drawing(lambda ax: whitening.after_the_filter(ax, pictures), _THIRDS[1]),
+                Drawing(lambda ax: whitening.tunnels(ax, pictures, "(c) The tunnels"), _THIRDS[2]),
+            ),
+        ),
         **(
             {"whitening-race": Drawing(lambda ax: whitening.both_races(ax, pictures))}
             if raced
@@ -251,10 +268,11 @@ def _of_limit(record: Record) -> dict[str, Drawing]:
 
 def _of_ladder(record: Record) -> dict[str, Drawing]:
     """The demodulators' thresholds against α, and against their cost."""
-    links, axis, style = list(groups(record, Series)), record._details.axis, record._details.style
+    shown = list(groups(record, Series)), record._details.axis, record._details.style
+    target_ber = record.config["target_ber"]
     return {
-        "ladder": Drawing(lambda ax: limits.ladder(ax, links, axis, style)),
-        "ladder-cost": Drawing(lambda ax: limits.costs(ax, links, axis, style)),
+        "ladder": Drawing(lambda ax: limits.ladder(ax, *shown, target_ber)),
+        "ladder-cost": Drawing(lambda ax: limits.costs(ax, *shown, target_ber)),
     }
 
 

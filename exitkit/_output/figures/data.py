@@ -42,7 +42,9 @@ def _shown(ax: Axes) -> Iterator[tuple[str, dict[str, Any]]]:
     for artist in ax.get_children():
         if artist in _noted:
             yield _noted[artist]
-        elif isinstance(artist, Line2D) and artist.get_transform() == ax.transData:
+        elif isinstance(artist, Line2D) and not (label := str(artist.get_label())).startswith("_"):
             x, y = np.asarray(artist.get_xydata()).T
-            if not (label := str(artist.get_label())).startswith("_"):
-                yield label, {"x": x, "y": y}
+            # A line across the whole figure has its ends in units of the axes.
+            x = ax.get_xlim() if artist.get_transform() == ax.get_yaxis_transform() else x
+            y = ax.get_ylim() if artist.get_transform() == ax.get_xaxis_transform() else y
+            yield label, {"x": x, "y": y}

@@ -134,7 +134,9 @@ def _limit_label(groups: Sequence[tuple[Series, Any]]) -> str:
     return "Upper bound on the constellation's limit" if is_bound else "The constellation's limit"
 
 
-def ladder(ax: Axes, groups: Sequence[tuple[Series, Any]], axis: str, style: Style) -> None:
+def ladder(
+    ax: Axes, groups: Sequence[tuple[Series, Any]], axis: str, style: Style, target_ber: float
+) -> None:
     """Draw each demodulator's threshold against α, above the channel's limits."""
     demodulators = _by_demodulator(groups, axis, style)
     for demodulator in demodulators:
@@ -145,10 +147,12 @@ def ladder(ax: Axes, groups: Sequence[tuple[Series, Any]], axis: str, style: Sty
     if np.isfinite(constellation).any():
         ax.plot(alpha, constellation, color=ink(), linewidth=0.8, label=_limit_label(groups))
     ax.plot(alpha, capacity, color=ink(), label="Gaussian limit", **_GAUSSIAN)
-    finish(ax, Scale("Packing ratio α", "alpha"), snr_scale(axis, " at the threshold"))
+    finish(ax, Scale("Packing ratio α", "alpha"), snr_scale(axis, f" for BER {target_ber:g}"))
 
 
-def costs(ax: Axes, groups: Sequence[tuple[Series, Any]], axis: str, style: Style) -> None:
+def costs(
+    ax: Axes, groups: Sequence[tuple[Series, Any]], axis: str, style: Style, target_ber: float
+) -> None:
     """Draw each demodulator's threshold against its measured time, at the lowest α."""
     demodulators = _by_demodulator(groups, axis, style)
     for demodulator in demodulators:
@@ -163,4 +167,4 @@ def costs(ax: Axes, groups: Sequence[tuple[Series, Any]], axis: str, style: Styl
     ax.axhline(floor, color=ink(), linewidth=0.8, label=name)
     ax.set_xlim(0, 1.1 * ax.dataLim.x1 if ax.dataLim.x1 > 0 else 1)
     x = Scale("Measured time of one activation (ms per frame)", "cost_ms")
-    finish(ax, x, snr_scale(axis, " at the threshold"), title=f"α = {alpha:g}")
+    finish(ax, x, snr_scale(axis, f" for BER {target_ber:g}"), title=f"α = {alpha:g}")

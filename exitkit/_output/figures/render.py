@@ -39,13 +39,14 @@ def draw(record: Record, ax: Axes | None, name: str | None) -> Axes:
         if ax is None:
             from matplotlib import pyplot
 
-            count = 2 if drawing.below else 1
+            others = [*filter(None, [drawing.below]), *drawing.beside]
+            count = 1 + len(others)
             width, height = matplotlib.rcParams["figure.figsize"]
             size = record._details.style.size or (1.1 * width * count, 1.3 * height)
             figure = pyplot.figure(figsize=(size[0], size[1]), dpi=130, layout="constrained")
             ax = figure.add_subplot(1, count, 1, projection=drawing.projection)
-            if drawing.below:
-                drawing.below.paint(figure.add_subplot(1, count, 2))
+            for number, panel in enumerate(others, 2):
+                panel.paint(figure.add_subplot(1, count, number))
         drawing.paint(ax)
     return ax
 
@@ -62,13 +63,14 @@ def render(
             (size[0], size[1]) if size else None, layout="constrained" if size else None
         )
         FigureCanvasAgg(figure)
-        panels = [drawing, *filter(None, [drawing.below])]
+        panels = [drawing, *filter(None, [drawing.below]), *drawing.beside]
+        grid = (1, len(panels)) if drawing.beside else (len(panels), 1)
         for number, panel in enumerate(panels, 1):
             left, bottom, width, height = panel.box
-            if number > 1:
+            if panel is drawing.below:
                 bottom = (figure.get_tightbbox().y0 - 0.12) / figure.get_figheight() - height
             ax = (
-                figure.add_subplot(len(panels), 1, number, projection=panel.projection)
+                figure.add_subplot(*grid, number, projection=panel.projection)
                 if size
                 else figure.add_axes((left, bottom, width, height), projection=panel.projection)
             )

@@ -1,6 +1,5 @@
 """What schedules cost."""
 
-import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import PowerNorm
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
+from ..._records.labels import without_snr
 from ..._records.record import Style, table_of
 from ..._records.series import ScheduleSeries
 from .data import note
@@ -94,9 +94,11 @@ def tradeoff(
     """Draw the SNR that each link needs against the cost, for the best pair and the best order."""
     by_link: dict[str, list[tuple[ScheduleSeries, Any]]] = {}
     for series, rows in groups:  # One link's designs at several SNRs share its lines.
-        by_link.setdefault(_link_label(series), []).append((series, rows))
+        by_link.setdefault(without_snr(series.label), []).append((series, rows))
     firsts = [members[0][0] for members in by_link.values()]
-    looks = dressed([Curve(_link_label(one), one.demod, one.options) for one in firsts], style)
+    looks = dressed(
+        [Curve(without_snr(one.label), one.demod, one.options) for one in firsts], style
+    )
     sources, goals = ({describe(one) for one in firsts} for describe in (_source, _goal))
     kinds: dict[str, Look] = {
         "free": {"linestyle": "-"},
@@ -137,10 +139,6 @@ def tradeoff(
     finish(ax, scale, snr, title=sources.pop().capitalize() if len(sources) == 1 else "")
 
 
-def _link_label(series: ScheduleSeries) -> str:
-    return re.sub(r", E[sb]/N0 = \S+ dB$", "", series.label)
-
-
 def heat_map(ax: Axes, series: ScheduleSeries, rows: Any, axis: str) -> None:
     """Draw the SNR that each (I_in, I_out) needs, with lines of equal cost."""
     inner = Scale("Inner rounds $I_{in}$", "i_in")
@@ -166,7 +164,7 @@ def heat_map(ax: Axes, series: ScheduleSeries, rows: Any, axis: str) -> None:
     if np.isfinite(needed).any():
         bar = ax.inset_axes((0, 1.03, 1, 0.05))
         label = f"{snr.words}, {_source(series)}"
-        ax.figure.colorbar(mesh, cax=bar, location="top", label=label)
+        ax.figure.colorbar(mesh, cax=bar, location="top", label=label, ticks=MaxNLocator(5))
     if len(i_in) > 1:
         levels = MaxNLocator(7).tick_values(0, cost.max() * 0.6)[1:]
         lines = ax.contour(i_out, i_in, cost, levels, colors="black", linewidths=0.6)

@@ -6,12 +6,13 @@ from ..._records.labels import in_words
 from ..._records.pictures import WhiteningPictures
 from ..._records.record import table_of
 from .data import note
-from .looks import line_of, look_of
+from .looks import Look, line_of, look_of
 from .race import race
 from .style import Scale, finish, ink, square, text
 from .transfer import axes_of, outer_curve
 
 _FREQUENCY = Scale("Frequency (cycles per symbol)", "frequency")
+_DENSITY = Scale("Power spectral density ($E_s$)", "density")
 
 
 def _title(pictures: WhiteningPictures) -> str:
@@ -35,9 +36,7 @@ def spectra(ax: Axes, pictures: WhiteningPictures) -> None:
         ax.plot(frequency, side.assumed, label=label, **line_of(look_of(demod)))
     top = max(*pictures.signal, *pictures.noise, *pictures.conventional.assumed)
     ax.set(xlim=(0, 0.5), yscale="log", ylim=(top / 1000, top * 2))
-    finish(
-        ax, _FREQUENCY, Scale("Power spectral density ($E_s$)", "density"), title=_title(pictures)
-    )
+    finish(ax, _FREQUENCY, _DENSITY, title=_title(pictures))
 
 
 def filters(ax: Axes, pictures: WhiteningPictures) -> None:
@@ -51,7 +50,34 @@ def filters(ax: Axes, pictures: WhiteningPictures) -> None:
     )
 
 
-def tunnels(ax: Axes, pictures: WhiteningPictures) -> None:
+def before_the_filter(ax: Axes, pictures: WhiteningPictures) -> None:
+    """The first of three panels: the spectra, with labels short enough for it."""
+    frequency = pictures.frequency
+    ax.plot(frequency, pictures.signal, color=ink(), label="Signal")
+    noise = ax.fill_between(frequency, pictures.noise, color="#cccccc", label="Noise")
+    note(noise, "Noise", frequency, pictures.noise)
+    for demod, side in pictures.sides().items():
+        label = f"Noise as assumed: {demod}"
+        ax.plot(frequency, side.assumed, label=label, **line_of(look_of(demod)))
+    top = max(*pictures.signal, *pictures.noise, *pictures.conventional.assumed)
+    ax.set(xlim=(0, 0.5), yscale="log", ylim=(top / 1000, top * 2))
+    finish(ax, _FREQUENCY, _DENSITY, title=f"(a) {_title(pictures)}")
+
+
+def after_the_filter(ax: Axes, pictures: WhiteningPictures) -> None:
+    """The second: the signal and the noise that each demodulator's filter lets through."""
+    frequency, top = pictures.frequency, 0
+    for demod, side in pictures.sides().items():
+        look, signal = line_of(look_of(demod)), side.filter**2 * pictures.signal
+        ax.plot(frequency, signal, label=f"Signal: {demod}", **look)
+        dotted: Look = look | {"linestyle": ":", "linewidth": 0.9}
+        ax.plot(frequency, side.filter**2 * pictures.noise, label=f"Noise: {demod}", **dotted)
+        top = max(top, signal.max())
+    ax.set(xlim=(0, 0.5), yscale="log", ylim=(top / 1000, top * 2))
+    finish(ax, _FREQUENCY, _DENSITY, title="(b) After each filter")
+
+
+def tunnels(ax: Axes, pictures: WhiteningPictures, title: str = "") -> None:
     """Draw both inner curves against the outer one, and say which tunnel is open."""
     for demod, side in pictures.sides().items():
         tunnel = side.tunnel
@@ -64,7 +90,7 @@ def tunnels(ax: Axes, pictures: WhiteningPictures) -> None:
     if tunnel.outer is not None:
         outer_curve(ax, tunnel)
     square(ax)
-    finish(ax, *axes_of(tunnel), title=_title(pictures))
+    finish(ax, *axes_of(tunnel), title=title or _title(pictures))
 
 
 def both_races(ax: Axes, pictures: WhiteningPictures) -> None:
