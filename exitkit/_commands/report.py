@@ -8,7 +8,7 @@ from typing import Any, Protocol, get_args
 import numpy as np
 
 from .._analysis.prediction.explanation import telling_snr
-from .._analysis.prediction.explorer import explore
+from .._analysis.prediction.explorer import Exploration
 from .._analysis.prediction.verdict import best_threshold, simulated_threshold
 from .._link.system import System
 from .._options import values
@@ -18,15 +18,16 @@ from .._options.targets import Target
 from .._output.result import Result
 from .._progress import step
 from .._records.codec import plain
-from .._records.pictures import Explorer
+from .._records.labels import shown_gain
 from .._records.record import Details
 from .._units.table import WHITENING_PAIR
 from .chart import CHART_MARGIN_DB, draw_charts
 from .effort import EFFORTS, Effort
 from .ladder import compare_demodulators
+from .report_explorer import explorer_of, shown_thresholds
 from .request import Request
 from .running import Folder, frames_of, if_stopped, running
-from .schedule import DESIGN_TARGET, design_schedules
+from .schedule import DESIGN_TARGET, design_schedules, draw_tradeoffs
 from .sweep import (
     UNFINISHED,
     Links,
@@ -44,7 +45,11 @@ from .whitening import explain_whitening
 HEADLINE_STDERR_DB = 0.03
 _SHORT_FRAME = 1 << 14  # Below this, single frames spread enough for a chart to show bands.
 _MOST_ERRORS_FACTOR = 16  # Short frames are cheap, so their points get more frame errors.
-_SECTIONS = ("threshold", "chart", "ber", "whitening", "ladder", "schedule", "activations")
+_SECTIONS = (
+    *("threshold", "chart", "ber", "whitening", "ladder"),
+    *("schedule", "tradeoff", "pairs", "activations"),
+)
+_DENSE_ALPHA = 0.45
 DRAFT = "This page holds only the predictions so far. Reload it when the run has ended."
 
 
@@ -116,7 +121,7 @@ class _Report:
         self.sections: dict[str, Result] = {}
         self._given, self._effort, self._run = given, effort, given.run
         self._systems, self._first = _with_both_demodulators(given.systems), given.systems[0]
-        self._explorer: Explorer | None = None
+        self._exploration: Exploration | None = None
         self._request, snrs = replace(request, esn0=None, ebn0=None), request.snrs(given)
         has_several_snrs = snrs is not None and len(snrs[0]) > 1
         self._at_one_snr = self._request if has_several_snrs else request
@@ -144,6 +149,10 @@ class _Report:
         sections = {name: self.sections[name] for name in _SECTIONS if name in self.sections}
         given, thresholds = self._given, sections["threshold"]
         warnings = [*cautions, *(text for part in sections.values() for text in part.warnings)]
+        explorer = None
+        if self._exploration:
+            shown = shown_thresholds(self._systems, sections)
+            explorer = explorer_of(self._exploration, self._first, given.axis, shown, self._run)
         return Result(
             "report",
             plain(given.config),
@@ -154,7 +163,7 @@ class _Report:
                 series=thresholds._details.series,
                 notes=list(dict.fromkeys(given.notes + self._run.notes)),
                 sections=dict(sections),
-                explorer=self._explorer,
+                explorer=explorer,
                 axis=given.axis,
             ),
             _frames=frames_of(self._run, self._systems),
@@ -194,7 +203,7 @@ class _Report:
     def _add_explorer(self) -> None:
         first, request = self._first, self._request
         if first.outer and not first.demodulator.own_channel:
-            self._explorer = explore(
+            self._exploration = Exploration(
                 first,
                 self._effort.explorer_alphas,
                 request.target_ber,
@@ -239,12 +248,21 @@ class _Report:
     def _add_schedules(self) -> None:
         if not (coded := [system for system in self._given.systems if system.outer]):
             return
-        with step(share=0.9):
-            designed = design_schedules(coded, self._at_one_snr, Target("ber", DESIGN_TARGET))
-            self._finish("schedule", designed)
-        if coded[0].precoder:
+        first, target = coded[0], Target("ber", DESIGN_TARGET)
+        with step(share=0.7):
+            self._finish("schedule", designed := design_schedules(coded, self._at_one_snr, target))
+        if not first.demodulator.own_channel:
+            with step(share=0.5):
+                pair = _with_both_demodulators([first])
+                self._finish("tradeoff", draw_tradeoffs(pair, self._request, target))
+        if first.precoder and not first.demodulator.own_channel:
+            # With much interference and LLRs that a chart can follow, more inner rounds pay.
+            dense = {"alpha": min(first.link.alpha, _DENSE_ALPHA), "llr_scale": "calibrated"}
+            link = first.without_stop_rule.but(demod=WHITENING_PAIR[0], **dense)
+            self._finish("pairs", draw_tradeoffs([link], self._request, target))
+        if first.precoder:
             esn0_db = float(designed.table["esn0_db"].iloc[0])
-            self._finish("activations", _activations(coded[0], esn0_db, self._request))
+            self._finish("activations", _activations(first, esn0_db, self._request))
 
 
 def _with_both_demodulators(systems: list[System]) -> list[System]:
@@ -289,9 +307,10 @@ def _activations(system: System, esn0_db: float, request: Request) -> Result:
 
 def _comparisons(systems: list[System], thresholds: Result) -> list[str]:
     """A sentence on the gain from whitening, for each pair of simulated thresholds."""
-    simulated = thresholds.table["simulated_db"].to_numpy()
+    column = "simulated_ebn0_db" if thresholds._details.axis == "ebn0" else "simulated_db"
+    simulated = thresholds.table[column].to_numpy()
     return [
-        f"Whitening gains {decibels(simulated[i + 1] - simulated[i])} at α = {system.link.alpha:g}."
-        for i, system in enumerate(systems)
-        if system.demodulator.name == WHITENING_PAIR[0] and np.isfinite(simulated[i : i + 2]).all()
+        f"Whitening gains {decibels(shown_gain(*simulated[i : i + 2]))} at α = {link.alpha:g}."
+        for i, link in enumerate(system.link for system in systems)
+        if link.demod == WHITENING_PAIR[0] and np.isfinite(simulated[i : i + 2]).all()
     ]

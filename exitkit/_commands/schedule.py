@@ -6,6 +6,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from .._analysis.prediction.assessment import NO_THRESHOLD_DB
 from .._analysis.prediction.tunnel import trajectory_rows, tunnel
 from .._analysis.scheduling.budget import Budget, checked_runs
@@ -22,6 +24,7 @@ from .._options.schedules import as_nested
 from .._options.targets import Target
 from .._output.result import Result
 from .._records.patterns import pattern_of
+from .._records.pictures import CostCurves, SnrGrid, Tunnel
 from .._records.series import ScheduleSeries, Series
 from .._simulation.usage import Usage
 from . import schedule_verdict
@@ -153,6 +156,22 @@ def design_schedules(
     return sweep.result()
 
 
+def draw_tradeoffs(systems: list[System], request: Request, target: Target) -> Result:
+    """Only the curves and the grids of `schedule`, with a row for each link's own schedule."""
+    options = {f"target_{target.quantity}": target.rate, "method": request.method}
+    sweep, run = request.sweep("schedule", systems, **options), request.run
+
+    def pictures(system: System) -> tuple[Question, ScheduleSeries]:
+        prices = pricing(system, None, NO_THRESHOLD_DB, run)
+        question = Question(system, None, target, Budget(prices.costs), prices, request.method, run)
+        key = "tradeoffs", system, question.budget.most_cost
+        return question, _series(question, sweep.label(system), *run.once(key, question.tradeoffs))
+
+    for question, series in run.map(pictures, systems, share=1):
+        sweep.add(question.link, [_row(question, "given", None)], series)
+    return sweep.result()
+
+
 def _usual_snrs(sweep: Sweep, target: Target) -> list[list[float]]:
     """A little above the threshold of each link's own schedule."""
     threshold = partial(rough_threshold, target=target, run=sweep.run)
@@ -184,12 +203,23 @@ def _budget(system: System, limits: Budget, prices: Pricing) -> Budget:
 
 def _answered(sweep: Sweep, question: Question, label: str) -> ScheduleSeries:
     """Answer the question, and gather what its figures need."""
-    (curves, grid), model, target = question.answer(), question.model, question.target
+    pictures, model, assessment = question.answer(), question.model, question.assessment
+    sweep.run.once(("tradeoffs", question.link, question.budget.most_cost), lambda: pictures)
     shown = question.found["free"] or question.found["given"]
     esn0_db = shown.esn0_db if shown else NO_THRESHOLD_DB
     chosen = finest(shown.system if shown else question.link).without_stop_rule
     title = f"{'Free order' if question.found['free'] else 'Given'}: {label}"
-    assessment = question.assessment
+    return replace(
+        _series(question, label, *pictures),
+        chart=replace(tunnel(model, esn0_db, assessment), title=title),
+        trajectory=trajectory_rows(model, chosen, esn0_db, sweep.run, density=assessment.sampled),
+    )
+
+
+def _series(question: Question, label: str, curves: CostCurves, grid: SnrGrid) -> ScheduleSeries:
+    """It has no trajectory yet, and its chart only says whether the prediction is reliable."""
+    target, nothing = question.target, np.zeros(0)
+    is_reliable = question.assessment.reliable
     return ScheduleSeries(
         label=label,
         target_ber=target.rate if target.quantity == "ber" else math.nan,
@@ -199,8 +229,8 @@ def _answered(sweep: Sweep, question: Question, label: str) -> ScheduleSeries:
         cost_unit=question.prices.unit,
         costs=curves,
         grid=grid,
-        chart=replace(tunnel(model, esn0_db, assessment), title=title),
-        trajectory=trajectory_rows(model, chosen, esn0_db, sweep.run, density=assessment.sampled),
+        chart=Tunnel(priors=nothing, inner=nothing, inner_area=0, reliable=is_reliable),
+        trajectory=[],
     )
 
 
@@ -216,7 +246,7 @@ def _add(sweep: Sweep, question: Question, series: ScheduleSeries | None, label:
 
 def _row(question: Question, kind: str, series: ScheduleSeries | None) -> Row:
     """Most columns are empty if no schedule of this kind reaches the target."""
-    one, link = question.found[kind], question.link
+    one, link = question.found.get(kind), question.link
     order, esn0_db = one.system.schedule if one else None, one.esn0_db if one else question.esn0_db
     i_in, i_out = (order and as_nested(order, link.letters)) or (None, None)
     code, is_fer = link.iterating_code, question.target.quantity == "fer"

@@ -139,16 +139,64 @@ class WhiteningPictures:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
+class ExplorerRun:
+    """A predicted receiver under one schedule. After its last iteration, nothing changes."""
+
+    path: Array
+    """Each iteration's (inner, outer)."""
+
+    bers: Array
+    charted: int
+    """The iteration from which the curves alone promise the target, or 0."""
+
+    fate: str
+    is_sampled: bool
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class ExplorerView:
-    """One demodulator at one alpha and one SNR. `path` holds each iteration's (inner, outer)."""
+    """One demodulator at one alpha and one SNR, with a run for each of the explorer's schedules."""
 
     inner: Array
-    path: Array
-    method: str
-    converges: bool
-    words: str
-    misleads: str
-    """What the curves alone say, where that is wrong."""
+    is_open: bool = False
+    runs: list[ExplorerRun] = field(default_factory=list)
+
+    # Releases up to 0.3.0 stored these in place of the runs, for the link's own schedule.
+    path: Array | None = None
+    method: str = ""
+    converges: bool = False
+    words: str = ""
+    misleads: str = ""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ExplorerLink:
+    """One demodulator at one alpha. The lists are by schedule, and then by I_out."""
+
+    states: list[list[str]]
+    """A letter for each SNR: it converges (c), that is in doubt (d), or it fails (f)."""
+
+    needed_db: list[list[float]]
+    doubt_db: float
+    is_anchored: bool
+    """Whether `needed_db` agrees with a threshold that the report gives for this link."""
+
+    unreliable: str
+    """Why the prediction does not hold, if it does not."""
+
+    misjudged: str
+    """What the EXIT chart does not know of the LLRs, if anything."""
+
+    is_overconfident: bool
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ExplorerSchedule:
+    """`i_in` is None for a free order. Each list has an entry for each I_out."""
+
+    i_in: int | None
+    costs: list[float]
+    demodulations: list[int]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -163,6 +211,9 @@ class Explorer:
     views: dict[str, list[list[ExplorerView]]]
     start: list[int]
     graph: bool = False
+    links: dict[str, list[ExplorerLink]] = field(default_factory=dict)
+    schedules: list[ExplorerSchedule] = field(default_factory=list)
+    cost_unit: str = ""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -1,6 +1,6 @@
 """One link's schedules: the cheapest at an SNR, or those that need the least SNR in a budget."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -12,10 +12,11 @@ from ..._records.pictures import CostCurves, SnrGrid
 from ..._simulation.crossing import populations
 from ..._simulation.run import Run
 from ..frames.floor import floor_ber
+from ..frames.waterfall import STDERRS_IN_BAND
 from ..prediction.assessment import NO_THRESHOLD_DB, examine
 from ..prediction.predictor import model_of
 from ..prediction.threshold import predicted_threshold
-from ..prediction.verdict import assess, best_threshold
+from ..prediction.verdict import assess, best_threshold, predict_from_frames
 from . import tradeoffs
 from .budget import Budget
 from .confirming import Confirmation, batches_to_show
@@ -33,15 +34,22 @@ _ROUGH_BATCHES = 4
 
 def rough_threshold(link: System, target: Target, run: Run) -> float | None:
     """About where a link's own schedule reaches the target."""
-    is_predicted = target.quantity == "ber" and not link.has_stop_rule
-    if is_predicted and assess(link, target.rate, run).reliable:
-        return best_threshold(link, target.rate, run)
-    start_db = examine(link, USUAL_TARGET, run).exit_db
-    tester = Tester(link, Pricing(dict.fromkeys(link.letters, 1), ""), target, run)
-    batches = batches_to_show(link, target, run.batches(_ROUGH_BATCHES))
-    start_db = NO_THRESHOLD_DB if start_db is None else start_db
-    found = tester.needed(Plan(link.schedule), batches, start_db, roughly=True)
-    return found.esn0_db if found else None
+    assessment, found_db = examine(link, USUAL_TARGET, run), list[float]()
+    if target.quantity == "ber" and assessment.frame_doubts:
+        # Rare frames set the BER, and a few would miss them. So this is the far edge of its band.
+        of_frames = predict_from_frames(link, *target, assessment, run)
+        if of_frames.esn0_db is not None:
+            found_db.append(of_frames.esn0_db + STDERRS_IN_BAND * (of_frames.stderr_db or 0))
+    elif target.quantity == "ber" and assess(link, target.rate, run).reliable:
+        predicted_db = best_threshold(link, target.rate, run)
+        found_db += [] if predicted_db is None else [predicted_db]
+    if link.has_stop_rule or not found_db:
+        tester = Tester(link, Pricing(dict.fromkeys(link.letters, 1), ""), target, run)
+        batches = batches_to_show(link, target, run.batches(_ROUGH_BATCHES))
+        start_db = NO_THRESHOLD_DB if assessment.exit_db is None else assessment.exit_db
+        if found := tester.needed(Plan(link.schedule), batches, start_db, roughly=True):
+            found_db.append(found.esn0_db)
+    return max(found_db, default=None)
 
 
 class Question:
@@ -97,13 +105,19 @@ class Question:
         if self.needs_frames:
             self._run.beside(*searches, share=0.6, weights=[1, 3][: len(searches)])
             chosen = [finest(one.system).schedule for one in self._designs()]
-            return sampled_tradeoffs(self._tester, self.budget, chosen, self._guess_db())
+            return self.tradeoffs(self._guess_db(), chosen)
         weights = [*[1, 3][: len(searches)], 1]
-        predict = partial(self._predict_tradeoffs, self._guess_db())
+        predict = partial(self.tradeoffs, self._guess_db())
         *_, (curves, grid) = self._run.beside(*searches, predict, share=0.9, weights=weights)
         return curves, grid
 
-    def _predict_tradeoffs(self, start_db: float) -> tuple[CostCurves, SnrGrid]:
+    def tradeoffs(
+        self, start_db: float | None = None, chosen: Sequence[str] = ()
+    ) -> tuple[CostCurves, SnrGrid]:
+        """How SNR trades against work. Real frames also try the `chosen` schedules."""
+        start_db = self._guess_db() if start_db is None else start_db
+        if self.needs_frames:
+            return sampled_tradeoffs(self._tester, self.budget, list(chosen), start_db)
         if self.assessment.sampled:
             tester = replace(self._tester, target=Target("ber", self._ber), density=True)
             return sampled_tradeoffs(tester, self.budget, [], start_db)
