@@ -93,12 +93,12 @@ class Saver:
             return {name: text.encode() for name, text in scenario_files(result).items()}
         from .._output.figures.catalogue import drawings
         from .._output.figures.render import render, render_all
-        from .._output.page import report_page
+        from .._output.page import EMBEDDED, report_page
 
         if result.kind == "plot":
             main = next(iter(drawings(result).values()))
             return {"plot.png": render(main, ["png"], result._details.style.size)["png"]}
-        images = self.painter.render_all(result) if self.painter else render_all(result, ["svg"])
+        images = self.painter.render_all(result) if self.painter else render_all(result, EMBEDDED)
         return {"report.html": report_page(result, images).encode()}
 
 

@@ -24,19 +24,28 @@ _FOLLOWING = ("nu", "frame", "block", "precoder")  # Their defaults depend on ot
 Flags = dict[str, Any]
 
 
+def link_flags(options: Flags) -> str | None:
+    """The flags that give one link, without any for its schedule. None if Python must build it."""
+    without = {name: DEFAULTS[name] for name in ("i_in", "i_out", "schedule")}
+    flags = _link_flags(options | without)
+    if flags is None:
+        return None
+    return shlex.join(word for name, value in flags.items() for word in _spelt(name, value))
+
+
 def command(result: Record) -> str | None:
     """The command line that gives this result again.
 
     It is None if only its config, or Python, can repeat it.
     """
     config = result.config
-    link_flags = None if "links" in config else _link_flags(config)
-    if link_flags is None:
+    of_link = None if "links" in config else _link_flags(config)
+    if of_link is None:
         return None
     words = ["exitkit", result.kind]
     for name, value in config.items():
-        if name in link_flags:
-            words += _spelt(name, link_flags[name])
+        if name in of_link:
+            words += _spelt(name, of_link[name])
         elif name not in SPECS and value is not None and value != _USUAL_RUN.get(name):
             words += _spelt(name, _as_flag(name, value))
     return shlex.join(words)
