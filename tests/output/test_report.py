@@ -1,37 +1,23 @@
+import base64
 import html
+import io
 import json
 import re
 import shlex
-import shutil
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
-from filelock import FileLock
-from playwright.sync_api import sync_playwright
+from browser import opened
+from matplotlib.figure import Figure
+from support import DATA
 
 import exitkit
-
-BROWSER = next(
-    filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
-)
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
-LINES_OF_THE_LAST_WORD = """element => {
-    const word = document.createRange();
-    word.selectNodeContents(element.firstChild);
-    word.setStart(element.firstChild, element.textContent.lastIndexOf(" ") + 1);
-    return word.getClientRects().length;
-}"""
-
-
-@pytest.fixture(scope="session")
-def saved(tmp_path_factory):
-    """The default link's report. Only one of pytest's workers makes it."""
-    base = tmp_path_factory.getbasetemp()
-    folder = (base.parent if base.name.startswith("popen") else base) / "report"
-    with FileLock(f"{folder}.lock"):
-        if not (folder / "report.html").exists():
-            exitkit.report(exitkit.Link()).save(folder)
-    return folder
+from exitkit._commands.effort import EFFORTS
+from exitkit._output.figures.catalogue import drawings
+from exitkit._output.figures.style import styled
 
 
 @pytest.mark.slow
@@ -55,68 +41,97 @@ def test_the_default_report(saved, cli):
     ids = re.findall(r'<section id="(\w+)"', page)
     assert (
         " ".join(ids)
-        == "receiver verdict thresholds charts explorer ber whitening ladder schedules repeat"
+        == "verdict receiver thresholds charts explorer ber whitening ladder schedules repeat"
     )
     verdict = page[: page.index('id="thresholds"')]
     assert all(f"{-row['simulated_db']:.2f} dB" in verdict for row in document["rows"])
-    assert page.count("<img") == 18
+    assert page.count("<img") == 21
     assert all(
         link.startswith(("data:", "#")) for link in re.findall(r'(?:src|href)="(.*?)"', page)
     )
+    gain = round(simulated[1], 2) - round(simulated[0], 2)
+    assert f"{gain:.2f} dB" in verdict and f"gains {gain:.2f} dB" in document["verdict"]
 
-    lines = re.findall("<code>(exitkit .*?)</code>", re.sub("</?span>", "", page))
-    commands = {words[1]: words[1:] for words in map(shlex.split, map(html.unescape, lines))}
-    assert set(commands) == {"threshold", "waterfall", "whitening", "schedule", "report"}
-    # The command runs more frames than the report, so it may cut a schedule elsewhere.
-    again = cli("", *commands["schedule"], "--json").document["rows"]
-    for row, shown in zip(again, sections["schedule"]["rows"], strict=True):
-        assert (row["esn0_db"], row["confirmed"]) == (shown["esn0_db"], shown["confirmed"])
-        assert row["cost"] == pytest.approx(shown["cost"], rel=0.15)
+    # The inner rounds matter on the second grid, and much less on the first.
+    usual, dense = (
+        np.array(sections[name]["details"]["series"][0]["grid"]["esn0_db"], float)[:2, 7]
+        for name in ("schedule", "pairs")
+    )
+    assert np.diff(dense) < 3 * np.diff(usual) < 0
 
 
 @pytest.mark.slow
-@pytest.mark.skipif(not BROWSER, reason="no Chromium or Chrome is installed")
-def test_the_explorer_in_a_browser(saved):
-    with sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=BROWSER, args=QUIET)
-        page, faults = browser.new_page(viewport={"width": 375, "height": 700}), []
-        page.on("pageerror", faults.append)
-        page.on("request", lambda r: r.url.startswith(("file:", "data:")) or faults.append(r.url))
-        page.goto((saved / "report.html").as_uri())
-        whitened = page.locator(".view.whitened")
-        assert page.inner_text("#alpha-value") == "0.73"
-        assert "converges" in whitened.locator(".words").inner_text()
+def test_the_data_holds_every_line_that_is_drawn(saved):
+    report = exitkit.load(saved / "report.json")
+    for name, drawing in drawings(report).items():
+        data, axes = pd.read_csv(saved / f"{name}-data.csv"), Figure().add_subplot
+        for panel in filter(None, [drawing, drawing.below, *drawing.beside]):
+            with styled():
+                panel.paint(ax := axes(projection=panel.projection))
+            heights = data.reindex(columns=[ax.yaxis.get_gid(), "low", "high"]).to_numpy().ravel()
+            for line in ax.get_lines():
+                drawn = np.array(line.get_ydata(), float)
+                drawn = drawn[np.isfinite(drawn)] if line.get_visible() else drawn[:0]
+                is_axis = line.get_label()[0] == "_" and line.get_transform() != ax.transData
+                is_kept = np.isclose(drawn[:, None], heights, atol=0).any(axis=1)
+                assert is_axis or is_kept.all(), (name, line.get_label())
 
-        page.press("#alpha", "Home")
-        page.keyboard.press("Tab")
-        seen = {}
-        for _ in range(20):
-            page.keyboard.press("ArrowRight")
-            shapes = (
-                whitened.locator(name).get_attribute("points") for name in (".inner", ".path")
-            )
-            seen[page.inner_text("#snr-value")] = (whitened.inner_text(), *shapes)
-        assert page.inner_text("#alpha-value") == "0.45"
-        below, above = seen["2.5 dB"], seen["4.5 dB"]
-        assert "turns back" in below[0]
-        assert "The EXIT chart misleads" in below[0]
-        assert "converges" in above[0]
-        assert "misleads" not in above[0]
-        assert below[1] != above[1]
-        assert below[2] != above[2]
-        page.evaluate("document.querySelectorAll('details').forEach(x => x.open = true)")
-        cut = "[...document.querySelectorAll('.scroll')].some(x => x.scrollWidth > x.clientWidth)"
-        for width in (375, 480, 625, 768, 820, 1010, 1280, 1920):
-            page.set_viewport_size({"width": width, "height": 700})
-            assert page.evaluate("document.documentElement.scrollWidth") <= width
-            assert not page.evaluate(cut), width
-            assert page.get_by_text("D: demodulator").evaluate(LINES_OF_THE_LAST_WORD) == 1, width
-        assert not faults
 
-        still = browser.new_page(java_script_enabled=False)
-        still.goto((saved / "report.html").as_uri())
-        assert still.locator("#explorer").is_hidden()
-        assert still.locator("#charts img").first.is_visible()
+def without_designs(file):
+    """A figure's data. The report marks designs only in the figures of the link's own."""
+    data = pd.read_csv(file).drop(columns="curve")
+    is_mark = data.label.str.fullmatch(r".*confirmed|Given|Best \(I_in, I_out\)")
+    return data[~is_mark].reset_index(drop=True)
+
+
+@pytest.mark.slow
+def test_every_command_on_the_page_gives_what_the_page_shows(cli, monkeypatch):
+    """At the effort whose frames are those of the single commands."""
+    few = {"alphas": (), "explorer_alphas": (), "trials": (3,), "comparing_trials": 3}
+    few |= {"sampled_batches": 4, "counted_batches": 4, "frame_errors": 2}
+    monkeypatch.setitem(EFFORTS, "thorough", replace(EFFORTS["thorough"], **few))
+    line = (
+        "report --alpha 0.87 --frame 16384 --i-in 1 --i-out 5 --effort thorough -o results/report"
+    )
+    sections = cli(line, "--json").document["details"]["sections"]
+    page = re.sub("</?span>", "", Path("results/report/report.html").read_text("utf-8"))
+    lines = set(map(html.unescape, re.findall("<pre><code>(exitkit .*?)</code>", page)))
+    rows = {}
+    for words in map(shlex.split, sorted(lines)):
+        assert words[-2] == "-o"
+        rows.setdefault(Path(words[-1]).name, []).append(cli("", *words[1:], "--json").document)
+    assert set(rows) == {*sections, "report", "pair"} - {"ladder"}
+    for name in ("threshold", "chart", "ber", "whitening", "schedule", "activations"):
+        assert rows[name][0]["rows"] == sections[name]["rows"], name
+
+    figures = re.findall(r'"data:text/csv;base64,(.*?)".*?class="saved">(.*?)\.pdf<', page, re.S)
+    assert len(figures) == page.count("<img") > 15
+    for data, path in figures:
+        assert Path(f"{path}.pdf").exists()
+        again, shown = map(
+            without_designs, (f"{path}-data.csv", io.BytesIO(base64.b64decode(data)))
+        )
+        assert len(shown) and shown.equals(again), path
+
+    grids = {
+        s["options"]["alpha"]: s["grid"]
+        for name in ("schedule", "pairs")
+        for s in sections[name]["details"]["series"]
+    }
+    for checked in rows["pair"]:
+        config, (row,) = checked["config"], checked["rows"]
+        shown_db = grids[config["alpha"]]["esn0_db"][config["i_in"] - 1][config["i_out"] - 1]
+        assert row["exit_db"] == pytest.approx(shown_db, abs=0.1)
+        assert row["method"] == "frames" and 0 < row["predicted_db"] - row["exit_db"] < 1
+
+
+@pytest.mark.slow
+def test_the_report_of_the_last_release_is_saved_again_with_its_explorer(tmp_path):
+    exitkit.load(DATA / "release-0.3.0" / "report.json").save(tmp_path)
+    with opened(tmp_path) as page:
+        assert "it converges to BER 0.01" in page.inner_text(".whitened .words")
+        page.locator(".whitened .strip button").first.click()
+        assert page.get_attribute(".view.whitened", "data-state") == "f"
 
 
 def test_an_uncoded_report_goes_to_the_current_folder(cli, small_report):
@@ -126,6 +141,15 @@ def test_an_uncoded_report_goes_to_the_current_folder(cli, small_report):
     assert 'id="schedules"' not in page
     assert "nothing is fed back" in page
     assert "D: demodulator" in page and "R: outer decoder" not in page
+    assert set(re.findall('href="#(.*?)"', page)) <= set(re.findall(' id="(.*?)"', page))
+    assert "tunnel" not in re.sub("<script.*|<details>.*?</details>|<[^>]*>", "", page, flags=re.S)
+
+
+@pytest.mark.slow
+def test_an_uncoded_report_explains_its_missing_thresholds(cli, small_report):
+    assert cli("report --outer none --alpha 0.45 --frame 4096 --effort quick").status == 0
+    page = Path("report.html").read_text("utf-8")
+    assert page.count("the interference alone leaves more errors") == 2
 
 
 def test_commands_in_a_verdict_are_set_as_code():
