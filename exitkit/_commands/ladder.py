@@ -1,6 +1,7 @@
 """The report's ladder: each demodulator's threshold against α, above the limit, and its cost."""
 
 import math
+from collections import Counter
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -37,7 +38,7 @@ def compare_demodulators(
     `links` are whitened, and differ in α, from the lowest up. `shown` has the trials of the
     thresholds that the report gives elsewhere, so that it has one value for each.
     """
-    run, target_ber, densest = request.run, request.target_ber, links[0]
+    run, target_ber = request.run, request.target_ber
     entries = _entries(links)
     every_limit = run.map(lambda link: limits_of(link, run), links, "Limits")
     limits = dict(zip(links, every_limit, strict=True))
@@ -55,6 +56,8 @@ def compare_demodulators(
 
     crossings = dict(zip(entries, run.map(simulate, list(entries), share=0.95), strict=True))
     sweep = request.sweep("ladder", list(entries), target_ber=target_ber)
+    failures = Counter(entries[one].link for one in entries if crossings[one].esn0_db is None)
+    densest = min(links, key=failures.__getitem__)  # The lowest α at which the most converge.
     reached: dict[str, float] = {}
     for system, (link, name) in entries.items():
         esn0_db = crossings[system].esn0_db

@@ -18,7 +18,7 @@ from .._files.curves.roles import Hints
 from .._files.documents import is_json
 from .._files.text import Source, opened
 from .._options import values
-from .._options.fields import Axis
+from .._options.fields import DEFAULTS, Axis
 from .._output.result import Result
 from .._records.labels import FRAME_RATES, SNR_NAMES, differing, in_words
 from .._records.record import Details, Record, drawn_as, groups
@@ -127,6 +127,11 @@ def _listed(files: Iterable[Any]) -> list[Given]:
     return flat
 
 
+def _options_of(series: Series) -> dict[str, Any]:
+    """An option that the result's release did not have yet had its default."""
+    return DEFAULTS | series.options if "alpha" in series.options else series.options
+
+
 def _relabelled(sources: list[tuple[str, Record]]) -> list[tuple[Series, Any]]:
     """Series of one label also get the options in which they differ, or their source's name."""
     every = [(name, *pair) for name, record in sources for pair in groups(record, Series)]
@@ -137,9 +142,9 @@ def _relabelled(sources: list[tuple[str, Record]]) -> list[tuple[Series, Any]]:
     for name, series, rows in every:
         namesakes = alike[series.label]
         if len(sources) > 1 and len(namesakes) > 1:
-            varied = differing([other.options for other in namesakes])
-            told = len({in_words(other.options, varied) for other in namesakes}) == len(namesakes)
-            more = in_words(series.options, varied) if told else name
+            varied = differing([_options_of(other) for other in namesakes])
+            told = {in_words(_options_of(other), varied) for other in namesakes}
+            more = in_words(_options_of(series), varied) if len(told) == len(namesakes) else name
             series = replace(series, label=", ".join(filter(None, (series.label, more))))
         rows = rows.copy()
         rows.insert(0, "label", rows.pop("label") if "label" in rows else series.label)

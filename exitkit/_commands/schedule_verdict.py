@@ -96,7 +96,7 @@ def _about_method(question: Question) -> str:
     assessment = question.assessment
     if not assessment.reliable:
         cause = causes(assessment.doubts)
-        return f"Real frames chose the schedules: a prediction is not reliable, because {cause}."
+        return f"Real frames have decided: a prediction is not reliable, because {cause}."
     return "The predictions are by density evolution." if assessment.sampled else ""
 
 

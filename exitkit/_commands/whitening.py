@@ -53,8 +53,8 @@ def whitening(
     """The simulated gain of the whitened demodulator over the conventional one, for each link.
 
     `filter_gain_db` is what remains when both are calibrated, and `llr_gain_db` is the rest. The
-    figures explain the link with the lowest alpha, at the given SNR or at a telling one, and
-    `method` is that of their predicted trajectories.
+    figures explain the link with the lowest alpha at which both converge, at the given SNR or at a
+    telling one, and `method` is that of their predicted trajectories.
     """
     target_ber, trials = checked_target(target_ber), checked_trials(trials)
     systems = resolve(link)
@@ -101,7 +101,6 @@ def explain_whitening(
     if snrs and len(snrs[0]) > 1:
         option = "esn0" if request.ebn0 is None else "ebn0"
         raise refuse(option, request.esn0 or request.ebn0, "the pictures take one SNR")
-    focus = min(sweep.systems, key=lambda system: system.link.alpha)
     counts = {system: (more_trials or {}).get(system, trials) for system in distinct}
     crossings: dict[System, list[Crossing]] = {}
 
@@ -128,7 +127,9 @@ def explain_whitening(
     with sweep.keeping_rows():
         with even_if_stopped(add_rows):
             run.map(simulate, distinct, share=0.9)
-        simulated = [crossing.esn0_db for crossing in crossings[focus][:2]]
+        thresholds = {system: [one.esn0_db for one in crossings[system][:2]] for system in distinct}
+        focus = min(distinct, key=lambda one: (thresholds[one].count(None), one.link.alpha))
+        simulated = thresholds[focus]
         esn0_db = snrs[distinct.index(focus)][0] if snrs else telling_snr(focus, simulated, run)
         shown = pictures(focus, esn0_db, target_ber, method, run)
     snr = in_words(sweep.snr(focus, esn0_db), [sweep.axis])

@@ -31,6 +31,7 @@ def test_a_studied_link_needs_no_frame_and_any_other_a_few(simulated):
     assert (row.reliable, row.method, purposes(simulated)) == (True, "exit", {Purpose.CHECK})
 
 
+@pytest.mark.slow
 def test_a_wrong_chart_is_corrected_or_marked_in_every_command():
     corrected = exitkit.threshold(ARRAY_CODE).table.iloc[0]
     assert corrected.reliable and corrected.method == "frames"
@@ -57,8 +58,8 @@ def test_links_on_which_the_chart_is_wrong(link, target, simulated_db):
 @pytest.mark.slow
 def test_a_turbo_code_that_sends_no_data_bit():
     link = Link(outer="turbo:7,5", puncture="00,11,11", frame=18008, alpha=1, i_out=4)
-    row = exitkit.threshold(link).table.iloc[0]
-    assert row.method == "frames" and row.predicted_db > -0.54  # There, the BER is still 0.042.
+    result = exitkit.threshold(link, method="exit")
+    assert not result.table.reliable[0] and "real frames" in result.verdict
 
 
 def test_a_low_target_on_a_link_outside_the_study_takes_real_frames():

@@ -15,6 +15,7 @@ from matplotlib.figure import Figure
 from support import DATA
 
 import exitkit
+from exitkit import Link
 from exitkit._commands.effort import EFFORTS
 from exitkit._output.figures.catalogue import drawings
 from exitkit._output.figures.style import styled
@@ -150,6 +151,14 @@ def test_an_uncoded_report_explains_its_missing_thresholds(cli, small_report):
     assert cli("report --outer none --alpha 0.45 --frame 4096 --effort quick").status == 0
     page = Path("report.html").read_text("utf-8")
     assert page.count("the interference alone leaves more errors") == 2
+
+
+def test_the_pictures_show_the_densest_link_that_converges():
+    links = Link(outer="none", frame=4096).sweep(alpha=[0.45, 0.8, 0.9])
+    result = exitkit.whitening(links, trials=2, method="exit")
+    assert result.table.gain_db.isna().tolist() == [True, False, False]
+    panels = result.plot(figure="whitening-explained").figure.axes
+    assert len(panels) == 3 and "α = 0.8" in panels[0].get_title()
 
 
 def test_commands_in_a_verdict_are_set_as_code():

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
-from support import quotes
+from support import DATA, quotes
 
 import exitkit
 from exitkit import Link
@@ -103,6 +103,11 @@ def test_results_and_curves_overlay(result, tmp_path):
     overlay = exitkit.plot(tmp_path / "run", tmp_path / "theirs.csv")
     assert overlay.config["axis"] == "ebn0"
     assert overlay.table.label.unique().tolist() == ["whitened, α = 0.73", "theirs"]
+
+
+def test_an_option_that_an_older_result_lacks_is_no_difference(result):
+    verdict = exitkit.plot(result, DATA / "release-0.2.0" / "ber.json").verdict
+    assert "I_out = 3" in verdict and "stop rule" not in verdict
 
 
 def test_results_overlay_without_files(result):

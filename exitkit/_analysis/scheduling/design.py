@@ -50,6 +50,7 @@ class Designer:
             self._batches // _SCREENING_SHARE,
         )
         self._checked: dict[tuple[System, float], Confirmation] = {}
+        self._least: dict[tuple[str, int], Confirmation | None] = {}
 
     @property
     def predicted_target(self) -> float:
@@ -208,4 +209,8 @@ class Designer:
         return estimate and self._at_target(estimate, batches)
 
     def least_confirmed(self, system: System, near: Estimate) -> Confirmation | None:
-        return self._examiner.least_confirmed(system, *near)
+        """A schedule that stands in two rows gets one answer."""
+        key = system.schedule, system.rounds
+        if key not in self._least:
+            self._least[key] = self._examiner.least_confirmed(system, *near)
+        return self._least[key]

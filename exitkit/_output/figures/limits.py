@@ -153,15 +153,23 @@ def ladder(
 def costs(
     ax: Axes, groups: Sequence[tuple[Series, Any]], axis: str, style: Style, target_ber: float
 ) -> None:
-    """Draw each demodulator's threshold against its measured time, at the lowest α."""
+    """Draw each demodulator's threshold against its measured time, at the α that was timed."""
     demodulators = _by_demodulator(groups, axis, style)
+    first = demodulators[0]
+    timed = int(np.isfinite(first.cost_ms).argmax())
     for demodulator in demodulators:
+        is_timed = np.isfinite(demodulator.cost_ms)
         dot: Look = demodulator.look | {"linestyle": "", "markersize": 6}
         label = text(demodulator.label)
-        ax.plot(demodulator.cost_ms[0], demodulator.threshold_db[0], label=label, **dot)
-    first = demodulators[0]
-    alpha, capacity, constellation = first.alpha[0], first.capacity_db[0], first.constellation_db[0]
-    floor, name = constellation, _limit_label(groups[:1])
+        point = demodulator.cost_ms[is_timed], demodulator.threshold_db[is_timed]
+        ax.plot(*point, label=label, **dot)
+    alpha, capacity, constellation = (
+        column[timed] for column in (first.alpha, first.capacity_db, first.constellation_db)
+    )
+    floor, name = (
+        constellation,
+        _limit_label([pair for pair in groups if pair[0].options["alpha"] == alpha]),
+    )
     if not np.isfinite(constellation):
         floor, name = capacity, "Gaussian limit"
     ax.axhline(floor, color=ink(), linewidth=0.8, label=name)
