@@ -7,7 +7,7 @@ from links import random_links, simulated_curve
 
 import exitkit
 
-LINKS, LINK_SEED, SIMULATION_SEED = 24, 1, 1
+LINKS, LINK_SEED, SIMULATION_SEED = 24, 2, 1
 TOLERANCES_DB = {1e-2: 0.15, 1e-3: 0.25}
 SOLID_ERRORS = 20
 SHOWN = [
@@ -34,7 +34,9 @@ def compare(link: exitkit.Link) -> tuple[dict[str, object], pd.DataFrame]:
     simulated["fer"] = simulated["frame_errors"].clip(0.5) / simulated["frames"]
     first, last = simulated["esn0_db"].agg(["min", "max"])
     snrs = np.union1d(np.linspace(first, last + 1, 400).round(3), simulated["esn0_db"])
-    predicted = exitkit.waterfall(link, esn0=snrs, limit=False).table.dropna(subset="predicted_fer")
+    predicted = exitkit.waterfall(link, esn0=snrs, limit=False, store=keep.STORE).table.dropna(
+        subset="predicted_fer"
+    )
     row: dict[str, object] = {name: getattr(link, name) for name in SHOWN}
     fades = link.frame // {"bpsk": 1, "qpsk": 2, "16qam": 4}[link.modulation] // (link.block or 1)
     row["slow_fading"] = link.channel == "rayleigh" and fades * link.delay_spread < 1024
