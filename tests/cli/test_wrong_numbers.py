@@ -244,3 +244,12 @@ def test_a_chart_on_a_users_axes_has_one_font_and_two_kinds_of_line():
 def test_a_usage_line_names_the_file_plainly(command, cli):
     shown = cli(f"{command} --help").out
     assert re.match(rf"Usage: \S+ {command} \[OPTIONS\] FILE\.*\n", shown) and "<" not in shown
+
+
+@pytest.mark.parametrize("mark", [".", " ", "\xa0", "'"])
+def test_counts_with_thousands_marks_beside_decimal_commas(mark, tmp_path):
+    text = f"Es/N0;frame errors;frames\n1,5;212;800\n2,0;57;2{mark}000\n2,5;9;1{mark}000{mark}000\n"
+    (tmp_path / "counts.csv").write_text(text, "utf-8")
+    table = exitkit.plot(tmp_path / "counts.csv").table
+    assert table.fer.tolist() == [0.265, 0.0285, 9e-6]
+    assert list(table.columns[-2:]) == ["fer_low", "fer_high"]

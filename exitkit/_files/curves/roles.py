@@ -17,6 +17,7 @@ from .sheets import Sheet
 HIGHEST_RATIO = 1.001  # Rounding may take a rate or an information a little above 1.
 LOWEST_INFORMATION = -0.01  # An averaging estimate of no information scatters around 0.
 _FACTOR = re.compile(r"[x×*]\s*(1e|10\s*(\^|⁻))", re.IGNORECASE)
+_COUNT = re.compile(r"\d+|[1-9]\d{0,2}([.'\s]\d{3})+")
 
 
 @dataclass(frozen=True)
@@ -77,6 +78,13 @@ def columns_of(sheet: Sheet) -> list[Column]:
     for number, (name, texts) in enumerate(zip(sheet.names, sheet.columns, strict=True), 1):
         if any(texts) or name != str(number):
             parsed = [cells.as_number(cell, sheet.decimal) for cell in texts]
+            if (
+                all(_COUNT.fullmatch(cell) for cell in texts if cell)
+                and sheet.decimal == ","
+                and any(map(str.isdigit, texts))
+            ):
+                # In a column of whole numbers, a point before three digits can only mark thousands.
+                parsed = [cells.as_number(re.sub(r"\D", "", cell), ",") for cell in texts]
             words = [row for row, value in enumerate(parsed) if value is None]
             columns.append(
                 Column(number, name, meaning(name), texts, np.array(parsed, float), words)
@@ -125,7 +133,7 @@ def assign(source: Source, sheet: Sheet, columns: list[Column], hints: Hints) ->
     ] or values
     main.sort(key=lambda candidate: candidate.number)
     others: dict[tuple[str, str], list[Column]] = {}
-    for candidate in set(columns) - set(main):
+    for candidate in (column for column in columns if column not in main):
         others.setdefault(
             (candidate.meaning.bounds or candidate.role, candidate.meaning.qualifier), []
         ).append(candidate)

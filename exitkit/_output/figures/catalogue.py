@@ -148,7 +148,7 @@ def _of_whitening(record: Record) -> dict[str, Drawing]:
     return {
         **gains,
         "whitening-explained": Drawing(
-            lambda ax: whitening.before_the_filter(ax, pictures),
+            lambda ax: whitening.spectra(ax, pictures, as_panel=True),
             _THIRDS[0],
             beside=(
                 Drawing(lambda ax: whitening.after_the_filter(ax, pictures), _THIRDS[1]),

@@ -23,20 +23,22 @@ def _title(pictures: WhiteningPictures) -> str:
     return text(in_words(options, options))
 
 
-def spectra(ax: Axes, pictures: WhiteningPictures) -> None:
-    """Draw the signal, the true noise, and the noise that each demodulator assumes."""
+def spectra(ax: Axes, pictures: WhiteningPictures, *, as_panel: bool = False) -> None:
+    """Draw the signal, the true noise, and the noise that each demodulator assumes.
+
+    As the first of three panels, it has shorter labels.
+    """
     frequency = pictures.frequency
-    ax.plot(frequency, pictures.signal, color=ink(), label="Signal, $|\\lambda|^2$")
-    noise = ax.fill_between(
-        frequency, pictures.noise, color="#cccccc", label="True noise, $N_0\\Phi_\\eta$"
-    )
+    labels = "Signal, $|\\lambda|^2$", "True noise, $N_0\\Phi_\\eta$"
+    assumed = "Noise as assumed: {}" if as_panel else "Noise that the {} demodulator assumes"
+    ax.plot(frequency, pictures.signal, color=ink(), label=labels[0])
+    noise = ax.fill_between(frequency, pictures.noise, color="#cccccc", label=labels[1])
     note(noise, "True noise", frequency, pictures.noise)
     for demod, side in pictures.sides().items():
-        label = f"Noise that the {demod} demodulator assumes"
-        ax.plot(frequency, side.assumed, label=label, **line_of(look_of(demod)))
+        ax.plot(frequency, side.assumed, label=assumed.format(demod), **line_of(look_of(demod)))
     top = max(*pictures.signal, *pictures.noise, *pictures.conventional.assumed)
     ax.set(xlim=(0, 0.5), yscale="log", ylim=(top / 1000, top * 2))
-    finish(ax, _FREQUENCY, _DENSITY, title=_title(pictures))
+    finish(ax, _FREQUENCY, _DENSITY, title=("(a) " if as_panel else "") + _title(pictures))
 
 
 def filters(ax: Axes, pictures: WhiteningPictures) -> None:
@@ -50,22 +52,8 @@ def filters(ax: Axes, pictures: WhiteningPictures) -> None:
     )
 
 
-def before_the_filter(ax: Axes, pictures: WhiteningPictures) -> None:
-    """The first of three panels: the spectra, with labels short enough for it."""
-    frequency = pictures.frequency
-    ax.plot(frequency, pictures.signal, color=ink(), label="Signal")
-    noise = ax.fill_between(frequency, pictures.noise, color="#cccccc", label="Noise")
-    note(noise, "Noise", frequency, pictures.noise)
-    for demod, side in pictures.sides().items():
-        label = f"Noise as assumed: {demod}"
-        ax.plot(frequency, side.assumed, label=label, **line_of(look_of(demod)))
-    top = max(*pictures.signal, *pictures.noise, *pictures.conventional.assumed)
-    ax.set(xlim=(0, 0.5), yscale="log", ylim=(top / 1000, top * 2))
-    finish(ax, _FREQUENCY, _DENSITY, title=f"(a) {_title(pictures)}")
-
-
 def after_the_filter(ax: Axes, pictures: WhiteningPictures) -> None:
-    """The second: the signal and the noise that each demodulator's filter lets through."""
+    """The signal and the noise that each demodulator's filter lets through."""
     frequency, top = pictures.frequency, 0
     for demod, side in pictures.sides().items():
         look, signal = line_of(look_of(demod)), side.filter**2 * pictures.signal
