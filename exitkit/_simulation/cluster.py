@@ -1,10 +1,11 @@
 """Workers on a dask.distributed cluster."""
 
 import math
+import threading
 import time
 import uuid
 from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, Future
 from contextlib import contextmanager
 from typing import Any, Self
 
@@ -89,7 +90,7 @@ class Cluster(Workers):
         with _explained():
             for _ in range(_ATTEMPTS):
                 try:
-                    result = super()._collect(task, job, keep_watch)
+                    result = super()._collect(task, _fetching(job), keep_watch)
                     self._staffed_at = time.monotonic()
                     return result
                 except KilledWorker:
@@ -99,6 +100,24 @@ class Cluster(Workers):
                         raise _deserted("before `--max-time`") from None
                     raise
         raise RunError("Dask workers keep dying on the same frames. Do they have enough memory?")
+
+
+def _fetching(job: Any) -> Future[Any]:
+    """Fetch a task's result on a thread of its own, while the caller keeps watch.
+
+    Even a finished task's result may never come, if its worker is lost before it is fetched. And
+    Dask's own time-out can fail if the result arrives just as it ends.
+    """
+    fetched = Future[Any]()
+
+    def fetch() -> None:
+        try:
+            fetched.set_result(job.result())
+        except BaseException as error:
+            fetched.set_exception(error)
+
+    threading.Thread(target=fetch, daemon=True).start()
+    return fetched
 
 
 def _deserted(when: str) -> RunError:

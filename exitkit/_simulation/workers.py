@@ -42,7 +42,6 @@ class Job:
 
 def result_of(job: Any, waiting: Callable[[], None] = lambda: None) -> Any:
     """Wait for a job, in short steps so that Ctrl-C is noticed. `waiting` is called after each."""
-    # Dask's own time-out can fail if the result arrives just as it ends, so an event serves.
     done = threading.Event()
     job.add_done_callback(lambda _: done.set())
     while not done.wait(_POLL_SECONDS):
