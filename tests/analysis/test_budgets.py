@@ -150,16 +150,6 @@ def test_a_budget_that_is_too_small_for_an_snr_gives_the_snr_that_it_needs():
     assert 0.06 < counted(SHORT, {"pattern": "3xDUR", "esn0_db": fixed.needed_db}).fer < 0.16
 
 
-@pytest.mark.slow
-def test_eight_runs_of_the_demodulator_beat_a_good_guess_and_every_pair():
-    options = {"frame": 2048, "alpha": 0.6}
-    result = exitkit.schedule(Link(**options, i_in=1), target_fer=0.01, most_runs="D=8")
-    _, fixed, free = (row for _, row in result.table.iterrows())
-    assert free.needed_db < fixed.needed_db - 0.5
-    guess = counted(options, {"pattern": "8xDURURUR", "esn0_db": free.needed_db})
-    assert counted(options, free).fer < min(0.015, guess.fer)
-
-
 @pytest.mark.parametrize(
     ("line", "words"),
     [

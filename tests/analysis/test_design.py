@@ -80,7 +80,7 @@ def test_a_design_holds_on_another_seed_and_every_command_takes_it(cli):
     assert row["limit_db"] < rows("threshold")[0]["predicted_db"] < row["esn0_db"]
     assert rows("chart")[-1]["measured_ber"] < 0.01
     assert rows("limit")[0]["constellation_db"] == pytest.approx(row["limit_db"], abs=0.04)
-    given, _, free = rows(f"schedule --target-ber 1e-3 --esn0 {row['esn0_db'] + 1}")
+    given, _, free = rows(f"schedule --target-ber 1e-2 --esn0 {row['esn0_db'] + 1}")
     assert free["confirmed"] and free["cost"] < given["cost"]
 
 

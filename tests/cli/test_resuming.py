@@ -33,7 +33,7 @@ LINK_FLAGS = "--alpha 0.87 --frame 4096 --i-in 1 --i-out 4"
 KILLED = {
     "waterfall": "--frames 2048 --simulate --max-frames 256 --no-limit",
     "threshold": "--simulate --trials 64 --method exit",
-    "schedule": "--esn0 1.5 --method exit",
+    "schedule": "--esn0 1.5 --target-ber 0.01 --method exit",
     "report": "--effort quick --frame 2^17",
 }
 

@@ -41,5 +41,6 @@ def test_a_wrong_pattern_is_refused(pattern, words):
 
 def test_tables_and_labels_show_the_pattern(cli):
     line = "ber --frame 256 --esn0 0 --max-frames 8 --schedule 8xDURURUR,4xDUR+6xUR"
-    assert cli(line).out.count("8xDURURUR") == 2  # In the table, and in the verdict.
+    assert cli(line).out.count("8xDURURUR") >= 2  # In the table, and in the verdict.
+    assert "DURURUR" * 2 not in cli(line).out
     assert cli(line, "--json").document["rows"][0]["schedule"] == "DURURUR" * 8

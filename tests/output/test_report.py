@@ -82,7 +82,7 @@ def without_designs(file):
     """A figure's data. The report marks designs only in the figures of the link's own."""
     data = pd.read_csv(file).drop(columns="curve")
     is_mark = data.label.str.fullmatch(r".*confirmed|Given|Best \(I_in, I_out\)")
-    return data[~is_mark].reset_index(drop=True)
+    return data[~is_mark].reset_index(drop=True).convert_dtypes()
 
 
 @pytest.mark.slow

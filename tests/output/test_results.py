@@ -35,7 +35,10 @@ def test_save_writes_the_rows_and_the_figure_in_every_format(result, tmp_path):
     }
     rows = json.loads((tmp_path / "new" / "ber.json").read_text())["rows"]
     assert rows[2]["ber"] is None
-    pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "new" / "ber.csv"), pd.DataFrame(rows))
+    pd.testing.assert_frame_equal(
+        pd.read_csv(tmp_path / "new" / "ber.csv"),
+        pd.DataFrame(rows).astype({"undetected_fer": float}),
+    )
     assert b"/Type3" not in (tmp_path / "new" / "ber.pdf").read_bytes()
 
 
@@ -105,9 +108,10 @@ def test_results_and_curves_overlay(result, tmp_path):
     assert overlay.table.label.unique().tolist() == ["whitened, α = 0.73", "theirs"]
 
 
-def test_an_option_that_an_older_result_lacks_is_no_difference(result):
+def test_an_option_that_an_older_result_lacks_is_no_difference():
+    result = exitkit.ber(Link(frame=256, i_out=3), esn0=0, max_frames=1)
     verdict = exitkit.plot(result, DATA / "release-0.2.0" / "ber.json").verdict
-    assert "I_out = 3" in verdict and "stop rule" not in verdict
+    assert "frame 256" in verdict and "stop rule" not in verdict
 
 
 def test_results_overlay_without_files(result):
@@ -157,7 +161,7 @@ def test_a_second_process_renders_the_same_files_or_is_done_without(monkeypatch)
 def test_a_printed_table_leaves_minor_columns_to_the_files(cli, monkeypatch):
     monkeypatch.setenv("COLUMNS", "80")
     line = "ber --frame 512 --i-out 2 --esn0 -2,0 --max-frames 8"
-    table = cli(line).out.partition("The saved files and --json have 8 more columns.")
+    table = cli(line).out.partition("The saved files and --json have 11 more columns.")
     assert table[1] and "frame_errors" in table[0] and "bit_errors" not in table[0]
     assert max(map(len, table[0].splitlines())) <= 80
     assert "bit_errors" in cli(line, "--json").document["rows"][0]

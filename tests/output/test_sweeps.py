@@ -15,7 +15,7 @@ import exitkit
 import ftns_blocks as fb
 from exitkit import Link
 from exitkit._options.fields import SPECS
-from exitkit._output.page import command
+from exitkit._output.repeating import command
 from exitkit._simulation.receiver import Receiver
 
 SHORT = Link(frame=512, i_out=2)

@@ -13,6 +13,7 @@ from exitkit._simulation.workers import Threads
 
 LINK = Link(frame=2048, i_in=1, i_out=4)
 RULES = {"esn0": [0, 1], "max_frames": 3000, "min_frame_errors": 900}
+KILLED = ("ber", "waterfall", "threshold", "schedule", "report")  # They also lose a worker.
 
 
 @pytest.fixture(scope="module")
@@ -86,7 +87,7 @@ def test_a_run_that_loses_every_worker_ends_with_what_it_has(
     assert caught.value.result.table.frames[0] > 0
 
 
-@pytest.mark.parametrize("command", ["ber", *slow(*(name for name in SMALL_RUNS if name != "ber"))])
+@pytest.mark.parametrize("command", ["ber", *slow(*sorted(set(SMALL_RUNS) - set(KILLED)))])
 def test_every_command_gives_the_same_rows_on_a_cluster(command, client, simulated_here):
     link, options = SMALL_RUNS[command]
     result = getattr(exitkit, command)(link, client=client, **options)
@@ -107,8 +108,10 @@ def simulated_here(monkeypatch):
     return kinds
 
 
-@pytest.mark.parametrize("command", slow("ber", "waterfall", "threshold", "schedule", "report"))
-def test_a_killed_worker_loses_no_frame_and_counts_none_twice(command, client, when_counted):
+@pytest.mark.parametrize("command", slow(*KILLED))
+def test_a_killed_worker_loses_no_frame_and_counts_none_twice(
+    command, client, when_counted, simulated_here
+):
     link, options = SMALL_RUNS[command]
     counted = []
     when_counted(counted.append)
@@ -121,8 +124,9 @@ def test_a_killed_worker_loses_no_frame_and_counts_none_twice(command, client, w
             os.kill(victims.pop(), signal.SIGKILL)
 
     when_counted(kill_halfway)
+    simulated_here.clear()
     assert_same(getattr(exitkit, command)(link, client=client, **options), unbroken)
-    assert not victims
+    assert not victims and set(simulated_here) <= {Timing}
 
 
 def test_an_unreachable_scheduler_is_explained(cli, monkeypatch):
