@@ -1,7 +1,7 @@
 """The one sampler, which runs every experiment.
 
-It alone knows about workers, the store, stop rules and progress. Outcomes are counted in the order
-of their frames, and those that this run or the store has already are never simulated again.
+It alone knows about workers, the store, progress and when a point ends. Outcomes are counted in the
+order of their frames, and those that this run or the store has already are never simulated again.
 """
 
 import math

@@ -129,11 +129,9 @@ class Examiner:
         self._checks, self._sample = itertools.count(), sample
         self._surveys: dict[System, Survey] = {}
 
-    def check(self, system: System, esn0_db: float, *, is_design: bool = True) -> Confirmation:
-        """Run the link's schedule. Each design gets frames that no earlier one has met."""
-        fresh = Trial(
-            system, esn0_db, Purpose.CONFIRM, trial=next(self._checks) if is_design else 0
-        )
+    def check(self, system: System, esn0_db: float) -> Confirmation:
+        """Run the link's schedule on frames that no earlier check has met."""
+        fresh = Trial(system, esn0_db, Purpose.CONFIRM, trial=next(self._checks))
         batches = first_batches = self._first_batches(system)
         while batches <= first_batches * _MOST_CONFIRMATIONS:  # While more could still settle it.
             confirmation = self._judge(fresh, batches)

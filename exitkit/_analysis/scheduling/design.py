@@ -59,13 +59,17 @@ class Designer:
         return rate if self._target.quantity == "ber" else rate / self._system.framing.data_bits
 
     def check_given(self, system: System, esn0_db: float) -> Confirmation:
-        """It may run beside the searches."""
-        return self._examiner.check(system, esn0_db, is_design=False)
+        """It has an examiner of its own, so that it may run beside the searches."""
+        return Examiner(self._target, self._tester.run).check(system, esn0_db)
 
     def _check(self, system: System, esn0_db: float) -> Confirmation:
         if (system, esn0_db) not in self._checked:
             self._checked[system, esn0_db] = self._examiner.check(system, esn0_db)
         return self._checked[system, esn0_db]
+
+    def _filling_rounds(self) -> list[int]:
+        """The decoder's rounds in a fixed schedule that uses the whole budget, if there is one."""
+        return filling_counts(self._orders, self._budget)[:1] if self._orders.repeats else []
 
     def _periodic(self) -> list[Plan]:
         counts = [*filling_counts(self._orders, self._budget), *SPACINGS]
@@ -78,7 +82,7 @@ class Designer:
         orders, budget, predictor = self._orders, self._budget, self._model.at(esn0_db)
         counts = list(cheapest_fixed(predictor, orders, budget, self.predicted_target))[:3]
         if not self._chart_holds:
-            counts += [*orders.counts[:3], *filling_counts(orders, budget)[: orders.repeats]]
+            counts += [*orders.counts[:3], *self._filling_rounds()]
         return self._cheapest(fixed_plans(orders, counts, budget), esn0_db, math.inf)
 
     def cheapest_free(self, esn0_db: float, fixed: Confirmation | None) -> Confirmation | None:
@@ -153,7 +157,7 @@ class Designer:
     def strongest_fixed(self, start_db: float) -> tuple[Plan, Estimate] | None:
         """The (I_in, I_out) that needs the least SNR, and about that SNR."""
         orders, budget = self._orders, self._budget
-        counts = [*filling_counts(orders, budget)[: orders.repeats], *orders.counts]
+        counts = [*self._filling_rounds(), *orders.counts]
         return self._strongest(fixed_plans(orders, counts, budget), start_db)
 
     def strongest_free(
@@ -201,10 +205,8 @@ class Designer:
 
     def needed(self, system: System, start_db: float) -> Estimate | None:
         """About the SNR that a link's own schedule needs."""
-        tester, batches = (
-            replace(self._tester, system=system),
-            max(self._screening, self._batches // 2),
-        )
+        tester = replace(self._tester, system=system)
+        batches = max(self._screening, self._batches // 2)
         estimate = tester.needed(Plan(system.schedule), batches, start_db)
         return estimate and self._at_target(estimate, batches)
 

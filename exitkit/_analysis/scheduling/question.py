@@ -7,6 +7,7 @@ from functools import partial
 from ..._link.system import System
 from ..._options.defaults import USUAL_TARGET
 from ..._options.fields import DEFAULTS, Method
+from ..._options.schedules import as_nested
 from ..._options.targets import Target
 from ..._records.pictures import CostCurves, SnrGrid
 from ..._simulation.crossing import populations
@@ -192,12 +193,12 @@ class Question:
         given = designer.needed(self.link, start_db)
         start_db = given.esn0_db if given else start_db
         self._note("given", designer.least_confirmed(self.link, given) if given else None)
-        self._note("fixed", fixed := confirmed(designer.strongest_fixed(start_db)))
-        free = confirmed(designer.strongest_free(start_db, self._lowest_db))
-        rivals = [fixed, free]
-        if self.budget.allows(self.model.system.schedule):
-            rivals.append(self.found["given"])
-        self._note("free", min(filter(None, rivals), key=self._merit, default=None))
+        own = [self.found["given"]] if self.budget.allows(self.model.system.schedule) else []
+        fixed = [confirmed(designer.strongest_fixed(start_db))]
+        fixed += own if as_nested(self.link.schedule, self.link.letters) else []
+        self._note("fixed", min(filter(None, fixed), key=self._merit, default=None))
+        free = [*fixed, confirmed(designer.strongest_free(start_db, self._lowest_db)), *own]
+        self._note("free", min(filter(None, free), key=self._merit, default=None))
 
     def _merit(self, one: Confirmation) -> tuple[bool, float, float]:
         """The less, the better."""
