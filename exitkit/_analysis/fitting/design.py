@@ -90,6 +90,8 @@ def design_code(family: Family, given_link: System, start_db: float, run: Run) -
     step_db = max(_LEAST_STEP_DB, _margin_db(curve, target) / 3)
     for steps in _RAISES:
         esn0_db = math.ceil(100 * (safe_db + steps * step_db)) / 100
+        if steps != _RAISES[-1] and examiner.fails_whole_too_often(best.system, esn0_db):
+            continue  # Counting errors takes much longer, and could not confirm this SNR.
         if (confirmation := examiner.check(best.system, esn0_db)).confirmed:
             break
     return Design(best, esn0_db, confirmation, curve, _chart_assessment(best, curve, target, run))

@@ -143,6 +143,10 @@ class Examiner:
             )
         return confirmation
 
+    def fails_whole_too_often(self, system: System, esn0_db: float) -> bool:
+        """Whether the frames' thresholds leave no room below a target BER for any other error."""
+        return self._whole_high(system, esn0_db, _FewErrors(ber=0, high=0)) > self._target.rate
+
     def least_confirmed(
         self, system: System, near_db: float, slope_db: float
     ) -> Confirmation | None:
