@@ -16,7 +16,7 @@ import time as _time
 
 from ._channel.channel import Channel, Received
 from ._channel.constellation import Constellation
-from ._channel.pulse import folded_spectrum, noise_spectrum, raised_cosine
+from ._channel.pulse import folded_spectrum, noise_spectrum
 from ._channel.signal import minimum_distance, oversampled_waveform
 from ._codes.convolutional import ConvolutionalCode
 from ._codes.interleaver import Interleaver
@@ -28,6 +28,8 @@ from ._equalisers.ep import EpFde
 from ._equalisers.exact import ExactMmse
 from ._equalisers.fde import Fde
 from ._equalisers.trellis import TrellisEqualiser
+from ._pulses.pulse import Pulse
+from ._pulses.raised_cosine import RootRaisedCosine, raised_cosine
 
 __all__ = [
     "Channel",
@@ -39,8 +41,10 @@ __all__ = [
     "Interleaver",
     "IrregularCode",
     "LdpcCode",
+    "Pulse",
     "PuncturedCode",
     "Received",
+    "RootRaisedCosine",
     "TrellisEqualiser",
     "TurboCode",
     "folded_spectrum",

@@ -12,17 +12,11 @@ from scipy import fft
 
 from .._checks import as_generator, as_symbols, one_of, real_number, whole_number
 from .._kernels.multipath import convolve_blocks
+from .._pulses.pulse import Pulse, checked_pulse, sampled_spectrum
+from .._pulses.raised_cosine import RootRaisedCosine
 from .._types import Array, Seed
 from .constellation import Constellation
-from .pulse import (
-    LOWEST_ALPHA,
-    MOST_BINS,
-    folded_spectrum,
-    noise_spectrum,
-    raised_cosine,
-    reach,
-    sampled_spectrum,
-)
+from .pulse import LOWEST_ALPHA, MOST_BINS, folded_spectrum, has_real_lags, noise_spectrum
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,9 +54,10 @@ class Received:
 class Channel:
     """y[k] = sum of s[n] q[l] g((k - n - l) alpha), plus noise of covariance N0 g((m - n) alpha).
 
-    g is the raised cosine of roll-off `beta`, and `alpha` the packing ratio. Each `block` of
-    symbols is extended cyclically by `nu` symbols at both ends. The convolution is linear, so
-    blocks interfere where that is too short: `leakage` says by how much.
+    g is the raised cosine of roll-off `beta`, or the autocorrelation of a `Pulse` that is given as
+    `shape`. `alpha` is the packing ratio. Each `block` of symbols is extended cyclically by `nu`
+    symbols at both ends. The convolution is linear, so blocks interfere where that is too short:
+    `leakage` says by how much.
 
     The multipath q is `taps`, scaled to unit energy. With `fading_taps`, it is that many Rayleigh
     taps of unit total power, drawn anew for each block, and `nu` should exceed their number.
@@ -80,6 +75,7 @@ class Channel:
     taps: Sequence[complex] = (1,)
     fading_taps: int = 0
     truncated: bool = False
+    shape: Pulse | None = None
 
     def __post_init__(self) -> None:
         real_number("alpha", self.alpha, LOWEST_ALPHA, 1)
@@ -88,6 +84,8 @@ class Channel:
         whole_number("nu", self.nu, 0, MOST_BINS)
         whole_number("fading_taps", self.fading_taps, 0, self.block)
         one_of("truncated", self.truncated, (True, False))
+        if self.shape is not None:
+            checked_pulse("shape", self.shape)
         taps = [complex(tap) for tap in as_symbols(self.taps, "taps").ravel()]
         if not any(taps) or len(taps) > self.block:
             raise ValueError("taps must not all be 0, nor be more than the symbols of a block")
@@ -95,6 +93,11 @@ class Channel:
             raise ValueError("give taps or fading_taps, not both")
         norm = math.hypot(*map(abs, taps))
         object.__setattr__(self, "taps", tuple(tap / norm for tap in taps))
+
+    @property
+    def pulse(self) -> Pulse:
+        """The `shape`, or else the root raised cosine."""
+        return RootRaisedCosine(self.beta) if self.shape is None else self.shape
 
     def pulse_spectrum(self) -> Array:
         """The pulse at the block's bins, (N,)."""
@@ -107,9 +110,10 @@ class Channel:
     def leakage(self) -> float:
         """The mean power of the interference between blocks, as a share of the signal's."""
         span = self.nu if self.truncated else min(self.block, 4096) + self.nu
-        pulse = raised_cosine(self.alpha * np.arange(-span, span + 1), self.beta)
+        lags = pulse_taps(self, span)
+        pulse = np.concatenate([lags[:0:-1].conj(), lags])
         if self.fading_taps:
-            power = np.convolve(pulse**2, np.ones(self.fading_taps))
+            power = np.convolve(np.abs(pulse) ** 2, np.ones(self.fading_taps))
         else:
             power = np.abs(np.convolve(pulse, self.taps)) ** 2
         # A tap that lies d symbols outside the prefix meets the wrong symbol in d samples.
@@ -210,8 +214,9 @@ def noise_density(esn0_db: float) -> float:
 
 
 def is_real(channel: Channel) -> bool:
-    """Whether the channel's taps are real, so that real symbols arrive as real samples."""
-    return not channel.fading_taps and not any(tap.imag for tap in channel.taps)
+    """Whether the taps and the pulse are real, so that real symbols arrive as real samples."""
+    has_real_taps = not channel.fading_taps and not any(tap.imag for tap in channel.taps)
+    return has_real_taps and has_real_lags(channel.pulse)
 
 
 def fixed_taps(channel: Channel) -> Array:
@@ -235,19 +240,19 @@ def response_to(channel: Channel, taps: Array) -> Array:
     return np.asarray(fft.fft(taps, channel.block) * channel.pulse_spectrum().astype(np.float32))
 
 
-def _pulse_taps(channel: Channel, span: int) -> Array:
-    """The pulse at the lags 0 to `span`. It is even, so that is all of it."""
-    return raised_cosine(channel.alpha * np.arange(span + 1), channel.beta)
+def pulse_taps(channel: Channel, span: int) -> Array:
+    """The pulse at the lags 0 to `span`. Those before 0 are their conjugates."""
+    return channel.pulse._lags(channel.alpha, span + 1)
 
 
 @lru_cache(maxsize=4)
 def _block_spectra(channel: Channel) -> tuple[Array, Array]:
     """The spectra of the pulse and of the noise, at a block's bins. They are read-only."""
     if channel.truncated:
-        pulse = sampled_spectrum(_pulse_taps(channel, channel.nu), channel.block)
+        pulse = sampled_spectrum(pulse_taps(channel, channel.nu), channel.block)
     else:
-        pulse = folded_spectrum(channel.alpha, channel.beta, channel.block)
-    noise = noise_spectrum(channel.alpha, channel.beta, channel.block)
+        pulse = folded_spectrum(channel.alpha, channel.pulse, channel.block)
+    noise = noise_spectrum(channel.alpha, channel.pulse, channel.block)
     pulse.flags.writeable = noise.flags.writeable = False
     return pulse, noise
 
@@ -269,11 +274,11 @@ def _stream_of(channel: Channel, blocks: Array) -> _Stream:
 
 @lru_cache(maxsize=4)
 def _stream_spectra(channel: Channel, length: int, real: bool) -> _Stream:
-    span = math.ceil(min(length, reach(channel.alpha, channel.beta)))
+    span = math.ceil(min(length, channel.pulse._reach(channel.alpha)))
     size = 2 * fft.next_fast_len(max(256, (length + span + 1) // 2), real=True)
-    pulse = sampled_spectrum(_pulse_taps(channel, channel.nu if channel.truncated else span), size)
+    pulse = sampled_spectrum(pulse_taps(channel, channel.nu if channel.truncated else span), size)
     # White noise is white in frequency too, so it is drawn there, and shaped by the root spectrum.
-    colour = np.sqrt(folded_spectrum(channel.alpha, channel.beta, size) * size / 2)
+    colour = np.sqrt(folded_spectrum(channel.alpha, channel.pulse, size) * size / 2)
     if real:
         pulse, colour = pulse[: size // 2 + 1], colour[: size // 2 + 1]
         colour[1:-1] /= math.sqrt(2)  # Only the real parts of the two end bins count.

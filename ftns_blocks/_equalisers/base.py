@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from .._channel.channel import Received
 from .._channel.constellation import Constellation
+from .._channel.pulse import has_real_lags
 from .._checks import as_llrs
 from .._stages import Stage, respond
 from .._types import Array
@@ -46,7 +47,10 @@ class Equaliser(ABC):
         sent = received.constellation
         if sent and self.constellation and sent != self.constellation:
             raise ValueError(f"the equaliser has {self.constellation}, but {sent} was sent")
-        return self.constellation or sent or _BPSK
+        mapper = self.constellation or sent or _BPSK
+        if mapper._real and received.channel and not has_real_lags(received.channel.pulse):
+            raise ValueError("a complex pulse needs a complex constellation")
+        return mapper
 
     @abstractmethod
     def _stage(self, received: Received, *, plain: bool = False) -> Stage:

@@ -7,9 +7,8 @@ from typing import get_args
 import numpy as np
 from scipy import fft, linalg
 
-from .._channel.channel import Channel, Received, fixed_taps, is_real, response_to
+from .._channel.channel import Channel, Received, fixed_taps, is_real, pulse_taps, response_to
 from .._channel.constellation import plain_demap
-from .._channel.pulse import raised_cosine
 from .._checks import one_of
 from .._stages import DemodulatorStage, Port, Stage
 from .._types import Array
@@ -82,9 +81,7 @@ def _design(equaliser: Mmse, channel: Channel, response: Array, n0: float) -> tu
     """The MMSE filter matrix for one block's channel, and then the fields of its `Output`."""
     impulse = fft.ifft(response.astype(complex))
     channel_matrix = linalg.circulant(impulse.real if is_real(channel) else impulse)
-    noise = n0 * linalg.toeplitz(
-        raised_cosine(channel.alpha * np.arange(len(channel_matrix)), channel.beta)
-    )
+    noise = n0 * linalg.toeplitz(pulse_taps(channel, len(channel_matrix) - 1))
     # Below alpha = 1/(1 + beta), part of the band holds neither signal nor noise, and the matrix
     # is singular. What does arrive there has leaked in from the next blocks, or is rounding. So
     # the diagonal is loaded with that power, as it falls on the samples at a block's edges.

@@ -7,8 +7,7 @@ from support import gaussian_llrs
 
 from exitkit import Link
 from exitkit._link.system import System
-from ftns_blocks import Constellation, ExactMmse
-from ftns_blocks._channel.pulse import raised_cosine
+from ftns_blocks import Constellation, ExactMmse, raised_cosine
 from ftns_blocks._equalisers.filtering import real_fft
 from ftns_blocks._kernels.lane_fft import LaneFft
 from ftns_blocks._kernels.split_fft import SplitFft

@@ -1,0 +1,1 @@
+"""The transmit pulses: one interface, and a file for each shape."""
