@@ -28,8 +28,13 @@ from ._equalisers.ep import EpFde
 from ._equalisers.exact import ExactMmse
 from ._equalisers.fde import Fde
 from ._equalisers.trellis import TrellisEqualiser
+from ._pulses.gaussian import GaussianPulse
+from ._pulses.half_sine import HalfSinePulse
+from ._pulses.prefiltered import PrefilteredPulse
 from ._pulses.pulse import Pulse
 from ._pulses.raised_cosine import RootRaisedCosine, raised_cosine
+from ._pulses.rectangle import RectangularPulse
+from ._pulses.sampled import SampledPulse
 
 __all__ = [
     "Channel",
@@ -38,13 +43,18 @@ __all__ = [
     "EpFde",
     "ExactMmse",
     "Fde",
+    "GaussianPulse",
+    "HalfSinePulse",
     "Interleaver",
     "IrregularCode",
     "LdpcCode",
+    "PrefilteredPulse",
     "Pulse",
     "PuncturedCode",
     "Received",
+    "RectangularPulse",
     "RootRaisedCosine",
+    "SampledPulse",
     "TrellisEqualiser",
     "TurboCode",
     "folded_spectrum",

@@ -12,11 +12,11 @@ from scipy import fft
 
 from .._checks import as_generator, as_symbols, one_of, real_number, whole_number
 from .._kernels.multipath import convolve_blocks
-from .._pulses.pulse import Pulse, checked_pulse, sampled_spectrum
+from .._pulses.pulse import LOWEST_ALPHA, Pulse, checked_pulse, sampled_spectrum
 from .._pulses.raised_cosine import RootRaisedCosine
 from .._types import Array, Seed
 from .constellation import Constellation
-from .pulse import LOWEST_ALPHA, MOST_BINS, folded_spectrum, has_real_lags, noise_spectrum
+from .pulse import MOST_BINS, folded_spectrum, has_real_lags, noise_spectrum
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,11 +5,11 @@ from functools import lru_cache
 import numpy as np
 
 from .._checks import real_number, whole_number
-from .._pulses.pulse import Pulse, sampled_spectrum
+from .._pulses.pulse import LOWEST_ALPHA, Pulse, sampled_spectrum
 from .._pulses.raised_cosine import as_pulse
 from .._types import Array
 
-LOWEST_ALPHA, MOST_BINS = 0.01, 1 << 27
+MOST_BINS = 1 << 27
 
 
 def _check(alpha: float, bins: int) -> None:

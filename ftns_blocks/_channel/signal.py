@@ -7,10 +7,10 @@ from numpy.typing import ArrayLike
 from scipy import fft
 
 from .._checks import as_symbols, real_number, whole_number
-from .._pulses.pulse import Pulse
+from .._pulses.pulse import LOWEST_ALPHA, Pulse
 from .._pulses.raised_cosine import as_pulse
 from .._types import Array
-from .pulse import LOWEST_ALPHA, has_real_lags
+from .pulse import has_real_lags
 
 _LONGEST_EVENT = 13  # There are 3^12 error events of that length.
 

@@ -12,6 +12,7 @@ from scipy.integrate import cumulative_trapezoid
 from .._checks import real_number
 from .._types import Array
 
+LOWEST_ALPHA = 0.01
 NEGLIGIBLE = 1e-8  # Below the rounding of the float32 samples that the pulse is added to.
 FINE_BINS = 1 << 16  # A spectrum on so many bins stands for the continuous one.
 LEAST_SHARE, MOST_SHARE = 0.5, 0.9999
@@ -76,11 +77,7 @@ class Pulse(ABC):
         if math.isinf(self.support):
             lags = self.autocorrelation(alpha * np.arange(math.ceil(self._duration / alpha) + 1))
             return np.asarray(np.maximum(sampled_spectrum(lags, bins), 0))
-        frequency, total = np.arange(bins) / bins, np.zeros(bins)
-        for alias in range(math.floor(alpha * self.support / 2) + 1):
-            total += self.spectrum((frequency + alias) / alpha)
-            total += self.spectrum((frequency - (alias + 1)) / alpha)
-        return total / alpha
+        return aliased(self, self.support, alpha, bins)
 
     def _shaping(self, alpha: float, oversampling: int, symbols: int) -> Array:
         """The DFT of the oversampled pulse, wrapped round a frame, with a symbol's energy."""
@@ -91,6 +88,15 @@ class Pulse(ABC):
         # A pulse with edges may cover a sample more or less than its length.
         samples = samples * math.sqrt(oversampling / np.vdot(samples, samples).real)
         return np.asarray(fft.fft(wrapped(samples, size, first=-last)))
+
+
+def aliased(pulse: Pulse, band: float, alpha: float, bins: int) -> Array:
+    """The folded spectrum, as the sum of the aliases of a spectrum that lies within this band."""
+    frequency, total = np.arange(bins) / bins, np.zeros(bins)
+    for alias in range(math.floor(alpha * band / 2) + 1):
+        total += pulse.spectrum((frequency + alias) / alpha)
+        total += pulse.spectrum((frequency - (alias + 1)) / alpha)
+    return total / alpha
 
 
 def wrapped(sequence: Array, size: int, first: int = 0) -> Array:
