@@ -11,9 +11,10 @@ from ftns_blocks._internal import build_encoder, check_count, edge_shares, user_
 from ...._cancelling import checkpoint
 from ...._errors import InputError, refuse
 from ...._options.fields import LinkOptions
+from ...._options.files import split_digest
 from .ensemble import Ensemble
 from .kind import DECODER_OPTIONS, GRAPH_SEED, LdpcKind
-from .matrices import matrix_in, matrix_of, split_digest, with_unsent
+from .matrices import matrix_in, matrix_of, with_unsent
 
 _UNNAMED = "(matrix)"
 _TRIAL_LENGTH = 1 << 14  # Degrees are checked on a graph of this length, before the frame is known.

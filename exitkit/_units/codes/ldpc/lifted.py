@@ -18,9 +18,10 @@ from ftns_blocks._internal import (
 from ...._cancelling import checkpoint
 from ...._errors import InputError, refuse
 from ...._options.fields import LinkOptions
+from ...._options.files import Located, check_digest, located, short_digest, split_digest
 from .ensemble import Ensemble
 from .kind import DECODER_OPTIONS, GRAPH_SEED, LdpcKind
-from .matrices import Located, check_digest, located, short_digest, split_digest, with_our_options
+from .matrices import with_our_options
 from .protograph import MOST_EDGES, Protograph
 from .unsent import UNDECODABLE, lacks_information, sent_flags
 

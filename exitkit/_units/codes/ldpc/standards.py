@@ -10,17 +10,9 @@ from ftns_blocks._internal import GROUP, AddressTable, nr_base_graph, nr_sizes, 
 
 from ...._errors import InputError, refuse
 from ...._options.fields import LinkOptions
+from ...._options.files import Located, check_digest, located, short_digest, split_digest
 from .kind import DECODER_OPTIONS, LdpcKind
-from .matrices import (
-    GivenMatrix,
-    Located,
-    check_digest,
-    located,
-    matrix_of,
-    short_digest,
-    split_digest,
-    with_unsent,
-)
+from .matrices import GivenMatrix, matrix_of, with_unsent
 from .unsent import UNDECODABLE, unsent_columns
 
 _NR = re.compile(r"\s*(\d{1,6})\s*,\s*(\d{1,6})\s*(?:,\s*(?:bg|BG)?([12])\s*)?(?::(.+))?")
