@@ -7,8 +7,8 @@ rearranged freely. None of this is public: it may change in any release, togethe
 - Arrays: `Array`, and the checks `as_bits` and `as_llrs`.
 - Stages: a `Stage` is a unit at work on a batch of frames, which keeps its state between
   activations. A `Port` is the memory through which it exchanges messages, and a `Wire` joins two.
-- The channel: a `Passage` of frames through it, its taps, the noise density for an SNR, and the
-  names of constellations.
+- The channel: a `Passage` of frames through it, its taps, the noise density for an SNR, the
+  names of constellations, and the checks and limits of pulses.
 - Equalisers: the MMSE filter's closed form, information densities, and limits on sizes.
 - Codes: a trellis, the parts of an irregular code, the turbo decoder's stages, and the degrees,
   base graphs and files of LDPC codes.
@@ -30,6 +30,7 @@ from ._channel.channel import (
 )
 from ._channel.constellation import Constellation
 from ._channel.named import parsed_name
+from ._channel.pulse import has_real_lags
 from ._checks import as_bits, as_llrs
 from ._codes.convolutional import MAX_METRICS, ConvolutionalCode
 from ._codes.irregular import IrregularCode
@@ -58,6 +59,9 @@ from ._files import named_arrays, unfenced, user_path
 from ._kernels.jit import compile_listeners, kernel
 from ._kernels.odds import SATURATION
 from ._kernels.simd import LANES
+from ._pulses.gaussian import LEAST_BT, MOST_BT
+from ._pulses.prefiltered import MOST_DEPTH_DB, USUAL_DEPTH_DB
+from ._pulses.pulse import checked_pulse
 from ._stages import (
     DemodulatorStage,
     FirstFrames,
@@ -75,13 +79,17 @@ __all__ = [
     "GROUP",
     "IMPORTED_AT",
     "LANES",
+    "LEAST_BT",
     "MAX_BLOCK",
     "MAX_MEMORY",
     "MAX_METRICS",
     "MAX_OUTPUTS",
+    "MOST_BT",
+    "MOST_DEPTH_DB",
     "MOST_MEMORY",
     "SATURATION",
     "SHORT_RING",
+    "USUAL_DEPTH_DB",
     "AddressTable",
     "Array",
     "DemodulatorStage",
@@ -104,6 +112,7 @@ __all__ = [
     "check_count",
     "check_lifting",
     "checked_protograph",
+    "checked_pulse",
     "code_of_stored",
     "compile_listeners",
     "convert",
@@ -112,6 +121,7 @@ __all__ = [
     "edge_shares",
     "filter_of",
     "hand_over",
+    "has_real_lags",
     "has_separate_axes",
     "information_densities",
     "interleaver_of",

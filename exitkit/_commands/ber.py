@@ -240,7 +240,9 @@ def _result(
         ]
         shares = np.array([iteration_shares(system, point.usage) for point in points])
         mark = replace(mark, work=Work(shares=shares, cost_unit=prices.unit if prices else None))
-        benchmark = system.link.alpha == 1 and "alpha" in sweep.varied
+        benchmark = (
+            system.link.alpha == 1 and not system.waveform.pulse.memory and "alpha" in sweep.varied
+        )
         sweep.add(system, rows, replace(mark, demod="nyquist") if benchmark else mark)
         reasons = ber_verdict.reasons(system, rows, axis, sweep.run) if explained else []
         sentences = ber_verdict.sentences(rows, limits, axis)

@@ -181,7 +181,7 @@ def _bandwidth(system: System) -> float:
     """In hertz, for one symbol a second. It is NaN if a user's channel does not say."""
     if system.demodulator.own_channel:
         return system.framing.bits_per_symbol / (system.spectral_efficiency or np.nan)
-    return system.link.alpha * (1 + system.link.beta)
+    return system.link.alpha * system.waveform.pulse.bandwidth
 
 
 def _sentences(sweep: Sweep, system: System, row: Row, best: Rate | None) -> list[str]:

@@ -13,7 +13,15 @@ from .._units.kind import Kind
 from .._units.own import Own
 
 Fields = dict[str, Any]
-_DEFINING = ("modulation", "mapping", "channel", "noise_offset", *STOP_OPTIONS)
+_DEFINING = (
+    "shape",
+    "prefilter",
+    "modulation",
+    "mapping",
+    "channel",
+    "noise_offset",
+    *STOP_OPTIONS,
+)
 _DERIVED = ("nu", "block", "frame")
 
 
@@ -60,7 +68,7 @@ class Names:
         if not system.outer:
             usual.append("outer")
         names = self.telling or (["demod"] if system.demodulator.own_channel else usual)
-        idle = system.idle if "demod" in names or "outer" in names else set()
+        idle = system.idle if {"demod", "outer", "shape"} & set(names) else set()
         shown = (name for name in names if name not in {*without, *idle})
         return in_words(self.options(system), shown)
 

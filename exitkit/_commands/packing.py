@@ -1,6 +1,7 @@
 """`packing`: does packing pay, against Nyquist signalling at the same spectral efficiency?"""
 
 import itertools
+import math
 from collections.abc import Iterable
 from typing import Any, get_args
 
@@ -12,23 +13,24 @@ from .._analysis.packing.candidates import (
     best_of,
     candidates_for,
     highest_efficiency,
+    nyquist_rivals,
     usual_modulations,
     width_of,
 )
 from .._analysis.packing.links import LinkBuilder, RealLink
-from .._errors import refuse
+from .._errors import InputError, refuse
 from .._link.system import System
 from .._options import values
 from .._options.defaults import USUAL_TARGET, iterations_for_design
-from .._options.fields import DEFAULTS, Axis, FamilyName
+from .._options.fields import DEFAULTS, LOWEST_ALPHA, Axis, FamilyName
 from .._options.sweeps import swept
 from .._output.result import Result
 from .._progress import in_turn
-from .._records.labels import in_words, written_name
+from .._records.labels import in_words, pulse_in_words, pulse_options, written_name
 from .._records.series import PackingSeries
 from .._simulation.run import Run
 from .._units.waveform import spelled_modulation
-from .packing_verdict import about_limits, about_links, best_link
+from .packing_verdict import about_flat, about_limits, about_links, about_rival, best_link
 from .running import Folder, even_if_stopped, running
 from .sweep import Links, Numbers, Row, Sweep, checked_target, refuse_stop_rules, resolve
 from .threshold import USUAL_TRIALS, checked_trials
@@ -58,6 +60,7 @@ def packing(
     The link gives the pulse, the channel and the prefix. `alphas` and `modulations` are those to
     pack. By default they are the links' own or, if those are the defaults, a usual range. The
     baseline is always the best modulation at α = 1, and `gain_db` is the gain over that.
+    `nyquist_ebn0_db` is what Nyquist signalling needs if its roll-off fills a row's band.
 
     `simulate` also builds the best links, with codes of the link's own family at each rate, and
     finds their thresholds for `target_ber`. With a `family`, the codes are designed as in `design`.
@@ -91,7 +94,8 @@ def packing(
     ) as run:
         sweep = Sweep("packing", systems, run, "ebn0", **options)
         sweep.config |= {"alpha": tried_alphas, "modulation": named}
-        sweep.notes = []  # They would describe the base link, which is none of the candidates.
+        # The units' notes would describe the base link, which is none of the candidates.
+        sweep.notes = [note for system in systems for note in system.waveform.pulse.notes()]
         with sweep.keeping_rows():
             for system, wanted in in_turn(list(itertools.product(systems, efficiencies))):
                 _add(sweep, system, wanted)
@@ -103,7 +107,7 @@ def packing(
 def _alphas(systems: list[System], given: Numbers) -> list[float]:
     """The packing ratios to try."""
     if given is not None:
-        return sorted(set(values.numbers("alpha", given, 0.05, 1)))
+        return sorted(set(values.numbers("alpha", given, LOWEST_ALPHA, 1)))
     of_links = sorted({system.link.alpha for system in systems})
     return list(USUAL_ALPHAS) if of_links == [DEFAULTS["alpha"]] else of_links
 
@@ -127,6 +131,8 @@ def _base(system: System, options: Row) -> System:
     if system.link.mapping not in ("gray", "natural"):
         reason = "fits only one modulation. Give those labels as `--modulation points:...` instead"
         raise refuse("mapping", system.link.mapping, reason)
+    if system.waveform.pulse.is_given_complex:
+        raise InputError("packing also tries real symbols, so its pulse and prefilter must be real")
     base = system.but(alpha=DEFAULTS["alpha"], modulation=DEFAULTS["modulation"])
     if not options["simulate"]:
         return base
@@ -149,10 +155,10 @@ def _check_efficiency(
     system: System, efficiency: float, modulations: list[str] | None, alphas: list[float]
 ) -> None:
     """Refuse an efficiency that none of the modulations carries, even at the lowest α."""
-    largest, beta = max(modulations or [LARGEST_MODULATION], key=width_of), system.link.beta
-    if efficiency > (highest := highest_efficiency(largest, min(alphas), beta)):
+    largest = max(modulations or [LARGEST_MODULATION], key=width_of)
+    if efficiency > (highest := highest_efficiency(largest, min(alphas), system)):
         reason = (
-            f"no modulation carries that at β = {beta:g}. The highest is "
+            f"no modulation carries that ({pulse_in_words(system.fields)}). The highest is "
             f"{int(100 * highest) / 100:g} bit/s/Hz, by {written_name(largest)} at α = "
             f"{min(alphas):g}. A lower `--alpha` would carry more"
         )
@@ -161,18 +167,30 @@ def _check_efficiency(
 
 def _add(sweep: Sweep, system: System, efficiency: float) -> None:
     """Add the rows and the verdict for one link and one efficiency."""
-    config, run, beta = sweep.config, sweep.run, system.link.beta
-    packed = config["modulation"] or usual_modulations(efficiency, beta)
+    config, run = sweep.config, sweep.run
+    packed = config["modulation"] or usual_modulations(efficiency, system)
     candidates = candidates_for(system, efficiency, packed, config["alpha"], run)
-    baseline, mazo_alpha = best_of(candidates, packed=False), prices.mazo_limit(beta)
+    baseline, mazo_alpha = best_of(candidates, packed=False), prices.mazo_limit(system)
     rows = run.map(
         lambda candidate: _row(candidate, baseline, efficiency, run), candidates, "Measuring peaks"
     )
     by_candidate = dict(zip(candidates, rows, strict=True))
+    rivals = nyquist_rivals(system, efficiency, candidates, run)
+    for candidate, row in by_candidate.items():
+        rival = rivals[candidate.nyquist_beta]
+        row["nyquist_beta"] = candidate.nyquist_beta
+        row["nyquist_ebn0_db"] = rival and rival.achievable_db
     options = sweep.names.options(system)
-    about_link = in_words(options, dict.fromkeys(["beta", *sweep.names.telling]))
+    telling = [name for name in sweep.names.telling if name not in system.waveform.pulse.idle]
+    about_link = in_words(options, dict.fromkeys([*pulse_options(options), *telling]))
     label, scenarios = f"{efficiency:g} bit/s/Hz, {about_link}", dict[str, Row]()
     sweep.say(label, *about_limits(by_candidate, mazo_alpha))
+    if packed_best := best_of(candidates, packed=True):
+        rival = rivals[packed_best.nyquist_beta]
+        rival_papr_db = (
+            prices.peak_to_average_db(rival.means.system, run.seed) if rival else math.nan
+        )
+        sweep.say(label, *about_rival(packed_best, rival, rival_papr_db), about_flat(candidates))
 
     def simulate() -> None:
         builder = LinkBuilder(system, _family(system, config), config["target_ber"], run)
@@ -201,14 +219,8 @@ def _add(sweep: Sweep, system: System, efficiency: float) -> None:
 def _row(candidate: Candidate, baseline: Candidate | None, efficiency: float, run: Run) -> Row:
     """The columns of a candidate's limits, and of their price."""
     system, limit_db = candidate.means.system, candidate.achievable_db
-    link, cost = system.link, prices.equaliser_cost(system)
+    cost = prices.equaliser_cost(system)
     baseline_db = baseline.achievable_db if baseline else None
-    papr_db = run.once(
-        ("papr", candidate.modulation, link.alpha, link.beta),
-        lambda: prices.peak_to_average_db(
-            system.waveform.constellation, link.alpha, link.beta, run.seed
-        ),
-    )
     return {
         "efficiency": efficiency,
         "modulation": candidate.modulation,
@@ -220,7 +232,7 @@ def _row(candidate: Candidate, baseline: Candidate | None, efficiency: float, ru
         "is_bound": not candidate.means.exact,
         "equaliser": candidate.equaliser,
         "equaliser_cost": cost and round(cost / candidate.rate),
-        "papr_db": papr_db,
+        "papr_db": prices.peak_to_average_db(system, run.seed),
     }
 
 

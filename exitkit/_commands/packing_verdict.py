@@ -1,11 +1,11 @@
 """The sentences of `packing`: whether it pays, by how much, and at what price."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from .._analysis.packing.candidates import Candidate, best_of
 from .._analysis.packing.links import RealLink
-from .._records.labels import written_name
+from .._records.labels import shown_gain, written_name
 from .._simulation.search import HIGHEST_DB
 from .sweep import Row, decibels
 
@@ -26,12 +26,15 @@ def about_limits(rows: Mapping[Candidate, Row], mazo_alpha: float) -> list[str]:
     if gain_db < _LEAST_GAIN_DB:
         answer = "packing gains nothing with these equalisers, even with perfect codes."
     else:
-        at_least = "at least " if nyquist.means.exact else "about "
+        at_least = "" if packed.means.exact else "at least "
+        at_least = at_least if nyquist.means.exact else "about "
         answer = f"with perfect codes, packing gains {at_least}{decibels(gain_db)}."
     words = [
         answer,
         f"{_needs(packed)}.",
-        f"That is a bound, which {_EQUALISERS[packed.equaliser]} reaches.",
+        ""
+        if packed.means.exact
+        else f"That is a bound, which {_EQUALISERS[packed.equaliser]} reaches.",
         f"Without packing, the best is {_named(nyquist)}, which needs {_limit(nyquist)}.",
     ]
     gaussian_db = min(candidate.capacity_db or math.inf for candidate in rows)
@@ -42,7 +45,43 @@ def about_limits(rows: Mapping[Candidate, Row], mazo_alpha: float) -> list[str]:
         words.append(
             _price(rows[packed], rows[nyquist], "equaliser_cost", "One run of the equaliser")
         )
+    if math.isnan(mazo_alpha):
+        return [*words, "This pulse has no Mazo limit, as it loses distance even at α = 1."]
     return [*words, f"The Mazo limit is α = {mazo_alpha:.3f}."]
+
+
+def about_rival(packed: Candidate, rival: Candidate | None, rival_papr_db: float) -> list[str]:
+    """Sentences on the Nyquist link that fills the band of the best packed one."""
+    opening = f"Nyquist signalling fills the same band with a roll-off of {packed.nyquist_beta:.3g}"
+    if rival is None:
+        return [f"{opening}, but no modulation then carries this."]
+    lead_db = shown_gain(packed.achievable_db or 0, rival.achievable_db or 0)
+    lead = f"{decibels(abs(lead_db))} {'more' if lead_db > 0 else 'less'} than"
+    return [
+        f"{opening}.",
+        f"{written_name(rival.modulation)} then needs {_limit(rival)}, which is "
+        f"{lead if abs(lead_db) >= _LEAST_GAIN_DB else 'as much as'} the packed link's figure.",
+        f"Its peak-to-average power ratio is {decibels(rival_papr_db)}.",
+    ]
+
+
+def about_flat(candidates: Sequence[Candidate]) -> str:
+    """A sentence on the packing ratios at which a prefilter leaves no interference."""
+    betas = {
+        candidate.alpha: candidate.nyquist_beta
+        for candidate in candidates
+        if candidate.is_packed and candidate.means.system.waveform.pulse.memory == 0
+    }
+    if not betas:
+        return ""
+    alphas, roll_offs = (
+        ", ".join(f"{value:.3g}" for value in values)
+        for values in zip(*sorted(betas.items()), strict=True)
+    )
+    sentence = f"At α = {alphas}, the pulses do not interfere at all, so that is Nyquist signalling"
+    if candidates[0].means.system.waveform.pulse.percent:
+        return f"{sentence}."
+    return f"{sentence} too, with a roll-off of {roll_offs}."
 
 
 def best_link(links: Mapping[Candidate, RealLink], *, packed: bool) -> RealLink | None:

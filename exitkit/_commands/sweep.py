@@ -148,7 +148,8 @@ class Sweep:
         self.warnings = [caution for system in self.systems for caution in system.cautions()]
         idle = set.intersection(*(system.idle for system in systems))
         self.warnings += [
-            f"--{name.replace('_', '-')} has no effect here: it is for another kind of unit."
+            f"--{name.replace('_', '-')} has no effect here: it is for another kind of "
+            + ("pulse." if name in systems[0].waveform.pulse.idle else "unit.")
             for name in sorted(idle)
             if any(system.fields[name] != DEFAULTS[name] for system in systems)
         ]

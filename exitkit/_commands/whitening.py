@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from .._analysis.packing.prices import peak_to_average_db
 from .._analysis.prediction.explanation import pictures, telling_snr
 from .._analysis.prediction.verdict import simulated_threshold
 from .._errors import refuse
@@ -52,7 +53,8 @@ def whitening(
 ) -> Result:
     """The simulated gain of the whitened demodulator over the conventional one, for each link.
 
-    `filter_gain_db` is what remains when both are calibrated, and `llr_gain_db` is the rest. The
+    `filter_gain_db` is what remains when both are calibrated, and `llr_gain_db` is the rest. A link
+    with a prefilter also gets `prefilter_gain_db`, and its peak power with and without that. The
     figures explain the link with the lowest alpha at which both converge, at the given SNR or at a
     telling one, and `method` is that of their predicted trajectories.
     """
@@ -113,10 +115,14 @@ def explain_whitening(
 
     def add_rows() -> None:
         for system in filter(crossings.__contains__, distinct):
-            row = _row(system, *crossings[system]) | {"trials": counts[system]}
+            row = _row(system, *crossings[system][:4])
+            if system.waveform.pulse.has_prefilter:
+                row |= _prefilter_columns(system, crossings[system], run.seed)
+            row["trials"] = counts[system]
             sweep.add(system, [row], Series())
             label = sweep.label(system, without=["demod"])
-            sweep.say(label, _sentence(sweep.with_ebn0_columns(system, row), target_ber))
+            shown_row = sweep.with_ebn0_columns(system, row)
+            sweep.say(label, _sentence(shown_row, target_ber), _about_prefilter(shown_row))
             if row["gain_db"] is not None and row["gain_stderr_db"] is None:
                 whitened, conventional, *_ = crossings[system]
                 gains = " and ".join(map(decibels, conventional.minus(whitened).trials))
@@ -160,7 +166,39 @@ def _about_start(side: DemodulatorPicture) -> str:
 
 def _variants(system: System) -> list[System]:
     scales = system.link.llr_scale, "calibrated"
-    return [system.but(demod=name, llr_scale=scale) for scale in scales for name in WHITENING_PAIR]
+    links = [system.but(llr_scale=scale) for scale in scales]
+    links += [system.but(prefilter="none")] if system.waveform.pulse.has_prefilter else []
+    return [link.but(demod=name) for link in links for name in WHITENING_PAIR]
+
+
+def _prefilter_columns(system: System, crossings: list[Crossing], seed: int) -> Row:
+    """What the prefilter gains with the whitened demodulator, and the peaks that it causes."""
+    whitened, *_, unfiltered_whitened, unfiltered_conventional = crossings
+    gain = unfiltered_whitened.minus(whitened)
+    return {
+        "prefilter_gain_db": gain.esn0_db,
+        "prefilter_gain_stderr_db": gain.stderr_db,
+        "unfiltered_whitened_db": unfiltered_whitened.esn0_db,
+        "unfiltered_conventional_db": unfiltered_conventional.esn0_db,
+        "papr_db": peak_to_average_db(system, seed),
+        "unfiltered_papr_db": peak_to_average_db(system.but(prefilter="none"), seed),
+    }
+
+
+def _about_prefilter(row: Row) -> str:
+    """Sentences on what a prefilter adds to whitening, and on its price."""
+    if "papr_db" not in row:
+        return ""
+    peaks = (
+        f"It takes the peak-to-average power ratio from {decibels(row['unfiltered_papr_db'])} to "
+        f"{decibels(row['papr_db'])}."
+    )
+    if row["prefilter_gain_db"] is None:
+        side = "with" if row["whitened_db"] is None else "without"
+        return f"The prefilter's gain is unknown, as there is no threshold {side} it. {peaks}"
+    gain_db = shown_gains(row)["prefilter_gain_db"]
+    change = f"gains {decibels(gain_db)}" if gain_db >= 0 else f"loses {decibels(-gain_db)}"
+    return f"The prefilter {change} against whitening alone. {peaks}"
 
 
 def _row(

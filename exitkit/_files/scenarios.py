@@ -7,8 +7,9 @@ from typing import Any
 from .._errors import InputError
 from .._options import values
 from .._options.commands import LINK, LINK_COMMANDS, RUN, STYLE
+from .._options.files import split_digest
 from .._options.sweeps import listed_in_file
-from .._records.labels import code_file
+from .._records.labels import CodeFile, code_file
 from .documents import read_scenario
 from .text import opened
 
@@ -36,6 +37,9 @@ _DISPLACES = {
     "outer_rounds": ["ldpc_rounds"],
     "ldpc_rounds": ["outer_rounds"],
 }
+
+_AFTER_A_COLON = ("outer", "modulation")
+_NAMING_FILES = (*_AFTER_A_COLON, "taps", "shape", "prefilter")
 
 Options = dict[str, Any]
 
@@ -70,18 +74,21 @@ def _checked(stored: Options, known: list[str], path: Path | None) -> Options:
             raise InputError(f"{path}: {key!r} is given twice")
         value = listed_in_file(name, value) if name in LINK_KEYS else value
         if value is not None:
-            options[name] = _beside(value, path) if name == "outer" and path else value
+            options[name] = _beside(name, value, path) if name in _NAMING_FILES and path else value
     return options
 
 
-def _beside(code: Any, scenario: Path) -> Any:
-    """A code's option, with its file sought beside the scenario and then in the current folder."""
-    if isinstance(code, list):
-        return [_beside(item, scenario) for item in code]
-    parts = code_file(code)
-    if parts and os.path.isfile(file := scenario.parent / parts.file):  # noqa: PTH113 - any text.
-        return "".join(parts._replace(file=str(file)))
-    return code
+def _beside(option: str, value: Any, scenario: Path) -> Any:
+    """An option, with its file sought beside the scenario and then in the current folder."""
+    if isinstance(value, list):
+        return [_beside(option, item, scenario) for item in value]
+    parts = code_file(value)
+    if option not in _AFTER_A_COLON and isinstance(value, str):
+        file, digest = split_digest(value)
+        parts = CodeFile("", file, f"#{digest}" if digest else "")
+    if parts and os.path.isfile(found := scenario.parent / parts.file):  # noqa: PTH113 - any text.
+        return "".join(parts._replace(file=str(found)))
+    return value
 
 
 def _overridden(stored: Options, flags: Options) -> Options:

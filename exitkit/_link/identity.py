@@ -7,6 +7,7 @@ from typing import Any
 from .._fingerprint import draws
 from .._options.defaults import rounds_for
 from .._options.fields import DEFAULTS
+from .._options.files import Supplied
 from .system import System
 
 # Any other option is named only where it has an effect, so that adding one moves no point.
@@ -25,6 +26,12 @@ def identity_of(system: System) -> dict[str, Any]:
     fields["ldpc_rounds"] = rounds_for(system.link.outer_rounds, system.link.ldpc_rounds)
     del fields["outer_rounds"]
     del fields["matrix_layout"], fields["matrix_variable"]  # The matrix's digest says it all.
+    del fields["bandwidth"]  # It changes no frame.
+    if "beta" in system.idle:
+        fields["beta"] = DEFAULTS["beta"]
+    for option, value in vars(system.link).items():
+        if isinstance(value, Supplied):  # Its content counts, and not its file's name.
+            fields[option] = f"#{value.digest}"
     if not system.waveform.channel.fading_taps:
         del fields["delay_spread"]
     fields["demod"] = system.demodulator.identity()

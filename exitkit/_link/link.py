@@ -17,9 +17,11 @@ from .._options.sweeps import swept
 from .._records.labels import differing
 from .._units.codes.kind import CodeKind
 from .._units.demodulators.kind import symbol_width
+from .._units.pulses import spelled_pulse
 from .._units.table import outer_code_of, precoder_of
 from .._units.waveform import spelled_modulation
 from .framing import Sizer
+from .supplied import with_files_read
 from .system import System
 
 _CODE_OPTIONS = ("terminate", "puncture")
@@ -30,9 +32,9 @@ class Link(LinkOptions):
     """A transmitter, a channel and an iterative receiver. The default is the paper's.
 
     `nu`, `frame` and `block` follow the channel where they are not given. `demod` and `outer` also
-    take a unit of your own, `modulation` a constellation, and `stop_rule` a function.
-    `outer="none"` is an uncoded link,
-    which has no precoder either.
+    take a unit of your own, `modulation` a constellation, `shape` a pulse, and `stop_rule` a
+    function. An option that takes a file of numbers takes a list of them too. `outer="none"` is an
+    uncoded link, which has no precoder either.
 
     >>> Link(alpha=0.45, channel="rayleigh").block
     512
@@ -40,6 +42,7 @@ class Link(LinkOptions):
 
     def __post_init__(self) -> None:
         self._set(_following=[name for name in defaults.SIZES if getattr(self, name) is None])
+        self._set(**with_files_read(self))
         for name, spec in SPECS.items():
             given = getattr(self, name)
             if isinstance(given, list | tuple) and spec.metavar in ("X", "N", "NAME", "CODE"):
@@ -112,7 +115,7 @@ class Link(LinkOptions):
     def _settle_waveform(self) -> None:
         """Check the modulation and the channel, spell them in one way, and fill in the prefix."""
         modulation, mapping = spelled_modulation(self.modulation, self.mapping)
-        self._set(modulation=modulation, mapping=mapping)
+        self._set(modulation=modulation, mapping=mapping, **spelled_pulse(self))
         if self.taps is not None:
             if self.channel == "rayleigh":
                 raise refuse("taps", self.taps, "needs `--channel taps`; Rayleigh taps are random")

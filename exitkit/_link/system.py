@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from .._options.fields import DEFAULTS, SPECS, STOP_OPTIONS, LinkOptions
+from .._options.files import Supplied
 from .._options.schedules import nested_schedule
 from .._units.codes.kind import CodeKind, IteratingCode
 from .._units.kind import Kind
@@ -105,7 +106,7 @@ class System:
     def spectral_efficiency(self) -> float | None:
         """Data bits for each second and hertz, without the prefix. A user's channel may not say."""
         if not self.demodulator.own_channel:
-            return self.framing.bits_per_symbol / (self.link.alpha * (1 + self.link.beta))
+            return self.framing.bits_per_symbol / (self.link.alpha * self.waveform.pulse.bandwidth)
         uncoded = self.demodulator.own_efficiency
         return uncoded and uncoded * self.framing.data_bits / self.framing.coded_bits
 
@@ -113,6 +114,8 @@ class System:
     def fields(self) -> dict[str, Any]:
         """Every option as a JSON value. A user's unit is its class name, in angle brackets."""
         fields = {name: getattr(self.link, name) for name in SPECS}
+        fields |= {name: str(text) for name, text in fields.items() if isinstance(text, Supplied)}
+        fields["shape"] = self.waveform.pulse.shape_name
         fields["demod"] = self.demodulator.name
         fields["outer"] = self.outer.name if self.outer else "none"
         fields["precoder"] = self.precoder.name if self.precoder else "none"
@@ -134,8 +137,9 @@ class System:
 
     @property
     def idle(self) -> set[str]:
-        """The options that none of its units reads."""
-        return SPECIAL_OPTIONS.difference(*(unit.takes for unit in self.units.values()))
+        """The options that neither its pulse nor any of its units reads."""
+        unread = SPECIAL_OPTIONS.difference(*(unit.takes for unit in self.units.values()))
+        return unread | self.waveform.pulse.idle
 
     def memory(self) -> float:
         """About the most bytes that one worker needs."""

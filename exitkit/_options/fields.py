@@ -4,19 +4,21 @@
 """
 
 import dataclasses
+import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, Literal, NamedTuple, get_args
 
 from . import defaults, values
-from .protocol import Code, Constellation, Demodulator
+from .protocol import Code, Constellation, Demodulator, Pulse
 from .schedules import MAX_ROUNDS
 
+LOWEST_ALPHA = 0.05
 MAX_FRAME = 1 << 24
 LONGEST_SOUGHT = 1 << 20  # The longest frame that is picked for a code, where none is given.
 
-Pulse = Literal["physical", "truncated"]
+PulseModel = Literal["physical", "truncated"]
 ChannelName = Literal["awgn", "rayleigh", "taps"]
 Modulation = Literal["bpsk", "qpsk", "8psk", "16qam", "4pam", "64qam", "256qam", "16apsk", "32apsk"]
 Mapping = Literal["gray", "natural"]
@@ -38,6 +40,8 @@ MatrixLayout = Literal[
     "shift-list",
 ]
 LdpcOrder = Literal["layered", "flooding"]
+
+NameOrNumbers = str | os.PathLike[str] | Sequence[complex]
 
 UnitName = Literal["demod", "precoder", "outer", "inner"]
 Method = Literal["auto", "exit", "density"]
@@ -88,12 +92,34 @@ def _choice(choices: Any, text: str, *, closed: bool = True) -> Any:
 class LinkOptions:
     """The fields of a `Link`."""
 
-    alpha: float = _number(0.73, 0.05, 1, "Packing ratio")
+    alpha: float = _number(0.73, LOWEST_ALPHA, 1, "Packing ratio")
     beta: float = _number(0.5, 0, 1, "Roll-off of the raised cosine")
     nu: int | None = _whole(
         None, 0, 4096, "Prefix symbols at each end of a block. Default: 10; Rayleigh: 24"
     )
-    pulse: Pulse = _choice(Pulse, "Pulse model")
+    pulse: PulseModel = _choice(PulseModel, "Pulse model")
+    shape: NameOrNumbers | Pulse = _option(
+        "rrc",
+        "NAME|FILE",
+        "The transmit pulse: rrc (default), gaussian:BT, rectangle, half-sine, or a file of its "
+        "samples.",
+    )
+    shape_samples: int | None = _whole(
+        None, 2, 256, "How many of the samples of `--shape` lie in one Nyquist period"
+    )
+    prefilter: NameOrNumbers = _option(
+        "none",
+        "NAME|FILE",
+        "A linear precoder at the symbol rate: none (default), flat, flat:DB, waterfill:ESN0, or a "
+        "file of its taps.",
+    )
+    bandwidth: str | float | None = _option(
+        None,
+        "NAME",
+        "What the spectral efficiency divides by: support, or a percentage of the power. Default: "
+        "support where that is finite, and else 99.",
+        values.bandwidth,
+    )
     frame: int | None = _whole(
         None, 1, MAX_FRAME, "Coded bits in a frame: the interleaver length. Default: 131072"
     )
@@ -105,13 +131,14 @@ class LinkOptions:
     taps: Sequence[complex] | str | None = _option(
         None,
         "TAPS",
-        "Taps of a fixed channel, such as 0.8,0.3+0.5j, or proakis-a, proakis-b or proakis-c.",
+        "Taps of a fixed channel: such as 0.8,0.3+0.5j, or proakis-a, proakis-b, proakis-c, or a "
+        "file.",
     )
     modulation: Modulation | str | Constellation = _option(
         "bpsk",
         "NAME",
         f"{listed('Modulation', Modulation)} 16apsk:2.85 sets the ring ratio, and "
-        "points:1,1j,-1j,-1 gives your own points.",
+        "points:1,1j,-1j,-1 or points:FILE gives your own points.",
     )
     mapping: Mapping | Sequence[int] = _option(
         "gray", "LABELS", "The points' labels: gray (default), natural, or such as 0,1,3,2."

@@ -3,9 +3,11 @@
 import hashlib
 import re
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
-from ftns_blocks._internal import user_path
+import numpy as np
+
+from ftns_blocks._internal import Array, user_path
 
 from .._errors import InputError
 
@@ -23,11 +25,11 @@ def short_digest(content: object) -> str:
     return hashlib.sha256(str(content).encode()).hexdigest()[:DIGEST_LENGTH]
 
 
-def check_digest(file: str, saved: str | None, present: str) -> None:
+def check_digest(file: str, saved: str | None, present: str, what: str = "matrix") -> None:
     """Refuse a file that has changed since a result was saved."""
     if saved not in (None, present):
         raise InputError(
-            f"{file} no longer gives the matrix #{saved}. To use it as it is read now, name it "
+            f"{file} no longer gives the {what} #{saved}. To use it as it is read now, name it "
             "without the #."
         )
 
@@ -47,3 +49,26 @@ def located(file: str) -> Located:
     except (OSError, ValueError) as error:
         raise InputError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from None
     return Located(path, (status.st_ino, status.st_mtime_ns, status.st_size))
+
+
+class Supplied(str):
+    """The value of an option that a list of `numbers` gives, from a file or from Python.
+
+    As text it is FILE#DIGEST, or <NOUN#DIGEST> without a file. It keeps the numbers, so a link
+    stays the same whatever happens to the file, and a worker on another machine does not need it.
+    """
+
+    numbers: Array
+    digest: str
+
+    @classmethod
+    def of(cls, numbers: Array, *, file: str = "", noun: str = "") -> Self:
+        digest = digest_of(numbers)
+        made = cls(f"{file}#{digest}" if file else f"<{noun}#{digest}>")
+        made.numbers, made.digest = numbers, digest
+        return made
+
+
+def digest_of(numbers: Array) -> str:
+    """The same for equal numbers, whatever their type."""
+    return hashlib.sha256((np.asarray(numbers, "<c16") + 0).tobytes()).hexdigest()[:DIGEST_LENGTH]

@@ -57,3 +57,9 @@ class Constellation(Protocol):
     @property
     def points(self) -> Array:
         """Point j carries the bits of j, highest first."""
+
+
+class Pulse(Protocol):
+    """An `ftns_blocks.Pulse`, named here so that the options load without the blocks."""
+
+    def autocorrelation(self, t: Array, /) -> Array: ...

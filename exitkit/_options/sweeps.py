@@ -1,5 +1,6 @@
 """Several values of one option. Its metavar says how they are written."""
 
+import os
 import re
 from typing import Any
 
@@ -7,12 +8,13 @@ from . import values
 from .fields import DEFAULTS, SPECS
 
 _NUMERIC, _WITH_COMMAS = ("X", "N"), ("TAPS", "LABELS", "CODE", "ROWS", "COLUMNS")
+_MAY_BE_A_FILE = "NAME|FILE"
 _NUMBER_OR_ROW = re.compile(r"[-+\d.ej^/ ]+")
 
 
 def holds_commas(name: str) -> bool:
     """Whether one value may be a list itself. On the command line, such an option is repeated."""
-    return SPECS[name].metavar in (*_WITH_COMMAS, "") or name == "modulation"
+    return SPECS[name].metavar in (*_WITH_COMMAS, _MAY_BE_A_FILE, "") or name == "modulation"
 
 
 def swept(name: str, given: Any) -> list[Any]:
@@ -23,6 +25,8 @@ def swept(name: str, given: Any) -> list[Any]:
         )
     if isinstance(given, str) and _is_one(name, given):
         return [None if DEFAULTS[name] is None and given.strip().lower() == "none" else given]
+    if isinstance(given, str) and SPECS[name].metavar == _MAY_BE_A_FILE:
+        given = given.split(",")  # Only there, as a file's name may hold spaces.
     swept_values = []
     for item in values.items(name, given) if _is_list(given) else [given]:
         if isinstance(item, str) and SPECS[name].metavar in _NUMERIC and ":" in item:
@@ -51,9 +55,14 @@ def _is_list(given: Any) -> bool:
 
 def _is_one(name: str, text: str) -> bool:
     """Whether this text is a single value of the option, and not a list of values."""
+    if SPECS[name].metavar == _MAY_BE_A_FILE:
+        file = os.path.expanduser(text.partition("#")[0])  # noqa: PTH111 - it must take any text.
+        return "," not in text or os.path.exists(file)  # noqa: PTH110
     if SPECS[name].metavar == "ORDER":
         return "," not in text
     if SPECS[name].metavar in _WITH_COMMAS:
         return not re.fullmatch(r"[a-z][a-z-]*(\s*,\s*[a-z][a-z-]*)+", text)  # As gray,natural.
-    has_parts = text.startswith("points:") or re.fullmatch(r"\w+apsk:[\d., ]+", text, re.IGNORECASE)
+    has_parts = text.lower().startswith("points:") or re.fullmatch(
+        r"\w+apsk:[\d., ]+", text, re.IGNORECASE
+    )
     return bool(has_parts) or not re.search(r"[,:\s\[]", text.strip())

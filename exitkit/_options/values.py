@@ -149,18 +149,31 @@ def complex_numbers(option: str, value: object) -> list[complex]:
     return parsed
 
 
+def named_taps(text: str) -> Sequence[complex] | None:
+    """The taps of a channel that has this name, however it is spelled."""
+    return NAMED_TAPS.get(re.sub(r"[\s_-]+", "-", text.strip().lower()))
+
+
 def channel_taps(value: object) -> Sequence[complex]:
     """The taps of a fixed channel, from a name, a list or text. Not all may be 0."""
-    if isinstance(value, str) and re.match(r"\s*[a-z]{4}", value, re.IGNORECASE):
-        word = re.sub(r"[\s_-]+", "-", value.strip().lower())
-        if word not in NAMED_TAPS:
-            reason = f"must be numbers such as 0.8,0.3+0.5j, or one of {', '.join(NAMED_TAPS)}"
-            raise refuse("taps", value, reason)
-        return NAMED_TAPS[word]
+    if isinstance(value, str) and (named := named_taps(value)):
+        return named
     taps = complex_numbers("taps", value)
     if max(map(abs, taps)) < 1e-100:
         raise refuse("taps", value, "needs a tap that is not 0")
     return tuple(taps)
+
+
+def bandwidth(option: str, value: object) -> str | float:
+    """Either "support", or a percentage of the power.
+
+    >>> bandwidth("bandwidth", "99%"), bandwidth("bandwidth", 99.9)
+    (99.0, 99.9)
+    """
+    text = str(value).strip().lower().removesuffix("%")
+    if text != "support" and not 50 <= _as_float(text) <= 99.99:
+        raise refuse(option, value, "must be support, or a percentage from 50 to 99.99")
+    return text if text == "support" else _as_float(text)
 
 
 def turbo_interleaver(option: str, value: object) -> str:

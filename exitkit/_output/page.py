@@ -8,7 +8,7 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from .._records.labels import SNR_NAMES, without_snr
+from .._records.labels import SNR_NAMES, pulse_in_words, without_snr
 from .._records.patterns import pattern_of
 from .._records.record import Record, groups
 from .._records.series import Series
@@ -58,6 +58,7 @@ def _templates() -> Environment:
         cost_unit=cost_unit,
         command=saving_command,
         pattern_of=pattern_of,
+        pulse_in_words=pulse_in_words,
         pair_table=pair_table,
         without_snr=without_snr,
         shown=shown_table,

@@ -9,7 +9,14 @@ import pandas as pd
 
 from .._options.fields import DEFAULTS
 from .._records.codec import plain
-from .._records.labels import capitalised, short_code, shown_gain, written_name
+from .._records.labels import (
+    capitalised,
+    pulse_in_words,
+    pulse_options,
+    short_code,
+    shown_gain,
+    written_name,
+)
 from .._records.record import Record, groups
 from .._records.series import ScheduleSeries, Series
 from .figures.catalogue import section_drawings
@@ -87,7 +94,9 @@ def introduction(report: Record) -> str:
     spacing = f"α = {link['alpha']:.4g} of the usual spacing"
     kind = f"This faster-than-Nyquist link packs its pulses at {spacing}."
     if link["alpha"] == 1:
-        kind = "This link has α = 1: it is the Nyquist case of faster-than-Nyquist signalling."
+        kind = "This link has α = 1: it is the unpacked case of faster-than-Nyquist signalling."
+    if pulse_options(link) != ["beta"]:
+        kind += f" Its pulse is not the usual one ({pulse_in_words(link)})."
     outer, code = str(link["outer"]), "no code"
     if outer != "none":
         family = outer.split(":")[0] if ":" in outer else ""

@@ -51,13 +51,19 @@ _MINOR_COLUMNS = {
         *(".*_high", "frames", "frame_errors", "provisional", "more_frames"),
         *("mean_iterations", "saving_per_tenth_db"),
     ),
-    "whitening": (".*_calibrated(_ebn0)?_db",),
+    "whitening": (
+        ".*_calibrated(_ebn0)?_db",
+        "unfiltered_conventional.*",
+        "prefilter_gain_stderr_db",
+    ),
     "design": (".*_high", "frame_errors"),
 }
 """For each kind of result, patterns of the columns that a reader seldom needs at first."""
 
 _MINOR_BESIDE_ACTIVATIONS = ("(predicted|measured)_(inner|outer)", "predicted_ber")
-_SHORTENED = ("outer", "modulation", "mapping", "taps", "puncture", "unsent")
+_SHORTENED = (
+    *("outer", "modulation", "mapping", "taps", "puncture", "unsent", "shape", "prefilter"),
+)
 _MOST_KEY_SHARE, _NARROWEST_CELL = 0.6, 20
 _LOWEST_SHOWN_RATE = 1e-15
 _RATE = re.compile(r"(^|_)(ber|fer)($|_)")

@@ -29,6 +29,9 @@ _WORDS = {
     "beta": "β = {}",
     "nu": "ν = {}",
     "pulse": "{} pulse",
+    "shape": "{} pulse",
+    "shape_samples": "{} samples in a period",
+    "prefilter": "{} prefilter",
     "mapping": "{} mapping",
     "noise_offset": "noise offset {} dB",
     "i_in": "I_in = {}",
@@ -46,8 +49,10 @@ _WORDS = {
 }
 _LONGEST_CODE = 28
 _MAY_BE_LONG = ("taps", "mapping", "unsent")
+_SUPPLIED = re.compile(r"(<?)(.+)#([0-9a-f]{16})>?", re.DOTALL)
 _SPELT = {"ep": "EP"}
 _OFF = {
+    "prefilter": "no prefilter",
     "unsent": "all sent",
     "puncture": "not punctured",
     "terminate": "not terminated",
@@ -78,6 +83,8 @@ def in_words(options: Options, names: Iterable[str]) -> str:
             parts.append(_OFF.get(name, ""))
         elif value is True:
             parts.append("terminated")
+        elif name != "outer" and _SUPPLIED.fullmatch(str(value)):
+            parts.append(_WORDS[name].format(short_file(str(value))))
         elif str(value).startswith("<"):  # A user's unit.
             parts.append(value[1:-1])
         elif name == "schedule":
@@ -91,6 +98,21 @@ def in_words(options: Options, names: Iterable[str]) -> str:
             shown = short_value(shown) if name in _MAY_BE_LONG else shown
             parts.append(_WORDS.get(name, usual).format(shown))
     return ", ".join(dict.fromkeys(filter(None, parts)))
+
+
+def pulse_in_words(options: Options) -> str:
+    """The roll-off or else the shape, and any prefilter.
+
+    >>> pulse_in_words({"beta": 0.3}), pulse_in_words({"shape": "rectangle", "prefilter": "flat"})
+    ('β = 0.3', 'rectangle pulse, flat prefilter')
+    """
+    return in_words(options, pulse_options(options))
+
+
+def pulse_options(options: Options) -> list[str]:
+    """The names of the options that define a link's pulse."""
+    shape = "beta" if options.get("shape", "rrc") == "rrc" else "shape"
+    return [shape] if options.get("prefilter", "none") == "none" else [shape, "prefilter"]
 
 
 def _number(value: float) -> str:
@@ -136,9 +158,22 @@ def short_code(name: str) -> str:
     return name
 
 
+def short_file(name: str) -> str:
+    """What a label calls a list of numbers. One from Python gets the start of its digest.
+
+    >>> short_file("mine/pulse.csv#0123456789abcdef"), short_file("<Sinc#0123456789abcdef>")
+    ('mine/pulse.csv', 'Sinc 0123')
+    """
+    if not (parts := _SUPPLIED.fullmatch(name)):
+        return name
+    if parts[1]:
+        return f"{parts[2]} {parts[3][:4]}"
+    return parts[2] if len(parts[2]) <= _LONGEST_CODE else PureWindowsPath(parts[2]).name
+
+
 def short_value(text: str) -> str:
     """An option's value as a table shows it. A long one keeps its start, and gets a checksum."""
-    text = short_code(text)
+    text = short_file(short_code(text))
     if len(text) <= _LONGEST_CODE:
         return text
     return f"{text[: _LONGEST_CODE - 8]}... {crc32(text.encode()) >> 16:04x}"
@@ -192,17 +227,20 @@ def shown_gain(whitened_db: float, conventional_db: float) -> float:
 
 
 def shown_gains(row: Options) -> dict[str, float]:
-    """The three gains in a row of `whitening`, from its four thresholds as they are shown."""
+    """The gains in a row of `whitening`, from its thresholds as they are shown."""
     unit = "ebn0_db" if "whitened_ebn0_db" in row else "db"
-    whole, by_filter = (
-        shown_gain(*(math.nan if snr is None else snr for snr in pair))
-        for pair in (
-            (row[f"whitened{scale}_{unit}"], row[f"conventional{scale}_{unit}"])
-            for scale in ("", "_calibrated")
-        )
-    )
-    return {
+
+    def gain(better: str, worse: str) -> float:
+        pair = row[f"{better}_{unit}"], row[f"{worse}_{unit}"]
+        return shown_gain(*(math.nan if snr is None else snr for snr in pair))
+
+    whole = gain("whitened", "conventional")
+    by_filter = gain("whitened_calibrated", "conventional_calibrated")
+    gains = {
         "gain_db": whole,
         "filter_gain_db": by_filter,
         "llr_gain_db": round(whole - by_filter, 2),
     }
+    if "prefilter_gain_db" in row:
+        gains["prefilter_gain_db"] = gain("whitened", "unfiltered_whitened")
+    return gains

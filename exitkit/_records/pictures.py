@@ -133,6 +133,11 @@ class WhiteningPictures:
     noise: Array
     whitened: DemodulatorPicture
     conventional: DemodulatorPicture
+    pulse: str = ""
+    """In words, unless it is the root raised cosine alone."""
+
+    unfiltered_signal: Array | None = None
+    """What the signal would be without the link's prefilter, if it has one."""
 
     def sides(self) -> dict[str, DemodulatorPicture]:
         return {"whitened": self.whitened, "conventional": self.conventional}

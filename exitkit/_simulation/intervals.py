@@ -68,9 +68,8 @@ def counted_columns(system: System, points: Sequence[Counts]) -> list[dict[str, 
 
 def _first_burst(system: System) -> float:
     """The errors that a bad frame is assumed to hold, when no lower SNR has shown one."""
-    link = system.link
     if not system.outer and system.waveform.fades == math.inf:
-        return system.width * (1 if link.alpha == 1 and not link.taps else 2)
+        return system.width * (2 if system.waveform.memory else 1)
     return math.ceil(system.framing.data_bits / 2)
 
 

@@ -23,8 +23,9 @@ from .._options import values
 from .._options.fields import DEFAULTS, LinkOptions, Modulation
 from .._records.labels import written_name
 from .kind import Doubt
+from .pulses import LinkPulse
 
-_POINTS = "points:"
+POINTS = "points:"
 # A mean over the spectrum needs only some of its bins, and fewer if it is also one over draws.
 _BINS, _FADING_BINS = 2048, 128
 _FADING_VALUES, _FEWEST_DRAWS = 1 << 16, 64  # Bins times draws of a fading channel.
@@ -40,9 +41,9 @@ def spelled_modulation(modulation: Any, mapping: Any) -> tuple[str, str]:
         labels = ",".join(map(str, values.items("mapping", mapping)))
     if hasattr(modulation, "points"):
         listed = (str(values.real_if_possible(complex(p))).strip("()") for p in modulation.points)
-        modulation = _POINTS + ",".join(listed)
+        modulation = POINTS + ",".join(listed)
     name = str(modulation).strip().lower()
-    if not name.startswith(_POINTS):
+    if not name.startswith(POINTS):
         name = _spelled_name(modulation)
     elif labels != "gray":
         raise refuse("mapping", mapping, "your own points bring their labels with them")
@@ -66,9 +67,9 @@ def _spelled_name(modulation: object) -> str:
 @lru_cache(maxsize=32)
 def constellation_of(modulation: str, mapping: str) -> Constellation:
     """The constellation of a link's two options, as `spelled_modulation` gives them."""
-    is_users = modulation.startswith(_POINTS)
+    is_users = modulation.startswith(POINTS)
     points: Any = (
-        values.complex_numbers("modulation", modulation.removeprefix(_POINTS))
+        values.complex_numbers("modulation", modulation.removeprefix(POINTS))
         if is_users
         else modulation
     )
@@ -85,11 +86,9 @@ def constellation_of(modulation: str, mapping: str) -> Constellation:
 
 def is_free_of_interference(options: LinkOptions) -> bool:
     """Whether no bit disturbs another, so that the demodulator gains nothing from its priors."""
-    taps = options.delay_spread if options.channel == "rayleigh" else len(options.taps or [1])
-    constellation = constellation_of(str(options.modulation), str(options.mapping))
-    bits_are_apart = constellation.bits_per_symbol == 1 or constellation == Constellation("qpsk")
-    has_own_channel = hasattr(options.demod, "transmit")
-    return options.alpha == 1 and taps == 1 and bits_are_apart and not has_own_channel
+    waveform = Waveform(options)
+    bits_are_apart = waveform.width == 1 or waveform.constellation == Constellation("qpsk")
+    return waveform.memory == 0 and bits_are_apart and not hasattr(options.demod, "transmit")
 
 
 class Waveform:
@@ -102,9 +101,11 @@ class Waveform:
         self.has_real_points = not np.iscomplexobj(self.constellation.points)
         self.is_bpsk = self.constellation.points.tolist() == [1, -1]
         self.symbols = (options.frame or 0) // self.width
+        self.pulse = LinkPulse(options, real_symbols=self.has_real_points)
         self.channel = Channel(
             alpha=options.alpha,
             beta=options.beta,
+            shape=self.pulse.pulse,
             block=options.block or self.symbols,
             nu=options.nu or 0,
             taps=[complex(tap) for tap in options.taps or [1]],
@@ -116,7 +117,7 @@ class Waveform:
     def modulation_label(self) -> str:
         """The modulation as a table or a legend shows it."""
         name = str(self._options.modulation)
-        return self.modulation_name if name.startswith(_POINTS) else name
+        return self.modulation_name if name.startswith(POINTS) else name
 
     @property
     def modulation_name(self) -> str:
@@ -126,13 +127,18 @@ class Waveform:
     @property
     def modulation_title(self) -> str:
         """As it stands before the word "symbols": BPSK, or "the link's" for a user's points."""
-        is_users = str(self._options.modulation).startswith(_POINTS)
+        is_users = str(self._options.modulation).startswith(POINTS)
         return "the link's" if is_users else self.modulation_name
 
     @property
     def fades(self) -> float:
         """The independent Rayleigh taps that one frame meets. Infinite without fading."""
         return self.symbols // self.channel.block * self.channel.fading_taps or math.inf
+
+    @property
+    def memory(self) -> float:
+        """How many later symbols a symbol disturbs, through the pulse and the multipath."""
+        return self.pulse.memory + (self.channel.fading_taps or len(self.channel.taps)) - 1
 
     def assumed_n0(self, esn0_db: float) -> float:
         """The N0 that the receiver is told."""
@@ -204,21 +210,25 @@ class Waveform:
         return warnings
 
     def notes(self) -> list[str]:
+        return self.pulse.notes() + (self._about_taps() if self._options.taps else [])
+
+    def _about_taps(self) -> list[str]:
         alpha = self._options.alpha
         packed = (
             f"The taps come on top of the pulse at the default α = {alpha:g}, which interferes "
             "too. For the taps alone, give --alpha 1."
         )
-        if not self._options.taps:
-            return []
-        notes = [packed] if alpha == DEFAULTS["alpha"] else []
+        notes = [packed] if alpha == DEFAULTS["alpha"] and not self.pulse.has_prefilter else []
         # Fixed taps need no random draws, so any generator will do.
         gain_db = 10 * math.log10(max(self.received_energies(np.random.default_rng(0))[0], 1e-30))
         if abs(gain_db) >= _NOTICEABLE_GAIN_DB:
             change = "add" if gain_db > 0 else "take away"
+            cause = f"At α = {alpha:g}, the taps' pulses overlap, and so"
+            if self.pulse.has_prefilter:
+                cause = "With this prefilter, the taps"
             notes.append(
-                f"At α = {alpha:g}, the taps' pulses overlap, and so {change} {abs(gain_db):.2f} "
-                "dB of received energy. The SNR counts the energy that is sent."
+                f"{cause} {change} {abs(gain_db):.2f} dB of received energy. The SNR counts the "
+                "energy that is sent."
             )
         return notes
 
@@ -226,7 +236,7 @@ class Waveform:
         reasons, channel = [], self.channel
         if channel.leakage() / noise_density(esn0_db) / channel.alpha > _MOST_LEAKAGE:
             reasons.append(Doubt("the prefix is too short, and the blocks interfere"))
-        if channel.truncated and channel.alpha * (1 + channel.beta) < 1:
+        if channel.truncated and self.pulse.leaves_band_empty:
             reasons.append(Doubt("the truncated pulse is unphysical at this α", optimistic=False))
         return reasons
 

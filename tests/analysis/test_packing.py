@@ -15,7 +15,6 @@ from exitkit._analysis.packing.candidates import prefix_loss_db
 from exitkit._analysis.packing.links import LinkBuilder
 from exitkit._analysis.packing.prices import mazo_limit, peak_to_average_db
 from exitkit._link.system import System
-from ftns_blocks import Constellation
 
 
 @pytest.fixture(scope="module")
@@ -56,11 +55,12 @@ def test_the_reference_limits_and_the_gain_with_real_codes(at_two_bits, cli):
     ("beta", "alpha"), [(0, 0.803), (0.1, 0.779), (0.2, 0.738), (0.3, 0.703), (0.5, 0.639)]
 )
 def test_the_mazo_limits(beta, alpha):
-    assert mazo_limit(beta) == pytest.approx(alpha, abs=0.002)
+    assert mazo_limit(System(Link(beta=beta))) == pytest.approx(alpha, abs=0.002)
 
 
 def test_packing_raises_the_peaks_of_qpsk():
-    levels = [peak_to_average_db(Constellation("qpsk"), alpha, 0.3, 0) for alpha in (1, 0.5)]
+    links = Link(modulation="qpsk", beta=0.3).sweep(alpha=[1, 0.5])
+    levels = [peak_to_average_db(System(link), 0) for link in links]
     assert levels == pytest.approx([4.0, 5.6], abs=0.1)
 
 

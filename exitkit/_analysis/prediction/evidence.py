@@ -37,7 +37,7 @@ def is_studied(system: System, assessment: Assessment) -> bool:
     if not system.outer and system.built_in and is_free_of_interference(system.link):
         return True
     fields, usual = system.without_stop_rule.fields, System(Link()).fields
-    others = set(fields) - {*_STUDIED, *_STUDIED_RANGES}
+    others = set(fields) - {*_STUDIED, *_STUDIED_RANGES, "bandwidth"}
     return (
         all(fields[name] == usual[name] for name in others)
         and all(fields[name] in choices for name, choices in _STUDIED.items())

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from ftns_blocks._internal import noise_density
+from ftns_blocks._internal import Array, noise_density
 
 from ..._information.estimators import overconfidence, picture
 from ..._information.tally import Tally
 from ..._link.system import System
 from ..._options.fields import Method
+from ..._records.labels import in_words, pulse_options
 from ..._records.pictures import DemodulatorPicture, Histogram, WhiteningPictures
 from ..._simulation.outcomes import Outcomes
 from ..._simulation.randomness import Purpose, generator
@@ -43,9 +44,7 @@ def pictures(
 ) -> WhiteningPictures:
     """Spectra, filters, LLRs, tunnels and trajectories. Spectra are of the mean channel."""
     channel, n0 = system.waveform.channel, noise_density(esn0_db)
-    taps = [1] if channel.fading_taps else channel.taps
-    response = np.fft.fft(taps, channel.block) * channel.pulse_spectrum()
-    power, phi = np.abs(response) ** 2, channel.noise_spectrum()
+    power, phi = _signal_power(system), channel.noise_spectrum()
     bins = np.unique(np.linspace(0, channel.block // 2, _SHOWN_BINS).round().astype(int))
     sides = []
     for demod in WHITENING_PAIR:
@@ -66,6 +65,10 @@ def pictures(
             story=course.words(target_ber),
         )
         sides.append(side)
+    unfiltered = None
+    if system.waveform.pulse.has_prefilter:
+        unfiltered = _signal_power(system.but(prefilter="none"))[bins]
+    unusual = [name for name in pulse_options(system.fields) if name != "beta"]
     return WhiteningPictures(
         alpha=channel.alpha,
         esn0_db=esn0_db,
@@ -74,7 +77,16 @@ def pictures(
         noise=n0 * phi[bins],
         whitened=sides[0],
         conventional=sides[1],
+        pulse=in_words(system.fields, unusual),
+        unfiltered_signal=unfiltered,
     )
+
+
+def _signal_power(system: System) -> Array:
+    """|lambda|^2 at a block's bins."""
+    channel = system.waveform.channel
+    taps = [1] if channel.fading_taps else channel.taps
+    return np.asarray(np.abs(np.fft.fft(taps, channel.block) * channel.pulse_spectrum()) ** 2)
 
 
 class LlrHistogram(DemodulatorProbe):

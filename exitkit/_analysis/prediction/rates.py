@@ -119,8 +119,7 @@ def constellation_rate(system: System) -> Rate | None:
     if system.demodulator.own_channel:
         return None
     link, channel, mapper = system.link, system.waveform.channel, system.waveform.constellation
-    plain = fde_rate(system).system
-    memory = (channel.fading_taps or len(channel.taps)) - 1 if link.alpha == 1 else math.inf
+    plain, memory = fde_rate(system).system, system.waveform.memory
     if memory == 0:
         return Rate(plain, erasures=True, exact=True)
     if link.modulation in ("bpsk", "qpsk"):  # The labels do not change the symbols' rate.

@@ -142,6 +142,10 @@ def _of_whitening(record: Record) -> dict[str, Drawing]:
     """The gains, and the pictures that explain them."""
     links, pictures = list(groups(record, Series)), record._details.pictures
     gains = {"whitening": Drawing(lambda ax: sweeps.gains(ax, links, record._details.style))}
+    if filtered := [pair for pair in links if pair[0].options.get("prefilter", "none") != "none"]:
+        gains["whitening-prefilter"] = Drawing(
+            lambda ax: sweeps.prefilter_gains(ax, filtered, record._details.style)
+        )
     if pictures is None:  # The run was stopped before it got to them.
         return gains
     raced = any(row["measured_outer"] is not None for row in pictures.whitened.trajectory)

@@ -16,10 +16,9 @@ from .style import Scale, finish, ink, named, numbers, paper, snr_scale, text
 
 _ALPHA = Scale("Packing ratio α", "alpha")
 _GAUSSIAN: Look = {"linestyle": ":", "linewidth": 0.9, "marker": ""}
-_SHOWN_ABOVE_BASELINE_DB = (
-    2.0  # A candidate that is far worse would flatten the curves that matter.
-)
-
+_RIVAL: Look = {"linestyle": "-.", "linewidth": 0.9, "marker": ""}
+# A candidate that is far worse would flatten the curves that matter.
+_SHOWN_ABOVE_BASELINE_DB = 2.0
 _MARGIN_DB = 0.2
 
 Groups = Sequence[tuple[PackingSeries, Any]]
@@ -36,6 +35,9 @@ def against_alpha(ax: Axes, series: PackingSeries, rows: Any, style: Style) -> N
     looks = _curves_by_modulation(ax, rows, "achievable_ebn0_db", style, highest)
     gaussian = rows.groupby("alpha")["capacity_ebn0_db"].min()
     ax.plot(gaussian.index, gaussian, color=ink(), label="Gaussian symbols", **_GAUSSIAN)
+    if "nyquist_ebn0_db" in rows:
+        rival = rows.groupby("alpha")["nyquist_ebn0_db"].min()
+        ax.plot(rival.index, numbers(rival), color=ink(), label="Nyquist, same band", **_RIVAL)
     if np.isfinite(baseline):
         line = ax.axhline(baseline, color=ink(), linewidth=0.8, label="Best at α = 1")
         note(line, "Best at α = 1", 1, baseline)
@@ -43,7 +45,8 @@ def against_alpha(ax: Axes, series: PackingSeries, rows: Any, style: Style) -> N
         _simulated(ax, real, looks)
     if np.isfinite(highest):
         ax.set_ylim(gaussian.min() - _MARGIN_DB, highest)
-    _mazo_limit(ax, series)
+    if np.isfinite(series.mazo_alpha):
+        _mazo_limit(ax, series)
     finish(ax, _ALPHA, Scale("Required $E_b/N_0$ (dB)", "ebn0_db"), title=_title(series, rows))
 
 

@@ -10,7 +10,7 @@ from matplotlib.ticker import NullLocator
 
 from ftns_blocks._internal import Array
 
-from ..._records.labels import differing, in_words
+from ..._records.labels import capitalised, differing, in_words
 from ..._records.record import Style
 from ..._records.series import Series, ThresholdSeries
 from .data import note
@@ -28,6 +28,9 @@ _SCALES = {
     "i_in": "Inner rounds $I_{in}$",
     "i_out": "Iterations $I_{out}$",
 }
+_BESIDE_A_PREFILTER = (
+    *("unfiltered_conventional_db", "unfiltered_whitened_db", "papr_db", "unfiltered_papr_db"),
+)
 _PREDICTED: Look = {"linestyle": ":", "linewidth": 0.9}
 
 
@@ -192,14 +195,42 @@ def _by_link(
     finish(ax, Scale("", "link"), snr)
 
 
-def gains(ax: Axes, groups: Sequence[tuple[Series, Any]], style: Style) -> None:
-    """Draw the gain from whitening against the swept number, split into its two causes."""
+def _along_alpha_or_another(
+    groups: Sequence[tuple[Series, Any]], style: Style
+) -> tuple[str, list[Family]]:
+    """As `along`. Links that differ in no number stand at their α."""
     name, families = along(groups, style)
     if name is None:
-        name, families = (
-            "alpha",
-            [family._replace(x=numbers(family.rows["alpha"])) for family in families],
+        return "alpha", [family._replace(x=numbers(family.rows["alpha"])) for family in families]
+    return name, families
+
+
+def prefilter_gains(ax: Axes, groups: Sequence[tuple[Series, Any]], style: Style) -> None:
+    """Draw what whitening gains alone, what a prefilter adds, and how it raises the peaks."""
+    name, families = _along_alpha_or_another(groups, style)
+    for label, look, x, rows in families:
+        conventional, whitened, peaks, usual_peaks = numbers(rows[list(_BESIDE_A_PREFILTER)]).T
+        lines = (
+            ("gain from whitening alone", conventional - whitened, "^--", GREEN),
+            ("further gain from the prefilter", numbers(rows["prefilter_gain_db"]), "o-", ink()),
+            ("rise of the peak power", peaks - usual_peaks, "s:", PURPLE),
         )
+        for words, values, line, colour in lines:
+            colour = colour if len(families) == 1 else look["color"]
+            ax.plot(
+                x,
+                values,
+                line,
+                color=colour,
+                label=named(label, words) if label else capitalised(words),
+            )
+    ax.axhline(0, color=ink(), linewidth=0.5)
+    finish(ax, scale_of(ax, name, families), Scale("Gain, or rise (dB)", "gain_db"))
+
+
+def gains(ax: Axes, groups: Sequence[tuple[Series, Any]], style: Style) -> None:
+    """Draw the gain from whitening against the swept number, split into its two causes."""
+    name, families = _along_alpha_or_another(groups, style)
     for label, look, x, rows in families:
         gain, by_filter = numbers(rows[["gain_db", "filter_gain_db"]]).T
         if len(families) > 1:

@@ -15,12 +15,13 @@ _FREQUENCY = Scale("Frequency (cycles per symbol)", "frequency")
 _DENSITY = Scale("Power spectral density ($E_s$)", "density")
 
 
-def _title(pictures: WhiteningPictures) -> str:
-    snr = {"esn0": round(pictures.esn0_db, 2)}
+def _title(pictures: WhiteningPictures, *, with_pulse: bool = True) -> str:
+    snr = {"esn0": round(pictures.esn0_db, 2) + 0.0}
     options = {"alpha": pictures.alpha} | (
         snr if pictures.ebn0_db is None else {"ebn0": pictures.ebn0_db}
     )
-    return text(in_words(options, options))
+    pulse = f", {pictures.pulse}" if pictures.pulse and with_pulse else ""
+    return text(in_words(options, options) + pulse)
 
 
 def spectra(ax: Axes, pictures: WhiteningPictures, *, as_panel: bool = False) -> None:
@@ -32,13 +33,18 @@ def spectra(ax: Axes, pictures: WhiteningPictures, *, as_panel: bool = False) ->
     labels = "Signal, $|\\lambda|^2$", "True noise, $N_0\\Phi_\\eta$"
     assumed = "Noise as assumed: {}" if as_panel else "Noise that the {} demodulator assumes"
     ax.plot(frequency, pictures.signal, color=ink(), label=labels[0])
+    unfiltered = pictures.unfiltered_signal
+    if unfiltered is not None:
+        ax.plot(frequency, unfiltered, ":", color=ink(), label="Signal without the prefilter")
     noise = ax.fill_between(frequency, pictures.noise, color="#cccccc", label=labels[1])
     note(noise, "True noise", frequency, pictures.noise)
     for demod, side in pictures.sides().items():
         ax.plot(frequency, side.assumed, label=assumed.format(demod), **line_of(look_of(demod)))
     top = max(*pictures.signal, *pictures.noise, *pictures.conventional.assumed)
+    top = top if unfiltered is None else max(top, *unfiltered)
     ax.set(xlim=(0, 0.5), yscale="log", ylim=(top / 1000, top * 2))
-    finish(ax, _FREQUENCY, _DENSITY, title=("(a) " if as_panel else "") + _title(pictures))
+    title = "(a) " + _title(pictures, with_pulse=False) if as_panel else _title(pictures)
+    finish(ax, _FREQUENCY, _DENSITY, title=title)
 
 
 def filters(ax: Axes, pictures: WhiteningPictures) -> None:

@@ -86,7 +86,7 @@ class FdeKind(Linear):
         options = self.options
         is_plain_bpsk = options.channel == "awgn" and self.waveform.is_bpsk
         is_consistent = options.llr_scale != "printed" and not options.noise_offset
-        return is_plain_bpsk and is_consistent and options.alpha == 1
+        return is_plain_bpsk and is_consistent and self.waveform.memory == 0
 
     def closed_form(self, rng: np.random.Generator) -> ClosedForm | None:
         if self.waveform.constellation not in (Constellation("bpsk"), Constellation("qpsk")):

@@ -23,6 +23,8 @@ from ..kind import Doubt, Kind
 from ..own import Own
 from ..waveform import Waveform, constellation_of
 
+_OF_OUR_CHANNEL = ("noise_offset", "mapping", "shape", "prefilter", "bandwidth")
+
 
 class DemodulatorCurve(NamedTuple):
     """Values at each I_A. Those that a measured curve cannot give are NaN."""
@@ -128,7 +130,7 @@ class OwnDemodulator(Own, DemodulatorKind):
         if self.own_channel:
             self.own_width = _stated(self.unit, "bits_per_symbol") or self.width
             self.own_efficiency = _stated(self.unit, "efficiency")
-        for name in ("noise_offset", "mapping") if self.own_channel else ():
+        for name in _OF_OUR_CHANNEL if self.own_channel else ():
             if getattr(options, name) != DEFAULTS[name]:
                 reason = f"cannot reach {self.name[1:-1]}, which has its own transmit()"
                 raise refuse(name, getattr(options, name), reason)
