@@ -19,6 +19,8 @@ rearranged freely. None of this is public: it may change in any release, togethe
 from collections.abc import Callable
 from typing import ParamSpec, Protocol, TypeVar
 
+import numpy as np
+
 import ftns_blocks
 
 from ._channel.channel import (
@@ -62,6 +64,7 @@ from ._kernels.simd import LANES
 from ._pulses.gaussian import LEAST_BT, MOST_BT
 from ._pulses.prefiltered import MOST_DEPTH_DB, USUAL_DEPTH_DB
 from ._pulses.pulse import checked_pulse
+from ._scaling import ScaledStage
 from ._stages import (
     DemodulatorStage,
     FirstFrames,
@@ -101,6 +104,7 @@ __all__ = [
     "Passage",
     "PlainDecoderStage",
     "Port",
+    "ScaledStage",
     "Stage",
     "TrellisCode",
     "TurboStages",
@@ -120,6 +124,7 @@ __all__ = [
     "draw_taps",
     "edge_shares",
     "filter_of",
+    "for_each_frame",
     "hand_over",
     "has_real_lags",
     "has_separate_axes",
@@ -227,3 +232,8 @@ def sending(code: LdpcCode, sent: Array) -> LdpcCode:
 def interleaver_of(interleaver: ftns_blocks.Interleaver, frames: Array) -> ftns_blocks.Interleaver:
     """The permutations of some of its frames."""
     return interleaver._unchecked(interleaver.order[frames])
+
+
+def for_each_frame(interleaver: ftns_blocks.Interleaver, frames: int) -> ftns_blocks.Interleaver:
+    """Its one permutation, repeated for each frame of a batch."""
+    return interleaver._unchecked(np.tile(interleaver.order, (frames, 1)))

@@ -18,6 +18,7 @@ _DEFINING = (
     "prefilter",
     "modulation",
     "mapping",
+    "interleaver",
     "channel",
     "noise_offset",
     *STOP_OPTIONS,

@@ -23,6 +23,7 @@ from .._link.system import System
 from .._options import values
 from .._options.defaults import USUAL_TARGET, iterations_for_design
 from .._options.fields import DEFAULTS, LOWEST_ALPHA, Axis, FamilyName
+from .._options.files import Supplied
 from .._options.sweeps import swept
 from .._output.result import Result
 from .._progress import in_turn
@@ -129,8 +130,13 @@ def _base(system: System, options: Row) -> System:
         )
     refuse_stop_rules([system], "packing")
     if system.link.mapping not in ("gray", "natural"):
-        reason = "fits only one modulation. Give those labels as `--modulation points:...` instead"
+        reason = (
+            "does not fit every modulation. Give those labels as `--modulation points:...` instead"
+        )
         raise refuse("mapping", system.link.mapping, reason)
+    if isinstance(system.link.interleaver, Supplied):
+        reason = "fits only one frame length, and packing gives each modulation its own"
+        raise refuse("interleaver", system.link.interleaver, reason)
     if system.waveform.pulse.is_given_complex:
         raise InputError("packing also tries real symbols, so its pulse and prefilter must be real")
     base = system.but(alpha=DEFAULTS["alpha"], modulation=DEFAULTS["modulation"])

@@ -35,6 +35,17 @@ STOP_RULE_IGNORED = (
     "the whole schedule. Only simulated error rates and thresholds follow them."
 )
 _PREDICTING = ("threshold", "chart", "waterfall", "whitening", "schedule", "report")
+RANDOM_ASSUMED = (
+    "EXIT curves, density evolution and the limits assume a random interleaver. Real frames have "
+    "the link's own, and a prediction is called reliable only if they bear it out."
+)
+_ASSUMING_RANDOM = (*_PREDICTING, "curve", "design", "limit")
+_IDLE_UNLESS = {
+    "beta": "--shape rrc",
+    "shape_samples": "a --shape from a file",
+    "interleaver": "a link with a code",
+    "extrinsic_scale": "--decoder max-log",
+}
 _WIDEST_DB = 100
 _MOST_POINTS = 10_000
 
@@ -145,11 +156,13 @@ class Sweep:
                 "A frame can stop only after an R, and pays for all of that R's rounds. With "
                 "--outer-rounds 1 and a schedule such as 4xDRRRRR, it can stop after any round."
             )
+        if kind in _ASSUMING_RANDOM and not all(link.interleaver.is_random for link in systems):
+            self.notes.append(RANDOM_ASSUMED)
         self.warnings = [caution for system in self.systems for caution in system.cautions()]
         idle = set.intersection(*(system.idle for system in systems))
         self.warnings += [
-            f"--{name.replace('_', '-')} has no effect here: it is for another kind of "
-            + ("pulse." if name in systems[0].waveform.pulse.idle else "unit.")
+            f"--{name.replace('_', '-')} has no effect here: it is for "
+            f"{_IDLE_UNLESS.get(name, 'another kind of unit')}."
             for name in sorted(idle)
             if any(system.fields[name] != DEFAULTS[name] for system in systems)
         ]

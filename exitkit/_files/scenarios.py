@@ -39,7 +39,7 @@ _DISPLACES = {
 }
 
 _AFTER_A_COLON = ("outer", "modulation")
-_NAMING_FILES = (*_AFTER_A_COLON, "taps", "shape", "prefilter")
+_NAMING_FILES = (*_AFTER_A_COLON, "taps", "shape", "prefilter", "interleaver", "turbo_interleaver")
 
 Options = dict[str, Any]
 

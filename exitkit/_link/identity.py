@@ -52,6 +52,7 @@ def identity_of(system: System) -> dict[str, Any]:
 @lru_cache(maxsize=64)
 def check_value(system: System) -> str:
     """A digest of NumPy's random numbers, and after it one of the link's graph or interleaver."""
-    drawn = (part.astype("<i4") for unit in system.units.values() for part in unit.drawn())
-    digest = hashlib.sha256(b"".join(part.tobytes() for part in drawn))
+    drawn = [part for unit in system.units.values() for part in unit.drawn()]
+    drawn += [fixed.order] if (fixed := system.interleaver.fixed) else []
+    digest = hashlib.sha256(b"".join(part.astype("<i4").tobytes() for part in drawn))
     return f"{draws()}-{digest.hexdigest()[:8]}"

@@ -12,6 +12,7 @@ from ftns_blocks._internal import user_path
 from .._errors import InputError, in_python, refuse
 from .._options import defaults, values
 from .._options.fields import DEFAULTS, SPECS, LinkOptions
+from .._options.files import Supplied
 from .._options.schedules import checked_schedule
 from .._options.sweeps import swept
 from .._records.labels import differing
@@ -50,7 +51,7 @@ class Link(LinkOptions):
                     f"a Link has one {name}; for several, use Link().sweep({name}=...)"
                 )
             is_default = (given is None and DEFAULTS[name] is None) or defaults.is_left_out(given)
-            if spec.check and not is_default:
+            if spec.check and not is_default and not isinstance(given, Supplied):
                 self._set(**{name: spec.check(name, given)})
         if self.outer_rounds and self.ldpc_rounds not in (defaults.OUTER_ROUNDS, self.outer_rounds):
             raise InputError("`--ldpc-rounds` is the old name of `--outer-rounds`: give only one")
@@ -161,6 +162,8 @@ class Link(LinkOptions):
                 )
                 raise refuse("block", block, reason)
             frame = fixed
+        elif frame is None and outer and isinstance(self.interleaver, Supplied):
+            frame = fixed = len(self.interleaver.numbers)
         if block is None:
             symbols = frame // width if frame else None
             block = defaults.block_for(self.channel, symbols, frame_is_fixed=bool(fixed))

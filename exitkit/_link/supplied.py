@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ftns_blocks import Pulse
+from ftns_blocks import Interleaver, Pulse
 from ftns_blocks._internal import Array, user_path
 
 from .._errors import InputError, refuse
@@ -16,6 +16,7 @@ from .._files.numbers import Content, read_numbers
 from .._options import values
 from .._options.fields import LinkOptions
 from .._options.files import Located, Supplied, check_digest, located, split_digest
+from .._units.interleavers import INTERLEAVERS
 from .._units.pulses import PREFILTERS, SHAPES
 from .._units.waveform import POINTS
 
@@ -28,6 +29,10 @@ def with_files_read(options: LinkOptions) -> dict[str, Any]:
         "modulation": _modulation(options.modulation),
         "shape": shape if isinstance(shape, Pulse) else _named("shape", shape, SHAPES, "samples"),
         "prefilter": _named("prefilter", options.prefilter, PREFILTERS, "values"),
+        "interleaver": _named("interleaver", options.interleaver, INTERLEAVERS, "positions"),
+        "turbo_interleaver": _named(
+            "turbo_interleaver", options.turbo_interleaver, ("random", "qpp"), "positions"
+        ),
     }
 
 
@@ -37,7 +42,8 @@ def _named(option: str, given: Any, names: Collection[str], content: Content) ->
         return given
     given = "none" if given is None else given
     if not isinstance(given, str | os.PathLike):
-        return Supplied.of(_from_python(option, given), noun=option.replace("_", " "))
+        numbers = _from_python(option, given.order if isinstance(given, Interleaver) else given)
+        return Supplied.of(_checked(option, "(a list)", numbers, content), noun="own")
     if isinstance(given, str) and given.partition(":")[0].strip().lower() in names:
         return given.strip().lower()
     file, digest = split_digest(os.fsdecode(given).strip())
@@ -45,9 +51,29 @@ def _named(option: str, given: Any, names: Collection[str], content: Content) ->
         raise refuse(option, given, "was given in Python, and no option describes it")
     if not _exists(file):
         raise refuse(option, file, f"is no file, nor one of {', '.join(names)}")
-    supplied = Supplied.of(_read(located(file), content), file=file)
+    supplied = Supplied.of(
+        _checked(option, file, _read(located(file), content), content), file=file
+    )
     check_digest(file, digest, supplied.digest, "list")
     return supplied
+
+
+def _checked(option: str, name: str, numbers: Array, content: Content) -> Array:
+    """Positions must be a permutation, from 0 or from 1. They are then counted from 0."""
+    if content != "positions":
+        return numbers
+    first = int(not (numbers == 0).any())
+    last = len(numbers) - 1 + first
+    is_position = np.isin(numbers, np.arange(first, last + 1))
+    fault = "" if is_position.all() else f"it holds {numbers[~is_position][0]:.10g}"
+    if not fault:
+        order: Array = numbers.astype(int) - first
+        times = np.bincount(order, minlength=len(order))
+        if times.all():
+            return order
+        fault = f"{times.argmax() + first} is repeated, and {times.argmin() + first} is missing"
+    reason = f"is no permutation of {first} to {last}, as {len(numbers)} positions must be: {fault}"
+    raise refuse(option, name, reason)
 
 
 def _from_python(option: str, given: Any) -> Array:

@@ -10,6 +10,7 @@ from .._options.fields import DEFAULTS, SPECS, STOP_OPTIONS, LinkOptions
 from .._options.files import Supplied
 from .._options.schedules import nested_schedule
 from .._units.codes.kind import CodeKind, IteratingCode
+from .._units.interleavers import BitInterleaver
 from .._units.kind import Kind
 from .._units.table import SPECIAL_OPTIONS, demodulator_of, outer_code_of, precoder_of, stop_rule_of
 from .framing import Framing
@@ -35,6 +36,9 @@ class System:
         data_bits = self.outer.data_length(bits) if self.outer else bits
         self.width = self.demodulator.width
         symbols = bits // self.width
+        assert isinstance(link.interleaver, str)
+        interleaver = link.interleaver if self.outer else "random"  # Only a code needs one.
+        self.interleaver = BitInterleaver(interleaver, bits, self.width, data_bits)
         self.stop_rule = stop_rule_of(link)
         self.stop_rule.attach(self.outer, data_bits)
         self.framing = Framing(
@@ -139,6 +143,10 @@ class System:
     def idle(self) -> set[str]:
         """The options that neither its pulse nor any of its units reads."""
         unread = SPECIAL_OPTIONS.difference(*(unit.takes for unit in self.units.values()))
+        if not self.codes:
+            unread.add("interleaver")
+        if not any(code.extrinsic_scale for code in self.codes):
+            unread.add("extrinsic_scale")
         return unread | self.waveform.pulse.idle
 
     def memory(self) -> float:

@@ -11,7 +11,7 @@ from functools import partial
 from typing import Any, Literal, NamedTuple, get_args
 
 from . import defaults, values
-from .protocol import Code, Constellation, Demodulator, Pulse
+from .protocol import Code, Constellation, Demodulator, Interleaver, Pulse
 from .schedules import MAX_ROUNDS
 
 LOWEST_ALPHA = 0.05
@@ -21,7 +21,7 @@ LONGEST_SOUGHT = 1 << 20  # The longest frame that is picked for a code, where n
 PulseModel = Literal["physical", "truncated"]
 ChannelName = Literal["awgn", "rayleigh", "taps"]
 Modulation = Literal["bpsk", "qpsk", "8psk", "16qam", "4pam", "64qam", "256qam", "16apsk", "32apsk"]
-Mapping = Literal["gray", "natural"]
+Mapping = Literal["gray", "natural", "dvb"]
 DemodName = Literal["whitened", "conventional", "exact", "trellis", "ep"]
 Filter = Literal["linear", "widely-linear"]
 LlrScale = Literal["textbook", "calibrated", "printed"]
@@ -141,7 +141,13 @@ class LinkOptions:
         "points:1,1j,-1j,-1 or points:FILE gives your own points.",
     )
     mapping: Mapping | Sequence[int] = _option(
-        "gray", "LABELS", "The points' labels: gray (default), natural, or such as 0,1,3,2."
+        "gray", "LABELS", "The points' labels: gray (default), natural, dvb, or such as 0,1,3,2."
+    )
+    interleaver: NameOrNumbers | Interleaver = _option(
+        "random",
+        "NAME|FILE",
+        "The interleaver before the mapper: random (default: a new one for each frame), fixed, "
+        "s-random, none, nr, dvb, or a file.",
     )
     demod: DemodName | Demodulator = _choice(DemodName, "Demodulator", closed=False)
     filter: Filter = _choice(Filter, "The FDE's filter")
@@ -168,10 +174,10 @@ class LinkOptions:
     puncture: str | None = _option(
         None, "ROWS", "Bits of the outer code to send, a row for each output, such as 101,110."
     )
-    turbo_interleaver: str = _option(
+    turbo_interleaver: NameOrNumbers | Interleaver = _option(
         "random",
         "CODE",
-        "A turbo code's inner interleaver: random (default), or qpp:F1,F2.",
+        "A turbo code's inner interleaver: random (default), qpp:F1,F2, or a file.",
         values.turbo_interleaver,
     )
     unsent: str | int | Sequence[int] | None = _option(
@@ -201,6 +207,9 @@ class LinkOptions:
     ldpc_order: LdpcOrder = _choice(LdpcOrder, "The order of an LDPC decoder's updates")
     minsum_scale: float = _number(1.0, 0.1, 1, "The factor on the messages of a min-sum decoder")
     decoder: Decoder = _choice(Decoder, "Decoder")
+    extrinsic_scale: float = _number(
+        1.0, 0.1, 1, "The factor on the extrinsic LLRs of a max-log decoder"
+    )
     i_in: int = _whole(2, 1, 50, "Rounds of D and U in each iteration")
     i_out: int = _whole(defaults.ITERATIONS, 1, MAX_ROUNDS, "Iterations")
     schedule: str | None = _option(

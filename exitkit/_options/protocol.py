@@ -63,3 +63,10 @@ class Pulse(Protocol):
     """An `ftns_blocks.Pulse`, named here so that the options load without the blocks."""
 
     def autocorrelation(self, t: Array, /) -> Array: ...
+
+
+class Interleaver(Protocol):
+    """The same for an `ftns_blocks.Interleaver`."""
+
+    @property
+    def order(self) -> Array: ...

@@ -186,7 +186,7 @@ def turbo_interleaver(option: str, value: object) -> str:
     if qpp := re.fullmatch(r"qpp:(\d{1,9}),(\d{1,9})", text):
         return f"qpp:{int(qpp[1])},{int(qpp[2])}"
     if text != "random":
-        raise refuse(option, value, "must be random, or qpp:F1,F2 such as qpp:263,480")
+        raise refuse(option, value, "must be random, a file, or qpp:F1,F2 such as qpp:263,480")
     return text
 
 

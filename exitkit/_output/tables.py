@@ -63,6 +63,7 @@ _MINOR_COLUMNS = {
 _MINOR_BESIDE_ACTIVATIONS = ("(predicted|measured)_(inner|outer)", "predicted_ber")
 _SHORTENED = (
     *("outer", "modulation", "mapping", "taps", "puncture", "unsent", "shape", "prefilter"),
+    *("interleaver", "turbo_interleaver"),
 )
 _MOST_KEY_SHARE, _NARROWEST_CELL = 0.6, 20
 _LOWEST_SHOWN_RATE = 1e-15

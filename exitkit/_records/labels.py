@@ -39,9 +39,11 @@ _WORDS = {
     "ldpc_rounds": "LDPC rounds {}",
     "outer_rounds": "outer rounds {}",
     "minsum_scale": "min-sum scale {}",
+    "extrinsic_scale": "extrinsic scale {}",
     "precoder": "precoder ({})",
     "puncture": "punctured {}",
-    "turbo_interleaver": "{} interleaver",
+    "interleaver": "{} interleaver",
+    "turbo_interleaver": "{} turbo interleaver",
     "stop_rule": "stop rule {}",
     "give_up": "giving up after {}",
     "esn0": "Es/N0 = {} dB",
@@ -53,6 +55,7 @@ _SUPPLIED = re.compile(r"(<?)(.+)#([0-9a-f]{16})>?", re.DOTALL)
 _SPELT = {"ep": "EP"}
 _OFF = {
     "prefilter": "no prefilter",
+    "interleaver": "no interleaver",
     "unsent": "all sent",
     "puncture": "not punctured",
     "terminate": "not terminated",

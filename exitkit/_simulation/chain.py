@@ -50,17 +50,20 @@ class Chain:
         self.letters, self.framing = system.letters, system.framing
         self.demodulator = system.demodulator.fresh()
         self.codes = [code.fresh() for code in system.codes]
-        self._stop_rule = system.stop_rule
+        self._stop_rule, self._before_mapper = system.stop_rule, system.interleaver
 
     def _encode(self, rng: np.random.Generator) -> Transmission:
-        """Random frames, each with interleavers of its own, as the modulator's bits."""
+        """Random frames and their interleavers, as far as the modulator's bits."""
         frames = self.framing.batch
         data = bits = self._stop_rule.completed(random_bits(frames, self.framing.input_bits, rng))
         codewords: list[Array] = []
         interleavers: list[Interleaver] = []
         for code in reversed(self.codes):
             codewords.insert(0, code.encode(bits))
-            interleavers.insert(0, Interleaver.random((frames, code.length), rng))
+            if code is self.codes[0]:
+                interleavers.insert(0, self._before_mapper.draw(frames, rng))
+            else:
+                interleavers.insert(0, Interleaver.random((frames, code.length), rng))
             bits = interleavers[0].interleave(codewords[0])
         return Transmission(data, codewords, interleavers, bits)
 

@@ -20,7 +20,7 @@ from ftns_blocks._internal import (
 
 from .._errors import refuse
 from .._options import values
-from .._options.fields import DEFAULTS, LinkOptions, Modulation
+from .._options.fields import DEFAULTS, LinkOptions, Mapping, Modulation
 from .._records.labels import written_name
 from .kind import Doubt
 from .pulses import LinkPulse
@@ -37,7 +37,7 @@ _MOST_LEAKAGE = 0.01  # The same, over the noise.
 def spelled_modulation(modulation: Any, mapping: Any) -> tuple[str, str]:
     """The two options as a link keeps them: as text, which any scenario can hold."""
     labels = str(mapping).strip().lower()
-    if labels not in ("gray", "natural"):
+    if labels not in get_args(Mapping):
         labels = ",".join(map(str, values.items("mapping", mapping)))
     if hasattr(modulation, "points"):
         listed = (str(values.real_if_possible(complex(p))).strip("()") for p in modulation.points)
@@ -74,14 +74,15 @@ def constellation_of(modulation: str, mapping: str) -> Constellation:
         else modulation
     )
     labels: Any = None if is_users else mapping
-    if labels not in (None, "gray", "natural"):
+    if labels not in (None, *get_args(Mapping)):
         labels = [int(label) if label.isdecimal() else -1 for label in mapping.split(",")]
     try:
         return Constellation(points, labels)
     except ValueError as error:
         if is_users:
             raise refuse("modulation", modulation, str(error)) from None
-        raise refuse("mapping", mapping, f"must be gray, natural or a list; {error}") from None
+        reason = str(error) if labels == "dvb" else f"must be gray, natural, dvb or a list; {error}"
+        raise refuse("mapping", mapping, reason) from None
 
 
 def is_free_of_interference(options: LinkOptions) -> bool:

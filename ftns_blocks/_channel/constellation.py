@@ -14,9 +14,9 @@ from .._kernels.odds import to_llrs, to_odds
 from .._kernels.scratch import scratch
 from .._kernels.simd import LANES
 from .._types import Array
-from .named import Name, label_signs, named_points
+from .named import Name, dvb_labels, label_signs, named_points
 
-Labels = Literal["gray", "natural"] | Sequence[int]
+Labels = Literal["gray", "natural", "dvb"] | Sequence[int]
 MOST_POINTS = 256
 
 
@@ -30,7 +30,8 @@ class Constellation:
     anticlockwise from the positive real axis, and those of APSK likewise, ring by ring from the
     inside. PAM is counted from the highest level, and QAM row by row from the top left. "natural"
     counts 0, 1, 2, ..., and is the default for your own points. "gray" is the default for a name.
-    APSK has no true Gray labels, and gets those of DVB-S2.
+    APSK has no true Gray labels, and gets those of DVB-S2. "dvb" asks for that standard's labels,
+    which differ from "gray" only for 8PSK.
 
     Bits and LLRs are (..., N * m), and symbols (..., N). The attribute `points` is sorted by label.
 
@@ -50,8 +51,12 @@ class Constellation:
             listed = _checked_points(points)
             gray = np.arange(len(listed)) ^ np.arange(len(listed)) >> 1
         order = np.arange(len(listed))
-        if isinstance(labels, str):
-            order = gray if one_of("labels", labels, ("gray", "natural")) == "gray" else order
+        if isinstance(labels, str) and labels == "dvb":
+            order = dvb_labels(points if isinstance(points, str) else "")
+        elif isinstance(labels, str):
+            order = (
+                gray if one_of("labels", labels, ("gray", "natural", "dvb")) == "gray" else order
+            )
         elif labels is not None:
             if sorted(np.ravel(labels).tolist()) != order.tolist():
                 raise ValueError(f"labels must hold each number from 0 to {order[-1]} once")

@@ -38,6 +38,17 @@ def named_points(text: str) -> tuple[Array, Array]:
     return _apsk(ratios) if ratios else _square_qam(int(name.removesuffix("qam")))
 
 
+def dvb_labels(text: str) -> Array:
+    """The labels that DVB-S2 gives the points of this name (EN 302 307-1, 5.4)."""
+    if text == "8psk":
+        # It is a Gray code too, but starts one point later, and has its bits in the reverse order.
+        gray = np.roll(named_points(text)[1], 1)
+        return np.asarray((gray & 1) << 2 | gray & 2 | gray >> 2)
+    if text.partition(":")[0] not in ("qpsk", *USUAL_RING_RATIOS):
+        raise ValueError("DVB-S2 has labels only for qpsk, 8psk, 16apsk and 32apsk")
+    return named_points(text)[1]
+
+
 def parsed_name(text: str) -> tuple[str, tuple[float, ...]]:
     """The constellation's own name, and its ring ratios if it is an APSK.
 

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from .._checks import as_generator, whole_number
 from .._kernels import shuffle
 from .._types import Array, Seed
+from .spreading import spread_out
 
 _LONGEST = 2**31 - 1
 
@@ -63,6 +64,36 @@ class Interleaver:
         if np.bincount(order).max() > 1:
             raise ValueError(f"({f1} i + {f2} i^2) mod {size} is not a permutation")
         return cls(order)
+
+    @classmethod
+    def s_random(cls, length: int, rng: Seed) -> Self:
+        """A random permutation whose outputs less than S apart are inputs at least S apart.
+
+        S is the integer part of sqrt(n / 2), or as near to that as the draw allows.
+
+        >>> int(np.abs(np.diff(Interleaver.s_random(200, rng=0).order)).min()) >= 9
+        True
+        """
+        size, rng = whole_number("length", length, 1, _LONGEST), as_generator(rng)
+        spread = max(1, math.isqrt(size // 2))
+        while not spread_out(order := cls.random(size, rng).order.copy(), spread):
+            spread -= 1 + spread // 32
+        return cls._unchecked(order)
+
+    @classmethod
+    def block(cls, length: int, columns: int, *, reverse: bool = False) -> Self:
+        """Write column by column, and read row by row: from the last column if `reverse`.
+
+        With a column for each bit of a symbol, this is the bit interleaver of 5G NR and of DVB-S2.
+
+        >>> Interleaver.block(6, columns=3).order
+        array([0, 2, 4, 1, 3, 5], dtype=int32)
+        """
+        size = whole_number("length", length, 1, _LONGEST)
+        if size % whole_number("columns", columns, 1, size):
+            raise ValueError(f"{size} positions do not fill {columns} columns evenly")
+        rows = np.arange(size, dtype=np.int32).reshape(columns, -1).T
+        return cls._unchecked(rows[:, :: -1 if reverse else 1].flatten())
 
     def interleave(self, values: ArrayLike) -> Array:
         """Permute bits, LLRs or symbols, (..., n)."""

@@ -34,7 +34,8 @@ TWO_VALUES = {
     "lifting": [5, 7], "ldpc_rounds": [1, 2], "ldpc_order": ["layered", "flooding"],
     "i_in": [1, 3], "i_out": [1, 3], "schedule": ["DUR", "DURUR"],
     "shape": ["gaussian:0.3", "half-sine"], "shape_samples": [4, 8], "bandwidth": ["support", 99],
-    "prefilter": ["none", "flat:10"],
+    "prefilter": ["none", "flat:10"], "interleaver": ["none", "s-random"],
+    "extrinsic_scale": [0.5, 0.75],
     "stop_rule": ["unchanged:2", "crc:6"], "give_up": [1, 2],
 }  # fmt: skip
 

@@ -87,6 +87,8 @@ def floor_of(system: System, seed: int) -> Floor | NoFloor:
     words = sent_words(system)
     if words is None:
         return NoFloor(system.outer.floor_obstacle)
+    if not system.interleaver.is_random:
+        return NoFloor("the union bound is a mean over random interleavers, and this one is fixed")
     blocks = system.framing.symbols // system.framing.block
     evenly = np.full(len(gains), 1 / len(gains))
     frames = rng.multinomial(blocks, evenly, _FADING_FRAMES if len(gains) > 1 else 1) / blocks

@@ -26,6 +26,8 @@ _OF_THE_LOOP = (
     "outer_rounds",
     "ldpc_rounds",
     "ldpc_order",
+    "interleaver",
+    "extrinsic_scale",
 )
 _FEW_NODES = np.array([0, 0.3, 0.6, 0.87, 1])
 

@@ -55,14 +55,13 @@ class Convolutional(CodeKind):
         if "puncture" in self.takes and options.puncture is not None:
             self._pattern = puncturing_pattern(options.puncture, self.code.outputs)
             self.block = PuncturedCode(self.code, self._pattern)
-        self.scale_blind = options.decoder == "max-log"
-        self.is_consistent = not self.scale_blind
+        self.follow_decoder_option()
 
     def spelling(self) -> dict[str, Any]:
         return {"outer": self.name, "puncture": self._pattern}
 
     def stand_in(self) -> dict[str, Any]:
-        return self.spelling() | {"decoder": "max-log" if self.scale_blind else "map"}
+        return self.spelling() | self.decoder_options()
 
     @property
     def rate(self) -> float:
@@ -130,7 +129,7 @@ class Convolutional(CodeKind):
             raise refuse("frame", frame, reason)
 
     def stage(self, frames: int) -> Stage:
-        return trellis_stage(self.block, frames, self.length, self.options.decoder)
+        return self.scaled(trellis_stage(self.block, frames, self.length, self.options.decoder))
 
     def cost(self) -> float:
         return self.step_cost * self.data_length(self.length) / self.length
@@ -188,7 +187,8 @@ class Precoder(Convolutional):
         return {"precoder": self.name}
 
     def stage(self, frames: int) -> Stage:
-        return trellis_stage(self.code, frames, self.length, self.options.decoder, two_ports=True)
+        stage = trellis_stage(self.code, frames, self.length, self.options.decoder, two_ports=True)
+        return self.scaled(stage)
 
 
 def _common_factor(a: int, b: int) -> int:

@@ -60,10 +60,7 @@ class Irregular(CodeKind):
         self.name = "ircc:" + "+".join(
             f"{x:g}={n}" for x, n in zip(self.shares, names, strict=True)
         )
-        self.is_consistent, self.scale_blind = (
-            self.subcodes[0].is_consistent,
-            self.subcodes[0].scale_blind,
-        )
+        self.follow_decoder_option()
         # Each part must have room for one data bit and its tail. Rounding may give it one more bit.
         needs = [
             math.floor((_fewest_bits(code) - 1) * sum(self.shares) / share)
@@ -79,7 +76,7 @@ class Irregular(CodeKind):
             raise refuse("outer", given, reason)
 
     def stand_in(self) -> dict[str, Any]:
-        return self.spelling() | {"decoder": self.subcodes[0].stand_in()["decoder"]}
+        return self.spelling() | self.decoder_options()
 
     def data_length(self, length: int) -> int:
         if length < self._shortest_frame:  # A quick answer, as many lengths may be tried.
@@ -110,7 +107,7 @@ class Irregular(CodeKind):
         return self._sized(self.length).encode(bits)
 
     def stage(self, frames: int) -> Stage:
-        return stage_of(self._sized(self.length), frames, self.options.decoder)
+        return self.scaled(stage_of(self._sized(self.length), frames, self.options.decoder))
 
     def cost(self) -> float:
         return sum(

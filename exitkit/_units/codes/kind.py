@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from typing import Any
 
-from ftns_blocks._internal import Array, PlainDecoderStage, Stage
+from ftns_blocks._internal import Array, PlainDecoderStage, ScaledStage, Stage
 
 from ..._errors import InputError
 from ..._options.defaults import OUTER_ROUNDS, rounds_for
@@ -30,6 +30,9 @@ class CodeKind(Kind):
 
     scale_blind = False
     """Whether scaling its input only scales its output."""
+
+    extrinsic_scale: float | None = None
+    """None if it has no max-log decoder, and so does not read that option."""
 
     wants_unsaturated_llrs = False
     """Whether the demodulator must pass on LLRs of any size, although that is slower."""
@@ -94,6 +97,23 @@ class CodeKind(Kind):
     def stage(self, frames: int) -> Stage:
         lengths = self.length, self.data_length(self.length)
         return PlainDecoderStage(self._decode, frames, lengths)
+
+    def follow_decoder_option(self) -> None:
+        """For a constructor: its decoder follows `decoder`, and a max-log one `extrinsic_scale`."""
+        self.scale_blind = self.options.decoder == "max-log"
+        self.is_consistent = not self.scale_blind
+        if self.scale_blind:
+            self.extrinsic_scale = self.options.extrinsic_scale
+
+    def decoder_options(self) -> dict[str, Any]:
+        """Those of its `stand_in`. Both exact decoders have the same transfer function."""
+        decoder = "max-log" if self.scale_blind else "map"
+        return {"decoder": decoder, "extrinsic_scale": self.extrinsic_scale or 1}
+
+    def scaled(self, stage: Stage) -> Stage:
+        """The stage, with the `extrinsic_scale` on all that it tells its neighbours."""
+        factor = self.extrinsic_scale or 1
+        return stage if factor == 1 else ScaledStage(stage, factor)
 
     @property
     def easy_rounds(self) -> int:

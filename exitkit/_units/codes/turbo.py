@@ -12,6 +12,7 @@ from ftns_blocks._internal import (
     LANES,
     MAX_METRICS,
     Array,
+    ScaledStage,
     Stage,
     TurboStages,
     stage_of,
@@ -20,6 +21,7 @@ from ftns_blocks._internal import (
 
 from ..._errors import InputError, refuse
 from ..._options.fields import LinkOptions
+from ..._options.files import Supplied
 from ..kind import Doubt
 from ..waveform import is_free_of_interference
 from .convolutional import check_feedback, octal_polynomials, puncturing_pattern, step_cost_of
@@ -44,14 +46,16 @@ class Turbo(IteratingCode):
 
     def __init__(self, options: LinkOptions) -> None:
         super().__init__(options)
-        self.scale_blind = options.decoder == "max-log"
-        self.is_consistent = not self.scale_blind
+        self.follow_decoder_option()
+        assert isinstance(options.turbo_interleaver, str)
+        self._interleaver = options.turbo_interleaver
         self._given = options.outer if isinstance(options.outer, TurboCode) else None
+        self._built = self._given  # The code itself, where it does not depend on the frame.
         if self._given:
             self._from_block(self._given)
         else:
             self._from_text(str(options.outer))
-            self.has_other_rates = options.turbo_interleaver == "random"  # A QPP fits one length.
+            self.has_other_rates = self._interleaver == "random"  # Any other fits one length.
 
     def _from_text(self, text: str) -> None:
         """Set up the code from its polynomials, its puncturing and its interleaver."""
@@ -62,12 +66,22 @@ class Turbo(IteratingCode):
         self._constituent = ConvolutionalCode(feedback, forward)
         self.name, puncture = f"turbo:{feedback:o},{forward:o}", self.options.puncture
         self._pattern = _UNPUNCTURED if puncture is None else puncturing_pattern(puncture, 3)
-        if self.options.turbo_interleaver != "random" and self.options.frame is None:
+        if isinstance(self._interleaver, Supplied):
+            self._from_permutation(self._interleaver)
+        elif self._interleaver != "random" and self.options.frame is None:
             reason = (
                 "is made for one number K of data bits, so it needs `--frame`. Without puncturing, "
                 f"that is 3 K + {self._tail_bits}"
             )
-            raise refuse("turbo_interleaver", self.options.turbo_interleaver, reason)
+            raise refuse("turbo_interleaver", self._interleaver, reason)
+
+    def _from_permutation(self, order: Supplied) -> None:
+        """A user's interleaver sets the number of data bits, and so the frame."""
+        try:
+            self._built = _built(self._constituent, order, len(order.numbers), self._pattern)
+        except ValueError as error:
+            raise refuse("turbo_interleaver", order, str(error)) from None
+        self.fixed_length = self._built.length
 
     def _from_block(self, code: TurboCode) -> None:
         """Set up a code that was built in Python. It sets the frame, and is known by a digest."""
@@ -85,10 +99,10 @@ class Turbo(IteratingCode):
 
     @property
     def block(self) -> TurboCode:  # type: ignore[override]
-        if self._given:
-            return self._given
-        data_bits, interleaver = self.data_length(self.length), self.options.turbo_interleaver
-        return _built(self._constituent, interleaver, data_bits, self._pattern)
+        if self._built:
+            return self._built
+        data_bits = self.data_length(self.length)
+        return _built(self._constituent, self._interleaver, data_bits, self._pattern)
 
     @property
     def _tail_bits(self) -> int:
@@ -96,7 +110,7 @@ class Turbo(IteratingCode):
         return 4 * self._constituent.memory
 
     def data_length(self, length: int) -> int:
-        if self._given:
+        if self._built:
             return super().data_length(length)
         try:
             return max(0, steps_that_send(self._pattern, length - self._tail_bits))
@@ -118,19 +132,20 @@ class Turbo(IteratingCode):
         if data_bits + memory > (limit := MAX_METRICS >> memory):
             reason = f"is too long for the code {self.name}; the limit is {limit} trellis steps"
             raise refuse("frame", self.length, reason)
-        if self._given or self.options.turbo_interleaver == "random":
+        if self._built or self._interleaver == "random":
             return
         try:
-            _interleaver(self.options.turbo_interleaver, data_bits)
+            _interleaver(self._interleaver, data_bits)
         except ValueError as error:
             reason = f"`--frame {self.length}` holds {data_bits} data bits, and {error}"
-            raise refuse("turbo_interleaver", self.options.turbo_interleaver, reason) from None
+            raise refuse("turbo_interleaver", self._interleaver, reason) from None
 
     def drawn(self) -> list[Array]:
         return [self.block.interleaver.order]
 
     def stage(self, frames: int) -> Stage:
-        return stage_of(self.block, frames, self.rounds, self.options.decoder)
+        settings = self.rounds, self.options.decoder, self.extrinsic_scale or 1
+        return self.scaled(stage_of(self.block, frames, *settings))
 
     def transfer(self, measure: Measurer) -> TurboTransfer:
         rows = self._pattern.split(",")
@@ -148,6 +163,7 @@ class Turbo(IteratingCode):
         return not has_precoder and is_free_of_interference(self.options)
 
     def charted(self, stage: Stage, data: Array, *, outgoing: bool) -> tuple[Array, Array] | None:
+        stage = stage.unscaled if isinstance(stage, ScaledStage) else stage
         assert isinstance(stage, TurboStages)
         return (stage.extrinsic_of(int(outgoing)), data) if self._shows_constituents else None
 
@@ -178,6 +194,8 @@ class Turbo(IteratingCode):
 @lru_cache(maxsize=4)
 def _interleaver(name: str, data_bits: int) -> Interleaver:
     """The inner interleaver that the option names. A random one is the same in every run."""
+    if isinstance(name, Supplied):
+        return Interleaver(name.numbers)
     if name == "random":
         return Interleaver.random(data_bits, _INTERLEAVER_SEED)
     return Interleaver.qpp(data_bits, *map(int, name.removeprefix("qpp:").split(",")))

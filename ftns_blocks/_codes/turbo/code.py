@@ -6,7 +6,7 @@ from typing import get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._checks import as_bits, as_llrs, one_of, whole_number
+from ..._checks import as_bits, as_llrs, one_of, real_number, whole_number
 from ..._stages import Stage
 from ..._types import Array
 from ..convolutional import MAX_METRICS, ConvolutionalCode, Extrinsic, Method
@@ -75,33 +75,39 @@ class TurboCode:
         return np.concatenate(words, axis=-1).take(self._layout.sent, axis=-1)
 
     def decode(
-        self, coded_llrs: ArrayLike, *, rounds: int = 8, method: Method = "map"
+        self, coded_llrs: ArrayLike, *, rounds: int = 8, method: Method = "map", scale: float = 1
     ) -> Extrinsic:
         """From a cold start: `.data` (..., K) a posteriori, and `.coded` (..., length) extrinsic.
 
         Each of the `rounds` runs the BCJR decoder of the first constituent, and then that of the
         second. `method` is as in `ConvolutionalCode.decode`. All but `log-map` are vectorised, and
-        saturate each message at |LLR| = 50.
+        saturate each message at |LLR| = 50. `scale` multiplies the extrinsic LLRs that the two
+        decoders exchange. For `max-log`, about 0.7 is best.
         """
-        return self.decoder(rounds=rounds, method=method).decode(coded_llrs)
+        return self.decoder(rounds=rounds, method=method, scale=scale).decode(coded_llrs)
 
-    def decoder(self, *, rounds: int = 5, method: Method = "map") -> "TurboDecoder":
+    def decoder(
+        self, *, rounds: int = 5, method: Method = "map", scale: float = 1
+    ) -> "TurboDecoder":
         """For one batch of frames in an iterative receiver: each `decode` goes on from the last."""
         whole_number("rounds", rounds, 1, MAX_ROUNDS)
-        return TurboDecoder(self, rounds, one_of("method", method, get_args(Method)))
+        one_of("method", method, get_args(Method))
+        return TurboDecoder(self, rounds, method, real_number("scale", scale, 0, 1))
 
-    def _stage(self, frames: int, rounds: int, method: Method) -> TurboStage | PlainTurboStage:
+    def _stage(
+        self, frames: int, rounds: int, method: Method, scale: float = 1
+    ) -> TurboStage | PlainTurboStage:
         """The decoder at work on a batch of frames, whose number is a power of two."""
         if method == "log-map":
-            return PlainTurboStage(self._layout, frames, rounds)
-        return TurboStage(self._layout, frames, rounds, exact=method == "map")
+            return PlainTurboStage(self._layout, frames, rounds, scale)
+        return TurboStage(self._layout, frames, rounds, exact=method == "map", scale=scale)
 
 
 class TurboDecoder:
     """It keeps what the second constituent last told the first."""
 
-    def __init__(self, code: TurboCode, rounds: int, method: Method) -> None:
-        self._code, self._rounds, self._method = code, rounds, method
+    def __init__(self, code: TurboCode, rounds: int, method: Method, scale: float = 1) -> None:
+        self._code, self._settings = code, (rounds, method, scale)
         self._stages: list[Stage] = []
         self._frames: int | None = None
 
@@ -115,7 +121,7 @@ class TurboDecoder:
             self._frames = remaining = len(rows)
             while remaining:
                 count = frames_side_by_side(remaining, data_bits)
-                self._stages.append(self._code._stage(count, self._rounds, self._method))
+                self._stages.append(self._code._stage(count, *self._settings))
                 remaining -= count
         data, coded, done = [], [], 0
         for stage in self._stages:

@@ -14,6 +14,7 @@ from ..._kernels import shuffle
 from ..._kernels.scratch import aligned
 from ..._kernels.simd import LANES
 from ..._kernels.turbo import add_interleaved
+from ..._scaling import scale_odds
 from ..._stages import Port, natural_slots
 from ..._types import Array
 from ..bcjr import log_bcjr
@@ -96,10 +97,15 @@ def _cells(layout: TurboLayout, frames: int) -> _Cells:
 
 
 class TurboStage:
-    """The vector decoder. Its messages stay in the lanes, as odds, between activations."""
+    """The vector decoder. Its messages stay in the lanes, as odds, between activations.
 
-    def __init__(self, layout: TurboLayout, frames: int, rounds: int, *, exact: bool) -> None:
-        self._layout, self._rounds, self._exact = layout, rounds, exact
+    `scale` is the factor on what each constituent tells the other.
+    """
+
+    def __init__(
+        self, layout: TurboLayout, frames: int, rounds: int, *, exact: bool, scale: float = 1
+    ) -> None:
+        self._layout, self._rounds, self._exact, self._scale = layout, rounds, exact, scale
         self._cells = cells = _cells(layout, frames)
         size = len(cells.to_second)
         incoming, outgoing = aligned(2, _PLANES * size + LANES)
@@ -118,9 +124,11 @@ class TurboStage:
         outgoing, trellis = self.ports[0].outgoing, self._layout.constituent._trellis
         shuffle.gather(inputs[_SYSTEMATIC[0]], cells.to_second, inputs[_SYSTEMATIC[1]])
         for _ in range(self._rounds):
-            for systematic, data, from_other in zip(
-                _SYSTEMATIC, _DATA, cells.from_other, strict=True
+            for systematic, data, other, from_other in zip(
+                _SYSTEMATIC, _DATA, _DATA[::-1], cells.from_other, strict=True
             ):
+                if self._scale != 1:
+                    scale_odds(outputs[other], self._scale)
                 add_interleaved(inputs[systematic], outgoing, from_other, inputs[data])
                 pairs = (
                     side[data : data + 2].reshape(cells.lanes.shape) for side in (inputs, outputs)
@@ -149,8 +157,8 @@ class TurboStage:
 class PlainTurboStage:
     """The reference implementation: log-MAP on LLRs in double precision, with nothing saturated."""
 
-    def __init__(self, layout: TurboLayout, frames: int, rounds: int) -> None:
-        self._layout, self._rounds = layout, rounds
+    def __init__(self, layout: TurboLayout, frames: int, rounds: int, scale: float = 1) -> None:
+        self._layout, self._rounds, self._scale = layout, rounds, scale
         self._extrinsic = np.zeros((2, frames, layout.data_bits))
         incoming, outgoing = np.zeros((2, frames * len(layout.sent)))
         slots = natural_slots(frames, len(layout.sent))
@@ -163,6 +171,7 @@ class PlainTurboStage:
         for _ in range(self._rounds):
             for number, order in enumerate((np.arange(data_bits), layout.order)):
                 inputs = channel[:, number].copy()
+                extrinsic[1 - number] *= self._scale
                 inputs[:, :data_bits, 0] = (systematic + extrinsic[1 - number])[:, order]
                 trellis = layout.constituent._trellis
                 decoded = log_bcjr(trellis, inputs, terminated=True, exact=True)

@@ -56,8 +56,7 @@ class LdpcKind(IteratingCode):
     def __init__(self, options: LinkOptions) -> None:
         super().__init__(options)
         self.matrix: GivenMatrix | None = None
-        self.scale_blind = options.decoder == "max-log"
-        self.is_consistent = not self.scale_blind
+        self.follow_decoder_option()
         # A receiver that takes N0 for too small makes every LLR large, the unsure ones too.
         self.wants_unsaturated_llrs = options.noise_offset < 0 and options.decoder != "log-map"
         if not self.scale_blind:
@@ -137,7 +136,9 @@ class LdpcKind(IteratingCode):
 
     def _stage(self, frames: int, rounds: int) -> Stage:
         options, data_bits = self.options, self.data_length(self.length)
-        settings = rounds, options.ldpc_order, options.decoder, options.minsum_scale
+        # Its extrinsic LLRs are sums of the checks' messages, so both factors scale those.
+        scale = options.minsum_scale * (self.extrinsic_scale or 1)
+        settings = rounds, options.ldpc_order, options.decoder, scale
         stage = stage_of(self.block, frames, data_bits, *settings)
         stage.has_full_range |= self._needs_full_range
         # One round may find the unsent bits and so meet every check, before their checks have
