@@ -143,7 +143,7 @@ def test_a_limit_at_another_rate_is_that_of_a_code_of_that_rate():
         ("--simulate --outer none", "no code that can be had at every rate"),
         ("--simulate --outer proto:3,3", "a --family to design codes in"),
         ("--axis esn0", "only Eb/N0 compares fairly"),
-        ("--mapping 1,0", "fits only one modulation"),
+        ("--mapping 1,0", "does not fit every modulation"),
     ],
 )
 def test_wrong_options_are_refused(line, words, cli):

@@ -63,7 +63,7 @@ def test_the_random_interleaver_of_a_link_never_changes():
         ("--outer turbo:13,15 --frame 100", "99 and 102"),
         ("--outer turbo:13,15 --turbo-interleaver qpp:3,10", "that is 3 K + 12"),
         ("--outer turbo:13,15 --turbo-interleaver qpp:3,10 --frame 138", "not a permutation"),
-        ("--outer turbo:13,15 --turbo-interleaver s-random", "must be random, or qpp"),
+        ("--outer turbo:13,15 --turbo-interleaver s-random", "is no file, nor one of random, qpp"),
     ],
 )
 def test_wrong_options_are_refused(line, words, cli):

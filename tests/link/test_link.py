@@ -57,7 +57,7 @@ def test_ebn0_counts_puncturing_modulation_and_prefix():
         ({"outer": "ff:7,5,3", "puncture": "11,10"}, "must be 3 patterns"),
         ({"precoder": "7,5,3"}, "two octal polynomials"),
         ({"modulation": "qpsk", "mapping": [0, 1, 2, 2]}, "each number from 0 to 3 once"),
-        ({"mapping": "grey"}, "must be gray, natural or a list"),
+        ({"mapping": "grey"}, "must be gray, natural, dvb or a list"),
         ({"modulation": "points:1,2,3"}, "2, 4, 8"),
         ({"noise_offset": 99}, "^noise_offset=99: must be a number from -30 to 30"),
     ],
