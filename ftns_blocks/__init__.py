@@ -28,6 +28,8 @@ from ._equalisers.ep import EpFde
 from ._equalisers.exact import ExactMmse
 from ._equalisers.fde import Fde
 from ._equalisers.trellis import TrellisEqualiser
+from ._estimation.estimate import ChannelEstimate, Estimator
+from ._estimation.lmmse import LmmseEstimator
 from ._pulses.gaussian import GaussianPulse
 from ._pulses.half_sine import HalfSinePulse
 from ._pulses.prefiltered import PrefilteredPulse
@@ -38,9 +40,11 @@ from ._pulses.sampled import SampledPulse
 
 __all__ = [
     "Channel",
+    "ChannelEstimate",
     "Constellation",
     "ConvolutionalCode",
     "EpFde",
+    "Estimator",
     "ExactMmse",
     "Fde",
     "GaussianPulse",
@@ -48,6 +52,7 @@ __all__ = [
     "Interleaver",
     "IrregularCode",
     "LdpcCode",
+    "LmmseEstimator",
     "PrefilteredPulse",
     "Pulse",
     "PuncturedCode",

@@ -9,7 +9,8 @@ rearranged freely. None of this is public: it may change in any release, togethe
   activations. A `Port` is the memory through which it exchanges messages, and a `Wire` joins two.
 - The channel: a `Passage` of frames through it, its taps, the noise density for an SNR, the
   names of constellations, and the checks and limits of pulses.
-- Equalisers: the MMSE filter's closed form, information densities, and limits on sizes.
+- Equalisers: the MMSE filter's closed form, information densities, limits on sizes, and the
+  checks on a channel estimator.
 - Codes: a trellis, the parts of an irregular code, the turbo decoder's stages, and the degrees,
   base graphs and files of LDPC codes.
 - Kernels: the tools with which exitkit compiles its own few loops.
@@ -57,6 +58,7 @@ from ._equalisers.information import information_densities
 from ._equalisers.mmse import Mmse, mirror
 from ._equalisers.symbols import separate_axes
 from ._equalisers.trellis import MOST_MEMORY, SHORT_RING, serves
+from ._estimation.estimate import checked_estimate, is_iterative
 from ._files import named_arrays, unfenced, user_path
 from ._kernels.jit import compile_listeners, kernel
 from ._kernels.odds import SATURATION
@@ -115,6 +117,7 @@ __all__ = [
     "build_encoder",
     "check_count",
     "check_lifting",
+    "checked_estimate",
     "checked_protograph",
     "checked_pulse",
     "code_of_stored",
@@ -130,6 +133,7 @@ __all__ = [
     "has_separate_axes",
     "information_densities",
     "interleaver_of",
+    "is_iterative",
     "kernel",
     "mirror",
     "named_arrays",

@@ -142,20 +142,30 @@ def hand_over(old: Stage, new: Stage, frames: Array) -> None:
             new_port.take_over(old_port, frames)
 
 
-class DemodulatorStage:
-    """One port, and a function that fills its outgoing buffer from its incoming one."""
+class _Filter(Protocol):
+    @property
+    def response(self) -> Array | None: ...
 
-    def __init__(self, port: Port, run: Callable[[], None]) -> None:
-        self.ports, self._run = (port,), run
+
+class DemodulatorStage:
+    """One port, and a function that fills its outgoing buffer from its incoming one.
+
+    `channel.response` is the latest estimate of the channel, where the equaliser makes one.
+    """
+
+    def __init__(self, port: Port, run: Callable[[], None], channel: _Filter | None = None) -> None:
+        self.ports, self._run, self.channel = (port,), run, channel
 
     @classmethod
-    def plain(cls, port: Port, extrinsic: Callable[[Array], Array]) -> "DemodulatorStage":
+    def plain(
+        cls, port: Port, extrinsic: Callable[[Array], Array], channel: _Filter | None = None
+    ) -> "DemodulatorStage":
         """From a function of LLRs in their natural order."""
 
         def run() -> None:
             port.outgoing[:] = extrinsic(port.incoming.reshape(port.slots.shape)).ravel()
 
-        return cls(port, run)
+        return cls(port, run, channel)
 
     def fire(self) -> None:
         self._run()

@@ -27,6 +27,7 @@ class Received:
     imaginary part would hold noise alone. `response` is lambda, the channel at the N DFT bins:
     (N,), or (..., blocks, N) under fading. `noise_spectrum` is Phi_eta, (N,). Complex noise has
     the variance `n0`, half of it in each real dimension. A link also gives its `constellation`.
+    Where the channel has pilots, `pilot_samples` holds what became of them, (..., blocks, P).
 
     >>> Channel(alpha=0.8, block=32).transmit(np.ones((5, 64)), 0, rng=0).samples.shape
     (5, 2, 32)
@@ -38,6 +39,7 @@ class Received:
     n0: float
     channel: "Channel | None" = None
     constellation: Constellation | None = None
+    pilot_samples: Array | None = None
 
     def __post_init__(self) -> None:
         shape = np.shape(self.samples)
@@ -63,6 +65,9 @@ class Channel:
     taps of unit total power, drawn anew for each block, and `nu` should exceed their number.
     `truncated` cuts g at +-nu in the signal, but not in the noise.
 
+    With `pilots`, so many Zadoff-Chu symbols go before each block. They have a prefix of their own,
+    and meet the block's fade.
+
     >>> received = Channel(alpha=1, block=4).transmit([1, -1, -1, 1], esn0_db=60, rng=0)
     >>> received.samples.round(2), received.n0
     (array([[ 1., -1., -1.,  1.]], dtype=float32), 1e-06)
@@ -76,6 +81,7 @@ class Channel:
     fading_taps: int = 0
     truncated: bool = False
     shape: Pulse | None = None
+    pilots: int = 0
 
     def __post_init__(self) -> None:
         real_number("alpha", self.alpha, LOWEST_ALPHA, 1)
@@ -83,6 +89,7 @@ class Channel:
         whole_number("block", self.block, 1, MOST_BINS)
         whole_number("nu", self.nu, 0, MOST_BINS)
         whole_number("fading_taps", self.fading_taps, 0, self.block)
+        whole_number("pilots", self.pilots, 0, MOST_BINS)
         one_of("truncated", self.truncated, (True, False))
         if self.shape is not None:
             checked_pulse("shape", self.shape)
@@ -106,6 +113,11 @@ class Channel:
     def noise_spectrum(self) -> Array:
         """Phi_eta at the block's bins, (N,)."""
         return _block_spectra(self)[1]
+
+    def pilot_symbols(self) -> Array:
+        """The Zadoff-Chu sequence of root 1, (P,). Its symbols and its spectrum are both flat."""
+        n = np.arange(self.pilots)
+        return np.exp(-1j * np.pi * n * (n + self.pilots % 2) / max(self.pilots, 1))
 
     def leakage(self) -> float:
         """The mean power of the interference between blocks, as a share of the signal's."""
@@ -132,6 +144,8 @@ class Channel:
         received = Passage.draw(self, sent.reshape(-1, sent.shape[-1]), rng).received(esn0_db)
         shape = (*sent.shape[:-1], *received.samples.shape[1:])
         response = received.response.reshape(shape if self.fading_taps else -1)
+        if (pilots := received.pilot_samples) is not None:
+            received = replace(received, pilot_samples=pilots.reshape(*shape[:-1], -1))
         return replace(received, samples=received.samples.reshape(shape), response=response)
 
 
@@ -152,7 +166,8 @@ class Passage:
     @classmethod
     def draw(cls, channel: Channel, symbols: Array, rng: np.random.Generator) -> "Passage":
         """Draw the fades and the noise that these symbols, (frames, symbols), will meet."""
-        dtype = np.float32 if is_real(channel) and not np.iscomplexobj(symbols) else np.complex64
+        is_complex = not is_real(channel) or np.iscomplexobj(symbols) or channel.pilots
+        dtype = np.complex64 if is_complex else np.float32
         blocks = symbols.astype(dtype).reshape(len(symbols), -1, channel.block)
         taps = draw_taps(channel, blocks.shape[:2], rng)
         bins = len(_stream_of(channel, blocks).pulse)
@@ -169,18 +184,23 @@ class Passage:
         spectrum = self._noise_at(esn0_db)
         spectrum += self._signal
         channel, n0 = self.channel, noise_density(esn0_db)
-        samples = self._samples_of(spectrum)
-        return Received(samples, self._response, channel.noise_spectrum(), n0, channel)
+        samples, pilots = self._samples_of(spectrum)
+        return Received(
+            samples, self._response, channel.noise_spectrum(), n0, channel, None, pilots
+        )
 
     def noise_samples(self, esn0_db: float) -> Array:
         """The noise alone in the samples of `received`."""
-        return self._samples_of(self._noise_at(esn0_db))
+        return self._samples_of(self._noise_at(esn0_db))[0]
 
     @cached_property
     def _signal(self) -> Array:
         """The spectrum of each frame's stream, after the prefixes, the multipath and the pulse."""
         nu, blocks = self.channel.nu, self.blocks
         extended = np.pad(blocks, [(0, 0), (0, 0), (nu, nu)], "wrap")
+        if self.channel.pilots:
+            pilots = np.pad(self.channel.pilot_symbols().astype(blocks.dtype), nu, "wrap")
+            extended = np.concatenate([np.tile(pilots, (*blocks.shape[:2], 1)), extended], axis=2)
         every_block = np.broadcast_to(self.taps, (*blocks.shape[:2], self.taps.shape[-1]))
         convolved = convolve_blocks(extended, every_block.astype(blocks.dtype, order="C"))
         stream = _stream_of(self.channel, blocks)
@@ -197,15 +217,27 @@ class Passage:
         colour = _stream_of(self.channel, self.blocks).colour
         return np.asarray(self.noise * (colour * math.sqrt(noise_density(esn0_db))))
 
-    def _samples_of(self, spectrum: Array) -> Array:
-        """The blocks of a stream with this spectrum, without their prefixes. It is used up."""
+    def _samples_of(self, spectrum: Array) -> tuple[Array, Array | None]:
+        """The blocks and any pilots of a stream with this spectrum, which is used up."""
         (frames, count, block), nu = self.blocks.shape, self.channel.nu
         if np.iscomplexobj(self.blocks):
             stream = fft.ifft(spectrum, overwrite_x=True)
         else:
             stream = fft.irfft(spectrum, _stream_of(self.channel, self.blocks).size)
-        extended = stream[:, : count * (block + 2 * nu)].reshape(frames, count, -1)
-        return np.asarray(extended[..., nu : nu + block])
+        period, pilots = _period(self.channel), self.channel.pilots
+        extended = stream[:, : count * period].reshape(frames, count, -1)
+        samples = extended[..., period - nu - block : period - nu]
+        return samples, extended[..., nu : nu + pilots] if pilots else None
+
+
+def _period(channel: Channel) -> int:
+    """The symbols from one block to the next, with the pilots and the prefixes."""
+    return channel.block + 2 * channel.nu + (channel.pilots and channel.pilots + 2 * channel.nu)
+
+
+def pilot_channel(channel: Channel) -> Channel:
+    """The pulse and the noise as the block of pilots meets them, without the multipath."""
+    return replace(channel, block=channel.pilots, taps=(1,), fading_taps=0, pilots=0)
 
 
 def noise_density(esn0_db: float) -> float:
@@ -268,7 +300,7 @@ class _Stream(NamedTuple):
 def _stream_of(channel: Channel, blocks: Array) -> _Stream:
     """The stream that carries one frame of these blocks, with their prefixes and echoes."""
     echoes = (channel.fading_taps or len(channel.taps)) - 1
-    length = blocks.shape[1] * (channel.block + 2 * channel.nu) + echoes
+    length = blocks.shape[1] * _period(channel) + echoes
     return _stream_spectra(channel, length, not np.iscomplexobj(blocks))
 
 

@@ -10,6 +10,7 @@ from .._channel.channel import Received
 from .._channel.constellation import Constellation
 from .._channel.pulse import has_real_lags
 from .._checks import as_llrs
+from .._estimation.estimate import Estimator
 from .._stages import Stage, respond
 from .._types import Array
 
@@ -55,6 +56,19 @@ class Equaliser(ABC):
     @abstractmethod
     def _stage(self, received: Received, *, plain: bool = False) -> Stage:
         """The equaliser at work on these frames. `plain` asks for the reference implementation."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class EstimatingEqualiser(Equaliser):
+    """One that can work from an `estimator`, in place of the true channel."""
+
+    estimator: Estimator | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        given = self.estimator
+        if isinstance(given, type) or not isinstance(given, Estimator | None):
+            raise ValueError(f"estimator must be an object that has estimate(), not {given!r}")
 
 
 def message_shape(received: Received, mapper: Constellation) -> tuple[int, int]:

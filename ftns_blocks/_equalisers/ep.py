@@ -1,6 +1,7 @@
 """The expectation-propagation (EP) FDE."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -10,8 +11,8 @@ from .._checks import real_number, whole_number
 from .._kernels import fde
 from .._stages import DemodulatorStage, Port, Stage
 from .._types import Array
-from .base import Equaliser, message_shape
-from .filtering import FastFilter
+from .base import EstimatingEqualiser, message_shape
+from .estimating import PlainFilter, fast_filter
 from .mmse import Mmse
 from .symbols import symbols_for
 
@@ -20,7 +21,7 @@ _MOST_SHARE = 0.9  # Of V, that P may be.
 
 
 @dataclass(frozen=True, kw_only=True)
-class EpFde(Equaliser):
+class EpFde(EstimatingEqualiser):
     """The whitened, widely-linear `Fde`, which feeds its own decisions back before it answers.
 
     The filter maps a mean s~ and a variance D to x = z / gamma, of variance V = 1 / gamma - D.
@@ -29,7 +30,8 @@ class EpFde(Equaliser):
 
         1 / D = 1 / P - 1 / V         s~ = D (p / P - x / V)
 
-    `damping` is the share of the old s~ and D that the new ones keep.
+    `damping` is the share of the old s~ and D that the new ones keep. An `estimator` runs once,
+    before the rounds, and sees the priors alone.
 
     >>> from ftns_blocks import Channel
     >>> received = Channel(alpha=0.7, block=4).transmit([1, -1, -1, 1], 20, rng=0)
@@ -54,14 +56,16 @@ class EpFde(Equaliser):
         mapper = self._mapper(received)
         mmse, shape = Mmse(True, True, "textbook", mapper._real), message_shape(received, mapper)
         if plain:
+            reference = PlainFilter(mmse, received, self.estimator)
             return DemodulatorStage.plain(
-                Port.of_llrs(*shape), lambda llrs: self._plainly(mmse, mapper, received, llrs)
+                Port.of_llrs(*shape), partial(self._plainly, reference, mapper, received), reference
             )
-        fast = FastFilter(mmse, received)
+        fast = fast_filter(mmse, received, self.estimator)
         bits = symbols_for(mapper, fast, *shape)
 
         def run() -> None:
             symbols, uncertainty = bits.prior()
+            fast.learn(symbols, uncertainty)
             out = fast(symbols, uncertainty)
             for _ in range(self.rounds):
                 means, spread = bits.posterior(symbols, out)
@@ -72,7 +76,7 @@ class EpFde(Equaliser):
                 out = fast(symbols, uncertainty)
             bits.emit(symbols, out)
 
-        return DemodulatorStage(bits.port, run)
+        return DemodulatorStage(bits.port, run, fast)
 
     def _update(
         self, prior_variance: Array, posterior_variance: Array, filter_variance: Array
@@ -91,17 +95,18 @@ class EpFde(Equaliser):
         )
 
     def _plainly(
-        self, mmse: Mmse, mapper: Constellation, received: Received, apriori: Array
+        self, equalise: PlainFilter, mapper: Constellation, received: Received, apriori: Array
     ) -> Array:
         """The extrinsic LLRs, by the reference implementation in double precision."""
         llrs = apriori.reshape(*received.samples.shape[:-1], -1)
         mean, variance = plain_soft_map(mapper, llrs)
         d = variance.mean(axis=-1, keepdims=True)
-        z, out = mmse.equalise(received, mean, d)
+        equalise.learn(mean, d)
+        z, out = equalise(mean, d)
         for _ in range(self.rounds):
             p, spread = plain_soft_map(mapper, llrs, (z, out.gain, out.assumed_variance))
             v = out.assumed_variance / out.gain**2 * (1 if mapper._real else 2)
             d, of_mean, of_x = self._update(d, spread.mean(axis=-1, keepdims=True), v)
             mean = self.damping * mean + of_mean * p + of_x * z / out.gain
-            z, out = mmse.equalise(received, mean, d)
+            z, out = equalise(mean, d)
         return plain_demap(mapper, z, out.gain, out.assumed_variance, llrs)

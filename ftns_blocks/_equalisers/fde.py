@@ -8,14 +8,14 @@ from .._channel.constellation import Constellation, plain_demap, plain_soft_map
 from .._checks import one_of
 from .._stages import DemodulatorStage, Port, Stage
 from .._types import Array
-from .base import Equaliser, message_shape
-from .filtering import FastFilter
+from .base import EstimatingEqualiser, message_shape
+from .estimating import PlainFilter, fast_filter
 from .mmse import LlrScale, Mmse, checked_mmse
 from .symbols import symbols_for
 
 
 @dataclass(frozen=True, kw_only=True)
-class Fde(Equaliser):
+class Fde(EstimatingEqualiser):
     """Soft interference cancellation and an MMSE filter, block by block, in the frequency domain.
 
     From the soft symbols s~ that the priors give, and the received spectrum Y:
@@ -26,7 +26,8 @@ class Fde(Equaliser):
 
     z has the mean gamma s. For BPSK, `llr_scale` makes the LLR 4 Re z / (1 - gamma D) ("textbook"),
     2 gamma Re z / Var(Re z) ("calibrated"), or Re z / (1 + gamma (1 - D)) ("printed").
-    `widely_linear` makes use of real symbols, and changes nothing for complex ones.
+    `widely_linear` makes use of real symbols, and changes nothing for complex ones. With an
+    `estimator`, lambda is its estimate, and the power of the estimate's error is added to N0 P.
 
     >>> from ftns_blocks import Channel
     >>> received = Channel(alpha=0.7, block=4).transmit([1, -1, -1, 1], 30, rng=0)
@@ -51,19 +52,22 @@ class Fde(Equaliser):
         mapper = self._mapper(received)
         mmse, shape = self._filter(mapper), message_shape(received, mapper)
         if plain:
+            reference = PlainFilter(mmse, received, self.estimator)
 
             def extrinsic(apriori: Array) -> Array:
                 llrs = apriori.reshape(*received.samples.shape[:-1], -1)
-                estimate, output = mmse.equalise(received, *plain_soft_map(mapper, llrs))
+                reference.learn(*(soft := plain_soft_map(mapper, llrs)))
+                estimate, output = reference(*soft)
                 return plain_demap(mapper, estimate, output.gain, output.assumed_variance, llrs)
 
-            return DemodulatorStage.plain(Port.of_llrs(*shape), extrinsic)
+            return DemodulatorStage.plain(Port.of_llrs(*shape), extrinsic, reference)
 
-        fast = FastFilter(mmse, received)
+        fast = fast_filter(mmse, received, self.estimator)
         bits = symbols_for(mapper, fast, *shape)
 
         def run() -> None:
             symbols, uncertainty = bits.prior()
+            fast.learn(symbols, uncertainty)
             bits.emit(symbols, fast(symbols, uncertainty))
 
-        return DemodulatorStage(bits.port, run)
+        return DemodulatorStage(bits.port, run, fast)

@@ -63,45 +63,63 @@ class FastFilter:
     two parts of complex ones alike.
     """
 
+    response: Array | None = None
+    """Its estimate of the channel, as rows. It is None where the filter is given the channel."""
+
     def __init__(self, mmse: Mmse, received: Received) -> None:
-        size = received.samples.shape[-1]
+        self._set_up(mmse, received, is_real_channel=not mmse.real and has_real_taps(received))
+        size = len(self.order)
         samples, response = (x.reshape(-1, size) for x in (received.samples, received.response))
-        self._mmse, self._n0, self._filter = mmse, received.n0, fde.filter_even
-        needs_complex_fft = not (mmse.real or has_real_taps(received))
-        self.transform: Transform = _complex_fft(size) if needs_complex_fft else real_fft(size)
-        self.order, bins = self.transform.order, self.transform.bins
         if mmse.real and np.iscomplexobj(samples):
-            bins_and_mirrors = np.stack([bins, -bins % size])
             response = response.astype(np.complex64, copy=False)
-            matched = (
-                (response.conj() * fft.fft(samples)).take(bins_and_mirrors, axis=1).swapaxes(0, 1)
-            )
-            np.conjugate(matched[1], out=matched[1])
-            power = (
-                (response.real**2 + response.imag**2).take(bins_and_mirrors, axis=1).swapaxes(0, 1)
-            )
-            if mmse.widely_linear:
-                matched, power = matched.mean(axis=0), power.mean(axis=0)
-            else:
-                self._filter = fde.filter_uneven
+            power = response.real**2 + response.imag**2
+            self._use(*self._with_mirrors(response.conj() * fft.fft(samples), power))
         else:
             rows = samples if mmse.real else _as_rows(samples)
-            response = response.take(bins, axis=1)
+            response = response.take(self.transform.bins, axis=1)
             matched = self.transform.forward(rows.take(self.order, axis=1))
-            matched = matched * response.conj().astype(np.complex64)  # A copy, which is kept.
-            power = np.abs(response) ** 2
+            # The product is a copy, which is kept.
+            self._use(matched * response.conj().astype(np.complex64), np.abs(response) ** 2)
+
+    def _set_up(self, mmse: Mmse, received: Received, *, is_real_channel: bool) -> None:
+        """Choose the FFT, and put the noise's spectrum into its order."""
+        size, needs_complex_fft = received.samples.shape[-1], not (mmse.real or is_real_channel)
+        self.transform: Transform = _complex_fft(size) if needs_complex_fft else real_fft(size)
+        self._mmse, self._n0, self.order = mmse, received.n0, self.transform.order
         self._each = 1 if mmse.real or needs_complex_fft else 2  # Spectra for each block.
-        self._matched = np.ascontiguousarray(matched, np.complex64).view(np.float32)
-        self._power = np.ascontiguousarray(power, np.float32)
-        self._phi = received.noise_spectrum.take(bins).astype(np.float32)
+        self._phi = received.noise_spectrum.take(self.transform.bins).astype(np.float32)
         assumed = self._phi if mmse.whitened else np.ones_like(self._phi)
         self._noise = assumed * np.float32(received.n0 * mmse.noise_share)
+
+    def _with_mirrors(self, matched: Array, power: Array) -> tuple[Array, Array]:
+        """For real symbols on a complex channel: bins k and -k, or widely-linear, their mean."""
+        bins = np.stack([self.transform.bins, -self.transform.bins % len(self.order)])
+        matched, power = (x.take(bins, axis=1).swapaxes(0, 1) for x in (matched, power))
+        np.conjugate(matched[1], out=matched[1])
+        if self._mmse.widely_linear:
+            return matched.mean(axis=0), power.mean(axis=0)
+        return matched, power
+
+    def _use(self, matched: Array, power: Array) -> None:
+        """Filter with these values of conj(lambda) Y and |lambda|^2 from now on."""
+        self._filter = fde.filter_even if power.ndim == 2 else fde.filter_uneven
+        self._matched = np.ascontiguousarray(matched, np.complex64).view(np.float32)
+        self._power = np.ascontiguousarray(power, np.float32)
+
+    def learn(self, symbols: Array, uncertainty: Array) -> None:
+        """See the soft symbols that the priors give. Only a filter with an estimator uses them."""
 
     def __call__(self, symbols: Array, uncertainty: Array) -> Filtered:
         """Cancel the soft symbols and filter, given their rows and each block's mean variance D.
 
         The result's `rows` may be scratch space, which the next call overwrites.
         """
+        return self._filtered(symbols, uncertainty)
+
+    def _filtered(
+        self, symbols: Array, uncertainty: Array, from_noise: Array | None = None
+    ) -> Filtered:
+        """`from_noise` is the output's variance from the noise, where Phi_eta does not give it."""
         spectra = self.transform.forward(symbols)
         sums = np.empty((4, len(spectra)))
         self._filter(
@@ -118,7 +136,7 @@ class FastFilter:
         interference = (
             uncertainty * np.maximum(mean_square - gain**2, 0) / (1 if self._mmse.real else 2)
         )
-        variance = interference + self._n0 / 2 * noise_gain
+        variance = interference + (self._n0 / 2 * noise_gain if from_noise is None else from_noise)
         assumed = self._mmse.assumed_variance(gain, slack, variance, uncertainty)
         return Filtered(self.transform.inverse(spectra), gain, slack, assumed)
 

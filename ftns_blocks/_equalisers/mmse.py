@@ -8,9 +8,13 @@ from scipy import fft
 
 from .._channel.channel import Received
 from .._channel.constellation import Constellation
+from .._estimation.estimate import ChannelEstimate
 from .._types import Array
 
 LlrScale = Literal["textbook", "calibrated", "printed"]
+_MOST_LEVERAGE = (
+    0.5  # It nears 1, and the first order fails, if a block has as many taps as symbols.
+)
 
 
 def mirror(spectrum: Array) -> Array:
@@ -84,20 +88,65 @@ class Mmse:
             return np.asarray(2 * gain * (1 + gain * (1 - uncertainty)))
         return np.asarray(gain * slack / (2 * self.noise_share))
 
-    def equalise(self, received: Received, mean: Array, variance: Array) -> tuple[Array, Output]:
+    def equalise(
+        self,
+        received: Received,
+        mean: Array,
+        variance: Array,
+        channel: ChannelEstimate | None = None,
+        prior: tuple[Array, Array] | None = None,
+    ) -> tuple[Array, Output]:
         """z and its model, from each symbol's prior mean and variance, (frames, blocks, N).
 
-        It computes in the precision of `mean`.
+        `channel` takes the place of the true one. `prior` holds the means and the mean variance
+        that it was estimated from. All is computed in the precision of `mean`.
         """
         real_type = mean.real.dtype
         complex_type = np.result_type(real_type, np.complex64)
-        response = received.response.astype(complex_type, copy=False)
-        power = response.real**2 + response.imag**2
+        response = (channel or received).response.astype(complex_type, copy=False)
         phi = received.noise_spectrum.astype(real_type, copy=False)
-        inverse, output = self.design(power, phi, received.n0, _mean(variance))
         residual = fft.fft(received.samples - 0 * mean) - response * fft.fft(mean)
-        estimate = output.gain * mean + fft.ifft(response.conj() * inverse * residual)
+        if channel:
+            # Each bin is scaled, so that the assumed noise also covers the estimate's error.
+            error, assumed = channel.error_power / received.n0, phi if self.whitened else 1
+            scale = np.sqrt(assumed / (assumed + error))
+            response, residual, phi = scale * response, scale * residual, scale**2 * (phi + error)
+        power, uncertainty = response.real**2 + response.imag**2, _mean(variance)
+        inverse, output = self.design(power, phi, received.n0, uncertainty)
+        filtered = fft.ifft(response.conj() * inverse * residual)
+        if channel and prior and channel.sensitivity is not None:
+            sums = self.echo(power, inverse, received.n0 * phi, uncertainty, channel.sensitivity)
+            of_filtered, of_mean, of_prior = without_echo(*sums, output.gain, prior[1])
+            filtered = of_filtered * filtered + of_mean * mean + of_prior * prior[0]
+        estimate = output.gain * mean + filtered
         return (estimate.real if self.real else estimate), output
+
+    def echo(
+        self, power: Array, inverse: Array, noise: Array, uncertainty: Array, sensitivity: Array
+    ) -> tuple[Array, Array]:
+        """How z follows a symbol's own prior, through a channel that is estimated with that prior.
+
+        Both terms are derivatives, as means over the block. The estimate *absorbs* a part of the
+        residual that the symbol leaves. It also leans towards the noise around the symbol, so that
+        the filter that is matched to it *echoes* the prior.
+        """
+        designed = (power + mirror(power)) / 2 if self.noise_share < 1 else power
+        through = power * inverse
+        misfit = (designed * uncertainty + self.noise_share * noise) * inverse
+        echoed = noise * inverse + through * uncertainty * (1 - misfit)
+        return _mean(sensitivity * through), _mean(sensitivity * echoed)
+
+
+def without_echo(absorbed: Array, echoed: Array, gain: Array, prior_variance: Array) -> Array:
+    """The factors of the filtered residual, the cancelled mean and the prior one that undo `echo`.
+
+    To first order, each symbol then meets an estimate that was made without it. The two means
+    differ only in EP's further rounds.
+    """
+    leverage = absorbed * np.maximum(1 - prior_variance, 0) / np.maximum(gain, 1e-30)
+    factor = 1 / (1 - np.minimum(leverage, _MOST_LEVERAGE))
+    restored = (factor - 1) * gain
+    return np.array([factor, restored, -restored - factor * echoed])
 
 
 def checked_mmse(whitened: bool, widely_linear: bool, scale: str, mapper: Constellation) -> Mmse:

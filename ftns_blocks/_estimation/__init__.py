@@ -1,0 +1,1 @@
+"""What a receiver makes of a channel that it is not given."""
