@@ -152,6 +152,9 @@ def links() -> None:
         "`max-log`": (Link(decoder="max-log"), -1.6),
         "`trellis`": (Link(demod="trellis"), -1.6),
         "`ep`": (Link(demod="ep"), -1.6),
+        "`gaussian:0.3`": (Link(shape="gaussian:0.3"), -1.6),
+        "`flat`": (Link(prefilter="flat"), -1.6),
+        "`flat`, α = 0.45": (Link(prefilter="flat", alpha=0.45), -0.4),
     }
     every = {"default": _LINKS["AWGN"]} | others
     rivals = {name: timer(_ber_run(*point, _FRAMES // 4)) for name, point in every.items()}
@@ -159,6 +162,18 @@ def links() -> None:
     seconds = turns(rivals, _ROUNDS)
     ratios = {name: spread(seconds[name] / seconds["default"]) for name in others}
     show("A (2, 21) frame: its time / that of the default link", [dict(ratios)])
+
+
+def estimators() -> None:
+    link = Link(channel="rayleigh")
+    others = link.sweep(pilots=64, estimator=["pilots", "iterative"])
+    rivals = {one.estimator: timer(_ber_run(one, 0, _FRAMES // 8)) for one in (link, *others)}
+    turns(rivals, 1)
+    known, *seconds = turns(rivals, _ROUNDS).values()
+    ratios = {
+        f"`{one.estimator}`": spread(s / known) for one, s in zip(others, seconds, strict=True)
+    }
+    show("A frame with 20 taps and 64 pilots: its time / that with a known channel", [dict(ratios)])
 
 
 def _peak_memory(work: Callable[[], object]) -> float:

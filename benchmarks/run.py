@@ -22,6 +22,7 @@ BENCHMARKS = {
         receiver.floor,
         receiver.floor_on_avx2,
         receiver.links,
+        receiver.estimators,
         receiver.early_stop,
         receiver.without_interference,
         receiver.scaling,

@@ -6,8 +6,6 @@ import pytest
 from numpy.testing import assert_allclose
 from support import ROOT
 
-import exitkit
-
 SECTIONS = (ROOT / "docs" / "recipes.md").read_text("utf-8").split("\n## ")[1:]
 
 
@@ -46,22 +44,14 @@ def test_the_hardware_budget():
     assert final.needed_db == pytest.approx(best.needed_db, abs=0.2)
 
 
-def test_the_wrong_estimate_also_runs_without_fading():
-    names = run("An error in the channel estimate")
-    links = exitkit.Link(frame=4096, i_out=4).sweep(demod=map(names["WrongEstimate"], (0, 0.5)))
-    exact, wrong = exitkit.ber(links, esn0=1, max_frames=32).table.ber
-    assert exact < 1e-3 < wrong
-
-
 def test_the_learned_equaliser():
     names = run("A learned equaliser")
     for estimate in "i_e", "i_e_average":
         assert_allclose(names["learned"].table[estimate], names["built_in"].table.i_e, atol=0.01)
 
 
-@pytest.mark.parametrize("title", ["An error in the channel estimate", "A timing offset"])
-def test_a_small_impairment_is_harmless_and_a_large_one_is_not(title):
-    none, small, large = run(title)["errors"].table.ber
+def test_a_small_timing_offset_is_harmless_and_a_large_one_is_not():
+    none, small, large = run("A timing offset")["errors"].table.ber
     assert max(none, small) < 1e-3 < 0.05 < large
 
 

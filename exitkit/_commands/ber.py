@@ -34,7 +34,7 @@ from .sweep import (
     resolve,
     snr_columns,
 )
-from .work import about_stopping, iteration_shares, work_columns
+from .work import about_stopping, estimate_errors, iteration_shares, work_columns
 
 USUAL_FRAME_ERRORS = 50
 _USUAL_FRAMES, _USUAL_BITS = 100, 1 << 23
@@ -239,7 +239,14 @@ def _result(
             for point, counted in zip(points, counted_columns(system, counts), strict=True)
         ]
         shares = np.array([iteration_shares(system, point.usage) for point in points])
-        mark = replace(mark, work=Work(shares=shares, cost_unit=prices.unit if prices else None))
+        work = Work(shares=shares, cost_unit=prices.unit if prices else None)
+        if system.estimator.estimates:
+            errors = np.array([estimate_errors(system, point.usage) for point in points])
+            rows = [row | {"estimate_nmse": x} for row, x in zip(rows, errors[:, -1], strict=True)]
+            work = replace(work, estimate_nmse=errors)
+        elif system.link.pilots:
+            rows = [row | {"estimate_nmse": 0.0 if row["frames"] else None} for row in rows]
+        mark = replace(mark, work=work)
         benchmark = (
             system.link.alpha == 1 and not system.waveform.pulse.memory and "alpha" in sweep.varied
         )

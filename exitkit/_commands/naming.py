@@ -20,6 +20,8 @@ _DEFINING = (
     "mapping",
     "interleaver",
     "channel",
+    "pilots",
+    "estimator",
     "noise_offset",
     *STOP_OPTIONS,
 )
@@ -33,6 +35,7 @@ class Names:
         self._systems = systems
         self.fields = {system: dict(system.fields) for system in systems}
         self._name_own_units("demod", {system: system.demodulator for system in systems})
+        self._name_own_units("estimator", {system: system.estimator for system in systems})
         self._name_own_units("outer", {system: system.outer for system in systems})
         self._name_own_units("stop_rule", {system: system.stop_rule for system in systems})
         self.varied = differing(list(self.fields.values()))

@@ -129,6 +129,11 @@ def _base(system: System, options: Row) -> System:
             "demod", system.demodulator.name, "has its own channel, which cannot be packed"
         )
     refuse_stop_rules([system], "packing")
+    if system.link.pilots or system.estimator.estimates:
+        raise InputError(
+            "packing compares the limits of a known channel, so it takes no `--pilots` or "
+            "`--estimator`. Leave them out, and then try them on its links with threshold"
+        )
     if system.link.mapping not in ("gray", "natural"):
         reason = (
             "does not fit every modulation. Give those labels as `--modulation points:...` instead"

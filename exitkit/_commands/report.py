@@ -229,7 +229,7 @@ class _Report:
     def _add_comparisons(self, headline: dict[System, int]) -> None:
         """The demodulators against α. A `headline` threshold keeps its trials, and so its value."""
         first, trials = self._first, self._effort.comparing_trials
-        if not first.demodulator.built_in:
+        if not isinstance(first.link.demod, str):
             return
         alphas = sorted({*self._effort.alphas, first.link.alpha})
         links = [first.but(demod=WHITENING_PAIR[0], alpha=alpha) for alpha in alphas]

@@ -40,6 +40,10 @@ RANDOM_ASSUMED = (
     "the link's own, and a prediction is called reliable only if they bear it out."
 )
 _ASSUMING_RANDOM = (*_PREDICTING, "curve", "design", "limit")
+KNOWN_IN_LIMITS = (
+    "Capacities and limits are those of a known channel. Their Eb/N0 counts the pilots too."
+)
+_WITH_LIMITS = ("threshold", "waterfall", "limit", "design", "report")
 _IDLE_UNLESS = {
     "beta": "--shape rrc",
     "shape_samples": "a --shape from a file",
@@ -158,6 +162,8 @@ class Sweep:
             )
         if kind in _ASSUMING_RANDOM and not all(link.interleaver.is_random for link in systems):
             self.notes.append(RANDOM_ASSUMED)
+        if kind in _WITH_LIMITS and any(system.estimator.estimates for system in systems):
+            self.notes.append(KNOWN_IN_LIMITS)
         self.warnings = [caution for system in self.systems for caution in system.cautions()]
         idle = set.intersection(*(system.idle for system in systems))
         self.warnings += [

@@ -36,6 +36,7 @@ from .._simulation.crossing import Crossing, misses_deep_fades
 from .._simulation.fer_crossing import CountedCrossing, count_fer_crossing
 from .._simulation.run import Run
 from .._simulation.search import HIGHEST_DB
+from .pilots import about_best_pilots
 from .request import Request
 from .running import Folder, even_if_stopped, running
 from .sweep import (
@@ -123,11 +124,13 @@ def find_thresholds(
         crossings[system] = _simulation(system, predictions[system], target, trials, run)
 
     def add_rows() -> None:
+        rows: dict[System, Row] = {}
         for system in filter(predictions.__contains__, systems):
             crossing = crossings.get(system)
             if crossing is None and simulate and target.quantity == "ber":
                 crossing = simulated_so_far(system, target.rate, run)
-            _add(sweep, system, predictions[system], crossing, target)
+            rows[system] = _add(sweep, system, predictions[system], crossing, target)
+        sweep.sentences += about_best_pilots(sweep, rows)
 
     with sweep.keeping_rows(), even_if_stopped(add_rows):
         run.map(predict_link, systems, "Predicting", share=0.2 if simulate else 1)
@@ -142,7 +145,7 @@ def _add(
     prediction: Prediction,
     crossing: Crossing | CountedCrossing | None,
     target: Target,
-) -> None:
+) -> Row:
     """Add one link's row and its verdict to the sweep."""
     run, simulate = sweep.run, crossing is not None
     series = ThresholdSeries(target_ber=target.rate)
@@ -152,7 +155,8 @@ def _add(
     miss = (
         miss_db(prediction, row["simulated_db"], row["simulated_stderr_db"]) if simulate else None
     )
-    sweep.add(system, [row | {"reliable": row["reliable"] and miss is None}], series)
+    row["reliable"] &= miss is None
+    sweep.add(system, [row], series)
     caution = prediction.assessment.caution(simulated=simulate)
     if not (caution or simulate or prediction.assessment.allowance_db):
         caution = _about_steepness(system, row, target, run)
@@ -174,6 +178,7 @@ def _add(
     if prediction.esn0_db is not None:
         top = model_of(system, run).at(prediction.esn0_db).curve.histogram[-1]
         sweep.warnings += beyond_capacity(system, prediction.esn0_db, top)
+    return row
 
 
 def _prediction(system: System, target: Target, method: ThresholdMethod, run: Run) -> Prediction:

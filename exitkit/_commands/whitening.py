@@ -93,7 +93,7 @@ def explain_whitening(
     """
     run, target_ber, method = request.run, request.target_ber, request.method
     for system in systems:
-        if not system.demodulator.built_in:
+        if not isinstance(system.link.demod, str):
             raise refuse("demod", system.demodulator.name, "whitening compares the built-in ones")
     distinct = list(dict.fromkeys(system.but(demod=WHITENING_PAIR[0]) for system in systems))
     sweep = request.sweep(

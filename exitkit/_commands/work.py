@@ -23,6 +23,13 @@ def iteration_shares(system: System, usage: Usage) -> Array:
     return np.asarray(frames / (frames.sum() or math.nan))
 
 
+def estimate_errors(system: System, usage: Usage) -> Array:
+    """The normalised mean squared error of the channel's estimate, after each iteration."""
+    if not usage.frames:
+        return np.full(system.schedule.count(system.schedule[-1]), math.nan)
+    return np.asarray(usage.readings[1:] / usage.readings[0])
+
+
 def work_columns(system: System, usage: Usage, prices: Pricing | None) -> Row:
     """They are empty where the frames' work, or its price, is not known."""
     row: Row = dict.fromkeys(("mean_iterations", "mean_cost", "p99_cost", "undetected_fer"))

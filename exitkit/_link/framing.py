@@ -29,6 +29,7 @@ class Framing:
     """The coded bits in each symbol of a user's own channel, which has none of our prefix."""
 
     crc_bits: int = 0
+    pilots: int = 0
 
     @property
     def input_bits(self) -> int:
@@ -44,12 +45,18 @@ class Framing:
 
     @property
     def sent_symbols(self) -> int:
-        """The symbols of a frame, with the prefix at both ends of each block."""
-        return self.symbols // self.block * (self.block + 2 * self.nu)
+        """The symbols of a frame, with its pilots, and the prefix at both ends of each block."""
+        pilots = self.pilots and self.pilots + 2 * self.nu
+        return self.symbols // self.block * (pilots + self.block + 2 * self.nu)
+
+    @property
+    def data_share(self) -> float:
+        """The share of the symbols that are no pilots, without the prefix."""
+        return self.block / (self.block + self.pilots)
 
     @property
     def ebn0_offset_db(self) -> float:
-        """Eb/N0 minus Es/N0, counting the code, tail, puncturing, modulation and prefix."""
+        """Eb/N0 minus Es/N0, counting the code, tail, puncturing, modulation, pilots, prefix."""
         if self.own_width:
             return -10 * math.log10(self.bits_per_symbol)
         return 10 * math.log10(self.sent_symbols / self.data_bits)
@@ -71,10 +78,11 @@ class Framing:
         return self.batch * self.data_bits
 
     def check_limit(self) -> None:
-        """Refuse a prefix that makes a frame too long to simulate."""
+        """Refuse a prefix or pilots that make a frame too long to simulate."""
         if self.sent_symbols > _MAX_SYMBOLS:
             reason = f"makes {self.sent_symbols} symbols a frame; the limit is {_MAX_SYMBOLS}"
-            raise refuse("nu", self.nu, reason)
+            option = "pilots" if self.pilots > 2 * self.nu else "nu"
+            raise refuse(option, getattr(self, option), reason)
 
 
 @dataclass(frozen=True)

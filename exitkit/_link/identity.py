@@ -35,6 +35,7 @@ def identity_of(system: System) -> dict[str, Any]:
     if not system.waveform.channel.fading_taps:
         del fields["delay_spread"]
     fields["demod"] = system.demodulator.identity()
+    fields["estimator"] = system.estimator.identity()
     fields["outer"] = system.outer.identity() if system.outer else "none"
     fields["stop_rule"] = system.stop_rule.identity()
     changed = {

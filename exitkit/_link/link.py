@@ -32,10 +32,10 @@ _CODE_OPTIONS = ("terminate", "puncture")
 class Link(LinkOptions):
     """A transmitter, a channel and an iterative receiver. The default is the paper's.
 
-    `nu`, `frame` and `block` follow the channel where they are not given. `demod` and `outer` also
-    take a unit of your own, `modulation` a constellation, `shape` a pulse, and `stop_rule` a
-    function. An option that takes a file of numbers takes a list of them too. `outer="none"` is an
-    uncoded link, which has no precoder either.
+    `nu`, `frame` and `block` follow the channel where they are not given. `demod`, `estimator`
+    and `outer` also take a unit of your own, `modulation` a constellation, `shape` a pulse, and
+    `stop_rule` a function. An option that takes a file of numbers takes a list of them too.
+    `outer="none"` is an uncoded link, which has no precoder either.
 
     >>> Link(alpha=0.45, channel="rayleigh").block
     512
@@ -61,8 +61,10 @@ class Link(LinkOptions):
         system.framing.check_limit()
         for code in system.codes:
             code.check_length()
-        if system.demodulator.built_in:
+        if isinstance(self.demod, str):
             self._set(demod=system.demodulator.name)
+        if isinstance(self.estimator, str) and not defaults.is_left_out(self.estimator):
+            self._set(estimator=system.estimator.name)
         if system.stop_rule.built_in:
             self._set(stop_rule=system.stop_rule.name)
         if self.schedule is not None:
@@ -125,6 +127,8 @@ class Link(LinkOptions):
             raise refuse("channel", "taps", "needs `--taps`, such as `--taps 0.407,0.815,0.407`")
         if self.nu is None:
             self._set(nu=defaults.prefix_for(self.channel))
+        if defaults.is_left_out(self.estimator):
+            self._set(estimator=defaults.estimator_for(self.pilots))
 
     def _settle_codes(self) -> CodeKind | None:
         """Check the codes, and spell their options in the one way that results show."""

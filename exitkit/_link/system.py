@@ -6,6 +6,7 @@ import math
 from functools import cached_property
 from typing import Any
 
+from .._options.defaults import estimator_for
 from .._options.fields import DEFAULTS, SPECS, STOP_OPTIONS, LinkOptions
 from .._options.files import Supplied
 from .._options.schedules import nested_schedule
@@ -25,6 +26,7 @@ class System:
         self.link = link
         self.demodulator = demodulator_of(link)
         self.precoder, self.outer = precoder_of(link), outer_code_of(link)
+        self.estimator = self.demodulator.estimator
         self.waveform = waveform = self.demodulator.waveform
         self.codes: list[CodeKind] = [code for code in (self.precoder, self.outer) if code]
         self.letters = "D" + ("U" if self.precoder else "") + ("R" if self.outer else "")
@@ -49,6 +51,7 @@ class System:
             nu=channel.nu,
             own_width=self.demodulator.own_width,
             crc_bits=self.stop_rule.crc_bits,
+            pilots=link.pilots,
         )
 
     def but(self, **changes: Any) -> "System":
@@ -110,7 +113,8 @@ class System:
     def spectral_efficiency(self) -> float | None:
         """Data bits for each second and hertz, without the prefix. A user's channel may not say."""
         if not self.demodulator.own_channel:
-            return self.framing.bits_per_symbol / (self.link.alpha * self.waveform.pulse.bandwidth)
+            bits = self.framing.bits_per_symbol * self.framing.data_share
+            return bits / (self.link.alpha * self.waveform.pulse.bandwidth)
         uncoded = self.demodulator.own_efficiency
         return uncoded and uncoded * self.framing.data_bits / self.framing.coded_bits
 
@@ -121,6 +125,7 @@ class System:
         fields |= {name: str(text) for name, text in fields.items() if isinstance(text, Supplied)}
         fields["shape"] = self.waveform.pulse.shape_name
         fields["demod"] = self.demodulator.name
+        fields["estimator"] = self.estimator.name
         fields["outer"] = self.outer.name if self.outer else "none"
         fields["precoder"] = self.precoder.name if self.precoder else "none"
         fields["stop_rule"] = self.stop_rule.name
@@ -130,7 +135,7 @@ class System:
 
     def scenario(self) -> dict[str, Any]:
         """The options that differ from the defaults, or that a default would follow."""
-        usual = DEFAULTS | {"precoder": None}
+        usual = DEFAULTS | {"precoder": None, "estimator": estimator_for(self.link.pilots)}
         if not self.link.schedule:
             usual |= {"i_in": None, "i_out": None}
         return {
@@ -158,11 +163,12 @@ class System:
         return [caution for unit in self.units.values() for caution in unit.cautions()]
 
     @property
-    def _key(self) -> tuple[object, ...]:
-        return str(self.fields), self.stop_rule.key, *(unit.key for unit in self.units.values())
+    def _likeness(self) -> tuple[object, ...]:
+        kinds = self.stop_rule, self.estimator, *self.units.values()
+        return str(self.fields), *(kind.key for kind in kinds)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, System) and self._key == other._key
+        return isinstance(other, System) and self._likeness == other._likeness
 
     def __hash__(self) -> int:
-        return hash(self._key)
+        return hash(self._likeness)

@@ -6,12 +6,13 @@
 | `block` | Follows the channel and the frame |
 | `frame` | The code's own length, or else the nearest to `USUAL_FRAME` that the code can have |
 | `precoder` | Follows the outer code |
+| `estimator` | Follows the pilots |
 | `i_out` | Follows the command |
 | `outer_rounds` | Follows its old name, `ldpc_rounds` |
 
 A link must remember which of these were left out. `Link(outer="7,5").sweep(outer="ldpc:3,6")` drops
-the precoder, but keeps one that the user gave. The sizes are left out as None. The other two have
-released defaults that are ordinary values, so those are marked by their type. Unlike a list of
+the precoder, but keeps one that the user gave. The sizes are left out as None. The others have
+defaults that are ordinary values, so those are marked by their type. Unlike a list of
 names, such a mark survives `dataclasses.replace`.
 """
 
@@ -38,16 +39,22 @@ class _LeftOutText(str):
 ITERATIONS: int = _LeftOutNumber(21)
 USUAL_TARGET = 0.01  # The BER or FER that a threshold is for.
 PRECODER: str = _LeftOutText(ACCUMULATOR)
+ESTIMATOR: str = _LeftOutText("known")
 
 
 def is_left_out(value: object) -> bool:
-    """Whether this value of `precoder` or `i_out` is a default, and not the user's choice."""
+    """Whether this value of an option is a default, and not the user's choice."""
     return isinstance(value, _LeftOutNumber | _LeftOutText)
 
 
 def precoder_for(*, code_wants_one: bool) -> str:
     """The precoder of a link that names none. It still counts as left out."""
     return _LeftOutText(ACCUMULATOR if code_wants_one else "none")
+
+
+def estimator_for(pilots: int) -> str:
+    """The estimator of a link that names none. It still counts as left out."""
+    return _LeftOutText("iterative") if pilots else ESTIMATOR
 
 
 def iterations_for_design(i_out: int) -> int:

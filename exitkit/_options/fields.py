@@ -11,7 +11,7 @@ from functools import partial
 from typing import Any, Literal, NamedTuple, get_args
 
 from . import defaults, values
-from .protocol import Code, Constellation, Demodulator, Interleaver, Pulse
+from .protocol import Code, Constellation, Demodulator, Estimator, Interleaver, Pulse
 from .schedules import MAX_ROUNDS
 
 LOWEST_ALPHA = 0.05
@@ -23,6 +23,7 @@ ChannelName = Literal["awgn", "rayleigh", "taps"]
 Modulation = Literal["bpsk", "qpsk", "8psk", "16qam", "4pam", "64qam", "256qam", "16apsk", "32apsk"]
 Mapping = Literal["gray", "natural", "dvb"]
 DemodName = Literal["whitened", "conventional", "exact", "trellis", "ep"]
+EstimatorName = Literal["known", "pilots", "iterative"]
 Filter = Literal["linear", "widely-linear"]
 LlrScale = Literal["textbook", "calibrated", "printed"]
 Decoder = Literal["map", "log-map", "max-log"]
@@ -134,6 +135,7 @@ class LinkOptions:
         "Taps of a fixed channel: such as 0.8,0.3+0.5j, or proakis-a, proakis-b, proakis-c, or a "
         "file.",
     )
+    pilots: int = _whole(0, 0, 1 << 16, "Pilot symbols before each block")
     modulation: Modulation | str | Constellation = _option(
         "bpsk",
         "NAME",
@@ -150,6 +152,12 @@ class LinkOptions:
         "s-random, none, nr, dvb, or a file.",
     )
     demod: DemodName | Demodulator = _choice(DemodName, "Demodulator", closed=False)
+    estimator: EstimatorName | str | Estimator = _option(
+        defaults.ESTIMATOR,
+        "NAME",
+        "What the receiver knows of the multipath: known, pilots (an estimate from them), or "
+        "iterative (also from the soft symbols). Default: known; with pilots: iterative.",
+    )
     filter: Filter = _choice(Filter, "The FDE's filter")
     llr_scale: LlrScale = _choice(
         LlrScale, "The FDE's LLRs, by the usual formula, by their true variance or as in the paper"

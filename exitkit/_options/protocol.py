@@ -65,6 +65,12 @@ class Pulse(Protocol):
     def autocorrelation(self, t: Array, /) -> Array: ...
 
 
+class Estimator(Protocol):
+    """The same for an `ftns_blocks.Estimator`."""
+
+    def estimate(self, received: Any, means: Array, variance: Array, /) -> Any: ...
+
+
 class Interleaver(Protocol):
     """The same for an `ftns_blocks.Interleaver`."""
 

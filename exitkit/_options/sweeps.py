@@ -49,7 +49,7 @@ def listed_in_file(name: str, given: Any) -> Any:
 
 def _is_list(given: Any) -> bool:
     """A user's unit is one value, even if it has a length."""
-    unit = any(hasattr(given, method) for method in ("demodulate", "decode", "points"))
+    unit = any(hasattr(given, method) for method in ("demodulate", "decode", "estimate", "points"))
     return isinstance(given, str) or not unit
 
 

@@ -7,6 +7,7 @@ _HEADINGS = {
     "beta": "β",
     "nu": "ν",
     "p99_cost": "99th-percentile cost",
+    "estimate_nmse": "NMSE of the estimate",
     "gain_db": "Gain (dB)",
     "filter_gain_db": "From the filter (dB)",
     "llr_gain_db": "From the LLRs (dB)",

@@ -19,7 +19,8 @@ _USUAL_RUN = {
     "effort": "normal",
 }
 _ALWAYS_SHOWN = ("alpha",)
-_FOLLOWING = ("nu", "frame", "block", "precoder")  # Their defaults depend on other options.
+# Their defaults depend on other options.
+_FOLLOWING = ("nu", "frame", "block", "precoder", "estimator")
 
 Flags = dict[str, Any]
 

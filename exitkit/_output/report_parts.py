@@ -107,6 +107,10 @@ def introduction(report: Record) -> str:
         f"{_CHANNELS.get(link['channel'], link['channel'])}, with {code}, in frames of "
         f"{link['frame']} bits."
     )
+    if link["estimator"] != "known":
+        source = f"{link['pilots']} pilots before each block" if link["pilots"] else "its own means"
+        source += ", and from the soft symbols" if link["estimator"] == "iterative" else ""
+        words += f" The receiver estimates the channel from {source}."
     others = {str(one.options | {"demod": None}) for one in report._details.series}
     return words + (
         " The other links differ from it as their names say." if len(others) > 1 else ""

@@ -164,6 +164,8 @@ def cell_text(column: str, value: Any) -> str:
         return _rate_text(value)
     if column.endswith("_db") or column in ("overconfidence", "best_divisor"):
         return f"{value:z.2f}"
+    if column == "estimate_nmse":
+        return f"{value:.3g}"
     if column in ("efficiency", "mean_iterations", "mean_cost"):
         return np.format_float_positional(value, 4, fractional=False, trim="-")
     return f"{value:.10g}" if column in SPECS or column.endswith("cost") else f"{value:z.4f}"

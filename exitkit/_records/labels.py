@@ -32,6 +32,7 @@ _WORDS = {
     "shape": "{} pulse",
     "shape_samples": "{} samples in a period",
     "prefilter": "{} prefilter",
+    "pilots": "{} pilots",
     "mapping": "{} mapping",
     "noise_offset": "noise offset {} dB",
     "i_in": "I_in = {}",
@@ -53,6 +54,11 @@ _LONGEST_CODE = 28
 _MAY_BE_LONG = ("taps", "mapping", "unsent")
 _SUPPLIED = re.compile(r"(<?)(.+)#([0-9a-f]{16})>?", re.DOTALL)
 _SPELT = {"ep": "EP"}
+_ESTIMATORS = {
+    "known": "known channel",
+    "pilots": "estimate from pilots",
+    "iterative": "iterative estimate",
+}
 _OFF = {
     "prefilter": "no prefilter",
     "interleaver": "no interleaver",
@@ -90,6 +96,8 @@ def in_words(options: Options, names: Iterable[str]) -> str:
             parts.append(_WORDS[name].format(short_file(str(value))))
         elif str(value).startswith("<"):  # A user's unit.
             parts.append(value[1:-1])
+        elif name == "estimator":
+            parts.append(_ESTIMATORS.get(value, str(value)))
         elif name == "schedule":
             parts.append(pattern_of(str(value)))
         elif name == "outer":

@@ -78,6 +78,8 @@ class Work:
 
     shares: Array
     cost_unit: str | None
+    estimate_nmse: Array | None = None
+    """The same shape: the error of the channel's estimate after each iteration, if there is one."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -40,7 +40,8 @@ def _observation_of(whole: Passage | Received, frames: Array) -> Passage | Recei
     if isinstance(whole, Passage):
         return whole.only(frames)
     response = whole.response[frames] if whole.response.ndim > 1 else whole.response
-    return replace(whole, samples=whole.samples[frames], response=response)
+    pilots = None if whole.pilot_samples is None else whole.pilot_samples[frames]
+    return replace(whole, samples=whole.samples[frames], response=response, pilot_samples=pilots)
 
 
 class Chain:

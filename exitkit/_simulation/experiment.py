@@ -20,6 +20,7 @@ from .._link.framing import FULL_FRAME
 from .._link.system import System
 from .._machine import cores
 from .chain import Chain, Transmission
+from .estimates import EstimateErrors
 from .evolution import Evolution
 from .outcomes import CLAIMED, LOST, Outcomes
 from .randomness import Purpose, generator, point_key
@@ -93,7 +94,10 @@ class Experiment(ABC):
 
 @dataclass(frozen=True)
 class Count(Experiment):
-    """The frames of `ber`, which are new at each SNR. They never change from release to release."""
+    """The frames of `ber`, which are new at each SNR. They never change from release to release.
+
+    Where the channel is estimated, the readings are those of `EstimateErrors`.
+    """
 
     purpose: Purpose = Purpose.BER
     early_stop: bool = True
@@ -112,7 +116,10 @@ class Count(Experiment):
         receiver = Receiver(system, key / 1e6, stream())
         schedules = list(dict.fromkeys(count.system.schedule for count in experiments))
         iterations = [schedule.count(schedule[-1]) for schedule in schedules]
-        errors = whole = receiver.errors_after(system.schedule, iterations, early_stop=early_stop)
+        estimates = EstimateErrors(receiver) if system.estimator.estimates else None
+        errors = whole = receiver.errors_after(
+            system.schedule, iterations, early_stop=early_stop, watch=estimates
+        )
         used = receiver.activations
         if system.has_stop_rule and errors[-1, used < len(system.schedule)].any():
             # The same frames run again to the end, which shows what stopping has lost.
@@ -124,6 +131,7 @@ class Count(Experiment):
             order: Outcomes.of(
                 errors[index],
                 used.clip(0, len(order)),
+                estimates.readings(iterations[index]) if estimates else (),
                 marks=CLAIMED * (receiver.claimed & (used <= len(order))) + lost[index],
             )
             for index, order in enumerate(schedules)

@@ -116,6 +116,7 @@ class Receiver:
         *,
         early_stop: bool = True,
         until: Callable[[list[Array]], bool] = lambda _: False,
+        watch: Callable[[Array, Array], None] | None = None,
     ) -> Array:
         """(counts, frames): what `run` would give for the first so many iterations, ascending.
 
@@ -124,6 +125,7 @@ class Receiver:
         schedule each frame has used, and `claimed` whether the stop rule has passed it.
 
         Once the errors so far meet `until`, they are taken to stay to the end of the schedule.
+        After each iteration, `watch` gets the numbers of the present frames, and which of them ran.
         """
         errors, after_counts = np.zeros(len(self.sent.data), int), list[Array]()
         stopper = Stopper(self._system, len(errors), early_stop=early_stop)
@@ -133,6 +135,8 @@ class Receiver:
         self.activations, self.claimed = np.zeros(len(errors), int), stopper.claimed
         for iteration, position in enumerate(self.iterations(schedule), 1):
             self.activations[numbers[running]] = position + 1
+            if watch:
+                watch(numbers, running)
             is_watched = stopper.wants_to_see(is_last=iteration == counts[-1])
             is_counted = iteration == counts[len(after_counts)]
             now = self._watched() if is_watched else [self.decide()] if is_counted else []

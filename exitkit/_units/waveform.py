@@ -89,7 +89,8 @@ def is_free_of_interference(options: LinkOptions) -> bool:
     """Whether no bit disturbs another, so that the demodulator gains nothing from its priors."""
     waveform = Waveform(options)
     bits_are_apart = waveform.width == 1 or waveform.constellation == Constellation("qpsk")
-    return waveform.memory == 0 and bits_are_apart and not hasattr(options.demod, "transmit")
+    knows_channel = options.estimator == "known" and not hasattr(options.demod, "transmit")
+    return waveform.memory == 0 and bits_are_apart and knows_channel
 
 
 class Waveform:
@@ -112,7 +113,9 @@ class Waveform:
             taps=[complex(tap) for tap in options.taps or [1]],
             fading_taps=options.delay_spread if options.channel == "rayleigh" else 0,
             truncated=options.pulse == "truncated",
+            pilots=options.pilots,
         )
+        self.tap_count = self.channel.fading_taps or len(self.channel.taps)
 
     @property
     def modulation_label(self) -> str:
@@ -139,7 +142,7 @@ class Waveform:
     @property
     def memory(self) -> float:
         """How many later symbols a symbol disturbs, through the pulse and the multipath."""
-        return self.pulse.memory + (self.channel.fading_taps or len(self.channel.taps)) - 1
+        return self.pulse.memory + self.tap_count - 1
 
     def assumed_n0(self, esn0_db: float) -> float:
         """The N0 that the receiver is told."""
@@ -169,8 +172,7 @@ class Waveform:
 
     def spectra(self, rng: np.random.Generator) -> tuple[Array, Array, Array]:
         """The pulse and Phi_eta at some of the block's bins, and multipath powers (draws, bins)."""
-        channel = self.channel
-        taps = channel.fading_taps or len(channel.taps)
+        channel, taps = self.channel, self.tap_count
         most = 1 << math.ceil(
             math.log2(max(4 * taps, _FADING_BINS if channel.fading_taps else _BINS))
         )

@@ -13,7 +13,7 @@ from ..._link.system import System
 from ..._options.fields import LOWEST_ALPHA
 from ..._simulation.randomness import Purpose, generator
 from ..._simulation.search import find_crossing
-from ..._units.demodulators.fde import demapping_cost, filter_cost
+from ..._units.demodulators.costs import demapping_cost, filter_cost
 
 _PEAK_QUANTILE = 0.999
 _PEAK_SYMBOLS = 1 << 16  # They fix that quantile within about 0.05 dB.

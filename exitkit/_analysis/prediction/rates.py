@@ -109,6 +109,8 @@ def fde_rate(system: System) -> Rate:
         **{"outer": "none", "precoder": "none", "terminate": False, "decoder": "map"},
         **{"demod": "whitened", "filter": "widely-linear", "llr_scale": "calibrated"},
         noise_offset=0,
+        pilots=0,
+        estimator="known",
         block=system.link.block if system.waveform.channel.fading_taps else None,
     )
     return Rate(uncoded, erasures=True)

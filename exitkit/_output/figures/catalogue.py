@@ -121,6 +121,10 @@ def _of_ber(record: Record) -> dict[str, Drawing]:
             figures[name] = Drawing(
                 partial(draw, groups=stopping, axis=details.axis, style=details.style)
             )
+    if estimating := work.with_estimates(curves):
+        figures["ber-estimate"] = Drawing(
+            partial(work.estimates, groups=estimating, axis=details.axis, style=details.style)
+        )
     return figures
 
 

@@ -24,6 +24,7 @@ _SCALES = {
     "frame": "Frame (coded bits)",
     "block": "Block (symbols)",
     "delay_spread": "Delay spread (taps)",
+    "pilots": "Pilot symbols before each block",
     "noise_offset": "Noise offset (dB)",
     "i_in": "Inner rounds $I_{in}$",
     "i_out": "Iterations $I_{out}$",

@@ -18,25 +18,9 @@ from ..._information.gaussian import (
 )
 from ..._options.fields import LinkOptions
 from ..waveform import Waveform
-from .kind import ClosedForm, DemodulatorCurve, DemodulatorKind
+from .kind import ClosedForm, DemodulatorCurve, DemodulatorKind, Estimating
 
 _CACHED_VALUES = 1 << 14  # Filters are designed for as many priors at once as fit the cache.
-
-
-def filter_cost(waveform: Waveform) -> float:
-    """The real operations for each coded bit: two FFTs, the filter, and mapping and demapping.
-
-    docs/schedules.md lists the terms.
-    """
-    width, transforms = waveform.width, 5 * math.log2(waveform.channel.block)
-    if width == 1:
-        return transforms + 12
-    return (2 * transforms + 16) / width + demapping_cost(width)
-
-
-def demapping_cost(width: int) -> float:
-    """The real operations for each coded bit, to map and demap symbols of so many bits."""
-    return float(2**width * (3 * width + 12) / width)
 
 
 class Linear(DemodulatorKind):
@@ -60,9 +44,6 @@ class Linear(DemodulatorKind):
                     "real ones is --filter widely-linear."
                 )
 
-    def cost(self) -> float:
-        return filter_cost(self.waveform)
-
     def cautions(self) -> list[str]:
         printed = (
             "--llr-scale printed is the paper's equation as printed, for study only. It gives a "
@@ -71,25 +52,25 @@ class Linear(DemodulatorKind):
         return super().cautions() + ([printed] if self.options.llr_scale == "printed" else [])
 
 
-class FdeKind(Linear):
-    whitened: bool
-
+class FdeKind(Linear, Estimating):
     def __init__(self, options: LinkOptions) -> None:
         super().__init__(options)
-        self.block = block = Fde(
+        block = Fde(
             whitened=self.whitened, widely_linear=self.widely_linear, llr_scale=options.llr_scale
         )
+        self.use_block(block)
         self.filter = filter_of(block, self.waveform.constellation)
 
     @property
     def has_direct_llrs(self) -> bool:
         options = self.options
-        is_plain_bpsk = options.channel == "awgn" and self.waveform.is_bpsk
+        is_plain_bpsk = options.channel == "awgn" and self.waveform.is_bpsk and not options.pilots
         is_consistent = options.llr_scale != "printed" and not options.noise_offset
-        return is_plain_bpsk and is_consistent and self.waveform.memory == 0
+        return is_plain_bpsk and is_consistent and self.built_in and self.waveform.memory == 0
 
     def closed_form(self, rng: np.random.Generator) -> ClosedForm | None:
-        if self.waveform.constellation not in (Constellation("bpsk"), Constellation("qpsk")):
+        is_binary = self.waveform.constellation in (Constellation("bpsk"), Constellation("qpsk"))
+        if self.estimator.estimates or not is_binary:
             return None
         return _GaussianOutput(self.filter, self.waveform, rng)
 
@@ -97,15 +78,14 @@ class FdeKind(Linear):
 class Whitened(FdeKind):
     whitened = True
 
-    def gains_with_known_neighbours(self, rng: np.random.Generator) -> Array:
-        return self.waveform.received_energies(rng)
-
 
 class Conventional(FdeKind):
     whitened = False
 
-    def gains_with_known_neighbours(self, rng: np.random.Generator) -> Array:
+    def gains_with_known_neighbours(self, rng: np.random.Generator) -> Array | None:
         """Its filter is then matched to the signal alone, and not to the coloured noise."""
+        if self.estimator.estimates:
+            return None
         pulse, noise, multipath = self.waveform.spectra(rng)
         power = pulse**2 * multipath
         return np.asarray(power.mean(axis=1) ** 2 / (power * noise).mean(axis=1))

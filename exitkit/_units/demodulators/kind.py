@@ -1,9 +1,12 @@
 """What a kind of demodulator says about itself, and a user's demodulator as such a kind."""
 
-from typing import Any, NamedTuple, Protocol
+import copy
+from dataclasses import replace
+from typing import Any, NamedTuple, Protocol, Self
 
 import numpy as np
 
+from ftns_blocks import EpFde, Fde
 from ftns_blocks._internal import (
     Array,
     DemodulatorStage,
@@ -19,11 +22,13 @@ from ..._options import values
 from ..._options.fields import DEFAULTS, LinkOptions
 from ..._options.protocol import Demodulator
 from ..._records.labels import counted
+from ..estimators import estimator_of
 from ..kind import Doubt, Kind
 from ..own import Own
 from ..waveform import Waveform, constellation_of
+from .costs import filter_cost
 
-_OF_OUR_CHANNEL = ("noise_offset", "mapping", "shape", "prefilter", "bandwidth")
+_OF_OUR_CHANNEL = ("noise_offset", "mapping", "shape", "prefilter", "bandwidth", "pilots")
 
 
 class DemodulatorCurve(NamedTuple):
@@ -66,10 +71,16 @@ class DemodulatorKind(Kind):
     cure = ""
     """A sentence on how to make its LLRs consistent, if there is a way."""
 
+    estimator_obstacle = "has no place for an estimate's error"
+    """Why it needs the true channel. A kind that does not subclasses `Estimating`."""
+
     def __init__(self, options: LinkOptions) -> None:
         super().__init__(options)
         self.name, self.waveform = str(options.demod).strip().lower(), Waveform(options)
-        self.width = self.waveform.width
+        self.width, self.estimator = self.waveform.width, estimator_of(options, self.waveform)
+        if self.estimator.estimates and self.estimator_obstacle:
+            cure = "Give `--estimator known`, or use the demodulator whitened, conventional or ep"
+            raise refuse("demod", options.demod, f"{self.estimator_obstacle}. {cure}")
 
     def transmit(self, bits: Array, esn0_db: float, rng: np.random.Generator) -> Any:
         return self.waveform.transmit(bits, esn0_db, rng)
@@ -101,16 +112,16 @@ class DemodulatorKind(Kind):
         return None
 
     def cautions(self) -> list[str]:
-        return [] if self.own_channel else self.waveform.cautions()
+        return [] if self.own_channel else self.waveform.cautions() + self.estimator.cautions()
 
     @property
     def echoes(self) -> bool:
         """Whether a bit's output holds a trace of its own prior, which the loop then feeds on."""
-        return depends_on_own_prior(self.block)
+        return depends_on_own_prior(self.block) or self.estimator.echoes
 
     def doubts(self) -> list[Doubt]:
         cause = "the demodulator's curve is too high, as its output holds a part of each prior"
-        return [Doubt(cause)] if self.echoes else []
+        return [Doubt(cause)] if depends_on_own_prior(self.block) else self.estimator.doubts()
 
     def notes(self) -> list[str]:
         return [] if self.own_channel else self.waveform.notes()
@@ -119,8 +130,49 @@ class DemodulatorKind(Kind):
         return self.block.demodulate(observation, apriori.copy())
 
 
+class Estimating(DemodulatorKind):
+    """One whose block takes an estimator. If that is a user's, so is the whole unit."""
+
+    estimator_obstacle = ""
+    whitened = True
+
+    def use_block(self, block: Fde | EpFde) -> None:
+        """Set `block` to this equaliser, with the link's estimator."""
+        self._without_estimator = block
+        self.block = replace(block, estimator=self.estimator.block(whitened=self.whitened))
+        self.built_in = self.estimator.built_in
+        self.fewest_frames = 1 if self.built_in else None
+
+    def fresh(self) -> Self:
+        if self.built_in:
+            return self
+        duplicate = copy.copy(self)
+        duplicate.estimator = self.estimator.fresh()
+        duplicate.use_block(self._without_estimator)
+        return duplicate
+
+    @property
+    def draws_random_numbers(self) -> bool:
+        return self.estimator.draws_random_numbers
+
+    def transmit(self, bits: Array, esn0_db: float, rng: np.random.Generator) -> Any:
+        received = super().transmit(bits, esn0_db, rng)
+        self.estimator.seed(rng)  # After the frames, which are then those of any other estimator.
+        return received
+
+    def cost(self) -> float | None:
+        of_estimator = self.estimator.cost()
+        of_filters = self.filters_per_activation * filter_cost(self.waveform)
+        return None if of_estimator is None else of_filters + of_estimator
+
+    def gains_with_known_neighbours(self, rng: np.random.Generator) -> Array | None:
+        return None if self.estimator.estimates else self.waveform.received_energies(rng)
+
+
 class OwnDemodulator(Own, DemodulatorKind):
     """A user's demodulator, on its own channel or on the link's."""
+
+    estimator_obstacle = "must make any estimate itself, from `received.pilot_samples`"
 
     def __init__(self, options: LinkOptions) -> None:
         super().__init__(options)

@@ -21,6 +21,7 @@ class Trellis(DemodulatorKind):
     takes = ("memory",)
     fewest_frames = LANES  # Fewer blocks would be cut into windows, which rounds otherwise.
     cure = "A larger --memory makes the LLRs more consistent."
+    estimator_obstacle = "shortens the true channel once, and has no place for an estimate's error"
 
     def __init__(self, options: LinkOptions) -> None:
         super().__init__(options)
