@@ -13,11 +13,12 @@ rearranged freely. None of this is public: it may change in any release, togethe
   checks on a channel estimator.
 - Codes: a trellis, the parts of an irregular code, the turbo decoder's stages, and the degrees,
   base graphs and files of LDPC codes.
+- Rare failures: moving and shifting a passage's noise, and the searches for `Patterns`.
 - Kernels: the tools with which exitkit compiles its own few loops.
 - Files: paths as users write them, and the named arrays of MATLAB and NumPy files.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import ParamSpec, Protocol, TypeVar
 
 import numpy as np
@@ -33,10 +34,12 @@ from ._channel.channel import (
 )
 from ._channel.constellation import Constellation
 from ._channel.named import parsed_name
+from ._channel.nudging import direction_of, noise_along_symbols, rotated
 from ._channel.pulse import has_real_lags
 from ._checks import as_bits, as_llrs
 from ._codes.convolutional import MAX_METRICS, ConvolutionalCode
 from ._codes.irregular import IrregularCode
+from ._codes.ldpc import trapping
 from ._codes.ldpc.base_graph import BaseGraph
 from ._codes.ldpc.code import LdpcCode
 from ._codes.ldpc.decoding import GraphStage
@@ -47,9 +50,11 @@ from ._codes.ldpc.files.rows import Layout, Matrix
 from ._codes.ldpc.graphs import check_count, edge_shares, unrecoverable
 from ._codes.ldpc.lifting import check_lifting, checked_protograph
 from ._codes.ldpc.nr import nr_base_graph, nr_sizes
+from ._codes.patterns import NO_BIT, Patterns
 from ._codes.puncturing import steps_that_send
 from ._codes.stages import TrellisCode, trellis_stage
 from ._codes.trellis import MAX_MEMORY, MAX_OUTPUTS, Trellis
+from ._codes.turbo import light_words
 from ._codes.turbo.decoding import PlainTurboStage, TurboStage
 from ._equalisers.base import Equaliser
 from ._equalisers.exact import MAX_BLOCK
@@ -92,6 +97,7 @@ __all__ = [
     "MOST_BT",
     "MOST_DEPTH_DB",
     "MOST_MEMORY",
+    "NO_BIT",
     "SATURATION",
     "SHORT_RING",
     "USUAL_DEPTH_DB",
@@ -104,6 +110,7 @@ __all__ = [
     "Layout",
     "Mmse",
     "Passage",
+    "Patterns",
     "PlainDecoderStage",
     "Port",
     "ScaledStage",
@@ -124,6 +131,7 @@ __all__ = [
     "compile_listeners",
     "convert",
     "depends_on_own_prior",
+    "direction_of",
     "draw_taps",
     "edge_shares",
     "filter_of",
@@ -134,9 +142,12 @@ __all__ = [
     "information_densities",
     "interleaver_of",
     "is_iterative",
+    "joined_interleavers",
     "kernel",
+    "light_words",
     "mirror",
     "named_arrays",
+    "noise_along_symbols",
     "noise_density",
     "nr_base_graph",
     "nr_sizes",
@@ -146,9 +157,11 @@ __all__ = [
     "read_matrix",
     "read_protograph",
     "respond",
+    "rotated",
     "sending",
     "stage_of",
     "steps_that_send",
+    "trapping",
     "trellis_of",
     "trellis_serves",
     "trellis_stage",
@@ -236,6 +249,11 @@ def sending(code: LdpcCode, sent: Array) -> LdpcCode:
 def interleaver_of(interleaver: ftns_blocks.Interleaver, frames: Array) -> ftns_blocks.Interleaver:
     """The permutations of some of its frames."""
     return interleaver._unchecked(interleaver.order[frames])
+
+
+def joined_interleavers(parts: Sequence[ftns_blocks.Interleaver]) -> ftns_blocks.Interleaver:
+    """The permutations of several batches, as one."""
+    return parts[0]._unchecked(np.concatenate([part.order for part in parts]))
 
 
 def for_each_frame(interleaver: ftns_blocks.Interleaver, frames: int) -> ftns_blocks.Interleaver:

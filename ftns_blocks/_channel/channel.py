@@ -179,6 +179,14 @@ class Passage:
         taps = self.taps[frames] if self.channel.fading_taps else self.taps
         return Passage(self.channel, self.blocks[frames], taps, self.noise[frames])
 
+    @classmethod
+    def joined(cls, parts: Sequence["Passage"]) -> "Passage":
+        """The frames of several passages through one channel."""
+        channel, taps = parts[0].channel, parts[0].taps
+        taps = np.concatenate([part.taps for part in parts]) if channel.fading_taps else taps
+        blocks, noise = zip(*((part.blocks, part.noise) for part in parts), strict=True)
+        return cls(channel, np.concatenate(blocks), taps, np.concatenate(noise))
+
     def received(self, esn0_db: float) -> Received:
         """What arrives at this SNR."""
         spectrum = self._noise_at(esn0_db)

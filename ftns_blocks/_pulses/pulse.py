@@ -7,7 +7,6 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
-from scipy.integrate import cumulative_trapezoid
 
 from .._checks import real_number
 from .._types import Array
@@ -141,6 +140,9 @@ def _measured_duration(pulse: Pulse) -> float:
 @lru_cache(maxsize=64)
 def _band_with(pulse: Pulse, share: float) -> float:
     """Integrate the spectrum over wider and wider bands, until one holds the share."""
+    # Importing this takes longer than a predicted threshold, and most links never need it.
+    from scipy.integrate import cumulative_trapezoid
+
     widest = min(pulse.support, 2)
     while widest <= _WIDEST:
         edges = np.linspace(0, widest / 2, FINE_BINS)
