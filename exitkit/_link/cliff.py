@@ -17,6 +17,9 @@ FEW_ERRORS = 6
 
 _MOST_SHARE_OF_FEW = 0.125
 
+LASTING_FLOOR_RATIO = (0.6, 1.7)
+"""A receiver's floor over the union bound, far past the cliff. A union counts some errors twice."""
+
 STEADY_FADES = 1024
 """With fewer fades in a frame, the SNRs of frames spread by over 0.14 dB, and the worst decide."""
 

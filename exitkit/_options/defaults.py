@@ -38,6 +38,7 @@ class _LeftOutText(str):
 
 ITERATIONS: int = _LeftOutNumber(21)
 USUAL_TARGET = 0.01  # The BER or FER that a threshold is for.
+USUAL_TRIALS = 8
 PRECODER: str = _LeftOutText(ACCUMULATOR)
 ESTIMATOR: str = _LeftOutText("known")
 

@@ -3,6 +3,8 @@
 from typing import Literal, NamedTuple
 
 Quantity = Literal["fer", "ber"]
+LOWEST_RATE = 1e-15
+"""The lowest that rare frames are followed to."""
 
 
 class Target(NamedTuple):

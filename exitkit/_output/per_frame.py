@@ -36,6 +36,8 @@ class FrameLog:
             "bit_errors": outcomes.errors[places].astype(int),
             "activations": pd.Series(activations, dtype="Int64").mask(activations == NOT_RUN),
         }
+        if outcomes.weights.size:
+            columns["weight"] = outcomes.weights[places]
         return pd.DataFrame(self.labels | columns)
 
 
@@ -44,4 +46,7 @@ def frame_table(logs: Sequence[FrameLog]) -> pd.DataFrame:
     if not logs:
         return pd.DataFrame(columns=_COLUMNS)
     table = pd.concat([log.table() for log in logs])
-    return table.drop_duplicates(list(table.columns[:-2]), ignore_index=True)
+    if "weight" in table:
+        table["weight"] = table.pop("weight").fillna(1)
+    names = [name for name in table if name not in ("bit_errors", "activations", "weight")]
+    return table.drop_duplicates(names, ignore_index=True)

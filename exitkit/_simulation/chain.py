@@ -1,12 +1,20 @@
 """The chain of units that a link describes, and its transmitter."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from ftns_blocks import Interleaver, Received
-from ftns_blocks._internal import Array, FirstFrames, Passage, Stage, interleaver_of
+from ftns_blocks._internal import (
+    Array,
+    FirstFrames,
+    Passage,
+    Stage,
+    interleaver_of,
+    joined_interleavers,
+)
 
 from .._information.sources import random_bits
 from .._link.system import System
@@ -32,6 +40,18 @@ class Transmission:
             [codeword[frames] for codeword in self.codewords],
             [interleaver_of(interleaver, frames) for interleaver in self.interleavers],
             _observation_of(self.observation, frames),
+        )
+
+    @classmethod
+    def joined(cls, parts: Sequence["Transmission"]) -> "Transmission":
+        """The frames of several batches, as `Chain.draw` gives them."""
+        codewords = zip(*(part.codewords for part in parts), strict=True)
+        interleavers = zip(*(part.interleavers for part in parts), strict=True)
+        return cls(
+            np.concatenate([part.data for part in parts]),
+            list(map(np.concatenate, codewords)),
+            list(map(joined_interleavers, interleavers)),
+            Passage.joined([part.observation for part in parts]),
         )
 
 

@@ -59,6 +59,11 @@ class Experiment(ABC):
         return [self.esn0_db]
 
     @property
+    def batch_size(self) -> int:
+        """The frames in the outcomes of one batch."""
+        return self.system.framing.batch
+
+    @property
     def batches_per_task(self) -> int:
         return 1
 
@@ -89,7 +94,7 @@ class Experiment(ABC):
 
     def measured(self, readings: ArrayLike) -> Outcomes:
         """The outcomes of a batch in which no bits were decided."""
-        return Outcomes.of(np.zeros((0, self.system.framing.batch)), readings=readings)
+        return Outcomes.of(np.zeros((0, self.batch_size)), readings=readings)
 
 
 @dataclass(frozen=True)

@@ -31,6 +31,12 @@ class Outcomes:
     readings: Array
     """(batches, ...): whatever else the experiment measures on a batch."""
 
+    weights: Array
+    """(batches, frames, SNRs) if the frames are no plain sample, and else (batches, frames, 0).
+
+    The FER is then the mean of the weights, where a frame without errors has the weight 0.
+    """
+
     seconds: Array
 
     @classmethod
@@ -40,11 +46,13 @@ class Outcomes:
         activations: ArrayLike = NOT_RUN,
         readings: ArrayLike = (),
         marks: ArrayLike = 0,
+        weights: Array | None = None,
     ) -> "Outcomes":
-        """Those of one batch, from `errors` of the shape (frames,) or (SNRs, frames)."""
+        """Those of one batch, from `errors` and `weights` as (frames,) or (SNRs, frames)."""
         fields = np.broadcast_arrays(np.atleast_2d(errors), activations, marks)
         counts, used, flags = np.array(fields, np.int32).swapaxes(1, 2)[:, None]
-        return cls(counts, used, flags, np.array([readings], float), np.zeros(1))
+        weighted = counts[..., :0] if weights is None else np.atleast_2d(weights).T[None]
+        return cls(counts, used, flags, np.array([readings], float), weighted * 1.0, np.zeros(1))
 
     @classmethod
     def joined(cls, parts: Iterable["Outcomes"]) -> "Outcomes":

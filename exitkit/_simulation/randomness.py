@@ -22,6 +22,10 @@ class Purpose(IntEnum):
     FRAME_THRESHOLDS = 12
     MODEL_DRAWS = 13
     CHECK = 14
+    SPLITTING = 15
+    WEAK_SPOTS = 16
+    PUSH = 17
+    SHIFTED = 18
 
 
 def point_key(esn0_db: float) -> int:

@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import takewhile
 
 from .._errors import RunError
 from .._fingerprint import own_fingerprint
@@ -42,7 +43,7 @@ class Point:
 
     @property
     def next_batch(self) -> int:
-        return self.first_batch + self.counts.frames // self.experiment.system.framing.batch
+        return self.first_batch + self.counts.frames // self.experiment.batch_size
 
     @property
     def is_open(self) -> bool:
@@ -89,10 +90,16 @@ class Sampler:
     ) -> Outcomes:
         """The outcomes of these batches, or of the first so many."""
         batches = range(batches) if isinstance(batches, int) else batches
-        rules = StopRules(max_frames=len(batches) * experiment.system.framing.batch)
+        rules = StopRules(max_frames=len(batches) * experiment.batch_size)
         self.count([Point(experiment, rules, batches.start, needs_outcomes=True)], label, share)
         known = self.logs[experiment].outcomes
         return Outcomes.joined(known[batch] for batch in batches)
+
+    def finished(self, experiment: Experiment, batches: int) -> Outcomes | None:
+        """The outcomes of the first so many batches, as far as this run has them without a gap."""
+        known = self.logs.get(experiment, Log()).outcomes
+        parts = [known[batch] for batch in takewhile(known.__contains__, range(batches))]
+        return Outcomes.joined(parts) if parts else None
 
     def count(self, points: Sequence[Point], label: str, share: float = USUAL_SHARE) -> None:
         """Count frames until each point meets a rule. Several points must be able to share a run.
@@ -129,7 +136,7 @@ class Sampler:
         points = [point for point in unfinished if point.next_batch == first]
         longest, experiments = points[-1], [point.experiment for point in points]
         experiment, rules, size = longest.experiment, longest.rules, experiments[0].batches_per_task
-        wanted = math.ceil(min(rules.max_frames, 2**62) / experiment.system.framing.batch)
+        wanted = math.ceil(min(rules.max_frames, 2**62) / experiment.batch_size)
         ends = [longest.first_batch + wanted, *(point.next_batch for point in unfinished)]
         ends += self.logs[experiment].outcomes
         ends += self._store.later_batches(experiment, self._seed, first) if self._store else []

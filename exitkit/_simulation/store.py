@@ -90,6 +90,7 @@ def _unpacked(seconds: float, errors: bytes, arrays: bytes | None, size: int) ->
         others = dict(np.load(io.BytesIO(arrays), allow_pickle=False))
     counts = counts.reshape(others["activations"].shape)
     others.setdefault("marks", np.zeros_like(counts))
+    others.setdefault("weights", np.zeros((*counts.shape[:2], 0)))
     return Outcomes(errors=counts, seconds=np.full(len(counts), seconds / len(counts)), **others)
 
 
@@ -167,7 +168,7 @@ class Store:
             fields |= {"esn0_microdb": point_key(experiment.esn0_db), "seed": seed}
             if corrections := experiment.corrections():
                 fields["corrections"] = fields.get("corrections", []) + corrections
-            fields["stream"], size = _STREAM, experiment.system.framing.batch
+            fields["stream"], size = _STREAM, experiment.batch_size
             description, check = json.dumps(fields, sort_keys=True), check_value(experiment.system)
             if self._has_other_draws(description, check):
                 description = json.dumps(fields | {"draws": check}, sort_keys=True)
@@ -215,7 +216,7 @@ class Store:
 
     def read(self, experiment: Experiment, seed: int, batch: int) -> Outcomes | None:
         """The outcomes of this batch, and of any that were saved with it and follow it."""
-        size = experiment.system.framing.batch
+        size = experiment.batch_size
         return self._read(self._description(experiment, seed), batch * size, size)
 
     def _read(self, description: str, frame: int, size: int) -> Outcomes | None:
@@ -232,14 +233,14 @@ class Store:
 
     def later_batches(self, experiment: Experiment, seed: int, batch: int) -> list[int]:
         """The first batch after this one that is stored, if there is any."""
-        size, description = experiment.system.framing.batch, self._description(experiment, seed)
+        size, description = experiment.batch_size, self._description(experiment, seed)
         condition = "first_frame > ? ORDER BY first_frame LIMIT 1"
         rows = self._chunks("first_frame", description, condition, batch * size)
         return [first_frame // size for (first_frame,) in rows]
 
     def append(self, experiment: Experiment, seed: int, batch: int, outcomes: Outcomes) -> None:
         """Add outcomes from this batch on. Those that arrive close together are saved together."""
-        size, description = experiment.system.framing.batch, self._description(experiment, seed)
+        size, description = experiment.batch_size, self._description(experiment, seed)
         with self._lock:
             runs = self._waiting.setdefault(description, {})
             ends = {first + size * sum(map(len, parts)): first for first, parts in runs.items()}

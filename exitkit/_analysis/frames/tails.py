@@ -12,6 +12,7 @@ from scipy.special import ndtr, ndtri, xlog1py, xlogy
 
 from ftns_blocks._internal import Array
 
+from ..._link.cliff import LASTING_FLOOR_RATIO
 from .counting import DRAWS, Thresholds, counted_shares, interpolated
 
 COUNTABLE_FRAMES = 48
@@ -27,7 +28,6 @@ _FLOOR_RATIO_AT_CLIFF = (0.5, 12)
 # Above the cliff, a receiver nears the union bound by a factor of e in so many dB. One with few
 # iterations is the slowest.
 _FLOOR_SETTLING_DB = (0.4, 4)
-_LASTING_FLOOR_RATIO = (0.6, 1.7)  # Below 1, as a union counts overlapping events twice.
 _SLOWEST_DECAY_PER_DB = 0.7  # Errors that flip a single sent bit fall about this fast.
 _LINGERING_SPREADS = 2
 
@@ -117,7 +117,7 @@ def few_error_frames(
     candidates = np.stack(
         [
             _log_uniform(*_FLOOR_RATIO_AT_CLIFF, rng),
-            _log_uniform(*_LASTING_FLOOR_RATIO, rng),
+            _log_uniform(*LASTING_FLOOR_RATIO, rng),
             _log_uniform(*_FLOOR_SETTLING_DB, rng),
             _log_uniform(share / 50, share * 4, rng) * bool(seen.size),
             _log_uniform(slowest_decay, 4 / spread_db, rng),

@@ -12,6 +12,7 @@ from ..._options.protocol import Code
 from ..kind import Kind
 from ..own import Own
 from .transfer import Measurer, OuterTransfer
+from .weak_spots import WeakSpots
 from .weights import LightWords
 
 
@@ -86,6 +87,10 @@ class CodeKind(Kind):
 
     def light_words(self, most_weight: int) -> LightWords | None:
         """Its codewords up to this weight, for the error floor. None if they cannot be counted."""
+        return None
+
+    def weak_spots(self) -> WeakSpots | None:
+        """The search for what sets its floor, where no union bound gives that."""
         return None
 
     def check_length(self) -> None:

@@ -29,6 +29,7 @@ from .kind import IteratingCode
 from .rates import LONGEST_PERIOD, spread_evenly
 from .transfer import Measurer
 from .turbo_transfer import TurboTransfer, constituent_surfaces
+from .weak_spots import LightCodewords
 
 _UNPUNCTURED, _UNNAMED = "1,1,1", "(code)"
 _INTERLEAVER_SEED = 0  # The interleaver is part of the code, so a run's seed does not change it.
@@ -42,7 +43,9 @@ class Turbo(IteratingCode):
     wants_precoder, fewest_bits = False, 1 << 14
     round_name = "turbo round"
     fewest_frames = LANES  # As for its constituents.
-    floor_obstacle = "a turbo code's floor depends on its one interleaver, and is not computed"
+    floor_obstacle = (
+        "a turbo code's floor depends on its one interleaver, which only --rare examines"
+    )
 
     def __init__(self, options: LinkOptions) -> None:
         super().__init__(options)
@@ -139,6 +142,9 @@ class Turbo(IteratingCode):
         except ValueError as error:
             reason = f"`--frame {self.length}` holds {data_bits} data bits, and {error}"
             raise refuse("turbo_interleaver", self._interleaver, reason) from None
+
+    def weak_spots(self) -> LightCodewords:
+        return LightCodewords(self.block)
 
     def drawn(self) -> list[Array]:
         return [self.block.interleaver.order]

@@ -22,6 +22,7 @@ from ...._options.fields import LinkOptions
 from ...kind import Doubt
 from ..kind import IteratingCode
 from ..transfer import Measurer, OuterTransfer
+from ..weak_spots import TrappingSets
 from .degree_transfer import graph_transfer
 from .ensemble import Ensemble
 from .matrices import GivenMatrix
@@ -51,7 +52,7 @@ class LdpcKind(IteratingCode):
     wants_precoder, fewest_bits = False, 1 << 14
     round_name = "LDPC round"
     fewest_frames = LANES  # Fewer would have checks in the lanes, which rounds otherwise.
-    floor_obstacle = "an LDPC code's floor comes from trapping sets, and not from light codewords"
+    floor_obstacle = "an LDPC code's floor comes from trapping sets, which only --rare looks for"
 
     def __init__(self, options: LinkOptions) -> None:
         super().__init__(options)
@@ -150,6 +151,9 @@ class LdpcKind(IteratingCode):
     def _needs_full_range(self) -> bool:
         """A check of `map` says at most 40, unless the LLRs may be grossly overconfident."""
         return self.scale_blind or self.wants_unsaturated_llrs
+
+    def weak_spots(self) -> TrappingSets:
+        return TrappingSets(self.block)
 
     def drawn(self) -> list[Array]:
         return [] if self.matrix else [self.block.matrix.indptr, self.block.matrix.indices]
