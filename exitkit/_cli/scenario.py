@@ -29,4 +29,6 @@ def arguments(command: str, flags: Options) -> tuple[list[Link], Options]:
     rest = {key: value for key, value in options.items() if key in wanted}
     if command == "schedule" and "target_ber" in rest:  # A file's FER is then for another command.
         rest.pop("target_fer", None)
+    if command != "ber" and not rest.get("rare") and "max_time" not in flags:
+        rest.pop("max_time", None)  # The file's is then for `ber`.
     return list({System(link): link for link in links}.values()), rest | tried

@@ -21,7 +21,7 @@ from .._analysis.packing.links import LinkBuilder, RealLink
 from .._errors import InputError, refuse
 from .._link.system import System
 from .._options import values
-from .._options.defaults import USUAL_TARGET, iterations_for_design
+from .._options.defaults import USUAL_TARGET, USUAL_TRIALS, iterations_for_design
 from .._options.fields import DEFAULTS, LOWEST_ALPHA, Axis, FamilyName
 from .._options.files import Supplied
 from .._options.sweeps import swept
@@ -33,8 +33,16 @@ from .._simulation.run import Run
 from .._units.waveform import spelled_modulation
 from .packing_verdict import about_flat, about_limits, about_links, about_rival, best_link
 from .running import Folder, even_if_stopped, running
-from .sweep import Links, Numbers, Row, Sweep, checked_target, refuse_stop_rules, resolve
-from .threshold import USUAL_TRIALS, checked_trials
+from .sweep import (
+    Links,
+    Numbers,
+    Row,
+    Sweep,
+    checked_target,
+    checked_trials,
+    refuse_stop_rules,
+    resolve,
+)
 
 _LOWEST_EFFICIENCY = 0.05
 

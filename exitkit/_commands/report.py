@@ -12,7 +12,7 @@ from .._analysis.prediction.explorer import Exploration
 from .._analysis.prediction.verdict import best_threshold, simulated_threshold
 from .._link.system import System
 from .._options import values
-from .._options.defaults import USUAL_TARGET
+from .._options.defaults import USUAL_TARGET, USUAL_TRIALS
 from .._options.fields import Axis, EffortName, Method
 from .._options.targets import Target
 from .._output.result import Result
@@ -38,7 +38,7 @@ from .sweep import (
     decibels,
     resolve,
 )
-from .threshold import USUAL_TRIALS, find_thresholds
+from .threshold import find_thresholds
 from .waterfall import predict_waterfalls
 from .whitening import explain_whitening
 

@@ -15,7 +15,7 @@ from .._link.system import System
 from .._options import values
 from .._options.defaults import USUAL_TARGET
 from .._options.fields import DEFAULTS, Axis, Method
-from .._options.targets import Target
+from .._options.targets import LOWEST_RATE, Target
 from .._output.result import Result
 from .._records.codec import plain
 from .._records.labels import SNR_NAMES, capitalised, ebn0_column_for, in_words
@@ -51,6 +51,7 @@ _IDLE_UNLESS = {
     "extrinsic_scale": "--decoder max-log",
 }
 _WIDEST_DB = 100
+_LOWEST_TARGET = 1e-7
 _MOST_POINTS = 10_000
 
 
@@ -74,23 +75,37 @@ def refuse_stop_rules(systems: list[System], command: str) -> None:
         )
 
 
-def checked_target(target_ber: object, lowest: float = 1e-7) -> float:
+def checked_target(target_ber: object, lowest: float = _LOWEST_TARGET) -> float:
     """A target BER, which must lie between `lowest` and that of guessing."""
     return values.number("target_ber", target_ber, lowest, 0.3)
 
 
-def checked_target_fer(target_fer: object) -> float:
-    return values.number("target_fer", target_fer, 1e-7, 0.5)
+def checked_target_fer(target_fer: object, rare: bool | None = None) -> float:
+    """`rare` is None for a command that has no such option."""
+    return _within_reach("target_fer", target_fer, 0.5, rare)
 
 
-def one_target(target_ber: object, target_fer: object, *, usual_ber: float) -> Target:
+def _within_reach(option: str, given: object, highest: float, rare: bool | None) -> float:
+    rate = values.number(option, given, _LOWEST_TARGET if rare is None else LOWEST_RATE, highest)
+    if rate < _LOWEST_TARGET and not rare:
+        raise refuse(option, rate, f"a target below {_LOWEST_TARGET:g} needs `--rare`")
+    return rate
+
+
+def one_target(
+    target_ber: object, target_fer: object, *, usual_ber: float, rare: bool | None = None
+) -> Target:
     """The FER if there is one. The BER must then have its default."""
-    ber = checked_target(target_ber)
+    ber = _within_reach("target_ber", target_ber, 0.3, rare)
     if target_fer is None:
         return Target("ber", ber)
     if ber != usual_ber:
         raise InputError("`--target-ber` and `--target-fer`: give one of the two, not both")
-    return Target("fer", checked_target_fer(target_fer))
+    return Target("fer", checked_target_fer(target_fer, rare))
+
+
+def checked_trials(trials: object) -> int:
+    return values.integer("trials", trials, 2, 10_000)
 
 
 def checked_cost(systems: list[System], cost: Numbers) -> list[float] | str | None:

@@ -1,8 +1,10 @@
 """`threshold`: the SNR at which a link reaches a target BER."""
 
 import math
+from dataclasses import replace
 from typing import Any, get_args
 
+from .._analysis.frames.surveying import Survey
 from .._analysis.prediction.assessment import causes, examine
 from .._analysis.prediction.evidence import AGREEING_DB
 from .._analysis.prediction.limits import beyond_capacity, capacity_db
@@ -22,11 +24,13 @@ from .._analysis.prediction.verdict import (
     simulated_so_far,
     simulated_threshold,
 )
+from .._analysis.rare.curve import RareCurve
+from .._analysis.rare.surveying import START_FER, RareSurvey
 from .._errors import refuse
 from .._link.cliff import CLIFF_BER
 from .._link.system import System
 from .._options import values
-from .._options.defaults import USUAL_TARGET
+from .._options.defaults import USUAL_TARGET, USUAL_TRIALS
 from .._options.fields import Axis, ThresholdMethod
 from .._options.targets import Target
 from .._output.result import Result
@@ -37,19 +41,31 @@ from .._simulation.fer_crossing import CountedCrossing, count_fer_crossing
 from .._simulation.run import Run
 from .._simulation.search import HIGHEST_DB
 from .pilots import about_best_pilots
+from .rare import (
+    OUT_OF_TIME,
+    about_check,
+    about_floor,
+    about_target,
+    about_trust,
+    effort_of,
+    floor_sets,
+    from_rare_frames,
+    rare_options,
+)
 from .request import Request
 from .running import Folder, even_if_stopped, running
 from .sweep import (
     Links,
     Row,
     Sweep,
+    checked_trials,
     decibels,
     one_target,
     resolve,
     snr_columns,
 )
 
-USUAL_TRIALS = 8
+_RARE = "Add --rare, which reaches lower rates, or --simulate."
 _FER_STEP_IN_SPREADS = 0.4  # Near FER 0.01, that changes the FER by a factor of about 3.
 
 
@@ -61,6 +77,8 @@ def threshold(
     simulate: bool = False,
     trials: int = USUAL_TRIALS,
     method: ThresholdMethod = "auto",
+    rare: bool = False,
+    max_time: float | None = None,
     store: Folder = None,
     scheduler: str | None = None,
     client: Any = None,
@@ -72,14 +90,20 @@ def threshold(
 
     `target_fer` asks for a frame error rate instead. `method` is "exit", "density", "frames" (the
     thresholds of single frames, as in `waterfall`), or "auto" for the first that holds.
-    `simulate` also finds it on the real receiver, as the mean of `trials` sets of frames.
+    `simulate` also finds it on the real receiver, as the mean of `trials` sets of frames. `rare`,
+    with its `trials` and `max_time`, reaches very low targets as it does in `waterfall`.
     """
     method = values.choice("method", method, get_args(ThresholdMethod))
-    target = one_target(target_ber, target_fer, usual_ber=USUAL_TARGET)
+    systems = resolve(link)
+    of_rare = rare_options(systems, rare, max_time)
+    # Counting cannot follow rare frames, so with `simulate` a target keeps its usual limit.
+    reach = None if of_rare and simulate else bool(of_rare)
+    target = one_target(target_ber, target_fer, usual_ber=USUAL_TARGET, rare=reach)
+    if of_rare and method not in ("auto", "frames"):
+        raise refuse("method", method, "describes the mean frame, but `--rare` follows real ones")
     if target.quantity == "fer" and method not in ("auto", "frames"):
         reason = "describes the mean frame, and so gives no FER. Use auto or frames"
         raise refuse("method", method, reason)
-    systems = resolve(link)
     with running(
         "threshold",
         systems,
@@ -92,12 +116,14 @@ def threshold(
         simulate, trials = values.flag("simulate", simulate), checked_trials(trials)
         request = Request(run=run, axis=axis)
         return find_thresholds(
-            systems, request, target=target, method=method, simulate=simulate, trials=trials
+            systems,
+            request,
+            target=target,
+            method=method,
+            simulate=simulate,
+            trials=trials,
+            **of_rare,
         )
-
-
-def checked_trials(trials: object) -> int:
-    return values.integer("trials", trials, 2, 10_000)
 
 
 def find_thresholds(
@@ -108,17 +134,35 @@ def find_thresholds(
     method: ThresholdMethod,
     simulate: bool,
     trials: int,
+    **of_rare: Any,
 ) -> Result:
     """The result of `threshold`. Only here may the target be a FER, or the method "frames"."""
     run = request.run
     options: Row = {f"target_{target.quantity}": target.rate}
-    options |= {"simulate": simulate, "trials": trials, "method": method}
+    options |= {"simulate": simulate, "trials": trials, "method": method, **of_rare}
     sweep = request.sweep("threshold", systems, **options)
     predictions: dict[System, Prediction] = {}
     crossings: dict[System, Crossing | CountedCrossing] = {}
+    curves: dict[System, RareCurve] = {}
 
     def predict_link(system: System) -> None:
-        predictions[system] = _prediction(system, target, method, run)
+        if not of_rare:
+            predictions[system] = _prediction(system, target, method, run)
+            return
+        sample = Survey(system, run, ("fer", START_FER)).pin_down()
+        survey = RareSurvey(sample, run, target, effort_of(sweep.config))
+
+        def keep() -> None:
+            if survey.curve:
+                curves[system] = survey.curve
+                predictions[system] = from_rare_frames(survey.curve, target, run)
+
+        with even_if_stopped(keep):
+            survey.run()
+        if system not in curves:
+            sweep.warnings += [OUT_OF_TIME] if survey.snrs_db else []
+            assessment = examine(system, USUAL_TARGET, run)
+            predictions[system] = predict_from_frames(system, *target, assessment, run)
 
     def simulate_link(system: System) -> None:
         crossings[system] = _simulation(system, predictions[system], target, trials, run)
@@ -129,7 +173,9 @@ def find_thresholds(
             crossing = crossings.get(system)
             if crossing is None and simulate and target.quantity == "ber":
                 crossing = simulated_so_far(system, target.rate, run)
-            rows[system] = _add(sweep, system, predictions[system], crossing, target)
+            rows[system] = _add(
+                sweep, system, predictions[system], crossing, target, curves.get(system)
+            )
         sweep.sentences += about_best_pilots(sweep, rows)
 
     with sweep.keeping_rows(), even_if_stopped(add_rows):
@@ -145,6 +191,7 @@ def _add(
     prediction: Prediction,
     crossing: Crossing | CountedCrossing | None,
     target: Target,
+    rare: RareCurve | None,
 ) -> Row:
     """Add one link's row and its verdict to the sweep."""
     run, simulate = sweep.run, crossing is not None
@@ -156,8 +203,12 @@ def _add(
         miss_db(prediction, row["simulated_db"], row["simulated_stderr_db"]) if simulate else None
     )
     row["reliable"] &= miss is None
+    if rare:
+        return _add_rare(sweep, row, series, rare, target, miss)
     sweep.add(system, [row], series)
     caution = prediction.assessment.caution(simulated=simulate)
+    if caution and row["method"] == "frames" and target.rate < START_FER and not simulate:
+        caution = f"The prediction is not reliable: {causes(prediction.assessment.doubts)}. {_RARE}"
     if not (caution or simulate or prediction.assessment.allowance_db):
         caution = _about_steepness(system, row, target, run)
     sweep.say(
@@ -178,6 +229,30 @@ def _add(
     if prediction.esn0_db is not None:
         top = model_of(system, run).at(prediction.esn0_db).curve.histogram[-1]
         sweep.warnings += beyond_capacity(system, prediction.esn0_db, top)
+    return row
+
+
+def _add_rare(
+    sweep: Sweep,
+    row: Row,
+    series: ThresholdSeries,
+    curve: RareCurve,
+    target: Target,
+    miss: float | None,
+) -> Row:
+    """The same for a prediction from rare frames."""
+    system, esn0_db = curve.system, row["predicted_db"]
+    row |= {"method": curve.method, "exit_db": None, "classical_db": None}
+    sweep.add(system, [row], replace(series, floor_sets=floor_sets(curve)))
+    simulated = _sentence(sweep, system, row, target, simulated=True) if row["simulated_db"] else ""
+    sweep.say(
+        sweep.label(system),
+        simulated or about_target(sweep, curve, target),
+        about_floor(sweep, curve),
+        _about_miss(miss, row["simulated_stderr_db"], is_explained=False)
+        or ("" if esn0_db is None else about_trust(sweep, curve, curve.around(esn0_db), target)),
+    )
+    sweep.notes.append(f"For {sweep.label(system)}: {about_check(sweep, curve)}")
     return row
 
 

@@ -1,6 +1,7 @@
 """Which stretch of a predicted waterfall is shown, and at which SNRs its table has rows."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,8 +10,11 @@ from ftns_blocks._internal import Array
 from .._analysis.frames.floor import Floor
 from .._analysis.frames.trust import trust_in
 from .._analysis.frames.waterfall import LOWEST_FER, Band, Waterfall
+from .._analysis.rare.curve import RareCurve
 from .._link.cliff import few_errors
+from .._options.targets import Quantity
 from .._records.pictures import PredictedRate, PredictedRates
+from .sweep import Row
 
 _LOWEST_FER_WITHOUT_CLIFF = 1e-5
 _CLIFF_SHARE_AT_FLOOR = 0.01  # The floor begins where so few of the frame errors are whole frames.
@@ -81,4 +85,56 @@ def predicted_rates(curve: Waterfall, highest_db: float = -math.inf) -> Predicte
         fer=shown(curve.band_of_counts("fer"), floors[0]),
         ber=shown(curve.band_of_counts("ber"), floors[1]),
         reliable_to_db=max(trust_in(curve).esn0_db, float(curve.snrs_db[0]) - 1),
+    )
+
+
+def joined(curve: Waterfall, rare: RareCurve | None) -> Waterfall:
+    """The sample's curves up to the SNR at which splitting starts, and the rare points after it."""
+    if not rare:
+        return curve
+    is_sampled = curve.snrs_db <= rare.snrs_db[0]
+
+    def band(sampled: Band, quantity: Quantity) -> Band:
+        return Band(*np.hstack([np.array(sampled)[:, is_sampled], rare.band(quantity)[:, 1:]]))
+
+    return replace(
+        curve,
+        snrs_db=np.append(curve.snrs_db[is_sampled], rare.snrs_db[1:]),
+        fer=band(curve.fer, "fer"),
+        ber=band(curve.ber, "ber"),
+    )
+
+
+def rare_row(sampled: Row, rare: RareCurve | None) -> Row:
+    """A row with its `method`. Beyond the start of splitting, it is that of the rare point."""
+    if not rare or sampled["esn0_db"] <= rare.snrs_db[0]:
+        return sampled | {"method": "frames"}
+    row = sampled | {name: None for name in sampled if name.startswith(("predicted", "floor"))}
+    row |= {"reliable": False, "method": rare.method}
+    for point in (point for point in rare.points if point.esn0_db == row["esn0_db"]):
+        row["reliable"] = not rare.obstacle_at(point)
+        for quantity, estimate in ("fer", point.fer), ("ber", point.ber):
+            names = (f"predicted_{quantity}{edge}" for edge in ("_low", "", "_high"))
+            row |= dict(zip(names, estimate.rate, strict=True)) if estimate.rate.middle else {}
+            row[f"floor_{quantity}"] = estimate.floor.value if rare.floor_method else None
+    return row
+
+
+def rare_rates(curve: Waterfall, rare: RareCurve) -> PredictedRates:
+    """As `predicted_rates`. The curve is drawn as reliable up to its first point that is not."""
+    whole, points = joined(curve, rare), rare.points[1:]
+    is_shown, sampled = whole.fer.middle > 0, len(whole.snrs_db) - len(points)
+
+    def shown(quantity: Quantity) -> PredictedRate:
+        floor = [math.nan] * sampled + [p.of(quantity).floor.value or math.nan for p in points]
+        low, middle, high, floors = np.array([*whole.band(quantity), floor])[:, is_shown]
+        return PredictedRate(low=low, middle=middle, high=high, floor=floors)
+
+    doubted = (index for index, point in enumerate(points) if rare.obstacle_at(point))
+    return PredictedRates(
+        esn0_db=whole.snrs_db[is_shown],
+        fer=shown("fer"),
+        ber=shown("ber"),
+        reliable_to_db=float(rare.snrs_db[next(doubted, len(points))]),
+        floor_name=rare.floor_method or "floor",
     )

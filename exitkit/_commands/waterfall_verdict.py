@@ -18,6 +18,9 @@ def describe(sweep: Sweep, curve: Waterfall, trust: Trust) -> list[str]:
     sentences = [_about_target(sweep, curve), _about_trust(curve, trust)]
     if not isinstance(curve.floor, Floor):
         sentences.append(f"No error floor can be predicted, because {curve.floor.reason}.")
+    is_out_of_reach = trust.fer and sweep.config["target_fer"] < trust.fer
+    if is_out_of_reach and curve.system.built_in and not sweep.config.get("rare"):
+        sentences.append("To reach the target, add --rare.")
     return sentences
 
 

@@ -27,10 +27,10 @@ from .sweep import (
     Row,
     checked_method,
     checked_target,
+    checked_trials,
     decibels,
     resolve,
 )
-from .threshold import checked_trials
 
 GAIN_TRIALS = 4
 _VISIBLE_BITS = 0.015

@@ -52,6 +52,13 @@ _MIN_FRAME_ERRORS = Option(
     "Stop at an SNR after so many frame errors. 0 turns this off. Default: 50.",
 )
 
+_RARE = (
+    Option("rare", "", "Reach very low error rates, by splitting and from the code's weak spots."),
+    Option(
+        "max_time", "SECONDS", "The most time for --rare on one link, counted over resumed runs."
+    ),
+)
+
 _COST = Option(
     "cost",
     "D,U,R",
@@ -112,6 +119,7 @@ LINK_COMMANDS = {
                     "Predict by EXIT chart, density evolution or frame thresholds", ThresholdMethod
                 ),
             ),
+            *_RARE,
         ),
     ),
     "waterfall": Command(
@@ -123,6 +131,8 @@ LINK_COMMANDS = {
             _MAX_FRAMES,
             _MIN_FRAME_ERRORS,
             Option("limit", "", "Draw the FER of the best code of this length. Default: yes."),
+            *_RARE,
+            Option("trials", "N", "The least independent runs of --rare. Default: 8."),
         ),
     ),
     "ber": Command(

@@ -44,7 +44,8 @@ class Result(Record):
         """The real frames behind this result, with a row for each at each SNR at which it ran.
 
         The columns are the options in which the links differ, then `purpose`, `trial`, `frame`,
-        both SNRs, `bit_errors`, and the `activations` of units that the frame took.
+        both SNRs, `bit_errors`, and the `activations` of units that the frame took. With `rare`,
+        there is also its `weight`: one method's FER is the mean of that, where bits are wrong.
         """
         if self._frames is None:
             raise InputError(
@@ -58,6 +59,17 @@ class Result(Record):
                 stacklevel=3,
             )
         return frame_table(self._frames)
+
+    @property
+    def floor_sets(self) -> "pd.DataFrame":
+        """With `rare`: the trapping sets or codewords that cause most of the floor.
+
+        The columns are `label`, the curve's last `esn0_db`, a set's `size` and
+        `unsatisfied_checks`, its `copies` in a quasi-cyclic code, their `share` of the FER, and its
+        `bits`, from 1.
+        """
+        every = self._details.series
+        return table_of([{"label": one.label} | row for one in every for row in one.floor_sets])
 
     def to_latex(self, columns: Sequence[str] | None = None) -> str:
         """The table as a booktabs `tabular`, with units in its headings.
@@ -130,6 +142,8 @@ class Result(Record):
         texts = {f"{self.kind}.json": self._json(), f"{self.kind}.csv": as_csv(self.table)}
         if curves := chart_curves(self):
             texts["chart-curves.csv"] = as_csv(table_of(curves))
+        if len(sets := self.floor_sets):
+            texts[f"{self.kind}-floor.csv"] = as_csv(sets)
         numbers = {name: text.encode() for name, text in (texts | scenario_files(self)).items()}
         try:
             images = painter.render_all(self) if painter else render_all(self)

@@ -246,7 +246,7 @@ class Part:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class PredictedRate:
-    """An error rate, the edges of its 95% band, and its union bound, which may be NaN."""
+    """An error rate, the edges of its 95% band, and its floor, which may be NaN."""
 
     low: Array
     middle: Array
@@ -273,3 +273,4 @@ class PredictedRates:
     ber: PredictedRate
     reliable_to_db: float
     limit: LimitCurve | None = None
+    floor_name: str = "union bound"

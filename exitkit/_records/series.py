@@ -29,6 +29,8 @@ class Series:
     rate: float | None = None
     spectral_efficiency: float | None = None
     ebn0_offset_db: float | None = None
+    floor_sets: list[dict[str, Any]] = field(default_factory=list)
+    """The trapping sets or codewords that cause its error floor, if they were looked for."""
 
     def shift_db(self, axis: str) -> float:
         """What must be added to its Es/N0 values, to show them on this axis."""

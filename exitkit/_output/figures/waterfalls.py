@@ -39,8 +39,8 @@ def draw_prediction(
         rest = slice(max(0, int(is_reliable.sum()) - 1), None)
         ax.plot(snrs[rest], rate.middle[rest], **line | _DOUBTED)
         keys["Predicted, not reliable"] = _DOUBTED
-    if _side_line(ax, snrs, rate.floor, named(label, "union bound"), _FLOOR | {"color": colour}):
-        keys["Union bound"] = _FLOOR
+    if _side_line(ax, snrs, rate.floor, named(label, rates.floor_name), _FLOOR | {"color": colour}):
+        keys[rates.floor_name.capitalize()] = _FLOOR
     if quantity != "ber" and (limit := rates.limit):
         name = f"{limit.symbols} limit, this length"
         fers = np.where(limit.fer >= lowest, limit.fer, np.nan)

@@ -1,0 +1,178 @@
+"""Error rates that counting cannot reach."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import q, quotes
+
+import exitkit
+import ftns_blocks as fb
+from exitkit import Link
+from exitkit._analysis.rare import splitting, surveying
+from exitkit._analysis.rare.curve import Check, RareCurve
+from exitkit._analysis.rare.estimates import Survivors, by_splitting, with_bound, with_shifted
+from exitkit._link.system import System
+from exitkit._simulation.counts import Counts
+from exitkit._simulation.outcomes import Outcomes
+from exitkit._simulation.randomness import Purpose
+
+AWGN = {"alpha": 1, "nu": 0}
+UNCODED = Link(outer="none", frame=16, **AWGN)
+# Two repetition codes of length 3, side by side. Their graph is a tree, so decoding is exact.
+REPEATED = Link(
+    outer=fb.LdpcCode(np.kron(np.eye(2), [[1, 1, 0], [0, 1, 1]])), i_out=1, outer_rounds=3, **AWGN
+)
+QUICK = {"rare": True, "limit": False, "frames": 1, "trials": 4}
+
+
+@pytest.fixture
+def small_budget(monkeypatch):
+    """Only the first runs and frames, and small populations."""
+    for name, value in {"_SPLITTING_WORK": 0, "_SHIFTING_WORK": 0, "_MOVE_WORK": 0}.items():
+        monkeypatch.setattr(surveying, name, value)
+
+
+def survivors(fers, errors=1, ancestors=None, nearness=-np.inf):
+    """Runs of 100 frames at one SNR."""
+    readings = np.zeros((2, 100, 1))
+    readings[0, :, 0] = np.arange(100) if ancestors is None else ancestors
+    readings[1, :, 0] = nearness
+    counts = np.broadcast_to(errors, 100)
+    runs = (Outcomes.of(counts, readings=readings, weights=np.full(100, fer)) for fer in fers)
+    return Survivors(Outcomes.joined(runs), 0, data_bits=1000)
+
+
+def test_the_interval_follows_the_scatter_of_the_runs():
+    fers = np.array([1, 2, 3, 2, 1, 2, 3, 2]) * 1e-8
+    point = by_splitting(0, survivors(fers, errors=10))
+    factor = math.exp(2.365 * fers.std(ddof=1) / math.sqrt(8) / 2e-8)
+    assert point.fer.rate == pytest.approx((2e-8 / factor, 2e-8, 2e-8 * factor), 1e-3)
+    assert point.ber.rate.middle == pytest.approx(2e-10) and not point.fer.has_collapsed
+
+
+def test_runs_that_agree_but_have_one_ancestor_each_have_collapsed():
+    point = by_splitting(0, survivors([1e-8] * 4, ancestors=7))
+    assert point.fer.has_collapsed and point.fer.rate.high > 3e-8
+
+
+def test_a_failure_that_both_methods_see_counts_once():
+    """Half of the splitting's frames are near a set, and the shifted frames count just those."""
+    nearness = np.repeat([-50.0, 50], 50)
+    readings = np.tile([0, 50.0], (1000, 1))
+    shifted = Outcomes.of(np.ones(1000), readings=readings, weights=np.full(1000, 3e-8))
+    point = with_shifted(0, survivors([2e-8] * 8, nearness=nearness), shifted, np.array([False]))
+    assert (point.fer.cliff.value, point.fer.floor.value) == pytest.approx((1e-8, 3e-8), 1e-6, 0)
+    assert point.fer.rate.middle == pytest.approx(4e-8, 1e-6, 0)
+
+
+@pytest.mark.parametrize(("bound", "expected"), [(5e-8, 6e-8), (1e-10, 2e-8)])
+def test_the_union_bound_takes_the_place_of_the_frames_with_few_errors(bound, expected):
+    runs = survivors([2e-8] * 8, errors=np.repeat([2, 200], 50))
+    point = with_bound(0, runs, np.array([bound, bound / 500]), few_errors=6)
+    assert point.fer.rate.middle == pytest.approx(expected, 1e-6, 0)
+
+
+def test_a_point_is_reliable_only_with_a_floor_and_a_check_that_agrees():
+    point = by_splitting(0, survivors([1e-3] * 8))
+    agreeing, refuting = (Check(point, Counts(frames, 50, 50)) for frames in (50_000, 10_000))
+    curve = RareCurve(System(UNCODED), [point], 8, "", "", None, agreeing, False)
+    assert curve.obstacle_at(point) is None
+    for change in {"check": refuting}, {"check": None}, {"unexamined": "it is unknown"}:
+        assert replace(curve, **change).obstacle_at(point)
+
+
+def test_frames_that_fail_only_at_a_higher_snr_are_not_lost(monkeypatch):
+    """A made-up receiver, whose weak direction turns as the SNR rises. Its FER is Q(x) at x dB."""
+
+    def errors_at(system, drawn, x):
+        return 1 * ((drawn.observation.noise[:, 1] * np.exp(0.4j * x)).real > x)
+
+    monkeypatch.setattr(splitting, "errors_at", errors_at)
+    runs = splitting.Split(System(UNCODED), 1, Purpose.SPLITTING, (4,), 256, "fer", 0, "", None)
+    fers = [runs.run(0, batch).weights[0, 0, -1] for batch in range(8)]
+    assert np.mean(fers) == pytest.approx(q(4), 0.3)
+
+
+@pytest.mark.slow
+def test_uncoded_frames_to_1e_12():
+    result = exitkit.waterfall(UNCODED, rare=True, target_fer=1e-12, frames=1)
+    rows = result.table[result.table.method == "splitting"]
+    exact = 16 * q(np.sqrt(2 * 10 ** (rows.esn0_db / 10)))
+    assert exact.min() < 1e-12 and rows.reliable.all()
+    assert np.abs(np.log(rows.predicted_fer / exact)).max() < math.log(1.5)
+
+
+def test_splitting_moves_the_fades_too(small_budget):
+    """One fade for each bit: the BER of Rayleigh fading has a closed form."""
+    link = Link(outer="none", frame=4, block=1, channel="rayleigh", delay_spread=1, **AWGN)
+    row = exitkit.waterfall(link, esn0=45, **QUICK).table.iloc[0]
+    assert (
+        row.predicted_ber_low < 1 / (4 * 10**4.5) < row.predicted_ber_high < 3 * row.predicted_ber
+    )
+
+
+def test_a_code_that_can_be_enumerated_to_1e_12(small_budget, tmp_path):
+    result = exitkit.waterfall(REPEATED, esn0=[-6, 9.5], **QUICK)
+    sampled, row = result.table.itertuples()
+    exact = 2 * q(math.sqrt(6 * 10**0.95))
+    assert exact < 1e-12 and row.predicted_fer == pytest.approx(exact, 0.15, 0) and row.reliable
+    assert (sampled.method, row.method) == ("frames", "splitting + trapping sets")
+    assert quotes(result.verdict, row.predicted_fer)
+    result.save(tmp_path)
+    sets = pd.read_csv(tmp_path / "waterfall-floor.csv").head(2)
+    assert set(sets.bits) == {"1 2 3", "4 5 6"} and sets.share.sum() == pytest.approx(1, abs=0.02)
+    assert exitkit.load(tmp_path / "waterfall.json").floor_sets.equals(result.floor_sets)
+    frames = result.per_frame.query("purpose == 'shifted' and esn0_db == 9.5")
+    assert frames.weight.mean() == pytest.approx(exact, 0.15, 0)
+
+
+def test_the_threshold_for_a_rare_target(small_budget):
+    row = exitkit.threshold(REPEATED, target_fer=1e-9, rare=True, trials=4).table.iloc[0]
+    assert row.predicted_db == pytest.approx(10 * math.log10(6.1094**2 / 6), abs=0.03)
+    assert row.reliable and row.method == "splitting + trapping sets"
+
+
+def test_it_resumes_and_runs_no_frame_twice(small_budget, simulated, tmp_path):
+    first = exitkit.waterfall(REPEATED, esn0=4, store=tmp_path, **QUICK)
+    assert len(simulated) == len(set(simulated))
+    simulated.clear()
+    again = exitkit.waterfall(REPEATED, esn0=4, store=tmp_path, **QUICK)
+    assert not simulated and again.table.equals(first.table) and again.verdict == first.verdict
+
+
+def test_a_run_without_time_says_so_and_claims_nothing():
+    result = exitkit.waterfall(UNCODED, esn0=13, max_time=0.001, **QUICK | {"trials": 1000})
+    assert not result.table.reliable[0] and "--max-time" in repr(result)
+
+
+def test_without_a_search_for_the_floor_no_row_is_reliable(small_budget):
+    link = Link(outer="7,5", precoder="none", interleaver="fixed", frame=32, i_out=1, **AWGN)
+    result = exitkit.waterfall(link, esn0=4, **QUICK)
+    assert not result.table.reliable[0] and "no error floor could be looked for" in result.verdict
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("waterfall --target-fer 1e-9", "--rare"),
+        ("threshold --target-ber 1e-9", "--rare"),
+        ("waterfall --max-time 5", "--rare"),
+        ("threshold --rare --method exit", "mean frame"),
+        ("threshold --rare --simulate --target-fer 1e-9", "1e-07"),
+    ],
+)
+def test_what_cannot_work_is_refused(line, message, cli):
+    ran = cli(line)
+    assert ran.status == 2 and message in ran.err
+
+
+def test_a_users_unit_is_refused():
+    with pytest.raises(ValueError, match="built-in"):
+        exitkit.waterfall(Link(demod=fb.Fde()), rare=True)
+
+
+def test_a_target_that_is_out_of_reach_names_the_option():
+    assert "--rare" in exitkit.waterfall(UNCODED, target_fer=1e-7, frames=1).verdict
