@@ -14,17 +14,20 @@ from .._types import Array
 from .channel import Passage, _period, _stream_of, draw_taps
 
 
-def rotated(passage: Passage, step: float, rng: np.random.Generator) -> Passage:
+def rotated(
+    passage: Passage, noise_step: float, fade_step: float, rng: np.random.Generator
+) -> Passage:
     """The noise and any fades, turned towards fresh ones. That keeps their distribution.
 
-    `step` is the amplitude of the fresh part, from 0 to 1.
+    A step is the amplitude of the fresh part, from 0 to 1.
     """
-    kept, taps = math.sqrt(1 - step**2), passage.taps
-    noise = rng.standard_normal(passage.noise.view(np.float32).shape, np.float32).view(np.complex64)
-    noise *= np.float32(step)
-    noise += np.float32(kept) * passage.noise
+    noise, taps = passage.noise * np.float32(math.sqrt(1 - noise_step**2)), passage.taps
+    if noise_step:
+        fresh = rng.standard_normal(noise.view(np.float32).shape, np.float32)
+        noise += np.float32(noise_step) * fresh.view(np.complex64)
     if passage.channel.fading_taps:
-        taps = kept * taps + step * draw_taps(passage.channel, taps.shape[:2], rng)
+        fresh = draw_taps(passage.channel, taps.shape[:2], rng)
+        taps = math.sqrt(1 - fade_step**2) * taps + fade_step * fresh
     return replace(passage, taps=taps, noise=noise)
 
 

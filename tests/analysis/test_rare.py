@@ -105,13 +105,12 @@ def test_uncoded_frames_to_1e_12():
     assert np.abs(np.log(rows.predicted_fer / exact)).max() < math.log(1.5)
 
 
-def test_splitting_moves_the_fades_too(small_budget):
+def test_splitting_moves_the_fades_too():
     """One fade for each bit: the BER of Rayleigh fading has a closed form."""
     link = Link(outer="none", frame=4, block=1, channel="rayleigh", delay_spread=1, **AWGN)
-    row = exitkit.waterfall(link, esn0=45, **QUICK).table.iloc[0]
-    assert (
-        row.predicted_ber_low < 1 / (4 * 10**4.5) < row.predicted_ber_high < 3 * row.predicted_ber
-    )
+    runs = splitting.Split(System(link), 17, Purpose.SPLITTING, (45,), 256, "fer", 0, "", None)
+    point = by_splitting(45, Survivors(Outcomes.joined(runs.run(0, b) for b in range(8)), 1, 4))
+    assert point.ber.rate.middle == pytest.approx(1 / (4 * 10**4.5), 0.4)
 
 
 def test_a_code_that_can_be_enumerated_to_1e_12(small_budget, tmp_path):
@@ -123,7 +122,8 @@ def test_a_code_that_can_be_enumerated_to_1e_12(small_budget, tmp_path):
     assert quotes(result.verdict, row.predicted_fer)
     result.save(tmp_path)
     sets = pd.read_csv(tmp_path / "waterfall-floor.csv").head(2)
-    assert set(sets.bits) == {"1 2 3", "4 5 6"} and sets.share.sum() == pytest.approx(1, abs=0.02)
+    assert set(sets.bits) == {"1 2 3", "4 5 6"}
+    assert 0.9 < sets.share.sum() <= result.floor_sets.share.sum() <= 1  # Their parts share too.
     assert exitkit.load(tmp_path / "waterfall.json").floor_sets.equals(result.floor_sets)
     frames = result.per_frame.query("purpose == 'shifted' and esn0_db == 9.5")
     assert frames.weight.mean() == pytest.approx(exact, 0.15, 0)

@@ -44,7 +44,7 @@ def test_noise_along_a_direction_arrives_as_the_changed_symbols_do(options, modu
 
 def test_turning_keeps_the_power_of_the_noise_and_of_the_fades(rng):
     before = Passage.draw(fb.Channel(alpha=1, block=8, fading_taps=4), np.ones((64, 512)), rng)
-    after = rotated(before, 0.6, rng)
+    after = rotated(before, 0.6, 0.6, rng)
     for old, new, power in (before.noise, after.noise, 2), (before.taps, after.taps, 1 / 4):
         assert np.mean(np.abs(new) ** 2) == pytest.approx(power, 0.03)
         assert np.mean(new * old.conj()).real == pytest.approx(0.8 * power, 0.03)

@@ -10,6 +10,7 @@ stands for them. The moves reach them too slowly to measure their share, which w
 a tenth too low at every step. So they are sought out, and join with a weight of their own.
 """
 
+import itertools
 import math
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -35,7 +36,7 @@ DECODINGS_PER_NEPER = 10
 """About how often each frame of the population is decoded for all that."""
 
 _ACCEPTED = 0.35  # The share of the moves that should keep a frame failing.
-_FIRST_MOVE, _SMALLEST_MOVE = 0.4, 0.05
+_FIRST_MOVE, _SMALLEST_MOVE = 0.4, 1e-4
 # A newcomer's weight is the trials for one move back. Of the very many, only so many are counted.
 _MOVES_BACK, _TRIALS_AT_ONCE, _MOST_TRIALS = 2, 16, 128
 _RAREST_START = 1e-4  # If even fewer frames fail at the first SNR, the run gives up.
@@ -46,7 +47,9 @@ class Population:
 
     def __init__(self, system: System, esn0_db: float, size: int, rng: np.random.Generator) -> None:
         self._system, self._rng, self.esn0_db = system, rng, esn0_db
-        self._move, self.ancestors = _FIRST_MOVE, np.arange(size)
+        # The noise and the fades move by turns, as a deep fade allows only a very small step.
+        self._steps, self.ancestors = [_FIRST_MOVE] * 2, np.arange(size)
+        self._turns = itertools.cycle(range(2 if system.waveform.channel.fading_taps else 1))
         failing, errors, frames = list[Transmission](), list[int](), 0
         while len(errors) < size and frames * _RAREST_START < size:
             drawn = Chain(system).draw(rng)
@@ -116,12 +119,15 @@ class Population:
         trials = (has_moved_back.cumsum(axis=1) < _MOVES_BACK).sum(axis=1) + 1
         return tried.only(parents), parents, errors[parents], share * trials / _MOVES_BACK
 
-    def _turned(self, frames: Transmission) -> Transmission:
-        return replace(frames, observation=rotated(frames.observation, self._move, self._rng))
+    def _turned(self, frames: Transmission, only: int | None = None) -> Transmission:
+        """The frames after a move of their noise (0), of their fades (1), or of both."""
+        noise, fades = (x if only in (None, i) else 0 for i, x in enumerate(self._steps))
+        return replace(frames, observation=rotated(frames.observation, noise, fades, self._rng))
 
     def _move_about(self) -> None:
         """One step of a Markov chain that keeps the distribution of the failing frames."""
-        present, turned = self.frames.observation, self._turned(self.frames)
+        kind = next(self._turns)
+        present, turned = self.frames.observation, self._turned(self.frames, kind)
         tried, errors = turned.observation, errors_at(self._system, turned, self.esn0_db)
         decoded = errors == 0
         tried.noise[decoded] = present.noise[decoded]
@@ -131,7 +137,7 @@ class Population:
         self.frames = replace(self.frames, observation=replace(tried))
         self.errors = np.where(decoded, self.errors, errors)
         growth = math.exp(2 * (1 - decoded.mean() - _ACCEPTED))
-        self._move = min(max(self._move * growth, _SMALLEST_MOVE), 1)
+        self._steps[kind] = min(max(self._steps[kind] * growth, _SMALLEST_MOVE), 1)
 
 
 @dataclass(frozen=True)
