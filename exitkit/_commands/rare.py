@@ -12,9 +12,9 @@ from .._analysis.frames.waterfall import STDERRS_IN_BAND
 from .._analysis.prediction.assessment import examine
 from .._analysis.prediction.verdict import Prediction
 from .._analysis.rare.catalogue import weak_spots_of
-from .._analysis.rare.curve import Obstacle, RareCurve
+from .._analysis.rare.curve import RareCurve, RareObstacle
 from .._analysis.rare.estimates import RarePoint
-from .._analysis.rare.surveying import Effort
+from .._analysis.rare.surveying import RareEffort
 from .._errors import refuse
 from .._link.system import System
 from .._options import values
@@ -42,14 +42,14 @@ def rare_options(systems: list[System], rare: object, max_time: object) -> Row:
     return {"rare": True, "max_time": seconds}
 
 
-def effort_of(config: Row) -> Effort:
-    return Effort(config["trials"], config["max_time"] or math.inf)
+def effort_of(config: Row) -> RareEffort:
+    return RareEffort(config["trials"], config["max_time"] or math.inf)
 
 
 def from_rare_frames(curve: RareCurve, target: Target, run: Run) -> Prediction:
     """The SNR for the target. It is reliable if the points on both sides of it are."""
     snrs = curve.snr_for(*target)
-    obstacles = [Obstacle("the curve does not get that far")]
+    obstacles = [RareObstacle("the curve does not get that far")]
     if snrs:
         sides = (curve.obstacle_at(point, target.quantity) for point in curve.around(snrs.middle))
         obstacles = list(filter(None, sides))

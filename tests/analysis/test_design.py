@@ -9,7 +9,7 @@ from support import quotes, released_columns
 import exitkit
 from exitkit import Link
 from exitkit._analysis.fitting.irregular import SUBCODES
-from exitkit._analysis.fitting.shares import Passage, quickest
+from exitkit._analysis.fitting.shares import ShareProblem, quickest
 from exitkit._analysis.scheduling.confirming import Examiner
 from exitkit._link.system import System
 from exitkit._options.targets import Target
@@ -45,10 +45,10 @@ def test_the_shares_equal_a_search_over_all_mixtures():
 
     grid = itertools.product(np.linspace(0, 0.6, 61), repeat=2)
     best = min(steps(completed(*pair)) for pair in grid)
-    found = quickest(Passage(points, curves, rates, 0.5, np.zeros((1, 4))))
+    found = quickest(ShareProblem(points, curves, rates, 0.5, np.zeros((1, 4))))
     assert_allclose([found.sum(), found @ rates], [1, 0.5], atol=1e-5)
     assert 0.97 * best < steps(found) <= 1.001 * best
-    assert quickest(Passage(points, curves, rates, 0.78, np.zeros((1, 4)))) is None
+    assert quickest(ShareProblem(points, curves, rates, 0.78, np.zeros((1, 4)))) is None
 
 
 def test_the_curve_of_a_mixture_is_the_mean_of_its_parts():

@@ -41,7 +41,7 @@ _RAISES = (0, 1, 2, 4, 8)  # Steps above the model's SNR, for as long as fresh f
 
 
 @dataclass(frozen=True, eq=False)
-class Candidate:
+class CodeCandidate:
     """The link's own code has no `parts`."""
 
     system: System
@@ -51,7 +51,7 @@ class Candidate:
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    code: Candidate
+    code: CodeCandidate
     esn0_db: float
     confirmation: Confirmation
     curve: Waterfall
@@ -67,8 +67,8 @@ def design_code(family: Family, given_link: System, start_db: float, run: Run) -
     candidates = _candidates(family, given_link, start_db, run)
     if not candidates:
         return None
-    surveys: dict[Candidate, Survey] = {}
-    needed_db: dict[Candidate, float] = {}
+    surveys: dict[CodeCandidate, Survey] = {}
+    needed_db: dict[CodeCandidate, float] = {}
     for candidate in candidates:
         if candidate.predicted_db >= min(needed_db.values(), default=math.inf):
             continue  # Even its mean frame needs more than another code does.
@@ -97,7 +97,7 @@ def design_code(family: Family, given_link: System, start_db: float, run: Run) -
     return Design(best, esn0_db, confirmation, curve, _chart_assessment(best, curve, target, run))
 
 
-def _chart_assessment(code: Candidate, curve: Waterfall, target: float, run: Run) -> Assessment:
+def _chart_assessment(code: CodeCandidate, curve: Waterfall, target: float, run: Run) -> Assessment:
     """The frames that chose the code also show whether its chart holds."""
     assessment, real_db = examine(code.system, target, run), curve.median_db
     predicted_db = predicted_threshold(model_of(code.system, run), USUAL_TARGET, start=real_db)
@@ -107,7 +107,7 @@ def _chart_assessment(code: Candidate, curve: Waterfall, target: float, run: Run
     return assessment.until_frames(doubt) if doubt else assessment
 
 
-def _survey(candidate: Candidate, target: float, run: Run) -> Survey:
+def _survey(candidate: CodeCandidate, target: float, run: Run) -> Survey:
     """Follow just enough frames of a candidate to compare it with the others."""
     top_ber = top_ber_for(target)
     survey = Survey(
@@ -122,7 +122,9 @@ def _margin_db(curve: Waterfall, target: float) -> float:
     return min(curve.uncertainty_db("ber", target), _MOST_MARGIN_DB)
 
 
-def _candidates(family: Family, given_link: System, start_db: float, run: Run) -> list[Candidate]:
+def _candidates(
+    family: Family, given_link: System, start_db: float, run: Run
+) -> list[CodeCandidate]:
     """The codes to compare on real frames: the best fit, wider ones, and the link's own.
 
     Wider fits are made only where the chart misleads. The link's own code takes part only if it has
@@ -131,12 +133,12 @@ def _candidates(family: Family, given_link: System, start_db: float, run: Run) -
     if not (best := corrected_fit(family, start_db)):
         return []
     lowest, best_fit = best
-    candidates = [Candidate(family.with_code(best_fit), round(lowest, 2), best_fit.parts)]
+    candidates = [CodeCandidate(family.with_code(best_fit), round(lowest, 2), best_fit.parts)]
     assessment = examine(candidates[0].system, family.target, run, "exit")
     for wider_db in _WIDER_DB if assessment.exit_doubts else ():
         if fit := family.fit(lowest + wider_db):
             candidates.append(
-                Candidate(family.with_code(fit), round(lowest + wider_db, 2), fit.parts)
+                CodeCandidate(family.with_code(fit), round(lowest + wider_db, 2), fit.parts)
             )
     if (
         abs(given_link.framing.data_bits / given_link.framing.coded_bits - family.rate)
@@ -144,7 +146,7 @@ def _candidates(family: Family, given_link: System, start_db: float, run: Run) -
     ):
         given_db = predicted_threshold(model_of(given_link, run), family.target)
         if given_db is not None:
-            candidates.append(Candidate(given_link, round(given_db, 2), []))
+            candidates.append(CodeCandidate(given_link, round(given_db, 2), []))
     return candidates
 
 

@@ -16,7 +16,7 @@ from ..._units.codes.transfer import MeasuredTransfer
 from ..prediction.tunnel import PRIORS
 from ..transfer.decoders import outer_transfer
 from .family import POINTS, Family, Fit, converging_paths, open_stretches
-from .shares import Passage, without_slivers
+from .shares import ShareProblem, without_slivers
 
 SUBCODES = (
     "3,2",
@@ -65,8 +65,8 @@ class IrregularFamily(Family):
         least, fits = max(_LEAST_SHARE, _LEAST_BITS / length), []
         for end in open_stretches(to_outer):
             limit = bers[end - 1 : end] / (self.rate * self.target * _AIM)
-            passage = Passage(POINTS[:end], curves[:end], self._rates, self.rate, limit)
-            if (shares := without_slivers(passage, least, tails)) is not None:
+            problem = ShareProblem(POINTS[:end], curves[:end], self._rates, self.rate, limit)
+            if (shares := without_slivers(problem, least, tails)) is not None:
                 fits.append(self._spelt(shares, esn0_db, to_outer))
         return min(fits, key=lambda fit: fit.ber, default=None)
 

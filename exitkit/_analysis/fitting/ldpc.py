@@ -18,7 +18,7 @@ from ..._units.codes.ldpc.general import spelt
 from ..prediction.predictor import Predictor
 from ..prediction.tunnel import PRIORS
 from .family import POINTS, Family, Fit
-from .shares import Passage, without_slivers
+from .shares import ShareProblem, without_slivers
 
 DEGREES = np.array([2, 3, 4, 5, 6, 8, 10, 13, 16, 20])
 _MEAN_DEGREES = (2.5, 3, 3.5, 4, 4.5)  # Of the variables. With the rate, each sets the checks'.
@@ -52,8 +52,10 @@ class LdpcFamily(Family):
             bhattacharyya = bhattacharyya_of(from_inner[-1])
             growth = np.where(degrees == 2, (check_degree - 1) * bhattacharyya / _MOST_GROWTH, 0)
             curves = variable_curves(degrees, variance_of(from_inner[:-1]), POINTS)
-            passage = Passage(transfer.needed(POINTS), curves, 1 / degrees, per_edge, growth[None])
-            fitted_shares = without_slivers(passage, _LEAST_SHARE, np.zeros(len(degrees)))
+            problem = ShareProblem(
+                transfer.needed(POINTS), curves, 1 / degrees, per_edge, growth[None]
+            )
+            fitted_shares = without_slivers(problem, _LEAST_SHARE, np.zeros(len(degrees)))
             if fitted_shares is None:
                 return None
             shares = {

@@ -23,7 +23,7 @@ _NEGLIGIBLE_RATIO = 50  # A share so far below the least allowed is only the sol
 
 
 @dataclass(frozen=True, eq=False)
-class Passage:
+class ShareProblem:
     """The tunnel that a mixture must pass, and the constraints on its shares.
 
     `curves` is (points, parts): the information after one iteration, from each of the `points`, if
@@ -38,24 +38,24 @@ class Passage:
     rate: float
     limits: Array
 
-    def among(self, parts: Array, rate: float) -> "Passage":
+    def among(self, parts: Array, rate: float) -> "ShareProblem":
         """The same problem with only some of the parts, and another rate."""
-        return Passage(
+        return ShareProblem(
             self.points, self.curves[:, parts], self.rates[parts], rate, self.limits[:, parts]
         )
 
 
-def quickest(passage: Passage) -> Array | None:
+def quickest(problem: ShareProblem) -> Array | None:
     """The parts' shares that pass the tunnel in the fewest iterations. None if none can pass.
 
     A linear programme first finds the shares whose narrowest gap is the widest. From there, a
     general optimiser lowers the number of iterations.
     """
-    points, count = passage.points, len(passage.rates)
+    points, count = problem.points, len(problem.rates)
     room = 1 - points  # Gaps are taken relative to this, as they all vanish at the end.
-    gains = (passage.curves - points[:, None]) / room[:, None]
-    limits = passage.limits.clip(0, _LARGEST_COEFFICIENT)
-    sums, totals = np.stack([np.ones(count), passage.rates]), np.array([1, passage.rate])
+    gains = (problem.curves - points[:, None]) / room[:, None]
+    limits = problem.limits.clip(0, _LARGEST_COEFFICIENT)
+    sums, totals = np.stack([np.ones(count), problem.rates]), np.array([1, problem.rate])
     # The unknowns are the shares, and then the narrowest gap, which is to be as wide as can be.
     widest = linprog(
         c=np.append(np.zeros(count), -1),
@@ -92,21 +92,21 @@ def quickest(passage: Passage) -> Array | None:
     return np.asarray(optimum if valid and log_steps(optimum)[0] < log_steps(start)[0] else start)
 
 
-def without_slivers(passage: Passage, least: float, overheads: Array) -> Array | None:
+def without_slivers(problem: ShareProblem, least: float, overheads: Array) -> Array | None:
     """The quickest shares of which none is below `least`, as a tiny subcode would be too short.
 
     The smallest share is dropped and the fit repeated, until all are large enough. Each subcode in
     use spends a few bits on its tail, which lowers the rate by its entry in `overheads`.
     """
-    parts, rate = np.arange(len(passage.rates)), passage.rate
-    while (shares := quickest(passage.among(parts, rate))) is not None:
+    parts, rate = np.arange(len(problem.rates)), problem.rate
+    while (shares := quickest(problem.among(parts, rate))) is not None:
         used = shares > least / _NEGLIGIBLE_RATIO
         if shares[used].min() < least:
             used[np.where(used, shares, 1).argmin()] = False
-        elif used.all() and rate == passage.rate + overheads[parts].sum():
-            return np.bincount(parts, shares, len(passage.rates))
+        elif used.all() and rate == problem.rate + overheads[parts].sum():
+            return np.bincount(parts, shares, len(problem.rates))
         parts = parts[used]
-        rate = passage.rate + overheads[parts].sum()
-        if len(parts) == 1 and abs(passage.rates[parts[0]] - passage.rate) < 1e-3:
-            return np.bincount(parts, minlength=len(passage.rates)).astype(float)
+        rate = problem.rate + overheads[parts].sum()
+        if len(parts) == 1 and abs(problem.rates[parts[0]] - problem.rate) < 1e-3:
+            return np.bincount(parts, minlength=len(problem.rates)).astype(float)
     return None

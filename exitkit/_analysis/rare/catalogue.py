@@ -27,7 +27,7 @@ def weak_spots_of(system: System) -> WeakSpots | None:
     return system.outer.weak_spots() if system.outer and not system.precoder else None
 
 
-class Search(Experiment):
+class SetSearch(Experiment):
     """Its readings have a row for each set: its unsatisfied checks, and then its bits."""
 
     def run(self, seed: int, batch: int) -> Outcomes:

@@ -13,7 +13,7 @@ from ..._link.system import System
 from ..._options.targets import Quantity
 from ..._simulation.counts import Counts
 from .catalogue import Catalogue
-from .estimates import RarePoint, Rate
+from .estimates import IntervalEstimate, RarePoint
 
 MOST_FACTOR = 3
 """A reliable point's interval stays within this factor of its estimate."""
@@ -31,7 +31,7 @@ class Check(NamedTuple):
         return low <= self.point.fer.rate.high and self.point.fer.rate.low <= high
 
 
-class Obstacle(NamedTuple):
+class RareObstacle(NamedTuple):
     """Why a point is not reliable, and whether more trials would help."""
 
     cause: str
@@ -63,31 +63,33 @@ class RareCurve:
         """The lower limits, the estimates and the upper limits, (3, points)."""
         return np.array([point.of(quantity).rate for point in self.points]).T
 
-    def snr_for(self, quantity: Quantity, rate: float) -> Rate | None:
+    def snr_for(self, quantity: Quantity, rate: float) -> IntervalEstimate | None:
         """Where the band's three curves cross this rate. None if the estimate does not."""
         low, middle, high = (_crossing(self.snrs_db, edge, rate) for edge in self.band(quantity))
         if not self.snrs_db[0] <= middle <= self.snrs_db[-1]:
             return None
-        return Rate(min(low, middle), middle, high if high >= middle else math.inf)
+        return IntervalEstimate(min(low, middle), middle, high if high >= middle else math.inf)
 
     def around(self, esn0_db: float) -> list[RarePoint]:
         """The points on either side of an SNR."""
         above = max(1, int(np.searchsorted(self.snrs_db, esn0_db)))
         return self.points[above - 1 : above + 1]
 
-    def obstacle_at(self, point: RarePoint, quantity: Quantity = "fer") -> Obstacle | None:
+    def obstacle_at(self, point: RarePoint, quantity: Quantity = "fer") -> RareObstacle | None:
         estimate = point.of(quantity)
         if self.unexamined:
-            return Obstacle(f"no error floor could be looked for, as {self.unexamined}")
+            return RareObstacle(f"no error floor could be looked for, as {self.unexamined}")
         if self.check is None:
-            return Obstacle("the run ended before plain counts could check it")
+            return RareObstacle("the run ended before plain counts could check it")
         if not self.check.agrees:
-            return Obstacle("plain counts contradict it", needs_trials=True)
+            return RareObstacle("plain counts contradict it", needs_trials=True)
         if estimate.has_collapsed:
-            return Obstacle("its frames have collapsed onto a few ancestors", needs_trials=True)
+            return RareObstacle("its frames have collapsed onto a few ancestors", needs_trials=True)
         low, middle, high = estimate.rate
         if max(high / middle, middle / max(low, 1e-300)) > MOST_FACTOR:
-            return Obstacle(f"its interval exceeds a factor of {MOST_FACTOR}", needs_trials=True)
+            return RareObstacle(
+                f"its interval exceeds a factor of {MOST_FACTOR}", needs_trials=True
+            )
         return None
 
 

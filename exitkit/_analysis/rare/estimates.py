@@ -23,7 +23,7 @@ FEWEST_INDEPENDENT = 8
 _SPLIT_OVER_SHIFTED = 2e-3
 
 
-class Rate(NamedTuple):
+class IntervalEstimate(NamedTuple):
     """An estimate with its 95% interval."""
 
     low: float
@@ -75,17 +75,19 @@ class Sum:
         return self.value**2 / self.squares if self.squares else math.inf * (self.value > 0)
 
     @property
-    def rate(self) -> Rate:
+    def rate(self) -> IntervalEstimate:
         """The interval is even on a logarithmic axis, as such estimates are skewed."""
         factor = math.exp(math.sqrt(self.reach) / self.value) if self.value else 1
-        return Rate(self.value / factor, self.value, min(self.value * factor + self.unseen, 1))
+        return IntervalEstimate(
+            self.value / factor, self.value, min(self.value * factor + self.unseen, 1)
+        )
 
 
 @dataclass(frozen=True)
 class Estimate:
     """One error rate. `floor` is the part that the code's structure accounts for."""
 
-    rate: Rate
+    rate: IntervalEstimate
     cliff: Sum
     floor: Sum
 
@@ -182,11 +184,13 @@ def with_bound(esn0_db: float, survivors: Survivors, bounds: Array, few_errors: 
         least, most = (ratio * bound for ratio in LASTING_FLOOR_RATIO)
         if is_sure:
             estimates.append(
-                Estimate(Rate(low, middle, high), heavy + light + Sum(-bound), Sum(bound))
+                Estimate(
+                    IntervalEstimate(low, middle, high), heavy + light + Sum(-bound), Sum(bound)
+                )
             )
             continue
         middle = heavy.value + bound
-        rate = Rate(heavy.rate.low + least, middle, max(high, heavy.rate.high + most))
+        rate = IntervalEstimate(heavy.rate.low + least, middle, max(high, heavy.rate.high + most))
         estimates.append(Estimate(rate, heavy, Sum(bound)))
     fer, ber = estimates
     return RarePoint(esn0_db, fer, ber)

@@ -24,7 +24,7 @@ from ..._simulation.workers import OutOfTime
 from ..frames.floor import Floor, NoFloor
 from ..frames.waterfall import Waterfall
 from ..scheduling.costs import operation_counts
-from .catalogue import SEARCHES, Search, catalogue_of, weak_spots_of
+from .catalogue import SEARCHES, SetSearch, catalogue_of, weak_spots_of
 from .curve import Check, RareCurve
 from .estimates import RarePoint, Survivors, by_splitting, with_bound, with_shifted
 from .shifting import Mixture, Push, Shifted
@@ -53,7 +53,7 @@ _CHECKED_ERRORS, _CHECKED_PER_MEMBER = 50, 500
 
 
 @dataclass(frozen=True)
-class Effort:
+class RareEffort:
     """The least number of independent runs of splitting, and the most seconds for one link."""
 
     trials: int
@@ -72,7 +72,7 @@ class RareSurvey:
         sample: Waterfall,
         run: Run,
         target: Target,
-        effort: Effort,
+        effort: RareEffort,
         *,
         given_db: tuple[float, ...] = (),
         offset_db: float = 0,
@@ -137,7 +137,7 @@ class RareSurvey:
     def _find_weak_spots(self) -> None:
         if not isinstance(self._floor, NoFloor) or not weak_spots_of(self._system):
             return
-        searches = self._collect(Search(self._system, 0, Purpose.WEAK_SPOTS), SEARCHES, "", 0.4)
+        searches = self._collect(SetSearch(self._system, 0, Purpose.WEAK_SPOTS), SEARCHES, "", 0.4)
         if catalogue := catalogue_of(self._system, searches):
             esn0_db = self._ladder_db[: _PUSHED_ROW + 1][-1]
             push = Push(self._system, esn0_db, Purpose.PUSH, catalogue.digest, catalogue)

@@ -38,7 +38,7 @@ _COLUMNS = {"esn0": "esn0_db", "ebn0": "ebn0_db", "ia": "i_a", "ie": "i_e"}
 
 
 @dataclass(frozen=True)
-class Curve:
+class FileCurve:
     """`quantity` is "ie" or an error rate such as "ber", and `table` has exitkit's own columns."""
 
     quantity: str
@@ -50,7 +50,7 @@ class Curve:
 class Reading:
     """`account` says how the file was read. `warnings` name data that was left out."""
 
-    curves: list[Curve] = field(default_factory=list)
+    curves: list[FileCurve] = field(default_factory=list)
     account: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
@@ -109,7 +109,7 @@ def _read_sheet(source: Source, sheet: Sheet, hints: Hints, reading: Reading, ti
                 source, sheet, series, group, sheet.sections[curve_rows[0]].title, titled
             )
             reading.curves.append(
-                Curve(
+                FileCurve(
                     series.column.role,
                     label,
                     pd.DataFrame({k: v[curve_rows] for k, v in table.items()}),
