@@ -17,6 +17,7 @@ from .._options.commands import (
     WHITENING_ALPHAS,
     Command,
     Option,
+    heading_of,
 )
 from .._options.defaults import DESIGN_ITERATIONS
 from .._version import __version__
@@ -69,10 +70,22 @@ def _top(
     pass
 
 
-class _PlainUsage(TyperCommand):
-    """A usage line that ends in FILE. Some versions of typer would put braces around that."""
+class _GroupedHelp(TyperCommand):
+    """A command whose help has its options under headings, and its own options first."""
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        records: dict[str, list[tuple[str, str]]] = {}
+        for parameter in self.get_params(ctx):
+            if record := parameter.get_help_record(ctx):
+                records.setdefault(heading_of(str(self.name), str(parameter.name)), []).append(
+                    record
+                )
+        for heading, rows in records.items():
+            with formatter.section(heading):
+                formatter.write_dl(rows)
 
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
+        """A usage line that ends in FILE. Some versions of typer would put braces around that."""
         files = (str(given.metavar) for given in self.params if given.param_type_name == "argument")
         return ["[OPTIONS]", *files]
 
@@ -151,7 +164,7 @@ def _register(name: str, command: Command) -> None:
     callback.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     callback.__annotations__ = {p.name: p.annotation for p in parameters}
     epilog = _LISTS if name in LINK_COMMANDS else None
-    app.command(name, cls=_PlainUsage, help=about, epilog=epilog)(callback)
+    app.command(name, cls=_GroupedHelp, help=about, epilog=epilog)(callback)
 
 
 for _name, _command in (LINK_COMMANDS | FILE_COMMANDS).items():

@@ -236,4 +236,26 @@ FILE_COMMANDS = {
     ),
 }
 
+# The link's options are declared in the order of the chain. Each of these begins a new heading.
+_LINK_HEADINGS = {
+    "alpha": "Pulse and frame",
+    "channel": "Channel and modulation",
+    "demod": "Demodulator",
+    "outer": "Codes and decoders",
+    "i_in": "Schedule",
+}
+
+
+def heading_of(command: str, option: str) -> str:
+    """The heading under which the help shows an option."""
+    if option in {one.name for one in (LINK_COMMANDS | FILE_COMMANDS)[command].options}:
+        return f"Options of {command}"
+    if option in SPECS:
+        earlier = list(SPECS)[: list(SPECS).index(option) + 1]
+        return [_LINK_HEADINGS[name] for name in earlier if name in _LINK_HEADINGS][-1]
+    if option in {one.name for one in RUN}:
+        return "SNR and workers"
+    return "Figures" if option in {one.name for one in STYLE} else "Files and output"
+
+
 WHITENING_ALPHAS = "0.45,0.5,0.55,0.6,0.73,0.87,1"

@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 import numpy as np
@@ -138,6 +139,13 @@ def test_an_unknown_key_gets_the_nearest_name(cli):
     ran = cli("ber --config link.toml")
     assert ran.status == 2
     assert "the nearest valid one is 'delay-spread'" in ran.err
+
+
+@pytest.mark.parametrize(("command", "first"), [("ber", "--max-frames"), ("mi", "--bits")])
+def test_help_has_short_groups_and_the_commands_own_options_first(command, first, cli):
+    _, *groups = re.split(r"^[A-Z][\w ]+:$", cli(f"{command} --help").out, flags=re.M)
+    flags = [re.findall(r"^  (?:-\w, )?(--[\w-]+)", group, re.M) for group in groups]
+    assert flags[0][0] == first and 0 < min(map(len, flags)) <= max(map(len, flags)) <= 16
 
 
 def test_help_imports_nothing_heavy():
