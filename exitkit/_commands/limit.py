@@ -130,11 +130,12 @@ def _add(sweep: Sweep, system: System, snrs: list[float]) -> None:
         for doubt in system.demodulator.doubts()
     ]
     sweep.add(system, rows or [row], LimitSeries(curves=picture))
-    sweep.say(
-        sweep.label(system),
-        *_sentences(sweep, system, row, best),
-        *_about_length(sweep, system, row),
-    )
+    endless, label = _about_endless(sweep, system, row, best), sweep.label(system)
+    if sweep.config["target_fer"]:
+        sweep.say(label, *_about_length(sweep, system, row))
+        sweep.note(label, *endless)
+    else:
+        sweep.say(label, *endless, f"For {_frame_of(system)}, give --target-fer.")
 
 
 def _finite_limits(system: System, endless: Row, target_fer: float, run: Run) -> Row:
@@ -148,19 +149,19 @@ def _finite_limits(system: System, endless: Row, target_fer: float, run: Run) ->
     }
 
 
+def _frame_of(system: System) -> str:
+    return f"a frame of {system.framing.coded_bits} bits"
+
+
 def _about_length(sweep: Sweep, system: System, row: Row) -> list[str]:
-    """Sentences on what the frame's length costs, or on how to ask for that."""
-    target, frame = sweep.config["target_fer"], f"a frame of {system.framing.coded_bits} bits"
-    if not target:
-        return [f"These limits are for an endless frame. For {frame}, give --target-fer."]
+    """The limits for the link's own frame length."""
     gaussian, constellation_db = row["finite_capacity_db"], row["finite_constellation_db"]
-    words = ["Those limits are for an endless frame."]
     if gaussian is None:
-        return [*words, f"For {frame}, none can be computed on this channel."]
-    words.append(
-        f"For FER {target:g} with {frame}, Gaussian symbols need "
-        f"{decibels(sweep.on_axis(system, gaussian))}, by the normal approximation."
-    )
+        return [f"for {_frame_of(system)}, no limit can be computed on this channel."]
+    words = [
+        f"for FER {sweep.config['target_fer']:g} with {_frame_of(system)}, Gaussian symbols need "
+        f"{sweep.place(system, gaussian)}, by the normal approximation."
+    ]
     name = system.waveform.modulation_title
     if constellation_db is not None:
         bound = "at most " if row["constellation_is_bound"] else ""
@@ -184,23 +185,24 @@ def _bandwidth(system: System) -> float:
     return system.link.alpha * system.waveform.pulse.bandwidth
 
 
-def _sentences(sweep: Sweep, system: System, row: Row, best: Rate | None) -> list[str]:
-    """Sentences on the limits for an endless frame."""
+def _about_endless(sweep: Sweep, system: System, row: Row, best: Rate | None) -> list[str]:
+    """The limits for an endless frame: the channel's, and then the demodulator's."""
     capacity, constellation_db, demodulator_db = (row[f"{name}_db"] for name in _NAMES)
-    name = system.waveform.modulation_name
-    sentences = [f"the link carries {row['bits_per_symbol']:.3g} bit in each symbol."]
+    name, needs = system.waveform.modulation_name, []
     if capacity is not None:
-        sentences.append(f"Gaussian symbols need {sweep.place(system, capacity)} for that.")
+        needs.append(f"Gaussian symbols need {sweep.place(system, capacity)}")
     if not _is_coded(system):
-        return [*sentences, f"Without a code, {name} is never free of errors, so it has no limit."]
-    if constellation_db is not None:
+        needs.append(f"uncoded {name} is never free of errors")
+    elif constellation_db is not None:
         shown = decibels(sweep.on_axis(system, constellation_db))
-        bound = f"at most {shown}, which is a bound because the trellis sees a shortened channel"
-        sentences.append(f"{name} needs {bound if row['constellation_is_bound'] else shown}.")
+        bound = f"at most {shown} (a bound, as the trellis sees a shortened channel)"
+        needs.append(f"{name} needs {bound if row['constellation_is_bound'] else shown}")
     elif best is None:
-        sentences.append(
-            f"The {name} limit cannot be computed, because no exact equaliser serves this link."
-        )
+        needs.append(f"the {name} limit is unknown, as no exact equaliser serves this link")
+    rate = f"{row['bits_per_symbol']:.3g} bit in each symbol of an endless frame"
+    sentences = [f"at {rate}, {', and '.join(needs) or 'no SNR is enough'}."]
+    if not _is_coded(system):
+        return sentences
     if demodulator_db is None:
         return [*sentences, "With this demodulator, no code reaches that rate at any SNR."]
     shown = decibels(sweep.on_axis(system, demodulator_db))

@@ -1,7 +1,6 @@
 """`packing`: does packing pay, against Nyquist signalling at the same spectral efficiency?"""
 
 import itertools
-import math
 from collections.abc import Iterable
 from typing import Any, get_args
 
@@ -31,7 +30,14 @@ from .._records.labels import in_words, pulse_in_words, pulse_options, written_n
 from .._records.series import PackingSeries
 from .._simulation.run import Run
 from .._units.waveform import spelled_modulation
-from .packing_verdict import about_flat, about_limits, about_links, about_rival, best_link
+from .packing_verdict import (
+    about_flat,
+    about_limits,
+    about_links,
+    about_rival,
+    background,
+    best_link,
+)
 from .running import Folder, even_if_stopped, running
 from .sweep import (
     Links,
@@ -40,6 +46,7 @@ from .sweep import (
     Sweep,
     checked_target,
     checked_trials,
+    decibels,
     refuse_stop_rules,
     resolve,
 )
@@ -203,13 +210,16 @@ def _add(sweep: Sweep, system: System, efficiency: float) -> None:
     telling = [name for name in sweep.names.telling if name not in system.waveform.pulse.idle]
     about_link = in_words(options, dict.fromkeys([*pulse_options(options), *telling]))
     label, scenarios = f"{efficiency:g} bit/s/Hz, {about_link}", dict[str, Row]()
-    sweep.say(label, *about_limits(by_candidate, mazo_alpha))
+    answer, remarks = about_limits(by_candidate), background(by_candidate, mazo_alpha)
     if packed_best := best_of(candidates, packed=True):
-        rival = rivals[packed_best.nyquist_beta]
-        rival_papr_db = (
-            prices.peak_to_average_db(rival.means.system, run.seed) if rival else math.nan
-        )
-        sweep.say(label, *about_rival(packed_best, rival, rival_papr_db), about_flat(candidates))
+        answer.append(about_rival(packed_best, rival := rivals[packed_best.nyquist_beta]))
+        if rival:
+            peaks = decibels(prices.peak_to_average_db(rival.means.system, run.seed))
+            remarks.append(
+                f"The Nyquist link in the same band has a peak-to-average ratio of {peaks}."
+            )
+    sweep.say(label, *answer, about_flat(candidates))
+    sweep.note(label, *remarks)
 
     def simulate() -> None:
         builder = LinkBuilder(system, _family(system, config), config["target_ber"], run)
@@ -221,7 +231,9 @@ def _add(sweep: Sweep, system: System, efficiency: float) -> None:
         scenarios.update(
             {names[candidate]: real.system.scenario() for candidate, real in links.items()}
         )
-        sweep.say(label, *about_links(by_candidate, links, config["target_ber"]))
+        sentences, price = about_links(by_candidate, links, config["target_ber"])
+        sweep.say(label, *sentences)
+        sweep.note(label, price)
         sweep.warnings += [caution for real in links.values() for caution in real.system.cautions()]
 
     def add_rows() -> None:

@@ -13,8 +13,8 @@ _LEAST_GAIN_DB = 0.05  # Each limit is measured within about 0.02 dB.
 _EQUALISERS = {"trellis": "the trellis equaliser", "fde": "the calibrated FDE"}
 
 
-def about_limits(rows: Mapping[Candidate, Row], mazo_alpha: float) -> list[str]:
-    """Sentences that compare the best packed limit with the best Nyquist one."""
+def about_limits(rows: Mapping[Candidate, Row]) -> list[str]:
+    """The gain of the best packed limit over the best Nyquist one, and those two."""
     packed, nyquist = (best_of(list(rows), packed=side) for side in (True, False))
     if packed is None:
         words = [f"no packed candidate carries this below Es/N0 = {HIGHEST_DB:g} dB."]
@@ -29,40 +29,41 @@ def about_limits(rows: Mapping[Candidate, Row], mazo_alpha: float) -> list[str]:
         at_least = "" if packed.means.exact else "at least "
         at_least = at_least if nyquist.means.exact else "about "
         answer = f"with perfect codes, packing gains {at_least}{decibels(gain_db)}."
-    words = [
-        answer,
-        f"{_needs(packed)}.",
-        ""
-        if packed.means.exact
-        else f"That is a bound, which {_EQUALISERS[packed.equaliser]} reaches.",
-        f"Without packing, the best is {_named(nyquist)}, which needs {_limit(nyquist)}.",
-    ]
-    gaussian_db = min(candidate.capacity_db or math.inf for candidate in rows)
-    words.append(
-        f"Gaussian symbols would gain {decibels((nyquist.capacity_db or 0) - gaussian_db)}."
-    )
-    if gain_db >= _LEAST_GAIN_DB:
+    both = f"{_needs(packed)}, and {_named(nyquist)} needs {_limit(nyquist)}."
+    return [answer, both]
+
+
+def background(rows: Mapping[Candidate, Row], mazo_alpha: float) -> list[str]:
+    """Sentences for a note: what the limits rest on, the price of packing, and the Mazo limit."""
+    (packed, nyquist), words = (best_of(list(rows), packed=side) for side in (True, False)), []
+    if packed and not packed.means.exact:
         words.append(
-            _price(rows[packed], rows[nyquist], "equaliser_cost", "One run of the equaliser")
+            f"The packed figure is a bound, which {_EQUALISERS[packed.equaliser]} reaches."
         )
+    if packed and nyquist:
+        gaussian_db = min(candidate.capacity_db or math.inf for candidate in rows)
+        gain = decibels((nyquist.capacity_db or 0) - gaussian_db)
+        words.append(f"Gaussian symbols would gain {gain}.")
+        sides = rows[packed], rows[nyquist]
+        words.append(_price(*sides, "equaliser_cost", "One run of the equaliser"))
     if math.isnan(mazo_alpha):
         return [*words, "This pulse has no Mazo limit, as it loses distance even at α = 1."]
     return [*words, f"The Mazo limit is α = {mazo_alpha:.3f}."]
 
 
-def about_rival(packed: Candidate, rival: Candidate | None, rival_papr_db: float) -> list[str]:
-    """Sentences on the Nyquist link that fills the band of the best packed one."""
-    opening = f"Nyquist signalling fills the same band with a roll-off of {packed.nyquist_beta:.3g}"
+def about_rival(packed: Candidate, rival: Candidate | None) -> str:
+    """A sentence on the Nyquist link that fills the band of the best packed one."""
+    opening = (
+        f"With a roll-off of {packed.nyquist_beta:.3g}, Nyquist signalling fills the same band"
+    )
     if rival is None:
-        return [f"{opening}, but no modulation then carries this."]
+        return f"{opening}, but no modulation then carries this."
     lead_db = shown_gain(packed.achievable_db or 0, rival.achievable_db or 0)
     lead = f"{decibels(abs(lead_db))} {'more' if lead_db > 0 else 'less'} than"
-    return [
-        f"{opening}.",
-        f"{written_name(rival.modulation)} then needs {_limit(rival)}, which is "
-        f"{lead if abs(lead_db) >= _LEAST_GAIN_DB else 'as much as'} the packed link's figure.",
-        f"Its peak-to-average power ratio is {decibels(rival_papr_db)}.",
-    ]
+    return (
+        f"{opening}, and {written_name(rival.modulation)} then needs "
+        f"{lead if abs(lead_db) >= _LEAST_GAIN_DB else 'as much as'} the packed link."
+    )
 
 
 def about_flat(candidates: Sequence[Candidate]) -> str:
@@ -96,16 +97,16 @@ def best_link(links: Mapping[Candidate, RealLink], *, packed: bool) -> RealLink 
 
 def about_links(
     rows: Mapping[Candidate, Row], links: Mapping[Candidate, RealLink], target_ber: float
-) -> list[str]:
-    """Sentences that compare the best simulated links of the two sides."""
+) -> tuple[list[str], str]:
+    """Sentences that compare the best simulated links of the two sides, and a note on the price."""
     candidate_of = {real: candidate for candidate, real in links.items()}
     best = [best_link(links, packed=side) for side in (True, False)]
     thresholds = [
-        f"{_named(candidate_of[real])} needs "
-        f"{decibels(real.ebn0_db or 0, real.crossing.stderr_db)}."
+        f"{_named(candidate_of[real])} needs {decibels(real.ebn0_db or 0, real.crossing.stderr_db)}"
         for real in best
         if real
     ]
+    needs = ", and ".join(thresholds) + "." if thresholds else ""
     packed, nyquist = best
     opening = f"with real codes, for BER {target_ber:g},"
     if not (packed and nyquist):
@@ -114,16 +115,16 @@ def about_links(
         return [
             f"{opening} no {side} link was found, so there is no gain to give.",
             cause,
-            *thresholds,
-        ]
+            needs,
+        ], ""
     packed_row, nyquist_row = rows[candidate_of[packed]], rows[candidate_of[nyquist]]
     gain_db = packed_row["simulated_gain_db"]
     stderr_db = math.hypot(packed.crossing.stderr_db or 0, nyquist.crossing.stderr_db or 0) or None
     if gain_db <= max(2 * (stderr_db or 0), _LEAST_GAIN_DB):
         difference = decibels(gain_db, stderr_db)
-        return [f"{opening} packing gains nothing: the difference is {difference}.", *thresholds]
+        return [f"{opening} packing gains nothing: the difference is {difference}.", needs], ""
     price = _price(packed_row, nyquist_row, "receiver_cost", "The receiver's whole schedule")
-    return [f"{opening} packing gains {decibels(gain_db, stderr_db)}.", *thresholds, price]
+    return [f"{opening} packing gains {decibels(gain_db, stderr_db)}.", needs], price
 
 
 def _named(candidate: Candidate) -> str:

@@ -241,7 +241,8 @@ def _add(sweep: Sweep, question: Question, series: ScheduleSeries | None, label:
         sweep.add(question.link, rows, series or Series(label=label))
     if series:
         sweep.say(label, *schedule_verdict.sentences(sweep, question, rows))
-        sweep.notes += [f"For {label}: {note}" for note in schedule_verdict.notes(question, rows)]
+        for note in schedule_verdict.notes(question, rows):
+            sweep.note(label, note)
 
 
 def _row(question: Question, kind: str, series: ScheduleSeries | None) -> Row:

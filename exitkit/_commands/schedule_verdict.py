@@ -9,18 +9,17 @@ from .sweep import Row, Sweep, decibels
 
 
 def sentences(sweep: Sweep, question: Question, rows: list[Row]) -> list[str]:
-    """The answer, how sure it is, how it was found, and the options that give it."""
+    """The answer beside its rivals, and the options that give it or why it is not confirmed."""
     free = rows[-1]
     if not free["schedule"]:
-        return [_about_failure(sweep, question, rows), _about_method(question)]
+        return [_about_failure(sweep, question, rows)]
     answer = _about_snrs if question.esn0_db is None else _about_costs
     advice = f"Use --schedule {free['pattern']}"
     if question.link.iterating_code:
         advice = f"Use --outer-rounds {free['outer_rounds']} --schedule {free['pattern']}"
     return [
         answer(sweep, question, rows),
-        _about_confirmation(question, rows),
-        _about_method(question),
+        _about_unconfirmed(question, rows),
         advice if free["confirmed"] and question.link.outer else "",
     ]
 
@@ -77,8 +76,8 @@ def _about_snrs(sweep: Sweep, question: Question, rows: list[Row]) -> str:
     )
 
 
-def _about_confirmation(question: Question, rows: list[Row]) -> str:
-    designs, quantity = [row for row in rows[1:] if row["schedule"]], question.target.quantity
+def _about_unconfirmed(question: Question, rows: list[Row]) -> str:
+    designs = [row for row in rows[1:] if row["schedule"]]
     words = [
         f"The {row['kind']} one is provisional: it meets the target so far, but needs about "
         f"{row['more_frames']} more frames to show that."
@@ -87,9 +86,8 @@ def _about_confirmation(question: Question, rows: list[Row]) -> str:
     ]
     if missed := " or ".join(row["kind"] for row in designs if not row["confirmed"]):
         cure = "" if question.esn0_db is None else " Raise the SNR a little."
-        return " ".join([*words, f"Fresh frames do not confirm the {missed} one.{cure}"])
-    limit = about_limit(rows[-1], quantity)
-    return " ".join([*words, f"On fresh frames, the free order's {quantity.upper()} is {limit}."])
+        words.append(f"Fresh frames do not confirm the {missed} one.{cure}")
+    return " ".join(words)
 
 
 def _about_method(question: Question) -> str:
@@ -114,14 +112,17 @@ def _about_failure(sweep: Sweep, question: Question, rows: list[Row]) -> str:
 
 
 def notes(question: Question, rows: list[Row]) -> list[str]:
-    """What the costs count, what more SNR saves, and what a prediction lacks."""
-    prices, free, found = question.prices, rows[-1], list[str]()
+    """How the answer was found and confirmed, what it lacks, and what the costs count."""
+    prices, free, found = question.prices, rows[-1], [_about_method(question)]
+    if free["confirmed"]:
+        limit = about_limit(free, quantity := question.target.quantity)
+        found[0] += f" On fresh frames, the free order's {quantity.upper()} is {limit}."
     if question.lacks_floor and any(row["predicted_ber"] is not None for row in rows):
-        found.append("the predicted BER lacks the error floor, which is unknown.")
+        found.append("The predicted BER lacks the error floor, which is unknown.")
     listed = ", ".join(f"{letter} {cost:g}" for letter, cost in prices.costs.items())
     if code := question.link.iterating_code:
         listed += f" for each {code.round_name}"
     words = f"The costs are {prices.unit} ({listed})."
     if (saving := free["saving_per_tenth_db"] or 0) > 0:
         words += f" Each further 0.1 dB saves the free order about {saving:.3g}."
-    return [*found, words]
+    return [note.strip() for note in (*found, words)]

@@ -310,6 +310,11 @@ class Sweep:
         words = " ".join(filter(None, sentences))
         self.sentences.append(f"{capitalised(label)}: {words}")
 
+    def note(self, label: str, *sentences: str) -> None:
+        """Add what is worth knowing about a link, but is not the answer, its cause or its cure."""
+        if words := " ".join(filter(None, sentences)):
+            self.notes.append(f"For {label}: {words}")
+
     def result(self, details: Details | None = None) -> Result:
         """The finished result: everything that has been added and said."""
         notes = list(dict.fromkeys(self.notes + self.run.notes))

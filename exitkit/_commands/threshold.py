@@ -252,7 +252,7 @@ def _add_rare(
         _about_miss(miss, row["simulated_stderr_db"], is_explained=False)
         or ("" if esn0_db is None else about_trust(sweep, curve, curve.around(esn0_db), target)),
     )
-    sweep.notes.append(f"For {sweep.label(system)}: {about_check(sweep, curve)}")
+    sweep.note(sweep.label(system), about_check(sweep, curve))
     return row
 
 

@@ -218,8 +218,7 @@ def _add(
         sentences = waterfall_verdict.describe(sweep, curve, trust)
         background = waterfall_verdict.background(sweep, curve, picture.limit)
     sweep.say(sweep.label(system), *sentences, *comparison)
-    if background:
-        sweep.notes.append(f"For {sweep.label(system)}: {background}")
+    sweep.note(sweep.label(system), background)
 
 
 def _predicted_row(curve: Waterfall, esn0_db: float, reliable_to_db: float) -> Row:

@@ -14,14 +14,13 @@ from .waterfall_rows import end_of_cliff_db
 
 
 def describe(sweep: Sweep, curve: Waterfall, trust: Trust) -> list[str]:
-    """The sentences on a predicted curve: its SNR, how far it holds, and any lack of a floor."""
-    sentences = [_about_target(sweep, curve), _about_trust(curve, trust)]
-    if not isinstance(curve.floor, Floor):
-        sentences.append(f"No error floor can be predicted, because {curve.floor.reason}.")
-    is_out_of_reach = trust.fer and sweep.config["target_fer"] < trust.fer
-    if is_out_of_reach and curve.system.built_in and not sweep.config.get("rare"):
-        sentences.append("To reach the target, add --rare.")
-    return sentences
+    """The SNR for the target, how far the curve holds, and how to get further."""
+    cure = ""
+    if trust.fer is None or sweep.config["target_fer"] < trust.fer:
+        can_be_rare = trust.fer and curve.system.built_in and not sweep.config.get("rare")
+        cure = "To reach the target, add --rare." if can_be_rare else ""
+        cure = cure or ("A larger --frames would help." if trust.obstacle.needs_frames else "")
+    return [_about_target(sweep, curve), _about_trust(curve, trust), cure]
 
 
 def background(sweep: Sweep, curve: Waterfall, limit: LimitCurve | None) -> str:
@@ -50,16 +49,11 @@ def _about_target(sweep: Sweep, curve: Waterfall) -> str:
 
 def _about_trust(curve: Waterfall, trust: Trust) -> str:
     """Down to which FER the curve is reliable, and what stops it there."""
-    cure = (
-        " A larger --frames in `exitkit waterfall` would help."
-        if trust.obstacle.needs_frames
-        else ""
-    )
     if trust.fer is None:
-        return f"The curve is not reliable, because {trust.obstacle.cause}.{cure}"
+        return f"The curve is not reliable, because {trust.obstacle.cause}."
     return (
-        f"From {curve.frames} frames, the curve is reliable down to FER {trust.fer:.1e}. Below "
-        f"that, {trust.obstacle.cause}.{cure}"
+        f"From {curve.frames} frames, the curve is reliable down to FER {trust.fer:.1e}, below "
+        f"which {trust.obstacle.cause}."
     )
 
 
@@ -77,7 +71,10 @@ def _about_thresholds(sweep: Sweep, curve: Waterfall) -> str:
 def _about_floor(sweep: Sweep, curve: Waterfall) -> str:
     """The error floor at the foot of the cliff, or where the curve ends without one."""
     if not isinstance(curve.floor, Floor):
-        return f"Without an error floor, the curve stops at FER {LOWEST_FER:g}."
+        return (
+            f"The curve stops at FER {LOWEST_FER:g}. No error floor is predicted, because "
+            f"{curve.floor.reason}."
+        )
     if not few_errors(curve.system):
         return "The link has no cliff, and nears its union bound as the SNR rises."
     esn0_db = end_of_cliff_db(curve)
