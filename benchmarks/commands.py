@@ -24,14 +24,16 @@ def start() -> None:
     lines = {
         "imports": [sys.executable, "-c", "import numba, pandas, scipy.fft"],
         "threshold": [*_EXITKIT, "threshold"],
+        "with PCHIP": [sys.executable, "-c", "import numba, pandas, scipy.fft, scipy.interpolate"],
     }
     rivals = {
         name: timer(lambda line=line: subprocess.run(line, check=True, capture_output=True))
         for name, line in lines.items()
     }
     turns(rivals, 1)
-    imports, threshold = turns(rivals, 11).values()
+    imports, threshold, with_pchip = turns(rivals, 11).values()
     row = {"Seconds": spread(threshold), "Time / time of the imports": spread(threshold / imports)}
+    row["Importing scipy's PCHIP / its time"] = spread((with_pchip - imports) / threshold)
     show("A second `exitkit threshold`", [dict(row)])
 
 

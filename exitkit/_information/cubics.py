@@ -1,4 +1,4 @@
-"""Cubic interpolation. Importing scipy's would take longer than a whole predicted threshold.
+"""Cubic interpolation. Importing scipy's would slow every start: see the benchmark `start`.
 
 Values and slopes run along their last axis, with one entry for each node.
 """

@@ -13,11 +13,12 @@ from ..._progress import step
 from ..._simulation.outcomes import NOT_RUN
 from ..._simulation.run import Memo, Run
 from .counting import Thresholds
+from .fitting import fit_waterfall
 from .floor import floor_of
 from .grid import locate_cliff, snrs_above, snrs_below
 from .sample import Frames, FrameSample, batches_for
 from .trust import looseness, obstacle_at
-from .waterfall import Waterfall, fit_waterfall
+from .waterfall import Waterfall
 
 QUICK_BITS, USUAL_BITS, MOST_BITS = 1 << 21, 1 << 23, 1 << 25
 """Coded bits in a sample: the least for a threshold, the usual for a curve, and the most."""

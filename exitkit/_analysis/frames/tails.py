@@ -18,18 +18,19 @@ from .counting import DRAWS, Thresholds, counted_shares, interpolated
 COUNTABLE_FRAMES = 48
 """Where so many frames fail, their share is used as it is. Above that SNR, the tail is fitted."""
 
-_CANDIDATES = 20_000
-_MOSTLY_FAILING = 0.8
+_CANDIDATES = 20_000  # So many that the kept ones seldom repeat.
+_MOSTLY_FAILING = 0.8  # Such a share counts as known, even from a few long frames.
 _SPREAD_RANGE = 5  # The factor by which the first, rough spread may be wrong.
 _SUREST_SHARE = 1e-4  # A counted share of 0 or 1 is taken as this far from it.
 
-_COUNTABLE_FEW = 30
+_COUNTABLE_FEW = 30  # As `COUNTABLE_FRAMES`, for the frames with a few errors.
+# Just past the cliff, a receiver's floor is this many times the union bound of an ideal decoder.
 _FLOOR_RATIO_AT_CLIFF = (0.5, 12)
 # Above the cliff, a receiver nears the union bound by a factor of e in so many dB. One with few
 # iterations is the slowest.
 _FLOOR_SETTLING_DB = (0.4, 4)
 _SLOWEST_DECAY_PER_DB = 0.7  # Errors that flip a single sent bit fall about this fast.
-_LINGERING_SPREADS = 2
+_LINGERING_SPREADS = 2  # Errors that last over so many spreads of SNR belong to a floor.
 
 
 def whole_failures(
@@ -48,27 +49,22 @@ def whole_failures(
     """
     shares, failing = thresholds.shares, thresholds.failing
     countable = (failing >= COUNTABLE_FRAMES) | (shares >= _MOSTLY_FAILING)
-    base = int(np.flatnonzero(countable).max(initial=0))
+    base = int(np.flatnonzero(countable).max(initial=0))  # The last SNR that is counted.
     frames = thresholds.present[base]
     share = (failing[base] + 0.5) / (frames + 1)
     counted_z = -ndtri(share)
     density = math.exp(-(counted_z**2) / 2) / math.sqrt(2 * math.pi)
     z_stderr = math.sqrt(share * (1 - share) / frames) / density
-    candidates = np.stack(
-        [
-            counted_z + 4 * z_stderr * rng.uniform(-1, 1, _CANDIDATES),
-            _log_uniform(spread_db / _SPREAD_RANGE, spread_db * _SPREAD_RANGE, rng),
-            rng.uniform(*skews, _CANDIDATES),
-        ]
-    )[..., None]
+    base_zs = counted_z + 4 * z_stderr * rng.uniform(-1, 1, _CANDIDATES)
+    spreads = _log_uniform(spread_db / _SPREAD_RANGE, spread_db * _SPREAD_RANGE, rng)
+    candidates = np.stack([base_zs, spreads, rng.uniform(*skews, _CANDIDATES)])[..., None]
 
     def tail(parameters: Array, at_db: Array) -> Array:
         base_z, spread, skew = parameters
         return np.asarray(ndtr(-base_z - np.log1p(skew * (at_db - grid_db[base]) / spread) / skew))
 
-    kept = candidates[
-        :, _keep(_likelihoods(thresholds, base, tail(candidates, grid_db[base:])), rng)
-    ]
+    likelihoods = _likelihoods(thresholds, base, tail(candidates, grid_db[base:]))
+    kept = candidates[:, _keep(likelihoods, rng)]
     counted = thresholds.shares_below(base, tail(kept, grid_db[[base]])[:, 0], rng)
     # A Gaussian is a straight line in z, so that is where counted shares are interpolated.
     counted_z = ndtri(counted.clip(_SUREST_SHARE**2, 1 - _SUREST_SHARE))
@@ -114,15 +110,16 @@ def few_error_frames(
     lingers = max(spans, default=0) > _LINGERING_SPREADS * spread_db
     slowest_decay = min(_SLOWEST_DECAY_PER_DB, 1 / spread_db) if lingers else 1 / spread_db
     share = (hits[base] + 1) / (trials[base] + 1)
-    candidates = np.stack(
-        [
-            _log_uniform(*_FLOOR_RATIO_AT_CLIFF, rng),
-            _log_uniform(*LASTING_FLOOR_RATIO, rng),
-            _log_uniform(*_FLOOR_SETTLING_DB, rng),
-            _log_uniform(share / 50, share * 4, rng) * bool(seen.size),
-            _log_uniform(slowest_decay, 4 / spread_db, rng),
-        ]
-    )[..., None]
+    ranges = {
+        "ratio_at_cliff": _FLOOR_RATIO_AT_CLIFF,
+        "lasting_ratio": LASTING_FLOOR_RATIO,
+        "settling_db": _FLOOR_SETTLING_DB,
+        "excess": (share / 50, share * 4),  # From a small part of the counted share, to above it.
+        "decay": (slowest_decay, 4 / spread_db),
+    }
+    drawn = {name: _log_uniform(*ends, rng) for name, ends in ranges.items()}
+    drawn["excess"] *= bool(seen.size)  # Without any such frame, only the bound is left.
+    candidates = np.stack(list(drawn.values()))[..., None]
 
     def tail(parameters: Array, at_db: Array) -> Array:
         ratio_at_cliff, lasting_ratio, settling_db, excess, decay = parameters

@@ -11,7 +11,7 @@ from ..._options.targets import Quantity
 from .floor import NoFloor
 from .waterfall import Waterfall
 
-_TOLERANCES_DB = {1e-3: 0.25, 1e-2: 0.15}
+_TOLERANCES_DB = {1e-3: 0.25, 1e-2: 0.15}  # By the FER. What "reliable" promises of a waterfall.
 _FLAT_TOP_FER = 0.3  # Above it the curve is so flat that an error in dB means little.
 _LOWEST_FITTED_FER = 1e-4  # Published curves leave their fitted tails at about this rate.
 _UNSEEN_FLOOR_FRAMES = 0.3  # A floor that would give fewer errors in the sample may well hide.

@@ -1,6 +1,7 @@
 """The reasons to doubt a prediction, found without running the receiver.
 
-The limits come from the sweep in studies/reliability, and docs/reliability.md explains them.
+Doubts about the LLRs are cured by density evolution, and those about frames by real frames. The
+limits lie where the chart began to miss the simulation, in the sweep of studies/reliability.
 """
 
 import math
@@ -18,18 +19,28 @@ from ..._units.kind import Doubt
 from .limits import capacity_db
 from .predictor import Model
 
-_MOST_FEEDBACK = 0.13  # (overconfidence - 1) times the interference's share of the error.
-_MOST_INTERFERENCE = 0.75
-_MOST_UNCODED_INTERFERENCE = 0.6
-_MOST_RISE = 0.45  # Stands in for the interference where the curve is measured.
-_FEWEST_TWO_STAGE_FADES = 64  # Its BER curve has no cliff, so a spread of SNRs matters less.
-_LOWEST_FADING_BER = 1e-3  # Without a precoder.
-_BELOW_CAPACITY_DB = 0.6  # A link may be this far below it at BER 0.01, as it is not error-free.
-_FEWEST_POPULATION_ERRORS = 20
-_FLOOR_BER = 1e-3
-_BREAK = 0.2  # Bits that a curve loses at its very end.
-_FED_BACK = 0.5  # With this share of interference, overconfidence makes a chart optimistic.
+# The *interference share* is the part of the error in D's filtered symbols that other symbols
+# cause. Overconfident priors cancel less of it than they claim, so each iteration multiplies the
+# overconfidence. This limits (overconfidence - 1) times that share.
+_MOST_FEEDBACK = 0.13
+_FED_BACK = 0.5  # From this share on, such a chart errs on the optimistic side.
+
+# Above these shares, the errors are too far from Gaussian: for a chart, and for an uncoded BER.
+_MOST_INTERFERENCE, _MOST_UNCODED_INTERFERENCE = 0.75, 0.6
+# A measured curve gives no share. Its rise from I_A = 0 to 1, in bits, then stands in for one.
+_MOST_RISE = 0.45
 _MOST_DECODER_DISHONESTY = 1.15  # The factor, either way, by which its LLRs may be out of scale.
+
+_FEWEST_TWO_STAGE_FADES = 64  # Its BER curve has no cliff, so a spread of SNRs matters less.
+_LOWEST_FADING_BER = (
+    1e-3  # Without a cliff, fades too rare for the channel's draws set a lower one.
+)
+_FEWEST_POPULATION_ERRORS = 20  # With fewer, density evolution cannot measure a BER.
+_FLOOR_BER = 1e-3  # An unstable code's last errors matter for a lower target.
+
+# The signs that a user's unit is at fault.
+_BELOW_CAPACITY_DB = 0.6  # A link may be this far below it at BER 0.01, as it is not error-free.
+_BREAK = 0.2  # The bits that its curve loses at the very end, where a sound one only gains.
 
 
 def about_llrs(model: Model, curve: DemodulatorCurve, overconfidence: float) -> list[Doubt]:

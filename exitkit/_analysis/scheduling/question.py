@@ -20,12 +20,13 @@ from ..prediction.threshold import predicted_threshold
 from ..prediction.verdict import assess, best_threshold, predict_from_frames
 from . import tradeoffs
 from .budget import Budget
+from .cheapest import CheapestSearch
 from .confirming import Confirmation, batches_to_show
 from .costs import Pricing
-from .design import Designer
 from .orders import finest, with_schedule
 from .plans import Plan
 from .sampled import can_sample, sampled_tradeoffs
+from .strongest import StrongestSearch
 from .testing import Estimate, Tester
 
 KINDS = ("given", "fixed", "free")
@@ -81,8 +82,10 @@ class Question:
         self.needs_frames |= target.quantity == "fer" and can_sample(self._tester)
         self._chart_holds = self.assessment.reliable and not self.assessment.sampled
         self._chart_holds &= not link.has_stop_rule and target.quantity == "ber"
-        self._designer = Designer(self.model, self._tester, budget, chart_holds=self._chart_holds)
-        self._ber = self._designer.predicted_target
+        shared = self.model, self._tester, budget
+        self._cheapest = CheapestSearch(*shared, chart_holds=self._chart_holds)
+        self._strongest = StrongestSearch(*shared, chart_holds=self._chart_holds)
+        self._ber = self._cheapest.predicted_target
         self._lowest_db = tradeoffs.lowest_convergent_snr(self.model, self._ber)
         self.found: dict[str, Confirmation | None] = {}
         self.needed_db: dict[str, float | None] = {}
@@ -152,10 +155,10 @@ class Question:
 
     def _check_given(self) -> None:
         assert self.esn0_db is not None
-        self.found["given"] = self._designer.check_given(self.link, self.esn0_db)
+        self.found["given"] = self._cheapest.check_given(self.link, self.esn0_db)
 
     def _find_cheapest(self) -> None:
-        designer, esn0_db = self._designer, self.esn0_db
+        designer, esn0_db = self._cheapest, self.esn0_db
         assert esn0_db is not None
         self.found["fixed"] = fixed = designer.cheapest_fixed(esn0_db)
         self.found["free"] = free = designer.cheapest_free(esn0_db, fixed)
@@ -171,18 +174,18 @@ class Question:
             given_db = predicted_threshold(self.model, self._ber)
             self.needed_db = {"given": given_db, "fixed": lowest_db, "free": lowest_db}
             return
-        given = self._designer.needed(self.link, failed_db)
+        given = self._strongest.needed(self.link, failed_db)
         self.needed_db["given"] = given.esn0_db if given else None
-        fixed = self._designer.strongest_fixed(failed_db)
+        fixed = self._strongest.strongest_fixed(failed_db)
         free = None
         if self.budget.is_limited and not has_free:
-            free = self._designer.strongest_free(failed_db, lowest_db)
+            free = self._strongest.strongest_free(failed_db, lowest_db)
         for kind, rivals in {"fixed": [fixed], "free": [] if has_free else [fixed, free]}.items():
             snrs = [max(rival[1].esn0_db, failed_db + _LEAST_RAISE_DB) for rival in rivals if rival]
             self.needed_db[kind] = min(snrs, default=None)
 
     def _find_strongest(self) -> None:
-        designer, start_db = self._designer, self._guess_db()
+        designer, start_db = self._strongest, self._guess_db()
 
         def confirmed(choice: tuple[Plan, Estimate] | None) -> Confirmation | None:
             if not choice:
