@@ -14,7 +14,11 @@ from support import ROOT
 from exitkit._cli.app import app
 
 GALLERY = runpy.run_path(str(ROOT / "docs" / "gallery" / "make.py"))
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("studies/**/*.md"))]
+PAGES = [
+    ROOT / "README.md",
+    *sorted(ROOT.glob("docs/*/*.md")),
+    *sorted(ROOT.glob("studies/**/*.md")),
+]
 
 
 def run(page):
@@ -27,7 +31,7 @@ def run(page):
 @pytest.mark.slow
 def test_the_library_page_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    names = run("docs/library.md")
+    names = run("docs/use/library.md")
     assert names["thresholds"].table.method.tolist() == ["density", "exit"]
     assert names["errors"].table.ber[0] > names["errors"].table.ber[1]
     assert names["same_link"] == names["link"] and names["saved"].verdict == names["chart"].verdict
@@ -35,7 +39,7 @@ def test_the_library_page_runs(tmp_path, monkeypatch):
 
 
 def test_the_receiver_that_is_built_from_blocks_converges():
-    names = run("docs/blocks.md")
+    names = run("docs/methods/blocks.md")
     assert names["errors"][0] > 10000
     assert names["errors"][-1] < 10
     assert names["thresholds"].table.capacity_db[0] < names["thresholds"].table.predicted_db[0]
@@ -74,7 +78,7 @@ def test_the_site_has_the_api_and_refuses_a_broken_link(tmp_path):
     for folder in "docs", "studies":
         shutil.copytree(ROOT / folder, source / folder, ignore=shutil.ignore_patterns("runs"))
     shutil.copytree(ROOT / "tests" / "data", source / "tests" / "data")
-    broken = "[Gone](docs/glossary.md#no-such-heading)"
+    broken = "[Gone](docs/methods/glossary.md#no-such-heading)"
     (source / "README.md").write_text(f"{PAGES[0].read_text('utf-8')}\n{broken}\n", "utf-8")
     script = f"import runpy; build = runpy.run_path({str(ROOT / 'docs/site/make.py')!r})['build']"
     script += f"; exit(build({str(source)!r}, {str(site)!r}))"

@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 from support import ROOT
 
-SECTIONS = (ROOT / "docs" / "recipes.md").read_text("utf-8").split("\n## ")[1:]
+SECTIONS = (ROOT / "docs" / "learn" / "recipes.md").read_text("utf-8").split("\n## ")[1:]
 
 
 def run(title):

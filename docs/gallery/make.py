@@ -1,4 +1,4 @@
-"""Draw the pictures of gallery.md, or those that are named, by the commands above them."""
+"""Draw the pictures of use/gallery.md, or those that are named, by the commands above them."""
 
 import contextlib
 import re
@@ -17,7 +17,7 @@ from exitkit._cli.app import app
 
 HERE = Path(__file__).resolve().parent
 _ENTRY = re.compile(
-    r"((?:^    exitkit .*\n)+)\n<img src=\"gallery/(.+?)\.png\".*? title=\"out/(.+?)\.", re.M
+    r"((?:^    exitkit .*\n)+)\n<img src=\"\.\./gallery/(.+?)\.png\".*? title=\"out/(.+?)\.", re.M
 )
 
 
@@ -28,7 +28,7 @@ class Entry(NamedTuple):
 
 
 def entries() -> list[Entry]:
-    found = _ENTRY.findall(HERE.with_suffix(".md").read_text("utf-8"))
+    found = _ENTRY.findall((HERE.parent / "use" / "gallery.md").read_text("utf-8"))
     return [
         Entry([shlex.split(x)[1:] for x in lines.splitlines()], *rest) for lines, *rest in found
     ]

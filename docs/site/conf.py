@@ -9,7 +9,13 @@ import exitkit
 project, version = "exitkit", exitkit.__version__
 extensions = ["myst_parser", "sphinx.ext.autodoc"]
 root_doc = "README"
-include_patterns = ["README.md", "docs/*.md", "docs/site/*.rst", "studies/**.md", "tests/data/*.md"]
+include_patterns = [
+    "README.md",
+    "docs/*/*.md",
+    "docs/site/*.rst",
+    "studies/**.md",
+    "tests/data/*.md",
+]
 myst_heading_anchors = 3
 myst_enable_extensions = ["html_image"]
 default_role = "literal"

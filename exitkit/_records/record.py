@@ -1,4 +1,4 @@
-"""A result as data, and as the JSON document of docs/formats.md."""
+"""A result as data, and as the JSON document of docs/methods/formats.md."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace

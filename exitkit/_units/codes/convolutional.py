@@ -245,6 +245,6 @@ def check_feedback(option: str, given: object, polynomials: list[int]) -> None:
 
 
 def step_cost_of(code: ConvolutionalCode) -> float:
-    """The real operations of one trellis step, as docs/schedules.md counts them."""
+    """The real operations of one trellis step, as docs/methods/searches.md counts them."""
     trellis = trellis_of(code)
     return 14 * trellis.states + 10 * trellis.planes

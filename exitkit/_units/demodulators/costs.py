@@ -8,7 +8,7 @@ from ..waveform import Waveform
 def filter_cost(waveform: Waveform) -> float:
     """The real operations for each coded bit: two FFTs, the filter, and mapping and demapping.
 
-    docs/schedules.md lists the terms.
+    docs/methods/searches.md lists the terms.
     """
     width, transforms = waveform.width, 5 * math.log2(waveform.channel.block)
     if width == 1:
