@@ -21,7 +21,8 @@ def rotated(
 
     A step is the amplitude of the fresh part, from 0 to 1.
     """
-    noise, taps = passage.noise * np.float32(math.sqrt(1 - noise_step**2)), passage.taps
+    noise: Array = passage.noise * np.float32(math.sqrt(1 - noise_step**2))
+    taps = passage.taps
     if noise_step:
         fresh = rng.standard_normal(noise.view(np.float32).shape, np.float32)
         noise += np.float32(noise_step) * fresh.view(np.complex64)

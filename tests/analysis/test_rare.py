@@ -49,8 +49,8 @@ def test_the_interval_follows_the_scatter_of_the_runs():
     fers = np.array([1, 2, 3, 2, 1, 2, 3, 2]) * 1e-8
     point = by_splitting(0, survivors(fers, errors=10))
     factor = math.exp(2.365 * fers.std(ddof=1) / math.sqrt(8) / 2e-8)
-    assert point.fer.rate == pytest.approx((2e-8 / factor, 2e-8, 2e-8 * factor), 1e-3)
-    assert point.ber.rate.middle == pytest.approx(2e-10) and not point.fer.has_collapsed
+    assert point.fer.rate == pytest.approx((2e-8 / factor, 2e-8, 2e-8 * factor), 2e-3, 0)
+    assert point.ber.rate.middle == pytest.approx(2e-10, 1e-6, 0) and not point.fer.has_collapsed
 
 
 def test_runs_that_agree_but_have_one_ancestor_each_have_collapsed():

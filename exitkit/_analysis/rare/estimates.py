@@ -44,7 +44,10 @@ class Sum:
     """The square of how far the 95% interval reaches, which allows for a few runs."""
 
     unseen: float = 0
-    """What may be missing, and widens the interval upwards."""
+    """What may be missing, which widens the interval upwards.
+
+    Weights have a long tail, so that includes one more frame like the weightiest (Fay and Feuer).
+    """
 
     def __add__(self, other: "Sum") -> "Sum":
         return Sum(*np.add(list(vars(self).values()), list(vars(other).values())))
@@ -54,17 +57,17 @@ class Sum:
         """From splitting: `values` is (runs, frames), and their mean is the estimate."""
         runs, size = values.shape
         lines = ancestors.astype(int) + size * np.arange(runs)[:, None]
-        squares = float(np.square(np.bincount(lines.ravel(), values.ravel() / values.size)).sum())
+        families = np.bincount(lines.ravel(), values.ravel() / values.size)
+        squares = float(np.square(families).sum())
         # Runs may agree by chance. The family tree gives a second estimate (Chan and Lai).
         between = float(values.mean(axis=1).var(ddof=1)) / runs if runs > 1 else 0
         variance = max(between, squares)
-        return cls(
-            values.mean(), variance, squares, stdtrit(max(runs - 1, 1), 0.975) ** 2 * variance
-        )
+        reach = stdtrit(max(runs - 1, 1), 0.975) ** 2 * variance
+        return cls(values.mean(), variance, squares, reach, families.max())
 
     @classmethod
     def of_frames(cls, values: Array) -> "Sum":
-        """From independent frames. It allows for one more weight as large as the largest."""
+        """From independent frames, of which the mean is the estimate."""
         variance, squares = values.var() / values.size, np.square(values / values.size).sum()
         reach = STDERRS_IN_BAND**2 * variance
         return cls(values.mean(), variance, squares, reach, values.max() / values.size)
