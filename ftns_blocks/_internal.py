@@ -18,13 +18,12 @@ rearranged freely. None of this is public: it may change in any release, togethe
 - Files: paths as users write them, and the named arrays of MATLAB and NumPy files.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import ParamSpec, Protocol, TypeVar
-
-import numpy as np
 
 import ftns_blocks
 
+from ._channel import nudging
 from ._channel.channel import (
     Channel,
     Passage,
@@ -34,7 +33,6 @@ from ._channel.channel import (
 )
 from ._channel.constellation import Constellation
 from ._channel.named import parsed_name
-from ._channel.nudging import direction_of, noise_along_symbols, rotated
 from ._channel.pulse import has_real_lags
 from ._checks import as_bits, as_llrs
 from ._codes.convolutional import MAX_METRICS, ConvolutionalCode
@@ -131,33 +129,29 @@ __all__ = [
     "compile_listeners",
     "convert",
     "depends_on_own_prior",
-    "direction_of",
     "draw_taps",
     "edge_shares",
     "filter_of",
-    "for_each_frame",
     "hand_over",
     "has_real_lags",
     "has_separate_axes",
     "information_densities",
     "interleaver_of",
     "is_iterative",
-    "joined_interleavers",
     "kernel",
     "light_words",
     "mirror",
     "named_arrays",
-    "noise_along_symbols",
     "noise_density",
     "nr_base_graph",
     "nr_sizes",
+    "nudging",
     "parsed_name",
     "part_lengths",
     "read_addresses",
     "read_matrix",
     "read_protograph",
     "respond",
-    "rotated",
     "sending",
     "stage_of",
     "steps_that_send",
@@ -246,16 +240,6 @@ def sending(code: LdpcCode, sent: Array) -> LdpcCode:
     return code._sending(sent)
 
 
-def interleaver_of(interleaver: ftns_blocks.Interleaver, frames: Array) -> ftns_blocks.Interleaver:
-    """The permutations of some of its frames."""
-    return interleaver._unchecked(interleaver.order[frames])
-
-
-def joined_interleavers(parts: Sequence[ftns_blocks.Interleaver]) -> ftns_blocks.Interleaver:
-    """The permutations of several batches, as one."""
-    return parts[0]._unchecked(np.concatenate([part.order for part in parts]))
-
-
-def for_each_frame(interleaver: ftns_blocks.Interleaver, frames: int) -> ftns_blocks.Interleaver:
-    """Its one permutation, repeated for each frame of a batch."""
-    return interleaver._unchecked(np.tile(interleaver.order, (frames, 1)))
+def interleaver_of(order: Array) -> ftns_blocks.Interleaver:
+    """From rows of other interleavers' orders, which therefore need no check."""
+    return ftns_blocks.Interleaver._unchecked(order)

@@ -207,7 +207,8 @@ def _add(
         return _add_rare(sweep, row, series, rare, target, miss)
     sweep.add(system, [row], series)
     caution = prediction.assessment.caution(simulated=simulate)
-    if caution and row["method"] == "frames" and target.rate < START_FER and not simulate:
+    is_out_of_reach = caution and row["method"] == "frames" and target.rate < CLIFF_BER
+    if is_out_of_reach and system.built_in and not (simulate or sweep.config.get("rare")):
         caution = f"The prediction is not reliable: {causes(prediction.assessment.doubts)}. {_RARE}"
     if not (caution or simulate or prediction.assessment.allowance_db):
         caution = _about_steepness(system, row, target, run)

@@ -13,7 +13,6 @@ from ftns_blocks._internal import (
     Passage,
     Stage,
     interleaver_of,
-    joined_interleavers,
 )
 
 from .._information.sources import random_bits
@@ -38,7 +37,7 @@ class Transmission:
         return Transmission(
             self.data[frames],
             [codeword[frames] for codeword in self.codewords],
-            [interleaver_of(interleaver, frames) for interleaver in self.interleavers],
+            [interleaver_of(interleaver.order[frames]) for interleaver in self.interleavers],
             _observation_of(self.observation, frames),
         )
 
@@ -50,7 +49,7 @@ class Transmission:
         return cls(
             np.concatenate([part.data for part in parts]),
             list(map(np.concatenate, codewords)),
-            list(map(joined_interleavers, interleavers)),
+            [interleaver_of(np.vstack([one.order for one in row])) for row in interleavers],
             Passage.joined([part.observation for part in parts]),
         )
 

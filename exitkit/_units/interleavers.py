@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from ftns_blocks import Interleaver
-from ftns_blocks._internal import for_each_frame
+from ftns_blocks._internal import interleaver_of
 
 from .._errors import refuse
 from .._options.files import Supplied
@@ -52,7 +52,7 @@ class BitInterleaver:
     def draw(self, frames: int, rng: np.random.Generator) -> Interleaver:
         """The permutations of a batch."""
         if fixed := self.fixed:
-            return for_each_frame(fixed, frames)
+            return interleaver_of(np.tile(fixed.order, (frames, 1)))
         return Interleaver.random((frames, self._key[1]), rng)
 
 

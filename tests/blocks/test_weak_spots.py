@@ -11,13 +11,11 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import ftns_blocks as fb
+from ftns_blocks._channel.nudging import direction_of, noise_along_symbols, rotated
 from ftns_blocks._internal import (
     NO_BIT,
     Passage,
-    direction_of,
     light_words,
-    noise_along_symbols,
-    rotated,
     trapping,
 )
 

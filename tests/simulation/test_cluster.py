@@ -95,6 +95,15 @@ def test_every_command_gives_the_same_rows_on_a_cluster(command, client, simulat
     assert_same(result, getattr(exitkit, command)(link, **options))
 
 
+@pytest.mark.slow
+def test_rare_frames_give_the_same_rows_on_a_cluster(client, simulated_here):
+    link = exitkit.Link(outer="ldpc:3,6", frame=24, alpha=0.9, i_out=1, outer_rounds=2)
+    options = {"esn0": 4.5, "rare": True, "frames": 1, "trials": 2, "limit": False}
+    result = exitkit.waterfall(link, client=client, **options)
+    assert not simulated_here and "trapping" in result.table.method[0]
+    assert_same(result, exitkit.waterfall(link, **options))
+
+
 @pytest.fixture
 def simulated_here(monkeypatch):
     """The kinds of experiment that run in this process."""

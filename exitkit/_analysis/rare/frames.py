@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ftns_blocks._internal import LANES, Array, direction_of, noise_along_symbols
+from ftns_blocks._internal import LANES, Array, nudging
 
 from ..._link.system import System
 from ..._simulation.chain import Transmission
@@ -50,11 +50,11 @@ class Flips:
     def direction(self, flipped: Array) -> Array:
         """The white noise that arrives as if the marked bits, (frames, n), were flipped."""
         marks = self._interleaver.interleave(flipped).reshape(self._changes.shape)
-        return direction_of(self._passage, (self._changes * marks).sum(axis=-1))
+        return nudging.direction_of(self._passage, (self._changes * marks).sum(axis=-1))
 
     def of_single_bits(self) -> tuple[Array, Array]:
         """For each bit's direction: its inner product with the noise, and its squared length."""
-        along, gains = noise_along_symbols(self._passage)
+        along, gains = nudging.noise_along_symbols(self._passage)
         products = (self._changes.conj() * along[..., None]).real
         lengths = np.abs(self._changes) ** 2 * gains[..., None]
         by_bit = (x.reshape(len(x), -1).astype(np.float32) for x in (products, lengths))

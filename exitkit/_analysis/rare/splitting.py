@@ -17,7 +17,7 @@ from typing import Any
 
 import numpy as np
 
-from ftns_blocks._internal import Array, rotated
+from ftns_blocks._internal import Array, nudging
 
 from ..._link.system import System
 from ..._options.targets import Quantity
@@ -122,7 +122,8 @@ class Population:
     def _turned(self, frames: Transmission, only: int | None = None) -> Transmission:
         """The frames after a move of their noise (0), of their fades (1), or of both."""
         noise, fades = (x if only in (None, i) else 0 for i, x in enumerate(self._steps))
-        return replace(frames, observation=rotated(frames.observation, noise, fades, self._rng))
+        moved = nudging.rotated(frames.observation, noise, fades, self._rng)
+        return replace(frames, observation=moved)
 
     def _move_about(self) -> None:
         """One step of a Markov chain that keeps the distribution of the failing frames."""

@@ -7,6 +7,8 @@ import numpy as np
 from ftns_blocks import LdpcCode, TurboCode
 from ftns_blocks._internal import NO_BIT, Array, Patterns, light_words, trapping
 
+from ..._cancelling import checkpoint
+
 
 class WeakSpots(ABC):
     """Sets are in the code's own numbering of its bits, of which some may not be sent."""
@@ -64,4 +66,4 @@ class LightCodewords(WeakSpots):
         self._code = code
 
     def search(self, most: int, part: float, rng: np.random.Generator) -> Patterns:
-        return light_words.search(self._code, most, part, rng)
+        return light_words.search(self._code, most, part, rng, checkpoint)

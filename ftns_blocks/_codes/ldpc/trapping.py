@@ -6,6 +6,8 @@ walk finds such sets. It lets a set grow and shrink by turns, always by the vari
 fewest checks unsatisfied, and it breaks ties at random. So it drifts to where cycles are dense.
 """
 
+from functools import lru_cache
+
 import numpy as np
 from scipy import sparse
 
@@ -120,6 +122,7 @@ def _walk(
             toggle(members[i])
 
 
+@lru_cache(maxsize=2)
 def symmetry(code: LdpcCode) -> Array:
     """The columns as rings, (rings, Z). Turning all rings together maps checks to checks.
 

@@ -5,6 +5,8 @@ zeros with a little noise, and one bit that is surely 1. It then settles on a li
 holds that bit. Its decisions are encoded again, so whatever is found is a true codeword.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ..._kernels.odds import SATURATION
@@ -20,8 +22,17 @@ _MOST_NOISE = 0.7  # Over the LLRs' mean. More varies the words, and less helps 
 _STEPS_AT_ONCE = 1 << 16
 
 
-def search(code: TurboCode, most: int, part: float, rng: np.random.Generator) -> Patterns:
-    """The lightest words that one search finds. It tries at least this `part` of the data bits."""
+def search(
+    code: TurboCode,
+    most: int,
+    part: float,
+    rng: np.random.Generator,
+    pause: Callable[[], None] = lambda: None,
+) -> Patterns:
+    """The lightest words that one search finds. It tries at least this `part` of the data bits.
+
+    It calls `pause` often, which may end the work by an exception.
+    """
     data_bits, sent = code.data_length(code.length), code._layout.sent
     is_data = (sent < 2 * data_bits) & (sent % 2 == 0)
     targets = np.flatnonzero(is_data) if is_data.sum() == data_bits else np.arange(code.length)
@@ -29,6 +40,7 @@ def search(code: TurboCode, most: int, part: float, rng: np.random.Generator) ->
     groups = int(max(_WORK / data_bits, part * len(targets)) / frames) + 1
     found: list[Array] = []
     for impulses in np.resize(rng.permutation(targets), (groups, frames)):
+        pause()
         noise = rng.standard_normal((frames, code.length), np.float32)
         llrs = 0.5 + 0.5 * rng.uniform(0, _MOST_NOISE, (frames, 1)).astype(np.float32) * noise
         llrs[np.arange(frames), impulses] = -SATURATION
