@@ -35,7 +35,7 @@ TWO_VALUES = {
     "i_in": [1, 3], "i_out": [1, 3], "schedule": ["DUR", "DURUR"],
     "shape": ["gaussian:0.3", "half-sine"], "shape_samples": [4, 8], "bandwidth": ["support", 99],
     "prefilter": ["none", "flat:10"], "interleaver": ["none", "s-random"],
-    "extrinsic_scale": [0.5, 0.75],
+    "extrinsic_scale": [0.5, 0.75], "pilots": [0, 4], "estimator": ["known", "pilots"],
     "stop_rule": ["unchanged:2", "crc:6"], "give_up": [1, 2],
 }  # fmt: skip
 
@@ -52,12 +52,13 @@ def lines(result, figure=None):
 @pytest.mark.parametrize("name", SPECS)
 def test_every_option_sweeps_alike_from_python_a_scenario_and_the_command_line(name, cli):
     values, fixed = TWO_VALUES[name], {} if name == "frame" else {"frame": 240}
+    fixed |= {"pilots": 4} if name == "estimator" else {}
     result = exitkit.ber(Link(**fixed).sweep(**{name: values}), esn0=9, max_frames=1)
     assert len(set(result.table[name].astype(str))) == 2
     assert len(lines(result)) >= 2
 
     flag, rest = "--" + name.replace("_", "-"), "ber --json --esn0 9 --max-frames 1"
-    rest += " --frame 240" * bool(fixed)
+    rest += "".join(f" --{option} {value}" for option, value in fixed.items())
     words = [flag, ",".join(map(str, values))]
     if name == "terminate":
         words = [flag, "--no-terminate"]

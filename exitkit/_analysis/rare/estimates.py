@@ -18,9 +18,10 @@ FEWEST_INDEPENDENT = 8
 """An estimate that rests on fewer independent frames has collapsed, and may be far too low."""
 
 # Splitting and shifting share a failure in proportion to how densely each samples around it
-# (Veach's balance heuristic). Splitting is worth about 30 independent frames, beside some 15000
-# shifted ones. That ratio changes only the variance.
-_SPLIT_OVER_SHIFTED = 2e-3
+# (Veach's balance heuristic). Splitting is worth about 30 independent frames.
+_SPLIT_FRAMES = 30
+SHIFTED_FRAMES = 15_000
+"""Those that the sharing is made for. Far fewer tend to miss the largest weights."""
 
 
 class IntervalEstimate(NamedTuple):
@@ -156,7 +157,7 @@ def with_shifted(
     weights, errors = shifted.weights.ravel(), shifted.errors.ravel()
     sets, nearness = np.concatenate(shifted.readings).T
     rough_fer = max(survivors.weights.mean(), weights.mean(), 1e-300)
-    border = math.log(_SPLIT_OVER_SHIFTED / rough_fer)
+    border = math.log(_SPLIT_FRAMES / SHIFTED_FRAMES / rough_fer)
     weights, estimates = weights * expit(nearness - border), []
     for quantity in _QUANTITIES:
         cliff = survivors.sum(quantity, expit(border - survivors.nearness))

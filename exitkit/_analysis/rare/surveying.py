@@ -26,7 +26,7 @@ from ..frames.waterfall import Waterfall
 from ..scheduling.costs import operation_counts
 from .catalogue import SEARCHES, SetSearch, catalogue_of, weak_spots_of
 from .curve import Check, RareCurve
-from .estimates import RarePoint, Survivors, by_splitting, with_bound, with_shifted
+from .estimates import SHIFTED_FRAMES, RarePoint, Survivors, by_splitting, with_bound, with_shifted
 from .shifting import Mixture, Push, Shifted
 from .splitting import DECODINGS_PER_NEPER, Split
 
@@ -46,6 +46,7 @@ _FINE, _COARSE = 0.15, 0.3
 _SPLITTING_WORK, _SHIFTING_WORK = 1e12, 4e11
 _OVERHEAD, _SHORTEST_STREAM = 300, 512  # Operations for each bit, to send a frame.
 _MOST_RUNS = 64
+_NOTICEABLE = 0.02  # A floor with a smaller share of the rate needs no more frames.
 _MOVE_WORK, _POPULATIONS = 5e8, (64, 256)  # Costly frames get a smaller population.
 _POPULATION_BITS, _SMALLEST_POPULATION = 1 << 22, 16  # So do frames that would fill the memory.
 _FIRST_SHIFTED_BITS, _FIRST_SHIFTED_FRAMES = 1 << 21, (128, 2048)
@@ -218,16 +219,21 @@ class RareSurvey:
             if not is_asked and self._given_db:
                 continue
             allowed = ((_FINE if is_asked else _COARSE) * estimate.rate.middle) ** 2
-            if estimate.cliff.variance + estimate.floor.variance <= allowed:
-                continue
-            if estimate.cliff.variance > allowed / 2:
+            is_vague = estimate.cliff.variance + estimate.floor.variance > allowed
+            if is_vague and estimate.cliff.variance > allowed / 2:
                 runs = self._batches[split]
                 wanted[split] = min(runs + 2 * max(runs // 4, 1), self._most_runs(split, points))
-            if estimate.floor.variance > allowed / 2:
-                shifted = self._shifted(index)
+            if not self._mixture:
+                continue
+            shifted = self._shifted(index)
+            batches = self._batches[shifted]
+            has_few = batches * shifted.batch_size < SHIFTED_FRAMES
+            matters = is_asked and estimate.floor.value > _NOTICEABLE * estimate.rate.middle
+            if (has_few and matters) or (is_vague and estimate.floor.variance > allowed / 2):
                 work = _SHIFTING_WORK * self._scale / (len(asked) if is_asked else len(points) * 2)
-                most = int(work / self._frame_work / shifted.batch_size)
-                wanted[shifted] = min(2 * self._batches[shifted], most)
+                wanted[shifted] = min(
+                    2 * batches, int(work / self._frame_work / shifted.batch_size)
+                )
         due = [item for item in wanted.items() if item[1] > self._batches[item[0]]]
         for experiment, batches in in_turn(due, share=0.4):
             label = "Splitting" if experiment is split else "Sampling the floor"
