@@ -33,6 +33,12 @@ class Estimator(Protocol):
     """A channel estimator. Nothing needs to inherit from this class.
 
     It is asked again in each run of the equaliser, unless it has the attribute `iterative = False`.
+
+    >>> class Flat:
+    ...     def estimate(self, received, means, variance):
+    ...         return ChannelEstimate(response=received.channel.pulse_spectrum(), error_power=0)
+    >>> isinstance(Flat(), Estimator)
+    True
     """
 
     def estimate(self, received: Received, means: Array, variance: Array, /) -> ChannelEstimate:

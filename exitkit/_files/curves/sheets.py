@@ -11,7 +11,7 @@ from ..text import Source
 from .names import AXES, CODE_COLUMNS, meaning
 
 _COLOUR = re.compile(r"\x1b\[[\d;]*[A-Za-z]")
-_TITLE = re.compile(r"^\W*(?:title\s*=|FileCurve name:\s*\n)[ \t]*(\S.*?)\s*$", re.MULTILINE)
+_TITLE = re.compile(r"^\W*(?:title\s*=|Curve name:\s*\n)[ \t]*(\S.*?)\s*$", re.MULTILINE)
 _RULE = re.compile(r"[-=+_|:\s]*")
 _TRAILER = re.compile(r"(end of|the simulation)", re.IGNORECASE)
 _LONGEST_NAME = 60  # A longer cell is a remark, and names no column.
