@@ -21,6 +21,7 @@ def test_turbo_equalisation():
     assert first > second > 1e-3 > last
 
 
+@pytest.mark.slow
 def test_the_5g_code():
     below, above = run("A 5G code")["errors"].table.ber
     assert below > 0.01 > above

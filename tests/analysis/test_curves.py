@@ -59,6 +59,7 @@ def test_outer_curves_equal_itpp(code, theirs):
 @pytest.mark.parametrize(
     ("outer", "pattern", "rate"), [("7,5", "101,110", 3 / 4), ("3,2", "11,10", 2 / 3)]
 )
+@pytest.mark.slow
 def test_the_area_under_a_punctured_code(outer, pattern, rate):
     table = exitkit.curve(Link(outer=outer, puncture=pattern), unit="outer").table
     assert table.area[0] == pytest.approx(1 - rate, abs=0.01)

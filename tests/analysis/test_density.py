@@ -36,6 +36,7 @@ def test_the_rungs_agree_where_the_llrs_are_honest():
     assert row.predicted_db == pytest.approx(row.exit_db, abs=0.05)
 
 
+@pytest.mark.slow
 def test_a_link_that_never_converges_is_predicted_not_to():
     row = exitkit.threshold(Link(alpha=0.43, beta=0.25)).table.iloc[0]
     assert row.exit_db < 10
@@ -106,6 +107,7 @@ def test_doubts_about_frames_stay(options, target, method, cause):
     assert cause in result.verdict
 
 
+@pytest.mark.slow
 def test_a_unit_that_remembers_is_doubted():
     class Smoothed:
         last = 0

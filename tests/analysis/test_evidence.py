@@ -100,6 +100,7 @@ def test_near_the_floor_an_fer_threshold_shows_its_uncertainty():
     assert not row.reliable and not row.predicted_db + 2 * row.predicted_stderr_db < 0
 
 
+@pytest.mark.slow
 def test_the_frames_that_choose_a_packed_link_do_not_measure_it(simulated):
     link = Link(alpha=0.87, frame=4096, i_in=1, i_out=4)
     options = {"efficiency": 0.5, "alphas": 0.8, "modulations": "bpsk", "trials": 2}

@@ -88,6 +88,7 @@ def test_the_default_link_has_the_reference_floor(frame, esn0_db, expected):
     assert_allclose(floor(esn0_db, frame=frame), expected, rtol=0.03)
 
 
+@pytest.mark.slow
 def test_under_fading_the_bound_is_the_mean_over_the_fades():
     options = {"frame": 512, "alpha": 1, "outer": "ff:7,5", "terminate": True, "precoder": "none"}
     powers = gamma.ppf((np.arange(400) + 0.5) / 400, 32) / 32

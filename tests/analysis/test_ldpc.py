@@ -30,6 +30,7 @@ SHORT = LdpcCode.from_degrees(3, 6, 600, 5)
         ({"outer": "ldpc:3,6", "taps": "1,-1", "demod": "trellis", "memory": 1}, 1.70),
     ],
 )
+@pytest.mark.slow
 def test_published_thresholds(options, ebn0):
     row = exitkit.threshold(Link(**AWGN, **options), axis="ebn0").table.iloc[0]
     assert row.pinch_off_ebn0_db == pytest.approx(ebn0, abs=0.08)
@@ -68,6 +69,7 @@ def test_the_chart_follows_the_messages_of_the_checks():
     assert (table.predicted_outer - table.measured_outer).abs().max() < 0.04
 
 
+@pytest.mark.slow
 def test_degrees_are_not_trusted_for_a_structured_matrix_or_a_short_one(rng):
     base = np.where(np.eye(4, 8, 4) + np.eye(4, 8, 3) + (np.arange(8) < 3), 1, -1)
     lifted = LdpcCode.from_base(base * rng.integers(1, 2048, base.shape), 2048)

@@ -81,6 +81,7 @@ def test_without_excess_bandwidth_gaussian_symbols_gain_nothing(cli):
     assert cli("packing --json --config out/packing.json").document["rows"] == document["rows"]
 
 
+@pytest.mark.slow
 def test_several_efficiencies_make_one_figure_and_may_be_beyond_nyquist():
     result = exitkit.packing(Link(beta=0.3, alpha=0.9, modulation="256qam"), efficiency=[5.5, 6.5])
     (only,) = result.table.query("efficiency == 6.5").itertuples()

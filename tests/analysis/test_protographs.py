@@ -31,6 +31,7 @@ AR4JA = {"outer": "proto:1,2,0,0,0/0,3,1,1,1/0,1,2,2,1", "unsent": 2}
         ({"outer": "proto:3,3"}, 1.10),
     ],
 )
+@pytest.mark.slow
 def test_published_thresholds(options, ebn0):
     row = exitkit.threshold(Link(**AWGN, **options), axis="ebn0", method="exit").table.iloc[0]
     assert row.pinch_off_ebn0_db == pytest.approx(ebn0, abs=0.03)
@@ -64,6 +65,7 @@ def test_the_kernel_equals_the_textbook_equations(seed, prior):
     )
 
 
+@pytest.mark.slow
 def test_stability_is_that_of_the_closed_form():
     """Three degree-2 variables at each check: errors grow by 2 B, and B = exp(-Es/N0)."""
     table = exitkit.threshold(Link(**AWGN, outer="proto:1,1,1,3,3/1,1,1,3,3"), method="exit").table
@@ -112,6 +114,7 @@ def test_a_short_nr_code_has_the_published_error_rate():
     assert row.fer == pytest.approx(589 / 4000, rel=0.15)
 
 
+@pytest.mark.slow
 def test_unsent_columns_are_blocks_where_the_matrix_has_blocks(cli):
     whole = f"ldpc:{installed_nr_table(2)}"
     from_table = Link(outer=whole, lifting=32, unsent="1:2,23:52")

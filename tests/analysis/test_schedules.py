@@ -103,6 +103,7 @@ def test_designs_are_cheap_and_hold_with_another_seed(options, esn0, target, mos
         assert check.table.ber[0] <= target
 
 
+@pytest.mark.slow
 def test_below_the_threshold_the_answer_is_the_snr_that_is_needed():
     result = exitkit.schedule(Link(), esn0=-3)
     assert result.table.schedule[1:].isna().all()

@@ -49,6 +49,7 @@ def test_reference_predictions():
         assert words in result.verdict.splitlines()[0]
 
 
+@pytest.mark.slow
 def test_capacity_limits():
     table = exitkit.threshold(Link().sweep(alpha=[1, 0.87, 0.73, 0.45])).table
     assert_allclose(table.capacity_db, [-3.01, -2.97, -2.74, -1.53], atol=0.006)

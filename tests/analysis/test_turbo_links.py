@@ -22,6 +22,7 @@ def test_ten_brinks_pinch_offs(outer, ebn0):
 
 
 @pytest.mark.parametrize(("alpha", "axis"), [(1, "First $I_A$"), (0.7, "Inner $I_A$")])
+@pytest.mark.slow
 def test_only_without_interference_the_chart_is_of_the_two_constituents(alpha, axis):
     result = exitkit.chart(Link(**HALF_RATE, alpha=alpha, outer_rounds=1, i_out=3), ebn0=1.5)
     table, tunnel = result.table, result._details.series[0].tunnel

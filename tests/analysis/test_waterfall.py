@@ -75,6 +75,7 @@ def test_the_default_link_has_the_reference_waterfall():
 
 
 @pytest.mark.parametrize("options", [{"frame": 512}, {"frame": 1024, "channel": "rayleigh"}])
+@pytest.mark.slow
 def test_auto_answers_for_short_frames_and_slow_fading(options):
     link = Link(i_in=1, i_out=6, **options)
     row = exitkit.threshold(link).table.iloc[0]
@@ -104,6 +105,7 @@ def test_a_unit_with_its_own_channel_has_a_waterfall():
     assert result.table.floor_fer.isna().all()
 
 
+@pytest.mark.slow
 def test_a_link_that_never_decodes_has_no_threshold():
     link = Link(alpha=0.3, outer="none", frame=1024)
     result = exitkit.waterfall(link, frames=1)
@@ -112,6 +114,7 @@ def test_a_link_that_never_decodes_has_no_threshold():
     assert exitkit.threshold(link, target_fer=0.1, simulate=True).table.simulated_db.isna().all()
 
 
+@pytest.mark.slow
 def test_the_command_simulates_saves_repeats_and_overlays(cli):
     line = f"{QUICK} --max-frames 512"
     document = cli(f"waterfall {line} --frames 1024 --simulate --json -o out").document

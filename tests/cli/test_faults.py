@@ -222,6 +222,7 @@ def test_a_frame_error_rate_is_not_drawn_among_bit_error_rates(name, cli):
     assert frames.any() and not bits.any()
 
 
+@pytest.mark.slow
 def test_a_capacity_limit_in_the_legend_can_be_seen():
     links = [Link(alpha=0.8), Link(alpha=0.9, outer="7,5,3")]
     lines = exitkit.threshold(links, method="exit").plot().get_lines()

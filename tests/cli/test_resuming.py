@@ -132,6 +132,7 @@ def test_what_is_finished_can_be_saved_and_opened(command, purpose, rows, when_c
     assert len(exitkit.load(tmp_path).table) == len(result.table) == rows
 
 
+@pytest.mark.slow
 def test_a_stopped_report_saves_its_finished_sections(cli, small_report, when_counted):
     when_counted(stop_when(lambda point: point.experiment.purpose == Purpose.THRESHOLD))
     ran = cli("report --alpha 0.87 --i-in 1 --i-out 4 --method exit --workers 1 -o out")

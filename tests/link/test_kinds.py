@@ -59,6 +59,7 @@ class Wrapped(fb.Fde):
 
 
 @pytest.mark.parametrize("block", [fb.Fde(whitened=True), Wrapped()])
+@pytest.mark.slow
 def test_the_public_equaliser_has_the_threshold_of_the_built_in_one(block):
     own, built_in = exitkit.threshold([Link(demod=block), Link()]).table.predicted_db
     assert own == pytest.approx(built_in, abs=0.05)
@@ -98,6 +99,7 @@ def test_the_area_under_a_code_of_any_rate(options, rate):
 
 
 @pytest.mark.parametrize("outer", ["ff:7,5", "13,15,17"])
+@pytest.mark.slow
 def test_such_a_code_is_predicted(outer):
     row = exitkit.threshold(Link(outer=outer), simulate=True, trials=2).table.iloc[0]
     assert row.predicted_db == pytest.approx(row.simulated_db, abs=0.1)

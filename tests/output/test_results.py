@@ -141,6 +141,7 @@ def test_ber_is_shown_on_the_axis_that_was_asked_for():
         assert one.plot().get_lines()[0].get_xdata().tolist() == [1]
 
 
+@pytest.mark.slow
 def test_a_second_process_renders_the_same_files_or_is_done_without(monkeypatch):
     result = exitkit.ber(exitkit.Link(frame=512, i_out=1), esn0=[0, 1], max_frames=8)
     with matplotlib.rc_context({"lines.linewidth": 3}):

@@ -113,6 +113,7 @@ def test_own_units_of_one_class_are_told_apart():
     assert len({line.get_color() for line in found.values()}) == 3
 
 
+@pytest.mark.slow
 def test_a_chart_of_three_codes_has_one_inner_curve(tmp_path):
     result = exitkit.chart(Link(i_out=1).sweep(outer=["3,2", "7,5", "13,15"]), esn0=0)
     found = lines(result)
@@ -148,6 +149,7 @@ def test_an_outer_curve_is_mirrored_beside_an_inner_one_only():
         "whitening --alpha 0.8 --precoder none --i-out 2 --trials 2 --ebn0 5",
     ],
 )
+@pytest.mark.slow
 def test_the_users_axis_is_carried_through(line, cli):
     Path("plain.mplstyle").write_text("svg.fonttype: none\nsavefig.dpi: 30")
     with matplotlib.rc_context():

@@ -107,6 +107,7 @@ def test_reference_error_rates(options, esn0, expected, tolerance):
 
 @pytest.mark.parametrize("alpha", [0.73, 0.45, 0.2])
 @pytest.mark.parametrize("channel", ["awgn", "rayleigh"])
+@pytest.mark.slow
 def test_the_exact_equaliser_is_no_worse_even_where_it_is_singular(alpha, channel):
     options = {"alpha": alpha, "channel": channel, "block": 64, "nu": 40, **UNCODED}
     exact, diagonal = (ber(10, 1, demod=demod, **options) for demod in ("exact", "whitened"))

@@ -22,6 +22,7 @@ BIASED = [
 
 
 @pytest.mark.parametrize(("options", "esn0", "frames", "frame_errors"), BIASED)
+@pytest.mark.slow
 def test_links_that_the_shortcuts_once_biased(options, esn0, frames, frame_errors, tmp_path):
     """Release 0.3.0 has stored some frames of each. They are shown, and are not added."""
     shutil.copy(DATA / "release-0.3.0" / "biased.sqlite", tmp_path / "runs.sqlite")

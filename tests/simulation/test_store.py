@@ -72,9 +72,16 @@ def test_sigkill_at_random_moments_changes_nothing(tmp_path, rng):
     assert run(tmp_path, 5000, esn0=[0, 1]) == run(None, 5000, esn0=[0, 1])
 
 
+def has_frames(folder):
+    with closing(sqlite3.connect(folder / "runs.sqlite")) as database:
+        tables = [name for (name,) in database.execute("SELECT name FROM sqlite_master")]
+        return "chunks" in tables and bool(database.execute("SELECT 1 FROM chunks").fetchone())
+
+
 def test_ctrl_c_prints_and_keeps_what_is_done(tmp_path, simulated):
     with start(tmp_path, 10**9) as process:
-        time.sleep(2)
+        while process.poll() is None and not has_frames(tmp_path):
+            time.sleep(0.05)
         with pytest.raises(RuntimeError, match="another run is using"):
             run(tmp_path)
         process.send_signal(signal.SIGINT)
