@@ -34,8 +34,7 @@ def test_the_reference_limits_and_the_gain_with_real_codes(at_two_bits, cli):
     assert (table.achievable_ebn0_db > table.capacity_ebn0_db).all()
     best = table.loc["qpsk", 0.513]
     assert best.achievable_ebn0_db <= 2.68 and best.rate == pytest.approx(2 / 3, abs=0.001)
-    assert quotes(at_two_bits.verdict, table.gain_db.max())
-    assert any(quotes(note, 0.513) for note in at_two_bits._details.notes)
+    assert quotes(at_two_bits.verdict, table.gain_db.max(), 0.513)
 
     real = table.dropna(subset="simulated_ebn0_db")
     assert (gain := real.simulated_gain_db.max()) > 1 and quotes(at_two_bits.verdict, gain)
