@@ -2,7 +2,7 @@
 
 import time
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 IMPORTED_AT = time.time()
 """Source files that are newer than this may not be those that run."""

@@ -87,4 +87,5 @@ def test_the_site_has_the_api_and_refuses_a_broken_link(tmp_path):
     assert built.returncode and "no-such-heading" in warning
     reference = (site / "docs" / "site" / "exitkit.html").read_text("utf-8")
     assert all(f'id="exitkit.{name}"' in reference for name in ("Link.read", "load", "chart"))
+    assert "--ldpc-order" in (site / "docs" / "use" / "options.html").read_text("utf-8")
     assert "glossary" in (site / "searchindex.js").read_text("utf-8")

@@ -5,6 +5,7 @@ import textwrap
 from typing import Any
 
 import exitkit
+from exitkit._options.commands import FILE_COMMANDS, LINK, LINK_COMMANDS, RUN, STYLE, heading_of
 
 project, version = "exitkit", exitkit.__version__
 extensions = ["myst_parser", "sphinx.ext.autodoc"]
@@ -28,11 +29,27 @@ html_show_copyright = html_show_sphinx = html_copy_source = False
 
 def add_menus(app: Any, page: str, source: list[str]) -> None:
     """List the pages that the README's and the studies' tables link to, in their order."""
-    pages = re.findall(r"^\| \[[^]]*\]\(([^)#]*)\.md\)", source[0], re.MULTILINE)
+    rows = "".join(re.findall(r"^\|.*", source[0], re.MULTILINE))
+    pages = list(dict.fromkeys(re.findall(r"\]\(([^)#]*)\.md\)", rows)))
     if page == "README":
         pages += ["docs/site/exitkit", "docs/site/ftns_blocks", "tests/data/README"]
     if page in ("README", "studies/README"):
         source[0] += "\n".join(["", "```{toctree}", ":hidden:", "", *pages, "```", ""])
+
+
+def add_options(app: Any, page: str, source: list[str]) -> None:
+    """The options page gets its lists from the declarations that `--help` also reads."""
+    if page != "docs/use/options":
+        return
+    commands = LINK_COMMANDS | FILE_COMMANDS
+    groups = {f"Options of {name}": list(command.options) for name, command in commands.items()}
+    for option in (*LINK, *RUN, *STYLE):
+        groups.setdefault(heading_of("ber", option.name), []).append(option)
+    for heading, options in groups.items():
+        source[0] += f"\n## {heading}\n\n"
+        for option in options:
+            flag = f"--{option.name.replace('_', '-')} {option.metavar}".strip()
+            source[0] += f"- `{flag}`: {option.help}\n"
 
 
 def as_restructured_text(app: Any, kind: str, name: str, *context: Any) -> None:
@@ -53,4 +70,5 @@ def as_restructured_text(app: Any, kind: str, name: str, *context: Any) -> None:
 
 def setup(app: Any) -> None:
     app.connect("source-read", add_menus)
+    app.connect("source-read", add_options)
     app.connect("autodoc-process-docstring", as_restructured_text)
