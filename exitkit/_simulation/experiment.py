@@ -29,7 +29,6 @@ from .screening import can_screen, has_easy_frames, screened_errors
 from .settling import SHORTEST_SURE_FRAME, may_stop_early
 
 _ACTIVATIONS_PER_TASK = 8  # Short schedules share a task, which keeps its overhead small.
-_MOST_HALVED_FRAMES = 8  # A larger batch sheds the frames that have stopped, in the receiver.
 _COMPARED_BATCHES = 16  # Schedules are usually compared on so many. Each takes 3 MB.
 
 
@@ -185,29 +184,18 @@ class Trial(Experiment):
 
     def decode(self, seed: int, batch: int, esn0_db: float, frames: Array) -> Array:
         """(3, frames): the errors, activations and claims of success of these frames of a batch."""
-        system, size, parts = self.system, self.batch_size, []
+        system = self.system
         # A user's own channel gives an observation of any form, which cannot be split into frames.
         # And in a smaller batch, a frame would get other random numbers from a user's unit.
         is_indivisible = system.demodulator.own_channel or any(
             unit.draws_random_numbers for unit in system.units.values()
         )
-        most = size // 2 if self._is_quicker_in_halves else size
-        for part in np.split(frames, range(most, len(frames), most)):
-            # The kernels take a power of two of frames, so some frames may run twice.
-            padded = np.resize(part, 1 << (len(part) - 1).bit_length())
-            is_whole = len(padded) == size or is_indivisible
-            receiver = self.receiver(seed, batch, esn0_db, None if is_whole else padded)
-            found = receiver.run(system.schedule), receiver.activations, receiver.claimed
-            parts.append(np.array(found)[:, part if is_whole else slice(len(part))])
-        return np.hstack(parts)
-
-    @property
-    def _is_quicker_in_halves(self) -> bool:
-        """A half fits the cache better and may stop sooner, if its frames still fill the lanes."""
-        system = self.system
-        cuts_frames = system.demodulator.fewest_frames == 1 and not system.iterating_code
-        is_few = 1 < self.batch_size <= _MOST_HALVED_FRAMES
-        return is_few and cuts_frames and system.built_in and not self.density
+        # The kernels take a power of two of frames, so some frames may run twice.
+        padded = np.resize(frames, 1 << (len(frames) - 1).bit_length())
+        is_whole = len(padded) == self.batch_size or is_indivisible
+        receiver = self.receiver(seed, batch, esn0_db, None if is_whole else padded)
+        found = receiver.run(system.schedule), receiver.activations, receiver.claimed
+        return np.array(found)[:, frames if is_whole else slice(len(frames))]
 
     def receiver(
         self, seed: int, batch: int, esn0_db: float, frames: Array | None = None
