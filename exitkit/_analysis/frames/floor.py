@@ -9,6 +9,7 @@ P[h] is the chance that the receiver prefers a word that differs in h sent bits.
 demodulator has perfect priors, so each of those bits meets noise but no interference.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -31,6 +32,7 @@ _MOST_SENT_WEIGHT = 40
 _FEWEST_FADES = 16  # With fewer in a frame, fades too rare for the channel's draws set the errors.
 _FADING_FRAMES = 256
 _NODES, _NODE_WEIGHTS = legendre.leggauss(48)
+_AT_ONCE = 1024  # SNRs times exponents. More would no longer fit the cache.
 
 
 @dataclass(frozen=True)
@@ -56,20 +58,23 @@ class Floor:
 
     def at(self, snrs_db: Array) -> tuple[Array, Array]:
         """The FER and the BER at each Es/N0."""
-        fer, ber = np.transpose([self._rates(10 ** (snr / 10)) for snr in snrs_db])
+        parts = np.array_split(snrs_db, math.ceil(len(snrs_db) * self.exponents.size / _AT_ONCE))
+        fer, ber = np.hstack([self._rates(10 ** (part / 10)) for part in parts if len(part)])
         return fer, ber
 
-    def _rates(self, esn0: float) -> tuple[float, float]:
+    def _rates(self, esn0: Array) -> tuple[Array, Array]:
         """By Craig's formula, Q(x) = 1/pi times the integral of exp(-x^2 / (2 sin^2 t)) to pi/2.
 
         Under that integral, independent bits multiply, so the sum over h is a polynomial.
         """
         sines = np.sin((_NODES + 1) * np.pi / 4) ** 2
-        one_bit = self.frames @ np.exp(-esn0 * self.exponents[..., None] / sines).mean(axis=1)
+        exponents = np.multiply.outer(esn0, self.exponents[..., None] / sines)
+        one_bit = self.frames @ np.exp(-exponents).mean(axis=2)
         frame_errors, bit_errors = (
             polynomial.polyval(one_bit, terms) @ _NODE_WEIGHTS / 4 for terms in self.words
         )
-        return frame_errors.clip(0, 1).mean(), (bit_errors / self.data_bits).clip(0, 0.5).mean()
+        ber = (bit_errors / self.data_bits).clip(0, 0.5)
+        return frame_errors.clip(0, 1).mean(axis=1), ber.mean(axis=1)
 
 
 def floor_of(system: System, seed: int) -> Floor | NoFloor:

@@ -16,11 +16,12 @@ from contextlib import ExitStack, suppress
 from typing import IO, NamedTuple, Self
 
 import matplotlib
+from matplotlib.axes import Axes
 
 from ..._records.record import Record, from_document, to_document
 from .catalogue import Drawing, section_drawings
-from .render import FORMATS, file_drawings, named_files
-from .style import is_users
+from .render import FORMATS, file_drawings, named_files, render
+from .style import finish, is_users, snr_scale
 
 _FEWEST_FIGURES = 10  # With fewer, the other process would take longer to start than it saves.
 
@@ -92,11 +93,9 @@ class Painter:
         return {name: data for figure, *_ in figures for name, data in self._files[figure].items()}
 
     def _feed(self, helper: "subprocess.Popen[bytes]") -> None:
-        settings = {
-            key: value
-            for key, value in matplotlib.rcParams.items()
-            if key != "backend" and is_users(key)
-        }
+        # Merely reading the backend would import pyplot.
+        own = (key for key in matplotlib.rcParams if key != "backend" and is_users(key))
+        settings = {key: matplotlib.rcParams[key] for key in own}
         with suppress(OSError, EOFError, pickle.PickleError), helper:
             assert helper.stdin and helper.stdout
             _send(settings, helper.stdin)
@@ -115,6 +114,11 @@ def _send(message: object, stream: IO[bytes]) -> None:
     stream.flush()
 
 
+def _rehearse(ax: Axes) -> None:
+    """A first figure loads the fonts and the writers. This one does so while nobody waits."""
+    finish(ax, snr_scale("esn0"), snr_scale("ebn0"))
+
+
 def _serve() -> None:
     """The second process. It ends when its standard input does."""
     if hasattr(os, "nice"):
@@ -123,6 +127,7 @@ def _serve() -> None:
     gc.freeze()
     gc.disable()
     matplotlib.rcParams.update(pickle.load(sys.stdin.buffer))
+    render(Drawing(_rehearse), FORMATS)
     while sys.stdin.buffer.peek():  # type: ignore[union-attr]
         document, section, name = pickle.load(sys.stdin.buffer)
         record = from_document(json.loads(document))
