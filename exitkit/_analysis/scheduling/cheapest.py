@@ -1,8 +1,9 @@
 """The schedule that reaches the target with the least work, at a given SNR."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping
 from functools import cached_property
+from typing import NamedTuple
 
 from ..._link.system import System
 from ..prediction.threshold import predicted_threshold
@@ -20,6 +21,13 @@ _MARGIN = 0.5  # A design aims at this share of the target, so that other frames
 _SLACK = 1.5  # A plan is given up once it costs this many times the best one so far.
 _ATTEMPTS = 4  # At confirming a plan, each with more iterations.
 _LENGTHENING_PARTS = 5  # Each failed attempt adds a fifth more than the one before.
+
+
+class _Cut(NamedTuple):
+    """A frame's mean cost, if a plan ends after so many iterations."""
+
+    cost: float
+    iterations: int
 
 
 class CheapestSearch(Designer):
@@ -53,7 +61,7 @@ class CheapestSearch(Designer):
         plans = predicted_for_snr(self.model, chart_db, self.budget, aim)
         plans += self.periodic()
         most = fixed.mean_cost(self.tester.prices) if fixed else math.inf
-        best = self._cheapest(list(dict.fromkeys(plans)), esn0_db, most)
+        best = self._cheapest(plans, esn0_db, most)
         if not (best and fixed):
             return best or fixed
         beats = best.confirmed and best.mean_cost(self.tester.prices) < most
@@ -79,13 +87,14 @@ class CheapestSearch(Designer):
         The result is None if no plan reaches the target within about the cost `most`.
         """
         screening, rate = max(2, self.batches // SCREENING_SHARE), self.target.rate
-        finalists = list(self._cut(plans, esn0_db, most, range(screening), rate))[:FINALISTS]
+        screened = self._cut(dict.fromkeys(plans, 0), esn0_db, most, range(screening), rate)
+        finalists = {plan: cut.cost for plan, cut in list(screened.items())[:FINALISTS]}
         rest = range(screening, max(self.batches, screening + 2))
-        cut = self._cut(finalists, esn0_db, most, rest, rate * _MARGIN)
-        cut = cut or self._cut(finalists, esn0_db, most, rest, rate)
-        if not cut:
+        cuts = self._cut(finalists, esn0_db, most, rest, rate * _MARGIN)
+        cuts = cuts or self._cut(finalists, esn0_db, most, rest, rate)
+        if not cuts:
             return None
-        plan, count = next(iter(cut.items()))
+        plan, (_, count) = next(iter(cuts.items()))
         for attempt in range(_ATTEMPTS):
             confirmation = self._check(with_schedule(self.system, plan.cut(count)), esn0_db)
             if confirmation.confirmed or count == plan.ends[-1]:
@@ -95,18 +104,22 @@ class CheapestSearch(Designer):
         return confirmation
 
     def _cut(
-        self, plans: Sequence[Plan], esn0_db: float, most: float, batches: range, aim: float
-    ) -> dict[Plan, int]:
-        """The iterations that each plan needs on these batches, the cheapest plan first."""
-        by_schedule: dict[str, tuple[float, Plan, int]] = {}
-        for plan in plans:
+        self, plans: Mapping[Plan, float], esn0_db: float, most: float, batches: range, aim: float
+    ) -> dict[Plan, _Cut]:
+        """Where to cut each plan on these batches, the cheapest plan first.
+
+        Each plan comes with its cost at the screening, if it has had one. More frames and a
+        stricter aim seldom lower that, so a plan is passed over once another has cost less.
+        """
+        by_schedule: dict[str, tuple[Plan, _Cut]] = {}
+        for plan, screened_cost in plans.items():
             # With a stop rule, a long schedule may still be cheap on average.
             limit = math.inf if self.system.has_stop_rule else most * _SLACK
-            if not (tried := plan.within(self.budget.within(limit))):
+            is_beaten = bool(by_schedule) and screened_cost >= most
+            if is_beaten or not (tried := plan.within(self.budget.within(limit))):
                 continue
             rates = self.tester.rates(tried, esn0_db, batches)
             if count := next((end for end in tried.ends if rates.rate[end - 1] <= aim), 0):
-                by_schedule.setdefault(plan.cut(count), (rates.cost[count - 1], plan, count))
+                by_schedule.setdefault(plan.cut(count), (plan, _Cut(rates.cost[count - 1], count)))
                 most = min(most, rates.cost[count - 1])
-        ranked = sorted(by_schedule.values(), key=lambda entry: entry[0])
-        return {plan: count for _, plan, count in ranked}
+        return dict(sorted(by_schedule.values(), key=lambda entry: entry[1].cost))

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
+from ..._link.cliff import rough_spread_db
 from ..._link.system import System
 from ..._options.defaults import USUAL_TARGET
 from ..._options.fields import DEFAULTS, Method
@@ -32,6 +33,8 @@ from .testing import Estimate, Tester
 KINDS = ("given", "fixed", "free")
 _LEAST_RAISE_DB = 0.05
 _ROUGH_BATCHES = 4
+# Half the frames fail at the chart's threshold, and hardly any so many spreads above it.
+_SPREADS_TO_SAFETY = 3
 
 
 def rough_threshold(link: System, target: Target, run: Run) -> float | None:
@@ -49,6 +52,7 @@ def rough_threshold(link: System, target: Target, run: Run) -> float | None:
         tester = Tester(link, Pricing(dict.fromkeys(link.letters, 1), ""), target, run)
         batches = batches_to_show(link, target, run.batches(_ROUGH_BATCHES))
         start_db = NO_THRESHOLD_DB if assessment.exit_db is None else assessment.exit_db
+        start_db += _SPREADS_TO_SAFETY * rough_spread_db(link)
         if found := tester.needed(Plan(link.schedule), batches, start_db, roughly=True):
             found_db.append(found.esn0_db)
     return max(found_db, default=None)
