@@ -29,6 +29,7 @@ from ._channel.channel import (
     Passage,
     draw_taps,
     is_real,
+    mixed_rows,
     noise_density,
 )
 from ._channel.constellation import Constellation
@@ -141,6 +142,7 @@ __all__ = [
     "kernel",
     "light_words",
     "mirror",
+    "mixed_rows",
     "named_arrays",
     "noise_density",
     "nr_base_graph",

@@ -87,13 +87,14 @@ class Chain:
             bits = interleavers[0].interleave(codewords[0])
         return Transmission(data, codewords, interleavers, bits)
 
-    def draw(self, rng: np.random.Generator) -> Transmission:
+    def draw(self, rng: np.random.Generator, *, compact: bool = False) -> Transmission:
         """The frames of `transmit`, before an SNR is chosen. All units must be built in.
 
-        Its observation is a `Passage`, which `receive` turns into the received samples.
+        Its observation is a `Passage`, which `receive` turns into the received samples. Short
+        frames are quicker if that is `compact`, but then get other noise than `transmit` gives.
         """
         coded = self._encode(rng)
-        passage = self.demodulator.waveform.draw_passage(coded.observation, rng)
+        passage = self.demodulator.waveform.draw_passage(coded.observation, rng, compact=compact)
         return replace(coded, observation=passage)
 
     def receive(self, drawn: Transmission, esn0_db: float) -> Transmission:

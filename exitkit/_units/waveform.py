@@ -152,9 +152,11 @@ class Waveform:
         """Modulate the bits and send them through the channel."""
         return self.receive(self.draw_passage(bits, rng), esn0_db)
 
-    def draw_passage(self, bits: Array, rng: np.random.Generator) -> Passage:
+    def draw_passage(
+        self, bits: Array, rng: np.random.Generator, *, compact: bool = False
+    ) -> Passage:
         """Modulate the bits, and draw the fades and the noise that they will meet."""
-        return Passage.draw(self.channel, self.constellation.modulate(bits), rng)
+        return Passage.draw(self.channel, self.constellation.modulate(bits), rng, compact=compact)
 
     def receive(self, passage: Passage, esn0_db: float) -> Received:
         """What the demodulator is given at this SNR."""

@@ -18,6 +18,9 @@ from .._types import Array, Seed
 from .constellation import Constellation
 from .pulse import MOST_BINS, folded_spectrum, has_real_lags, noise_spectrum
 
+_SHORTEST_STREAM = 512  # The frames of a seed rely on it.
+_WRAPPED_IN_COMPACT = 1e-4  # So much more noise would raise an FER of 1e-9 by 0.2%.
+
 
 @dataclass(frozen=True, eq=False)
 class Received:
@@ -164,13 +167,19 @@ class Passage:
     noise: Array
 
     @classmethod
-    def draw(cls, channel: Channel, symbols: Array, rng: np.random.Generator) -> "Passage":
-        """Draw the fades and the noise that these symbols, (frames, symbols), will meet."""
+    def draw(
+        cls, channel: Channel, symbols: Array, rng: np.random.Generator, *, compact: bool = False
+    ) -> "Passage":
+        """Draw the fades and the noise that these symbols, (frames, symbols), will meet.
+
+        A `compact` stream is shorter, as it lets the faintest tail of the pulse wrap round.
+        """
         is_complex = not is_real(channel) or np.iscomplexobj(symbols) or channel.pilots
         dtype = np.complex64 if is_complex else np.float32
         blocks = symbols.astype(dtype).reshape(len(symbols), -1, channel.block)
         taps = draw_taps(channel, blocks.shape[:2], rng)
-        bins = len(_stream_of(channel, blocks).pulse)
+        size = _stream_size(channel, blocks.shape[1], compact)
+        bins = size if is_complex else size // 2 + 1
         noise = rng.standard_normal((len(blocks), 2 * bins), np.float32).view(np.complex64)
         return cls(channel, blocks, taps, noise)
 
@@ -193,7 +202,19 @@ class Passage:
         channel, taps = parts[0].channel, parts[0].taps
         taps = np.concatenate([part.taps for part in parts]) if channel.fading_taps else taps
         blocks, noise = zip(*((part.blocks, part.noise) for part in parts), strict=True)
-        return cls(channel, np.concatenate(blocks), taps, np.concatenate(noise))
+        whole = cls(channel, np.concatenate(blocks), taps, np.concatenate(noise))
+        vars(whole).update(_signal=np.concatenate([part._signal for part in parts]))
+        return whole
+
+    def mixed(self, other: "Passage", is_other: Array) -> "Passage":
+        """These frames, with the marked ones from another passage through the same channel."""
+        blocks, taps, noise, signal = (
+            mixed_rows(getattr(self, name), getattr(other, name), is_other)
+            for name in ("blocks", "taps", "noise", "_signal")
+        )
+        mixture = Passage(self.channel, blocks, taps, noise)
+        vars(mixture).update(_signal=signal)
+        return mixture
 
     def received(self, esn0_db: float) -> Received:
         """What arrives at this SNR."""
@@ -209,6 +230,13 @@ class Passage:
         """The noise alone in the samples of `received`."""
         return self._samples_of(self._noise_at(esn0_db))[0]
 
+    @property
+    def stream(self) -> "_Stream":
+        """The stream that carries one frame."""
+        real, bins = not np.iscomplexobj(self.blocks), self.noise.shape[1]
+        size = 2 * (bins - 1) if real else bins
+        return _stream_spectra(self.channel, self.blocks.shape[1], size, real)
+
     @cached_property
     def _signal(self) -> Array:
         """The spectrum of each frame's stream, after the prefixes, the multipath and the pulse."""
@@ -219,7 +247,7 @@ class Passage:
             extended = np.concatenate([np.tile(pilots, (*blocks.shape[:2], 1)), extended], axis=2)
         every_block = np.broadcast_to(self.taps, (*blocks.shape[:2], self.taps.shape[-1]))
         convolved = convolve_blocks(extended, every_block.astype(blocks.dtype, order="C"))
-        stream = _stream_of(self.channel, blocks)
+        stream = self.stream
         spectrum: Array = (fft.fft if np.iscomplexobj(blocks) else fft.rfft)(convolved, stream.size)
         spectrum *= stream.pulse
         return spectrum
@@ -230,7 +258,7 @@ class Passage:
 
     def _noise_at(self, esn0_db: float) -> Array:
         """The spectrum of the coloured noise, as a new array."""
-        colour = _stream_of(self.channel, self.blocks).colour
+        colour = self.stream.colour
         return np.asarray(self.noise * (colour * math.sqrt(noise_density(esn0_db))))
 
     def _samples_of(self, spectrum: Array) -> tuple[Array, Array | None]:
@@ -239,11 +267,20 @@ class Passage:
         if np.iscomplexobj(self.blocks):
             stream = fft.ifft(spectrum, overwrite_x=True)
         else:
-            stream = fft.irfft(spectrum, _stream_of(self.channel, self.blocks).size)
+            stream = fft.irfft(spectrum, self.stream.size)
         period, pilots = _period(self.channel), self.channel.pilots
         extended = stream[:, : count * period].reshape(frames, count, -1)
         samples = extended[..., period - nu - block : period - nu]
         return samples, extended[..., nu : nu + pilots] if pilots else None
+
+
+def mixed_rows(own: Array, other: Array, is_other: Array) -> Array:
+    """An array with the marked rows from another. Neither is changed."""
+    if other is own:
+        return own
+    mixture = own.copy()
+    mixture[is_other] = other[is_other]
+    return mixture
 
 
 def _period(channel: Channel) -> int:
@@ -313,17 +350,25 @@ class _Stream(NamedTuple):
     colour: Array
 
 
-def _stream_of(channel: Channel, blocks: Array) -> _Stream:
-    """The stream that carries one frame of these blocks, with their prefixes and echoes."""
-    echoes = (channel.fading_taps or len(channel.taps)) - 1
-    length = blocks.shape[1] * _period(channel) + echoes
-    return _stream_spectra(channel, length, not np.iscomplexobj(blocks))
+def _length_and_span(channel: Channel, blocks: int) -> tuple[int, int]:
+    """The symbols of a frame with its prefixes and echoes, and how far a pulse reaches in it."""
+    length = blocks * _period(channel) + (channel.fading_taps or len(channel.taps)) - 1
+    return length, math.ceil(min(length, channel.pulse._reach(channel.alpha)))
 
 
 @lru_cache(maxsize=4)
-def _stream_spectra(channel: Channel, length: int, real: bool) -> _Stream:
-    span = math.ceil(min(length, channel.pulse._reach(channel.alpha)))
-    size = 2 * fft.next_fast_len(max(256, (length + span + 1) // 2), real=True)
+def _stream_size(channel: Channel, blocks: int, compact: bool) -> int:
+    length, span = _length_and_span(channel, blocks)
+    half = max(_SHORTEST_STREAM, length + span + 1) // 2
+    if compact:
+        audible = np.flatnonzero(np.abs(pulse_taps(channel, 2 * half)) > _WRAPPED_IN_COMPACT)
+        half = min(half, (length + int(audible[-1])) // 2 + 1)
+    return int(2 * fft.next_fast_len(half, real=True))
+
+
+@lru_cache(maxsize=4)
+def _stream_spectra(channel: Channel, blocks: int, size: int, real: bool) -> _Stream:
+    _, span = _length_and_span(channel, blocks)
     pulse = sampled_spectrum(pulse_taps(channel, channel.nu if channel.truncated else span), size)
     # White noise is white in frequency too, so it is drawn there, and shaped by the root spectrum.
     colour = np.sqrt(folded_spectrum(channel.alpha, channel.pulse, size) * size / 2)

@@ -11,30 +11,24 @@ import numpy as np
 from scipy import fft
 
 from .._types import Array
-from .channel import Passage, _period, _stream_of, draw_taps
+from .channel import Passage, _period, draw_taps
 
 
-def rotated(
-    passage: Passage, noise_step: float, fade_step: float, rng: np.random.Generator
-) -> Passage:
-    """The noise and any fades, turned towards fresh ones. That keeps their distribution.
+def with_turned_noise(passage: Passage, step: float, rng: np.random.Generator) -> Passage:
+    """The noise, turned towards fresh noise. That keeps its distribution.
 
-    A step is the amplitude of the fresh part, from 0 to 1.
+    The `step` is the amplitude of the fresh part, from 0 to 1.
     """
-    if noise_step:
-        fresh = rng.standard_normal(passage.noise.view(np.float32).shape, np.float32)
-        fresh *= np.float32(noise_step)
-        fresh += passage.noise.view(np.float32) * np.float32(math.sqrt(1 - noise_step**2))
-        noise = fresh.view(np.complex64)
-    else:
-        noise = passage.noise.copy()
-    if not passage.channel.fading_taps:
-        return passage.with_noise(noise)
-    fades = draw_taps(passage.channel, passage.taps.shape[:2], rng)
-    if not fade_step:
-        return passage.with_noise(noise)
-    taps = math.sqrt(1 - fade_step**2) * passage.taps + fade_step * fades
-    return replace(passage, taps=taps, noise=noise)
+    noise = rng.standard_normal(passage.noise.view(np.float32).shape, np.float32)
+    noise *= np.float32(step)
+    noise += passage.noise.view(np.float32) * np.float32(math.sqrt(1 - step**2))
+    return passage.with_noise(noise.view(np.complex64))
+
+
+def with_turned_fades(passage: Passage, step: float, rng: np.random.Generator) -> Passage:
+    """The same for the taps of a fading channel."""
+    fresh = draw_taps(passage.channel, passage.taps.shape[:2], rng)
+    return replace(passage, taps=math.sqrt(1 - step**2) * passage.taps + step * fresh)
 
 
 def direction_of(passage: Passage, changes: Array) -> Array:
@@ -46,7 +40,7 @@ def direction_of(passage: Passage, changes: Array) -> Array:
     echoed = fft.ifft(fft.fft(changes) * fft.fft(passage.taps, size))
     slots = np.zeros((frames, count, _period(channel)), np.complex64)
     slots[..., -channel.nu - size :][..., :size] = echoed
-    stream, layout = slots.reshape(frames, -1), _stream_of(channel, passage.blocks)
+    stream, layout = slots.reshape(frames, -1), passage.stream
     if np.iscomplexobj(passage.blocks):
         spectrum = fft.fft(stream, layout.size)
     else:

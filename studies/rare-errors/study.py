@@ -32,7 +32,8 @@ PUBLISHED = [  # The matrix, the decoder's order and rounds, the Eb/N0, and the 
     ("MACKAY_504_1008", "flooding", 50, 4.0, 1.42e-7),
     ("MACKAY_504_1008", "flooding", 50, 4.25, 6.56e-8),
 ]
-TIMED_FER, TIMED_FRAMES = 1e-8, 1 << 18
+TIMED_DB = 5.55, 4.9, 7.5, 10.6, 12.7, 1.9  # Where each link's FER is about TIMED_FER.
+TIMED_FER, TIMED_SEEDS, TIMED_FRAMES = 1e-8, range(20, 23), 1 << 18
 RARE = {"rare": True, "limit": False, "frames": 1}
 BAND = ["predicted_fer_low", "predicted_fer", "predicted_fer_high", "reliable"]
 
@@ -93,28 +94,22 @@ def against_exact_values() -> None:
 
 
 def against_the_time_of_counting() -> None:
-    """A whole curve down to `TIMED_FER`, against counting only its last point, on one core.
-
-    Counting needs 1 / e^2 frame errors for the relative standard error e.
-    """
+    """On one core. Counting needs 1 / e^2 frame errors for the relative standard error e."""
     rows = []
-    for name, (link, _) in LINKS.items():
-        start = time.process_time()
-        curve = exitkit.waterfall(link, target_fer=TIMED_FER, workers=1, **RARE).table
-        middle = time.process_time()
-        log_fer = np.log(curve["predicted_fer"])
-        width = np.log(curve["predicted_fer_high"] / curve["predicted_fer_low"])
-        esn0_db, error = (
-            np.interp(-np.log(TIMED_FER), -log_fer, column)
-            for column in (curve["esn0_db"], width / 2 / 1.96)
-        )
-        exitkit.ber(link, esn0=esn0_db, max_frames=TIMED_FRAMES, workers=1)
-        counting = (time.process_time() - middle) / TIMED_FRAMES / TIMED_FER / error**2
-        rows.append(
-            {"link": name, "esn0_db": esn0_db, "relative_error": error}
-            | {"rare_seconds": middle - start, "counting_seconds": counting}
-            | {"ratio": counting / (middle - start)}
-        )
+    for (name, (link, _)), esn0_db in zip(LINKS.items(), TIMED_DB, strict=True):
+        for seed in TIMED_SEEDS:
+            start = time.process_time()
+            row = exitkit.waterfall(link, esn0=esn0_db, seed=seed, workers=1, **RARE).table.iloc[0]
+            middle = time.process_time()
+            low, fer, high, _ = row[BAND]
+            error = np.log(high / low) / 2 / 1.96
+            exitkit.ber(link, esn0=esn0_db, max_frames=TIMED_FRAMES, workers=1)
+            counting = (time.process_time() - middle) / TIMED_FRAMES / TIMED_FER / error**2
+            rows.append(
+                {"link": name, "esn0_db": esn0_db, "seed": seed, "fer": fer}
+                | {"relative_error": error, "rare_seconds": middle - start}
+                | {"counting_seconds": counting, "ratio": counting / (middle - start)}
+            )
     keep.table("time", pd.DataFrame(rows))
 
 

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +13,7 @@ from support import q, quotes
 import exitkit
 import ftns_blocks as fb
 from exitkit import Link
-from exitkit._analysis.rare import frames, splitting, surveying
+from exitkit._analysis.rare import frames, moves, splitting, surveying
 from exitkit._analysis.rare.curve import Check, RareCurve
 from exitkit._analysis.rare.estimates import Survivors, by_splitting, with_bound, with_shifted
 from exitkit._link.system import System
@@ -129,27 +130,54 @@ def test_splitting_moves_the_fades_too():
 @pytest.mark.parametrize(
     ("options", "expected"),
     [
-        ({}, [0, 1]),
-        ({"interleaver": "fixed"}, [1]),
-        (AWGN, [1]),
-        (AWGN | {"precoder": "none"}, []),
-        (AWGN | {"precoder": "none", "channel": "rayleigh", "delay_spread": 1}, [0]),
-        ({"outer": "none"}, []),
+        ({}, {0, 1}),
+        ({"interleaver": "fixed"}, {1}),
+        (AWGN, {1}),
+        (AWGN | {"precoder": "none"}, set()),
+        (AWGN | {"precoder": "none", "channel": "rayleigh", "delay_spread": 1}, {0}),
+        ({"outer": "none"}, set()),
     ],
 )
-def test_only_random_interleavers_that_matter_are_moved(options, expected):
-    assert frames.movable_interleavers(System(Link(frame=64, **options))) == expected
+def test_only_random_interleavers_that_matter_are_moved(options, expected, rng):
+    system = System(Link(frame=64, **options))
+    moved = drawn = Chain(system).draw(rng).only(np.arange(32))
+    for move in moves.moves_of(system, rng):
+        moved = move.tried(moved)
+    pairs = enumerate(zip(drawn.interleavers, moved.interleavers, strict=True))
+    assert {i for i, (old, new) in pairs if (old.order != new.order).any()} == expected
 
 
-@pytest.mark.parametrize("number", [0, 1])
-def test_a_reshuffled_frame_is_one_that_the_link_could_have_sent(number, rng):
-    system = System(Link(frame=64, modulation="qpsk", i_out=2))
-    drawn = Chain(system).draw(rng)
-    moved = frames.reshuffled(system, drawn, number, 5, rng)
-    pairs = zip(drawn.interleavers, moved.interleavers, strict=True)
-    changes = [set((old.order != new.order).sum(axis=1)) for old, new in pairs]
-    assert changes == [{5 * (number == 0)}, {5 * (number == 1)}]
-    assert not frames.errors_at(system, moved, 30).any()
+def test_moved_frames_are_ones_that_the_link_could_have_sent(rng):
+    system = System(Link(frame=64, modulation="qpsk", channel="rayleigh", delay_spread=2, i_out=2))
+    drawn = Chain(system).draw(rng, compact=True).only(np.arange(32))
+    for move in moves.moves_of(system, rng) * 3:
+        drawn = frames.mixed(drawn, move.tried(drawn), rng.random(32) < 0.5)
+        assert not frames.errors_at(system, drawn, 50).any()
+    afresh = replace(drawn.observation).received(10).samples
+    assert drawn.observation.received(10).samples == pytest.approx(afresh, abs=1e-5)
+
+
+@pytest.mark.parametrize("kind", [moves.SymbolTrade, moves.EqualTrade, moves.NearTrade])
+@pytest.mark.parametrize("places", [2, 4])
+def test_a_trade_is_as_likely_as_its_reverse(kind, places, rng):
+    """All frames have one codeword of six bits, and one interleaver."""
+    system = System(Link(outer="7,5", precoder="none", frame=6, nu=0))
+    drawn = Chain(system).draw(rng, compact=True)
+    drawn = drawn.only(np.full(30, np.flatnonzero(drawn.codewords[0].sum(axis=1) == 3)[0]))
+    move = kind(system, 0, rng)
+    move.size = places
+
+    def reached_from(order):
+        there = replace(drawn, interleavers=[fb.Interleaver(np.tile(order, (30, 1)))])
+        orders = [move.tried(there).interleavers[0].order for _ in range(400)]
+        return Counter(map(tuple, np.vstack(orders)))
+
+    start = tuple(drawn.interleavers[0].order[0])
+    ends = reached_from(start)
+    del ends[start]
+    assert len(ends) > 1
+    for end, count in ends.most_common(2):
+        assert reached_from(end)[start] == pytest.approx(count, 0.35)
 
 
 @pytest.mark.slow

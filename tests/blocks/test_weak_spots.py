@@ -11,7 +11,12 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import ftns_blocks as fb
-from ftns_blocks._channel.nudging import direction_of, noise_along_symbols, rotated
+from ftns_blocks._channel.nudging import (
+    direction_of,
+    noise_along_symbols,
+    with_turned_fades,
+    with_turned_noise,
+)
 from ftns_blocks._internal import (
     NO_BIT,
     Passage,
@@ -42,22 +47,46 @@ def test_noise_along_a_direction_arrives_as_the_changed_symbols_do(options, modu
 
 def test_turning_keeps_the_power_of_the_noise_and_of_the_fades(rng):
     before = Passage.draw(fb.Channel(alpha=1, block=8, fading_taps=4), np.ones((64, 512)), rng)
-    after = rotated(before, 0.6, 0.6, rng)
+    after = with_turned_fades(with_turned_noise(before, 0.6, rng), 0.6, rng)
     for old, new, power in (before.noise, after.noise, 2), (before.taps, after.taps, 1 / 4):
         assert np.mean(np.abs(new) ** 2) == pytest.approx(power, 0.03)
         assert np.mean(new * old.conj()).real == pytest.approx(0.8 * power, 0.03)
 
 
 @pytest.mark.parametrize("options", CHANNELS, ids=str)
-@pytest.mark.parametrize("steps", [(0.5, 0), (0, 0.5), (0.5, 0.5)], ids=str)
-def test_a_changed_passage_arrives_as_a_new_one_does(options, steps, rng):
+def test_a_changed_passage_arrives_as_a_new_one_does(options, rng):
     channel = fb.Channel(alpha=0.8, block=32, nu=4, **options)
     passage = Passage.draw(channel, rng.choice([-1, 1], (4, 64)), rng)
     passage.received(0)
-    changed = rotated(passage.only(np.array([2, 0, 2])), *steps, rng)
-    kept, new = changed.received(3), replace(changed).received(3)
-    assert_allclose(kept.samples, new.samples, atol=1e-6)
-    assert_allclose(kept.response, new.response, atol=1e-6)
+    some = Passage.joined([passage.only(np.array([2, 0])), passage.only(np.array([2]))])
+    turn = with_turned_fades if channel.fading_taps else with_turned_noise
+    for changed in with_turned_noise(some, 0.5, rng), turn(some, 0.5, rng):
+        mixture = some.mixed(changed, np.array([True, False, True]))
+        kept, new = mixture.received(3), replace(mixture).received(3)
+        assert_allclose(kept.samples, new.samples, atol=1e-6)
+        assert_allclose(kept.response, new.response, atol=1e-6)
+        assert_allclose(kept.samples[0], changed.received(3).samples[0], atol=1e-6)
+        assert_allclose(kept.samples[1], passage.received(3).samples[0], atol=1e-6)
+
+
+@pytest.mark.parametrize("options", CHANNELS, ids=str)
+@pytest.mark.parametrize(("alpha", "beta"), [(1, 0.5), (0.7, 0.5), (0.5, 0.1), (0.8, 0)])
+def test_a_compact_stream_has_the_same_signal_and_noise_covariance(options, alpha, beta):
+    channel = fb.Channel(alpha=alpha, beta=beta, block=32, nu=4, **options)
+    symbols = np.random.default_rng(0).choice([-1, 1], (2, 64))
+    usual, compact = (
+        Passage.draw(channel, symbols, np.random.default_rng(1), compact=x) for x in (False, True)
+    )
+    assert (compact.noise.size < usual.noise.size) == (beta > 0)  # A sinc's tail is too long.
+    assert_allclose(compact.received(200).samples, usual.received(200).samples, atol=1e-3)
+
+    def covariance(passage):
+        """Of the first sample with each other, from what each Gaussian number alone gives."""
+        units = np.eye(2 * passage.noise.shape[1], dtype=np.float32).view(np.complex64)
+        samples = passage.only(np.zeros(len(units), int)).with_noise(units).noise_samples(0)
+        return samples[:, 0, 0].conj() @ samples.reshape(len(units), -1)
+
+    assert_allclose(covariance(compact), covariance(usual), atol=3e-4)
 
 
 def test_the_trapping_sets_of_tanners_code(rng):

@@ -5,13 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ftns_blocks import Interleaver
-from ftns_blocks._internal import LANES, Array, interleaver_of, nudging
+from ftns_blocks._internal import LANES, Array, interleaver_of, mixed_rows, nudging
 
 from ..._link.system import System
 from ..._simulation.chain import Transmission
 from ..._simulation.receiver import Receiver
-from ..._units.waveform import is_free_of_interference
 
 
 def errors_at(system: System, drawn: Transmission, esn0_db: float) -> Array:
@@ -29,34 +27,14 @@ def with_noise(drawn: Transmission, noise: Array) -> Transmission:
     return replace(drawn, observation=drawn.observation.with_noise(noise.astype(np.complex64)))
 
 
-def movable_interleavers(system: System) -> list[int]:
-    """The numbers of those that each frame draws anew, and that can make it fail more easily."""
-    treats_bits_alike = (
-        is_free_of_interference(system.link) and not system.waveform.channel.fading_taps
-    )
-    first = 0 if system.interleaver.is_random and not treats_bits_alike else 1
-    return list(range(first, len(system.codes)))
-
-
-def reshuffled(
-    system: System, drawn: Transmission, number: int, places: int, rng: np.random.Generator
-) -> Transmission:
-    """The same data, fades and noise, after so many places of one interleaver have traded bits.
-
-    The change is as likely as its reverse, so a random interleaver stays uniformly distributed.
-    """
-    codewords, interleavers = drawn.codewords.copy(), drawn.interleavers.copy()
-    order = interleavers[number].order.copy()
-    chosen = Interleaver.random(order.shape, rng).order[:, :places]
-    np.put_along_axis(order, np.roll(chosen, 1, 1), np.take_along_axis(order, chosen, 1), 1)
-    interleavers[number] = interleaver_of(order)
-    for inner in reversed(range(number)):
-        bits = interleavers[inner + 1].interleave(codewords[inner + 1])
-        codewords[inner] = system.codes[inner].encode(bits)
-    symbols = system.waveform.constellation.modulate(interleavers[0].interleave(codewords[0]))
-    blocks = drawn.observation.blocks
-    passage = replace(drawn.observation, blocks=symbols.astype(blocks.dtype).reshape(blocks.shape))
-    return Transmission(drawn.data, codewords, interleavers, passage)
+def mixed(own: Transmission, other: Transmission, is_other: Array) -> Transmission:
+    """Frames, of which the marked ones have the interleavers, fades and noise of the `other`."""
+    interleavers = [
+        interleaver_of(mixed_rows(mine.order, theirs.order, is_other))
+        for mine, theirs in zip(own.interleavers, other.interleavers, strict=True)
+    ]
+    passage = own.observation.mixed(other.observation, is_other)
+    return replace(own, interleavers=interleavers, observation=passage)
 
 
 def inner_products(first: Array, second: Array) -> Array:

@@ -11,6 +11,7 @@ the true one. It is large only near a set.
 import hashlib
 import math
 from dataclasses import dataclass, field
+from typing import ClassVar
 
 import numpy as np
 from scipy.special import log_ndtr, logsumexp, softmax
@@ -42,13 +43,15 @@ class Push(Experiment):
     digest: str
     catalogue: Catalogue = field(compare=False)
 
+    revision: ClassVar[int] = 2
+
     @property
     def batches(self) -> int:
         return math.ceil(_PUSHED_PER_CLASS * len(self.catalogue.class_sizes) / self.batch_size)
 
     def run(self, seed: int, batch: int) -> Outcomes:
         rng, catalogue, size = generator(seed, self.purpose, batch), self.catalogue, self.batch_size
-        drawn = Chain(self.system).draw(rng)
+        drawn = Chain(self.system).draw(rng, compact=True)
         classes = (batch * size + np.arange(size)) % len(catalogue.class_sizes)
         flipped = catalogue.members[catalogue.draw(classes, rng)].toarray()
         direction = Flips(self.system, drawn).direction(flipped)
@@ -125,10 +128,13 @@ class Shifted(Experiment):
     digest: str
     mixture: Mixture = field(compare=False)
 
+    revision: ClassVar[int] = 2
+
     def run(self, seed: int, batch: int) -> Outcomes:
         rng = generator(seed, self.purpose, batch, point_key(self.esn0_db))
         system, catalogue, size = self.system, self.mixture.catalogue, self.batch_size
-        drawn, (shares, factors) = Chain(system).draw(rng), self.mixture.at(self.esn0_db)
+        drawn = Chain(system).draw(rng, compact=True)
+        shares, factors = self.mixture.at(self.esn0_db)
         classes = rng.choice(len(shares), size, p=shares)
         sets = catalogue.draw(classes, rng)
         shift = Flips(system, drawn).direction(catalogue.members[sets].toarray())

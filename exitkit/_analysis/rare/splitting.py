@@ -10,14 +10,13 @@ stands for them. The moves reach them too slowly to measure their share, which w
 a tenth too low at every step. So they are sought out, and join with a weight of their own.
 """
 
-import itertools
 import math
-from dataclasses import dataclass, field, replace
-from typing import Any, ClassVar
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from ftns_blocks._internal import Array, nudging
+from ftns_blocks._internal import Array
 
 from ..._link.system import System
 from ..._options.targets import Quantity
@@ -25,25 +24,35 @@ from ..._simulation.chain import Chain, Transmission
 from ..._simulation.experiment import Experiment
 from ..._simulation.outcomes import NOT_RUN, Outcomes
 from ..._simulation.randomness import generator
-from .frames import errors_at, movable_interleavers, reshuffled
+from .frames import errors_at, mixed
+from .moves import Move, Turn, moves_of
 from .shifting import Mixture
 
 _SURVIVING, _FEWEST_SURVIVING = 0.35, 0.12
 _SMALLEST_STEP_DB = 1e-3
-# For each factor of e by which the FER falls. Fewer moves leave the copies of a frame too alike.
-_MOVES_PER_NEPER, _SEARCHES_PER_NEPER = 4, 1.5
-# Under fading, the rarest failures need an interleaver that puts a weak set of bits into one fade.
-# Without these moves, the estimate would rest on the few frames that began with one.
-_SHUFFLES_PER_NEPER = 3
-DECODINGS_PER_NEPER = 12
-"""About how often each frame of the population is decoded for all that."""
-
-_ACCEPTED = 0.35  # The share of the moves that should keep a frame failing.
-_FIRST_MOVE, _SMALLEST_MOVE = 0.4, 1e-4
-_FIRST_PLACES, _FEWEST_PLACES = 8.0, 2  # Those of an interleaver that trade their bits in a move.
+# Of each kind, for each factor of e by which the FER falls. Fewer leave a frame's copies too alike.
+_MOVES_PER_NEPER = 5
+_OTHER_DECODINGS_PER_NEPER = 10  # To find the survivors and the newcomers.
 # A newcomer's weight is the trials for one move back. Of the very many, only so many are counted.
-_MOVES_BACK, _TRIALS_AT_ONCE, _MOST_TRIALS = 2, 16, 128
+_MOVES_BACK, _TRIALS_AT_ONCE, _MOST_TRIALS = 2, 8, 128
+# The search is repeated until the newcomers add no more variance than the survivors can.
+_NEWCOMERS_VARIANCE, _MOST_SEARCHES = 0.25, 4
 _RAREST_START = 1e-4  # If even fewer frames fail at the first SNR, the run gives up.
+
+
+def decodings_per_neper(system: System) -> int:
+    """About how often each frame of a population is decoded, for each factor of e in the FER."""
+    kinds = len(moves_of(system, np.random.default_rng(0)))
+    return kinds * _MOVES_PER_NEPER + _OTHER_DECODINGS_PER_NEPER
+
+
+class _Group(NamedTuple):
+    """Frames that fail at the next SNR. `parents` are their places in the present population."""
+
+    frames: Transmission
+    parents: Array
+    errors: Array
+    weights: Array
 
 
 class Population:
@@ -51,14 +60,10 @@ class Population:
 
     def __init__(self, system: System, esn0_db: float, size: int, rng: np.random.Generator) -> None:
         self._system, self._rng, self.esn0_db = system, rng, esn0_db
-        # The noise and the fades move by turns, as a deep fade allows only a very small step.
-        self._steps, self.ancestors = [_FIRST_MOVE] * 2, np.arange(size)
-        self._turns = itertools.cycle(range(2 if system.waveform.channel.fading_taps else 1))
-        self._places = dict.fromkeys(movable_interleavers(system), _FIRST_PLACES)
-        self._interleavers = itertools.cycle(self._places.copy())
+        self._moves, self._searches, self.ancestors = moves_of(system, rng), 1, np.arange(size)
         failing, errors, frames = list[Transmission](), list[int](), 0
         while len(errors) < size and frames * _RAREST_START < size:
-            drawn = Chain(system).draw(rng)
+            drawn = Chain(system).draw(rng, compact=True)
             counts = errors_at(system, drawn, esn0_db)
             failing.append(drawn.only(np.flatnonzero(counts)))
             errors, frames = errors + counts[counts > 0].tolist(), frames + len(counts)
@@ -87,12 +92,13 @@ class Population:
     def _keep_survivors(self, errors: Array, higher_db: float) -> None:
         """Make a new population at the higher SNR, where the present frames have these errors."""
         survivors, size = np.flatnonzero(errors), len(errors)
-        fall = math.log(size / max(len(survivors), 1))
-        searches = math.ceil(_SEARCHES_PER_NEPER * fall) or 1
-        groups = [self._newcomers(higher_db, 1 / searches) for _ in range(searches)]
-        groups.append((self.frames.only(survivors), survivors, errors[survivors], 1.0))
-        frames, parents, counts, each = zip(*groups, strict=True)
-        weights = np.hstack([w * np.ones(len(p)) for w, p in zip(each, parents, strict=True)])
+        groups = [self._newcomers(higher_db) for _ in range(self._searches)]
+        variance = sum(np.square(group.weights).sum() for group in groups) / len(groups) / size
+        self._searches = min(1 + int(variance / _NEWCOMERS_VARIANCE), _MOST_SEARCHES)
+        groups = [group._replace(weights=group.weights / len(groups)) for group in groups]
+        kept = self.frames.only(survivors), survivors, errors[survivors], np.ones(len(survivors))
+        frames, *columns = zip(*groups, _Group(*kept), strict=True)
+        parents, counts, weights = map(np.hstack, columns)
         self.fer, self.esn0_db = self.fer * weights.sum() / size, higher_db
         if not self.fer:
             return
@@ -100,15 +106,13 @@ class Population:
         marks = (np.arange(size) + self._rng.random()) / size * weights.sum()
         chosen = np.searchsorted(weights.cumsum()[:-1], marks, "right")
         self.frames = Transmission.joined(frames).only(chosen)
-        self.errors = np.hstack(counts)[chosen]
-        self.ancestors = self.ancestors[np.hstack(parents)[chosen]]
-        for _ in range(max(1, round(_MOVES_PER_NEPER * fall))):
-            self._move_about()
-        for number in itertools.islice(self._interleavers, round(_SHUFFLES_PER_NEPER * fall)):
-            self._reshuffle(number)
+        self.errors, self.ancestors = counts[chosen], self.ancestors[parents[chosen]]
+        fall = math.log(size / weights.sum())
+        for move in self._moves * max(1, round(_MOVES_PER_NEPER * fall)):
+            self._make(move)
 
-    def _newcomers(self, higher_db: float, share: float) -> tuple[Transmission, Array, Array, Any]:
-        """Frames one move away that fail only at the higher SNR, their parents, errors and weights.
+    def _newcomers(self, higher_db: float) -> _Group:
+        """Frames one move away that fail only at the higher SNR.
 
         A move is as likely as its reverse. So such a frame is met in proportion to its chance of
         moving back among the failing frames, and its weight is one over that chance.
@@ -125,42 +129,24 @@ class Population:
             fails = errors_at(self._system, back, self.esn0_db).reshape(len(rows), -1) > 0
             has_moved_back[rows, first : first + _TRIALS_AT_ONCE] = fails
         trials = (has_moved_back.cumsum(axis=1) < _MOVES_BACK).sum(axis=1) + 1
-        return tried.only(parents), parents, errors[parents], share * trials / _MOVES_BACK
+        return _Group(tried.only(parents), parents, errors[parents], trials / _MOVES_BACK)
 
-    def _turned(self, frames: Transmission, only: int | None = None) -> Transmission:
-        """The frames after a move of their noise (0), of their fades (1), or of both."""
-        noise, fades = (x if only in (None, i) else 0 for i, x in enumerate(self._steps))
-        moved = nudging.rotated(frames.observation, noise, fades, self._rng)
-        return replace(frames, observation=moved)
+    def _turned(self, frames: Transmission) -> Transmission:
+        """The frames after a short move of their noise, and of any fades.
 
-    def _move_about(self) -> None:
-        """One step of a Markov chain that keeps the distribution of the failing frames."""
-        kind = next(self._turns)
-        present, turned = self.frames.observation, self._turned(self.frames, kind)
-        tried, errors = turned.observation, errors_at(self._system, turned, self.esn0_db)
-        decoded = errors == 0
-        tried.noise[decoded] = present.noise[decoded]
-        if tried.taps is not present.taps:
-            tried.taps[decoded] = present.taps[decoded]
-            tried = replace(tried)  # The copy forgets the signal of the fades that were tried.
-        self.frames = replace(self.frames, observation=tried)
-        self.errors = np.where(decoded, self.errors, errors)
-        self._steps[kind] = _adapted(self._steps[kind], errors, _SMALLEST_MOVE, 1)
+        Few frames would come back from a whole one, which would give newcomers large weights.
+        """
+        for move in self._moves:
+            frames = move.halved().tried(frames) if isinstance(move, Turn) else frames
+        return frames
 
-    def _reshuffle(self, number: int) -> None:
-        """The same for one of the interleavers."""
-        system, places, size = self._system, self._places[number], len(self.errors)
-        tried = reshuffled(system, self.frames, number, round(places), self._rng)
-        errors = errors_at(system, tried, self.esn0_db)
-        kept = np.arange(size) + size * (errors > 0)
-        self.frames = Transmission.joined([self.frames, tried]).only(kept)
-        self.errors = np.hstack([self.errors, errors])[kept]
-        self._places[number] = _adapted(places, errors, _FEWEST_PLACES, system.framing.coded_bits)
-
-
-def _adapted(step: float, errors: Array, least: float, most: float) -> float:
-    """The size of the next move, after one that has left the frames with these errors."""
-    return min(max(step * math.exp(2 * (np.mean(errors > 0) - _ACCEPTED)), least), most)
+    def _make(self, move: Move) -> None:
+        """Try a move on each frame, and keep it where the frame still fails."""
+        tried = move.tried(self.frames)
+        errors = errors_at(self._system, tried, self.esn0_db)
+        self.frames = mixed(self.frames, tried, errors > 0)
+        self.errors = np.where(errors > 0, errors, self.errors)
+        move.adapt(float(np.mean(errors > 0)))
 
 
 @dataclass(frozen=True)
@@ -178,7 +164,7 @@ class Split(Experiment):
     digest: str
     mixture: Mixture | None = field(compare=False)
 
-    revision: ClassVar[int] = 2
+    revision: ClassVar[int] = 3
 
     @property
     def snrs_db(self) -> tuple[float, ...]:

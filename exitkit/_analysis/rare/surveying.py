@@ -28,7 +28,7 @@ from .catalogue import SEARCHES, SetSearch, catalogue_of, weak_spots_of
 from .curve import Check, RareCurve
 from .estimates import RarePoint, Survivors, by_splitting, with_bound, with_shifted
 from .shifting import Mixture, Push, Shifted
-from .splitting import DECODINGS_PER_NEPER, Split
+from .splitting import Split, decodings_per_neper
 
 START_FER = 0.02
 """Down to here, counting gives failing frames more cheaply than splitting does."""
@@ -48,7 +48,7 @@ _OVERHEAD, _SHORTEST_STREAM = 300, 512  # Operations for each bit, to send a fra
 _MOST_RUNS = 64
 _NOTICEABLE = 0.02  # A floor with a smaller share of the rate needs no more frames.
 _FLOOR_FRAMES = 15_000  # Any other gets so many, as far fewer tend to miss the largest weights.
-_MOVE_WORK, _POPULATIONS = 5e8, (64, 256)  # Costly frames get a smaller population.
+_MOVE_WORK, _POPULATIONS = 5e8, (64, 512)  # Costly frames get a smaller population.
 _POPULATION_BITS, _SMALLEST_POPULATION = 1 << 22, 16  # So do frames that would fill the memory.
 _FIRST_SHIFTED_BITS, _FIRST_SHIFTED_FRAMES = 1 << 21, (128, 2048)
 _CHECKED_ERRORS, _CHECKED_PER_MEMBER = 50, 500
@@ -255,7 +255,8 @@ class RareSurvey:
 
     def _most_runs(self, split: Split, points: list[RarePoint]) -> int:
         lowest = max(points[-1].fer.cliff.value, LOWEST_RATE)
-        frames = split.batch_size * DECODINGS_PER_NEPER * max(1, math.log(START_FER / lowest))
+        nepers = max(1, math.log(START_FER / lowest))
+        frames = split.batch_size * decodings_per_neper(self._system) * nepers
         affordable = min(_SPLITTING_WORK / self._frame_work / frames, _MOST_RUNS) * self._scale
         return 2 * int(affordable / 2)  # An even number keeps two cores busy.
 
