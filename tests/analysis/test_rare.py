@@ -34,7 +34,7 @@ QUICK = {"rare": True, "limit": False, "frames": 1, "trials": 4}
 @pytest.fixture
 def small_budget(monkeypatch):
     """Only the first runs and frames, and small populations."""
-    for name, value in {"_SPLITTING_WORK": 0, "_SHIFTING_WORK": 0, "_MOVE_WORK": 0}.items():
+    for name, value in {"_SPLITTING_WORK": 0, "_SHIFTING_WORK": 0, "_NEPER_WORK": 0}.items():
         monkeypatch.setattr(surveying, name, value)
 
 

@@ -5,9 +5,9 @@ still fail, copy those, and move the copies' noise, fades and interleavers about
 on failing. The FER falls by the share that survived. It needs to know nothing of the receiver, but
 it finds only the ways of failing that its first frames can be moved to.
 
-Up to a fifth of the frames that fail at one SNR decode at the lower one before it, so no survivor
+Up to half of the frames that fail at one SNR decode at the lower one before it, so no survivor
 stands for them. The moves reach them too slowly to measure their share, which would leave the FER
-a tenth too low at every step. So they are sought out, and join with a weight of their own.
+too low at every step. So they are sought out, and join with a weight of their own.
 """
 
 import math

@@ -48,7 +48,7 @@ _OVERHEAD, _SHORTEST_STREAM = 300, 512  # Operations for each bit, to send a fra
 _MOST_RUNS = 64
 _NOTICEABLE = 0.02  # A floor with a smaller share of the rate needs no more frames.
 _FLOOR_FRAMES = 15_000  # Any other gets so many, as far fewer tend to miss the largest weights.
-_MOVE_WORK, _POPULATIONS = 5e8, (64, 512)  # Costly frames get a smaller population.
+_NEPER_WORK, _POPULATIONS = 7.5e9, (64, 512)  # Costly frames get a smaller population.
 _POPULATION_BITS, _SMALLEST_POPULATION = 1 << 22, 16  # So do frames that would fill the memory.
 _FIRST_SHIFTED_BITS, _FIRST_SHIFTED_FRAMES = 1 << 21, (128, 2048)
 _CHECKED_ERRORS, _CHECKED_PER_MEMBER = 50, 500
@@ -150,7 +150,7 @@ class RareSurvey:
         quantity, rate = Target("fer", LOWEST_RATE) if self._given_db else self._target
         end = quantity, rate / _BELOW_TARGET
         digest = mixture.digest if mixture else ""
-        affordable = int(np.clip(_MOVE_WORK / self._frame_work, *_POPULATIONS))
+        affordable = int(np.clip(_NEPER_WORK / self._neper_work, *_POPULATIONS))
         fitting = max(_POPULATION_BITS // self._system.framing.coded_bits, _SMALLEST_POPULATION)
         population = 1 << min(affordable, fitting).bit_length() - 1
         settings = tuple(higher), population, *end, digest, mixture
@@ -253,11 +253,15 @@ class RareSurvey:
         decoding = float(prices.spent(self._system)[-1]) if prices else 0
         return decoding * bits + _OVERHEAD * max(bits, _SHORTEST_STREAM)
 
+    @property
+    def _neper_work(self) -> float:
+        """Those for one frame of a population, while the FER falls by a factor of e."""
+        return self._frame_work * decodings_per_neper(self._system)
+
     def _most_runs(self, split: Split, points: list[RarePoint]) -> int:
         lowest = max(points[-1].fer.cliff.value, LOWEST_RATE)
-        nepers = max(1, math.log(START_FER / lowest))
-        frames = split.batch_size * decodings_per_neper(self._system) * nepers
-        affordable = min(_SPLITTING_WORK / self._frame_work / frames, _MOST_RUNS) * self._scale
+        work = split.batch_size * self._neper_work * max(1, math.log(START_FER / lowest))
+        affordable = min(_SPLITTING_WORK / work, _MOST_RUNS) * self._scale
         return 2 * int(affordable / 2)  # An even number keeps two cores busy.
 
     def _finished(self, experiment: Experiment | None) -> Outcomes | None:
