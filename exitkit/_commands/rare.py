@@ -119,7 +119,9 @@ def about_floor(sweep: Sweep, curve: RareCurve) -> str:
         size, unsatisfied = int(first.sizes[0]), int(first.unsatisfied[0])
         kind = f"size ({size}, {unsatisfied})" if unsatisfied else f"weight {size}"
         if shares[number] >= _LEAST_NAMED_SHARE:
-            named.append(f"{catalogue.class_sizes[number]} of {kind} cause {shares[number]:.0%}")
+            count = catalogue.class_sizes[number]
+            verb = "causes" if count == 1 else "cause"
+            named.append(f"{count} of {kind} {verb} {shares[number]:.0%}")
     causes = f": {'; '.join(named)}." if named else "."
     return f"At {place}, the {spots.name}s that were found cause {share:.0%} of the FER{causes}"
 
