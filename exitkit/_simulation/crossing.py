@@ -38,6 +38,9 @@ class Search:
     scouts: int = 2
     """The trials that start there. Two keep two cores busy, and one runs fewer frames."""
 
+    fewest_batches: int = 1
+    """In each trial."""
+
     @property
     def density(self) -> bool:
         return self.purpose == Purpose.DENSITY
@@ -118,7 +121,8 @@ def _trial(search: Search, trial: int, resolution: float, run: Run) -> float:
     """The SNR at which one fixed set of frames meets the target, or infinity if it never does."""
     system, target, purpose = search.system, search.target_ber, search.purpose
     batches = math.ceil(_ERRORS_AT_TARGET / target / system.framing.batch_bits)
-    batches = max(batches, min(_fading_batches(system, target), _MOST_FADING_BATCHES))
+    for_fades = min(_fading_batches(system, target), _MOST_FADING_BATCHES)
+    batches = max(batches, for_fades, search.fewest_batches)
     batches = populations(system, target) if search.density else batches
     allowed = max(target * batches * system.framing.batch_bits, 1)
     frames = batches * system.framing.batch

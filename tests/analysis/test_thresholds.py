@@ -1,9 +1,13 @@
+import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.special import ndtri
 from support import quotes, slow
 
 import exitkit
 from exitkit import Link
+from exitkit._simulation.experiment import Trial
+from exitkit._simulation.randomness import generator
 
 CONVENTIONAL, CALIBRATED = {"demod": "conventional"}, {"llr_scale": "calibrated"}
 FADING = {"channel": "rayleigh"}
@@ -107,6 +111,18 @@ def test_under_slow_fading_the_simulated_threshold_gives_the_target():
     found = exitkit.threshold(link, simulate=True, method="exit").table.simulated_db[0]
     row = exitkit.ber(link, esn0=found, max_frames=4000, min_frame_errors=0).table.iloc[0]
     assert 0.005 < row.ber < 0.02
+
+
+def test_the_late_ones_of_long_frames_set_the_simulated_threshold(monkeypatch):
+    """A made-up receiver loses a third of a frame's bits below that frame's Gaussian threshold."""
+
+    def decode(self, seed, batch, esn0_db, frames):
+        threshold_db = generator(seed, self.purpose, batch, self.trial).normal(1, 0.3)
+        return np.array([[self.system.framing.data_bits // 3 * (esn0_db < threshold_db)], [1], [0]])
+
+    monkeypatch.setattr(Trial, "decode", decode)
+    row = exitkit.threshold(Link(), simulate=True, method="frames").table.iloc[0]
+    assert row.simulated_db == pytest.approx(1 + 0.3 * ndtri(0.97), abs=0.15)
 
 
 @pytest.mark.slow

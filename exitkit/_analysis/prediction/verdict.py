@@ -1,6 +1,7 @@
 """A link's threshold, and whether to trust it."""
 
 import math
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -20,6 +21,7 @@ from .evidence import AGREEING_DB, PROMISED_DB, disagreement, is_inconclusive, i
 
 _TRIALS, _CHECKING_TRIALS = (8, 16, 48), (4, 8)
 _WANTED_STDERR_DB = 0.05
+_FRAMES_WITH_A_LATE_ONE = 32  # At BER 0.01, about one in so many has failed whole.
 _LOWEST_CHECKED_BER = 5e-3  # So near to the usual target, a check of that one still counts.
 # A search's first step is about as large as the error of its start.
 _RELIABLE_STEP_DB, _DOUBTED_STEP_DB, _BLIND_STEP_DB = 0.06, 0.5, 2
@@ -132,7 +134,7 @@ def predict_from_frames(
     doubt that may remain is that the frames are too few for so low a rate.
     """
     survey = partial(_survey, system, quantity, rate, assessment, run)
-    curve = run.once(("frames", system, quantity, rate), lambda: survey().pin_down())
+    curve = run.once(_frames_key(system, quantity, rate), lambda: survey().pin_down())
     esn0_db, reach_db = curve.snr_for(quantity, rate), curve.uncertainty_db(quantity, rate)
     obstacle = obstacle_at(curve, quantity, rate)
     cause = obstacle.cause if obstacle else "the band is too wide" if reach_db > PROMISED_DB else ""
@@ -144,6 +146,10 @@ def predict_from_frames(
         stderr_db if math.isfinite(stderr_db) else None,
         curve.spread_db,
     )
+
+
+def _frames_key(system: System, quantity: Quantity, rate: float) -> Hashable:
+    return "frames", system, quantity, rate
 
 
 def _survey(
@@ -168,14 +174,30 @@ def _predicting_search(system: System, target_ber: float, purpose: Purpose, run:
     return replace(search, system=system.without_stop_rule, purpose=purpose)
 
 
+def _simulating_search(system: System, target_ber: float, run: Run) -> Search:
+    """A trial of one frame finds the median frame's threshold, but the late frames set the BER.
+
+    So if this run has predicted from frames whose thresholds scatter widely, trials get more.
+    """
+    search, key = _search(system, target_ber, run), _frames_key(system, "ber", target_ber)
+    batches = math.ceil(_FRAMES_WITH_A_LATE_ONE / system.framing.batch)
+    if key not in run.once or batches == 1 or system.has_cliff is False:
+        return search
+    curve: Waterfall = run.once[key]
+    start_db = curve.snr_for("ber", target_ber)
+    if start_db is None or (curve.spread_db or 0) <= AGREEING_DB / 2:
+        return search
+    return replace(search, start_db=start_db, step_db=AGREEING_DB, fewest_batches=batches)
+
+
 def simulated_threshold(system: System, target_ber: float, trials: int, run: Run) -> Crossing:
     """A link's threshold on the real receiver, from `trials` sets of frames."""
-    return simulate_crossing(_search(system, target_ber, run), trials, run)
+    return simulate_crossing(_simulating_search(system, target_ber, run), trials, run)
 
 
 def simulated_so_far(system: System, target_ber: float, run: Run) -> Crossing | None:
     """What `simulated_threshold` had found when it was interrupted."""
-    return finished_trials(_search(system, target_ber, run), run)
+    return finished_trials(_simulating_search(system, target_ber, run), run)
 
 
 def best_threshold(system: System, target_ber: float, run: Run) -> float | None:
