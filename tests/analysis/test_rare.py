@@ -88,6 +88,14 @@ def test_the_union_bound_takes_the_place_of_the_frames_with_few_errors(bound, ex
     assert point.fer.rate.middle == pytest.approx(expected, 1e-6, 0)
 
 
+@pytest.mark.parametrize(("bound", "expected"), [(1e-12, 2e-8), (5e-9, 5e-9)])
+def test_a_few_families_above_the_bound_call_for_more_runs(bound, expected):
+    """Far above it, they also give the estimate: a poor receiver never comes near its bound."""
+    point = with_bound(0, survivors([2e-8] * 4, ancestors=7), np.array([bound, 0]), few_errors=6)
+    assert point.fer.rate.middle == pytest.approx(expected, 1e-6, 0)
+    assert point.fer.cliff.variance > (0.3 * expected) ** 2 and point.fer.rate.high > 2e-8
+
+
 def test_a_point_is_reliable_only_with_a_floor_and_a_check_that_agrees():
     point = by_splitting(0, survivors([1e-3] * 8))
     agreeing, refuting = (Check(point, Counts(frames, 50, 50)) for frames in (50_000, 10_000))

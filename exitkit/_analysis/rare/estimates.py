@@ -198,18 +198,15 @@ def with_bound(esn0_db: float, survivors: Survivors, bounds: Array, few_errors: 
     for quantity, bound in zip(_QUANTITIES, bounds.tolist(), strict=True):
         heavy = survivors.sum(quantity, ~is_light) + survivors.left_behind(quantity)
         light = survivors.sum(quantity, is_light)
-        low, middle, high = (heavy + light).rate
-        is_sure = light.value > bound and light.independent >= FEWEST_INDEPENDENT
-        least, most = (ratio * bound for ratio in LASTING_FLOOR_RATIO)
-        if is_sure:
-            estimates.append(
-                Estimate(
-                    IntervalEstimate(low, middle, high), heavy + light + Sum(-bound), Sum(bound)
-                )
-            )
+        both, (least, most) = heavy + light, (ratio * bound for ratio in LASTING_FLOOR_RATIO)
+        is_steady = light.independent >= FEWEST_INDEPENDENT
+        if light.rate.low > most or (light.value > bound and is_steady):
+            estimates.append(Estimate(both.rate, both + Sum(-bound), Sum(bound)))
             continue
-        middle = heavy.value + bound
-        rate = IntervalEstimate(heavy.rate.low + least, middle, max(high, heavy.rate.high + most))
-        estimates.append(Estimate(rate, heavy, Sum(bound)))
+        high = max(both.rate.high, heavy.rate.high + most)
+        rate = IntervalEstimate(heavy.rate.low + least, heavy.value + bound, high)
+        # If a few families exceed the bound, their variance calls for the runs that would decide.
+        undecided = Sum(variance=light.variance if light.value > most else 0)
+        estimates.append(Estimate(rate, heavy + undecided, Sum(bound)))
     fer, ber = estimates
     return RarePoint(esn0_db, fer, ber)
