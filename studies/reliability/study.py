@@ -64,14 +64,14 @@ swept = compare(
 )
 
 rows = pd.concat([drawn, swept])
-charted, sampled = (rows[rows["method"] == method] for method in ("exit", "density"))
+charted, sampled = rows.query("method == 'exit'"), rows.query("method != 'exit'")
 with keep.drawing("errors", "Packing ratio α", "Simulated minus predicted threshold (dB)") as ax:
     ax.set_yscale("symlog", linthresh=0.3)
     ax.axhspan(-0.3, 0.3, color="#eeeeee", zorder=0, label="Within 0.3 dB")
     marks = {"linestyle": "", "markerfacecolor": "none", "markeredgewidth": 0.7}
     label = "EXIT chart, where it holds"
     ax.plot("alpha", "error_db", data=charted, marker="o", color="#009E73", label=label, **marks)
-    label = "Density evolution, elsewhere"
+    label = "Density evolution or frames, elsewhere"
     ax.plot("alpha", "error_db", data=sampled, marker="s", color="#0072B2", label=label, **marks)
     missed, label = sampled["simulated_db"] - sampled["exit_db"], "EXIT chart, on those links"
     ax.plot(sampled["alpha"], missed, marker="x", color="black", label=label, **marks)
