@@ -71,7 +71,7 @@ class _End:
         """One end of a wire, from its port and the true bits of its messages."""
         signs = np.zeros(port.incoming.size, np.float32)
         signs[port.slots] = 1 - 2 * bits.view(np.int8)
-        cells = np.flatnonzero(signs != 0).astype(np.uint32)
+        cells = np.flatnonzero(signs != 0).astype(np.uint32)  # Booleans are searched faster.
         return cls(port, cells, signs[cells])
 
 

@@ -187,8 +187,12 @@ class Passage:
         """Some of the frames, by their numbers."""
         taps = self.taps[frames] if self.channel.fading_taps else self.taps
         part = Passage(self.channel, self.blocks[frames], taps, self.noise[frames])
-        vars(part).update(_signal=self._signal[frames])  # It need not be worked out again.
-        return part
+        return part._with_signal(self._signal[frames])
+
+    def _with_signal(self, signal: Array) -> "Passage":
+        """This new passage, whose signal is known already and need not be worked out again."""
+        vars(self).update(_signal=signal)
+        return self
 
     def with_noise(self, noise: Array) -> "Passage":
         """The same symbols and fades, whose signal need not be worked out again."""
@@ -203,8 +207,7 @@ class Passage:
         taps = np.concatenate([part.taps for part in parts]) if channel.fading_taps else taps
         blocks, noise = zip(*((part.blocks, part.noise) for part in parts), strict=True)
         whole = cls(channel, np.concatenate(blocks), taps, np.concatenate(noise))
-        vars(whole).update(_signal=np.concatenate([part._signal for part in parts]))
-        return whole
+        return whole._with_signal(np.concatenate([part._signal for part in parts]))
 
     def mixed(self, other: "Passage", is_other: Array) -> "Passage":
         """These frames, with the marked ones from another passage through the same channel."""
@@ -212,9 +215,7 @@ class Passage:
             mixed_rows(getattr(self, name), getattr(other, name), is_other)
             for name in ("blocks", "taps", "noise", "_signal")
         )
-        mixture = Passage(self.channel, blocks, taps, noise)
-        vars(mixture).update(_signal=signal)
-        return mixture
+        return Passage(self.channel, blocks, taps, noise)._with_signal(signal)
 
     def received(self, esn0_db: float) -> Received:
         """What arrives at this SNR."""
@@ -358,11 +359,12 @@ def _length_and_span(channel: Channel, blocks: int) -> tuple[int, int]:
 
 @lru_cache(maxsize=4)
 def _stream_size(channel: Channel, blocks: int, compact: bool) -> int:
+    """The FFT size for a frame of so many blocks, with room for the tail of the pulse."""
     length, span = _length_and_span(channel, blocks)
     half = max(_SHORTEST_STREAM, length + span + 1) // 2
     if compact:
-        audible = np.flatnonzero(np.abs(pulse_taps(channel, 2 * half)) > _WRAPPED_IN_COMPACT)
-        half = min(half, (length + int(audible[-1])) // 2 + 1)
+        lags = np.flatnonzero(np.abs(pulse_taps(channel, 2 * half)) > _WRAPPED_IN_COMPACT)
+        half = min(half, (length + int(lags[-1])) // 2 + 1)
     return int(2 * fft.next_fast_len(half, real=True))
 
 

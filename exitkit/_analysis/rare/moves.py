@@ -58,7 +58,7 @@ class NoiseTurn(Turn):
 
 
 class FadeTurn(Turn):
-    """It is apart from that of the noise, as a deep fade allows only a very small step."""
+    """The fades turn apart from the noise, as a deep fade allows only a very small step."""
 
     def tried(self, frames: Transmission) -> Transmission:
         passage = nudging.with_turned_fades(frames.observation, self.size, self._rng)

@@ -5,9 +5,9 @@ still fail, copy those, and move the copies' noise, fades and interleavers about
 on failing. The FER falls by the share that survived. It needs to know nothing of the receiver, but
 it finds only the ways of failing that its first frames can be moved to.
 
-Up to half of the frames that fail at one SNR decode at the lower one before it, so no survivor
+Many of the frames that fail at one SNR decode at the lower one before it, so no survivor
 stands for them. The moves reach them too slowly to measure their share, which would leave the FER
-too low at every step. So they are sought out, and join with a weight of their own.
+too low at every step. So these newcomers are sought out, and join with a weight of their own.
 """
 
 import math
@@ -30,12 +30,12 @@ from .shifting import Mixture
 
 _SURVIVING, _FEWEST_SURVIVING = 0.35, 0.12
 _SMALLEST_STEP_DB = 1e-3
-# Of each kind, for each factor of e by which the FER falls. Fewer leave a frame's copies too alike.
+# A neper is a factor of e in the FER. Fewer moves of each kind leave a frame's copies too alike.
 _MOVES_PER_NEPER = 5
 _OTHER_DECODINGS_PER_NEPER = 10  # To find the survivors and the newcomers.
 # A newcomer's weight is the trials for one move back. Of the very many, only so many are counted.
 _MOVES_BACK, _TRIALS_AT_ONCE, _MOST_TRIALS = 2, 8, 128
-# The search is repeated until the newcomers add no more variance than the survivors can.
+# Several searches bring the newcomers' variance down towards the most that the survivors can have.
 _NEWCOMERS_VARIANCE, _MOST_SEARCHES = 0.25, 4
 _RAREST_START = 1e-4  # If even fewer frames fail at the first SNR, the run gives up.
 
@@ -92,12 +92,8 @@ class Population:
     def _keep_survivors(self, errors: Array, higher_db: float) -> None:
         """Make a new population at the higher SNR, where the present frames have these errors."""
         survivors, size = np.flatnonzero(errors), len(errors)
-        groups = [self._newcomers(higher_db) for _ in range(self._searches)]
-        variance = sum(np.square(group.weights).sum() for group in groups) / len(groups) / size
-        self._searches = min(1 + int(variance / _NEWCOMERS_VARIANCE), _MOST_SEARCHES)
-        groups = [group._replace(weights=group.weights / len(groups)) for group in groups]
         kept = self.frames.only(survivors), survivors, errors[survivors], np.ones(len(survivors))
-        frames, *columns = zip(*groups, _Group(*kept), strict=True)
+        frames, *columns = zip(*self._searches_for_newcomers(higher_db), _Group(*kept), strict=True)
         parents, counts, weights = map(np.hstack, columns)
         self.fer, self.esn0_db = self.fer * weights.sum() / size, higher_db
         if not self.fer:
@@ -110,6 +106,13 @@ class Population:
         fall = math.log(size / weights.sum())
         for move in self._moves * max(1, round(_MOVES_PER_NEPER * fall)):
             self._make(move)
+
+    def _searches_for_newcomers(self, higher_db: float) -> list[_Group]:
+        """They share their weight. Its variance decides how many searches the next step gets."""
+        groups, size = [self._newcomers(higher_db) for _ in range(self._searches)], len(self.errors)
+        variance = sum(np.square(group.weights).sum() for group in groups) / len(groups) / size
+        self._searches = min(1 + int(variance / _NEWCOMERS_VARIANCE), _MOST_SEARCHES)
+        return [group._replace(weights=group.weights / len(groups)) for group in groups]
 
     def _newcomers(self, higher_db: float) -> _Group:
         """Frames one move away that fail only at the higher SNR.

@@ -44,7 +44,8 @@ _BELOW_TARGET = 5  # Splitting ends this factor below the target, where it no lo
 _FINE, _COARSE = 0.15, 0.3
 # They are given up beyond so many operations. That is a few minutes on two cores.
 _SPLITTING_WORK, _SHIFTING_WORK = 3e12, 4e11
-_OVERHEAD, _SHORTEST_STREAM = 300, 512  # Operations for each bit, to send a frame.
+# Operations for each bit, to send a frame. A very short one is charged for so many bits.
+_OVERHEAD, _FEWEST_CHARGED_BITS = 300, 512
 _MOST_RUNS = 64
 _NOTICEABLE = 0.02  # A floor with a smaller share of the rate needs no more frames.
 _FLOOR_FRAMES = 15_000  # Any other gets so many, as far fewer tend to miss the largest weights.
@@ -251,7 +252,7 @@ class RareSurvey:
         """The operations for a frame that fails, and so runs the whole schedule."""
         prices, bits = operation_counts(self._system), self._system.framing.coded_bits
         decoding = float(prices.spent(self._system)[-1]) if prices else 0
-        return decoding * bits + _OVERHEAD * max(bits, _SHORTEST_STREAM)
+        return decoding * bits + _OVERHEAD * max(bits, _FEWEST_CHARGED_BITS)
 
     @property
     def _neper_work(self) -> float:
