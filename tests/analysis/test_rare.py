@@ -165,6 +165,16 @@ def test_moved_frames_are_ones_that_the_link_could_have_sent(rng):
     assert drawn.observation.received(10).samples == pytest.approx(afresh, abs=1e-5)
 
 
+def test_a_trade_changes_just_so_many_places_of_its_own_interleaver(rng):
+    system = System(Link(frame=64, modulation="qpsk", i_out=2))
+    drawn, move = Chain(system).draw(rng), moves.SymbolTrade(system, 0, rng)
+    move.size = 5
+    moved = move.tried(drawn)
+    pairs = zip(drawn.interleavers, moved.interleavers, strict=True)
+    assert [set((old.order != new.order).sum(axis=1)) for old, new in pairs] == [{5}, {0}]
+    assert not frames.errors_at(system, moved, 30).any()
+
+
 @pytest.mark.parametrize("kind", [moves.SymbolTrade, moves.EqualTrade, moves.NearTrade])
 @pytest.mark.parametrize("places", [2, 4])
 def test_a_trade_is_as_likely_as_its_reverse(kind, places, rng):

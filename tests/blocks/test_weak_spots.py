@@ -60,7 +60,8 @@ def test_a_changed_passage_arrives_as_a_new_one_does(options, rng):
     passage.received(0)
     some = Passage.joined([passage.only(np.array([2, 0])), passage.only(np.array([2]))])
     turn = with_turned_fades if channel.fading_taps else with_turned_noise
-    for changed in with_turned_noise(some, 0.5, rng), turn(some, 0.5, rng):
+    turned = with_turned_noise(some, 0.5, rng)
+    for changed in turned, turn(some, 0.5, rng), turn(turned, 0.5, rng):
         mixture = some.mixed(changed, np.array([True, False, True]))
         kept, new = mixture.received(3), replace(mixture).received(3)
         assert_allclose(kept.samples, new.samples, atol=1e-6)
